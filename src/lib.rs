@@ -1,1 +1,3 @@
-
+mod budget;
+mod horn;
+mod logic;

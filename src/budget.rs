@@ -1,0 +1,153 @@
+//! One budget of time, memory and cancellation, passed down to everything that can run long.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+/// Why work ended before it was finished.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The deadline passed.
+    #[error("the time limit was reached")]
+    Timeout,
+    /// The process grew past its memory limit.
+    #[error("the memory limit was reached")]
+    Memory,
+    /// [`Canceller::cancel`] was called.
+    #[error("the work was interrupted")]
+    Cancelled,
+    /// A method or a native library could not go on.
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// Stops the work of the budgets that share it, from any thread or from a signal handler.
+#[derive(Clone, Debug, Default)]
+pub struct Canceller(Arc<AtomicBool>);
+
+impl Canceller {
+    /// Asks the current work to stop.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Withdraws the request, so that new work can run.
+    pub fn reset(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    /// Whether a stop has been asked for.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The limits of one piece of work. The default has none.
+#[derive(Clone, Debug, Default)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    memory: Option<Arc<MemoryLimit>>,
+    canceller: Canceller,
+}
+
+impl Budget {
+    /// This budget, ending after `time` at the latest.
+    pub fn within(&self, time: Duration) -> Budget {
+        let ends = [self.deadline, Instant::now().checked_add(time)];
+        Budget {
+            deadline: ends.into_iter().flatten().min(),
+            ..self.clone()
+        }
+    }
+
+    /// This budget, ending when the process holds more than `bytes`.
+    pub fn with_memory(self, bytes: u64) -> Budget {
+        let limit = MemoryLimit {
+            bytes,
+            start: Instant::now(),
+            next_reading: AtomicU64::new(MemoryLimit::PERIOD_MS),
+        };
+        Budget {
+            memory: Some(Arc::new(limit)),
+            ..self
+        }
+    }
+
+    pub fn with_canceller(self, canceller: Canceller) -> Budget {
+        Budget { canceller, ..self }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline
+            .map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn memory(&self) -> Option<u64> {
+        self.memory.as_ref().map(|limit| limit.bytes)
+    }
+
+    /// Costs a clock reading, so the tightest loops call it only now and then.
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.canceller.is_cancelled() {
+            return Err(Stop::Cancelled);
+        }
+        let now = Instant::now();
+        if self.deadline.is_some_and(|end| now >= end) {
+            return Err(Stop::Timeout);
+        }
+        match &self.memory {
+            Some(limit) if limit.is_passed(now) => Err(Stop::Memory),
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs optional `work` for at most `time`. Its failure is `None`; only the end of this
+    /// budget is an error.
+    pub fn attempt<T>(
+        &self,
+        time: Duration,
+        work: impl FnOnce(&Budget) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        match work(&self.within(time)) {
+            Ok(result) => Ok(Some(result)),
+            Err(Stop::Timeout | Stop::Failed(_)) => self.check().map(|()| None),
+            Err(stop) => Err(stop),
+        }
+    }
+}
+
+#[derive(Debug)]
+struct MemoryLimit {
+    bytes: u64,
+    start: Instant,
+    /// Milliseconds after `start`. It stays put once the limit is passed, so every caller sees it.
+    next_reading: AtomicU64,
+}
+
+impl MemoryLimit {
+    const PERIOD_MS: u64 = 10;
+
+    fn is_passed(&self, now: Instant) -> bool {
+        let elapsed = now.saturating_duration_since(self.start).as_millis() as u64;
+        if elapsed < self.next_reading.load(Ordering::Relaxed) {
+            return false;
+        }
+        let passed = resident_bytes().is_some_and(|used| used > self.bytes);
+        if !passed {
+            self.next_reading
+                .store(elapsed + Self::PERIOD_MS, Ordering::Relaxed);
+        }
+        passed
+    }
+}
+
+/// The memory that this process holds, where the system tells.
+pub fn resident_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|l| l.strip_prefix("VmRSS:"))?;
+    let kilobytes: u64 = line.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes * 1024)
+}
