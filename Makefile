@@ -1,0 +1,30 @@
+# Each target first installs what it needs and the machine lacks (see .ci/setup).
+
+export PATH := $(or $(CARGO_HOME),$(HOME)/.cargo)/bin:$(PATH)
+# Through env, because make itself looks for commands in the PATH that it was started with.
+CARGO := env cargo
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+HORNFELS := $(TARGET)/release/hornfels
+
+.PHONY: demo build install test lint
+
+demo: build
+	@echo; cat examples/verify/mc91.pl; echo
+	"$(HORNFELS)" verify --witness examples/verify/mc91.pl
+
+build:
+	@bash .ci/setup
+	$(CARGO) build --release --locked
+
+install:
+	@bash .ci/setup
+	$(CARGO) install --locked --path . --target-dir "$(TARGET)"
+
+test:
+	@bash .ci/setup test
+	$(CARGO) test --locked
+
+lint:
+	@bash .ci/setup lint
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
