@@ -1,3 +1,16 @@
 mod budget;
 mod horn;
 mod logic;
+mod report;
+
+pub use budget::{Canceller, Stop};
+
+/// What the `hornfels` binary needs beyond the embedding API. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::budget::{Budget, resident_bytes};
+
+    pub mod report {
+        pub use crate::report::*;
+    }
+}

@@ -1,1 +1,22 @@
-fn main() {}
+//! The `hornfels` program: arguments, the REPL, printing and signals. It knows no algorithm.
+
+mod cli;
+mod commands;
+mod console;
+mod limits;
+mod progress;
+mod status;
+mod watchdog;
+
+use clap::{CommandFactory, Parser};
+
+use cli::{Cli, Command};
+
+fn main() {
+    let cli = Cli::parse();
+    console::choose_colour(cli.color);
+    let status = match cli.command {
+        Command::Manuals(arguments) => commands::manuals::run(&arguments, Cli::command()),
+    };
+    console::exit(status as i32)
+}

@@ -1,0 +1,26 @@
+//! The command line. Each command keeps its own flags beside its code.
+
+use clap::{ColorChoice, Parser, Subcommand};
+
+use crate::commands;
+
+const EXIT_STATUS: &str = "Exit status: 0 safe, or answers found; 1 unsafe, or no answer; \
+    2 bad input or usage; 3 unknown, or a limit reached.";
+
+#[derive(Parser)]
+#[command(version, about, after_help = EXIT_STATUS)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// When to use colour; `auto` respects NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write the man pages and shell completions
+    #[command(hide = true)]
+    Manuals(commands::manuals::Arguments),
+}

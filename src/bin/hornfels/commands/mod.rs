@@ -1,0 +1,3 @@
+//! One file for each command of the shell. Each has its `Arguments` and a `run`.
+
+pub mod manuals;

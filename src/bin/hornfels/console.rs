@@ -1,0 +1,181 @@
+//! Standard output, for results, and standard error, for everything else.
+//!
+//! Writing never returns an error to its caller. A closed pipe ends the program quietly, as it
+//! does `cat`; any other failure, such as a full disk, ends it with a message.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use clap::ColorChoice;
+use hornfels::internal::report::{Style, Text, printable};
+
+use crate::progress;
+use crate::status::Status;
+
+const BUFFER_BYTES: usize = 64 * 1024;
+
+static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+static COLOUR: OnceLock<ColorChoice> = OnceLock::new();
+static TO_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+
+/// Standard output as a writer. On a terminal, control characters are made visible.
+pub struct Output;
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if *TO_TERMINAL {
+            send(printable(&String::from_utf8_lossy(bytes)).as_bytes());
+        } else {
+            send(bytes);
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        flush();
+        Ok(())
+    }
+}
+
+/// Writes `text` and a line end to standard output.
+pub fn print_line(text: impl std::fmt::Display) {
+    let _ = writeln!(Output, "{text}");
+}
+
+/// Writes styled text to standard output.
+pub fn show(text: &Text) {
+    send(text.for_terminal(colours_output()).as_bytes());
+}
+
+/// Writes styled text to standard error.
+pub fn tell(text: &Text) {
+    send_to_errors(text.for_terminal(colours_errors()).as_bytes());
+}
+
+/// Reports an error that has no place in a file.
+pub fn error(message: impl std::fmt::Display) {
+    let mut text = Text::default();
+    text.line()
+        .add(Style::Bad, "Error:")
+        .plain(format!(" {message}"));
+    tell(&text);
+}
+
+/// Writes bytes that are already fit to show to standard output.
+pub fn send(bytes: &[u8]) {
+    let mut pending = pending();
+    pending.extend_from_slice(bytes);
+    if pending.len() >= BUFFER_BYTES || (*TO_TERMINAL && bytes.contains(&b'\n')) {
+        drain(&mut pending, usize::MAX);
+    }
+}
+
+/// Writes bytes that are already fit to show to standard error, after the results so far.
+pub fn send_to_errors(bytes: &[u8]) {
+    if !bytes.is_empty() {
+        flush();
+        // There is nowhere left to report that standard error failed.
+        let _ = progress::aside(|| io::stderr().write_all(bytes));
+    }
+}
+
+pub fn flush() {
+    drain(&mut pending(), usize::MAX);
+}
+
+/// Passes on as much waiting output as can be written without blocking, so that a reader sees
+/// the answers so far while the next one is being looked for.
+pub fn flush_if_ready() {
+    let Ok(mut pending) = PENDING.try_lock() else {
+        return;
+    };
+    let mut output = libc::pollfd {
+        fd: libc::STDOUT_FILENO,
+        events: libc::POLLOUT,
+        revents: 0,
+    };
+    // SAFETY: `output` is one valid `pollfd` for the length of the call.
+    while !pending.is_empty() && unsafe { libc::poll(&mut output, 1, 0) } == 1 {
+        drain(&mut pending, libc::PIPE_BUF);
+    }
+}
+
+/// Ends the program at once. Dropping a large program piece by piece would only cost time.
+pub fn exit(code: i32) -> ! {
+    flush();
+    progress::clear();
+    exit_unflushed(code)
+}
+
+pub fn exit_unflushed(code: i32) -> ! {
+    // SAFETY: `_exit` has no preconditions. Unlike `exit`, it runs no destructor of a native
+    // library that another thread may be inside.
+    unsafe { libc::_exit(code) }
+}
+
+fn pending() -> MutexGuard<'static, Vec<u8>> {
+    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn drain(pending: &mut Vec<u8>, at_most: usize) {
+    let length = pending.len().min(at_most);
+    if length == 0 {
+        return;
+    }
+    let write = || {
+        let mut out = io::stdout().lock();
+        out.write_all(&pending[..length])?;
+        out.flush()
+    };
+    let written = if *TO_TERMINAL {
+        progress::aside(write)
+    } else {
+        write()
+    };
+    match written {
+        Ok(()) => drop(pending.drain(..length)),
+        Err(error) => give_up(&error),
+    }
+}
+
+fn give_up(error: &io::Error) -> ! {
+    progress::clear();
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        // SAFETY: both calls are given a valid signal, and the default action needs no handler.
+        unsafe {
+            libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+            libc::raise(libc::SIGPIPE);
+        }
+    } else {
+        let _ = writeln!(io::stderr(), "Error: cannot write the output: {error}");
+    }
+    exit_unflushed(Status::BadInput as i32)
+}
+
+/// Settles when to use colour. The first choice stands.
+pub fn choose_colour(choice: ColorChoice) {
+    COLOUR.get_or_init(|| choice);
+}
+
+pub fn colours_output() -> bool {
+    colours(*TO_TERMINAL)
+}
+
+pub fn colours_errors() -> bool {
+    colours(io::stderr().is_terminal())
+}
+
+fn colours(is_terminal: bool) -> bool {
+    match COLOUR.get().copied().unwrap_or_default() {
+        ColorChoice::Always => true,
+        ColorChoice::Never => false,
+        ColorChoice::Auto => {
+            is_terminal && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty()) && !is_dumb()
+        }
+    }
+}
+
+/// Whether the terminal says that it understands no escape codes.
+pub fn is_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
+}

@@ -1,0 +1,102 @@
+//! A line of live progress on standard error, for work that lasts over a second on a terminal.
+//!
+//! It has no thread of its own: the watchdog calls [`tick`].
+
+use std::io::{self, IsTerminal};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use hornfels::internal::report::printable;
+use hornfels::internal::resident_bytes;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::console;
+
+/// How long the screen must have been still before the line appears.
+const PATIENCE: Duration = Duration::from_secs(1);
+const FRAME: Duration = Duration::from_millis(100);
+
+struct Activity {
+    label: String,
+    started: Instant,
+    next_frame: Instant,
+    line: Option<ProgressBar>,
+}
+
+static CURRENT: Mutex<Option<Activity>> = Mutex::new(None);
+
+/// Progress is shown for as long as this lives.
+#[must_use]
+pub struct Progress(());
+
+impl Progress {
+    /// `label` says what is going on: "Verifying".
+    pub fn start(label: &str) -> Progress {
+        if io::stderr().is_terminal() && !console::is_dumb() {
+            let started = Instant::now();
+            *current() = Some(Activity {
+                label: printable(label).into_owned(),
+                started,
+                next_frame: started + PATIENCE,
+                line: None,
+            });
+        }
+        Progress(())
+    }
+
+    pub fn relabel(&self, label: &str) {
+        if let Some(activity) = &mut *current() {
+            activity.label = printable(label).into_owned();
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        clear();
+    }
+}
+
+pub fn clear() {
+    if let Some(line) = current().take().and_then(|activity| activity.line) {
+        line.finish_and_clear();
+    }
+}
+
+/// Takes the line off the screen, and keeps it off while `work` writes or waits for a key.
+pub fn aside<T>(work: impl FnOnce() -> T) -> T {
+    let mut paused = current().take();
+    if let Some(line) = paused.as_mut().and_then(|activity| activity.line.take()) {
+        line.finish_and_clear();
+    }
+    let result = work();
+    if let Some(mut activity) = paused {
+        activity.next_frame = Instant::now() + PATIENCE;
+        *current() = Some(activity);
+    }
+    result
+}
+
+pub fn tick() {
+    let mut current = current();
+    let now = Instant::now();
+    let Some(activity) = current.as_mut().filter(|a| now >= a.next_frame) else {
+        return;
+    };
+    activity.next_frame = now + FRAME;
+    let line = activity.line.get_or_insert_with(|| {
+        let style = ProgressStyle::with_template("{spinner} {wide_msg}");
+        ProgressBar::new_spinner().with_style(style.expect("the template is well formed"))
+    });
+    let seconds = activity.started.elapsed().as_secs_f64();
+    let megabytes = resident_bytes().unwrap_or(0) >> 20;
+    line.set_message(format!(
+        "{}: {seconds:.1} s, {megabytes} MB. Ctrl-C stops.",
+        activity.label
+    ));
+    line.tick();
+}
+
+fn current() -> MutexGuard<'static, Option<Activity>> {
+    CURRENT.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,6 @@
+//! Results and errors as people and other tools read them. Nothing here knows how they were found,
+//! and nothing here prints.
+
+mod text;
+
+pub use text::{Line, Style, Text, count, grouped, printable};

@@ -1,0 +1,3 @@
+//! Every test that goes through the binary or the public API, linked once.
+
+mod common;
