@@ -2,6 +2,7 @@ mod budget;
 mod horn;
 mod logic;
 mod report;
+mod syntax;
 
 pub use budget::{Canceller, Stop};
 

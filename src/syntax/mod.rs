@@ -1,0 +1,10 @@
+//! Sources, spans, diagnostics, and the readers that turn text into trees. Nothing here knows
+//! what the trees mean.
+
+mod decode;
+mod diagnostic;
+pub mod prolog;
+mod source;
+
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use source::{Source, SourceId, Sources, Span};

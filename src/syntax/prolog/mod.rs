@@ -1,0 +1,21 @@
+//! Prolog text, as SWI-Prolog reads and writes it.
+
+mod flat;
+mod grammar;
+mod lexer;
+mod literal;
+mod operators;
+mod precedence;
+mod reader;
+mod slips;
+mod term;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use flat::{Constant, FlatFact};
+pub use literal::{MAX_NUMBER_BITS, parse_number};
+pub use operators::{Fixity, Operators};
+pub use reader::{Item, Reader, is_complete, read_term};
+pub use term::{Kind, Name, Sentence, Term, Terms, Variable};
+pub use writer::{Style, Writer, atom_text, number_text};
