@@ -10,6 +10,7 @@ pub use budget::{Canceller, Stop};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
+    pub use crate::syntax::{Diagnostic, Sources, Span};
 
     pub mod report {
         pub use crate::report::*;

@@ -7,7 +7,8 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use clap::ColorChoice;
-use hornfels::internal::report::{Style, Text, printable};
+use hornfels::internal::report::{self, Style, Text, printable};
+use hornfels::internal::{Diagnostic, Sources};
 
 use crate::progress;
 use crate::status::Status;
@@ -50,6 +51,13 @@ pub fn show(text: &Text) {
 /// Writes styled text to standard error.
 pub fn tell(text: &Text) {
     send_to_errors(text.for_terminal(colours_errors()).as_bytes());
+}
+
+/// Draws errors and warnings on standard error.
+pub fn diagnostics(sources: &Sources, diagnostics: &[Diagnostic]) {
+    if !diagnostics.is_empty() {
+        send_to_errors(report::diagnostics(sources, diagnostics, colours_errors()).as_bytes());
+    }
 }
 
 /// Reports an error that has no place in a file.
