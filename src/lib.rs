@@ -1,8 +1,12 @@
 mod budget;
 mod horn;
 mod logic;
+mod ppl;
 mod report;
+mod smt;
 mod syntax;
+mod verify;
+mod watchdog;
 
 pub use budget::{Canceller, Stop};
 
