@@ -4,7 +4,10 @@
 mod decode;
 mod diagnostic;
 pub mod prolog;
+pub mod smtlib;
 mod source;
+mod spelling;
 
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use source::{Source, SourceId, Sources, Span};
+pub use spelling::nearest;

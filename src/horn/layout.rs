@@ -1,0 +1,174 @@
+//! How a Prolog term is spread over numeric variables.
+//!
+//! A number is itself. A term of a type that is not recursive is a tag and the parts of each case,
+//! which loses nothing. A term of a recursive type is known only by its measures.
+
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Layout {
+    /// One variable, a number or a Boolean.
+    Scalar,
+    Cases(Arc<Cases>),
+    /// One variable for each measure.
+    Measured(Arc<[Measure]>),
+}
+
+/// A tag, unless there is only one case, then the parts of every case in turn. The parts of the
+/// cases that the tag does not choose are zero, so equal terms have equal variables.
+#[derive(Debug)]
+pub struct Cases {
+    pub cases: Vec<Case>,
+    width: usize,
+    measured: bool,
+}
+
+#[derive(Debug)]
+pub struct Case {
+    pub form: Form,
+    pub parts: Vec<Part>,
+    /// The place of the first part's first variable.
+    pub offset: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// Any number, which is the only part.
+    Number,
+    /// A term without parts as it is written, or the name of a compound term.
+    Named(String),
+    /// A cell of a list whose length is bounded.
+    Cell,
+    /// A compound term that is written with its name between its two parts.
+    Infix(String),
+}
+
+#[derive(Debug)]
+pub struct Part {
+    /// A variable that the user wrote in this place.
+    pub name: Option<String>,
+    pub layout: Layout,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Measure {
+    /// The cells of a list.
+    Length,
+    /// The recursive compound terms in a term, itself included.
+    Size,
+    /// The most recursive compound terms on one path.
+    Height,
+    /// Of the numbers in a term.
+    Sum,
+    /// How many numbers there are, where that is not the length or the size.
+    Numbers,
+    /// Zero if there are no numbers.
+    Least,
+    /// Zero if there are no numbers.
+    Greatest,
+    /// How often an atom, as it is written, occurs.
+    Count(String),
+}
+
+impl Layout {
+    /// How many variables it takes.
+    pub fn width(&self) -> usize {
+        match self {
+            Layout::Scalar => 1,
+            Layout::Cases(cases) => cases.width,
+            Layout::Measured(measures) => measures.len(),
+        }
+    }
+
+    /// Whether different terms may have the same values.
+    pub fn is_measured(&self) -> bool {
+        match self {
+            Layout::Scalar => false,
+            Layout::Cases(cases) => cases.measured,
+            Layout::Measured(_) => true,
+        }
+    }
+}
+
+impl Cases {
+    pub fn new(cases: Vec<(Form, Vec<Part>)>) -> Cases {
+        let mut width = usize::from(cases.len() > 1);
+        let mut measured = false;
+        let placed = cases.into_iter().map(|(form, parts)| {
+            let offset = width;
+            width += parts.iter().map(|part| part.layout.width()).sum::<usize>();
+            measured |= parts.iter().any(|part| part.layout.is_measured());
+            Case {
+                form,
+                parts,
+                offset,
+            }
+        });
+        Cases {
+            cases: placed.collect(),
+            width,
+            measured,
+        }
+    }
+
+    pub fn is_tagged(&self) -> bool {
+        self.cases.len() > 1
+    }
+}
+
+impl Case {
+    /// Each part with its share of `slots`, which stand for the whole term.
+    pub fn split<'a, T>(&'a self, slots: &'a [T]) -> impl Iterator<Item = (&'a Part, &'a [T])> {
+        self.parts.iter().scan(self.offset, move |next, part| {
+            let start = std::mem::replace(next, *next + part.layout.width());
+            Some((part, &slots[start..*next]))
+        })
+    }
+
+    /// The term, given the text of each part.
+    pub fn written(&self, parts: &[String]) -> String {
+        match (&self.form, parts) {
+            (Form::Named(name), []) => name.clone(),
+            (Form::Named(name), _) => format!("{name}({})", parts.join(", ")),
+            (Form::Infix(name), [left, right]) => {
+                format!("{}{name}{}", operand(left), operand(right))
+            }
+            (Form::Cell, [first, rest]) => match rest.strip_prefix('[') {
+                Some("]") => format!("[{first}]"),
+                Some(more) if more.ends_with(']') => format!("[{first}, {more}"),
+                _ => format!("[{first}|{rest}]"),
+            },
+            _ => parts.concat(),
+        }
+    }
+}
+
+fn operand(text: &str) -> String {
+    match text.chars().all(|c| c.is_alphanumeric() || c == '_') {
+        true => text.into(),
+        false => format!("({text})"),
+    }
+}
+
+impl Measure {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Measure::Length => "length",
+            Measure::Size => "size",
+            Measure::Height => "height",
+            Measure::Sum => "sum",
+            Measure::Numbers => "numbers",
+            Measure::Least => "least",
+            Measure::Greatest => "greatest",
+            Measure::Count(_) => "count",
+        }
+    }
+
+    /// This measure of the term with the given text.
+    pub fn of(&self, term: &str) -> String {
+        match self {
+            Measure::Count(atom) => format!("count({atom}, {term})"),
+            _ => format!("{}({term})", self.name()),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The text of a Prolog body, before it is laid out.
+
+use crate::logic::deeper;
+
+/// Goals joined by `,` and `;`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Goals {
+    One(String),
+    All(Vec<Goals>),
+    Any(Vec<Goals>),
+}
+
+impl Goals {
+    pub fn all(parts: Vec<Goals>) -> Goals {
+        let mut flat = Vec::new();
+        for mut part in parts {
+            match &mut part {
+                Goals::All(inner) => flat.append(inner),
+                Goals::Any(inner) if inner.is_empty() => return part,
+                _ => flat.push(part),
+            }
+        }
+        if flat.len() == 1 { flat.swap_remove(0) } else { Goals::All(flat) }
+    }
+
+    pub fn any(parts: Vec<Goals>) -> Goals {
+        let mut flat = Vec::new();
+        for mut part in parts {
+            match &mut part {
+                Goals::Any(inner) => flat.append(inner),
+                Goals::All(inner) if inner.is_empty() => return part,
+                _ => flat.push(part),
+            }
+        }
+        if flat.len() == 1 { flat.swap_remove(0) } else { Goals::Any(flat) }
+    }
+
+    /// On one line. A disjunction at the top has no brackets.
+    pub fn line(&self) -> String {
+        let mut text = String::new();
+        self.write(&mut text, false);
+        text
+    }
+
+    fn write(&self, text: &mut String, in_conjunction: bool) {
+        let (parts, joint, empty) = match self {
+            Goals::One(goal) => return text.push_str(goal),
+            Goals::All(parts) => (parts, ", ", "true"),
+            Goals::Any(parts) => (parts, " ; ", "false"),
+        };
+        if parts.is_empty() {
+            return text.push_str(empty);
+        }
+        text.extend(in_conjunction.then_some('('));
+        for (place, part) in parts.iter().enumerate() {
+            text.push_str(if place == 0 { "" } else { joint });
+            deeper(|| part.write(text, matches!(self, Goals::All(_))));
+        }
+        text.extend(in_conjunction.then_some(')'));
+    }
+
+    /// A clause with these goals as its body, on one line if that is short.
+    pub fn clause(&self, head: &str) -> String {
+        const WIDTH: usize = 96;
+        let bracketed = |goals: &Goals| {
+            let mut text = String::new();
+            goals.write(&mut text, matches!(goals, Goals::Any(_)));
+            text
+        };
+        let line = bracketed(self);
+        let (lines, joint): (Vec<String>, _) = match self {
+            Goals::All(parts) if parts.is_empty() => return format!("{head}."),
+            _ if head.len() + line.len() < WIDTH => return format!("{head} :- {line}."),
+            Goals::Any(parts) if !parts.is_empty() => {
+                let lines: Vec<String> = parts.iter().map(Goals::line).collect();
+                return format!("{head} :-\n    (   {}\n    ).", lines.join("\n    ;   "));
+            }
+            Goals::All(parts) => (parts.iter().map(bracketed).collect(), ",\n    "),
+            _ => (vec![line], ""),
+        };
+        format!("{head} :-\n    {}.", lines.join(joint))
+    }
+}
+
+impl Drop for Goals {
+    fn drop(&mut self) {
+        if let Goals::All(parts) | Goals::Any(parts) = self {
+            deeper(|| parts.clear());
+        }
+    }
+}
+

@@ -1,0 +1,258 @@
+//! A clause system together with where each part of it came from.
+//!
+//! The engines see only the [`System`]. Whatever is shown to a user goes through the origins.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{ClauseId, Layout, PredicateId, Step, System};
+use crate::logic::{Formula, Linear, Number, Sort, Valuation, Var};
+use crate::syntax::Span;
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub system: System,
+    pub dialect: Dialect,
+    /// By predicate, the goal first.
+    pub predicates: Vec<PredicateOrigin>,
+    /// By clause. One source clause gives several if it has calls in a disjunction.
+    pub clauses: Vec<ClauseOrigin>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    /// With the sort of its numbers.
+    Prolog(Sort),
+    SmtLib,
+}
+
+#[derive(Clone, Debug)]
+pub struct PredicateOrigin {
+    /// Without quotes or bars.
+    pub name: String,
+    /// One for each argument that the user wrote. Together they cover the predicate's parameters.
+    pub arguments: Vec<Named>,
+    /// Its declaration or the head of its first clause.
+    pub span: Option<Span>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Goal,
+    User,
+    /// A library predicate. There may be a copy for each place that calls it.
+    Library,
+    /// Stands for a disjunction that was too large to multiply out.
+    Helper,
+}
+
+/// A variable or an argument of the source, and the variables that stand for it.
+#[derive(Clone, Debug)]
+pub struct Named {
+    pub name: String,
+    pub layout: Layout,
+    pub vars: SmallVec<[Var; 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ClauseOrigin {
+    pub span: Span,
+    pub head: Span,
+    /// One for each body atom.
+    pub calls: Vec<Span>,
+    /// The clause's constraint is their conjunction.
+    pub conjuncts: Vec<Conjunct>,
+    /// The variables that the user named.
+    pub variables: Arc<[Named]>,
+    /// From `:named`.
+    pub label: Option<String>,
+    /// Where the clause allows more than its source does. Nothing ever allows less.
+    pub losses: Vec<Loss>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Conjunct {
+    pub span: Span,
+    pub formula: Formula,
+}
+
+#[derive(Clone, Debug)]
+pub struct Loss {
+    pub span: Span,
+    pub kind: LossKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum LossKind {
+    /// The result of an operation that is not linear is left free.
+    Operation(Operation),
+    /// A goal is taken to be possibly true. The text is a noun phrase that says what kind.
+    Goal(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub operator: Operator,
+    pub operands: [Linear; 2],
+    pub result: Var,
+}
+
+/// The operations that are linear only if an operand is constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Times,
+    Over,
+    Quotient(Rounding),
+    Remainder(Rounding),
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    /// Prolog's `div` and `mod`.
+    Down,
+    /// Prolog's `//` and `rem`.
+    TowardsZero,
+    /// SMT-LIB's `div` and `mod`: the remainder is never negative.
+    Euclidean,
+}
+
+impl Problem {
+    pub fn new(dialect: Dialect) -> Problem {
+        let goal = PredicateOrigin {
+            name: "false".into(),
+            arguments: Vec::new(),
+            span: None,
+            role: Role::Goal,
+        };
+        Problem {
+            system: System::default(),
+            dialect,
+            predicates: vec![goal],
+            clauses: Vec::new(),
+        }
+    }
+
+    pub fn add_predicate(&mut self, origin: PredicateOrigin) -> PredicateId {
+        let vars = origin.arguments.iter().flat_map(|named| &named.vars);
+        let sorts = vars.map(|var| var.sort()).collect();
+        self.predicates.push(origin);
+        self.system.add_predicate(sorts)
+    }
+
+    pub fn predicate(&self, id: PredicateId) -> &PredicateOrigin {
+        &self.predicates[id.0]
+    }
+
+    pub fn clause(&self, id: ClauseId) -> &ClauseOrigin {
+        &self.clauses[id.0]
+    }
+
+    /// The source clauses that have `false` as their head, in order.
+    pub fn properties(&self) -> Vec<Span> {
+        let goals = self.system.clauses_of(PredicateId::GOAL).iter();
+        let mut spans: Vec<Span> = goals.map(|&id| self.clause(id).span).collect();
+        spans.dedup();
+        spans
+    }
+
+    /// Whether some term is known only by its measures.
+    pub fn is_measured(&self) -> bool {
+        let variables = self.clauses.iter().flat_map(|c| c.variables.iter());
+        let arguments = self.predicates.iter().flat_map(|p| &p.arguments);
+        arguments.chain(variables).any(|v| v.layout.is_measured())
+    }
+
+    /// The values of a step, as a valuation of its clause's variables.
+    pub fn valuation(&self, step: &Step) -> Valuation {
+        let vars = self.system[step.clause].vars();
+        vars.into_iter().zip(step.values.iter().cloned()).collect()
+    }
+}
+
+impl Named {
+    pub fn scalar(name: impl Into<String>, var: Var) -> Named {
+        Named {
+            name: name.into(),
+            layout: Layout::Scalar,
+            vars: smallvec::smallvec![var],
+        }
+    }
+}
+
+impl Loss {
+    /// A noun phrase for what is not modelled.
+    pub fn what(&self) -> &str {
+        match &self.kind {
+            LossKind::Goal(what) => what,
+            LossKind::Operation(operation) => match operation.operator {
+                Operator::Times => "a product of two variables",
+                Operator::Power => "a power that is not a small constant",
+                _ if operation.operands[1].as_constant().is_some() => "a division by zero",
+                _ => "a division by a variable",
+            },
+        }
+    }
+}
+
+impl Operation {
+    /// Whether the result has the value that the operands give it.
+    pub fn holds(&self, values: &Valuation) -> bool {
+        let [left, right] = self.operands.each_ref().map(|term| values.evaluate(term));
+        self.operator.apply(&left, &right) == Some(values.number(self.result))
+    }
+}
+
+impl Operator {
+    /// Powers beyond this many bits are not computed.
+    const MOST_POWER_BITS: u64 = 1 << 16;
+
+    /// The result, if there is one.
+    pub fn apply(self, left: &Number, right: &Number) -> Option<Number> {
+        match self {
+            Operator::Times => Some(left * right),
+            Operator::Power => Operator::power(left, right.to_i64()?),
+            _ if right.is_zero() => None,
+            Operator::Over => Some(left / right),
+            _ if !left.is_integer() || !right.is_integer() => None,
+            Operator::Quotient(rounding) => Some(rounding.quotient(left, right)),
+            Operator::Remainder(rounding) => Some(left - right * rounding.quotient(left, right)),
+        }
+    }
+
+    fn power(base: &Number, exponent: i64) -> Option<Number> {
+        let times = exponent.unsigned_abs();
+        if bits(base).saturating_mul(times) > Self::MOST_POWER_BITS {
+            return None;
+        }
+        let power = (0..times).fold(Number::ONE, |product, _| product * base);
+        match exponent {
+            0.. => Some(power),
+            _ => Operator::Over.apply(&Number::ONE, &power),
+        }
+    }
+}
+
+/// About how many bits it takes to write the number. At least one.
+pub(super) fn bits(number: &Number) -> u64 {
+    use dashu_base::BitTest;
+    if let Some(small) = number.to_i64() {
+        return u64::from(small.unsigned_abs().max(1).ilog2()) + 1;
+    }
+    let big = number.to_big();
+    (big.numerator().bit_len() + big.denominator().bit_len()) as u64
+}
+
+impl Rounding {
+    fn quotient(self, left: &Number, right: &Number) -> Number {
+        let exact = left / right;
+        let up = match self {
+            Rounding::Down => false,
+            Rounding::TowardsZero => exact.is_negative(),
+            Rounding::Euclidean => right.is_negative(),
+        };
+        if up { exact.ceil() } else { exact.floor() }
+    }
+}
