@@ -2,8 +2,10 @@
 
 mod layout;
 pub mod lower;
+pub mod nonlinear;
 pub mod print;
 mod problem;
+pub mod proof;
 mod system;
 mod witness;
 

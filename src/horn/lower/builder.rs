@@ -133,18 +133,7 @@ impl Builder {
         }
         let var = self.var(Sort::Int);
         let rest = key.1.plus_scaled(&-by, &var.into());
-        let within = |rest: Linear| {
-            Formula::and([Formula::at_most(0, rest.clone()), Formula::less(rest, by.abs())])
-        };
-        let definition = match rounding {
-            Rounding::Down if by.is_negative() => within(-rest),
-            Rounding::Down | Rounding::Euclidean => within(rest),
-            Rounding::TowardsZero => {
-                let positive = Formula::at_most(0, key.1.clone());
-                Formula::ite(positive, within(rest.clone()), within(-rest))
-            }
-        };
-        self.define(span, definition);
+        self.define(span, rounding.allows(&key.1, by, rest));
         self.results.insert(key, var);
         var.into()
     }

@@ -3,6 +3,8 @@
 mod builder;
 pub mod smtlib;
 
+pub(super) use builder::is_integral;
+
 use crate::budget::Stop;
 use crate::syntax::Diagnostic;
 

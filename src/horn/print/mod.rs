@@ -1,15 +1,17 @@
 //! Predicates, facts and formulas in the words and the format of the user's own file.
 
+pub mod convert;
 mod goals;
 mod names;
 mod prolog;
 mod sides;
 mod smtlib;
+pub mod witness;
 
 use prolog::Purpose;
 
 use super::{Atom, ClauseId, Dialect, Named, PredicateId, Problem};
-use crate::logic::{Formula, Value};
+use crate::logic::{Formula, Number, Value};
 use crate::syntax::prolog::atom_text;
 use crate::syntax::smtlib::quoted;
 
@@ -30,7 +32,7 @@ impl Problem {
         let texts = match self.dialect {
             Dialect::Prolog(_) => prolog::Scope::new(Purpose::Reading).arguments(arguments),
             Dialect::SmtLib => {
-                let mut scope = smtlib::Scope::new(arguments, |_| false);
+                let mut scope = smtlib::Scope::new(arguments, &|_| false);
                 arguments.iter().map(|named| scope.symbol(named.vars[0]).into()).collect()
             }
         };
@@ -51,7 +53,7 @@ impl Problem {
 
     fn show(&self, names: &[Named], formula: &Formula, fill: impl Fn(&mut prolog::Scope)) -> String {
         if self.dialect == Dialect::SmtLib {
-            return smtlib::Scope::new(names, |_| false).formula(formula);
+            return smtlib::Scope::new(names, &|_| false).formula(formula);
         }
         let mut scope = prolog::Scope::new(Purpose::Reading);
         fill(&mut scope);
@@ -87,10 +89,11 @@ impl Problem {
 
     /// The value of a variable or an argument. `values` are indexed as its variables are.
     pub fn show_value(&self, named: &Named, values: &[Value]) -> String {
-        let own: Vec<Value> = named.vars.iter().map(|var| values[var.index()].clone()).collect();
+        let own = named.vars.iter().map(|var| (values[var.index()].clone(), Number::ZERO));
+let own: Vec<_> = own.collect();
         match self.dialect {
             Dialect::Prolog(_) => prolog::term(&named.layout, &own),
-            Dialect::SmtLib => smtlib::value(&own[0], named.vars[0].sort()),
+            Dialect::SmtLib => smtlib::value(&own[0].0, named.vars[0].sort()),
         }
     }
 

@@ -48,3 +48,30 @@ impl Names {
         self.fresh(&name)
     }
 }
+
+/// A Prolog clause that we wrote, with `_` before each variable that occurs only once.
+pub fn mark_singletons(clause: &str) -> String {
+    let mut variables: Vec<(usize, &str)> = Vec::new();
+    let mut counts = FxHashMap::<&str, usize>::default();
+    let mut letters = clause.char_indices().peekable();
+    while let Some((start, first)) = letters.next() {
+        if matches!(first, '\'' | '"') {
+            while let Some((_, letter)) = letters.next().filter(|&(_, letter)| letter != first) {
+                letters.next_if(|_| letter == '\\');
+            }
+        } else if first.is_alphanumeric() || first == '_' {
+            while letters.next_if(|&(_, c)| c.is_alphanumeric() || c == '_').is_some() {}
+            let word = &clause[start..letters.peek().map_or(clause.len(), |next| next.0)];
+            if first.is_uppercase() {
+                variables.push((start, word));
+                *counts.entry(word).or_default() += 1;
+            }
+        }
+    }
+    let (mut text, mut copied) = (String::new(), 0);
+    for (start, _) in variables.into_iter().filter(|(_, name)| counts[name] == 1) {
+        text.extend([&clause[copied..start], "_"]);
+        copied = start;
+    }
+    text + &clause[copied..]
+}

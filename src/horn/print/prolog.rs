@@ -318,7 +318,7 @@ impl Scope {
         }))
     }
 
-    fn term(&mut self, term: &Linear) -> String {
+    pub fn term(&mut self, term: &Linear) -> String {
         let mut text = String::new();
         let mut add = |k: &Number, name: Option<&str>| {
             text.push_str(match (text.is_empty(), k.is_negative()) {
@@ -357,16 +357,21 @@ impl Choice {
 }
 
 /// The term that has the given values. One that is known only by its measures shows those.
-pub fn term(layout: &Layout, values: &[Value]) -> String {
-    let text = |value: &Value| match value {
-        Value::Number(number) => number_text(number),
+/// A value may come with what each round of a loop adds to it.
+pub fn term(layout: &Layout, values: &[(Value, Number)]) -> String {
+    let text = |(value, change): &(Value, Number)| match value {
+        Value::Number(first) if change.is_zero() => number_text(first),
+        Value::Number(first) => {
+            let sign = if change.is_negative() { '-' } else { '+' };
+            format!("{} {sign} {}*Round", number_text(first), number_text(&change.abs()))
+        }
         Value::Bool(truth) => u8::from(*truth).to_string(),
     };
     match layout {
         Layout::Scalar => text(&values[0]),
         Layout::Cases(cases) => {
             let tag = match values.first() {
-                Some(Value::Number(tag)) if cases.is_tagged() => tag.to_i64(),
+                Some((Value::Number(tag), _)) if cases.is_tagged() => tag.to_i64(),
                 _ => Some(0),
             };
             let Some(case) = tag.and_then(|tag| cases.cases.get(usize::try_from(tag).ok()?)) else {

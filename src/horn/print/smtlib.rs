@@ -19,19 +19,19 @@ pub const BUILT_IN: [&str; 36] = [
 ];
 
 /// The symbols of the variables that formulas may use.
-pub struct Scope {
+pub struct Scope<'t> {
     symbols: FxHashMap<Var, String>,
     names: Names,
     /// Whether a name is that of something else, which a variable must not hide.
-    is_taken: Box<dyn Fn(&str) -> bool>,
+    is_taken: &'t dyn Fn(&str) -> bool,
 }
 
-impl Scope {
-    pub fn new(variables: &[Named], is_taken: impl Fn(&str) -> bool + 'static) -> Scope {
+impl<'t> Scope<'t> {
+    pub fn new(variables: &[Named], is_taken: &'t dyn Fn(&str) -> bool) -> Self {
         let mut scope = Scope {
             symbols: FxHashMap::default(),
             names: Names::default(),
-            is_taken: Box::new(is_taken),
+            is_taken,
         };
         for named in variables {
             for &var in &named.vars {
@@ -63,6 +63,11 @@ impl Scope {
     pub fn binders(&mut self, vars: &[Var]) -> String {
         let binder = |&var: &Var| format!("({} {})", self.symbol(var), sort_name(var.sort()));
         format!("({})", vars.iter().map(binder).collect::<Vec<_>>().join(" "))
+    }
+
+    pub fn term(&mut self, term: &Linear, sort: Sort) -> String {
+        let (text, bound) = Default::default();
+        Writer { scope: self, text, bound }.term(term, sort)
     }
 
     pub fn formula(&mut self, formula: &Formula) -> String {
@@ -106,13 +111,13 @@ pub fn shared_parts(formula: &Formula) -> Vec<Formula> {
     order
 }
 
-struct Writer<'a> {
-    scope: &'a mut Scope,
+struct Writer<'a, 't> {
+    scope: &'a mut Scope<'t>,
     text: String,
     bound: FxHashMap<Formula, String>,
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     fn formula(&mut self, formula: &Formula) {
         if let Some(name) = self.bound.get(formula) {
             return self.text.push_str(name);

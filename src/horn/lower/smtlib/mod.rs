@@ -4,6 +4,7 @@ mod clauses;
 mod operators;
 mod symbols;
 mod terms;
+pub mod witness;
 
 use std::sync::Arc;
 
