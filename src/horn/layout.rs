@@ -60,14 +60,18 @@ pub enum Measure {
     Height,
     /// Of the numbers in a term.
     Sum,
-    /// How many numbers there are, where that is not the length or the size.
-    Numbers,
+    /// Of the numbers in the place of `n` in a pattern such as `deposit(_, n)`.
+    Total(String),
     /// Zero if there are no numbers.
     Least,
     /// Zero if there are no numbers.
     Greatest,
-    /// How often an atom, as it is written, occurs.
+    /// How often a pattern such as `coin` or `deposit(_, _)` occurs.
     Count(String),
+    /// The first element of a list of numbers, and zero if it is empty.
+    First,
+    /// How often an element of a list of numbers is followed by a smaller one.
+    Descents,
 }
 
 impl Layout {
@@ -156,8 +160,9 @@ impl Measure {
             Measure::Length => "length",
             Measure::Size => "size",
             Measure::Height => "height",
-            Measure::Sum => "sum",
-            Measure::Numbers => "numbers",
+            Measure::Sum | Measure::Total(_) => "sum",
+            Measure::First => "first",
+            Measure::Descents => "descents",
             Measure::Least => "least",
             Measure::Greatest => "greatest",
             Measure::Count(_) => "count",
@@ -167,7 +172,9 @@ impl Measure {
     /// This measure of the term with the given text.
     pub fn of(&self, term: &str) -> String {
         match self {
-            Measure::Count(atom) => format!("count({atom}, {term})"),
+            Measure::Count(pattern) | Measure::Total(pattern) => {
+                format!("{}({pattern}, {term})", self.name())
+            }
             _ => format!("{}({term})", self.name()),
         }
     }

@@ -19,21 +19,36 @@ pub enum Solution {
 
 /// Values of `vars` that satisfy the solver's assertions and give each operation its true result.
 /// The solver keeps the lemmas.
-pub fn solve(solver: &mut Solver, operations: &[Operation], vars: &[Var]) -> Result<Solution, Stop> {
+pub fn solve(
+    solver: &mut Solver,
+    operations: &[Operation],
+    vars: &[Var],
+) -> Result<Solution, Stop> {
     let mut guesses: Vec<Formula> = Vec::new();
     let mut complete = true;
     for round in 0..MOST_TRIES + 2 * operations.len() {
         let Some(values) = solver.solve(&guesses, vars)? else {
             if guesses.is_empty() {
-                return Ok(if complete { Solution::Impossible } else { Solution::Undecided });
+                return Ok(if complete {
+                    Solution::Impossible
+                } else {
+                    Solution::Undecided
+                });
             }
             guesses.clear();
             continue;
         };
-        let Some(wrong) = operations.iter().find(|operation| !operation.holds(&values)) else {
+        let Some(wrong) = operations
+            .iter()
+            .find(|operation| !operation.holds(&values))
+        else {
             return Ok(Solution::Found(values));
         };
-        let place = if wrong.operator == Operator::Times { round % 2 } else { 1 };
+        let place = if wrong.operator == Operator::Times {
+            round % 2
+        } else {
+            1
+        };
         match wrong.lemma(&values) {
             Some(lemma) => {
                 solver.assert(lemma);
@@ -50,7 +65,11 @@ pub fn solve(solver: &mut Solver, operations: &[Operation], vars: &[Var]) -> Res
 }
 
 /// As [`solve`], for one formula.
-pub fn satisfy(formula: Formula, operations: &[Operation], budget: &Budget) -> Result<Solution, Stop> {
+pub fn satisfy(
+    formula: Formula,
+    operations: &[Operation],
+    budget: &Budget,
+) -> Result<Solution, Stop> {
     let mut vars = formula.vars();
     vars.extend(operations.iter().flat_map(Operation::vars));
     let mut solver = Solver::new(budget);
@@ -69,7 +88,10 @@ impl ClauseOrigin {
 
 impl Operation {
     pub fn vars(&self) -> impl Iterator<Item = Var> {
-        self.operands.iter().flat_map(Linear::vars).chain([self.result])
+        self.operands
+            .iter()
+            .flat_map(Linear::vars)
+            .chain([self.result])
     }
 
     pub fn renamed(&self, rename: impl Fn(Var) -> Var) -> Operation {
@@ -98,12 +120,16 @@ impl Operation {
                 given(1, Formula::equal(result, left.clone().scaled(&b))),
             ]),
             Operator::Over => given(1, Formula::equal(result.scaled(&b), left.clone())),
-            Operator::Quotient(rounding) if left.is_over_integers() => {
-                given(1, rounding.allows(left, &b, left.plus_scaled(&-&b, &result)))
-            }
+            Operator::Quotient(rounding) if left.is_over_integers() => given(
+                1,
+                rounding.allows(left, &b, left.plus_scaled(&-&b, &result)),
+            ),
             Operator::Remainder(rounding) if super::lower::is_integral(left) => {
                 let multiple = Formula::divides(b.clone(), left.clone() - result.clone());
-                given(1, Formula::and([multiple, rounding.allows(left, &b, result)]))
+                given(
+                    1,
+                    Formula::and([multiple, rounding.allows(left, &b, result)]),
+                )
             }
             _ => given(0, given(1, Formula::equal(result, exact))),
         })
@@ -114,7 +140,10 @@ impl Rounding {
     /// Whether `rest` has the size and the sign of the remainder of `dividend`.
     pub(super) fn allows(self, dividend: &Linear, divisor: &Number, rest: Linear) -> Formula {
         let within = |rest: Linear| {
-            Formula::and([Formula::at_most(0, rest.clone()), Formula::less(rest, divisor.abs())])
+            Formula::and([
+                Formula::at_most(0, rest.clone()),
+                Formula::less(rest, divisor.abs()),
+            ])
         };
         match self {
             Rounding::Down if divisor.is_negative() => within(-rest),

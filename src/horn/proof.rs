@@ -46,7 +46,9 @@ impl Proof {
             Fact {
                 predicate: head.predicate,
                 values: places().map(|place| step.values[place].clone()).collect(),
-                changes: places().map(|place| changes.map_or(Number::ZERO, |c| c[place].clone())).collect(),
+                changes: places()
+                    .map(|place| changes.map_or(Number::ZERO, |c| c[place].clone()))
+                    .collect(),
                 premises: step.premises.clone(),
                 span: Span::default(),
             }
@@ -69,7 +71,11 @@ impl Proof {
 
 impl Derivation {
     /// The same derivation with the chosen loops written out, unless that passes `most` inferences.
-    pub fn unrolled(&self, chosen: impl Fn(&super::Repeat) -> bool, most: usize) -> Option<Derivation> {
+    pub fn unrolled(
+        &self,
+        chosen: impl Fn(&super::Repeat) -> bool,
+        most: usize,
+    ) -> Option<Derivation> {
         let mut inferences = Vec::new();
         // The new place of each old inference's conclusion.
         let mut places: Vec<usize> = Vec::new();
@@ -81,14 +87,22 @@ impl Derivation {
                 })),
                 Inference::Repeat(repeat) if chosen(repeat) => {
                     let rounds = usize::try_from(repeat.rounds.to_i64()?).ok()?;
-                    if rounds.checked_mul(repeat.steps.len())? > most.saturating_sub(inferences.len()) {
+                    if rounds.checked_mul(repeat.steps.len())?
+                        > most.saturating_sub(inferences.len())
+                    {
                         return None;
                     }
                     let mut start = places[repeat.start];
                     for round in 0..rounds {
                         let first = inferences.len();
                         for (number, step) in repeat.steps.iter().enumerate() {
-                            let place = |&premise: &usize| if premise == 0 { start } else { first + premise - 1 };
+                            let place = |&premise: &usize| {
+                                if premise == 0 {
+                                    start
+                                } else {
+                                    first + premise - 1
+                                }
+                            };
                             inferences.push(Inference::Step(Step {
                                 clause: step.clause,
                                 values: repeat.values(number, &Number::from(round as i64)),
@@ -110,10 +124,12 @@ impl Derivation {
 
     /// Every step, those of a loop's first round among them.
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.inferences.iter().flat_map(|inference| match inference {
-            Inference::Step(step) => std::slice::from_ref(step),
-            Inference::Repeat(repeat) => &repeat.steps,
-        })
+        self.inferences
+            .iter()
+            .flat_map(|inference| match inference {
+                Inference::Step(step) => std::slice::from_ref(step),
+                Inference::Repeat(repeat) => &repeat.steps,
+            })
     }
 }
 

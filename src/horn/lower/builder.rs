@@ -148,7 +148,10 @@ impl Builder {
             Operator::Times => operands.iter().all(is_integral),
             Operator::Quotient(_) | Operator::Remainder(_) => true,
             Operator::Power => {
-                let natural = key.2.as_constant().is_some_and(|k| k.is_integer() && k.is_positive());
+                let natural = key
+                    .2
+                    .as_constant()
+                    .is_some_and(|k| k.is_integer() && k.is_positive());
                 natural && is_integral(&key.1)
             }
             Operator::Over => false,
@@ -180,6 +183,12 @@ impl Builder {
         self.definitions.split_off(scope.definitions)
     }
 
+    /// Forgets the operations that were left free since `scope`, and returns one of them.
+    pub fn take_operations(&mut self, scope: &Scope) -> Option<Loss> {
+        let is_operation = |loss: &mut Loss| matches!(loss.kind, LossKind::Operation(_));
+        self.losses.extract_if(scope.losses.., is_operation).last()
+    }
+
     /// The first thing that was lost since `scope`.
     pub fn lost_since(&self, scope: &Scope) -> Option<&Loss> {
         self.losses.get(scope.losses)
@@ -194,7 +203,10 @@ fn signs(operation: &Operation) -> Formula {
     let zero = |term: &Linear| Formula::equal(0, term.clone());
     match operation.operator {
         Operator::Times => {
-            let alike = [(left.clone(), right.clone()), (-left.clone(), -right.clone())];
+            let alike = [
+                (left.clone(), right.clone()),
+                (-left.clone(), -right.clone()),
+            ];
             let alike = alike.map(|(a, b)| Formula::and([positive(&a), positive(&b)]));
             Formula::and([
                 Formula::iff(zero(&result), Formula::or([zero(left), zero(right)])),
@@ -230,10 +242,12 @@ pub fn is_integral(term: &Linear) -> bool {
 pub fn congruence(term: &Linear, modulus: &Linear, rest: &Linear) -> Option<Formula> {
     let (modulus, rest) = (modulus.as_constant()?, rest.as_constant()?);
     let plain = is_integral(term) && modulus.is_integer() && modulus.is_positive();
-    plain.then(|| match rest.is_integer() && !rest.is_negative() && rest < modulus {
-        true => Formula::divides(modulus.clone(), term.clone() - rest.clone()),
-        false => Formula::falsity(),
-    })
+    plain.then(
+        || match rest.is_integer() && !rest.is_negative() && rest < modulus {
+            true => Formula::divides(modulus.clone(), term.clone() - rest.clone()),
+            false => Formula::falsity(),
+        },
+    )
 }
 
 /// A formula without the local variables that holds exactly when they can make `body` hold.

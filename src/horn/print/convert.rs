@@ -12,7 +12,8 @@ use crate::budget::Budget;
 use crate::horn::lower::smtlib::sort_name;
 use crate::horn::lower::{Refusal, is_integral};
 use crate::horn::{
-    Atom, Clause, ClauseId, ClauseOrigin, Layout, Loss, LossKind, Operation, Operator, PredicateId, Problem, Rounding,
+    Atom, Clause, ClauseId, ClauseOrigin, Layout, Loss, LossKind, Operation, Operator, PredicateId,
+    Problem, Rounding,
 };
 use crate::logic::{Formula, Fresh, Node, Sort, Var, deeper};
 use crate::syntax::smtlib::quoted;
@@ -23,7 +24,13 @@ pub fn to_smtlib(problem: &Problem, budget: &Budget) -> Result<String, Refusal> 
     refuse_measures(problem)?;
     let mut names = Names::default();
     BUILT_IN.iter().for_each(|name| names.reserve(name));
-    let legal = |c: char| if c.is_control() || c == '|' || c == '\\' { '_' } else { c };
+    let legal = |c: char| {
+        if c.is_control() || c == '|' || c == '\\' {
+            '_'
+        } else {
+            c
+        }
+    };
     let mut symbols = vec!["false".to_owned()];
     let mut text = String::from("(set-logic HORN)\n");
     for id in problem.system.predicates().skip(1) {
@@ -32,8 +39,17 @@ pub fn to_smtlib(problem: &Problem, budget: &Budget) -> Result<String, Refusal> 
         for named in &origin.arguments {
             explain_tags(&named.name, &named.layout, &mut text);
         }
-        let sorts: Vec<_> = problem.system[id].sorts.iter().map(|&sort| sort_name(sort)).collect();
-        let _ = writeln!(text, "(declare-fun {} ({}) Bool)", quoted(&symbols[id.0]), sorts.join(" "));
+        let sorts: Vec<_> = problem.system[id]
+            .sorts
+            .iter()
+            .map(|&sort| sort_name(sort))
+            .collect();
+        let _ = writeln!(
+            text,
+            "(declare-fun {} ({}) Bool)",
+            quoted(&symbols[id.0]),
+            sorts.join(" ")
+        );
     }
     let taken: FxHashSet<&str> = symbols.iter().map(String::as_str).collect();
     for id in problem.system.clause_ids() {
@@ -44,9 +60,19 @@ pub fn to_smtlib(problem: &Problem, budget: &Budget) -> Result<String, Refusal> 
 }
 
 fn refuse_measures(problem: &Problem) -> Result<(), Diagnostic> {
-    let is_measured = |origin: &&ClauseOrigin| origin.variables.iter().any(|v| v.layout.is_measured());
-    let predicate = problem.predicates.iter().find(|p| p.arguments.iter().any(|a| a.layout.is_measured()));
-    let clause = || problem.clauses.iter().find(is_measured).map(|origin| origin.span);
+    let is_measured =
+        |origin: &&ClauseOrigin| origin.variables.iter().any(|v| v.layout.is_measured());
+    let predicate = problem
+        .predicates
+        .iter()
+        .find(|p| p.arguments.iter().any(|a| a.layout.is_measured()));
+    let clause = || {
+        problem
+            .clauses
+            .iter()
+            .find(is_measured)
+            .map(|origin| origin.span)
+    };
     match predicate.and_then(|origin| origin.span).or_else(clause) {
         Some(span) => Err(inexpressible(span, "a list or a recursive term")),
         None => Ok(()),
@@ -64,7 +90,10 @@ fn explain_tags(name: &str, layout: &Layout, text: &mut String) {
     let Layout::Cases(cases) = layout else { return };
     if cases.is_tagged() {
         let key = cases.cases.iter().enumerate().map(|(tag, case)| {
-            format!("{tag} is {}", case.written(&vec!["_".into(); case.parts.len()]))
+            format!(
+                "{tag} is {}",
+                case.written(&vec!["_".into(); case.parts.len()])
+            )
         });
         let _ = writeln!(text, "; {name}: {}", key.collect::<Vec<_>>().join(", "));
     }
@@ -84,12 +113,22 @@ fn assertion(
     let mut vars = used_vars(&clause, origin);
     vars.sort_unstable();
     let mut atom = |atom: &Atom| {
-        let arguments: Vec<String> = atom.arguments.iter().map(|&var| scope.symbol(var).into()).collect();
+        let arguments: Vec<String> = atom
+            .arguments
+            .iter()
+            .map(|&var| scope.symbol(var).into())
+            .collect();
         smtlib::application(&quoted(&symbols[atom.predicate.0]), &arguments)
     };
     let head = atom(&clause.head);
     let mut body: Vec<String> = clause.body.iter().map(atom).collect();
-    body.extend(clause.constraint.conjuncts().iter().map(|part| scope.formula(part)));
+    body.extend(
+        clause
+            .constraint
+            .conjuncts()
+            .iter()
+            .map(|part| scope.formula(part)),
+    );
     for loss in &origin.losses {
         let written = smtlib_operation(loss, &mut scope);
         body.push(written.ok_or_else(|| inexpressible(loss.span, loss.what()))?);
@@ -101,7 +140,10 @@ fn assertion(
     };
     Ok(match vars.is_empty() {
         true => format!("(assert (=> {body} {head}))\n"),
-        false => format!("(assert (forall {}\n  (=> {body}\n      {head})))\n", scope.binders(&vars)),
+        false => format!(
+            "(assert (forall {}\n  (=> {body}\n      {head})))\n",
+            scope.binders(&vars)
+        ),
     })
 }
 
@@ -110,7 +152,12 @@ fn with_distinct_head(clause: &Clause) -> Clause {
     let mut clause = clause.clone();
     let mut seen = FxHashSet::default();
     let mut parts = vec![clause.constraint.clone()];
-    for argument in clause.head.arguments.iter_mut().filter(|var| !seen.insert(**var)) {
+    for argument in clause
+        .head
+        .arguments
+        .iter_mut()
+        .filter(|var| !seen.insert(**var))
+    {
         let copy = Var::new(clause.sorts.len(), argument.sort());
         clause.sorts.push(copy.sort());
         parts.push(Formula::same(copy, std::mem::replace(argument, copy)));
@@ -129,7 +176,12 @@ fn used_vars(clause: &Clause, origin: &ClauseOrigin) -> Vec<Var> {
 }
 
 fn smtlib_operation(loss: &Loss, scope: &mut smtlib::Scope) -> Option<String> {
-    let LossKind::Operation(Operation { operator, operands, result }) = &loss.kind else {
+    let LossKind::Operation(Operation {
+        operator,
+        operands,
+        result,
+    }) = &loss.kind
+    else {
         return None;
     };
     let sort = result.sort();
@@ -153,7 +205,10 @@ fn smtlib_operation(loss: &Loss, scope: &mut smtlib::Scope) -> Option<String> {
 }
 
 /// The name of each predicate of an SMT-LIB problem in Prolog, where some are reserved.
-pub(super) fn prolog_names(problem: &Problem, is_reserved: &dyn Fn(&str, usize) -> bool) -> Vec<String> {
+pub(super) fn prolog_names(
+    problem: &Problem,
+    is_reserved: &dyn Fn(&str, usize) -> bool,
+) -> Vec<String> {
     let mut names = Names::default();
     let name = |origin: &crate::horn::PredicateOrigin| loop {
         let name = names.fresh(&origin.name);
@@ -174,13 +229,23 @@ pub fn to_prolog(
 ) -> Result<String, Refusal> {
     let system = &problem.system;
     let names = prolog_names(problem, is_reserved);
-    let has_reals = system.clauses().iter().any(|clause| clause.sorts.contains(&Sort::Real));
-    let mut text = format!(":- numbers({}).\n", if has_reals { "rational" } else { "integer" });
+    let has_reals = system
+        .clauses()
+        .iter()
+        .any(|clause| clause.sorts.contains(&Sort::Real));
+    let mut text = format!(
+        ":- numbers({}).\n",
+        if has_reals { "rational" } else { "integer" }
+    );
     for id in system.predicates().skip(1).chain([PredicateId::GOAL]) {
         text.push('\n');
         if system.clauses_of(id).is_empty() {
             let blanks = vec!["_".into(); system[id].sorts.len()];
-            let _ = writeln!(text, "{} :- false.", prolog::application(&names[id.0], &blanks));
+            let _ = writeln!(
+                text,
+                "{} :- false.",
+                prolog::application(&names[id.0], &blanks)
+            );
         }
         for &clause in system.clauses_of(id) {
             budget.check()?;
@@ -191,13 +256,20 @@ pub fn to_prolog(
     Ok(text)
 }
 
-fn rule(problem: &Problem, id: ClauseId, names: &[String], has_reals: bool) -> Result<String, Diagnostic> {
+fn rule(
+    problem: &Problem,
+    id: ClauseId,
+    names: &[String],
+    has_reals: bool,
+) -> Result<String, Diagnostic> {
     let (clause, origin) = (&problem.system[id], problem.clause(id));
     let mut scope = prolog::Scope::new(Purpose::Loading);
     scope.variables(&origin.variables);
     let mut flags = Flags {
         fresh: Fresh::starting_at(clause.sorts.len()),
-        shared: smtlib::shared_parts(&clause.constraint).into_iter().collect(),
+        shared: smtlib::shared_parts(&clause.constraint)
+            .into_iter()
+            .collect(),
         done: FxHashMap::default(),
         definitions: Vec::new(),
     };
@@ -206,7 +278,10 @@ fn rule(problem: &Problem, id: ClauseId, names: &[String], has_reals: bool) -> R
     let too_large = |_| inexpressible(origin.span, "a formula of this size");
     let mut goals = vec![scope.goals(&constraint).map_err(too_large)?];
     for operation in origin.operations() {
-        let [a, b] = operation.operands.each_ref().map(|term| format!("({})", scope.term(term)));
+        let [a, b] = operation
+            .operands
+            .each_ref()
+            .map(|term| format!("({})", scope.term(term)));
         let result = scope.text(operation.result);
         goals.push(Goals::One(match operation.operator {
             Operator::Times => format!("{result} =:= {a} * {b}"),
@@ -222,16 +297,24 @@ fn rule(problem: &Problem, id: ClauseId, names: &[String], has_reals: bool) -> R
         }
     }
     let mut atom = |atom: &Atom| {
-        let arguments: Vec<String> = atom.arguments.iter().map(|&var| scope.text(var).into()).collect();
+        let arguments: Vec<String> = atom
+            .arguments
+            .iter()
+            .map(|&var| scope.text(var).into())
+            .collect();
         prolog::application(&names[atom.predicate.0], &arguments)
     };
     let head = match atom(&clause.head) {
-        bare if clause.head.arguments.is_empty() && !bare.starts_with(char::is_alphabetic) => format!("({bare})"),
+        bare if clause.head.arguments.is_empty() && !bare.starts_with(char::is_alphabetic) => {
+            format!("({bare})")
+        }
         head => head,
     };
     goals.extend(clause.body.iter().map(|call| Goals::One(atom(call))));
     Ok(match Goals::all(goals) {
-        Goals::All(ref none) if none.is_empty() && clause.head == Atom::goal() => "false :- true.".into(),
+        Goals::All(ref none) if none.is_empty() && clause.head == Atom::goal() => {
+            "false :- true.".into()
+        }
         goals => mark_singletons(&goals.clause(&head)),
     })
 }
@@ -256,9 +339,11 @@ impl Flags {
             Node::And(parts) => Formula::and(parts.iter().map(|p| part(p, false))),
             Node::Or(parts) => Formula::or(parts.iter().map(|p| part(p, false))),
             Node::Iff([left, right]) => Formula::iff(part(left, true), part(right, true)),
-            Node::Ite([condition, then, otherwise]) => {
-                Formula::ite(part(condition, true), part(then, false), part(otherwise, false))
-            }
+            Node::Ite([condition, then, otherwise]) => Formula::ite(
+                part(condition, true),
+                part(then, false),
+                part(otherwise, false),
+            ),
             _ => return formula.clone(),
         };
         if !twice && !self.shared.contains(formula) {

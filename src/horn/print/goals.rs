@@ -20,7 +20,11 @@ impl Goals {
                 _ => flat.push(part),
             }
         }
-        if flat.len() == 1 { flat.swap_remove(0) } else { Goals::All(flat) }
+        if flat.len() == 1 {
+            flat.swap_remove(0)
+        } else {
+            Goals::All(flat)
+        }
     }
 
     pub fn any(parts: Vec<Goals>) -> Goals {
@@ -32,7 +36,11 @@ impl Goals {
                 _ => flat.push(part),
             }
         }
-        if flat.len() == 1 { flat.swap_remove(0) } else { Goals::Any(flat) }
+        if flat.len() == 1 {
+            flat.swap_remove(0)
+        } else {
+            Goals::Any(flat)
+        }
     }
 
     /// On one line. A disjunction at the top has no brackets.
@@ -89,4 +97,3 @@ impl Drop for Goals {
         }
     }
 }
-

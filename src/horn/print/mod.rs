@@ -33,7 +33,10 @@ impl Problem {
             Dialect::Prolog(_) => prolog::Scope::new(Purpose::Reading).arguments(arguments),
             Dialect::SmtLib => {
                 let mut scope = smtlib::Scope::new(arguments, &|_| false);
-                arguments.iter().map(|named| scope.symbol(named.vars[0]).into()).collect()
+                arguments
+                    .iter()
+                    .map(|named| scope.symbol(named.vars[0]).into())
+                    .collect()
             }
         };
         self.application(predicate, &texts)
@@ -51,7 +54,12 @@ impl Problem {
         self.show(variables, formula, |scope| scope.variables(variables))
     }
 
-    fn show(&self, names: &[Named], formula: &Formula, fill: impl Fn(&mut prolog::Scope)) -> String {
+    fn show(
+        &self,
+        names: &[Named],
+        formula: &Formula,
+        fill: impl Fn(&mut prolog::Scope),
+    ) -> String {
         if self.dialect == Dialect::SmtLib {
             return smtlib::Scope::new(names, &|_| false).formula(formula);
         }
@@ -64,7 +72,9 @@ impl Problem {
     /// `fib(5, 8)`, from the values of the predicate's parameters.
     pub fn show_fact(&self, predicate: PredicateId, values: &[Value]) -> String {
         let arguments = self.predicate(predicate).arguments.iter();
-        let texts: Vec<String> = arguments.map(|named| self.show_value(named, values)).collect();
+        let texts: Vec<String> = arguments
+            .map(|named| self.show_value(named, values))
+            .collect();
         self.application(predicate, &texts)
     }
 
@@ -79,7 +89,9 @@ impl Problem {
         let mut used = vec![false; values.len()];
         let atoms = self.system[clause].atoms().flat_map(|atom| &atom.arguments);
         atoms.for_each(|var| used[var.index()] = true);
-        self.system[clause].constraint.each_var(|var| used[var.index()] = true);
+        self.system[clause]
+            .constraint
+            .each_var(|var| used[var.index()] = true);
         let variables = self.clause(clause).variables.iter();
         variables
             .filter(|named| named.vars.iter().all(|var| used[var.index()]))
@@ -89,8 +101,11 @@ impl Problem {
 
     /// The value of a variable or an argument. `values` are indexed as its variables are.
     pub fn show_value(&self, named: &Named, values: &[Value]) -> String {
-        let own = named.vars.iter().map(|var| (values[var.index()].clone(), Number::ZERO));
-let own: Vec<_> = own.collect();
+        let own = named
+            .vars
+            .iter()
+            .map(|var| (values[var.index()].clone(), Number::ZERO));
+        let own: Vec<_> = own.collect();
         match self.dialect {
             Dialect::Prolog(_) => prolog::term(&named.layout, &own),
             Dialect::SmtLib => smtlib::value(&own[0].0, named.vars[0].sort()),

@@ -24,7 +24,11 @@ impl Names {
         if self.taken.insert(wish.into()) {
             return wish.into();
         }
-        let joint = if wish.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
+        let joint = if wish.ends_with(|c: char| c.is_ascii_digit()) {
+            "_"
+        } else {
+            ""
+        };
         let suffix = self.suffixes.entry(wish.into()).or_insert(1);
         loop {
             *suffix += 1;
@@ -42,7 +46,9 @@ impl Names {
         let mut letters = name.trim_matches('_').chars();
         let name = match letters.next() {
             Some(first) if first.is_uppercase() => format!("{first}{}", letters.as_str()),
-            Some(first @ 'a'..='z') => format!("{}{}", first.to_ascii_uppercase(), letters.as_str()),
+            Some(first @ 'a'..='z') => {
+                format!("{}{}", first.to_ascii_uppercase(), letters.as_str())
+            }
             _ => format!("V{}", name.trim_matches('_')),
         };
         self.fresh(&name)
@@ -60,7 +66,10 @@ pub fn mark_singletons(clause: &str) -> String {
                 letters.next_if(|_| letter == '\\');
             }
         } else if first.is_alphanumeric() || first == '_' {
-            while letters.next_if(|&(_, c)| c.is_alphanumeric() || c == '_').is_some() {}
+            while letters
+                .next_if(|&(_, c)| c.is_alphanumeric() || c == '_')
+                .is_some()
+            {}
             let word = &clause[start..letters.peek().map_or(clause.len(), |next| next.0)];
             if first.is_uppercase() {
                 variables.push((start, word));

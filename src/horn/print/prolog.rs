@@ -12,7 +12,9 @@ use super::goals::Goals;
 use super::names::Names;
 use super::sides::{Sides, Sign, remainder};
 use crate::horn::{Case, Cases, Layout, Measure, Named};
-use crate::logic::{Formula, Linear, Node, Number, Relation, Substitution, Value, Var, deeper, tidy};
+use crate::logic::{
+    Formula, Linear, Node, Number, Relation, Substitution, Value, Var, deeper, tidy,
+};
 use crate::syntax::prolog::number_text;
 
 /// A formula that needs more goals than this is not written.
@@ -65,7 +67,8 @@ impl Scope {
 
     /// Brings arguments into scope and returns their texts. A structure is written out.
     pub fn arguments(&mut self, arguments: &[Named]) -> Vec<String> {
-        let pattern = |named: &Named| self.pattern(&named.name, &named.layout, &named.vars, &mut Vec::new());
+        let pattern =
+            |named: &Named| self.pattern(&named.name, &named.layout, &named.vars, &mut Vec::new());
         arguments.iter().map(pattern).collect()
     }
 
@@ -77,9 +80,17 @@ impl Scope {
         }
     }
 
-    fn pattern(&mut self, wish: &str, layout: &Layout, vars: &[Var], made: &mut Vec<String>) -> String {
+    fn pattern(
+        &mut self,
+        wish: &str,
+        layout: &Layout,
+        vars: &[Var],
+        made: &mut Vec<String>,
+    ) -> String {
         match layout {
-            Layout::Cases(cases) if !cases.is_tagged() => self.case(wish, &cases.cases[0], vars, made),
+            Layout::Cases(cases) if !cases.is_tagged() => {
+                self.case(wish, &cases.cases[0], vars, made)
+            }
             _ => {
                 let name = self.names.variable(wish);
                 self.introduce(name.clone(), layout, vars);
@@ -91,7 +102,12 @@ impl Scope {
 
     fn case(&mut self, wish: &str, case: &Case, vars: &[Var], made: &mut Vec<String>) -> String {
         let parts = case.split(vars).map(|(part, vars)| {
-            self.pattern(part.name.as_deref().unwrap_or(wish), &part.layout, vars, made)
+            self.pattern(
+                part.name.as_deref().unwrap_or(wish),
+                &part.layout,
+                vars,
+                made,
+            )
         });
         case.written(&parts.collect::<Vec<_>>())
     }
@@ -104,8 +120,13 @@ impl Scope {
             Layout::Scalar => drop(self.texts.insert(vars[0], name)),
             Layout::Cases(cases) => {
                 let (cases, own) = (cases.clone(), vars.to_vec());
-                let choice = Arc::new(Choice { name, cases, vars: own });
-                self.choices.extend(vars.iter().map(|&var| (var, choice.clone())));
+                let choice = Arc::new(Choice {
+                    name,
+                    cases,
+                    vars: own,
+                });
+                self.choices
+                    .extend(vars.iter().map(|&var| (var, choice.clone())));
             }
             Layout::Measured(measures) => {
                 for (measure, &var) in measures.iter().zip(vars) {
@@ -131,13 +152,19 @@ impl Scope {
 
     pub fn text(&mut self, var: Var) -> &str {
         let names = &mut self.names;
-        self.texts.entry(var).or_insert_with(|| names.fresh(&format!("T{}", var.index())))
+        self.texts
+            .entry(var)
+            .or_insert_with(|| names.fresh(&format!("T{}", var.index())))
     }
 
     pub fn goals(&mut self, formula: &Formula) -> Result<Goals, TooLarge> {
         let mut goals = Vec::new();
         for (var, goal) in std::mem::take(&mut self.measuring) {
-            goals.extend(formula.mentions(|other| other == var).then_some(Goals::One(goal)));
+            goals.extend(
+                formula
+                    .mentions(|other| other == var)
+                    .then_some(Goals::One(goal)),
+            );
         }
         match self.choices.is_empty() {
             true => goals.push(self.signed(formula, true)?),
@@ -152,7 +179,9 @@ impl Scope {
 
     fn choices_in(&self, formula: &Formula) -> Vec<Arc<Choice>> {
         let vars = formula.vars().into_iter();
-        let mut found: Vec<_> = vars.filter_map(|var| self.choices.get(&var).cloned()).collect();
+        let mut found: Vec<_> = vars
+            .filter_map(|var| self.choices.get(&var).cloned())
+            .collect();
         found.dedup_by(|a, b| Arc::ptr_eq(a, b));
         found
     }
@@ -169,7 +198,10 @@ impl Scope {
             }
             let own = choices.clone();
             let overlaps = |group: &mut (Vec<Arc<Choice>>, _)| {
-                group.0.iter().any(|a| own.iter().any(|b| Arc::ptr_eq(a, b)))
+                group
+                    .0
+                    .iter()
+                    .any(|a| own.iter().any(|b| Arc::ptr_eq(a, b)))
             };
             let mut parts = Vec::new();
             for (others, earlier) in groups.extract_if(.., overlaps) {
@@ -202,11 +234,17 @@ impl Scope {
 
     /// `X = Y`, if the formula says that of two atoms.
     fn same_atom(&self, formula: &Formula) -> Option<Goals> {
-        let comparison = formula.as_comparison().filter(|c| c.relation == Relation::Eq)?;
+        let comparison = formula
+            .as_comparison()
+            .filter(|c| c.relation == Relation::Eq)?;
         let Sides { left, right, .. } = comparison.into();
-        let (left, right) = (self.choices.get(&left.as_var()?)?, self.choices.get(&right.as_var()?)?);
+        let (left, right) = (
+            self.choices.get(&left.as_var()?)?,
+            self.choices.get(&right.as_var()?)?,
+        );
         let alike = Arc::ptr_eq(&left.cases, &right.cases) && left.vars.len() == 1;
-        (alike && left.cases.is_tagged()).then(|| Goals::One(format!("{} = {}", left.name, right.name)))
+        (alike && left.cases.is_tagged())
+            .then(|| Goals::One(format!("{} = {}", left.name, right.name)))
     }
 
     fn split(&mut self, choice: &Arc<Choice>, formula: &Formula) -> Result<Goals, TooLarge> {
@@ -222,7 +260,8 @@ impl Scope {
             let pattern = self.case(&choice.name, case, &choice.vars, &mut made);
             let goals = deeper(|| self.goals(&rest))?;
             made.iter().for_each(|name| self.names.release(name));
-            self.choices.extend(choice.vars.iter().map(|&var| (var, choice.clone())));
+            self.choices
+                .extend(choice.vars.iter().map(|&var| (var, choice.clone())));
             let shape = match case.form {
                 _ if goals == Goals::Any(Vec::new()) => continue,
                 _ if case.parts.is_empty() => {
@@ -249,23 +288,32 @@ impl Scope {
 
     fn spend(&mut self, goals: usize) -> Result<(), TooLarge> {
         self.goals += goals;
-        if self.goals > MOST_GOALS { Err(TooLarge) } else { Ok(()) }
+        if self.goals > MOST_GOALS {
+            Err(TooLarge)
+        } else {
+            Ok(())
+        }
     }
 
     /// The formula or its negation, with the negation pushed into the comparisons.
     fn signed(&mut self, formula: &Formula, truth: bool) -> Result<Goals, TooLarge> {
         self.spend(1)?;
         let mut each = |parts: &[(&Formula, bool)]| -> Result<Vec<Goals>, TooLarge> {
-            deeper(|| parts.iter().map(|&(part, truth)| self.signed(part, truth)).collect())
+            deeper(|| {
+                parts
+                    .iter()
+                    .map(|&(part, truth)| self.signed(part, truth))
+                    .collect()
+            })
         };
         Ok(match (formula.node(), truth) {
             (Node::Not(inner), _) => self.signed(inner, !truth)?,
-            (Node::And(parts), true) | (Node::Or(parts), false) => {
-                Goals::all(each(&parts.iter().map(|part| (part, truth)).collect::<Vec<_>>())?)
-            }
-            (Node::And(parts), false) | (Node::Or(parts), true) => {
-                Goals::any(each(&parts.iter().map(|part| (part, truth)).collect::<Vec<_>>())?)
-            }
+            (Node::And(parts), true) | (Node::Or(parts), false) => Goals::all(each(
+                &parts.iter().map(|part| (part, truth)).collect::<Vec<_>>(),
+            )?),
+            (Node::And(parts), false) | (Node::Or(parts), true) => Goals::any(each(
+                &parts.iter().map(|part| (part, truth)).collect::<Vec<_>>(),
+            )?),
             (Node::Iff([left, right]), _) => Goals::any(vec![
                 Goals::all(each(&[(left, true), (right, truth)])?),
                 Goals::all(each(&[(left, false), (right, !truth)])?),
@@ -282,7 +330,9 @@ impl Scope {
         if !self.choices.is_empty()
             && let Some(choice) = self.choices_in(literal).first()
         {
-            return self.same_atom(literal).map_or_else(|| self.split(choice, literal), Ok);
+            return self
+                .same_atom(literal)
+                .map_or_else(|| self.split(choice, literal), Ok);
         }
         let (atom, truth) = match literal.node() {
             Node::Not(inner) => (inner, false),
@@ -295,7 +345,8 @@ impl Scope {
                 let Sides { left, sign, right } = comparison.into();
                 let (left, right) = (self.term(&left), self.term(&right));
                 // Beside `=`, `A - B` could be taken for a pair.
-                let plain = self.purpose == Purpose::Reading || !(left.contains(' ') || right.contains(" - "));
+                let plain = self.purpose == Purpose::Reading
+                    || !(left.contains(' ') || right.contains(" - "));
                 let sign = match sign {
                     Sign::Equal if !truth => "=\\=",
                     Sign::Equal if plain => "=",
@@ -310,8 +361,15 @@ impl Scope {
             Node::Divides(modulus, term) => {
                 let (term, rest) = remainder(modulus, term);
                 let text = self.term(&term);
-                let text = if term.as_var().is_some() { text } else { format!("({text})") };
-                format!("{text} mod {modulus} {} {rest}", if truth { "=:=" } else { "=\\=" })
+                let text = if term.as_var().is_some() {
+                    text
+                } else {
+                    format!("({text})")
+                };
+                format!(
+                    "{text} mod {modulus} {} {rest}",
+                    if truth { "=:=" } else { "=\\=" }
+                )
             }
             _ if literal.is_true() => return Ok(Goals::All(Vec::new())),
             _ => return Ok(Goals::Any(Vec::new())),
@@ -348,8 +406,14 @@ impl Choice {
     fn fixing(&self, tag: usize) -> Substitution {
         let mut known = Substitution::default();
         let case = &self.cases.cases[tag];
-        let own = case.offset..case.offset + case.parts.iter().map(|p| p.layout.width()).sum::<usize>();
-        for (place, &var) in self.vars.iter().enumerate().filter(|(place, _)| !own.contains(place)) {
+        let own =
+            case.offset..case.offset + case.parts.iter().map(|p| p.layout.width()).sum::<usize>();
+        for (place, &var) in self
+            .vars
+            .iter()
+            .enumerate()
+            .filter(|(place, _)| !own.contains(place))
+        {
             known.set_term(var, Linear::from(if place == 0 { tag as i64 } else { 0 }));
         }
         known
@@ -363,7 +427,11 @@ pub fn term(layout: &Layout, values: &[(Value, Number)]) -> String {
         Value::Number(first) if change.is_zero() => number_text(first),
         Value::Number(first) => {
             let sign = if change.is_negative() { '-' } else { '+' };
-            format!("{} {sign} {}*Round", number_text(first), number_text(&change.abs()))
+            format!(
+                "{} {sign} {}*Round",
+                number_text(first),
+                number_text(&change.abs())
+            )
         }
         Value::Bool(truth) => u8::from(*truth).to_string(),
     };
@@ -377,14 +445,19 @@ pub fn term(layout: &Layout, values: &[(Value, Number)]) -> String {
             let Some(case) = tag.and_then(|tag| cases.cases.get(usize::try_from(tag).ok()?)) else {
                 return "_".into();
             };
-            let parts = case.split(values).map(|(part, values)| term(&part.layout, values));
+            let parts = case
+                .split(values)
+                .map(|(part, values)| term(&part.layout, values));
             case.written(&parts.collect::<Vec<_>>())
         }
         Layout::Measured(measures) => {
-            let each = measures.iter().zip(values).map(|(measure, value)| match measure {
-                Measure::Count(atom) => format!("{} of {atom}", text(value)),
-                _ => format!("{} {}", measure.name(), text(value)),
-            });
+            let each = measures
+                .iter()
+                .zip(values)
+                .map(|(measure, value)| match measure {
+                    Measure::Count(atom) => format!("{} of {atom}", text(value)),
+                    _ => format!("{} {}", measure.name(), text(value)),
+                });
             format!("<{}>", each.collect::<Vec<_>>().join(", "))
         }
     }

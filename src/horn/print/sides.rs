@@ -21,14 +21,21 @@ pub struct Sides {
 impl From<&Comparison> for Sides {
     fn from(Comparison { term, relation }: &Comparison) -> Sides {
         let side = |positive: bool| {
-            let terms = term.terms().iter().filter(|(_, k)| k.is_positive() == positive);
-            Linear::new(terms.map(|(var, k)| (*var, k.abs())).collect(), Number::ZERO)
+            let terms = term
+                .terms()
+                .iter()
+                .filter(|(_, k)| k.is_positive() == positive);
+            Linear::new(
+                terms.map(|(var, k)| (*var, k.abs())).collect(),
+                Number::ZERO,
+            )
         };
         let (lower, upper) = (side(true), side(false));
         let mut constant = term.constant().clone();
         let mut relation = *relation;
         let relates = !lower.terms().is_empty() && !upper.terms().is_empty();
-        if relates && relation == Relation::Le && constant == Number::ONE && term.is_over_integers() {
+        if relates && relation == Relation::Le && constant == Number::ONE && term.is_over_integers()
+        {
             (relation, constant) = (Relation::Lt, Number::ZERO);
         }
         // A variable that stands alone comes first, and of two the later, which is often a result.

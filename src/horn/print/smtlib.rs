@@ -62,12 +62,20 @@ impl<'t> Scope<'t> {
     /// `((x Int) (y Real))`.
     pub fn binders(&mut self, vars: &[Var]) -> String {
         let binder = |&var: &Var| format!("({} {})", self.symbol(var), sort_name(var.sort()));
-        format!("({})", vars.iter().map(binder).collect::<Vec<_>>().join(" "))
+        format!(
+            "({})",
+            vars.iter().map(binder).collect::<Vec<_>>().join(" ")
+        )
     }
 
     pub fn term(&mut self, term: &Linear, sort: Sort) -> String {
         let (text, bound) = Default::default();
-        Writer { scope: self, text, bound }.term(term, sort)
+        Writer {
+            scope: self,
+            text,
+            bound,
+        }
+        .term(term, sort)
     }
 
     pub fn formula(&mut self, formula: &Formula) -> String {
@@ -142,7 +150,9 @@ impl Writer<'_, '_> {
             Node::Divides(modulus, term) => {
                 let (term, rest) = remainder(modulus, term);
                 let term = self.term(&term, Sort::Int);
-                return self.text.push_str(&format!("(= (mod {term} {modulus}) {rest})"));
+                return self
+                    .text
+                    .push_str(&format!("(= (mod {term} {modulus}) {rest})"));
             }
             Node::Not(_) => "(not",
             Node::And(_) => "(and",
@@ -189,7 +199,9 @@ impl Writer<'_, '_> {
 pub fn number(value: &Number, sort: Sort) -> String {
     match sort {
         _ if value.is_negative() => format!("(- {})", number(&value.abs(), sort)),
-        _ if !value.is_integer() => format!("(/ {}.0 {}.0)", value.numerator(), value.denominator()),
+        _ if !value.is_integer() => {
+            format!("(/ {}.0 {}.0)", value.numerator(), value.denominator())
+        }
         Sort::Real => format!("{value}.0"),
         Sort::Int | Sort::Bool => value.to_string(),
     }

@@ -21,8 +21,16 @@ pub fn invariant(problem: &Problem, meanings: &[Formula]) -> Result<String, Stop
     };
     for id in own {
         let _ = match problem.dialect {
-            Dialect::Prolog(_) => writeln!(text, "{}", clause(problem, id, &meanings[id.0], Purpose::Reading)?),
-            Dialect::SmtLib => writeln!(text, "  {}", definition(problem, id, &meanings[id.0], "\n    ")),
+            Dialect::Prolog(_) => writeln!(
+                text,
+                "{}",
+                clause(problem, id, &meanings[id.0], Purpose::Reading)?
+            ),
+            Dialect::SmtLib => writeln!(
+                text,
+                "  {}",
+                definition(problem, id, &meanings[id.0], "\n    ")
+            ),
         };
     }
     text.extend((problem.dialect == Dialect::SmtLib).then_some(")\n"));
@@ -34,31 +42,55 @@ pub fn header(kind: &str) -> String {
     format!(":- witness({kind}, {WITNESS_FORMAT}).\n")
 }
 
-pub(super) fn clause(problem: &Problem, id: PredicateId, meaning: &Formula, purpose: Purpose) -> Result<String, Stop> {
+pub(super) fn clause(
+    problem: &Problem,
+    id: PredicateId,
+    meaning: &Formula,
+    purpose: Purpose,
+) -> Result<String, Stop> {
     let origin = problem.predicate(id);
     let mut scope = prolog::Scope::new(purpose);
     let mut arguments = scope.arguments(&origin.arguments);
-    let too_large = |_| Stop::Failed(format!("the formula for {} is too large to write", problem.indicator(id)));
+    let too_large = |_| {
+        Stop::Failed(format!(
+            "the formula for {} is too large to write",
+            problem.indicator(id)
+        ))
+    };
     let goals = scope.goals(meaning).map_err(too_large)?;
-    let text = goals.clause(&prolog::application(&origin.name, &std::mem::take(&mut arguments)));
+    let text = goals.clause(&prolog::application(
+        &origin.name,
+        &std::mem::take(&mut arguments),
+    ));
     Ok(match purpose {
         Purpose::Reading => text,
         Purpose::Loading => super::names::mark_singletons(&text),
     })
 }
 
-pub(super) fn definition(problem: &Problem, id: PredicateId, meaning: &Formula, gap: &str) -> String {
+pub(super) fn definition(
+    problem: &Problem,
+    id: PredicateId,
+    meaning: &Formula,
+    gap: &str,
+) -> String {
     let origin = problem.predicate(id);
     let mut scope = smtlib::Scope::new(&origin.arguments, &|_| false);
     let binders = scope.binders(&problem.system[id].parameters());
-    format!("(define-fun {} {binders} Bool{gap}{})", quoted(&origin.name), scope.formula(meaning))
+    format!(
+        "(define-fun {} {binders} Bool{gap}{})",
+        quoted(&origin.name),
+        scope.formula(meaning)
+    )
 }
 
 /// The name of each predicate in a counterexample. The second copy of `member` is `member#2`.
 pub fn stored_names(problem: &Problem) -> Vec<String> {
     let mut copies = FxHashMap::<(&str, usize), usize>::default();
     let names = problem.predicates.iter().map(|origin| {
-        let copy = copies.entry((&origin.name, origin.arguments.len())).or_default();
+        let copy = copies
+            .entry((&origin.name, origin.arguments.len()))
+            .or_default();
         *copy += 1;
         match *copy {
             1 => origin.name.clone(),
@@ -82,16 +114,33 @@ pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
         let number = place + 1;
         let line = match line {
             Line::Fact(fact) => writer.step(number, fact, 1),
-            Line::Loop { start, rounds, facts } => {
-                let steps = facts.iter().enumerate().map(|(place, fact)| writer.step(place + 1, fact, 0));
+            Line::Loop {
+                start,
+                rounds,
+                facts,
+            } => {
+                let steps = facts
+                    .iter()
+                    .enumerate()
+                    .map(|(place, fact)| writer.step(place + 1, fact, 0));
                 let (steps, start) = (steps.collect::<Vec<_>>(), start + 1);
                 match is_prolog {
-                    true => format!("loop({number}, from({start}), rounds({rounds}), [\n    {}\n])", steps.join(",\n    ")),
-                    false => format!("(loop {number} :from {start} :rounds {rounds}\n    {})", steps.join("\n    ")),
+                    true => format!(
+                        "loop({number}, from({start}), rounds({rounds}), [\n    {}\n])",
+                        steps.join(",\n    ")
+                    ),
+                    false => format!(
+                        "(loop {number} :from {start} :rounds {rounds}\n    {})",
+                        steps.join("\n    ")
+                    ),
                 }
             }
         };
-        let _ = if is_prolog { writeln!(text, "{line}.") } else { writeln!(text, "  {line}") };
+        let _ = if is_prolog {
+            writeln!(text, "{line}.")
+        } else {
+            writeln!(text, "  {line}")
+        };
     }
     text.extend((!is_prolog).then_some(")\n"));
     text
@@ -105,7 +154,10 @@ struct Writer<'a> {
 impl Writer<'_> {
     /// `first` is the number that premise 0 is written as.
     fn step(&self, number: usize, fact: &Fact, first: usize) -> String {
-        let premises = fact.premises.iter().map(|premise| (premise + first).to_string());
+        let premises = fact
+            .premises
+            .iter()
+            .map(|premise| (premise + first).to_string());
         let premises: Vec<String> = premises.collect();
         let name = &self.names[fact.predicate.0];
         let arguments = self.problem.predicate(fact.predicate).arguments.iter();

@@ -99,9 +99,15 @@ fn parse<'a>(word: &str, operands: &'a [Sexp<'a>]) -> Option<Command<'a>> {
         };
     }
     let term = any_ref::<&'a [Sexp<'a>], extra::Default>();
-    let name = term.filter_map(|item| Some(Name { text: item.symbol()?, span: item.span }));
+    let name = term.filter_map(|item| {
+        Some(Name {
+            text: item.symbol()?,
+            span: item.span,
+        })
+    });
     let list = term.filter_map(Sexp::list);
-    let parameters = list.filter_map(|items| items.iter().map(parameter).collect::<Option<Vec<_>>>());
+    let parameters =
+        list.filter_map(|items| items.iter().map(parameter).collect::<Option<Vec<_>>>());
     let count = term
         .filter_map(|item| match item.kind {
             Kind::Number(digits) => digits.parse().ok(),
@@ -158,10 +164,15 @@ fn parse<'a>(word: &str, operands: &'a [Sexp<'a>]) -> Option<Command<'a>> {
         "declare-datatype" | "declare-datatypes" => Some(Command::Beyond("datatypes")),
         "declare-sort" => Some(Command::Beyond("uninterpreted sorts")),
         "define-fun-rec" | "define-funs-rec" => Some(Command::Beyond("recursive functions")),
-        "get-value" | "get-assignment" | "get-assertions" | "get-unsat-core" | "get-option"
-        | "get-unsat-assumptions" | "check-sat-assuming" | "eval" | "simplify" => {
-            Some(Command::Unanswered)
-        }
+        "get-value"
+        | "get-assignment"
+        | "get-assertions"
+        | "get-unsat-core"
+        | "get-option"
+        | "get-unsat-assumptions"
+        | "check-sat-assuming"
+        | "eval"
+        | "simplify" => Some(Command::Unanswered),
         _ => None,
     }
 }

@@ -67,7 +67,9 @@ pub fn read(text: &str, source: SourceId) -> Result<Vec<Sexp<'_>>, Vec<Diagnosti
         let kind: Result<Kind, String> = match token {
             Ok(Token::Open) if open.len() == DEEPEST => {
                 let message = format!("brackets are nested more than {DEEPEST} deep");
-                return Err(vec![Diagnostic::error(message).at(span(start, end), "here")]);
+                return Err(vec![
+                    Diagnostic::error(message).at(span(start, end), "here"),
+                ]);
             }
             Ok(Token::Open) => {
                 open.push((start, items.len()));
@@ -111,9 +113,17 @@ pub fn read(text: &str, source: SourceId) -> Result<Vec<Sexp<'_>>, Vec<Diagnosti
             count => format!("{count} closing brackets are missing"),
         };
         let error = Diagnostic::error("this bracket is never closed");
-        errors.push(error.at(span(bracket, bracket + 1), "opened here").with_help(missing));
+        errors.push(
+            error
+                .at(span(bracket, bracket + 1), "opened here")
+                .with_help(missing),
+        );
     }
-    if errors.is_empty() { Ok(items) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(items)
+    } else {
+        Err(errors)
+    }
 }
 
 impl<'a> Sexp<'a> {

@@ -106,7 +106,9 @@ impl Splitter<'_, '_, '_> {
         };
         let conjuncts = case.constraint.conjuncts().into_iter().map(|formula| {
             let places = &self.terms.places;
-            let place = places.get(&formula).or_else(|| places.get(&!formula.clone()));
+            let place = places
+                .get(&formula)
+                .or_else(|| places.get(&!formula.clone()));
             let span = place.copied().unwrap_or(self.span);
             Conjunct { span, formula }
         });
@@ -119,7 +121,11 @@ impl Splitter<'_, '_, '_> {
         let origin = ClauseOrigin {
             span: self.span,
             head: case.head.map_or(self.span, |place| self.call(place).span),
-            calls: case.calls.iter().map(|&place| self.call(place).span).collect(),
+            calls: case
+                .calls
+                .iter()
+                .map(|&place| self.call(place).span)
+                .collect(),
             conjuncts: conjuncts.collect(),
             variables: variables.clone(),
             label: self.terms.label.clone(),
@@ -150,7 +156,9 @@ impl Splitter<'_, '_, '_> {
     /// The ways for a formula to have the given truth value.
     fn cases(&mut self, formula: &Formula, truth: bool) -> Result<Rc<[Case]>, Fault> {
         if self.content(formula) != Content::Calls {
-            return Ok(Case::of(self.resolve(formula, truth)?).into_iter().collect());
+            return Ok(Case::of(self.resolve(formula, truth)?)
+                .into_iter()
+                .collect());
         }
         let key = (formula.clone(), truth);
         if let Some(cases) = self.split.get(&key) {
@@ -158,7 +166,10 @@ impl Splitter<'_, '_, '_> {
         }
         let cases: Rc<[Case]> = deeper(|| self.split_once(formula, truth))?.into();
         if cases.len() > MOST_CASES {
-            return Err(Fault::beyond(self.span, "assertions of over a million clauses"));
+            return Err(Fault::beyond(
+                self.span,
+                "assertions of over a million clauses",
+            ));
         }
         self.split.insert(key, cases.clone());
         Ok(cases)
@@ -190,7 +201,9 @@ impl Splitter<'_, '_, '_> {
                 cases.extend(Case::of(Formula::or(plain)));
                 Ok(cases)
             }
-            (Node::Iff(_) | Node::Ite(_), _) => Ok(self.cases(&by_cases(formula, truth), true)?.to_vec()),
+            (Node::Iff(_) | Node::Ite(_), _) => {
+                Ok(self.cases(&by_cases(formula, truth), true)?.to_vec())
+            }
             _ => {
                 let place = marker_of(formula);
                 Ok(vec![Case {
@@ -218,9 +231,14 @@ impl Splitter<'_, '_, '_> {
                 factor = Rc::new([self.helper(&factor)]);
             }
             if let [only] = &factor[..] {
-                choices.iter_mut().for_each(|choice| choice.push(only.clone()));
+                choices
+                    .iter_mut()
+                    .for_each(|choice| choice.push(only.clone()));
             } else if factor.len() * choices.len() > MOST_CASES {
-                return Err(Fault::beyond(self.span, "assertions of over a million clauses"));
+                return Err(Fault::beyond(
+                    self.span,
+                    "assertions of over a million clauses",
+                ));
             } else {
                 let extended = |choice: &Vec<Case>| -> Vec<Vec<Case>> {
                     let with = |case: &Case| [&choice[..], std::slice::from_ref(case)].concat();
@@ -242,14 +260,18 @@ impl Splitter<'_, '_, '_> {
         };
         let mut seen = FxHashSet::default();
         for case in cases {
-            joined.calls.extend(case.calls.iter().filter(|&&call| seen.insert(call)));
+            joined
+                .calls
+                .extend(case.calls.iter().filter(|&&call| seen.insert(call)));
             if let (Some(first), Some(second)) = (joined.head, case.head)
                 && first != second
             {
                 let warning = Diagnostic::warning("this assertion is not a Horn clause")
                     .at(self.call(second).span, "this is a second conclusion")
                     .at(self.call(first).span, "this is the first")
-                    .with_help("a clause concludes at most one predicate, and negates none in its body");
+                    .with_help(
+                        "a clause concludes at most one predicate, and negates none in its body",
+                    );
                 return Err(Fault::Beyond(Box::new(warning)));
             }
             joined.head = joined.head.or(case.head);
@@ -262,13 +284,18 @@ impl Splitter<'_, '_, '_> {
         let mut arguments: Vec<Var> = Vec::new();
         for case in cases {
             arguments.extend(case.constraint.vars());
-            arguments.extend(case.calls.iter().flat_map(|&call| &self.call(call).arguments));
+            arguments.extend(
+                case.calls
+                    .iter()
+                    .flat_map(|&call| &self.call(call).arguments),
+            );
         }
         arguments.sort_unstable();
         arguments.dedup();
         let name = format!("either!{}", self.predicates.len());
         let sorts: Vec<_> = arguments.iter().map(|var| var.sort()).collect();
-        self.predicates.push(super::predicate(name, &sorts, self.span, Role::Helper));
+        self.predicates
+            .push(super::predicate(name, &sorts, self.span, Role::Helper));
         let place = self.terms.markers.len();
         self.terms.markers.push(Marker::Call(Call {
             predicate: self.predicates.len() - 1,
@@ -276,7 +303,10 @@ impl Splitter<'_, '_, '_> {
             span: self.span,
         }));
         let head = Some(place);
-        self.helpers.extend(cases.iter().map(|case| Case { head, ..case.clone() }));
+        self.helpers.extend(cases.iter().map(|case| Case {
+            head,
+            ..case.clone()
+        }));
         Case {
             constraint: Formula::truth(),
             calls: vec![place],
@@ -300,7 +330,11 @@ impl Splitter<'_, '_, '_> {
                 let parts = parts.iter().map(|part| self.resolve(part, truth));
                 let parts = parts.collect::<Result<Vec<_>, _>>()?;
                 let all = matches!(formula.node(), Node::And(_)) == truth;
-                Ok(if all { Formula::and(parts) } else { Formula::or(parts) })
+                Ok(if all {
+                    Formula::and(parts)
+                } else {
+                    Formula::or(parts)
+                })
             }
             (Node::Iff(_) | Node::Ite(_), _) => self.resolve(&by_cases(formula, truth), true),
             _ => self.resolve_quantifier(formula, truth),
@@ -310,13 +344,18 @@ impl Splitter<'_, '_, '_> {
     }
 
     fn resolve_quantifier(&mut self, formula: &Formula, truth: bool) -> Result<Formula, Fault> {
-        let quantifier = self.quantifier(formula).expect("the only marker that is no call");
+        let quantifier = self
+            .quantifier(formula)
+            .expect("the only marker that is no call");
         let (body, locals) = (quantifier.body.clone(), quantifier.locals.clone());
         if truth {
             return self.resolve(&body, true);
         }
         if let Some(loss) = &quantifier.loss {
-            return Err(Fault::beyond(loss.span, "non-linear terms under such a quantifier"));
+            return Err(Fault::beyond(
+                loss.span,
+                "non-linear terms under such a quantifier",
+            ));
         }
         // Quantifiers further in may have been bound by a `let` outside, so they go first.
         let body = self.eliminate_all(&body)?;

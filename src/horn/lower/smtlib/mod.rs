@@ -14,7 +14,9 @@ use terms::Terms;
 
 use super::Refusal;
 use crate::budget::Budget;
-use crate::horn::{Clause, ClauseOrigin, Dialect, Named, PredicateId, PredicateOrigin, Problem, Role};
+use crate::horn::{
+    Clause, ClauseOrigin, Dialect, Named, PredicateId, PredicateOrigin, Problem, Role,
+};
 use crate::logic::{Fresh, Sort};
 use crate::syntax::smtlib::{self, Command, Definition, Located, Name, Sexp};
 use crate::syntax::{Diagnostic, Span};
@@ -111,9 +113,15 @@ impl Script {
 }
 
 /// Names a predicate's arguments as an atom does, if that has a different variable in each place.
-fn borrow_names(arguments: &mut [Named], atom: &crate::horn::Atom, variables: &Arc<[Named]>) -> bool {
+fn borrow_names(
+    arguments: &mut [Named],
+    atom: &crate::horn::Atom,
+    variables: &Arc<[Named]>,
+) -> bool {
     let name = |var| {
-        let place = variables.binary_search_by_key(var, |named| named.vars[0]).ok()?;
+        let place = variables
+            .binary_search_by_key(var, |named| named.vars[0])
+            .ok()?;
         Some(variables[place].name.as_str())
     };
     let Some(names) = atom.arguments.iter().map(name).collect::<Option<Vec<_>>>() else {
@@ -174,7 +182,7 @@ impl<'s, 'a> Reader<'s, 'a> {
                 clauses: Vec::new(),
                 requests: Vec::new(),
                 last: None,
-earlier: Vec::new(),
+                earlier: Vec::new(),
             },
             context: Context::default(),
             asked: Default::default(),
@@ -191,7 +199,10 @@ earlier: Vec::new(),
         for sexp in commands {
             self.budget.check()?;
             let done = match smtlib::command(sexp) {
-                Ok(Located { command: Command::Exit, .. }) => break,
+                Ok(Located {
+                    command: Command::Exit,
+                    ..
+                }) => break,
                 Ok(command) => self.obey(command),
                 Err(error) => {
                     errors.push(error);
@@ -228,7 +239,9 @@ earlier: Vec::new(),
                 return self.introduce(definition.name, Symbol::Function(function));
             }
             Command::DefineSort(name, sort) => {
-                self.symbols.sorts.insert(name.text, self.symbols.sort(sort)?);
+                self.symbols
+                    .sorts
+                    .insert(name.text, self.symbols.sort(sort)?);
                 self.names.push(Introduced::Sort(name.text));
                 return Ok(());
             }
@@ -294,11 +307,17 @@ earlier: Vec::new(),
     fn introduce(&mut self, name: Name<'a>, symbol: Symbol<'a>) -> Result<(), Fault> {
         let is_new = !self.symbols.terms.contains_key(name.text);
         self.symbols.add(name, symbol)?;
-        self.names.extend(is_new.then_some(Introduced::Term(name.text)));
+        self.names
+            .extend(is_new.then_some(Introduced::Term(name.text)));
         Ok(())
     }
 
-    fn declare(&mut self, name: Name<'a>, sorts: &[Sexp], result: Option<&Sexp>) -> Result<(), Fault> {
+    fn declare(
+        &mut self,
+        name: Name<'a>,
+        sorts: &[Sexp],
+        result: Option<&Sexp>,
+    ) -> Result<(), Fault> {
         let sorts = sorts.iter().map(|sort| self.symbols.sort(sort));
         let sorts = sorts.collect::<Result<Vec<_>, _>>()?;
         if let Some(result) = result
@@ -333,7 +352,11 @@ earlier: Vec::new(),
         let script = &mut self.script;
         let before = (script.predicates.len(), script.clauses.len());
         let clauses = clauses::clauses(terms, violation, span, &mut script.predicates)?;
-        if is_goal && clauses.iter().any(|(clause, _)| is_concluding(clause, before.0)) {
+        if is_goal
+            && clauses
+                .iter()
+                .any(|(clause, _)| is_concluding(clause, before.0))
+        {
             return Err(Fault::beyond(formula.span, "negated predicates in a query"));
         }
         script.clauses.extend(clauses);
@@ -357,7 +380,11 @@ earlier: Vec::new(),
     fn pop(&mut self, mut levels: usize, span: Span) -> Result<(), Fault> {
         while levels > 0 {
             let Some(frame) = self.frames.last_mut() else {
-                return Err(Fault::invalid(span, "this `pop` has no `push`", "nothing is left to undo"));
+                return Err(Fault::invalid(
+                    span,
+                    "this `pop` has no `push`",
+                    "nothing is left to undo",
+                ));
             };
             let undone = levels.min(frame.levels);
             (levels, frame.levels) = (levels - undone, frame.levels - undone);

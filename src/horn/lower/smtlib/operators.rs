@@ -51,12 +51,23 @@ impl<'a> Terms<'_, 'a> {
             _ => return Ok(None),
         };
         let label = format!("this gives it {}", operands.len());
-        Err(Fault::invalid(span, format!("`{name}` takes {takes}"), label))
+        Err(Fault::invalid(
+            span,
+            format!("`{name}` takes {takes}"),
+            label,
+        ))
     }
 
-    fn connective(&mut self, name: &str, operands: &'a [Sexp<'a>]) -> Result<Option<Formula>, Fault> {
+    fn connective(
+        &mut self,
+        name: &str,
+        operands: &'a [Sexp<'a>],
+    ) -> Result<Option<Formula>, Fault> {
         let mut formulas = || -> Result<Vec<Formula>, Fault> {
-            operands.iter().map(|operand| self.operand(operand)).collect()
+            operands
+                .iter()
+                .map(|operand| self.operand(operand))
+                .collect()
         };
         Ok(Some(match (name, operands) {
             ("true", []) => Formula::truth(),
@@ -110,7 +121,11 @@ impl<'a> Terms<'_, 'a> {
     }
 
     /// `(= (mod x 2) 1)`, either way round, which needs no variable for the remainder.
-    fn congruence(&mut self, left: &'a Sexp<'a>, right: &'a Sexp<'a>) -> Result<Option<Formula>, Fault> {
+    fn congruence(
+        &mut self,
+        left: &'a Sexp<'a>,
+        right: &'a Sexp<'a>,
+    ) -> Result<Option<Formula>, Fault> {
         for (side, other) in [(left, right), (right, left)] {
             if let Some(("mod", [term, modulus])) = side.application()
                 && !self.is_declared("mod")
@@ -127,7 +142,10 @@ impl<'a> Terms<'_, 'a> {
     }
 
     fn numbers(&mut self, operands: &'a [Sexp<'a>]) -> Result<Vec<Linear>, Fault> {
-        operands.iter().map(|operand| self.number(operand)).collect()
+        operands
+            .iter()
+            .map(|operand| self.number(operand))
+            .collect()
     }
 
     /// A term that may be divided with a remainder.
@@ -151,7 +169,11 @@ impl<'a> Terms<'_, 'a> {
                 let (mut terms, mut constant) = (Vec::new(), Number::ZERO);
                 for (place, operand) in operands.iter().enumerate() {
                     let term = self.number(operand)?;
-                    let term = if name == "-" && place > 0 { -term } else { term };
+                    let term = if name == "-" && place > 0 {
+                        -term
+                    } else {
+                        term
+                    };
                     terms.extend_from_slice(term.terms());
                     constant += term.constant().clone();
                 }
@@ -182,7 +204,12 @@ impl<'a> Terms<'_, 'a> {
         }))
     }
 
-    fn fold(&mut self, operator: Operator, operands: &'a [Sexp<'a>], span: Span) -> Result<Linear, Fault> {
+    fn fold(
+        &mut self,
+        operator: Operator,
+        operands: &'a [Sexp<'a>],
+        span: Span,
+    ) -> Result<Linear, Fault> {
         let read = match operator {
             QUOTIENT | REMAINDER => Self::integer,
             _ => Self::number,
@@ -196,13 +223,18 @@ impl<'a> Terms<'_, 'a> {
     }
 
     /// An application whose function is not a plain symbol.
-    pub(super) fn indexed(&mut self, function: &'a Sexp<'a>, operands: &'a [Sexp<'a>]) -> Result<Term, Fault> {
+    pub(super) fn indexed(
+        &mut self,
+        function: &'a Sexp<'a>,
+        operands: &'a [Sexp<'a>],
+    ) -> Result<Term, Fault> {
         let span = function.span;
         match (function.application(), operands) {
             (Some(("_", [name, modulus])), [term]) if name.symbol() == Some("divisible") => {
                 let (term, modulus) = (self.integer(term)?, self.integer(modulus)?);
                 let formula = congruence(&term, &modulus, &0.into());
-                (formula.map(Term::Bool)).ok_or_else(|| mismatch(span, "a positive divisor", "not one"))
+                (formula.map(Term::Bool))
+                    .ok_or_else(|| mismatch(span, "a positive divisor", "not one"))
             }
             (Some(("_" | "as", _)), _) => Err(Fault::beyond(span, "indexed functions")),
             _ => Err(mismatch(span, "the name of a function", "not a name")),

@@ -19,7 +19,9 @@ pub enum Fault {
 
 impl Fault {
     pub fn invalid(span: Span, message: impl Into<String>, label: impl Into<String>) -> Fault {
-        Diagnostic::error(message.into()).at(span, label.into()).into()
+        Diagnostic::error(message.into())
+            .at(span, label.into())
+            .into()
     }
 
     /// `what` is a plural noun.
@@ -105,7 +107,10 @@ impl<'a> Symbols<'a> {
             (Some((Symbol::Variable(old), _)), Symbol::Variable(new)) if old == new => Ok(()),
             (Some((_, first)), _) => {
                 let error = Diagnostic::error(format!("`{}` is declared twice", name.text));
-                Err(error.at(name.span, "again here").at(*first, "first here").into())
+                Err(error
+                    .at(name.span, "again here")
+                    .at(*first, "first here")
+                    .into())
             }
             (None, _) => {
                 self.terms.insert(name.text, (symbol, name.span));

@@ -176,7 +176,8 @@ impl<'s, 'a> Terms<'s, 'a> {
         match symbols.terms.get(name) {
             Some((Symbol::Predicate(index, sorts), _)) => {
                 let arguments = self.arguments(name, sorts, operands, span)?;
-                self.call(name, *index, sorts, arguments, span).map(Term::Bool)
+                self.call(name, *index, sorts, arguments, span)
+                    .map(Term::Bool)
             }
             Some((Symbol::Function(function), _)) => {
                 let sorts: Vec<Sort> = function.parameters.iter().map(|p| p.1).collect();
@@ -196,7 +197,9 @@ impl<'s, 'a> Terms<'s, 'a> {
                     self.quantify(name == "exists", binders, body, span)
                 }
                 ("!", [inner, attributes @ ..]) => {
-                    let named = attributes.windows(2).find(|pair| pair[0].is_keyword(":named"));
+                    let named = attributes
+                        .windows(2)
+                        .find(|pair| pair[0].is_keyword(":named"));
                     let term = self.term(inner);
                     if let Some(label) = named.and_then(|pair| pair[1].symbol()) {
                         self.label = Some(label.into());
@@ -224,9 +227,13 @@ impl<'s, 'a> Terms<'s, 'a> {
         known.extend(self.bound.keys());
         known.sort_unstable();
         match nearest(name, known) {
-            Some(other) if other == name => error.with_help("it is a variable, and takes no arguments"),
+            Some(other) if other == name => {
+                error.with_help("it is a variable, and takes no arguments")
+            }
             Some(other) => error.with_help(format!("did you mean `{other}`?")),
-            None => error.with_help("declare a predicate with `declare-fun`, a variable with `forall`"),
+            None => {
+                error.with_help("declare a predicate with `declare-fun`, a variable with `forall`")
+            }
         }
     }
 
@@ -240,10 +247,16 @@ impl<'s, 'a> Terms<'s, 'a> {
         if sorts.len() != operands.len() {
             let plural = if sorts.len() == 1 { "" } else { "s" };
             let message = format!("`{name}` takes {} argument{plural}", sorts.len());
-            return Err(Fault::invalid(span, message, format!("this gives it {}", operands.len())));
+            return Err(Fault::invalid(
+                span,
+                message,
+                format!("this gives it {}", operands.len()),
+            ));
         }
         let pairs = operands.iter().zip(sorts);
-        pairs.map(|(operand, &sort)| self.of_sort(operand, sort)).collect()
+        pairs
+            .map(|(operand, &sort)| self.of_sort(operand, sort))
+            .collect()
     }
 
     /// An integer may stand for a real, as in Z3.
@@ -271,17 +284,21 @@ impl<'s, 'a> Terms<'s, 'a> {
         if let Some(model) = self.model {
             return self.look_up(model, name, sorts, arguments, span);
         }
-        let named = arguments.into_iter().zip(sorts).map(|(term, &sort)| match term {
-            Term::Number(term) => self.builder.name(term, sort, span),
-            Term::Bool(formula) => match formula.node() {
-                crate::logic::Node::Var(var) if marker(*var).is_none() => *var,
-                _ => {
-                    let var = self.builder.var(Sort::Bool);
-                    self.builder.define(span, Formula::iff(Formula::var(var), formula));
-                    var
-                }
-            },
-        });
+        let named = arguments
+            .into_iter()
+            .zip(sorts)
+            .map(|(term, &sort)| match term {
+                Term::Number(term) => self.builder.name(term, sort, span),
+                Term::Bool(formula) => match formula.node() {
+                    crate::logic::Node::Var(var) if marker(*var).is_none() => *var,
+                    _ => {
+                        let var = self.builder.var(Sort::Bool);
+                        self.builder
+                            .define(span, Formula::iff(Formula::var(var), formula));
+                        var
+                    }
+                },
+            });
         let arguments = named.collect();
         Ok(self.mark(Marker::Call(Call {
             predicate,
@@ -338,7 +355,11 @@ impl<'s, 'a> Terms<'s, 'a> {
         let functions = self.symbols.terms.len() + self.model.map_or(0, |m| m.terms.len());
         if self.expanding.len() > functions && self.expanding.contains(&key.0) {
             let message = "a `define-fun` cannot use itself";
-            return Err(Fault::invalid(span, message, "this leads back to its own definition"));
+            return Err(Fault::invalid(
+                span,
+                message,
+                "this leads back to its own definition",
+            ));
         }
         let names = function.parameters.iter().map(|(name, _)| name.text);
         let inner = names.zip(key.1.iter().map(|term| smallvec::smallvec![term.clone()]));
@@ -358,7 +379,11 @@ impl<'s, 'a> Terms<'s, 'a> {
         self.with_names(values, body)
     }
 
-    fn with_names(&mut self, names: Vec<(&'a str, Term)>, body: &'a Sexp<'a>) -> Result<Term, Fault> {
+    fn with_names(
+        &mut self,
+        names: Vec<(&'a str, Term)>,
+        body: &'a Sexp<'a>,
+    ) -> Result<Term, Fault> {
         let keys: SmallVec<[&str; 4]> = names.iter().map(|(name, _)| *name).collect();
         for (name, term) in names {
             self.bound.entry(name).or_default().push(term);
@@ -417,16 +442,30 @@ impl<'s, 'a> Terms<'s, 'a> {
 }
 
 fn pairs<'a>(list: &'a Sexp<'a>, form: &str) -> Result<Vec<(&'a str, &'a Sexp<'a>)>, Fault> {
-    let wrong = |span| Fault::invalid(span, "this binding is not well formed", format!("expected `({form} ...)`"));
+    let wrong = |span| {
+        Fault::invalid(
+            span,
+            "this binding is not well formed",
+            format!("expected `({form} ...)`"),
+        )
+    };
     let pair = |item: &'a Sexp<'a>| match item.application() {
         Some((name, [value])) => Ok((name, value)),
         _ => Err(wrong(item.span)),
     };
-    list.list().ok_or_else(|| wrong(list.span))?.iter().map(pair).collect()
+    list.list()
+        .ok_or_else(|| wrong(list.span))?
+        .iter()
+        .map(pair)
+        .collect()
 }
 
 pub fn mismatch(span: Span, wanted: &str, found: &str) -> Fault {
-    Fault::invalid(span, format!("expected {wanted}"), format!("this is {found}"))
+    Fault::invalid(
+        span,
+        format!("expected {wanted}"),
+        format!("this is {found}"),
+    )
 }
 
 fn decimal(digits: &str) -> Number {

@@ -25,7 +25,9 @@ impl<'a> Witness<'a> {
         let mut definitions = None;
         for item in items {
             let members = match (item.application(), item.list()) {
-                (Some(("counterexample", rest)), _) => return Witness::counterexample(rest, item.span),
+                (Some(("counterexample", rest)), _) => {
+                    return Witness::counterexample(rest, item.span);
+                }
                 (Some(("define-fun", _)), _) => std::slice::from_ref(item),
                 (Some(("model", members)), _) | (None, Some(members)) => members,
                 _ => continue,
@@ -34,13 +36,22 @@ impl<'a> Witness<'a> {
             for member in members {
                 match smtlib::command(member)?.command {
                     Command::Define(definition) => definitions.push(definition),
-                    _ => return Err(Diagnostic::error("expected a `define-fun`").at(member.span, "a model holds only those")),
+                    _ => {
+                        return Err(Diagnostic::error("expected a `define-fun`")
+                            .at(member.span, "a model holds only those"));
+                    }
                 }
             }
         }
         definitions.map(Witness::Model).ok_or_else(|| {
             Diagnostic::error("this file holds no model and no counterexample")
-                .at(Span { end: whole.start, ..whole }, "expected `define-fun` or `counterexample`")
+                .at(
+                    Span {
+                        end: whole.start,
+                        ..whole
+                    },
+                    "expected `define-fun` or `counterexample`",
+                )
                 .with_help("save the output of `hornfels verify --witness`, or of `(get-model)`")
         })
     }
@@ -57,7 +68,11 @@ impl<'a> Witness<'a> {
 }
 
 /// Reads the lines of a counterexample.
-pub fn proof<'a>(lines: &'a [Sexp<'a>], problem: &Problem, budget: &Budget) -> Result<Proof, Refusal> {
+pub fn proof<'a>(
+    lines: &'a [Sexp<'a>],
+    problem: &Problem,
+    budget: &Budget,
+) -> Result<Proof, Refusal> {
     let names = stored_names(problem);
     let mut symbols = Symbols::default();
     let round = Name {
@@ -66,12 +81,19 @@ pub fn proof<'a>(lines: &'a [Sexp<'a>], problem: &Problem, budget: &Budget) -> R
     };
     symbols.add(round, Symbol::Variable(Sort::Int))?;
     let reader = Reader {
-        predicates: names.iter().map(String::as_str).zip(problem.system.predicates()).collect(),
+        predicates: names
+            .iter()
+            .map(String::as_str)
+            .zip(problem.system.predicates())
+            .collect(),
         problem,
         symbols,
         budget,
     };
-    let lines = lines.iter().enumerate().map(|(place, line)| reader.line(line, place + 1));
+    let lines = lines
+        .iter()
+        .enumerate()
+        .map(|(place, line)| reader.line(line, place + 1));
     Ok(Proof {
         lines: lines.collect::<Result<_, _>>()?,
     })
@@ -92,12 +114,17 @@ impl<'a> Reader<'_, 'a> {
                 if from.is_keyword(":from") && times.is_keyword(":rounds") =>
             {
                 expect_number(label, number)?;
-                let facts = steps.iter().enumerate().map(|(place, step)| self.fact(step, place + 1, 0));
+                let facts = steps
+                    .iter()
+                    .enumerate()
+                    .map(|(place, step)| self.fact(step, place + 1, 0));
                 Ok(Line::Loop {
                     start: premise(start, 1)?,
                     rounds: match rounds.kind {
                         Kind::Number(digits) => digits.parse().unwrap_or_default(),
-                        _ => return Err(mismatch(rounds.span, "a number of rounds", "not a number")),
+                        _ => {
+                            return Err(mismatch(rounds.span, "a number of rounds", "not a number"));
+                        }
                     },
                     facts: facts.collect::<Result<_, _>>()?,
                 })
@@ -107,7 +134,13 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn fact(&self, step: &'a Sexp<'a>, number: usize, first: usize) -> Result<Fact, Fault> {
-        let malformed = || mismatch(step.span, "`(step NUMBER FACT (PREMISE ...))`", "something else");
+        let malformed = || {
+            mismatch(
+                step.span,
+                "`(step NUMBER FACT (PREMISE ...))`",
+                "something else",
+            )
+        };
         let Some(("step", [label, fact, premises])) = step.application() else {
             return Err(malformed());
         };
@@ -116,8 +149,15 @@ impl<'a> Reader<'_, 'a> {
         let (name, arguments) = fact.application().or(bare).ok_or_else(malformed)?;
         let fits = |id: &&PredicateId| self.problem.system[**id].sorts.len() == arguments.len();
         let Some(&predicate) = self.predicates.get(name).filter(fits) else {
-            let message = format!("the clauses have no predicate `{name}` with {} arguments", arguments.len());
-            return Err(Fault::invalid(fact.span, message, "is this the witness of another file?"));
+            let message = format!(
+                "the clauses have no predicate `{name}` with {} arguments",
+                arguments.len()
+            );
+            return Err(Fault::invalid(
+                fact.span,
+                message,
+                "is this the witness of another file?",
+            ));
         };
         let pairs = arguments.iter().map(|argument| self.value(argument));
         let (values, changes) = pairs.collect::<Result<_, _>>()?;
@@ -126,7 +166,9 @@ impl<'a> Reader<'_, 'a> {
             predicate,
             values,
             changes,
-            premises: premises.map(|number| premise(number, first)).collect::<Result<_, _>>()?,
+            premises: premises
+                .map(|number| premise(number, first))
+                .collect::<Result<_, _>>()?,
             span: step.span,
         })
     }
@@ -137,9 +179,14 @@ impl<'a> Reader<'_, 'a> {
         let term = terms.term(sexp)?;
         let value = match &term {
             _ if terms.builder.sorts.len() > terms.declared.len() => None,
-            Term::Bool(formula) => formula.as_constant().map(|truth| (Value::Bool(truth), Number::ZERO)),
+            Term::Bool(formula) => formula
+                .as_constant()
+                .map(|truth| (Value::Bool(truth), Number::ZERO)),
             Term::Number(term) => {
-                let change = term.terms().first().map_or(Number::ZERO, |(_, k)| k.clone());
+                let change = term
+                    .terms()
+                    .first()
+                    .map_or(Number::ZERO, |(_, k)| k.clone());
                 Some((Value::Number(term.constant().clone()), change))
             }
         };
@@ -157,7 +204,11 @@ fn natural(sexp: &Sexp) -> Option<usize> {
 fn expect_number(label: &Sexp, number: usize) -> Result<(), Fault> {
     match natural(label) == Some(number) {
         true => Ok(()),
-        false => Err(Fault::invalid(label.span, "steps are numbered in order, from 1", format!("expected {number}"))),
+        false => Err(Fault::invalid(
+            label.span,
+            "steps are numbered in order, from 1",
+            format!("expected {number}"),
+        )),
     }
 }
 
