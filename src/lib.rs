@@ -1,3 +1,5 @@
+mod analysis;
+mod automata;
 mod budget;
 mod horn;
 mod logic;

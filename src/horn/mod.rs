@@ -1,18 +1,29 @@
 //! Normalised Horn clause systems, their witnesses, and the passes that rewrite them.
 
+mod graph;
+mod instance;
 mod layout;
 pub mod lower;
 pub mod nonlinear;
+mod passes;
 pub mod print;
 mod problem;
 pub mod proof;
+mod replay;
+mod sketch;
 mod system;
+mod unfold;
 mod witness;
 
+pub use instance::append_var;
 pub use layout::{Case, Cases, Form, Layout, Measure, Part};
+pub use passes::{ClauseCopy, Inlined, PredicateCopy, Rewritten, merge};
 pub use problem::{
     ClauseOrigin, Conjunct, Dialect, Loss, LossKind, Named, Operation, Operator, PredicateOrigin,
     Problem, Role, Rounding,
 };
+pub use replay::{Omissions, replay};
+pub use sketch::{Evidence, Fact, Link, MovingFact, Run, Sketch};
 pub use system::{Atom, Clause, ClauseId, Predicate, PredicateId, System};
+pub use unfold::{Unfolder, same_values};
 pub use witness::{Derivation, Inference, Invariant, Meaning, Repeat, Step};

@@ -12,6 +12,18 @@ pub struct Simplified {
     pub aliases: FxHashMap<Var, Var>,
 }
 
+impl Simplified {
+    /// The formula, with the aliases as equations.
+    pub fn whole(self) -> Formula {
+        let mut aliases = Vec::from_iter(self.aliases);
+        aliases.sort_unstable();
+        let equations = aliases
+            .into_iter()
+            .map(|(var, other)| Formula::same(var, other));
+        Formula::and(std::iter::once(self.formula).chain(equations))
+    }
+}
+
 /// A chain of definitions that is longer than this is only partly removed.
 const MOST_ROUNDS: usize = 24;
 

@@ -24,16 +24,8 @@ pub fn eliminate(
     keep: impl Fn(Var) -> bool,
     budget: &Budget,
 ) -> Result<Formula, Stop> {
-    let simplified = simplify(formula, &keep);
-    let parts = simplified.formula.conjuncts().into_iter();
+    let parts = simplify(formula, &keep).whole().conjuncts().into_iter();
     let (open, mut result): (Vec<_>, Vec<_>) = parts.partition(|part| part.mentions(|v| !keep(v)));
-    let mut aliases: Vec<_> = simplified.aliases.into_iter().collect();
-    aliases.sort_unstable();
-    result.extend(
-        aliases
-            .into_iter()
-            .map(|(var, other)| Formula::same(var, other)),
-    );
     if !open.is_empty() {
         let open = Formula::and(open);
         let vars = open.vars();
@@ -67,17 +59,38 @@ impl Solver {
     }
 
     /// The `candidates` that follow from the assertions.
-    pub fn implied(&mut self, mut candidates: Vec<Formula>) -> Result<Vec<Formula>, Stop> {
+    pub fn implied(&mut self, candidates: Vec<Formula>) -> Result<Vec<Formula>, Stop> {
+        if candidates.is_empty() {
+            return Ok(candidates);
+        }
+        Ok(self.consequences(candidates.clone())?.unwrap_or(candidates))
+    }
+
+    /// The `candidates` that follow from the assertions, unless those are contradictory.
+    pub fn consequences(
+        &mut self,
+        mut candidates: Vec<Formula>,
+    ) -> Result<Option<Vec<Formula>>, Stop> {
         let vars: FxHashSet<Var> = candidates.iter().flat_map(Formula::vars).collect();
         let vars = Vec::from_iter(vars);
-        while !candidates.is_empty() {
+        if vars.is_empty() {
+            candidates.retain(|candidate| Valuation::default().satisfies(candidate));
+            return Ok(self.check()?.then_some(candidates));
+        }
+        let Some(mut valuation) = self.solve(&[], &vars)? else {
+            return Ok(None);
+        };
+        loop {
+            candidates.retain(|candidate| valuation.satisfies(candidate));
+            if candidates.is_empty() {
+                return Ok(Some(candidates));
+            }
             let escape = !Formula::and(candidates.clone());
             match self.with(escape, |solver| solver.solve(&[], &vars))? {
-                Some(valuation) => candidates.retain(|candidate| valuation.satisfies(candidate)),
-                None => break,
+                Some(other) => valuation = other,
+                None => return Ok(Some(candidates)),
             }
         }
-        Ok(candidates)
     }
 
     /// If `parts` contradict the assertions, some that still do and of which none can be spared.

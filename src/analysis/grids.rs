@@ -1,0 +1,54 @@
+//! The domain of linear equations and congruences (Granger; Bagnara et al.). No polyhedron says
+//! that even and odd never meet.
+
+use super::Domain;
+use super::blocks::{Contrast, Projection, project_block};
+use crate::budget::Stop;
+use crate::logic::{Formula, Relation, tidy};
+use crate::ppl::Kind;
+use crate::smt::Solver;
+
+pub struct Grids;
+
+pub fn is_equation(literal: &Formula) -> bool {
+    literal
+        .as_comparison()
+        .is_some_and(|c| c.relation == Relation::Eq)
+}
+
+impl Domain for Grids {
+    fn project(
+        &mut self,
+        literals: Vec<Formula>,
+        arity: usize,
+        solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        let fits = |literal: &Formula| literal.as_comparison().is_none() || is_equation(literal);
+        let Projection { mut done, open } = Projection::new(literals, arity, fits);
+        for block in open {
+            done.extend(project_block(&block, Kind::Grid, arity, solver.budget())?);
+        }
+        Ok(tidy(done))
+    }
+
+    fn join(
+        &mut self,
+        old: &[Formula],
+        new: &[Formula],
+        solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        let contrast = Contrast::new(old, new);
+        let joined = contrast.combine(Kind::Grid, false, solver.budget())?;
+        Ok(contrast.finish(joined))
+    }
+
+    /// Every step gains a dimension or divides a modulus, so chains are short as they are.
+    fn widen(
+        &mut self,
+        _old: &[Formula],
+        new: &[Formula],
+        _solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        Ok(new.to_vec())
+    }
+}

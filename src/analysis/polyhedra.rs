@@ -1,0 +1,151 @@
+//! The domain of convex polyhedra (Cousot and Halbwachs). An operation that passes its budget is
+//! replaced by a weak one, which keeps the equations and those inequalities that still hold.
+
+use std::time::Duration;
+
+use super::Domain;
+use super::blocks::{Contrast, Projection, polyhedron_kind, project_block, vars_of};
+use super::grids::is_equation;
+use crate::budget::{Budget, Stop};
+use crate::logic::{Formula, Number, tidy};
+use crate::ppl::Kind;
+use crate::smt::Solver;
+
+const OPERATION_TIME: Duration = Duration::from_millis(25);
+/// A hull with more faces than this makes all that follows slow.
+const MOST_FACES: usize = 48;
+/// Faces with larger coefficients are accidents of the constants, and their numbers keep growing.
+const LARGEST_COEFFICIENT: i64 = 1 << 14;
+
+#[derive(Default)]
+pub struct Polyhedra {
+    /// The smallest problem, in variables times literals, that was too much for PPL.
+    too_large: Option<usize>,
+}
+
+impl Polyhedra {
+    /// The result of `operation`, unless it takes too long or is too large to be of use.
+    fn affordable(
+        &mut self,
+        size: usize,
+        budget: &Budget,
+        operation: impl FnOnce(&Budget) -> Result<Vec<Formula>, Stop>,
+    ) -> Result<Option<Vec<Formula>>, Stop> {
+        // Small problems are spared the clock, so that a busy machine does not change their result.
+        const ALWAYS_CHEAP: usize = 80;
+        if self.too_large.is_some_and(|limit| size >= limit) {
+            return Ok(None);
+        }
+        let result = match size <= ALWAYS_CHEAP {
+            true => Some(operation(budget)?),
+            false => budget.attempt(OPERATION_TIME, operation)?,
+        };
+        let Some(mut faces) = result.filter(|faces| faces.len() <= MOST_FACES) else {
+            self.too_large = Some(size);
+            return Ok(None);
+        };
+        let limit = Number::from(LARGEST_COEFFICIENT);
+        let is_plain = |face: &Formula| {
+            face.term()
+                .is_none_or(|t| t.terms().iter().all(|(_, k)| k.abs() <= limit))
+        };
+        faces.retain(|face| is_equation(face) || is_plain(face));
+        Ok(Some(faces))
+    }
+
+    fn combine(
+        &mut self,
+        old: &[Formula],
+        new: &[Formula],
+        widen: bool,
+        solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        let contrast = Contrast::new(old, new);
+        let kind = polyhedron_kind(contrast.literals());
+        let size = vars_of(contrast.literals()).len() * contrast.literals().count();
+        let exact = self.affordable(size, solver.budget(), |b| contrast.combine(kind, widen, b))?;
+        let combined = match exact {
+            Some(faces) => faces,
+            None => weak_join(&contrast, widen, solver)?,
+        };
+        Ok(contrast.finish(combined))
+    }
+}
+
+fn weak_join(contrast: &Contrast, widen: bool, solver: &mut Solver) -> Result<Vec<Formula>, Stop> {
+    let equations = |side: &[Formula]| {
+        side.iter()
+            .filter(|l| is_equation(l))
+            .cloned()
+            .collect::<Vec<_>>()
+    };
+    let flat = Contrast::new(&equations(&contrast.old), &equations(&contrast.new));
+    let hull = flat.combine(Kind::Closed, true, solver.budget())?;
+    let mut kept = flat.finish(hull);
+    kept.retain(is_equation);
+    let mut keep_those_of = |side: &[Formula], other: &[Formula]| {
+        let candidates = side.iter().flat_map(Formula::halves).collect();
+        let implied = solver.with(Formula::and(other.to_vec()), |s| s.implied(candidates));
+        implied.map(|implied| kept.extend(implied))
+    };
+    keep_those_of(&contrast.old, &contrast.new)?;
+    if !widen {
+        keep_those_of(&contrast.new, &contrast.old)?;
+    }
+    Ok(kept)
+}
+
+impl Domain for Polyhedra {
+    fn project(
+        &mut self,
+        literals: Vec<Formula>,
+        arity: usize,
+        solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        let Projection { mut done, open } =
+            Projection::new(literals, arity, |l| l.as_comparison().is_some());
+        for block in open {
+            let (kind, size) = (
+                polyhedron_kind(block.iter()),
+                vars_of(&block).len() * block.len(),
+            );
+            let faces = self.affordable(size, solver.budget(), |b| {
+                project_block(&block, kind, arity, b)
+            })?;
+            done.extend(faces.into_iter().flatten());
+        }
+        Ok(tidy(done))
+    }
+
+    fn join(
+        &mut self,
+        old: &[Formula],
+        new: &[Formula],
+        solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        self.combine(old, new, false, solver)
+    }
+
+    fn widen(
+        &mut self,
+        old: &[Formula],
+        new: &[Formula],
+        solver: &mut Solver,
+    ) -> Result<Vec<Formula>, Stop> {
+        self.combine(old, new, true, solver)
+    }
+}
+
+/// A conjunction that contains each of `cases`, which are conjunctions of literals: their convex
+/// hull where that is affordable.
+pub fn convex_hull(cases: &[Vec<Formula>], budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    let (mut domain, mut solver) = (Polyhedra::default(), Solver::new(budget));
+    let convex = |case: &Vec<Formula>| {
+        let fits =
+            |literal: &&Formula| literal.term().is_none() || literal.as_comparison().is_some();
+        case.iter().filter(fits).cloned().collect::<Vec<_>>()
+    };
+    let mut cases = cases.iter().map(convex);
+    let first = cases.next().unwrap_or_else(|| vec![Formula::falsity()]);
+    cases.try_fold(first, |hull, case| domain.join(&hull, &case, &mut solver))
+}

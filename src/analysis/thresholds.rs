@@ -1,0 +1,60 @@
+//! Thresholds for widening: the comparisons that a predicate's own clauses and its callers make
+//! about its arguments. Widening keeps those that still hold.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::is_parameter;
+use crate::horn::{Atom, Clause, ClauseId, PredicateId, System};
+use crate::logic::{Formula, Node, Relation, Var, simplify};
+
+const MOST_THRESHOLDS: usize = 400;
+
+pub fn of(system: &System, predicate: PredicateId, callers: &[ClauseId]) -> Vec<Formula> {
+    let mut thresholds = IndexSet::<Formula, FxBuildHasher>::default();
+    let clauses: IndexSet<_, FxBuildHasher> =
+        system.clauses_of(predicate).iter().chain(callers).collect();
+    for clause in clauses.into_iter().map(|&id| &system[id]) {
+        for atom in clause.atoms().filter(|atom| atom.predicate == predicate) {
+            for half in said_of(clause, atom).iter().flat_map(Formula::halves) {
+                thresholds.extend([half.clone(), !half]);
+            }
+        }
+    }
+    let inequalities = thresholds.into_iter().filter(|t| {
+        t.as_comparison()
+            .is_some_and(|c| c.relation != Relation::Eq)
+    });
+    inequalities.take(MOST_THRESHOLDS).collect()
+}
+
+/// The atoms of the constraint that can be written over the arguments of `atom`, as parameters.
+pub fn said_of(clause: &Clause, atom: &Atom) -> Vec<Formula> {
+    let is_parameter = is_parameter(atom.arguments.len());
+    let renamed = over_parameters(vec![clause.constraint.clone()], &atom.arguments);
+    let simplified = simplify(&Formula::and(renamed), is_parameter);
+    let mut atoms = simplified.whole().atoms();
+    atoms.retain(|atom| {
+        !matches!(atom.node(), Node::Var(_)) && !atom.mentions(|v| !is_parameter(v))
+    });
+    atoms
+}
+
+/// Renames `arguments` to the parameters at their places, and moves other variables past those.
+pub fn over_parameters(literals: Vec<Formula>, arguments: &[Var]) -> Vec<Formula> {
+    let mut places = FxHashMap::default();
+    let mut renamed = Vec::with_capacity(literals.len());
+    for (place, &argument) in arguments.iter().enumerate() {
+        let parameter = Var::new(place, argument.sort());
+        let first = *places.entry(argument).or_insert(parameter);
+        renamed.extend((first != parameter).then(|| Formula::same(first, parameter)));
+    }
+    let rename = |var: Var| {
+        places
+            .get(&var)
+            .copied()
+            .unwrap_or(var.shifted(arguments.len()))
+    };
+    renamed.extend(literals.iter().map(|literal| literal.renamed(rename)));
+    renamed
+}

@@ -1,0 +1,110 @@
+//! A formula for every predicate of an invariant, the inlined ones too.
+//!
+//! Where substitution is enough to say exactly what a predicate's clauses give, that is its formula.
+//! Elsewhere eliminating quantifiers could explode, so the formula is an interpolant: between what
+//! the clauses give and what the callers can bear.
+
+use super::check;
+use crate::budget::{Budget, Stop};
+use crate::horn::{Atom, Clause, Invariant, Meaning, PredicateId, System, Unfolder, same_values};
+use crate::logic::{Formula, Fresh, Var, simplify};
+use crate::smt::Interpolator;
+
+const LARGEST_EXACT: usize = 300;
+
+/// The result has been through the checker.
+pub fn explicit(
+    system: &System,
+    invariant: &Invariant,
+    budget: &Budget,
+) -> Result<Vec<Formula>, Stop> {
+    let known = |meaning: &Meaning| match meaning {
+        Meaning::Formula(formula) => formula.clone(),
+        Meaning::Unfolded => Formula::truth(),
+    };
+    let mut formulas: Vec<Formula> = invariant.meanings.iter().map(known).collect();
+    let mut is_open: Vec<bool> = invariant
+        .meanings
+        .iter()
+        .map(|m| matches!(m, Meaning::Unfolded))
+        .collect();
+    let open: Vec<_> = system.predicates().filter(|p| is_open[p.0]).collect();
+    let callees_first = system.components(&open).concat();
+
+    for &predicate in &callees_first {
+        budget.check()?;
+        if system.callees(predicate).all(|callee| !is_open[callee.0])
+            && let Some(formula) = by_substitution(system, predicate, &formulas)
+        {
+            formulas[predicate.0] = formula;
+            is_open[predicate.0] = false;
+        }
+    }
+    let settled = system.predicates().filter(|p| !is_open[p.0]);
+    let callers_first = callees_first.iter().rev().copied().filter(|p| is_open[p.0]);
+    let mut interpolator = Interpolator::new(budget);
+    for predicate in settled.chain(callers_first) {
+        for clause in system.clauses_of(predicate).iter().map(|&id| &system[id]) {
+            constrain_callees(system, clause, &is_open, &mut formulas, &mut interpolator)?;
+        }
+    }
+    match check::invariant(system, &formulas.clone().into(), budget) {
+        Ok(()) => Ok(formulas),
+        Err(check::Rejection::Stopped(stop)) => Err(stop),
+        Err(rejection) => Err(Stop::Failed(rejection.to_string())),
+    }
+}
+
+fn by_substitution(
+    system: &System,
+    predicate: PredicateId,
+    formulas: &[Formula],
+) -> Option<Formula> {
+    let parameters = system[predicate].parameters();
+    let is_parameter = |var: Var| var.index() < parameters.len();
+    let cases = system.clauses_of(predicate).iter().map(|&id| {
+        let clause = Clause {
+            constraint: system[id].body_under(formulas),
+            ..system[id].clone()
+        };
+        let mut fresh = Fresh::starting_at(parameters.len());
+        let instance = clause.instance([&parameters[..]], |sort| fresh.var(sort));
+        let case = simplify(&instance.constraint, is_parameter).whole();
+        (!case.mentions(|var| !is_parameter(var))).then_some(case)
+    });
+    let formula = Formula::or(cases.collect::<Option<Vec<_>>>()?);
+    (formula.size() <= LARGEST_EXACT).then_some(formula)
+}
+
+/// Conjoins to the formula of each open callee what makes `clause` true.
+fn constrain_callees(
+    system: &System,
+    clause: &Clause,
+    is_open: &[bool],
+    formulas: &mut [Formula],
+    interpolator: &mut Interpolator,
+) -> Result<(), Stop> {
+    let (open, settled): (Vec<&Atom>, Vec<&Atom>) =
+        clause.body.iter().partition(|a| is_open[a.predicate.0]);
+    let mut context = vec![clause.constraint.clone(), !clause.head.under(formulas)];
+    context.extend(settled.iter().map(|atom| atom.under(formulas)));
+    let mut unfolder = Unfolder::new(system, is_open, clause.fresh());
+    let (mut given, mut parameters) = (Vec::new(), Vec::new());
+    for atom in &open {
+        let node = unfolder.unfold(atom.predicate, &|leaf| leaf.under(formulas));
+        let node = unfolder.node(node);
+        context.push(same_values(&atom.arguments, &node.parameters));
+        given.push(node.formula.clone());
+        parameters.push(node.parameters.first().map_or(0, |var| var.index()));
+    }
+    for (place, atom) in open.iter().enumerate() {
+        let own = std::mem::replace(&mut given[place], Formula::truth());
+        let rest = Formula::and(context.iter().chain(&given).cloned());
+        given[place] = interpolator.interpolant(&own, &rest)?;
+        let needed =
+            given[place].renamed(|var| Var::new(var.index() - parameters[place], var.sort()));
+        let formula = &mut formulas[atom.predicate.0];
+        *formula = Formula::and([formula.clone(), needed]);
+    }
+    Ok(())
+}
