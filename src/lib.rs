@@ -5,6 +5,7 @@ mod horn;
 mod logic;
 mod ppl;
 mod report;
+mod session;
 mod smt;
 mod syntax;
 mod verify;
@@ -16,7 +17,13 @@ pub use budget::{Canceller, Stop};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
-    pub use crate::syntax::{Diagnostic, Sources, Span};
+    pub use crate::syntax::{Diagnostic, SourceId, Sources, Span};
+
+    pub mod verifying {
+        pub use crate::horn::lower::Refusal;
+        pub use crate::session::verifying::*;
+        pub use crate::verify::Options;
+    }
 
     pub mod report {
         pub use crate::report::*;

@@ -70,6 +70,8 @@ pub struct ClauseOrigin {
     pub label: Option<String>,
     /// Where the clause allows more than its source does. Nothing ever allows less.
     pub losses: Vec<Loss>,
+    /// Whether it has a term that is known only by its measures.
+    pub is_measured: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -160,15 +162,21 @@ impl Problem {
 
     /// Whether some term is known only by its measures.
     pub fn is_measured(&self) -> bool {
-        let variables = self.clauses.iter().flat_map(|c| c.variables.iter());
-        let arguments = self.predicates.iter().flat_map(|p| &p.arguments);
-        arguments.chain(variables).any(|v| v.layout.is_measured())
+        self.clauses.iter().any(|origin| origin.is_measured)
     }
 
     /// The values of a step, as a valuation of its clause's variables.
     pub fn valuation(&self, step: &Step) -> Valuation {
         let vars = self.system[step.clause].vars();
         vars.into_iter().zip(step.values.iter().cloned()).collect()
+    }
+}
+
+impl ClauseOrigin {
+    /// Whether the clause says just what its source does, once its operations have their results.
+    pub fn is_faithful(&self) -> bool {
+        let is_operation = |loss: &Loss| matches!(loss.kind, LossKind::Operation(_));
+        !self.is_measured && self.losses.iter().all(is_operation)
     }
 }
 

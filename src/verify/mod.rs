@@ -4,6 +4,7 @@ pub mod check;
 mod explicit;
 mod outcome;
 mod rahit;
+pub mod stored;
 
 pub use explicit::explicit;
 pub use outcome::{Analysis, Engine, Options, Outcome, Reason, Verdict, Workers};

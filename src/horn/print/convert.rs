@@ -60,21 +60,8 @@ pub fn to_smtlib(problem: &Problem, budget: &Budget) -> Result<String, Refusal> 
 }
 
 fn refuse_measures(problem: &Problem) -> Result<(), Diagnostic> {
-    let is_measured =
-        |origin: &&ClauseOrigin| origin.variables.iter().any(|v| v.layout.is_measured());
-    let predicate = problem
-        .predicates
-        .iter()
-        .find(|p| p.arguments.iter().any(|a| a.layout.is_measured()));
-    let clause = || {
-        problem
-            .clauses
-            .iter()
-            .find(is_measured)
-            .map(|origin| origin.span)
-    };
-    match predicate.and_then(|origin| origin.span).or_else(clause) {
-        Some(span) => Err(inexpressible(span, "a list or a recursive term")),
+    match problem.clauses.iter().find(|origin| origin.is_measured) {
+        Some(origin) => Err(inexpressible(origin.span, "a list or a recursive term")),
         None => Ok(()),
     }
 }

@@ -86,7 +86,8 @@ impl Problem {
 
     /// The user's variables that a clause uses, each with its value.
     pub fn bindings(&self, clause: ClauseId, values: &[Value]) -> Vec<(String, String)> {
-        let mut used = vec![false; values.len()];
+        // An assertion may quantify variables that it never uses.
+        let mut used = vec![self.dialect != Dialect::SmtLib; values.len()];
         let atoms = self.system[clause].atoms().flat_map(|atom| &atom.arguments);
         atoms.for_each(|var| used[var.index()] = true);
         self.system[clause]

@@ -1,3 +1,4 @@
 //! One file for each command of the shell. Each has its `Arguments` and a `run`.
 
 pub mod manuals;
+pub mod script;

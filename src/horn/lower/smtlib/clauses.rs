@@ -130,6 +130,7 @@ impl Splitter<'_, '_, '_> {
             variables: variables.clone(),
             label: self.terms.label.clone(),
             losses: Vec::new(),
+            is_measured: false,
         };
         (clause, origin)
     }

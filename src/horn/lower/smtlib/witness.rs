@@ -123,7 +123,11 @@ impl<'a> Reader<'_, 'a> {
                     rounds: match rounds.kind {
                         Kind::Number(digits) => digits.parse().unwrap_or_default(),
                         _ => {
-                            return Err(mismatch(rounds.span, "a number of rounds", "not a number"));
+                            return Err(mismatch(
+                                rounds.span,
+                                "a number of rounds",
+                                "not a number",
+                            ));
                         }
                     },
                     facts: facts.collect::<Result<_, _>>()?,

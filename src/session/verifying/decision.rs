@@ -1,0 +1,134 @@
+//! A verdict with all that it takes to show it.
+
+use std::sync::Arc;
+
+use crate::budget::{Budget, Stop};
+use crate::horn::print::witness;
+use crate::horn::proof::Proof;
+use crate::horn::{Dialect, Problem};
+use crate::logic::Formula;
+use crate::smt;
+use crate::syntax::Diagnostic;
+use crate::verify::{self, Options, Outcome, Reason, Verdict};
+
+/// What is to be verified.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Property {
+    /// Every clause for `false`.
+    #[default]
+    All,
+    /// One of those, counting from 0.
+    Nth(usize),
+    /// `false :- Body` in place of them.
+    Body(String),
+}
+
+/// A problem, and what was noticed on the way to it.
+#[derive(Clone, Debug)]
+pub struct Lowered {
+    pub problem: Arc<Problem>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    /// The problem that the witness in `outcome` belongs to.
+    pub problem: Arc<Problem>,
+    pub outcome: Outcome,
+    pub basis: Basis,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Where a verdict comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// An engine, on the clauses as they were lowered.
+    Engine,
+    /// An engine, once the property was unfolded up to so many steps to remove false alarms.
+    Unfolded(usize),
+    /// A search on real terms.
+    Search,
+    /// The exact evaluator. The problem has at most the one clause whose body has an answer.
+    Evaluation,
+}
+
+impl Decision {
+    /// `unknown`, for a file that could not be lowered.
+    pub(super) fn unknown(dialect: Dialect, reason: Stop, options: &Options) -> Decision {
+        Decision {
+            problem: Arc::new(Problem::new(dialect)),
+            outcome: Outcome {
+                verdict: Verdict::Unknown(reason.into()),
+                engine: options.engine,
+                refinements: 0,
+            },
+            basis: Basis::Engine,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Withdraws the verdict, for the reason that a warning gives.
+    pub(super) fn doubted(mut self, warning: Diagnostic) -> Decision {
+        self.outcome.verdict =
+            Verdict::Unknown(Reason::Stopped(Stop::Failed(warning.message.clone())));
+        self.warnings.push(warning);
+        self
+    }
+
+    /// The name of what found the verdict.
+    pub fn method(&self) -> &'static str {
+        match self.basis {
+            Basis::Engine | Basis::Unfolded(_) => self.outcome.engine.name(),
+            Basis::Search => "search",
+            Basis::Evaluation => "evaluation",
+        }
+    }
+
+    /// The invariant or the counterexample, in the format of the input, as `check` reads it.
+    pub fn witness(&self, budget: &Budget) -> Result<Option<String>, Stop> {
+        let problem = &self.problem;
+        Ok(Some(match (&self.outcome.verdict, self.basis) {
+            (Verdict::Unknown(_), _) => return Ok(None),
+            (Verdict::Safe(_), Basis::Evaluation) => witness::header("evaluation") + "no_answer.\n",
+            (Verdict::Unsafe(derivation), Basis::Evaluation) => {
+                let bindings = derivation
+                    .steps()
+                    .flat_map(|step| problem.bindings(step.clause, &step.values));
+                let bindings: Vec<String> = bindings
+                    .map(|(name, value)| format!("{name} = {value}"))
+                    .collect();
+                format!(
+                    "{}answer([{}]).\n",
+                    witness::header("evaluation"),
+                    bindings.join(", ")
+                )
+            }
+            (Verdict::Unsafe(derivation), _) => {
+                witness::counterexample(problem, &Proof::of(derivation, &problem.system))
+            }
+            (Verdict::Safe(invariant), basis) => {
+                let meanings = verify::explicit(&problem.system, invariant, budget)?;
+                let mut text = witness::invariant(problem, &readable(meanings, budget)?)?;
+                if let Basis::Unfolded(steps) = basis {
+                    text += &format!(":- unfold({steps}).\n");
+                }
+                text
+            }
+        }))
+    }
+}
+
+/// Equivalent formulas without what is redundant in them, as far as that is quick to find.
+fn readable(mut formulas: Vec<Formula>, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    const LARGEST: usize = 200;
+    budget.attempt(std::time::Duration::from_millis(100), |budget| {
+        for formula in formulas
+            .iter_mut()
+            .filter(|formula| (2..LARGEST).contains(&formula.size()))
+        {
+            *formula = smt::prune(formula, budget)?;
+        }
+        Ok(())
+    })?;
+    Ok(formulas)
+}

@@ -1,0 +1,192 @@
+//! SMT-LIB files: as one problem to verify, and as scripts whose commands are answered in turn.
+
+use std::sync::Arc;
+
+use super::settle::settle;
+use super::{Decision, Lowered, Property, only_property};
+use crate::budget::{Budget, Stop};
+use crate::horn::lower::Refusal;
+use crate::horn::lower::smtlib::{Context, Request, Script};
+use crate::horn::{Dialect, Problem};
+use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
+use crate::verify::{Options, Verdict};
+
+/// Whether a source is SMT-LIB: by its extension, or else by how its text begins.
+pub fn is_smtlib(sources: &Sources, id: SourceId) -> bool {
+    let extension = sources[id]
+        .path()
+        .and_then(|path| path.extension()?.to_str());
+    match extension.map(str::to_ascii_lowercase).as_deref() {
+        Some("smt2" | "smt") => true,
+        Some("pl" | "pro" | "prolog") => false,
+        _ => {
+            let text = sources[id].text().trim_start();
+            let command = text.strip_prefix('(').unwrap_or_default().trim_start();
+            let starts = [
+                "set-",
+                "declare-",
+                "define-",
+                "assert ",
+                "assert(",
+                "check-sat",
+                "rule ",
+                "push ",
+                "echo ",
+            ];
+            text.starts_with(';') || starts.iter().any(|start| command.starts_with(start))
+        }
+    }
+}
+
+fn read(sources: &Sources, id: SourceId, budget: &Budget) -> Result<Script, Refusal> {
+    Script::lower(&smtlib::read(sources[id].text(), id)?, budget)
+}
+
+pub fn lower(
+    sources: &Sources,
+    id: SourceId,
+    property: &Property,
+    budget: &Budget,
+) -> Result<Lowered, Refusal> {
+    let script = read(sources, id, budget)?;
+    let problem = match property {
+        Property::All => script.main_problem()?,
+        Property::Nth(place) => only_property(script.main_problem()?, *place)?,
+        Property::Body(_) => {
+            let error = Diagnostic::error("a property of your own needs a Prolog file").with_help(
+                "add an `assert` to the script, or use `hornfels convert FILE --to pl` first",
+            );
+            return Err(error.into());
+        }
+    };
+    let mut warnings = Vec::new();
+    if script.has_queries() {
+        let warning = Diagnostic::warning(
+            "this file uses `query`, but the verdict is in the CHC-COMP sense",
+        )
+        .with_help(
+            "here `sat` means that no query is derivable; `hornfels FILE.smt2` answers as Z3 does",
+        );
+        warnings.push(warning);
+    }
+    if let Some(&span) = script.earlier.first() {
+        let warning =
+            Diagnostic::warning("this file asks several questions, and only the last is verified")
+                .at(span, "this one is left out")
+                .with_help("`hornfels FILE.smt2` answers each of them");
+        warnings.push(warning);
+    }
+    Ok(Lowered {
+        problem: Arc::new(problem),
+        warnings,
+    })
+}
+
+/// The decision for what could be lowered, or `unknown` for what could not.
+pub fn decide(
+    lowered: Result<Lowered, Refusal>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Decision, Vec<Diagnostic>> {
+    match lowered {
+        Ok(Lowered {
+            problem,
+            mut warnings,
+        }) => {
+            let mut decision = settle(problem, options, budget);
+            warnings.append(&mut decision.warnings);
+            Ok(Decision {
+                warnings,
+                ..decision
+            })
+        }
+        Err(refusal) => super::refused(refusal, Dialect::SmtLib, options),
+    }
+}
+
+/// What a command of a script gives.
+pub enum Reply {
+    /// For standard output, with its line end.
+    Text(String),
+    Warning(Diagnostic),
+}
+
+/// Answers the commands of a script as Z3 would. Nothing is answered if any of them is wrong.
+pub fn run_script(
+    sources: &Sources,
+    id: SourceId,
+    options: &Options,
+    budget: &Budget,
+    reply: &mut dyn FnMut(Reply),
+) -> Result<(), Refusal> {
+    let script = read(sources, id, budget)?;
+    let ask = |context: &Context, is_query: bool, reply: &mut dyn FnMut(Reply)| {
+        let lowered = script.problem(context).map(|problem: Problem| Lowered {
+            problem: Arc::new(problem),
+            warnings: Vec::new(),
+        });
+        let decision = decide(lowered, options, budget)?;
+        decision
+            .warnings
+            .iter()
+            .cloned()
+            .for_each(|warning| reply(Reply::Warning(warning)));
+        reply(Reply::Text(match decision.outcome.verdict {
+            Verdict::Unknown(_) => "unknown\n".into(),
+            ref verdict if matches!(verdict, Verdict::Safe(_)) != is_query => "sat\n".into(),
+            _ => "unsat\n".into(),
+        }));
+        Ok::<_, Refusal>(decision)
+    };
+    let mut last: Option<Decision> = None;
+    for request in &script.requests {
+        let verdict = last.as_ref().map(|decision| &decision.outcome.verdict);
+        let witness = |decision: &Option<Decision>| -> Result<String, Stop> {
+            let text = decision
+                .as_ref()
+                .map(|decision| decision.witness(budget))
+                .transpose()?;
+            Ok(text.flatten().unwrap_or_default())
+        };
+        let text = match (request, verdict) {
+            (Request::CheckSat(context), _) => {
+                last = Some(ask(context, false, reply)?);
+                continue;
+            }
+            (Request::Query(context, certify), _) => {
+                last = Some(ask(context, true, reply)?);
+                if *certify { witness(&last)? } else { continue }
+            }
+            (Request::GetModel(_), Some(Verdict::Safe(_)))
+            | (Request::GetProof(_), Some(Verdict::Unsafe(_))) => witness(&last)?,
+            (Request::GetModel(span), _) => unavailable("model", *span, sources),
+            (Request::GetProof(span), _) => unavailable("proof", *span, sources),
+            (Request::Echo(text), _) => format!("{text}\n"),
+            (Request::GetInfo(key), _) => match (key.as_str(), verdict) {
+                (":name", _) => "(:name \"Hornfels\")\n".into(),
+                (":version", _) => format!("(:version \"{}\")\n", env!("CARGO_PKG_VERSION")),
+                (":reason-unknown", Some(Verdict::Unknown(reason))) => {
+                    format!(
+                        "(:reason-unknown \"{}\")\n",
+                        reason.to_string().replace('"', "\"\"")
+                    )
+                }
+                (":reason-unknown", _) => "(:reason-unknown \"\")\n".into(),
+                _ => "unsupported\n".into(),
+            },
+            (Request::Unanswered(span), _) => {
+                reply(Reply::Warning(
+                    Diagnostic::warning("this command is not supported").at(*span, ""),
+                ));
+                "unsupported\n".into()
+            }
+        };
+        reply(Reply::Text(text));
+    }
+    Ok(())
+}
+
+fn unavailable(what: &str, span: Span, sources: &Sources) -> String {
+    let (line, column) = sources[span.source].line_and_column(span.start);
+    format!("(error \"line {line} column {column}: {what} is not available\")\n")
+}
