@@ -24,6 +24,9 @@ pub mod internal {
         pub use crate::session::verifying::*;
         pub use crate::verify::Options;
     }
+    pub use crate::horn::lower::{Refusal, smtlib::Script};
+    pub use crate::syntax::smtlib::read as read_smtlib;
+    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, verify};
 
     pub mod report {
         pub use crate::report::*;

@@ -20,6 +20,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Prove that `false` cannot be derived, or show how it can
+    Verify(commands::verify::Arguments),
     /// Write the man pages and shell completions
     #[command(hide = true)]
     Manuals(commands::manuals::Arguments),

@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod limits;
 mod progress;
+mod solving;
 mod status;
 mod watchdog;
 
@@ -16,6 +17,7 @@ fn main() {
     let cli = Cli::parse();
     console::choose_colour(cli.color);
     let status = match cli.command {
+        Command::Verify(arguments) => commands::verify::run(&arguments),
         Command::Manuals(arguments) => commands::manuals::run(&arguments, Cli::command()),
     };
     console::exit(status as i32)

@@ -2,3 +2,4 @@
 
 pub mod manuals;
 pub mod script;
+pub mod verify;

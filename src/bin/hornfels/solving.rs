@@ -1,0 +1,77 @@
+//! The flags that say how to look for a verdict.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+use hornfels::internal::{Analysis, Engine, Options, Workers};
+use serde::{Deserialize, Serialize};
+
+/// The first argument of a process that is to serve as a worker.
+pub const WORKER: &str = "__worker";
+
+pub const ENGINES: [Engine; 5] = [
+    Engine::Auto,
+    Engine::Rahit,
+    Engine::Rahft,
+    Engine::Pdr,
+    Engine::Bmc,
+];
+pub const ANALYSES: [Analysis; 2] = [Analysis::Full, Analysis::Plain];
+
+#[derive(Args, Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Solving {
+    /// The algorithm; `auto` races them all
+    #[arg(long, default_value = "auto", value_parser = one_of(ENGINES, Engine::name))]
+    pub engine: Engine,
+
+    /// The analysis under `rahit` and `rahft`; `plain` is the paper's
+    #[arg(long, default_value = "full", value_parser = one_of(ANALYSES, analysis_name))]
+    pub analysis: Analysis,
+
+    /// How many cores the engines may race on [default: all]
+    #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub jobs: Option<u16>,
+}
+
+impl Solving {
+    pub fn options(&self) -> Options {
+        let workers = own_program().map(|program| Workers {
+            program,
+            arguments: vec![WORKER.into()],
+            jobs: self.jobs(),
+        });
+        Options {
+            engine: self.engine,
+            analysis: self.analysis,
+            workers,
+        }
+    }
+
+    pub fn jobs(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.jobs.map_or_else(cores, usize::from)
+    }
+}
+
+/// This very binary, even if a newer one has been installed over it since it started.
+pub fn own_program() -> Option<std::path::PathBuf> {
+    let installed = std::env::current_exe().ok().filter(|path| path.exists());
+    installed.or_else(|| cfg!(target_os = "linux").then(|| "/proc/self/exe".into()))
+}
+
+pub fn analysis_name(analysis: Analysis) -> &'static str {
+    match analysis {
+        Analysis::Full => "full",
+        Analysis::Plain => "plain",
+    }
+}
+
+/// A parser for a flag whose values are the names of `choices`.
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.map(name)).try_map(move |given| {
+        let found = choices.into_iter().find(|&choice| name(choice) == given);
+        found.ok_or("no such value")
+    })
+}
