@@ -4,6 +4,7 @@ mod budget;
 mod horn;
 mod logic;
 mod ppl;
+mod program;
 mod report;
 mod session;
 mod smt;
@@ -12,6 +13,8 @@ mod verify;
 mod watchdog;
 
 pub use budget::{Canceller, Stop};
+pub use program::Numbers;
+pub use session::{Error, ErrorKind, Message, Session};
 
 /// What the `hornfels` binary needs beyond the embedding API. It may change in any release.
 #[doc(hidden)]

@@ -6,7 +6,7 @@ use logos::Logos;
 use super::flat::{self, Constant, FlatFact};
 use super::grammar::{self, Tokens};
 use super::lexer::{Fault, Token};
-use super::{Operators, Sentence, slips};
+use super::{Kind, Operators, Sentence, Term, slips};
 use crate::syntax::{Diagnostic, SourceId, Span};
 
 /// How deep brackets may nest.
@@ -15,6 +15,34 @@ const MAX_NESTING: usize = 100_000;
 pub enum Item<'a, 'r> {
     Fact(FlatFact<'a, 'r>),
     Sentence(Sentence),
+}
+
+impl Item<'_, '_> {
+    pub fn into_sentence(self) -> Sentence {
+        let FlatFact {
+            name,
+            arguments,
+            span,
+        } = match self {
+            Item::Fact(fact) => fact,
+            Item::Sentence(sentence) => return sentence,
+        };
+        let argument = |constant: &Constant| match *constant {
+            Constant::Atom(name) => Term::atom(name, span),
+            Constant::String(text) => Term {
+                kind: Kind::String(text.into()),
+                span,
+            },
+            Constant::Integer(number) => Term::number(number.into(), span),
+        };
+        let term = Term::compound(name, arguments.iter().map(argument).collect(), span);
+        Sentence {
+            term,
+            variables: Vec::new(),
+            span,
+            has_decimal: false,
+        }
+    }
 }
 
 pub struct Reader<'a> {

@@ -45,7 +45,7 @@ impl<'a> Writer<'a> {
     /// The term, in brackets if its priority is above `limit`: 999 for a goal, 699 beside `=`.
     pub fn operand(&self, term: &Term, limit: u16) -> String {
         let mut out = String::new();
-        self.write(term, limit, &mut out);
+        self.argument(term, limit, &mut out);
         out
     }
 
@@ -60,6 +60,14 @@ impl<'a> Writer<'a> {
         out
     }
 
+    /// An atom that is an operator needs no brackets where it stands alone.
+    fn argument(&self, term: &Term, limit: u16, out: &mut String) {
+        match term.as_atom() {
+            Some(name) if limit >= 999 => self.atom(name, out),
+            _ => self.write(term, limit, out),
+        }
+    }
+
     fn write(&self, term: &Term, limit: u16, out: &mut String) {
         match &term.kind {
             Kind::Var(index) => match self.variables.get(*index) {
@@ -67,7 +75,7 @@ impl<'a> Writer<'a> {
                 None => token(&format!("_G{index}"), out),
             },
             Kind::Number(number) => token(&number_text(number), out),
-            Kind::Atom(name) if limit < 999 && self.operators.roles(name).is_operator() => {
+            Kind::Atom(name) if self.operators.roles(name).is_operator() => {
                 bracketed(true, out, |out| self.atom(name, out));
             }
             Kind::Atom(name) => self.atom(name, out),
@@ -100,13 +108,13 @@ impl<'a> Writer<'a> {
         while let Some((elements, tail)) = rest.as_cons() {
             for element in elements {
                 out.push_str(std::mem::replace(&mut separator, self.comma()));
-                self.write(element, 999, out);
+                self.argument(element, 999, out);
             }
             rest = tail;
         }
         if rest.as_atom() != Some("[]") {
             out.push('|');
-            self.write(rest, 999, out);
+            self.argument(rest, 999, out);
         }
         out.push(']');
     }
@@ -120,7 +128,7 @@ impl<'a> Writer<'a> {
         match (arguments, roles.infix, roles.prefix, roles.postfix) {
             ([inner], ..) if name == "{}" => {
                 out.push('{');
-                self.write(inner, 1200, out);
+                self.argument(inner, 1200, out);
                 out.push('}');
             }
             ([left, right], Some(operator), ..) => {
@@ -153,7 +161,7 @@ impl<'a> Writer<'a> {
                 let mut separator = "(";
                 for argument in arguments {
                     out.push_str(std::mem::replace(&mut separator, self.comma()));
-                    self.write(argument, 999, out);
+                    self.argument(argument, 999, out);
                 }
                 out.push(')');
             }

@@ -1,0 +1,313 @@
+//! Adds the clauses of a source to a program. It carries on past errors, to report them all; the
+//! caller throws the program away if there were any.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::grammar::Translator;
+use super::{Builtin, Clause, Part, Program, Value, calls, warnings};
+use crate::budget::Budget;
+use crate::syntax::prolog::{Item, Kind, Reader, Sentence, Term};
+use crate::syntax::{Diagnostic, SourceId, Sources, Span};
+
+/// More errors than this help nobody, and suggest that the file is not Prolog at all.
+const MAX_ERRORS: usize = 50;
+const MAX_WARNINGS: usize = 20;
+
+/// What `"text"` reads as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum DoubleQuotes {
+    #[default]
+    String,
+    Codes,
+    Chars,
+    Atom,
+}
+
+pub struct Loader<'a> {
+    pub(super) program: &'a mut Program,
+    pub(super) sources: &'a mut Sources,
+    pub(super) budget: Budget,
+    /// The files being read, outermost first.
+    pub(super) open: Vec<PathBuf>,
+    /// Sources that declared a module, or that may add to the predicates of another.
+    pub(super) modules: FxHashSet<SourceId>,
+    is_library: bool,
+    diagnostics: Vec<Diagnostic>,
+    errors: usize,
+}
+
+/// Facts of one predicate that have been read and not yet added.
+#[derive(Default)]
+struct Batch<'a> {
+    name: &'a str,
+    arity: usize,
+    values: Vec<Value>,
+    spans: Vec<Span>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(program: &'a mut Program, sources: &'a mut Sources, budget: &Budget) -> Loader<'a> {
+        Loader {
+            program,
+            sources,
+            budget: budget.clone(),
+            open: Vec::new(),
+            modules: FxHashSet::default(),
+            is_library: false,
+            diagnostics: Vec::new(),
+            errors: 0,
+        }
+    }
+
+    pub(super) fn for_library(program: &'a mut Program, sources: &'a mut Sources) -> Loader<'a> {
+        Loader {
+            is_library: true,
+            ..Loader::new(program, sources, &Budget::default())
+        }
+    }
+
+    /// The errors and warnings, in the order in which they were met.
+    pub fn finish(self) -> Vec<Diagnostic> {
+        self.diagnostics
+    }
+
+    pub fn source(&mut self, id: SourceId) {
+        let source = self.sources.shared(id);
+        let depth = self.open.len();
+        self.open
+            .extend(source.path().and_then(|path| path.canonicalize().ok()));
+        if let Some(warning) = self.sources.encoding_warning(id) {
+            self.report(warning);
+        }
+        let mut reader = Reader::new(id, source.text());
+        let mut batch = Batch::default();
+        while self.errors <= MAX_ERRORS
+            && let Some(item) = reader.next_item(&self.program.operators)
+        {
+            match item {
+                Ok(Item::Fact(fact))
+                    if self.program.double_quotes == DoubleQuotes::String && !self.is_library =>
+                {
+                    if (fact.name, fact.arguments.len()) != (batch.name, batch.arity)
+                        || batch.spans.len() == 1024
+                    {
+                        self.add_batch(&mut batch);
+                        (batch.name, batch.arity) = (fact.name, fact.arguments.len());
+                    }
+                    let constants = Arc::make_mut(&mut self.program.constants);
+                    batch.values.extend(
+                        fact.arguments
+                            .iter()
+                            .map(|&constant| constants.constant(constant)),
+                    );
+                    batch.spans.push(fact.span);
+                }
+                other => {
+                    self.add_batch(&mut batch);
+                    let outcome = other.and_then(|item| self.sentence(item.into_sentence()));
+                    outcome.unwrap_or_else(|error| self.report(error));
+                }
+            }
+        }
+        self.add_batch(&mut batch);
+        self.open.truncate(depth);
+    }
+
+    pub(super) fn report(&mut self, diagnostic: Diagnostic) {
+        if diagnostic.is_error() {
+            self.errors += 1;
+            if self.errors > MAX_ERRORS {
+                self.diagnostics.push(Diagnostic::error(
+                    "there are too many errors, so the rest was not read",
+                ));
+                return;
+            }
+        } else if self.diagnostics.len() - self.errors >= MAX_WARNINGS {
+            return;
+        }
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn add_batch(&mut self, batch: &mut Batch) {
+        if let Some(&first) = batch.spans.first() {
+            match self.predicate_for(batch.name, batch.arity, first) {
+                Ok(index) => self
+                    .program
+                    .predicate_mut(index)
+                    .add_rows(&batch.values, &batch.spans),
+                Err(error) => self.report(error),
+            }
+            batch.values.clear();
+            batch.spans.clear();
+        }
+        if let Err(stop) = self.budget.check()
+            && self.errors <= MAX_ERRORS
+        {
+            self.diagnostics
+                .push(Diagnostic::error(format!("{stop} while loading")));
+            self.errors = MAX_ERRORS + 1;
+        }
+    }
+
+    /// Adds a clause, or acts on a directive.
+    pub fn sentence(&mut self, sentence: Sentence) -> Result<(), Diagnostic> {
+        let sentence = self.program.with_quotes(sentence);
+        if let Some((":-" | "?-", [_])) = sentence.term.functor() {
+            return self.directive(sentence);
+        }
+        if sentence.term.as_atom() == Some("end_of_file") {
+            return Ok(());
+        }
+        let clause = clause(sentence)?;
+        if let Some(warning) = warnings::singletons(&clause) {
+            self.report(warning);
+        }
+        let index =
+            self.predicate_for(clause.name(), clause.arguments().len(), clause.head.span)?;
+        self.program.rational_hint = self
+            .program
+            .rational_hint
+            .or_else(|| clause.rational_hint());
+        let is_constant =
+            |term: &Term| matches!(term.kind, Kind::Atom(_) | Kind::Number(_) | Kind::String(_));
+        let arguments = clause.arguments();
+        if clause.body.is_some()
+            || self.is_library
+            || arguments.is_empty()
+            || !arguments.iter().all(is_constant)
+        {
+            self.program
+                .predicate_mut(index)
+                .parts
+                .push(Part::Rule(clause));
+        } else {
+            let constants = Arc::make_mut(&mut self.program.constants);
+            let row: Vec<Value> = arguments
+                .iter()
+                .filter_map(|term| constants.of_term(term))
+                .collect();
+            self.program
+                .predicate_mut(index)
+                .add_rows(&row, &[clause.span]);
+        }
+        Ok(())
+    }
+
+    /// The predicate that a clause at `span` belongs to.
+    pub(super) fn predicate_for(
+        &mut self,
+        name: &str,
+        arity: usize,
+        span: Span,
+    ) -> Result<usize, Diagnostic> {
+        if name != "false" && Builtin::named(name, arity).is_some_and(Builtin::is_reserved) {
+            let indicator = super::Indicator::new(name, arity);
+            return Err(Diagnostic::error(format!("`{indicator}` is part of the language, so it cannot be defined"))
+                .at(span, "this would be a clause for it")
+                .with_help("if this belongs to the clause above, that clause has a full stop where it needs a comma"));
+        }
+        let index = self.program.declare(name, arity, span);
+        let predicate = &self.program.predicates[index];
+        let other = predicate
+            .parts
+            .last()
+            .map(Part::source)
+            .filter(|&other| other != span.source);
+        if let Some(other) = other
+            && !predicate.is_dynamic
+            && [other, span.source]
+                .iter()
+                .any(|source| self.modules.contains(source))
+        {
+            return Err(Diagnostic::error(format!("two files define `{}`", predicate.indicator))
+                .at(span, "here")
+                .at(predicate.span, "and here")
+                .with_help("all modules share one name space: rename one of the two, or declare it `multifile`"));
+        }
+        Ok(index)
+    }
+}
+
+/// The clause that a sentence stands for.
+pub(super) fn clause(sentence: Sentence) -> Result<Clause, Diagnostic> {
+    let Sentence {
+        term,
+        mut variables,
+        span,
+        has_decimal,
+    } = sentence;
+    let (mut head, body) = match term.functor() {
+        Some((":-", [head, body])) => (head.clone(), Some(body.clone())),
+        Some(("-->", [head, body])) => {
+            let (head, body) = Translator(&mut variables).rule(head, body)?;
+            (head, Some(body))
+        }
+        Some(("=>", [head, _])) => {
+            return Err(Diagnostic::error("`=>` rules are not supported")
+                .at(head.span, "")
+                .with_help("write `Head :- Guard, !, Body`; for \"at least\", write `>=`"));
+        }
+        _ => (term, None),
+    };
+    while let Some((":", [_, inner])) = head.functor() {
+        head = inner.clone();
+    }
+    if head.functor().is_none() {
+        return Err(
+            Diagnostic::error("a clause must start with the name of a predicate")
+                .at(head.span, "")
+                .with_help("names start in lower case; to load a file, write `:- consult(file).`"),
+        );
+    }
+    let clause = Clause {
+        head,
+        body,
+        variables: variables.into(),
+        span,
+        has_decimal,
+    };
+    let joined = calls(&clause, |name, _| {
+        !matches!(name, "," | ";" | "->" | "*->" | "\\+")
+    });
+    let joined = joined
+        .iter()
+        .filter(|call| matches!(call.name, "," | ";" | "->" | "*->" | "\\+"));
+    let mut goals = clause
+        .body
+        .iter()
+        .chain(joined.flat_map(|call| call.arguments));
+    if let Some(goal) = goals.find(|goal| goal.functor().is_none() && goal.as_var().is_none()) {
+        return Err(Diagnostic::error("this is not a goal").at(goal.span, ""));
+    }
+    drop(goals);
+    Ok(clause)
+}
+
+impl Program {
+    /// The sentence with its strings as the `double_quotes` flag reads them.
+    pub fn with_quotes(&self, sentence: Sentence) -> Sentence {
+        fn convert(term: &Term, quotes: DoubleQuotes) -> Term {
+            let Kind::String(text) = &term.kind else {
+                return term.map_children(|child| convert(child, quotes));
+            };
+            let element = |c: char| match quotes {
+                DoubleQuotes::Chars => Term::atom(c.to_string(), term.span),
+                _ => Term::number(i64::from(u32::from(c)).into(), term.span),
+            };
+            match quotes {
+                DoubleQuotes::Atom => Term::atom(text.clone(), term.span),
+                _ => Term::list(text.chars().map(element).collect(), None, term.span),
+            }
+        }
+        match self.double_quotes {
+            DoubleQuotes::String => sentence,
+            quotes => Sentence {
+                term: convert(&sentence.term, quotes),
+                ..sentence
+            },
+        }
+    }
+}

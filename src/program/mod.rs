@@ -1,0 +1,191 @@
+//! Prolog programs: their clauses as written, their declarations, and what can be told about them
+//! without running them. Loading runs no goal; directives are kept for whoever wants to run them.
+
+mod arithmetic;
+mod builtins;
+mod clause;
+mod constants;
+mod data;
+mod directives;
+mod edit;
+mod grammar;
+mod library;
+mod load;
+mod predicate;
+mod warnings;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+pub use arithmetic::{Arithmetic, is_function};
+pub use builtins::{Builtin, Call, calls, meta_arguments};
+pub use clause::{Clause, Indicator};
+pub use constants::{Constants, Tag, Value};
+pub use grammar::Translator;
+pub use library::library_sources;
+pub use load::Loader;
+pub use predicate::{Facts, Mode, Part, Predicate};
+pub use warnings::{undefined, unknown_predicate};
+
+use crate::syntax::prolog::Operators;
+use crate::syntax::{SourceId, Span};
+
+/// What constrained variables range over.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub enum Numbers {
+    /// Whole numbers: `X > 0, X < 1` has no solution.
+    #[default]
+    Integer,
+    /// Exact fractions.
+    Rational,
+}
+
+/// Cheap to clone. Its spans point into sources that began as [`library_sources`].
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    predicates: Arc<IndexMap<Indicator, Arc<Predicate>, FxBuildHasher>>,
+    constants: Arc<Constants>,
+    operators: Operators,
+    directives: Vec<Directive>,
+    /// The sources that the user named, and those that directives did.
+    roots: Vec<SourceId>,
+    inclusions: Vec<Inclusion>,
+    /// The clauses that have been retracted.
+    removed: Vec<Span>,
+    /// What `:- numbers(...)` says, and where.
+    declared_numbers: Option<(Numbers, Span)>,
+    /// The first thing that suggests the rationals.
+    rational_hint: Option<Span>,
+    double_quotes: load::DoubleQuotes,
+}
+
+/// A goal that a script runs.
+#[derive(Clone, Debug)]
+pub struct Directive {
+    /// Made by [`Clause::goal`].
+    pub goal: Clause,
+    pub kind: DirectiveKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DirectiveKind {
+    /// `:- Goal.`
+    Command,
+    /// `?- Goal.`, whose answers are shown.
+    Query,
+    /// `initialization(Goal)`, which runs after the others.
+    Initialization,
+    /// `initialization(Goal, main)`, which runs last and ends the script.
+    Main,
+}
+
+/// A directive that brought in another file.
+#[derive(Clone, Copy, Debug)]
+struct Inclusion {
+    directive: Span,
+    source: SourceId,
+    is_data: bool,
+}
+
+/// Who is calling. The library never sees the user's predicates, except through `call/N`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    User,
+    Library,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Definition<'a> {
+    User(&'a Predicate),
+    Library(&'static Predicate),
+    Builtin(Builtin),
+}
+
+impl Program {
+    /// The user's predicates, in order of first mention. `false :- Body` defines `false/0`.
+    pub fn predicates(&self) -> impl Iterator<Item = &Predicate> {
+        self.predicates.values().map(Arc::as_ref)
+    }
+
+    /// One of the user's predicates.
+    pub fn predicate(&self, name: &str, arity: usize) -> Option<&Predicate> {
+        self.predicates
+            .get(&clause::Key(name, arity))
+            .map(Arc::as_ref)
+    }
+
+    /// What a goal calls. The user's predicates shadow all others but the control constructs and
+    /// the constraints, so `false` in a body always fails.
+    pub fn resolve(&self, name: &str, arity: usize, scope: Scope) -> Option<Definition<'_>> {
+        let builtin = Builtin::named(name, arity);
+        if scope == Scope::User
+            && !builtin.is_some_and(Builtin::is_reserved)
+            && let Some(predicate) = self.predicate(name, arity)
+        {
+            return Some(Definition::User(predicate));
+        }
+        builtin
+            .map(Definition::Builtin)
+            .or_else(|| library::predicate(name, arity).map(Definition::Library))
+    }
+
+    /// The clauses of a predicate in order, plain facts among them.
+    pub fn clauses<'a>(&'a self, predicate: &'a Predicate) -> impl Iterator<Item = Clause> + 'a {
+        predicate.clauses(&self.constants)
+    }
+
+    pub fn constants(&self) -> &Arc<Constants> {
+        &self.constants
+    }
+
+    pub fn operators(&self) -> &Operators {
+        &self.operators
+    }
+
+    pub fn directives(&self) -> &[Directive] {
+        &self.directives
+    }
+
+    /// The numbers that the program declares or suggests, and the place that decided it.
+    pub fn numbers(&self) -> (Numbers, Option<Span>) {
+        match (self.declared_numbers, self.rational_hint) {
+            (Some((numbers, span)), _) => (numbers, Some(span)),
+            (None, Some(span)) => (Numbers::Rational, Some(span)),
+            (None, None) => (Numbers::Integer, None),
+        }
+    }
+
+    /// The numbers for `goal`, which can suggest the rationals as a file can.
+    pub fn numbers_with(&self, goal: &Clause) -> Numbers {
+        match self.declared_numbers {
+            None if goal.rational_hint().is_some() => Numbers::Rational,
+            _ => self.numbers().0,
+        }
+    }
+
+    /// The names of the built-in and library predicates, for completion.
+    pub fn provided() -> impl Iterator<Item = Indicator> {
+        let all = Builtin::indicators().chain(library::indicators());
+        all.filter(|indicator| !indicator.name.starts_with('$'))
+    }
+
+    /// The place of a predicate among the others. It is created if it is new.
+    fn declare(&mut self, name: &str, arity: usize, span: Span) -> usize {
+        self.predicates
+            .get_index_of(&clause::Key(name, arity))
+            .unwrap_or_else(|| {
+                let indicator = Indicator::new(name, arity);
+                let predicate = Arc::new(Predicate::new(indicator.clone(), span));
+                Arc::make_mut(&mut self.predicates)
+                    .insert_full(indicator, predicate)
+                    .0
+            })
+    }
+
+    fn predicate_mut(&mut self, index: usize) -> &mut Predicate {
+        Arc::make_mut(&mut Arc::make_mut(&mut self.predicates)[index])
+    }
+}

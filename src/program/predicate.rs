@@ -1,0 +1,197 @@
+//! A predicate's clauses in order. Runs of plain facts are kept as rows, not as trees.
+
+use std::sync::Arc;
+
+use super::{Clause, Constants, Indicator, Value};
+use crate::syntax::prolog::Term;
+use crate::syntax::{SourceId, Span};
+
+#[derive(Clone, Debug)]
+pub struct Predicate {
+    pub indicator: Indicator,
+    /// Its first clause or declaration.
+    pub span: Span,
+    pub parts: Vec<Part>,
+    /// Declared `dynamic` or filled by `input`, so that it may well have no clauses.
+    pub is_dynamic: bool,
+    /// From `:- table`: one mode for each argument.
+    pub table: Option<Vec<Mode>>,
+}
+
+/// Which answers a table keeps, of those that agree in their `Index` arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Index,
+    Min,
+    Max,
+    First,
+    /// What this predicate of three arguments makes of the old value and the new.
+    Lattice(Indicator),
+}
+
+#[derive(Clone, Debug)]
+pub enum Part {
+    Rule(Clause),
+    Facts(Facts),
+}
+
+/// Facts from one source, each with at least one argument, and only constants for arguments.
+#[derive(Clone, Debug)]
+pub struct Facts {
+    /// Row after row.
+    pub values: Arc<Vec<Value>>,
+    source: SourceId,
+    starts: Vec<u32>,
+    /// The few that do not fit are in `long_ends`, by their start.
+    lengths: Vec<u8>,
+    long_ends: Vec<(u32, u32)>,
+}
+
+impl Facts {
+    pub(super) fn new(source: SourceId) -> Facts {
+        Facts {
+            values: Arc::default(),
+            source,
+            starts: Vec::new(),
+            lengths: Vec::new(),
+            long_ends: Vec::new(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len()
+    }
+
+    pub fn row(&self, index: usize) -> &[Value] {
+        let arity = self.values.len() / self.count();
+        &self.values[index * arity..][..arity]
+    }
+
+    pub fn span(&self, index: usize) -> Span {
+        let start = self.starts[index];
+        let long = self.long_ends.binary_search_by_key(&start, |entry| entry.0);
+        let end = long.map_or(start + u32::from(self.lengths[index]), |at| {
+            self.long_ends[at].1
+        });
+        Span {
+            source: self.source,
+            start,
+            end,
+        }
+    }
+
+    pub(super) fn clause(&self, index: usize, name: &str, constants: &Constants) -> Clause {
+        let span = self.span(index);
+        let arguments = self
+            .row(index)
+            .iter()
+            .map(|&value| constants.term(value, span));
+        let head = Term::compound(name, arguments.collect(), span);
+        Clause {
+            head,
+            body: None,
+            variables: Arc::default(),
+            span,
+            has_decimal: false,
+        }
+    }
+
+    /// Adds one row for each span.
+    pub(super) fn extend(&mut self, rows: &[Value], spans: &[Span]) {
+        Arc::make_mut(&mut self.values).extend_from_slice(rows);
+        for span in spans {
+            self.starts.push(span.start);
+            self.lengths
+                .push(u8::try_from(span.end - span.start).unwrap_or_else(|_| {
+                    self.long_ends.push((span.start, span.end));
+                    0
+                }));
+        }
+    }
+
+    pub(super) fn remove(&mut self, index: usize) {
+        let arity = self.row(index).len();
+        Arc::make_mut(&mut self.values).drain(index * arity..(index + 1) * arity);
+        self.starts.remove(index);
+        self.lengths.remove(index);
+    }
+}
+
+impl Predicate {
+    pub(super) fn new(indicator: Indicator, span: Span) -> Predicate {
+        Predicate {
+            indicator,
+            span,
+            parts: Vec::new(),
+            is_dynamic: false,
+            table: None,
+        }
+    }
+
+    /// The clauses that are not plain facts.
+    pub fn rules(&self) -> impl Iterator<Item = &Clause> {
+        self.parts.iter().filter_map(|part| match part {
+            Part::Rule(clause) => Some(clause),
+            Part::Facts(_) => None,
+        })
+    }
+
+    pub fn facts(&self) -> impl Iterator<Item = &Facts> {
+        self.parts.iter().filter_map(|part| match part {
+            Part::Facts(facts) => Some(facts),
+            Part::Rule(_) => None,
+        })
+    }
+
+    pub fn clause_count(&self) -> usize {
+        self.rules().count() + self.facts().map(Facts::count).sum::<usize>()
+    }
+
+    /// The place of each clause, in order.
+    pub fn spans(&self) -> impl Iterator<Item = Span> {
+        self.parts.iter().flat_map(|part| {
+            (0..part.count()).map(move |index| match part {
+                Part::Rule(clause) => clause.span,
+                Part::Facts(facts) => facts.span(index),
+            })
+        })
+    }
+
+    pub(super) fn clauses<'a>(&'a self, constants: &'a Constants) -> impl Iterator<Item = Clause> {
+        self.parts.iter().flat_map(move |part| {
+            (0..part.count()).map(move |index| match part {
+                Part::Rule(clause) => clause.clone(),
+                Part::Facts(facts) => facts.clause(index, &self.indicator.name, constants),
+            })
+        })
+    }
+
+    /// Adds one row for each span. The spans are in one source.
+    pub(super) fn add_rows(&mut self, rows: &[Value], spans: &[Span]) {
+        let Some(first) = spans.first() else { return };
+        match self.parts.last_mut() {
+            Some(Part::Facts(facts)) if facts.source == first.source => facts.extend(rows, spans),
+            _ => {
+                let mut facts = Facts::new(first.source);
+                facts.extend(rows, spans);
+                self.parts.push(Part::Facts(facts));
+            }
+        }
+    }
+}
+
+impl Part {
+    pub fn count(&self) -> usize {
+        match self {
+            Part::Rule(_) => 1,
+            Part::Facts(facts) => facts.count(),
+        }
+    }
+
+    pub(super) fn source(&self) -> SourceId {
+        match self {
+            Part::Rule(clause) => clause.span.source,
+            Part::Facts(facts) => facts.source,
+        }
+    }
+}

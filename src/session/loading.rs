@@ -1,0 +1,225 @@
+//! Loading and editing. Each change is made on a copy, which replaces the program only if the
+//! whole change succeeds.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Error, Session};
+use crate::program::{Loader, Program, undefined};
+use crate::syntax::prolog::{is_complete, read_term};
+use crate::syntax::{Diagnostic, Source, SourceId};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    /// A file or a text.
+    Load(SourceId),
+    /// The source is a pattern for the clause.
+    Retract(SourceId),
+}
+
+impl Session {
+    /// Loads a Prolog file, and runs none of its goals. A file that is loaded already is read
+    /// again, in place of its old clauses.
+    pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.load_files(&[path.as_ref().to_owned()])
+    }
+
+    /// Adds the clauses and declarations in `text`, and runs none of its goals.
+    pub fn load_text(&mut self, text: &str) -> Result<(), Error> {
+        self.load_sources(vec![Source::from_text("<text>", text)])
+    }
+
+    /// Removes the first clause that matches `clause`, in which variables match anything.
+    /// Returns whether there was one.
+    pub fn retract(&mut self, clause: &str) -> Result<bool, Error> {
+        let id = self.sources.add_text("<input>", clause);
+        let mut program = self.program.clone();
+        let found = self
+            .retract_from(&mut program, id)
+            .map_err(|error| self.error(vec![error]))?;
+        if found {
+            self.steps.push(Step::Retract(id));
+            self.replace_program(program);
+        }
+        Ok(found)
+    }
+}
+
+#[doc(hidden)]
+impl Session {
+    /// Loads files together, so that one may call what a later one defines. `-` is standard input.
+    pub fn load_files(&mut self, paths: &[PathBuf]) -> Result<(), Error> {
+        let read: Result<Vec<Source>, Diagnostic> =
+            paths.iter().map(|path| Source::read(path)).collect();
+        self.load_sources(read.map_err(|error| self.error(vec![error]))?)
+    }
+
+    pub fn load_sources(&mut self, sources: Vec<Source>) -> Result<(), Error> {
+        let (mut steps, mut kept) = (self.steps.clone(), self.steps.len());
+        for source in sources {
+            let earlier = source.path().and_then(|path| self.step_of(path, &steps));
+            let step = Step::Load(self.sources.add(source));
+            match earlier {
+                Some(index) => (steps[index], kept) = (step, 0),
+                None => steps.push(step),
+            }
+        }
+        self.replay(steps, kept)
+    }
+
+    /// Adds clauses that were typed; the last full stop is optional.
+    pub fn add_clause(&mut self, text: &str) -> Result<(), Error> {
+        let text = text.trim();
+        let stop = if is_complete(text) {
+            ""
+        } else if is_complete(&format!("{text}.")) {
+            "."
+        } else {
+            "\n."
+        };
+        self.load_sources(vec![Source::from_text("<input>", format!("{text}{stop}"))])
+    }
+
+    /// The files that were loaded by name, in order.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.steps
+            .iter()
+            .filter_map(|&step| Some(self.path_of(step)?.to_owned()))
+            .collect()
+    }
+
+    /// Reads every file again. Edits that have not been saved are made again.
+    pub fn reload(&mut self) -> Result<(), Error> {
+        self.load_files(&self.files())
+    }
+
+    /// Writes the program as one file, comments and all. The file is replaced whole or not at all.
+    pub fn save(&mut self, path: &Path) -> Result<(), Error> {
+        let folder = |file: &Path| {
+            std::path::absolute(file)
+                .ok()?
+                .parent()?
+                .canonicalize()
+                .ok()
+        };
+        let moves = self.files().iter().any(|file| folder(file) != folder(path));
+        let mut included = self
+            .program
+            .included()
+            .filter_map(|id| self.sources[id].path());
+        let replaces_part = included.any(|part| is_same_file(part, path));
+        drop(included);
+        let text = self.program.text(&self.sources, moves || replaces_part);
+        replace_file(path, text.as_bytes()).map_err(|error| {
+            self.error(vec![Diagnostic::error(format!(
+                "cannot write `{}`: {error}",
+                path.display()
+            ))])
+        })?;
+        if replaces_part || self.step_of(path, &self.steps).is_some() {
+            // The file now holds every edit, which reloading must not make a second time.
+            let saved = self
+                .sources
+                .add_file(path)
+                .map_err(|error| self.error(vec![error]))?;
+            let warnings = self.warnings.len();
+            self.replay(vec![Step::Load(saved)], 0)?;
+            self.warnings.truncate(warnings);
+        }
+        Ok(())
+    }
+
+    fn path_of(&self, step: Step) -> Option<&Path> {
+        match step {
+            Step::Load(id) => self.sources[id].path(),
+            Step::Retract(_) => None,
+        }
+    }
+
+    fn step_of(&self, path: &Path, steps: &[Step]) -> Option<usize> {
+        steps.iter().position(|&step| {
+            self.path_of(step)
+                .is_some_and(|other| is_same_file(other, path))
+        })
+    }
+
+    /// Makes the program that `steps` describe. The first `kept` have made the present one.
+    fn replay(&mut self, steps: Vec<Step>, kept: usize) -> Result<(), Error> {
+        let mut program = if kept == 0 {
+            Program::default()
+        } else {
+            self.program.clone()
+        };
+        let budget = self.budget();
+        let mut diagnostics = Vec::new();
+        for &step in &steps[kept..] {
+            match step {
+                Step::Load(id) => {
+                    let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
+                    loader.root(id);
+                    diagnostics.extend(loader.finish());
+                }
+                Step::Retract(id) => diagnostics.extend(self.retract_from(&mut program, id).err()),
+            }
+        }
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            budget.check()?;
+            diagnostics.retain(Diagnostic::is_error);
+            return Err(self.error(diagnostics));
+        }
+        let first_new = steps[kept..]
+            .iter()
+            .map(|&(Step::Load(id) | Step::Retract(id))| id)
+            .min();
+        let is_new = |warning: &Diagnostic| warning.span().map(|span| span.source) >= first_new;
+        self.warnings.extend(
+            diagnostics
+                .into_iter()
+                .chain(undefined(&program).into_iter().filter(is_new)),
+        );
+        self.steps = steps;
+        self.replace_program(program);
+        Ok(())
+    }
+
+    fn retract_from(&self, program: &mut Program, pattern: SourceId) -> Result<bool, Diagnostic> {
+        let pattern = read_term(pattern, self.sources[pattern].text(), program.operators())?;
+        Ok(program.retract(pattern)?.is_some())
+    }
+
+    pub(super) fn replace_program(&mut self, program: Program) {
+        self.program = program;
+        self.changed();
+    }
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    one == other
+        || one
+            .canonicalize()
+            .is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+}
+
+/// Writes beside the file and then renames, through a link and with the old permissions.
+pub fn replace_file(path: &Path, contents: &[u8]) -> std::io::Result<()> {
+    use std::os::unix::fs::PermissionsExt;
+    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let old = std::fs::metadata(&target).ok();
+    if old
+        .as_ref()
+        .is_some_and(|old| !old.is_file() || old.permissions().readonly())
+    {
+        return std::fs::write(&target, contents);
+    }
+    let folder = target.parent().unwrap_or(Path::new("/"));
+    let mut file = tempfile::Builder::new()
+        .permissions(PermissionsExt::from_mode(0o666))
+        .tempfile_in(folder)?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.write_all(contents)?;
+    file.as_file().sync_all()?;
+    file.persist(&target)?;
+    Ok(())
+}

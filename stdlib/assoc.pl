@@ -1,0 +1,47 @@
+% Maps, as AA trees (Andersson, 1993): `t`, or `t(Key, Value, Level, Left, Right)`.
+
+empty_assoc(t).
+
+get_assoc(Key, t(Here, Found, _, Left, Right), Value) :-
+    (   Key == Here -> Value = Found
+    ;   Key @< Here -> get_assoc(Key, Left, Value)
+    ;   get_assoc(Key, Right, Value)
+    ).
+
+put_assoc(Key, t, Value, t(Key, Value, 1, t, t)).
+put_assoc(Key, t(Here, Old, Level, Left, Right), Value, Tree) :-
+    (   Key == Here -> Grown = t(Key, Value, Level, Left, Right)
+    ;   Key @< Here -> put_assoc(Key, Left, Value, New), Grown = t(Here, Old, Level, New, Right)
+    ;   put_assoc(Key, Right, Value, New), Grown = t(Here, Old, Level, Left, New)
+    ),
+    '$skew'(Grown, Skewed),
+    '$lift'(Skewed, Tree).
+
+'$skew'(Tree, Skewed) :-
+    (   Tree = t(K2, V2, Level, t(K1, V1, Level, A, B), C) -> Skewed = t(K1, V1, Level, A, t(K2, V2, Level, B, C))
+    ;   Skewed = Tree
+    ).
+
+'$lift'(Tree, Lifted) :-
+    (   Tree = t(K1, V1, Level, A, t(K2, V2, Level, B, C)), C = t(_, _, Level, _, _)
+    ->  Higher is Level + 1, Lifted = t(K2, V2, Higher, t(K1, V1, Level, A, B), C)
+    ;   Lifted = Tree
+    ).
+
+list_to_assoc(Pairs, Tree) :- '$put_all'(Pairs, t, Tree).
+ord_list_to_assoc(Pairs, Tree) :- list_to_assoc(Pairs, Tree).
+
+'$put_all'([], Tree, Tree).
+'$put_all'([Key-Value|Pairs], Before, Tree) :- put_assoc(Key, Before, Value, After), '$put_all'(Pairs, After, Tree).
+
+assoc_to_list(Tree, Pairs) :- '$entries'(Tree, Pairs, []).
+assoc_to_keys(Tree, Keys) :- assoc_to_list(Tree, Pairs), pairs_keys(Pairs, Keys).
+assoc_to_values(Tree, Values) :- assoc_to_list(Tree, Pairs), pairs_values(Pairs, Values).
+gen_assoc(Key, Tree, Value) :- assoc_to_list(Tree, Pairs), member(Key-Value, Pairs).
+min_assoc(Tree, Key, Value) :- assoc_to_list(Tree, [Key-Value|_]).
+max_assoc(Tree, Key, Value) :- assoc_to_list(Tree, Pairs), last(Pairs, Key-Value).
+
+'$entries'(t, Pairs, Pairs).
+'$entries'(t(Key, Value, _, Left, Right), Pairs, Rest) :-
+    '$entries'(Left, Pairs, [Key-Value|Later]),
+    '$entries'(Right, Later, Rest).
