@@ -1,7 +1,7 @@
 //! One budget of time, memory and cancellation, passed down to everything that can run long.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -48,7 +48,8 @@ impl Canceller {
 /// The limits of one piece of work. The default has none.
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
-    deadline: Option<Instant>,
+    /// As [`now`] reads.
+    deadline: Option<Duration>,
     memory: Option<Arc<MemoryLimit>>,
     canceller: Canceller,
 }
@@ -56,7 +57,7 @@ pub struct Budget {
 impl Budget {
     /// This budget, ending after `time` at the latest.
     pub fn within(&self, time: Duration) -> Budget {
-        let ends = [self.deadline, Instant::now().checked_add(time)];
+        let ends = [self.deadline, now().checked_add(time)];
         Budget {
             deadline: ends.into_iter().flatten().min(),
             ..self.clone()
@@ -67,7 +68,7 @@ impl Budget {
     pub fn with_memory(self, bytes: u64) -> Budget {
         let limit = MemoryLimit {
             bytes,
-            start: Instant::now(),
+            start: now(),
             next_reading: AtomicU64::new(MemoryLimit::PERIOD_MS),
         };
         Budget {
@@ -81,8 +82,7 @@ impl Budget {
     }
 
     pub fn remaining(&self) -> Option<Duration> {
-        self.deadline
-            .map(|end| end.saturating_duration_since(Instant::now()))
+        self.deadline.map(|end| end.saturating_sub(now()))
     }
 
     pub fn memory(&self) -> Option<u64> {
@@ -94,7 +94,7 @@ impl Budget {
         if self.canceller.is_cancelled() {
             return Err(Stop::Cancelled);
         }
-        let now = Instant::now();
+        let now = now();
         if self.deadline.is_some_and(|end| now >= end) {
             return Err(Stop::Timeout);
         }
@@ -122,7 +122,7 @@ impl Budget {
 #[derive(Debug)]
 struct MemoryLimit {
     bytes: u64,
-    start: Instant,
+    start: Duration,
     /// Milliseconds after `start`. It stays put once the limit is passed, so every caller sees it.
     next_reading: AtomicU64,
 }
@@ -130,8 +130,8 @@ struct MemoryLimit {
 impl MemoryLimit {
     const PERIOD_MS: u64 = 10;
 
-    fn is_passed(&self, now: Instant) -> bool {
-        let elapsed = now.saturating_duration_since(self.start).as_millis() as u64;
+    fn is_passed(&self, now: Duration) -> bool {
+        let elapsed = now.saturating_sub(self.start).as_millis() as u64;
         if elapsed < self.next_reading.load(Ordering::Relaxed) {
             return false;
         }
@@ -144,9 +144,39 @@ impl MemoryLimit {
     }
 }
 
+/// Microseconds of running time, once [`count_only_running_time`] has started to count them.
+static RUNNING_TIME: AtomicU64 = AtomicU64::new(0);
+
+/// The clock that budgets go by.
+pub fn now() -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    match RUNNING_TIME.load(Ordering::Relaxed) {
+        0 => START.elapsed(),
+        microseconds => Duration::from_micros(microseconds),
+    }
+}
+
+/// Makes the clock stand still while the process is suspended, as workers are between their turns.
+pub fn count_only_running_time() {
+    const TICK: Duration = Duration::from_millis(2);
+    RUNNING_TIME.store(1, Ordering::Relaxed);
+    std::thread::spawn(|| {
+        loop {
+            let before = Instant::now();
+            std::thread::sleep(TICK);
+            let passed = before.elapsed().min(2 * TICK);
+            RUNNING_TIME.fetch_add(passed.as_micros() as u64, Ordering::Relaxed);
+        }
+    });
+}
+
 /// The memory that this process holds, where the system tells.
 pub fn resident_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    resident_bytes_of(std::process::id())
+}
+
+pub fn resident_bytes_of(process: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let line = status.lines().find_map(|l| l.strip_prefix("VmRSS:"))?;
     let kilobytes: u64 = line.split_whitespace().next()?.parse().ok()?;
     Some(kilobytes * 1024)

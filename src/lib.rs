@@ -29,7 +29,7 @@ pub mod internal {
     }
     pub use crate::horn::lower::{Refusal, smtlib::Script};
     pub use crate::syntax::smtlib::read as read_smtlib;
-    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, verify};
+    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, serve_worker, verify};
 
     pub mod report {
         pub use crate::report::*;

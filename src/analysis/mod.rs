@@ -13,6 +13,8 @@ pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;
 pub use summary::{Summary, summarise};
 
+use serde::{Deserialize, Serialize};
+
 use crate::budget::{Budget, Stop};
 use crate::horn::System;
 use crate::logic::{Formula, Var};
@@ -20,7 +22,7 @@ use crate::smt::Solver;
 use fixpoint::{Policy, fixpoint};
 
 /// The kinds of model that can be computed.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Method {
     /// Convex polyhedra with thresholds, delay and narrowing.
     Polyhedra,

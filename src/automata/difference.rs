@@ -71,7 +71,14 @@ pub fn difference(
         let mut users = users[state.0].clone();
         users.dedup();
         for transition in users.into_iter().map(|place| &kept.transitions[place]) {
-            product.add_all_with(State(next), state, transition, &copies)?;
+            let choices: Vec<&[State]> = transition
+                .children
+                .iter()
+                .map(|c| &copies[c.0][..])
+                .collect();
+            for children in tuples_with(State(next), &choices) {
+                product.add(transition, children)?;
+            }
         }
         next += 1;
     }
@@ -101,41 +108,6 @@ struct Product<'a, R> {
 }
 
 impl<R: Recogniser> Product<'_, R> {
-    /// Adds the copies of `transition` that use `newest`, the last copy of `state`, each once.
-    fn add_all_with(
-        &mut self,
-        newest: State,
-        state: State,
-        transition: &Transition,
-        copies: &[Vec<State>],
-    ) -> Result<(), Stop> {
-        let children = &transition.children;
-        for first_use in (0..children.len()).filter(|&place| children[place] == state) {
-            let choices =
-                children
-                    .iter()
-                    .enumerate()
-                    .map(|(place, child)| match &copies[child.0][..] {
-                        _ if place == first_use => std::slice::from_ref(&newest),
-                        [older @ .., _] if place < first_use && *child == state => older,
-                        all => all,
-                    });
-            let choices: Vec<&[State]> = choices.collect();
-            let count = choices
-                .iter()
-                .fold(1_usize, |n, c| n.saturating_mul(c.len()));
-            for mut code in 0..count {
-                let picks = choices.iter().map(|choice| {
-                    let pick = choice[code % choice.len()];
-                    code /= choice.len();
-                    pick
-                });
-                self.add(transition, picks.collect())?;
-            }
-        }
-        Ok(())
-    }
-
     fn add(&mut self, transition: &Transition, children: Vec<State>) -> Result<(), Stop> {
         self.budget.check()?;
         let subsets: Vec<&[State]> = children
@@ -156,4 +128,35 @@ impl<R: Recogniser> Product<'_, R> {
         }
         Ok(())
     }
+}
+
+/// The tuples over `choices` that contain `newest`, which comes last in the choices that have it.
+pub fn tuples_with<'a>(
+    newest: State,
+    choices: &'a [&'a [State]],
+) -> impl Iterator<Item = Vec<State>> + 'a {
+    let first_uses =
+        (0..choices.len()).filter(move |&place| choices[place].last() == Some(&newest));
+    first_uses.flat_map(move |first_use| {
+        let narrowed = choices
+            .iter()
+            .enumerate()
+            .map(|(place, &choice)| match choice {
+                [.., last] if place == first_use => std::slice::from_ref(last),
+                [older @ .., last] if place < first_use && *last == newest => older,
+                all => all,
+            });
+        let narrowed: Vec<&[State]> = narrowed.collect();
+        let count = narrowed
+            .iter()
+            .fold(1_usize, |n, choice| n.saturating_mul(choice.len()));
+        (0..count).map(move |mut code| {
+            let picks = narrowed.iter().map(|choice| {
+                let pick = choice[code % choice.len()];
+                code /= choice.len();
+                pick
+            });
+            picks.collect()
+        })
+    })
 }

@@ -4,7 +4,7 @@ mod difference;
 mod merge;
 mod tree;
 
-pub use difference::{Difference, Recogniser, difference};
+pub use difference::{Difference, Recogniser, difference, tuples_with};
 pub use tree::{Tree, TreeNode};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -68,8 +68,8 @@ impl Clause {
     }
 
     /// An equivalent clause, simplified, with its variables numbered in order of appearance.
-    /// None if its constraint is plainly false, or its head stands in its body.
-    pub fn normalised(&self) -> Option<Clause> {
+    /// None if its constraint is plainly false.
+    pub fn simplified(&self) -> Option<Clause> {
         let mut is_argument = vec![false; self.sorts.len()];
         for var in self.atoms().flat_map(|atom| &atom.arguments) {
             is_argument[var.index()] = true;
@@ -89,13 +89,18 @@ impl Clause {
         simplified.formula.each_var(number);
         let rename = |var: Var| new[var.index()].unwrap_or(var);
         let atom = |atom: &Atom| atom.renamed(|var| rename(alias(var)));
-        let clause = Clause {
+        Some(Clause {
             head: atom(&self.head),
             body: self.body.iter().map(atom).collect(),
             constraint: simplified.formula.renamed(rename),
             sorts,
-        };
-        (!clause.body.contains(&clause.head)).then_some(clause)
+        })
+    }
+
+    /// The simplified clause, unless it can derive nothing new.
+    pub fn normalised(&self) -> Option<Clause> {
+        self.simplified()
+            .filter(|clause| !clause.body.contains(&clause.head))
     }
 
     /// Hands out variables that the clause does not use.

@@ -11,6 +11,7 @@ mod problem;
 pub mod proof;
 mod replay;
 mod sketch;
+mod stride;
 mod system;
 mod unfold;
 mod witness;
@@ -24,6 +25,7 @@ pub use problem::{
 };
 pub use replay::{Omissions, replay};
 pub use sketch::{Evidence, Fact, Link, MovingFact, Run, Sketch};
+pub use stride::Stride;
 pub use system::{Atom, Clause, ClauseId, Predicate, PredicateId, System};
 pub use unfold::{Unfolder, same_values};
 pub use witness::{Derivation, Inference, Invariant, Meaning, Repeat, Step};

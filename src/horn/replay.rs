@@ -1,13 +1,14 @@
 //! Turns a sketch into a derivation: finds the clauses between its facts, the steps that were
 //! inlined, and the arguments that were dropped. Each link takes one small query.
 
+use super::Stride;
 use super::unfold::{Call, NodeId, Unfolder, same_values};
 use super::{
     Atom, ClauseId, Derivation, Fact, Inference, Link, MovingFact, PredicateId, Repeat, Run,
     Sketch, Step, System,
 };
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Fresh, Linear, Node, Number, Sort, Valuation, Var, deeper};
+use crate::logic::{Formula, Fresh, Number, Sort, Valuation, Var, deeper};
 use crate::smt::Solver;
 
 /// What a sketch leaves out of a system.
@@ -130,7 +131,7 @@ impl<'a> Replay<'a> {
     ) -> Available {
         let predicate = fact.predicate;
         let arguments = unfolder.fresh.vars(&self.system[predicate].sorts);
-        parts.push(having(&arguments, fact));
+        parts.push(fact.of(&arguments));
         Available {
             atom: Atom {
                 predicate,
@@ -154,7 +155,7 @@ impl<'a> Replay<'a> {
         let root = unfolder.unfold(fact.predicate, &leaf);
         let node = unfolder.node(root);
         parts.extend([
-            having(&self.kept(fact.predicate, &node.parameters), fact),
+            fact.of(&self.kept(fact.predicate, &node.parameters)),
             node.formula.clone(),
         ]);
         root
@@ -256,27 +257,24 @@ impl<'a> Replay<'a> {
         }
         let steps = plan.steps;
 
-        let line = Line {
-            offset: unfolder.fresh.reserve(0),
-            last_round: rounds - Number::ONE,
-        };
+        let (stride, last_round) = (Stride::new(unfolder.fresh.reserve(0)), rounds - Number::ONE);
         for step in &steps {
             fixed.extend(
                 first_round
                     .implicant(&step.condition)
                     .iter()
-                    .map(|l| line.throughout(l)),
+                    .map(|l| stride.throughout(l, &last_round)),
             );
         }
         for (moving, link) in facts.iter().zip(&chain[1..]) {
             let kept = self.kept(moving.first.predicate, &link.atom.arguments);
-            fixed.push(having(&kept, &moving.first));
+            fixed.push(moving.first.of(&kept));
             let numeric = kept
                 .iter()
                 .zip(&moving.changes)
                 .filter(|(v, _)| v.sort() != Sort::Bool);
             fixed.extend(
-                numeric.map(|(&var, change)| Formula::equal(line.change(var), change.clone())),
+                numeric.map(|(&var, change)| Formula::equal(stride.change(var), change.clone())),
             );
         }
         let (entry, exit) = (&chain[0].atom, &chain[facts.len()].atom);
@@ -288,7 +286,7 @@ impl<'a> Replay<'a> {
                 .arguments
                 .iter()
                 .zip(&exit.arguments)
-                .map(|(&a, &b)| line.continues(a, b)),
+                .map(|(&a, &b)| stride.continues(a, b)),
         );
         let Some(solution) = self.solve(fixed)? else {
             return Ok(None);
@@ -296,7 +294,7 @@ impl<'a> Replay<'a> {
 
         let changes = |vars: &[Var]| {
             vars.iter()
-                .map(|&v| solution.number(line.change(v)))
+                .map(|&v| solution.number(stride.change(v)))
                 .collect()
         };
         self.derivation.inferences.push(Inference::Repeat(Repeat {
@@ -317,7 +315,7 @@ impl<'a> Replay<'a> {
         };
         let facts = chain[1..].iter().map(|link| moving(&link.atom)).collect();
         Ok(Some(Reached {
-            fact: moving(exit).in_round(&line.last_round),
+            fact: moving(exit).in_round(&last_round),
             inference: self.derivation.inferences.len() - 1,
             link: self.sketch.add(Link::Run(Run {
                 start: start.link,
@@ -326,14 +324,6 @@ impl<'a> Replay<'a> {
             })),
         }))
     }
-}
-
-fn having(vars: &[Var], fact: &Fact) -> Formula {
-    Formula::and(
-        vars.iter()
-            .zip(&fact.values)
-            .map(|(&var, value)| value.of(var)),
-    )
 }
 
 /// The steps that a solution of an unfolding stands for, premises first.
@@ -377,45 +367,5 @@ impl<'a> Plan<'a> {
             condition: alternative.own.clone(),
         });
         Some(self.first_place + self.steps.len() - 1)
-    }
-}
-
-/// Values that move in a straight line: each variable has a twin for its change per round.
-struct Line {
-    offset: usize,
-    last_round: Number,
-}
-
-impl Line {
-    fn change(&self, var: Var) -> Var {
-        var.shifted(self.offset)
-    }
-
-    /// A comparison that holds at both ends holds between them, and a divisibility is kept by
-    /// changes that are divisible too.
-    fn throughout(&self, literal: &Formula) -> Formula {
-        let Some(term) = literal.term() else {
-            return literal.clone();
-        };
-        let change = term
-            .renamed(|var| self.change(var))
-            .with_constant(Number::ZERO);
-        let later = match literal.node() {
-            Node::Divides(..) => change,
-            _ => term.plus_scaled(&self.last_round, &change),
-        };
-        Formula::and([literal.clone(), literal.with_term(later)])
-    }
-
-    /// Each round's `exit` is the next round's `entry`.
-    fn continues(&self, entry: Var, exit: Var) -> Formula {
-        if entry.sort() == Sort::Bool {
-            return Formula::same(entry, exit);
-        }
-        let arrives = Formula::equal(Linear::from(entry) + self.change(entry), exit);
-        Formula::and([
-            arrives,
-            Formula::same(self.change(entry), self.change(exit)),
-        ])
     }
 }

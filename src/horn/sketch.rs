@@ -1,36 +1,39 @@
 //! A counterexample as engines find it: the facts on the way to the goal, without the clauses
 //! that lead from one to the next. That makes it easy to carry back through a pass.
 
+use serde::{Deserialize, Serialize};
+
 use super::PredicateId;
-use crate::logic::{Formula, Number, Value};
+use crate::logic::{Formula, Number, Value, Var};
 
 /// What an engine finds out about the system that it was given.
+#[derive(Serialize, Deserialize)]
 pub enum Evidence {
     /// A formula for each predicate, under which every clause is true.
     Invariant(Vec<Formula>),
     Counterexample(Sketch),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Fact {
     pub predicate: PredicateId,
     pub values: Vec<Value>,
 }
 
 /// Links that each reach a fact from those of earlier links. The last reaches the goal.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Sketch {
     pub links: Vec<Link>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Link {
     Single { fact: Fact, premises: Vec<usize> },
     Run(Run),
 }
 
 /// Rounds of facts that each follow from the one before, starting from the link at `start`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Run {
     pub start: usize,
     pub rounds: Number,
@@ -38,7 +41,7 @@ pub struct Run {
 }
 
 /// A fact of a run's first round, and what each round adds to its values.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct MovingFact {
     pub first: Fact,
     pub changes: Vec<Number>,
@@ -92,6 +95,15 @@ impl Sketch {
 }
 
 impl Fact {
+    /// The formula that gives `vars` this fact's values.
+    pub fn of(&self, vars: &[Var]) -> Formula {
+        Formula::and(
+            vars.iter()
+                .zip(&self.values)
+                .map(|(&var, value)| value.of(var)),
+        )
+    }
+
     pub fn goal() -> Fact {
         Fact {
             predicate: PredicateId::GOAL,

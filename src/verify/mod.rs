@@ -1,55 +1,93 @@
 //! The engines, the portfolio that races them, and the checker of their witnesses.
 
+mod bmc;
 pub mod check;
+mod exchange;
 mod explicit;
 mod outcome;
+mod partition;
+mod pdr;
+mod portfolio;
 mod rahit;
 pub mod stored;
+mod strategy;
 
 pub use explicit::explicit;
 pub use outcome::{Analysis, Engine, Options, Outcome, Reason, Verdict, Workers};
+pub use portfolio::serve_worker;
 pub use rahit::{Finding, Refinement, Refiner, Trace};
 
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Inlined, Rewritten, System};
 use check::Rejection;
+use exchange::Exchange;
+use strategy::{Found, Strategy};
 
 /// Decides whether the goal of `system` can be derived.
 pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
     let mut refinements = 0;
-    let verdict = match claim(system, options, &mut refinements, budget) {
-        Ok(claim) => checked(system, claim, budget),
-        Err(stop) => Verdict::Unknown(stop.into()),
-    };
-    Outcome {
-        verdict,
+    let outcome = Task::new(system, budget).and_then(|task| match Strategy::of(options) {
+        None => portfolio::solve(&task, options.workers.as_ref()),
+        Some(strategy) => {
+            let found = strategy.run(
+                task.shrunk.system(),
+                &mut Exchange::default(),
+                &mut refinements,
+                budget,
+            )?;
+            Ok(task.conclude(found))
+        }
+    });
+    outcome.unwrap_or_else(|stop| Outcome {
+        verdict: Verdict::Unknown(stop.into()),
         engine: options.engine,
         refinements,
-    }
+    })
 }
 
-fn claim(
-    system: &System,
-    options: &Options,
-    refinements: &mut usize,
-    budget: &Budget,
-) -> Result<Verdict, Stop> {
-    let inlined = Inlined::new(system, budget)?;
-    let mut program = Rewritten::new(inlined.system.clone());
-    program.shrink(budget)?;
-    let removal = match options.engine {
-        Engine::Rahft => rahit::Removal::SingleTrace,
-        _ => rahit::Removal::Generalised,
-    };
-    let abstraction = rahit::Abstraction::new(options.analysis);
-    Ok(
-        match rahit::solve(program, abstraction, removal, refinements, budget)? {
-            Evidence::Invariant(formulas) => Verdict::Safe(inlined.invariant(formulas)),
-            Evidence::Counterexample(sketch) => {
-                Verdict::Unsafe(inlined.derivation(system, &sketch, budget)?)
-            }
-        },
-    )
+/// A system, and the smaller one that the engines work on.
+struct Task<'a> {
+    original: &'a System,
+    inlined: Inlined,
+    shrunk: Rewritten,
+    budget: &'a Budget,
+}
+
+impl<'a> Task<'a> {
+    fn new(original: &'a System, budget: &'a Budget) -> Result<Task<'a>, Stop> {
+        let inlined = Inlined::new(original, budget)?;
+        let mut shrunk = Rewritten::new(inlined.system.clone());
+        shrunk.shrink(budget)?;
+        Ok(Task {
+            original,
+            inlined,
+            shrunk,
+            budget,
+        })
+    }
+
+    /// Carries what an engine found back to the original system, and has it checked there.
+    fn conclude(&self, found: Found) -> Outcome {
+        let claim = self
+            .shrunk
+            .carry_back(found.evidence, self.budget)
+            .and_then(|evidence| match evidence {
+                Evidence::Invariant(formulas) => {
+                    Ok(Verdict::Safe(self.inlined.invariant(formulas)))
+                }
+                Evidence::Counterexample(sketch) => self
+                    .inlined
+                    .derivation(self.original, &sketch, self.budget)
+                    .map(Verdict::Unsafe),
+            });
+        let claim = claim.unwrap_or_else(|stop| Verdict::Unknown(stop.into()));
+        let verdict = checked(self.original, claim, self.budget);
+        Outcome {
+            verdict,
+            engine: found.engine,
+            refinements: found.refinements,
+        }
+    }
 }
 
 /// `claim`, if the checker accepts its witness for the clauses as first lowered.
@@ -65,3 +103,6 @@ fn checked(system: &System, claim: Verdict, budget: &Budget) -> Verdict {
         Err(rejection) => Verdict::Unknown(Reason::Rejected(rejection.to_string())),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -14,6 +14,12 @@ use clap::{CommandFactory, Parser};
 use cli::{Cli, Command};
 
 fn main() {
+    if std::env::args_os()
+        .nth(1)
+        .is_some_and(|first| first == solving::WORKER)
+    {
+        hornfels::internal::serve_worker();
+    }
     let cli = Cli::parse();
     console::choose_colour(cli.color);
     let status = match cli.command {

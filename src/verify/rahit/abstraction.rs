@@ -1,17 +1,19 @@
 //! The abstraction step: compute a model, and keep the clauses whose bodies are satisfiable in it.
 //! Their automaton is the paper's "FTA defined by a model".
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
 
 use crate::analysis::{self, GoalModel, Method};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, now};
 use crate::horn::{Atom, ClauseCopy, PredicateId, Rewritten};
 use crate::logic::{Formula, tidy};
 use crate::smt::Solver;
 use crate::verify::Analysis;
 
 /// One analysis, and where it starts.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Stage {
     FromFacts(Method),
     FromGoal(Method),
@@ -21,7 +23,7 @@ pub enum Stage {
 pub struct Abstraction {
     analysis: Analysis,
     strengthens_clauses: bool,
-    started: Instant,
+    started: Duration,
     spent: Duration,
     rounds: usize,
 }
@@ -35,7 +37,7 @@ impl Abstraction {
         Abstraction {
             analysis,
             strengthens_clauses: analysis == Analysis::Full,
-            started: Instant::now(),
+            started: now(),
             spent: Duration::ZERO,
             rounds: 0,
         }
@@ -66,18 +68,18 @@ impl Abstraction {
             }
             Analysis::Full => &[FromGoal(Polyhedra)],
         };
-        let has_had_its_share = self.spent > FREE_TIME + self.started.elapsed() / 3;
+        let has_had_its_share = self.spent > FREE_TIME + (now() - self.started) / 3;
         if self.rounds > 0 && has_had_its_share && self.analysis == Analysis::Full {
             return Ok(());
         }
         self.rounds += 1;
-        let start = Instant::now();
+        let start = now();
         for &stage in stages {
             budget.attempt(STAGE_TIME, |b| {
                 restrict(program, stage, self.strengthens_clauses, b)
             })?;
         }
-        self.spent += start.elapsed();
+        self.spent += now() - start;
         Ok(())
     }
 }

@@ -11,6 +11,8 @@ mod traces;
 pub use abstraction::{Abstraction, Stage, analyse_once};
 pub use refiner::{Finding, Refinement, Refiner, Trace};
 
+use serde::{Deserialize, Serialize};
+
 use crate::automata::difference;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Rewritten};
@@ -19,7 +21,7 @@ use interpolant_automaton::InterpolantAutomaton;
 use traces::{automaton_of, generate_clauses};
 
 /// What a spurious trace takes away with it.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Removal {
     /// Every trace that its tree interpolant shows to be infeasible.
     Generalised,

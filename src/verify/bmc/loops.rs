@@ -1,0 +1,321 @@
+//! Loop acceleration. A cycle of convex cases whose values can all move by constants from round to
+//! round becomes one clause, a shortcut, with the number of rounds as a variable. A constraint that
+//! holds in the first round and in the last holds in all.
+
+use std::time::Duration;
+
+use crate::budget::{Budget, Stop};
+use crate::horn::{
+    Atom, Clause, Fact, Link, MovingFact, PredicateId, Run, Sketch, Stride, System, append_var,
+};
+use crate::logic::{Formula, Linear, Node, Number, Sort, Valuation, Var};
+use crate::smt::satisfy;
+
+/// A clause of the system, or a shortcut.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct MoveId(usize);
+
+/// A move, and literals that imply its constraint.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Case {
+    id: MoveId,
+    literals: Formula,
+}
+
+struct Move {
+    clause: Clause,
+    shortcut: Option<Shortcut>,
+    /// The cases that are part of a shortcut.
+    covered: Vec<Formula>,
+}
+
+struct Shortcut {
+    rounds: Var,
+    /// The moves of the first round, each with what stands for its variables.
+    steps: Vec<(MoveId, Vec<Var>)>,
+    /// What each round adds to each variable.
+    changes: Valuation,
+}
+
+pub struct Moves(Vec<Move>);
+
+/// A shortcut inside another is written out in the counterexample, so it has to be short.
+const MOST_INNER_ROUNDS: i64 = 200;
+const SEARCH_TIME: Duration = Duration::from_millis(200);
+
+impl Moves {
+    pub fn new(system: &System) -> Moves {
+        let plain = |clause: &Clause| Move {
+            clause: clause.clone(),
+            shortcut: None,
+            covered: Vec::new(),
+        };
+        Moves(system.clauses().iter().map(plain).collect())
+    }
+
+    pub fn clause(&self, id: MoveId) -> &Clause {
+        &self.0[id.0].clause
+    }
+
+    pub fn of(&self, predicate: PredicateId) -> impl Iterator<Item = MoveId> + '_ {
+        (0..self.0.len())
+            .map(MoveId)
+            .filter(move |&id| self.clause(id).head.predicate == predicate)
+    }
+
+    pub fn most_vars(&self) -> usize {
+        self.0
+            .iter()
+            .map(|step| step.clause.sorts.len())
+            .max()
+            .unwrap_or(0)
+    }
+
+    pub fn shortcuts(&self) -> usize {
+        self.0.iter().filter(|step| step.shortcut.is_some()).count()
+    }
+
+    /// Where taking the move teaches nothing new.
+    pub fn covered(&self, id: MoveId) -> Formula {
+        let step = &self.0[id.0];
+        Formula::or(
+            step.covered
+                .iter()
+                .cloned()
+                .chain([Formula::constant(step.shortcut.is_some())]),
+        )
+    }
+
+    pub fn case(&self, id: MoveId, values: &Valuation) -> Case {
+        let literals = Formula::and(values.implicant(&self.clause(id).constraint));
+        Case { id, literals }
+    }
+
+    /// Whether the steps, in the order of derivation, close a loop that is no shorter loop repeated.
+    pub fn is_worth_accelerating(&self, cycle: &[Case]) -> bool {
+        let (first, last) = (
+            self.clause(cycle[0].id),
+            self.clause(cycle[cycle.len() - 1].id),
+        );
+        let shortcuts = || {
+            cycle
+                .iter()
+                .filter_map(|case| self.0[case.id.0].shortcut.as_ref())
+        };
+        let is_nested = |inner: &Shortcut| {
+            inner
+                .steps
+                .iter()
+                .any(|(id, _)| self.0[id.0].shortcut.is_some())
+        };
+        let is_part = |case: &Case| {
+            self.0[case.id.0].shortcut.is_some()
+                || self.0[case.id.0].covered.contains(&case.literals)
+        };
+        let repeats = |period: usize| {
+            cycle.len().is_multiple_of(period) && cycle[period..] == cycle[..cycle.len() - period]
+        };
+        first.body[0].predicate == last.head.predicate
+            && !(1..cycle.len()).any(repeats)
+            && !shortcuts().any(is_nested)
+            && !cycle.iter().all(is_part)
+    }
+
+    /// Returns whether the cycle has become a shortcut.
+    pub fn accelerate(&mut self, cycle: &[Case], budget: &Budget) -> Result<bool, Stop> {
+        let mut sorts = Vec::new();
+        let entry = &self.clause(cycle[0].id).body[0];
+        let entry = Atom {
+            predicate: entry.predicate,
+            arguments: entry
+                .arguments
+                .iter()
+                .map(|v| append_var(&mut sorts, v.sort()))
+                .collect(),
+        };
+        let (mut exit, mut literals, mut steps, mut inner_rounds) =
+            (entry.arguments.clone(), Vec::new(), Vec::new(), Vec::new());
+        for case in cycle {
+            let clause = Clause {
+                constraint: case.literals.clone(),
+                ..self.clause(case.id).clone()
+            };
+            let head: Vec<_> = clause
+                .head
+                .arguments
+                .iter()
+                .map(|v| append_var(&mut sorts, v.sort()))
+                .collect();
+            let instance = clause.instance([&head[..], &exit], |sort| append_var(&mut sorts, sort));
+            literals.extend(instance.constraint.conjuncts());
+            inner_rounds.extend(
+                self.0[case.id.0]
+                    .shortcut
+                    .as_ref()
+                    .map(|s| instance.vars[s.rounds.index()]),
+            );
+            steps.push((case.id, instance.vars));
+            exit = head;
+        }
+        literals.extend(
+            inner_rounds
+                .iter()
+                .map(|&rounds| Formula::at_most(rounds, MOST_INNER_ROUNDS)),
+        );
+
+        let stride = Stride::new(sorts.len());
+        let mut wanted: Vec<_> = literals
+            .iter()
+            .map(|l| stride.throughout(l, &Number::from(3)))
+            .collect();
+        wanted.extend(
+            entry
+                .arguments
+                .iter()
+                .zip(&exit)
+                .map(|(&a, &b)| stride.continues(a, b)),
+        );
+        wanted.extend(
+            inner_rounds
+                .iter()
+                .map(|&rounds| Formula::equal(stride.change(rounds), 0)),
+        );
+        let numeric = entry
+            .arguments
+            .iter()
+            .filter(|var| var.sort() != Sort::Bool);
+        wanted.push(Formula::or(
+            numeric.map(|&var| !Formula::equal(stride.change(var), 0)),
+        ));
+        let Some(Some(solution)) =
+            budget.attempt(SEARCH_TIME, |b| satisfy(&Formula::and(wanted), b))?
+        else {
+            return Ok(false);
+        };
+        let vars = (0..sorts.len()).map(|index| Var::new(index, sorts[index]));
+        let changes: Valuation = vars
+            .map(|var| (var, solution.value(stride.change(var))))
+            .collect();
+
+        let rounds = append_var(&mut sorts, Sort::Int);
+        let in_last_round = |term: &Linear| {
+            let change = changes.evaluate(term) - term.constant();
+            term.plus_scaled(&change, &(Linear::from(rounds) - 1))
+        };
+        let mut parts = vec![Formula::at_most(1, rounds)];
+        for literal in literals {
+            if let Node::Compare(comparison) = literal.node() {
+                parts.push(literal.with_term(in_last_round(&comparison.term)));
+            }
+            parts.push(literal);
+        }
+        let mut head = Atom {
+            predicate: entry.predicate,
+            arguments: Vec::new(),
+        };
+        for (&from, &to) in entry.arguments.iter().zip(&exit) {
+            let end = append_var(&mut sorts, to.sort());
+            head.arguments.push(end);
+            parts.extend(match to.sort() {
+                Sort::Bool => [Formula::same(from, to), Formula::same(end, to)],
+                _ => [
+                    Formula::equal(Linear::from(from) + changes.number(from), to),
+                    Formula::equal(end, in_last_round(&to.into())),
+                ],
+            });
+        }
+        for case in cycle {
+            self.0[case.id.0].covered.push(case.literals.clone());
+        }
+        self.0.push(Move {
+            clause: Clause {
+                head,
+                body: vec![entry],
+                constraint: Formula::and(parts),
+                sorts,
+            },
+            shortcut: Some(Shortcut {
+                rounds,
+                steps,
+                changes,
+            }),
+            covered: Vec::new(),
+        });
+        Ok(true)
+    }
+
+    /// Adds what the move derives with these values, and returns the place of its conclusion.
+    pub fn add_to_sketch(
+        &self,
+        id: MoveId,
+        values: &Valuation,
+        premises: Vec<usize>,
+        sketch: &mut Sketch,
+    ) -> usize {
+        let Move {
+            clause, shortcut, ..
+        } = &self.0[id.0];
+        let Some(shortcut) = shortcut else {
+            let fact = Fact {
+                predicate: clause.head.predicate,
+                values: values.values(&clause.head.arguments),
+            };
+            return sketch.add(Link::Single { fact, premises });
+        };
+        let mut facts = Vec::new();
+        for (step, vars) in &shortcut.steps {
+            let Some(inner) = &self.0[step.0].shortcut else {
+                facts.push(moving(
+                    self.clause(*step).head.renamed(|v| vars[v.index()]),
+                    values,
+                    &shortcut.changes,
+                ));
+                continue;
+            };
+            for round in 0..values
+                .number(vars[inner.rounds.index()])
+                .to_i64()
+                .unwrap_or(0)
+            {
+                for (inner_step, inner_vars) in &inner.steps {
+                    let atom = self
+                        .clause(*inner_step)
+                        .head
+                        .renamed(|v| inner_vars[v.index()]);
+                    let mut fact =
+                        moving(atom.renamed(|v| vars[v.index()]), values, &shortcut.changes);
+                    let changes = atom
+                        .arguments
+                        .iter()
+                        .map(|&var| inner.changes.number(var))
+                        .collect();
+                    fact.first = MovingFact {
+                        first: fact.first,
+                        changes,
+                    }
+                    .in_round(&round.into());
+                    facts.push(fact);
+                }
+            }
+        }
+        sketch.add(Link::Run(Run {
+            start: premises[0],
+            rounds: values.number(shortcut.rounds),
+            facts,
+        }))
+    }
+}
+
+fn moving(atom: Atom, values: &Valuation, changes: &Valuation) -> MovingFact {
+    MovingFact {
+        first: Fact {
+            predicate: atom.predicate,
+            values: values.values(&atom.arguments),
+        },
+        changes: atom
+            .arguments
+            .iter()
+            .map(|&var| changes.number(var))
+            .collect(),
+    }
+}

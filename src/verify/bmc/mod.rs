@@ -1,0 +1,67 @@
+//! Bounded model checking: unroll the clauses from the goal, one level at a time.
+//!
+//! If the unrolling can end in facts, that is a counterexample. If it cannot even go on, the system
+//! is safe by k-induction. Loops that it goes round are accelerated (after Frohn and Giesl), so that
+//! any number of rounds becomes one step.
+
+mod induction;
+mod loops;
+mod unrolling;
+
+use rustc_hash::FxHashSet;
+
+use super::exchange::Exchange;
+use crate::budget::{Budget, Stop};
+use crate::horn::{Evidence, System};
+use crate::logic::Formula;
+use loops::{Case, Moves};
+use unrolling::Unrolling;
+
+/// Shallow bugs are found sooner without shortcuts in the way.
+const DEPTH_BEFORE_ACCELERATING: usize = 3;
+const LONGEST_CYCLE: usize = 16;
+const MOST_SHORTCUTS: usize = 40;
+
+pub fn solve(system: &System, exchange: &mut Exchange, budget: &Budget) -> Result<Evidence, Stop> {
+    let mut known = vec![Formula::truth(); system.predicate_count()];
+    let mut moves = Moves::new(system);
+    let mut unrolling = Unrolling::new(system, budget);
+    let mut tried = FxHashSet::<Vec<Case>>::default();
+    for depth in 1.. {
+        for invariant in exchange.receive() {
+            unrolling.assume(&invariant);
+            known = conjoined(&known, &invariant);
+        }
+        unrolling.deepen(&moves, &known)?;
+        if let Some(sketch) = unrolling.counterexample(&moves)? {
+            return Ok(Evidence::Counterexample(sketch));
+        }
+        let explores = depth >= DEPTH_BEFORE_ACCELERATING && moves.shortcuts() < MOST_SHORTCUTS;
+        let Some(path) = unrolling.open_path(&moves, explores)? else {
+            drop(unrolling);
+            let informed = system
+                .clauses()
+                .iter()
+                .map(|c| c.restricted(c.body.iter().map(|a| a.under(&known))));
+            let rest = induction::invariant(&system.with_clauses(informed), budget)?;
+            return Ok(Evidence::Invariant(conjoined(&known, &rest)));
+        };
+        for length in (1..=path.len().min(LONGEST_CYCLE)).filter(|_| explores) {
+            let cycle = &path[..length];
+            if moves.is_worth_accelerating(cycle)
+                && tried.insert(cycle.to_vec())
+                && moves.accelerate(cycle, budget)?
+            {
+                break;
+            }
+        }
+    }
+    Err(Stop::Failed("the unrolling has no more levels".into()))
+}
+
+fn conjoined(left: &[Formula], right: &[Formula]) -> Vec<Formula> {
+    left.iter()
+        .zip(right)
+        .map(|(a, b)| Formula::and([a.clone(), b.clone()]))
+        .collect()
+}

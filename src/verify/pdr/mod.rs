@@ -1,0 +1,228 @@
+//! Property-directed reachability for Horn clauses, after Spacer (Komuravelli, Gurfinkel and Chaki).
+//!
+//! Lemmas over-approximate what each predicate derives within a number of steps, and reached cubes
+//! under-approximate what it derives at all. An obligation asks whether a cube can be derived; it
+//! ends in a lemma or in a reached cube.
+
+mod cube;
+mod frames;
+mod generalise;
+mod guidance;
+mod obligations;
+mod reached;
+mod rules;
+
+use serde::{Deserialize, Serialize};
+
+use super::exchange::Exchange;
+use crate::budget::{Budget, Stop};
+use crate::horn::{Evidence, PredicateId, System};
+use crate::logic::{Formula, Valuation, Var, project};
+use crate::smt::Interpolator;
+use cube::Cube;
+use frames::{Frames, Level};
+use guidance::Guidance;
+use obligations::{Obligation, Obligations};
+use reached::Reached;
+
+/// What becomes of an obligation that has been blocked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Style {
+    /// It is asked again one level up, which finds counterexamples longer than the bound.
+    #[default]
+    Persistent,
+    /// It is dropped, which keeps the search from chasing one long path.
+    Bounded,
+}
+
+pub fn solve(
+    system: &System,
+    style: Style,
+    exchange: &mut Exchange,
+    budget: &Budget,
+) -> Result<Evidence, Stop> {
+    let mut pdr = Pdr {
+        frames: Frames::new(system, budget),
+        reached: Reached::new(system),
+        guidance: Guidance::default(),
+        interpolator: Interpolator::new(budget),
+        style,
+        exchange,
+        budget,
+    };
+    let mut bound = 0;
+    loop {
+        if pdr.reaches_goal(bound)? {
+            return pdr
+                .reached
+                .sketch(&pdr.frames, budget)
+                .map(Evidence::Counterexample);
+        }
+        pdr.frames.propagate(bound)?;
+        let proved = pdr.frames.proved();
+        if proved[PredicateId::GOAL.0].is_false() {
+            return Ok(Evidence::Invariant(proved));
+        }
+        if pdr.frames.take_news() {
+            pdr.exchange.offer(proved);
+        }
+        bound += 1;
+    }
+}
+
+struct Pdr<'a> {
+    frames: Frames<'a>,
+    reached: Reached,
+    guidance: Guidance,
+    interpolator: Interpolator,
+    style: Style,
+    exchange: &'a mut Exchange,
+    budget: &'a Budget,
+}
+
+enum Progress {
+    Reached,
+    /// Up to this level.
+    Blocked(Level),
+    Needs(PredicateId, Cube),
+}
+
+impl Pdr<'_> {
+    fn reaches_goal(&mut self, bound: Level) -> Result<bool, Stop> {
+        let mut obligations = Obligations::new(bound, self.style);
+        while let Some(id) = obligations.next() {
+            self.exchange
+                .receive()
+                .iter()
+                .for_each(|invariant| self.frames.assume(invariant));
+            let obligation = obligations[id].clone();
+            match self.examine(&obligation, bound)? {
+                Progress::Reached if obligation.predicate == PredicateId::GOAL => return Ok(true),
+                Progress::Reached => obligations.reached(id),
+                Progress::Needs(predicate, cube) => obligations.needs(id, predicate, cube),
+                Progress::Blocked(_) if obligation.predicate == PredicateId::GOAL => break,
+                Progress::Blocked(level) => obligations.blocked(id, level),
+            }
+            for guess in self.guidance.take_guesses() {
+                obligations.guess(guess);
+            }
+        }
+        Ok(false)
+    }
+
+    fn examine(&mut self, obligation: &Obligation, bound: Level) -> Result<Progress, Stop> {
+        let Obligation {
+            predicate,
+            ref cube,
+            level,
+            ..
+        } = *obligation;
+        if obligation.has_reached_child {
+            let rules = self.frames.rules(predicate);
+            let assumptions = [cube.literals(), &rules.all_reached()].concat();
+            if let Some(valuation) = rules.solve(&assumptions)? {
+                return self.follow(obligation, valuation);
+            }
+        }
+        if let Some(level) = self.frames.blocking_level(predicate, cube, level) {
+            return Ok(Progress::Blocked(level));
+        }
+        let Some(exclusion) = self.frames.excludes(predicate, cube, level, false)? else {
+            let valuation = self.frames.rules(predicate).valuation()?;
+            return self.follow(obligation, valuation);
+        };
+        let general = generalise::generalise(
+            &mut self.frames,
+            &mut self.interpolator,
+            predicate,
+            exclusion.core,
+            level,
+        )?;
+        let level = self
+            .frames
+            .learn(predicate, general.clone(), level, bound)?;
+        self.guidance
+            .observe(obligation, &general, level.min(bound), self.budget)?;
+        Ok(Progress::Blocked(level))
+    }
+
+    /// Follows the rule that `valuation` fires, to the first of its calls that cannot be answered
+    /// with what has been reached.
+    fn follow(
+        &mut self,
+        obligation: &Obligation,
+        mut valuation: Valuation,
+    ) -> Result<Progress, Stop> {
+        let Obligation {
+            predicate,
+            ref cube,
+            level,
+            ..
+        } = *obligation;
+        let rule = self.frames.rules(predicate).fired(&valuation)?;
+        let slots = self.frames.rules(predicate).slots_of(&rule);
+        let answers = |reached: &Reached, valuation: &Valuation| {
+            let found = slots
+                .iter()
+                .map_while(|slot| reached.containing(slot, valuation));
+            found.collect::<Vec<_>>()
+        };
+        let mut premises = answers(&self.reached, &valuation);
+        // With one call, its cube is reached soon enough by an obligation of its own.
+        while slots.len() > 1
+            && slots
+                .get(premises.len())
+                .is_some_and(|s| self.reached.has_any(s.callee))
+        {
+            let rules = self.frames.rules(predicate);
+            let mut assumptions = [cube.literals(), &rules.at_level(level)].concat();
+            assumptions.push(rule.tag.clone());
+            assumptions.extend(
+                slots[..=premises.len()]
+                    .iter()
+                    .map(|slot| slot.only_reached()),
+            );
+            let Some(better) = rules.solve(&assumptions)? else {
+                break;
+            };
+            valuation = better;
+            premises = answers(&self.reached, &valuation);
+        }
+        let mut known = vec![rule.constraint.clone()];
+        known.extend(
+            premises
+                .iter()
+                .zip(&slots)
+                .map(|(&id, slot)| self.reached.formula(id, slot)),
+        );
+        let Some(open) = slots.get(premises.len()) else {
+            let arity = self.frames.rules(predicate).parameters().len();
+            let literals = valuation.implicant(&Formula::and(known));
+            let facts = Formula::and(project(literals, |var| var.index() < arity, &valuation));
+            self.frames.add_reached(predicate, &facts);
+            self.reached
+                .add(predicate, facts, rule.constraint, slots, premises);
+            return Ok(Progress::Reached);
+        };
+        known.extend(cube.literals().iter().cloned());
+        for later in &slots[premises.len() + 1..] {
+            known.push(
+                self.frames
+                    .formula(later.callee, level - 1)
+                    .applied_to(&later.vars),
+            );
+        }
+        let literals = valuation.implicant(&Formula::and(known));
+        let needed = project(
+            literals,
+            |var| open.vars.binary_search(&var).is_ok(),
+            &valuation,
+        );
+        let first = open.vars.first().map_or(0, |var| var.index());
+        let as_parameter = |var: Var| Var::new(var.index() - first, var.sort());
+        Ok(Progress::Needs(
+            open.callee,
+            Cube::new(needed.iter().map(|l| l.renamed(as_parameter))),
+        ))
+    }
+}

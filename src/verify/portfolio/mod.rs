@@ -1,0 +1,93 @@
+//! `auto`: no single algorithm wins, so the cheap steps get a moment each, and then all race.
+
+mod plan;
+mod race;
+mod worker;
+
+use std::time::Duration;
+
+pub use worker::serve_worker;
+
+use super::exchange::Exchange;
+use super::{Outcome, Task, Verdict, Workers};
+use crate::budget::Stop;
+use plan::Entry;
+
+/// In a race without workers, the first turn of an entry of weight 1. Each round triples it.
+const FIRST_TURN: Duration = Duration::from_millis(50);
+
+pub fn solve(task: &Task, workers: Option<&Workers>) -> Result<Outcome, Stop> {
+    let system = task.shrunk.system();
+    let mut referee = Referee {
+        task,
+        rejected: None,
+    };
+    for (strategy, time) in plan::opening(system) {
+        let found = task.budget.attempt(time, |b| {
+            strategy.run(system, &mut Exchange::default(), &mut 0, b)
+        })?;
+        if let Some(outcome) = found.and_then(|found| referee.judge(found)) {
+            return Ok(outcome);
+        }
+    }
+    let entries = plan::race(system);
+    let raced = workers
+        .map(|workers| race::race(&entries, workers, &mut referee))
+        .transpose();
+    let result = match raced {
+        Ok(Some(Some(outcome))) => Ok(outcome),
+        // With no worker to be had, this thread does what it can.
+        Ok(_) => take_turns(entries, &mut referee),
+        Err(stop) => Err(stop),
+    };
+    result.or_else(|stop| referee.rejected.ok_or(stop))
+}
+
+/// Decides whether what an engine found ends the race.
+struct Referee<'a> {
+    task: &'a Task<'a>,
+    /// A rejected witness is a bug, and worth reporting if nothing better comes.
+    rejected: Option<Outcome>,
+}
+
+impl Referee<'_> {
+    fn judge(&mut self, found: super::strategy::Found) -> Option<Outcome> {
+        let outcome = self.task.conclude(found);
+        match outcome.verdict {
+            Verdict::Safe(_) | Verdict::Unsafe(_) => return Some(outcome),
+            Verdict::Unknown(super::Reason::Rejected(_)) => self.rejected = Some(outcome),
+            Verdict::Unknown(_) => {}
+        }
+        None
+    }
+}
+
+/// A search cannot be suspended inside one thread, so each turn starts afresh, with more time.
+fn take_turns(mut entries: Vec<Entry>, referee: &mut Referee) -> Result<Outcome, Stop> {
+    let (system, budget) = (referee.task.shrunk.system(), referee.task.budget);
+    let mut shared = Vec::new();
+    let mut turn = FIRST_TURN;
+    while !entries.is_empty() {
+        for entry in std::mem::take(&mut entries) {
+            let (mut exchange, to_engine, from_engine) = Exchange::open();
+            shared
+                .iter()
+                .cloned()
+                .for_each(|invariant| drop(to_engine.send(invariant)));
+            let slice = budget.within(turn.saturating_mul(entry.weight));
+            match entry.strategy.run(system, &mut exchange, &mut 0, &slice) {
+                Ok(found) => {
+                    if let Some(outcome) = referee.judge(found) {
+                        return Ok(outcome);
+                    }
+                }
+                Err(_) if slice.check().is_err() => entries.push(entry),
+                Err(_) => {}
+            }
+            budget.check()?;
+            shared.extend(from_engine.try_iter().last());
+        }
+        turn = turn.saturating_mul(3);
+    }
+    Err(Stop::Failed("every engine has given up".into()))
+}

@@ -1,0 +1,97 @@
+//! Which strategies `auto` tries, and how it shares the time between them.
+
+use std::time::Duration;
+
+use crate::analysis::Method::{Grids, Polyhedra};
+use crate::horn::System;
+use crate::verify::Analysis;
+use crate::verify::partition::Conditions;
+use crate::verify::pdr::Style;
+use crate::verify::rahit::Stage::{FromFacts, FromGoal};
+use crate::verify::rahit::{Removal, Stage};
+use crate::verify::strategy::Preparation::{Partition, Reverse, Share};
+use crate::verify::strategy::{Preparation, Search, Strategy};
+
+pub struct Entry {
+    pub strategy: Strategy,
+    /// Its share of the time, beside the others' weights.
+    pub weight: u32,
+}
+
+fn strategy(preparations: &[Preparation], search: Search) -> Strategy {
+    Strategy {
+        preparations: preparations.to_vec(),
+        search,
+    }
+}
+
+fn analyse(stage: Stage, milliseconds: u64) -> Preparation {
+    Preparation::Analyse(stage, Duration::from_millis(milliseconds))
+}
+
+/// What is tried before any process is started, and for how long. Most tasks end here.
+pub fn opening(_system: &System) -> Vec<(Strategy, Duration)> {
+    let pdr = strategy(&[], Search::Pdr(Style::default()));
+    let analysis = strategy(&[analyse(FromGoal(Polyhedra), 20)], Search::None);
+    vec![
+        (pdr, Duration::from_millis(10)),
+        (analysis, Duration::from_millis(20)),
+    ]
+}
+
+/// Earlier entries start first.
+pub fn race(system: &System) -> Vec<Entry> {
+    let pdr = Search::Pdr(Style::default());
+    let (polyhedra, grids) = (
+        analyse(FromFacts(Polyhedra), 1500),
+        analyse(FromFacts(Grids), 300),
+    );
+    let from_goal = analyse(FromGoal(Polyhedra), 1000);
+    let refinement = Search::Refinement(Analysis::Full, Removal::Generalised);
+    let mut entries = vec![
+        (4, strategy(&[], pdr)),
+        (2, strategy(&[], Search::Bmc)),
+        (2, strategy(&[grids, polyhedra, Share], refinement)),
+        (
+            3,
+            strategy(
+                &[Partition(Conditions::Control), polyhedra, grids, Share],
+                pdr,
+            ),
+        ),
+        (
+            2,
+            strategy(
+                &[
+                    Partition(Conditions::Phases),
+                    polyhedra,
+                    grids,
+                    Share,
+                    from_goal,
+                ],
+                pdr,
+            ),
+        ),
+        (
+            1,
+            strategy(
+                &[Partition(Conditions::Guards), polyhedra, grids, Share],
+                refinement,
+            ),
+        ),
+    ];
+    if system.is_linear() {
+        entries.insert(3, (3, strategy(&[Reverse], pdr)));
+        entries.push((
+            1,
+            strategy(
+                &[Reverse, Partition(Conditions::Phases), polyhedra, grids],
+                pdr,
+            ),
+        ));
+    }
+    entries
+        .into_iter()
+        .map(|(weight, strategy)| Entry { strategy, weight })
+        .collect()
+}
