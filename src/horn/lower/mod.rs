@@ -1,6 +1,7 @@
 //! From source text's trees to a [`Problem`](super::Problem).
 
 mod builder;
+pub mod prolog;
 pub mod smtlib;
 
 pub(super) use builder::is_integral;

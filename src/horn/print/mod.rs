@@ -2,6 +2,7 @@
 
 pub mod convert;
 mod goals;
+pub mod model;
 mod names;
 mod prolog;
 mod sides;

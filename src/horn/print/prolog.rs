@@ -138,15 +138,11 @@ impl Scope {
     }
 
     fn measure(&mut self, measure: &Measure, term: &str, var: Var) -> String {
-        if self.purpose == Purpose::Reading {
+        if self.purpose == Purpose::Reading || *measure != Measure::Length {
             return measure.of(term);
         }
-        let result = self.names.variable(&format!("{}{term}", measure.name()));
-        let goal = match measure {
-            Measure::Length => format!("length({term}, {result})"),
-            _ => format!("term_{}({term}, {result})", measure.name()),
-        };
-        self.measuring.push((var, goal));
+        let result = self.names.variable(&format!("Length{term}"));
+        self.measuring.push((var, format!("length({term}, {result})")));
         result
     }
 

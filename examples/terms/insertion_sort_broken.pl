@@ -1,0 +1,12 @@
+% insertion_sort.pl with a fault: an element that is already there is dropped.
+% expect: unsafe
+
+insertion_sort([], []).
+insertion_sort([X|Xs], Sorted) :- insertion_sort(Xs, Rest), insert(X, Rest, Sorted).
+
+insert(X, [], [X]).
+insert(X, [Y|Ys], [X,Y|Ys]) :- X < Y.
+insert(X, [X|Ys], [X|Ys]).
+insert(X, [Y|Ys], [Y|Zs]) :- X > Y, insert(X, Ys, Zs).
+
+false :- insertion_sort(Xs, Sorted), length(Xs, N), length(Sorted, M), N =\= M.

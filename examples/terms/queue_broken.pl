@@ -1,0 +1,14 @@
+% queue.pl with a fault: the back is not emptied when it is turned over.
+% expect: unsafe
+
+% queue(Front, Back): items leave from Front, and arrive at Back, which is kept reversed.
+push(Item, queue(Front, Back), queue(Front, [Item|Back])).
+
+pop(Item, queue([Item|Front], Back), queue(Front, Back)).
+pop(Item, queue([], Back), queue(Front, Back)) :- reverse(Back, [Item|Front]).
+
+holds(queue([], []), 0).
+holds(After, N) :- holds(Before, M), push(_, Before, After), N = M + 1.
+holds(After, N) :- holds(Before, M), pop(_, Before, After), N = M - 1.
+
+false :- holds(queue(Front, Back), N), length(Front, F), length(Back, B), N =\= F + B.

@@ -1,0 +1,13 @@
+% Taking and dropping N elements accounts for the whole list.
+% expect: safe
+
+take(0, _, []).
+take(N, [X|Xs], [X|Ys]) :- N > 0, M is N - 1, take(M, Xs, Ys).
+
+drop(0, Xs, Xs).
+drop(N, [_|Xs], Ys) :- N > 0, M is N - 1, drop(M, Xs, Ys).
+
+false :-
+    take(N, Xs, Front), drop(N, Xs, Back),
+    length(Xs, All), length(Front, F), length(Back, B),
+    All =\= F + B.

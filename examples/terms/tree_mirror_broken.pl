@@ -1,0 +1,13 @@
+% tree_mirror.pl with a fault: a lone node loses its key.
+% expect: unsafe
+
+mirror(leaf, leaf).
+mirror(node(leaf, _, leaf), node(leaf, 0, leaf)).
+mirror(node(Left, Key, Right), node(NewLeft, Key, NewRight)) :-
+    mirror(Left, NewRight),
+    mirror(Right, NewLeft).
+
+total(leaf, 0).
+total(node(Left, Key, Right), Sum) :- total(Left, L), total(Right, R), Sum = L + Key + R.
+
+false :- mirror(Tree, Image), total(Tree, S), total(Image, T), S =\= T.

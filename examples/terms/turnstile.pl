@@ -1,0 +1,11 @@
+% No more people pass a turnstile than have paid.
+% expect: safe
+
+step(state(locked, Coins, Passed), state(open, More, Passed)) :- More = Coins + 1.
+step(state(open, Coins, Passed), state(open, More, Passed)) :- More = Coins + 1.
+step(state(open, Coins, Passed), state(locked, Coins, More)) :- More = Passed + 1.
+
+reachable(state(locked, 0, 0)).
+reachable(Next) :- reachable(State), step(State, Next).
+
+false :- reachable(state(_, Coins, Passed)), Passed > Coins.

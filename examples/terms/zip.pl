@@ -1,0 +1,10 @@
+% Zipping and unzipping gives lists of the first length.
+% expect: safe
+
+zip([], [], []).
+zip([X|Xs], [Y|Ys], [X-Y|Pairs]) :- zip(Xs, Ys, Pairs).
+
+unzip([], [], []).
+unzip([X-Y|Pairs], [X|Xs], [Y|Ys]) :- unzip(Pairs, Xs, Ys).
+
+false :- zip(Xs, _, Pairs), unzip(Pairs, _, Ys), length(Xs, N), length(Ys, M), N =\= M.

@@ -1,0 +1,379 @@
+//! From rules over terms to clauses over numbers.
+//!
+//! A clause allows at least what its rule does. So a condition is rounded up where it cannot be
+//! said exactly, and under a negation it is rounded down.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::arithmetic::{self, Leaves, Obstacle};
+use super::measures::Slots;
+use super::rule::{Call, Condition, Functor, Kind, Order, Rule, Test, decompose};
+use super::shapes::Shapes;
+use super::types::TypeId;
+use crate::budget::{Budget, Stop};
+use crate::horn::lower::builder::{Builder, exists};
+use crate::horn::{Atom, Clause, ClauseOrigin, Conjunct, Layout, Loss, LossKind, Named};
+use crate::logic::{Formula, Linear, Sort, Var, deeper};
+use crate::syntax::Span;
+use crate::syntax::prolog::Term;
+
+/// Which way to err.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bound {
+    Above,
+    Below,
+}
+
+pub struct Encoder<'a> {
+    shapes: &'a Shapes,
+    rule: &'a Rule,
+    /// The rule's place, by which its variables have their types.
+    place: usize,
+    numbers: Sort,
+    builder: Builder,
+    pub slots: Vec<SmallVec<[Var; 2]>>,
+    /// The locals that occur just once, and so match anything.
+    wildcards: FxHashSet<usize>,
+    /// The places of the rule's conditions that were rounded.
+    pub rounded: Vec<usize>,
+    is_rounded: bool,
+    budget: &'a Budget,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(shapes: &'a Shapes, rule: &'a Rule, place: usize, numbers: Sort, budget: &'a Budget) -> Self {
+        let mut builder = Builder::default();
+        let slots = (0..rule.variables.len()).map(|var| match shapes.types.variable(place, var) {
+            id if shapes.types[id].is_scalar() => smallvec::smallvec![builder.var(numbers)],
+            id => shapes.sorts(id, numbers).into_iter().map(|sort| builder.var(sort)).collect(),
+        });
+        Encoder {
+            slots: slots.collect(),
+            shapes,
+            rule,
+            place,
+            numbers,
+            builder,
+            wildcards: FxHashSet::default(),
+            rounded: Vec::new(),
+            is_rounded: false,
+            budget,
+        }
+    }
+
+    pub fn clause(&mut self) -> Result<(Clause, ClauseOrigin), Stop> {
+        let rule = self.rule;
+        let mut conjuncts = Vec::new();
+        let mut atoms = Vec::with_capacity(rule.calls.len() + 1);
+        for call in rule.atoms() {
+            atoms.push(self.atom(call, &mut conjuncts));
+        }
+        for (place, condition) in rule.conditions.iter().enumerate() {
+            let formula = self.formula(condition, Bound::Above)?;
+            self.conclude(formula, condition.span, &mut conjuncts);
+            if std::mem::take(&mut self.is_rounded) {
+                self.rounded.push(place);
+            }
+        }
+        let locals: FxHashSet<usize> = rule.conditions.iter().flat_map(Condition::locals).collect();
+        let own = || (0..rule.variables.len()).filter(|var| !locals.contains(var));
+        let typed = Formula::and(own().map(|var| self.well_formed(var)));
+        let named = own().filter_map(|var| {
+            Some(Named {
+                name: rule.variables[var].as_deref()?.into(),
+                layout: self.shapes.layout(self.type_of(var)).clone(),
+                vars: self.slots[var].clone(),
+            })
+        });
+        let variables: Arc<[Named]> = named.collect();
+        self.conclude(typed, rule.head.span, &mut conjuncts);
+        conjuncts.sort_by_key(|conjunct| conjunct.span.start);
+        let arguments = rule.atoms().flat_map(|call| (0..call.arguments.len()).map(|place| self.shapes.types.argument(call.relation, place)));
+        let mut types = arguments.chain((0..rule.variables.len()).map(|var| self.type_of(var)));
+        let is_measured = self.shapes.has_measures() && types.any(|id| self.shapes.layout(id).is_measured());
+        let Builder { sorts, losses, .. } = std::mem::take(&mut self.builder);
+        let clause = Clause {
+            head: atoms.remove(0),
+            body: atoms,
+            constraint: Formula::and(conjuncts.iter().map(|conjunct| conjunct.formula.clone())),
+            sorts,
+        };
+        let origin = ClauseOrigin {
+            span: rule.span,
+            head: rule.head.span,
+            calls: rule.calls.iter().map(|call| call.span).collect(),
+            conjuncts,
+            variables,
+            label: None,
+            losses,
+            is_measured,
+        };
+        Ok((clause, origin))
+    }
+
+    /// Adds a conjunct, together with the definitions that it made.
+    fn conclude(&mut self, mut formula: Formula, span: Span, conjuncts: &mut Vec<Conjunct>) {
+        if !self.builder.definitions.is_empty() {
+            let definitions = self.builder.definitions.drain(..).map(|definition| definition.formula);
+            formula = Formula::and(definitions.chain([formula]));
+        }
+        conjuncts.extend((!formula.is_true()).then_some(Conjunct { span, formula }));
+    }
+
+    pub fn type_of(&self, var: usize) -> TypeId {
+        self.shapes.types.variable(self.place, var)
+    }
+
+    fn well_formed(&self, var: usize) -> Formula {
+        match self.type_of(var) {
+            id if self.shapes.types[id].is_scalar() => Formula::truth(),
+            id => self.shapes.well_formed(id, &self.slots[var]),
+        }
+    }
+
+    fn atom(&mut self, call: &Call, conjuncts: &mut Vec<Conjunct>) -> Atom {
+        let mut arguments = Vec::with_capacity(call.arguments.len());
+        for (place, term) in call.arguments.iter().enumerate() {
+            if let Some(var) = term.as_var() {
+                arguments.extend_from_slice(&self.slots[var]);
+                continue;
+            }
+            let id = self.shapes.types.argument(call.relation, place);
+            let typed = self.term(term, id).into_iter().zip(self.shapes.sorts(id, self.numbers));
+            arguments.extend(typed.map(|(slot, sort)| self.builder.name(slot, sort, term.span)));
+            self.conclude(Formula::truth(), term.span, conjuncts);
+        }
+        Atom {
+            predicate: call.relation,
+            arguments,
+        }
+    }
+
+    fn variable(&self, var: usize) -> Slots {
+        self.slots[var].iter().map(|&slot| slot.into()).collect()
+    }
+
+    /// The case of a term that is no variable. Type inference has seen every term.
+    fn case(&self, term: &Term, id: TypeId) -> usize {
+        let functors = &self.shapes.types[id].functors;
+        Functor::of(term).and_then(|functor| functors.get_index_of(&functor)).unwrap_or(functors.len())
+    }
+
+    fn term(&mut self, term: &Term, id: TypeId) -> Slots {
+        if let Some(var) = term.as_var() {
+            return self.variable(var);
+        }
+        let case = self.case(term, id);
+        let parts = match term.as_number() {
+            Some(number) => vec![vec![number.clone().into()]],
+            None => {
+                let typed = term.children().iter().zip(self.shapes.parts(id, case));
+                deeper(|| typed.map(|(part, &id)| self.term(part, id)).collect())
+            }
+        };
+        self.shapes.build(id, case, parts, &mut self.builder, term.span)
+    }
+
+    /// Gives up on a condition, and says why if there is more to say than that terms are measured.
+    fn round(&mut self, bound: Bound, loss: Option<(Span, String)>) -> Formula {
+        self.is_rounded = true;
+        let loss = loss.map(|(span, what)| Loss {
+            span,
+            kind: LossKind::Goal(what),
+        });
+        self.builder.losses.extend(loss);
+        Formula::constant(bound == Bound::Above)
+    }
+
+    fn formula(&mut self, condition: &Condition, bound: Bound) -> Result<Formula, Stop> {
+        let span = condition.span;
+        let mut each = |parts: &[Condition]| -> Result<Vec<Formula>, Stop> {
+            deeper(|| parts.iter().map(|part| self.formula(part, bound)).collect())
+        };
+        Ok(match &condition.kind {
+            Kind::All(parts) => Formula::and(each(parts)?),
+            Kind::Any(parts) => Formula::or(each(parts)?),
+            Kind::Not(locals, inner) => deeper(|| self.negation(locals, inner, bound, span))?,
+            Kind::Unify([left, right]) => match decompose(left, right) {
+                Some(equations) => {
+                    let each = equations.into_iter().map(|[var, term]| self.unify(var.as_var().unwrap_or(0), term, bound));
+                    Formula::and(each)
+                }
+                None => Formula::falsity(),
+            },
+            Kind::Compare(order, sides) => self.compare(*order, sides, bound),
+            Kind::Precedes(order, sides) => {
+                let is_number = |side: &Term| match side.as_var() {
+                    Some(var) => self.shapes.types[self.type_of(var)].is_scalar(),
+                    None => side.as_number().is_some(),
+                };
+                // Such a variable may also stand for terms that nothing looks into.
+                let is_used = |var| self.shapes.types[self.type_of(var)].has_numbers;
+                match sides.iter().all(is_number) && condition.vars().all(is_used) {
+                    true => self.compare(*order, sides, bound),
+                    false => self.round(bound, Some((span, "the standard order of terms".into()))),
+                }
+            }
+            Kind::Is(test, term) => self.test(*test, term, bound),
+            Kind::Opaque(opaque) => self.round(bound, Some((span, opaque.what.clone()))),
+        })
+    }
+
+    fn negation(&mut self, locals: &[usize], inner: &Condition, bound: Bound, span: Span) -> Result<Formula, Stop> {
+        let opposite = if bound == Bound::Above { Bound::Below } else { Bound::Above };
+        // What is rounded up may make a free variable, which must not escape its negation.
+        if locals.is_empty() && opposite == Bound::Below {
+            return Ok(!self.formula(inner, opposite)?);
+        }
+        let once = |local: &usize| inner.vars().filter(|var| var == local).count() == 1;
+        self.wildcards.extend(locals.iter().copied().filter(once));
+        let scope = self.builder.enter();
+        let mut parts = vec![self.formula(inner, opposite)?];
+        parts.extend(locals.iter().map(|&local| self.well_formed(local)));
+        parts.extend(self.builder.leave(&scope).into_iter().map(|definition| definition.formula));
+        if let Some(loss) = self.builder.take_operations(&scope) {
+            return Ok(self.round(bound, Some((span, format!("{} under a negation", loss.what())))));
+        }
+        let own: FxHashSet<Var> = locals.iter().flat_map(|&local| self.slots[local].clone()).collect();
+        let is_local = |var: Var| var.index() >= scope.first_var || own.contains(&var);
+        Ok(!exists(is_local, Formula::and(parts), self.budget)?)
+    }
+
+    fn unify(&mut self, var: usize, term: &Term, bound: Bound) -> Formula {
+        let (id, slots) = (self.type_of(var), self.variable(var));
+        let is_measured = self.shapes.layout(id).is_measured();
+        if is_measured && bound == Bound::Below {
+            return self.certainly(&slots, term, id);
+        }
+        self.is_rounded |= is_measured;
+        same(slots, self.term(term, id))
+    }
+
+    /// A formula that only terms which match the pattern satisfy.
+    fn certainly(&mut self, slots: &[Linear], pattern: &Term, id: TypeId) -> Formula {
+        let shapes = self.shapes;
+        let is_wildcard = |term: &Term| term.as_var().is_some_and(|var| self.wildcards.contains(&var));
+        match (shapes.layout(id), shapes.measured(id)) {
+            (layout, _) if !layout.is_measured() => same(slots.to_vec(), self.term(pattern, id)),
+            _ if is_wildcard(pattern) => Formula::truth(),
+            _ if Functor::of(pattern).is_none() => self.round(Bound::Below, None),
+            (Layout::Cases(cases), _) => {
+                let tag = self.case(pattern, id);
+                let parts = cases.cases[tag].split(slots).zip(pattern.children()).zip(shapes.parts(id, tag));
+                let mut all: Vec<_> = parts.map(|(((_, own), part), &id)| deeper(|| self.certainly(own, part, id))).collect();
+                all.extend(cases.is_tagged().then(|| Formula::equal(slots[0].clone(), tag as i64)));
+                Formula::and(all)
+            }
+            (_, Some(measured)) if !slots.is_empty() && pattern.children().iter().all(is_wildcard) => {
+                // The first measure is the length or the size, which only tells branches from ends.
+                let branches = measured.branches[self.case(pattern, id)];
+                let alike = measured.branches.iter().filter(|&&other| other == branches).count();
+                match alike + usize::from(!branches && shapes.types[id].has_numbers) {
+                    1 if branches || pattern.children().is_empty() => Formula::less(0, slots[0].clone()).with_sign(branches),
+                    _ => self.round(Bound::Below, None),
+                }
+            }
+            _ => self.round(Bound::Below, None),
+        }
+    }
+
+    fn compare(&mut self, order: Order, sides: &[Term; 2], bound: Bound) -> Formula {
+        let is_measured = |var| self.shapes.measured(self.type_of(var)).is_some();
+        if sides.iter().flat_map(Term::vars).any(is_measured) {
+            self.is_rounded = true;
+            if bound == Bound::Below {
+                return Formula::falsity();
+            }
+        }
+        match arithmetic::compare(order, sides, self) {
+            Ok(formula) => formula,
+            Err(Obstacle::NoNumber) => Formula::falsity(),
+            Err(Obstacle::Unknown(span, what)) => self.round(bound, Some((span, what))),
+        }
+    }
+
+    fn test(&mut self, test: Test, term: &Term, bound: Bound) -> Formula {
+        let passes = |functor: &Functor| match functor {
+            Functor::Atom(_) => matches!(test, Test::Atom | Test::Atomic),
+            Functor::Text(_) => test == Test::Atomic,
+            Functor::Compound(..) | Functor::Cell => false,
+        };
+        let Some(var) = term.as_var() else {
+            return Formula::constant(match (Functor::of(term), test) {
+                (Some(functor), _) => passes(&functor),
+                (None, Test::Integer) => term.as_number().is_some_and(|number| number.is_integer()),
+                (None, _) => test != Test::Atom,
+            });
+        };
+        let (shapes, id) = (self.shapes, self.type_of(var));
+        let functors = shapes.types[id].functors.keys().enumerate();
+        let atoms: Vec<usize> = functors.filter(|(_, functor)| passes(functor)).map(|(case, _)| case).collect();
+        if shapes.measured(id).is_some() {
+            let unknown = self.round(bound, None);
+            if bound == Bound::Below || !atoms.is_empty() {
+                return unknown;
+            }
+        }
+        let mut ways: Vec<Formula> = atoms.into_iter().map(|case| self.has_case(var, case)).collect();
+        let mut provisos = Vec::new();
+        if test != Test::Atom && let Some(number) = self.number(var, term.span, &mut provisos) {
+            provisos.extend((test == Test::Integer).then(|| self.builder.is_integer(number, term.span)));
+            ways.push(Formula::and(provisos));
+        }
+        Formula::or(ways)
+    }
+
+    fn has_case(&self, var: usize, case: usize) -> Formula {
+        match self.shapes.layout(self.type_of(var)) {
+            Layout::Cases(cases) if cases.is_tagged() => Formula::equal(self.slots[var][0], case as i64),
+            _ => Formula::truth(),
+        }
+    }
+
+    /// The number that a variable is, provided that it is one.
+    fn number(&mut self, var: usize, span: Span, provisos: &mut Vec<Formula>) -> Option<Linear> {
+        let id = self.type_of(var);
+        match self.shapes.layout(id) {
+            Layout::Scalar => Some(self.slots[var][0].into()),
+            Layout::Cases(cases) => {
+                let case = self.shapes.number_case(id)?;
+                provisos.push(self.has_case(var, case));
+                Some(self.slots[var][cases.cases[case].offset].into())
+            }
+            Layout::Measured(_) => {
+                let (case, number) = (self.shapes.number_case(id)?, Linear::from(self.builder.var(self.numbers)));
+                let slots = self.shapes.build(id, case, vec![vec![number.clone()]], &mut self.builder, span);
+                provisos.push(same(self.variable(var), slots));
+                Some(number)
+            }
+        }
+    }
+}
+
+impl Leaves for Encoder<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.builder
+    }
+
+    fn leaf(&mut self, term: &Term, provisos: &mut Vec<Formula>) -> Result<Linear, Obstacle> {
+        let Some(var) = term.as_var() else {
+            return Err(arithmetic::unknown_function(term));
+        };
+        // A variable may be bound to an expression such as `1 + 2`, which is then evaluated.
+        let may_evaluate = |functor: &Functor| match functor {
+            Functor::Atom(name) => matches!(&**name, "pi" | "e" | "inf" | "infinite" | "epsilon"),
+            _ => true,
+        };
+        if self.shapes.types[self.type_of(var)].functors.keys().any(may_evaluate) {
+            return Err(Obstacle::Unknown(term.span, "arithmetic on a variable that may hold a compound term".into()));
+        }
+        self.number(var, term.span, provisos).ok_or(Obstacle::NoNumber)
+    }
+}
+
+fn same(left: Slots, right: Slots) -> Formula {
+    Formula::and(left.into_iter().zip(right).map(|(a, b)| Formula::equal(a, b)))
+}

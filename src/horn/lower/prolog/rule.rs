@@ -1,0 +1,308 @@
+//! Prolog clauses in the small core that is verified: calls, and conditions that call nothing.
+//!
+//! Rules still hold real terms, so they mean exactly what the source does. In their terms every list
+//! is made of single cells, and arithmetic stands only in comparisons.
+
+use crate::horn::{PredicateId, Role};
+use crate::logic::{Sort, deeper};
+use crate::syntax::Span;
+use crate::syntax::prolog::{Kind as TermKind, Name, Term};
+
+#[derive(Clone, Debug)]
+pub struct Rules {
+    /// The goal first.
+    pub relations: Vec<Relation>,
+    pub rules: Vec<Rule>,
+    pub numbers: Sort,
+}
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub name: Name,
+    pub arity: usize,
+    pub span: Option<Span>,
+    pub role: Role,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub head: Call,
+    pub calls: Vec<Call>,
+    pub conditions: Vec<Condition>,
+    /// The name of each variable, if the user gave it one.
+    pub variables: Vec<Option<Name>>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub relation: PredicateId,
+    pub arguments: Vec<Term>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Unify([Term; 2]),
+    /// Of two arithmetic expressions.
+    Compare(Order, [Term; 2]),
+    /// In the standard order of terms.
+    Precedes(Order, [Term; 2]),
+    Is(Test, Term),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    /// No values of these variables, which occur nowhere else, satisfy the condition.
+    Not(Vec<usize>, Box<Condition>),
+    Opaque(Opaque),
+}
+
+/// A goal that only the evaluator can decide.
+#[derive(Clone, Debug)]
+pub struct Opaque {
+    pub goal: Term,
+    /// The variables that occur nowhere else.
+    pub locals: Vec<usize>,
+    /// A noun phrase for the kind of goal.
+    pub what: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Equal,
+    AtMost,
+    Less,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    Integer,
+    Number,
+    Atom,
+    Atomic,
+}
+
+/// What a term that is no variable and no number starts with.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Functor {
+    Atom(Name),
+    Text(Name),
+    Compound(Name, usize),
+    Cell,
+}
+
+impl Functor {
+    pub fn of(term: &Term) -> Option<Functor> {
+        match &term.kind {
+            TermKind::Var(_) | TermKind::Number(_) => None,
+            TermKind::Atom(name) => Some(Functor::Atom(name.clone())),
+            TermKind::String(text) => Some(Functor::Text(text.clone())),
+            TermKind::Compound(name, parts) => Some(Functor::Compound(name.clone(), parts.len())),
+            TermKind::List(_) => Some(Functor::Cell),
+        }
+    }
+
+    pub fn applied_to(&self, parts: Vec<Term>, span: Span) -> Term {
+        let kind = match self {
+            Functor::Atom(name) => TermKind::Atom(name.clone()),
+            Functor::Text(text) => TermKind::String(text.clone()),
+            Functor::Compound(name, _) => TermKind::Compound(name.clone(), parts.into()),
+            Functor::Cell => TermKind::List(parts.into()),
+        };
+        Term { kind, span }
+    }
+}
+
+/// The term with its lists made of single cells.
+pub fn in_cells(term: &Term) -> Term {
+    match term.as_cons() {
+        Some((elements, tail)) => elements.iter().rev().fold(deeper(|| in_cells(tail)), |rest, element| {
+            Functor::Cell.applied_to(vec![deeper(|| in_cells(element)), rest], term.span)
+        }),
+        None => term.map_children(in_cells),
+    }
+}
+
+/// The term with `image` of each variable in its place.
+pub fn substituted(term: &Term, image: &mut impl FnMut(usize, Span) -> Term) -> Term {
+    match term.as_var() {
+        Some(var) => image(var, term.span),
+        None => term.map_children(|part| substituted(part, image)),
+    }
+}
+
+/// Equations with a variable or a number on the left that say the same as `left = right`, unless
+/// the two cannot be equal.
+pub fn decompose<'a>(left: &'a Term, right: &'a Term) -> Option<Vec<[&'a Term; 2]>> {
+    let (mut pending, mut equations) = (vec![[left, right]], Vec::new());
+    while let Some([left, right]) = pending.pop() {
+        match (&left.kind, &right.kind) {
+            (TermKind::Var(_), _) => equations.push([left, right]),
+            (_, TermKind::Var(_)) => equations.push([right, left]),
+            (TermKind::Number(a), TermKind::Number(b)) if a == b => {}
+            _ if Functor::of(left)? == Functor::of(right)? => {
+                let pairs = left.children().iter().zip(right.children());
+                pending.extend(pairs.rev().map(|(a, b)| [a, b]));
+            }
+            _ => return None,
+        }
+    }
+    Some(equations)
+}
+
+impl Call {
+    pub fn mapped(&self, change: &mut impl FnMut(&Term) -> Term) -> Call {
+        Call {
+            arguments: self.arguments.iter().map(change).collect(),
+            ..*self
+        }
+    }
+}
+
+impl Rule {
+    /// The head, then the calls.
+    pub fn atoms(&self) -> impl Iterator<Item = &Call> {
+        std::iter::once(&self.head).chain(&self.calls)
+    }
+
+    pub fn fresh(&mut self, span: Span) -> Term {
+        self.variables.push(None);
+        Term::var(self.variables.len() - 1, span)
+    }
+}
+
+impl Condition {
+    pub fn new(kind: Kind, span: Span) -> Condition {
+        Condition { kind, span }
+    }
+
+    pub fn constant(truth: bool, span: Span) -> Condition {
+        Condition::new(if truth { Kind::All(Vec::new()) } else { Kind::Any(Vec::new()) }, span)
+    }
+
+    pub fn unify(left: Term, right: Term, span: Span) -> Condition {
+        Condition::new(Kind::Unify([left, right]), span)
+    }
+
+    pub fn negated(self, locals: Vec<usize>, span: Span) -> Condition {
+        Condition::new(Kind::Not(locals, Box::new(self)), span)
+    }
+
+    /// The terms of this condition itself, without those of its parts.
+    pub fn terms(&self) -> &[Term] {
+        match &self.kind {
+            Kind::Unify(sides) | Kind::Compare(_, sides) | Kind::Precedes(_, sides) => sides,
+            Kind::Is(_, term) | Kind::Opaque(Opaque { goal: term, .. }) => std::slice::from_ref(term),
+            Kind::All(_) | Kind::Any(_) | Kind::Not(..) => &[],
+        }
+    }
+
+    pub fn parts(&self) -> &[Condition] {
+        match &self.kind {
+            Kind::All(parts) | Kind::Any(parts) => parts,
+            Kind::Not(_, inner) => std::slice::from_ref(inner),
+            _ => &[],
+        }
+    }
+
+    /// This condition and all within it.
+    pub fn descendants(&self) -> impl Iterator<Item = &Condition> {
+        let mut pending = smallvec::SmallVec::<[&Condition; 4]>::from_slice(&[self]);
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.parts().iter().rev());
+            Some(next)
+        })
+    }
+
+    /// Every occurrence of a variable, local or not.
+    pub fn vars(&self) -> impl Iterator<Item = usize> {
+        self.descendants().flat_map(Condition::terms).flat_map(Term::vars)
+    }
+
+    /// The variables that are local to it or to a part of it.
+    pub fn locals(&self) -> impl Iterator<Item = usize> {
+        let own = self.descendants().flat_map(|part| match &part.kind {
+            Kind::Not(locals, _) | Kind::Opaque(Opaque { locals, .. }) => locals.as_slice(),
+            _ => &[],
+        });
+        own.copied()
+    }
+
+    /// The condition with `image` of each variable in its place. That of a local is a variable.
+    pub fn substituted(&self, image: &mut impl FnMut(usize, Span) -> Term) -> Condition {
+        let span = self.span;
+        let own = match &self.kind {
+            Kind::Not(locals, _) | Kind::Opaque(Opaque { locals, .. }) => locals.as_slice(),
+            _ => &[],
+        };
+        let locals = own.iter().filter_map(|&var| image(var, span).as_var()).collect();
+        let kind = deeper(|| match &self.kind {
+            Kind::Not(_, inner) => Kind::Not(locals, Box::new(inner.substituted(image))),
+            Kind::Opaque(opaque) => Kind::Opaque(Opaque {
+                locals,
+                goal: substituted(&opaque.goal, image),
+                what: opaque.what.clone(),
+            }),
+            Kind::Unify(sides) => Kind::Unify(sides.each_ref().map(|side| substituted(side, image))),
+            Kind::Compare(order, sides) => Kind::Compare(*order, sides.each_ref().map(|side| substituted(side, image))),
+            Kind::Precedes(order, sides) => Kind::Precedes(*order, sides.each_ref().map(|side| substituted(side, image))),
+            Kind::Is(test, term) => Kind::Is(*test, substituted(term, image)),
+            Kind::All(parts) => Kind::All(parts.iter().map(|part| part.substituted(image)).collect()),
+            Kind::Any(parts) => Kind::Any(parts.iter().map(|part| part.substituted(image)).collect()),
+        });
+        Condition { kind, span }
+    }
+
+    /// A Prolog goal with the same meaning, once all but its local variables are bound.
+    pub fn goal(&self) -> Term {
+        let span = self.span;
+        let apply = |name: &str| Term::compound(name, self.terms().to_vec(), span);
+        let joined = |operator: &str, empty: &str| {
+            let goals = self.parts().iter().rev().map(|part| deeper(|| part.goal()));
+            let goal = goals.reduce(|rest, goal| Term::compound(operator, vec![goal, rest], span));
+            goal.unwrap_or_else(|| Term::atom(empty, span))
+        };
+        match &self.kind {
+            Kind::Unify(_) => apply("="),
+            Kind::Compare(Order::Equal, _) => apply("=:="),
+            Kind::Compare(Order::AtMost, _) => apply("=<"),
+            Kind::Compare(Order::Less, _) => apply("<"),
+            Kind::Precedes(Order::Equal, _) => apply("=="),
+            Kind::Precedes(Order::AtMost, _) => apply("@=<"),
+            Kind::Precedes(Order::Less, _) => apply("@<"),
+            Kind::Is(Test::Integer, _) => apply("integer"),
+            Kind::Is(Test::Number, _) => apply("number"),
+            Kind::Is(Test::Atom, _) => apply("atom"),
+            Kind::Is(Test::Atomic, _) => apply("atomic"),
+            Kind::All(_) => joined(",", "true"),
+            Kind::Any(_) => joined(";", "fail"),
+            Kind::Not(..) => Term::compound("\\+", vec![joined(",", "true")], span),
+            Kind::Opaque(opaque) => opaque.goal.clone(),
+        }
+    }
+}
+
+impl Drop for Condition {
+    fn drop(&mut self) {
+        if !self.parts().is_empty() {
+            deeper(|| self.kind = Kind::All(Vec::new()));
+        }
+    }
+}
+
+impl Rules {
+    /// For each relation, the places of its rules.
+    pub fn definitions(&self) -> Vec<Vec<usize>> {
+        let mut definitions = vec![Vec::new(); self.relations.len()];
+        for (place, rule) in self.rules.iter().enumerate() {
+            definitions[rule.head.relation.0].push(place);
+        }
+        definitions
+    }
+}

@@ -1,0 +1,269 @@
+//! Type inference by unification (after Bruynooghe, Gallagher and Van Humbeeck's well-typings).
+//!
+//! Places that a term can flow between share a type, and a type is the functors that are written in
+//! any of its places. No derivation ever puts another functor there. A variable that stays unbound
+//! can be given any value of its type, unless it must differ from something: see [`super::open`].
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::rule::{Condition, Functor, Kind, Rule, Rules, Test, decompose};
+use crate::budget::{Budget, Stop};
+use crate::horn::PredicateId;
+use crate::syntax::prolog::{Name, Term};
+
+/// A list with more cells than this is measured, even if its length is bounded.
+const LONGEST_EXACT_LIST: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeId(pub usize);
+
+#[derive(Clone, Debug, Default)]
+pub struct Type {
+    pub has_numbers: bool,
+    pub functors: IndexMap<Functor, Alternative, FxBuildHasher>,
+    /// Whether it has been given atoms that the program never mentions.
+    pub is_open: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Alternative {
+    pub parts: Vec<TypeId>,
+    /// A variable that was written as each part.
+    pub names: Vec<Option<Name>>,
+    /// When it was first met.
+    order: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Types {
+    types: Vec<Type>,
+    parents: Vec<usize>,
+    /// The place of the type of each relation's first argument, and of each rule's first variable.
+    relations: Vec<usize>,
+    rules: Vec<usize>,
+    met: usize,
+}
+
+impl Types {
+    /// `fold_lists` says whether long lists are to be made recursive.
+    pub fn infer(rules: &Rules, fold_lists: bool, budget: &Budget) -> Result<Types, Stop> {
+        let mut types = Types::default();
+        for relation in &rules.relations {
+            let first = types.reserve(relation.arity);
+            types.relations.push(first);
+        }
+        for (place, rule) in rules.rules.iter().enumerate() {
+            if place % 64 == 0 {
+                budget.check()?;
+            }
+            let first = types.reserve(rule.variables.len());
+            types.rules.push(first);
+            types.note_rule(rule, first);
+        }
+        while fold_lists && types.fold_lists() {
+            budget.check()?;
+        }
+        for place in 0..types.types.len() {
+            types.parents[place] = types.find(TypeId(place)).0;
+        }
+        let Types { types: all, parents, .. } = &mut types;
+        for found in all.iter_mut().filter(|found| !found.functors.is_empty()) {
+            found.functors.sort_by_cached_key(|_, alternative| alternative.order);
+            let parts = found.functors.values_mut().flat_map(|alternative| &mut alternative.parts);
+            parts.for_each(|part| part.0 = parents[part.0]);
+        }
+        Ok(types)
+    }
+
+    pub fn argument(&self, relation: PredicateId, place: usize) -> TypeId {
+        TypeId(self.parents[self.relations[relation.0] + place])
+    }
+
+    pub fn variable(&self, rule: usize, variable: usize) -> TypeId {
+        TypeId(self.parents[self.rules[rule] + variable])
+    }
+
+    /// Notes one more rule, whose variables have the given types, and returns its place.
+    pub fn add_rule(&mut self, variables: impl IntoIterator<Item = TypeId>) -> usize {
+        self.rules.push(self.parents.len());
+        self.parents.extend(variables.into_iter().map(|id| id.0));
+        self.rules.len() - 1
+    }
+
+    /// The types that hold something other than numbers.
+    pub fn symbolic(&self) -> impl Iterator<Item = TypeId> {
+        (0..self.types.len()).map(TypeId).filter(|&id| !self[id].functors.is_empty())
+    }
+
+    pub fn add_atom(&mut self, id: TypeId, name: Name) {
+        let alternative = Alternative {
+            parts: Vec::new(),
+            names: Vec::new(),
+            order: usize::MAX,
+        };
+        self.types[id.0].functors.insert(Functor::Atom(name), alternative);
+        self.types[id.0].is_open = true;
+    }
+
+    pub fn add_numbers(&mut self, id: TypeId) {
+        self.types[id.0].has_numbers = true;
+    }
+
+    fn reserve(&mut self, count: usize) -> usize {
+        let first = self.types.len();
+        self.types.resize_with(first + count, Type::default);
+        self.parents.extend(first..first + count);
+        first
+    }
+
+    fn find(&mut self, TypeId(mut place): TypeId) -> TypeId {
+        while self.parents[place] != place {
+            self.parents[place] = self.parents[self.parents[place]];
+            place = self.parents[place];
+        }
+        TypeId(place)
+    }
+
+    fn join(&mut self, left: TypeId, right: TypeId) {
+        let mut pending = smallvec::SmallVec::<[_; 4]>::from_slice(&[(left, right)]);
+        while let Some((left, right)) = pending.pop() {
+            let (mut kept, mut gone) = (self.find(left), self.find(right));
+            if kept == gone {
+                continue;
+            }
+            if self[kept].functors.len() < self[gone].functors.len() {
+                std::mem::swap(&mut kept, &mut gone);
+            }
+            self.parents[gone.0] = kept.0;
+            let gone = std::mem::take(&mut self.types[gone.0]);
+            let kept = &mut self.types[kept.0];
+            kept.has_numbers |= gone.has_numbers;
+            for (functor, mut other) in gone.functors {
+                let Some(own) = kept.functors.get_mut(&functor) else {
+                    kept.functors.insert(functor, other);
+                    continue;
+                };
+                if other.order < own.order {
+                    std::mem::swap(own, &mut other);
+                }
+                pending.extend(own.parts.iter().copied().zip(other.parts));
+                for (name, alternative) in own.names.iter_mut().zip(other.names) {
+                    *name = name.take().or(alternative);
+                }
+            }
+        }
+    }
+
+    fn note_rule(&mut self, rule: &Rule, first: usize) {
+        for call in rule.atoms() {
+            for (place, argument) in call.arguments.iter().enumerate() {
+                self.note_term(argument, TypeId(self.relations[call.relation.0] + place), rule, first);
+            }
+        }
+        for condition in rule.conditions.iter().flat_map(Condition::descendants) {
+            match &condition.kind {
+                Kind::Unify([left, right]) | Kind::Precedes(_, [left, right]) => {
+                    for [var, term] in decompose(left, right).unwrap_or_default() {
+                        self.note_term(term, TypeId(first + var.as_var().unwrap_or(0)), rule, first);
+                    }
+                }
+                Kind::Compare(..) | Kind::Is(Test::Integer | Test::Number, _) => {
+                    for var in condition.vars() {
+                        let id = self.find(TypeId(first + var));
+                        self.add_numbers(id);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn note_term(&mut self, term: &Term, id: TypeId, rule: &Rule, first: usize) {
+        let mut pending = smallvec::SmallVec::<[_; 4]>::from_slice(&[(term, id)]);
+        while let Some((term, id)) = pending.pop() {
+            let id = self.find(id);
+            let Some(functor) = Functor::of(term) else {
+                match term.as_var() {
+                    Some(var) => self.join(id, TypeId(first + var)),
+                    None => self.add_numbers(id),
+                }
+                continue;
+            };
+            let parts = term.children();
+            if !self[id].functors.contains_key(&functor) {
+                let start = self.reserve(parts.len());
+                self.met += 1;
+                let alternative = Alternative {
+                    parts: (start..start + parts.len()).map(TypeId).collect(),
+                    names: vec![None; parts.len()],
+                    order: self.met,
+                };
+                self.types[id.0].functors.insert(functor.clone(), alternative);
+            }
+            let alternative = &mut self.types[id.0].functors[&functor];
+            for (name, part) in alternative.names.iter_mut().zip(parts) {
+                *name = name.take().or_else(|| rule.variables[part.as_var()?].clone());
+            }
+            pending.extend(parts.iter().zip(alternative.parts.iter().copied()).rev());
+        }
+    }
+
+    fn tail(&mut self, id: TypeId) -> Option<TypeId> {
+        let tail = self[id].functors.get(&Functor::Cell)?.parts[1];
+        Some(self.find(tail))
+    }
+
+    /// Gives a list the type of its tail, unless it is short and ends within sight.
+    fn fold_lists(&mut self) -> bool {
+        let mut changed = false;
+        for place in 0..self.types.len() {
+            let list = TypeId(place);
+            let Some(tail) = self.tail(list) else {
+                continue;
+            };
+            if tail == list {
+                self.note_end(list);
+                continue;
+            }
+            let (mut last, mut cells) = (tail, 1);
+            while cells <= LONGEST_EXACT_LIST && let Some(next) = self.tail(last) {
+                (last, cells) = (next, cells + 1);
+            }
+            let is_unknown = self[last].functors.is_empty() && !self[last].has_numbers;
+            if cells > LONGEST_EXACT_LIST || is_unknown {
+                self.join(list, tail);
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    fn note_end(&mut self, list: TypeId) {
+        let end = Alternative {
+            parts: Vec::new(),
+            names: Vec::new(),
+            order: 0,
+        };
+        self.types[list.0].functors.entry(Functor::Atom("[]".into())).or_insert(end);
+    }
+}
+
+impl std::ops::Index<TypeId> for Types {
+    type Output = Type;
+
+    fn index(&self, id: TypeId) -> &Type {
+        &self.types[id.0]
+    }
+}
+
+impl Type {
+    /// Whether a number can stand for each of its values: it has only numbers, or is never looked at.
+    pub fn is_scalar(&self) -> bool {
+        self.functors.is_empty()
+    }
+
+    pub fn parts(&self) -> impl Iterator<Item = TypeId> {
+        self.functors.values().flat_map(|alternative| alternative.parts.iter().copied())
+    }
+}
