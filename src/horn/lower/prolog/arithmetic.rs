@@ -31,8 +31,12 @@ pub fn compare(order: Order, [left, right]: &[Term; 2], leaves: &mut impl Leaves
         provisos: Vec::new(),
     };
     let formula = match (order, left.functor(), right.functor()) {
-        (Order::Equal, Some(("mod", [term, modulus])), _) => expression.remainder_is(term, modulus, right, left.span)?,
-        (Order::Equal, _, Some(("mod", [term, modulus]))) => expression.remainder_is(term, modulus, left, right.span)?,
+        (Order::Equal | Order::Unequal, Some(("mod", [term, modulus])), _) => {
+            expression.remainder_is(term, modulus, right, left.span)?.with_sign(order == Order::Equal)
+        }
+        (Order::Equal | Order::Unequal, _, Some(("mod", [term, modulus]))) => {
+            expression.remainder_is(term, modulus, left, right.span)?.with_sign(order == Order::Equal)
+        }
         _ => order.formula(expression.value(left)?, expression.value(right)?),
     };
     Ok(match expression.provisos.is_empty() {
@@ -62,6 +66,7 @@ impl Order {
     pub fn formula(self, left: Linear, right: Linear) -> Formula {
         match self {
             Order::Equal => Formula::equal(left, right),
+            Order::Unequal => !Formula::equal(left, right),
             Order::AtMost => Formula::at_most(left, right),
             Order::Less => Formula::less(left, right),
         }

@@ -46,7 +46,7 @@ impl Abstraction {
     }
 
     fn conclude(&self, resolvent: &Resolvent, ask: Ask, budget: &Budget) -> Result<Option<Concrete>, Stop> {
-        let Some(values) = ground(resolvent, &self.shapes.types, ask, budget)? else {
+        let Some(values) = ground(resolvent, &self.shapes, ask, budget)? else {
             return Ok(None);
         };
         let mut steps: Vec<Instance> = Vec::new();
@@ -81,7 +81,7 @@ impl Abstraction {
     pub fn follows(&self, rule: usize, facts: &[&[Term]], ask: Ask, budget: &Budget) -> Result<bool, Stop> {
         match Resolvent::instance(&self.rules, rule, facts) {
             Some(instance) if instance.conditions.is_empty() => Ok(true),
-            Some(instance) => Ok(ground(&instance, &self.shapes.types, ask, budget)?.is_some()),
+            Some(instance) => Ok(ground(&instance, &self.shapes, ask, budget)?.is_some()),
             None => Ok(false),
         }
     }

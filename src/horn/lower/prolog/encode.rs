@@ -94,6 +94,8 @@ impl<'a> Encoder<'a> {
         let arguments = rule.atoms().flat_map(|call| (0..call.arguments.len()).map(|place| self.shapes.types.argument(call.relation, place)));
         let mut types = arguments.chain((0..rule.variables.len()).map(|var| self.type_of(var)));
         let is_measured = self.shapes.has_measures() && types.any(|id| self.shapes.layout(id).is_measured());
+        let lost = |(span, what): (Span, &str)| Loss { span, kind: LossKind::Goal(what.into()) };
+        self.builder.losses.extend(rule.commitment.map(lost));
         let Builder { sorts, losses, .. } = std::mem::take(&mut self.builder);
         let clause = Clause {
             head: atoms.remove(0),

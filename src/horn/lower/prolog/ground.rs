@@ -30,11 +30,12 @@ const WIDEST: usize = 2_000;
 pub type Ask<'a> = &'a mut dyn FnMut(&Term) -> Result<bool, Stop>;
 
 /// A term without variables for each variable of the resolvent that is not local to a condition.
-pub fn ground(resolvent: &Resolvent, types: &Types, ask: Ask, budget: &Budget) -> Result<Option<Vec<Term>>, Stop> {
+pub fn ground(resolvent: &Resolvent, shapes: &Shapes, ask: Ask, budget: &Budget) -> Result<Option<Vec<Term>>, Stop> {
     if resolvent.is_larger_than(LARGEST) {
         return Ok(None);
     }
     let rule = resolvent.rule();
+    let types = &shapes.types;
     let type_of = resolvent.types(types);
     let locals: FxHashSet<usize> = rule.conditions.iter().flat_map(Condition::locals).collect();
     let mut looked_at: Vec<usize> = rule.conditions.iter().flat_map(Condition::vars).collect();
@@ -47,6 +48,14 @@ pub fn ground(resolvent: &Resolvent, types: &Types, ask: Ask, budget: &Budget) -
             rule: rule.clone(),
             was_cut: false,
         };
+        // At first a recursive term is the simplest there is, which keeps `T \= [X|T]` exact.
+        let is_plain = |var: usize| depth == 0 && shapes.measured(type_of[var]).is_some() && !locals.contains(&var);
+        let mut looked_at = looked_at.clone();
+        if looked_at.extract_if(.., |var| is_plain(*var)).count() > 0 {
+            let mut image = |var, span| if is_plain(var) { simplest(types, type_of[var]) } else { Term::var(var, span) };
+            guess.rule.conditions = rule.conditions.iter().map(|condition| condition.substituted(&mut image)).collect();
+            guess.was_cut = true;
+        }
         for &var in &looked_at {
             let domain = guess.domain(Term::var(var, rule.span), type_of[var], depth, &mut Vec::new());
             guess.rule.conditions.extend(domain);
@@ -111,7 +120,7 @@ fn solve(
     let rules = Rules {
         relations: source.relations[..1].to_vec(),
         rules: vec![rule],
-        numbers: source.numbers,
+        ..*source
     };
     let rule = &rules.rules[0];
     let shapes = Shapes::new(Types::infer(&rules, false, budget)?, &[], WIDEST);

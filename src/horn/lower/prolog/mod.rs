@@ -5,11 +5,15 @@
 //! Where they allow more than the program does, [`concrete`] goes back to real terms.
 
 mod arithmetic;
+mod body;
 mod concrete;
 mod encode;
 mod ground;
 mod measures;
+mod negation;
 mod open;
+mod provided;
+mod read;
 mod resolvent;
 mod rule;
 mod shapes;
@@ -21,6 +25,7 @@ use std::sync::Arc;
 
 pub use concrete::{Concrete, answer_as_problem};
 pub use ground::Ask;
+pub use read::{Wanted, read};
 pub use rule::Rules;
 pub use shapes::Family;
 pub use unfold::{Unfolded, Unfolding};

@@ -192,6 +192,7 @@ impl<'r> Resolvent<'r> {
             calls: (self.pending.iter().rev()).map(|call| call.mapped(&mut |term| substituted(term, &mut image))).collect(),
             conditions: self.conditions.iter().map(|condition| condition.substituted(&mut image)).collect(),
             variables: (0..self.bindings.len()).map(name).collect(),
+            commitment: self.uses.iter().find_map(|used| self.rules.rules[used.rule].commitment),
             span: first.span,
         }
     }

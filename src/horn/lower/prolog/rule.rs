@@ -14,6 +14,8 @@ pub struct Rules {
     pub relations: Vec<Relation>,
     pub rules: Vec<Rule>,
     pub numbers: Sort,
+    /// Whether they call a predicate that a directive changes, so that the file alone cannot be run.
+    pub is_edited: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -31,6 +33,8 @@ pub struct Rule {
     pub conditions: Vec<Condition>,
     /// The name of each variable, if the user gave it one.
     pub variables: Vec<Option<Name>>,
+    /// Where Prolog may pass over answers that the rule has, and a noun phrase for how.
+    pub commitment: Option<(Span, &'static str)>,
     pub span: Span,
 }
 
@@ -57,7 +61,7 @@ pub enum Kind {
     Is(Test, Term),
     All(Vec<Condition>),
     Any(Vec<Condition>),
-    /// No values of these variables, which occur nowhere else, satisfy the condition.
+    /// No values of these variables, which occur nowhere outside a negation, satisfy the condition.
     Not(Vec<usize>, Box<Condition>),
     Opaque(Opaque),
 }
@@ -75,6 +79,7 @@ pub struct Opaque {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Equal,
+    Unequal,
     AtMost,
     Less,
 }
@@ -271,6 +276,8 @@ impl Condition {
         match &self.kind {
             Kind::Unify(_) => apply("="),
             Kind::Compare(Order::Equal, _) => apply("=:="),
+            Kind::Compare(Order::Unequal, _) => apply("=\\="),
+            Kind::Precedes(Order::Unequal, _) => apply("\\=="),
             Kind::Compare(Order::AtMost, _) => apply("=<"),
             Kind::Compare(Order::Less, _) => apply("<"),
             Kind::Precedes(Order::Equal, _) => apply("=="),
