@@ -12,7 +12,7 @@ macro_rules! files {
     };
 }
 
-const FILES: [(&str, &str); 11] = files![
+const FILES: [(&str, &str); 12] = files![
     "lists",
     "system",
     "aggregate",
@@ -23,7 +23,8 @@ const FILES: [(&str, &str); 11] = files![
     "ordsets",
     "assoc",
     "graphs",
-    "grammar"
+    "grammar",
+    "models"
 ];
 
 static SOURCES: LazyLock<(Sources, [SourceId; FILES.len()])> = LazyLock::new(|| {

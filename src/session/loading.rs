@@ -4,6 +4,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::verifying::script::{Loaded, is_smtlib};
 use super::{Error, Session};
 use crate::program::{Loader, Program, undefined};
 use crate::syntax::prolog::{is_complete, read_term};
@@ -152,9 +153,14 @@ impl Session {
         };
         let budget = self.budget();
         let mut diagnostics = Vec::new();
+        let mut script = self.script.clone().filter(|_| kept > 0);
         for &step in &steps[kept..] {
             match step {
+                Step::Load(id) if is_smtlib(&self.sources, id) => {
+                    script = Loaded::read(&self.sources, id, &budget, &mut diagnostics)?;
+                }
                 Step::Load(id) => {
+                    script = None;
                     let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
                     loader.root(id);
                     diagnostics.extend(loader.finish());
@@ -177,7 +183,7 @@ impl Session {
                 .into_iter()
                 .chain(undefined(&program).into_iter().filter(is_new)),
         );
-        self.steps = steps;
+        (self.steps, self.script) = (steps, script);
         self.replace_program(program);
         Ok(())
     }

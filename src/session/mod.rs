@@ -24,6 +24,8 @@ pub struct Session {
     program: Program,
     /// What made the program, so that it can be made again from changed files.
     steps: Vec<loading::Step>,
+    /// The SMT-LIB script that was loaded last, unless Prolog was loaded after it.
+    script: Option<verifying::script::Loaded>,
     revision: u64,
     numbers: Option<Numbers>,
     time_limit: Option<Duration>,
@@ -47,6 +49,7 @@ impl Session {
             sources: library_sources(),
             program: Program::default(),
             steps: Vec::new(),
+            script: None,
             revision: 0,
             numbers: None,
             time_limit: None,

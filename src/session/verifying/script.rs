@@ -38,17 +38,28 @@ pub fn is_smtlib(sources: &Sources, id: SourceId) -> bool {
     }
 }
 
-fn read(sources: &Sources, id: SourceId, budget: &Budget) -> Result<Script, Refusal> {
-    Script::lower(&smtlib::read(sources[id].text(), id)?, budget)
+/// A script that has been read and lowered.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub(super) source: SourceId,
+    script: Arc<Script>,
 }
 
-pub fn lower(
-    sources: &Sources,
-    id: SourceId,
-    property: &Property,
-    budget: &Budget,
-) -> Result<Lowered, Refusal> {
-    let script = read(sources, id, budget)?;
+impl Loaded {
+    /// Reads a script, or adds to `errors` why it cannot be.
+    pub fn read(sources: &Sources, source: SourceId, budget: &Budget, errors: &mut Vec<Diagnostic>) -> Result<Option<Loaded>, Stop> {
+        let commands = smtlib::read(sources[source].text(), source).map_err(Refusal::from);
+        match commands.and_then(|commands| Script::lower(&commands, budget)) {
+            Ok(script) => return Ok(Some(Loaded { source, script: Arc::new(script) })),
+            Err(Refusal::Stopped(stop)) => return Err(stop),
+            Err(Refusal::Invalid(found)) => errors.extend(found),
+            Err(Refusal::Beyond(reason)) => errors.push(*reason),
+        }
+        Ok(None)
+    }
+}
+
+pub(super) fn lower(Loaded { script, .. }: &Loaded, property: &Property) -> Result<Lowered, Refusal> {
     let problem = match property {
         Property::All => script.main_problem()?,
         Property::Nth(place) => only_property(script.main_problem()?, *place)?,
@@ -83,7 +94,7 @@ pub fn lower(
 }
 
 /// The decision for what could be lowered, or `unknown` for what could not.
-pub fn decide(
+pub(super) fn decide(
     lowered: Result<Lowered, Refusal>,
     options: &Options,
     budget: &Budget,
@@ -111,15 +122,14 @@ pub enum Reply {
     Warning(Diagnostic),
 }
 
-/// Answers the commands of a script as Z3 would. Nothing is answered if any of them is wrong.
-pub fn run_script(
+/// Answers the commands of a script as Z3 would.
+pub(super) fn run(
     sources: &Sources,
-    id: SourceId,
+    Loaded { script, .. }: &Loaded,
     options: &Options,
     budget: &Budget,
     reply: &mut dyn FnMut(Reply),
 ) -> Result<(), Refusal> {
-    let script = read(sources, id, budget)?;
     let ask = |context: &Context, is_query: bool, reply: &mut dyn FnMut(Reply)| {
         let lowered = script.problem(context).map(|problem: Problem| Lowered {
             problem: Arc::new(problem),

@@ -1,25 +1,27 @@
 //! `hornfels FILE.smt2`: answers a script's commands as Z3 does.
 
-use hornfels::internal::verifying::script::{Reply, run_script};
+use hornfels::internal::verifying::script::Reply;
 use hornfels::internal::verifying::{Options, Refusal};
-use hornfels::internal::{Budget, SourceId, Sources};
+use hornfels::Session;
+use hornfels::internal::Budget;
 
 use crate::progress::Progress;
 use crate::status::Status;
 use crate::{console, watchdog};
 
 /// Any verdict counts as success, `unknown` too.
-pub fn run(sources: &Sources, script: SourceId, options: &Options, budget: &Budget) -> Status {
+pub fn run(session: &Session, options: &Options, budget: &Budget) -> Status {
     watchdog::enforce_with(budget, |_| {
         console::print_line("unknown");
         Status::Yes
     });
+    let sources = session.sources();
     let progress = Progress::start("Solving");
     let mut reply = |reply| match reply {
         Reply::Text(text) => console::print_line(text.strip_suffix('\n').unwrap_or(&text)),
         Reply::Warning(warning) => console::diagnostics(sources, &[warning]),
     };
-    let result = run_script(sources, script, options, budget, &mut reply);
+    let result = session.run_script(options, budget, &mut reply);
     watchdog::release();
     drop(progress);
     match result {

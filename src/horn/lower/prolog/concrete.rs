@@ -1,39 +1,37 @@
-//! Derivations on real terms: replaying a candidate, searching for one, checking and showing one.
+//! Derivations on real terms: replaying a candidate, searching for one, and checking one.
 
-use std::sync::Arc;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
-
-use super::arithmetic::{self, Leaves, Obstacle};
+use super::Abstraction;
 use super::ground::{Ask, ground};
 use super::resolvent::Resolvent;
-use super::rule::{Condition, Kind, Rule, substituted};
+use super::rule::substituted;
 use super::shapes::text;
-use super::{Abstraction, argument_names};
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::builder::Builder;
-use crate::horn::{
-    Atom, Cases, Clause, ClauseId, ClauseOrigin, Conjunct, Derivation, Dialect, Form, Inference, Layout, Named, PredicateId,
-    PredicateOrigin, Problem, Step,
-};
-use crate::logic::{Formula, Fresh, Linear, Number, Sort, Value};
+use crate::horn::{Atom, PredicateId};
+use crate::logic::Formula;
 use crate::smt::Solver;
-use crate::syntax::Span;
-use crate::syntax::prolog::{Name, Term};
+use crate::syntax::prolog::Term;
 
 /// Uses of rules, each after its premises. The last is of a rule for the goal.
 pub struct Concrete {
-    steps: Vec<Instance>,
+    pub(super) steps: Vec<Instance>,
 }
 
-struct Instance {
-    rule: usize,
+pub(super) struct Instance {
+    pub rule: usize,
     /// Of each of the rule's variables.
-    values: Vec<Term>,
+    pub values: Vec<Term>,
     /// Of its head.
-    arguments: Vec<Term>,
-    premises: Vec<usize>,
+    pub arguments: Vec<Term>,
+    pub premises: Vec<usize>,
+}
+
+/// A fact without variables, and the rules that may give it from earlier ones.
+pub struct Claim<'a> {
+    pub rules: Vec<usize>,
+    pub arguments: &'a [Term],
+    pub premises: &'a [usize],
 }
 
 impl Abstraction {
@@ -67,23 +65,60 @@ impl Abstraction {
             }));
         }
         let concrete = Concrete::in_order(steps);
-        for step in &concrete.steps {
-            let premises = step.premises.iter().map(|&premise| &concrete.steps[premise]);
-            let facts: Vec<&[Term]> = [step].into_iter().chain(premises).map(|fact| &fact.arguments[..]).collect();
-            if !self.follows(step.rule, &facts, ask, budget)? {
-                return Ok(None);
-            }
-        }
-        Ok(Some(concrete))
+        let facts = concrete.steps.iter().map(|step| Claim {
+            rules: vec![step.rule],
+            arguments: &step.arguments,
+            premises: &step.premises,
+        });
+        Ok(self.judge(&facts.collect::<Vec<_>>(), ask, budget)?.is_ok().then_some(concrete))
     }
 
-    /// Whether a rule gives the first of the facts from the others. None of them has a variable.
-    pub fn follows(&self, rule: usize, facts: &[&[Term]], ask: Ask, budget: &Budget) -> Result<bool, Stop> {
-        match Resolvent::instance(&self.rules, rule, facts) {
-            Some(instance) if instance.conditions.is_empty() => Ok(true),
-            Some(instance) => Ok(ground(&instance, &self.shapes, ask, budget)?.is_some()),
-            None => Ok(false),
+    /// Checks each fact against its rules, on real terms. The error is the place of one that fails.
+    pub fn judge(&self, claims: &[Claim], ask: Ask, budget: &Budget) -> Result<Result<(), usize>, Stop> {
+        let (mut commits, mut last) = (false, None);
+        for (place, claim) in claims.iter().enumerate() {
+            let premises = claim.premises.iter().map(|&premise| claims[premise].arguments);
+            let facts: Vec<&[Term]> = [claim.arguments].into_iter().chain(premises).collect();
+            last = None;
+            for &rule in &claim.rules {
+                budget.check()?;
+                let Some(instance) = Resolvent::instance(&self.rules, rule, &facts) else { continue };
+                if let Some(values) = ground(&instance, &self.shapes, ask, budget)? {
+                    commits |= self.rules.rules[rule].commitment.is_some();
+                    last = Some((rule, values));
+                    break;
+                }
+            }
+            if last.is_none() {
+                return Ok(Err(place));
+            }
         }
+        match last.filter(|_| commits).and_then(|(rule, values)| self.question(rule, &values)) {
+            Some(question) if !ask(&question)? => Ok(Err(claims.len() - 1)),
+            _ => Ok(Ok(())),
+        }
+    }
+
+    /// The body of a property with its inputs bound. A cut may hide an answer that is true once
+    /// it is bound, so a variable that first stands last in a goal is left for the goal to bind.
+    fn question(&self, rule: usize, values: &[Term]) -> Option<Term> {
+        let rule = &self.rules.rules[rule];
+        let property = self.rules.properties.iter().find(|clause| clause.span == rule.span)?;
+        let mut is_input = vec![None; rule.variables.len()];
+        for goal in property.goals() {
+            let result = match goal.functor() {
+                Some(("is" | "=", [result, _])) => Some(result),
+                Some((name, arguments)) if name.starts_with(char::is_alphabetic) => arguments.last(),
+                _ => None,
+            };
+            let inputs = goal.children().iter().filter(|&term| result.is_none_or(|result| !std::ptr::eq(result, term)));
+            inputs.flat_map(Term::vars).for_each(|var| drop(is_input[var].get_or_insert(true)));
+            goal.vars().for_each(|var| drop(is_input[var].get_or_insert(false)));
+        }
+        let used: FxHashSet<usize> = rule.calls.iter().flat_map(|call| &call.arguments).flat_map(Term::vars).collect();
+        let is_bound = |var: usize| is_input[var] == Some(true) && (rule.variables[var].is_some() || used.contains(&var));
+        let mut image = |var, span| if is_bound(var) { values[var].clone() } else { Term::var(var, span) };
+        Some(substituted(property.body.as_ref()?, &mut image))
     }
 
     /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
@@ -176,186 +211,5 @@ impl Concrete {
             *premise = places[*premise].unwrap_or_default();
         }
         Concrete { steps }
-    }
-
-    /// The goals of the violated property with their values, for the evaluator to confirm.
-    pub fn violation(&self, abstraction: &Abstraction) -> (Span, Vec<(Name, Term)>) {
-        let last = &self.steps[self.steps.len() - 1];
-        let rule = &abstraction.rules.rules[last.rule];
-        (rule.span, named_values(rule, &last.values).map(|(name, var)| (name, last.values[var].clone())).collect())
-    }
-
-    pub fn rules(&self) -> impl Iterator<Item = usize> {
-        self.steps.iter().map(|step| step.rule)
-    }
-
-    /// A problem with a clause for each step, whose layouts list the very terms that occur.
-    pub fn shown(&self, abstraction: &Abstraction) -> (Problem, Derivation) {
-        let rules = &abstraction.rules;
-        let mut tables: Vec<Vec<IndexSet<String>>> = rules.relations.iter().map(|r| vec![IndexSet::new(); r.arity]).collect();
-        let mut is_number: Vec<Vec<bool>> = rules.relations.iter().map(|r| vec![true; r.arity]).collect();
-        let fits = |term: &Term| term.as_number().is_some_and(|n| Value::Number(n.clone()).has_sort(rules.numbers));
-        for step in &self.steps {
-            let relation = rules.rules[step.rule].head.relation.0;
-            for (place, argument) in step.arguments.iter().enumerate() {
-                tables[relation][place].insert(text(argument));
-                is_number[relation][place] &= fits(argument);
-            }
-        }
-        let mut problem = Problem::new(abstraction.problem.dialect);
-        for (relation, names) in argument_names(rules).into_iter().enumerate().skip(1) {
-            let mut fresh = Fresh::default();
-            let arguments = names.into_iter().enumerate().map(|(place, name)| match is_number[relation][place] {
-                true => Named::scalar(name, fresh.var(rules.numbers)),
-                false => {
-                    let layout = listing(tables[relation][place].iter().cloned());
-                    let vars = (0..layout.width()).map(|_| fresh.var(Sort::Int)).collect();
-                    Named { name, layout, vars }
-                }
-            });
-            problem.add_predicate(PredicateOrigin {
-                arguments: arguments.collect(),
-                ..abstraction.problem.predicates[relation].clone()
-            });
-        }
-        let fact = |step: &Instance| {
-            let relation = rules.rules[step.rule].head.relation;
-            let each = step.arguments.iter().enumerate().filter_map(|(place, argument)| {
-                let table = &tables[relation.0][place];
-                match argument.as_number().filter(|_| is_number[relation.0][place]) {
-                    Some(number) => Some((rules.numbers, number.clone())),
-                    None if table.len() == 1 => None,
-                    None => Some((Sort::Int, Number::from(table.get_index_of(&text(argument))? as i64))),
-                }
-            });
-            (relation, each.collect::<Vec<_>>())
-        };
-        let mut derivation = Derivation::default();
-        for step in &self.steps {
-            let facts = [step].into_iter().chain(step.premises.iter().map(|&premise| &self.steps[premise]));
-            let mut shown = Shown::new(&rules.rules[step.rule], &step.values, rules.numbers);
-            let atoms = facts.map(fact).map(|(predicate, values)| shown.atom(predicate, values)).collect();
-            let (clause, origin, values) = shown.finish(atoms);
-            problem.clauses.push(origin);
-            let clause: ClauseId = problem.system.add_clause(clause);
-            let premises = step.premises.clone();
-            derivation.inferences.push(Inference::Step(Step { clause, values, premises }));
-        }
-        (problem, derivation)
-    }
-}
-
-/// A problem whose one clause is a property with an answer, and the derivation that uses it.
-pub fn answer_as_problem(dialect: Dialect, property: Span, bindings: Vec<(String, String)>) -> (Problem, Derivation) {
-    let variables = bindings.into_iter().map(|(name, value)| Named {
-        name,
-        layout: listing([value].into_iter()),
-        vars: Default::default(),
-    });
-    let mut problem = Problem::new(dialect);
-    problem.clauses.push(ClauseOrigin {
-        span: property,
-        head: property,
-        calls: Vec::new(),
-        conjuncts: Vec::new(),
-        variables: variables.collect(),
-        label: None,
-        losses: Vec::new(),
-        is_measured: false,
-    });
-    let (head, body, sorts, values, premises) = (Atom::goal(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let clause = problem.system.add_clause(Clause { head, body, constraint: Formula::truth(), sorts });
-    let inferences = vec![Inference::Step(Step { clause, values, premises })];
-    (problem, Derivation { inferences })
-}
-
-/// A layout with a case for each of some written terms.
-fn listing(texts: impl Iterator<Item = String>) -> Layout {
-    Layout::Cases(Arc::new(Cases::new(texts.map(|text| (Form::Named(text), Vec::new())).collect())))
-}
-
-fn named_values<'a>(rule: &'a Rule, values: &[Term]) -> impl Iterator<Item = (Name, usize)> + 'a {
-    let locals: Vec<usize> = rule.conditions.iter().flat_map(Condition::locals).collect();
-    let own = (0..values.len()).filter(move |var| !locals.contains(var));
-    own.filter_map(|var| Some((rule.variables[var].clone()?, var)))
-}
-
-/// The clause of one step. Its constraint is the comparisons that are plain to read.
-struct Shown<'a> {
-    rule: &'a Rule,
-    builder: Builder,
-    values: Vec<Value>,
-    numbers: FxHashMap<usize, Linear>,
-    variables: Vec<Named>,
-}
-
-impl<'a> Shown<'a> {
-    fn new(rule: &'a Rule, terms: &[Term], sort: Sort) -> Shown<'a> {
-        let (builder, values, numbers, variables) = Default::default();
-        let mut shown = Shown { rule, builder, values, numbers, variables };
-        for (name, var) in named_values(rule, terms) {
-            let named = match terms[var].as_number().filter(|number| sort == Sort::Real || number.is_integer()) {
-                Some(number) => {
-                    let slot = shown.var(sort, number.clone());
-                    shown.numbers.insert(var, slot.into());
-                    Named::scalar(&*name, slot)
-                }
-                None => Named {
-                    name: name.to_string(),
-                    layout: listing([text(&terms[var])].into_iter()),
-                    vars: Default::default(),
-                },
-            };
-            shown.variables.push(named);
-        }
-        shown
-    }
-
-    fn var(&mut self, sort: Sort, value: Number) -> crate::logic::Var {
-        self.values.push(Value::Number(value));
-        self.builder.var(sort)
-    }
-
-    fn atom(&mut self, predicate: PredicateId, values: Vec<(Sort, Number)>) -> Atom {
-        let arguments = values.into_iter().map(|(sort, value)| self.var(sort, value)).collect();
-        Atom { predicate, arguments }
-    }
-
-    fn finish(mut self, mut atoms: Vec<Atom>) -> (Clause, ClauseOrigin, Vec<Value>) {
-        let (rule, sorts) = (self.rule, self.builder.sorts.clone());
-        let comparisons = rule.conditions.iter().filter_map(|condition| {
-            let Kind::Compare(order, sides) = &condition.kind else { return None };
-            let formula = arithmetic::compare(*order, sides, &mut self).ok()?;
-            let span = condition.span;
-            (!formula.mentions(|var| var.index() >= sorts.len())).then_some(Conjunct { span, formula })
-        });
-        let conjuncts: Vec<Conjunct> = comparisons.collect();
-        let clause = Clause {
-            head: atoms.remove(0),
-            body: atoms,
-            constraint: Formula::and(conjuncts.iter().map(|conjunct| conjunct.formula.clone())),
-            sorts,
-        };
-        let origin = ClauseOrigin {
-            span: rule.span,
-            head: rule.head.span,
-            calls: rule.calls.iter().map(|call| call.span).collect(),
-            conjuncts,
-            variables: self.variables.into(),
-            label: None,
-            losses: Vec::new(),
-            is_measured: false,
-        };
-        (clause, origin, self.values)
-    }
-}
-
-impl Leaves for Shown<'_> {
-    fn builder(&mut self) -> &mut Builder {
-        &mut self.builder
-    }
-
-    fn leaf(&mut self, term: &Term, _: &mut Vec<Formula>) -> Result<Linear, Obstacle> {
-        term.as_var().and_then(|var| self.numbers.get(&var).cloned()).ok_or(Obstacle::NoNumber)
     }
 }

@@ -228,12 +228,16 @@ impl<'a> Encoder<'a> {
         let opposite = if bound == Bound::Above { Bound::Below } else { Bound::Above };
         // What is rounded up may make a free variable, which must not escape its negation.
         if locals.is_empty() && opposite == Bound::Below {
-            return Ok(!self.formula(inner, opposite)?);
+            let outer = std::mem::take(&mut self.wildcards);
+            let formula = self.formula(inner, opposite);
+            self.wildcards = outer;
+            return Ok(!formula?);
         }
         let once = |local: &usize| inner.vars().filter(|var| var == local).count() == 1;
-        self.wildcards.extend(locals.iter().copied().filter(once));
+        let outer = std::mem::replace(&mut self.wildcards, locals.iter().copied().filter(once).collect());
         let scope = self.builder.enter();
         let mut parts = vec![self.formula(inner, opposite)?];
+        self.wildcards = outer;
         parts.extend(locals.iter().map(|&local| self.well_formed(local)));
         parts.extend(self.builder.leave(&scope).into_iter().map(|definition| definition.formula));
         if let Some(loss) = self.builder.take_operations(&scope) {

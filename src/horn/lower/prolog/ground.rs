@@ -120,6 +120,7 @@ fn solve(
     let rules = Rules {
         relations: source.relations[..1].to_vec(),
         rules: vec![rule],
+        properties: Vec::new(),
         ..*source
     };
     let rule = &rules.rules[0];

@@ -17,13 +17,15 @@ mod read;
 mod resolvent;
 mod rule;
 mod shapes;
+mod shown;
 mod types;
 mod unfold;
 pub mod witness;
 
 use std::sync::Arc;
 
-pub use concrete::{Concrete, answer_as_problem};
+pub use concrete::{Claim, Concrete};
+pub use shown::answer_as_problem;
 pub use ground::Ask;
 pub use read::{Wanted, read};
 pub use rule::Rules;
@@ -95,6 +97,11 @@ impl Abstraction {
             families,
             problem: Arc::new(problem),
         })
+    }
+
+    /// Whether running the file's clauses alone gives the answers that the rules stand for.
+    pub fn can_be_run(&self) -> bool {
+        !self.rules.is_edited
     }
 
     /// Whether the program has only numbers, and every clause says just what its source does.

@@ -43,6 +43,7 @@ pub fn read(program: &Program, wanted: &Wanted, budget: &Budget) -> Result<(Rule
         rules: Rules {
             relations: vec![goal],
             rules: Vec::new(),
+            properties: wanted.goals.to_vec(),
             numbers: if wanted.numbers == Numbers::Rational { Sort::Real } else { Sort::Int },
             is_edited: false,
         },

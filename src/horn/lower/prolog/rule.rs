@@ -5,6 +5,7 @@
 
 use crate::horn::{PredicateId, Role};
 use crate::logic::{Sort, deeper};
+use crate::program::Clause;
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind as TermKind, Name, Term};
 
@@ -13,6 +14,8 @@ pub struct Rules {
     /// The goal first.
     pub relations: Vec<Relation>,
     pub rules: Vec<Rule>,
+    /// The clauses that the rules for the goal come from.
+    pub properties: Vec<Clause>,
     pub numbers: Sort,
     /// Whether they call a predicate that a directive changes, so that the file alone cannot be run.
     pub is_edited: bool,

@@ -1,0 +1,59 @@
+//! What each predicate may hold of: the widened model.
+
+use std::sync::Arc;
+
+use crate::analysis::summarise;
+use crate::budget::{Budget, Stop};
+use crate::horn::print::model::definition;
+use crate::horn::{Dialect, PredicateId, Problem, Role};
+use crate::logic::{Formula, Sort};
+
+pub struct Model {
+    pub problem: Arc<Problem>,
+    /// Of the user's predicates, in order.
+    pub entries: Vec<Entry>,
+}
+
+pub struct Entry {
+    pub predicate: PredicateId,
+    /// Over the predicate's parameters.
+    pub formula: Formula,
+    /// Whether it holds of the predicate's answers and of nothing else.
+    pub is_exact: bool,
+}
+
+impl Model {
+    /// With an entry for each of the user's predicates that is `wanted`.
+    pub(super) fn of(problem: Arc<Problem>, wanted: impl Fn(PredicateId) -> bool, budget: &Budget) -> Result<Model, Stop> {
+        let system = &problem.system;
+        let mut callers = vec![Vec::new(); system.predicate_count()];
+        let mut pending = Vec::new();
+        for (clause, origin) in system.clauses().iter().zip(&problem.clauses) {
+            clause.callees().for_each(|callee| callers[callee.0].push(clause.head.predicate));
+            pending.extend((origin.is_measured || !origin.losses.is_empty()).then_some(clause.head.predicate));
+        }
+        let mut is_blurred = vec![false; system.predicate_count()];
+        while let Some(next) = pending.pop() {
+            is_blurred[next.0] = true;
+            pending.append(&mut callers[next.0]);
+        }
+        let summaries = system.predicates().zip(summarise(system, budget)?);
+        let own = summaries.filter(|(id, _)| problem.predicate(*id).role == Role::User && wanted(*id));
+        let entries = own.map(|(predicate, summary)| Entry {
+            predicate,
+            is_exact: summary.formula.is_false() || (summary.exact && !is_blurred[predicate.0]),
+            formula: summary.formula,
+        });
+        Ok(Model {
+            entries: entries.collect(),
+            problem,
+        })
+    }
+
+    /// Definitions that load again, each marked as exact or as an over-approximation.
+    pub fn text(&self, budget: &Budget) -> Result<String, Stop> {
+        let header = (self.problem.dialect == Dialect::Prolog(Sort::Real)).then(|| Ok(":- numbers(rational).\n".into()));
+        let each = self.entries.iter().map(|entry| definition(&self.problem, entry.predicate, &entry.formula, entry.is_exact, budget));
+        Ok(header.into_iter().chain(each).collect::<Result<Vec<_>, _>>()?.join("\n"))
+    }
+}

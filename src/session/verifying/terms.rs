@@ -1,0 +1,239 @@
+//! Deciding a Prolog program whose clauses over numbers may allow more than it does.
+//!
+//! `safe` for the clauses is `safe` for the program. A counterexample is only a candidate, and is
+//! replayed on real terms. A false alarm is removed, by a further measure if one rules it out, and
+//! otherwise by unfolding the property along it. Under `auto`, a search on real terms and the exact
+//! evaluator take turns with all that, in growing slices of time.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::evaluate::{Evaluation, Evaluator};
+use super::settle::{doubt, is_faithful, settle};
+use super::{Basis, Decision};
+use crate::budget::{Budget, Stop};
+use crate::horn::lower::prolog::{Abstraction, Concrete, Family, Unfolding};
+use crate::horn::{ClauseId, Layout, Measure, Problem};
+use crate::program::Clause;
+use crate::syntax::Diagnostic;
+use crate::verify::{Engine, Options, Outcome, Reason, Verdict};
+
+/// How many false alarms are removed by unfolding.
+const MOST_REMOVALS: usize = 16;
+const FIRST_SLICE: Duration = Duration::from_millis(400);
+/// What the search and the evaluator get as soon as there is a false alarm.
+const GLANCE: Duration = Duration::from_millis(25);
+/// Their last slice, if the engines have nothing more to try and there is no time limit.
+const LAST_SLICE: Duration = Duration::from_millis(1600);
+
+pub struct Decider<'a> {
+    abstraction: Abstraction,
+    unfolding: Unfolding,
+    goals: &'a [Clause],
+    evaluator: Evaluator<'a>,
+    options: &'a Options,
+    refinements: usize,
+    removals: usize,
+    /// Why the last candidate could not be trusted.
+    doubt: Option<Diagnostic>,
+    /// Which of the three still have something to try.
+    engines: bool,
+    search: bool,
+    evaluation: bool,
+}
+
+impl<'a> Decider<'a> {
+    pub fn new(abstraction: Abstraction, goals: &'a [Clause], evaluator: Evaluator<'a>, options: &'a Options) -> Self {
+        let is_auto = options.engine == Engine::Auto;
+        Decider {
+            unfolding: Unfolding::none(&abstraction),
+            evaluation: is_auto && abstraction.can_be_run(),
+            evaluator: evaluator.only_if(abstraction.can_be_run()),
+            abstraction,
+            goals,
+            options,
+            refinements: 0,
+            removals: 0,
+            doubt: None,
+            engines: true,
+            search: is_auto,
+        }
+    }
+
+    pub fn decide(mut self, budget: &Budget) -> Decision {
+        if self.abstraction.is_plain() {
+            return settle(self.abstraction.problem, self.options, budget);
+        }
+        let stop = match self.take_turns(budget) {
+            Ok(Some(decision)) => return decision,
+            Ok(None) => None,
+            Err(stop) => Some(stop),
+        };
+        let verdict = Verdict::Unknown(stop.clone().unwrap_or(Stop::Timeout).into());
+        let mut decision = self.decision(self.abstraction.problem.clone(), verdict, Basis::Engine);
+        match self.doubt {
+            Some(doubt) if !self.engines && stop != Some(Stop::Cancelled) => return decision.doubted(doubt),
+            doubt => decision.warnings.extend(doubt.filter(|_| stop != Some(Stop::Cancelled))),
+        }
+        decision
+    }
+
+    fn take_turns(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        let mut slice = FIRST_SLICE;
+        while self.engines || self.search || self.evaluation {
+            if self.engines {
+                let time = if self.search || self.evaluation { slice } else { Duration::MAX };
+                match self.refine(&budget.within(time)) {
+                    Ok(Some(decision)) => return Ok(Some(decision)),
+                    Ok(None) => self.engines = false,
+                    Err(Stop::Timeout) => budget.check()?,
+                    Err(Stop::Failed(reason)) => {
+                        self.engines = false;
+                        self.doubt.get_or_insert(Diagnostic::warning(reason));
+                    }
+                    Err(stop) => return Err(stop),
+                }
+            }
+            // Some time is kept back, to say why there is no verdict.
+            let share = if self.engines { slice / 4 } else { slice / 2 };
+            let left = budget.remaining().map(|left| left * 2 / 5);
+            if let Some(decision) = self.run(left.map_or(share, |left| left.min(share)), budget)? {
+                return Ok(Some(decision));
+            }
+            if !self.engines && left.map_or(slice >= LAST_SLICE, |left| left < share) {
+                break;
+            }
+            slice = slice.saturating_mul(4);
+        }
+        Ok(None)
+    }
+
+    /// Gives the search and the evaluator a slice each.
+    fn run(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        if self.search {
+            let within = budget.within(slice);
+            let evaluator = &self.evaluator;
+            match self.abstraction.search(&mut |goal| evaluator.holds(goal, &within), &within) {
+                Ok(Some(concrete)) => return Ok(Some(self.found(&concrete, Basis::Search))),
+                Err(Stop::Timeout) => budget.check()?,
+                Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+                _ => self.search = false,
+            }
+        }
+        if self.evaluation {
+            match self.evaluator.evaluate(self.goals, &budget.within(slice)) {
+                Ok(Evaluation::Settled(problem, verdict)) => {
+                    return Ok(Some(self.decision(Arc::new(*problem), verdict, Basis::Evaluation)));
+                }
+                Err(Stop::Timeout) => budget.check()?,
+                Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+                _ => self.evaluation = false,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Runs the engines until there is a verdict, or a false alarm that cannot be removed.
+    fn refine(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        loop {
+            let unfolded = self.abstraction.unfolded(&self.unfolding, budget)?;
+            let mut decision = settle(unfolded.problem.clone(), self.options, budget);
+            self.refinements += decision.outcome.refinements;
+            decision.outcome.refinements = self.refinements;
+            let depth = self.unfolding.depth();
+            let candidate = match &decision.outcome.verdict {
+                Verdict::Unsafe(candidate) if depth > 0 || !is_faithful(&decision.problem, candidate) => candidate,
+                Verdict::Unknown(Reason::Stopped(stop)) => {
+                    self.doubt = decision.warnings.pop().or(self.doubt.take());
+                    return Err(stop.clone());
+                }
+                _ => {
+                    let is_unfolded = !Arc::ptr_eq(&unfolded.problem, &self.abstraction.problem);
+                    decision.basis = if is_unfolded { Basis::Unfolded(depth.max(1)) } else { Basis::Engine };
+                    return Ok(Some(decision));
+                }
+            };
+            let Some(trace) = unfolded.trace(candidate) else {
+                self.doubt = Some(doubt(None));
+                return Ok(None);
+            };
+            let evaluator = &self.evaluator;
+            if let Some(concrete) = self.abstraction.replay(&trace, &mut |goal| evaluator.holds(goal, budget), budget)? {
+                let mut found = self.found(&concrete, Basis::Engine);
+                found.outcome.engine = decision.outcome.engine;
+                return Ok(Some(found));
+            }
+            let is_first = self.doubt.replace(what_was_lost(&self.abstraction.problem, &trace)).is_none();
+            if is_first && let Some(decision) = self.run(GLANCE, budget)? {
+                return Ok(Some(decision));
+            }
+            if !self.remove(&trace, budget)? {
+                return Ok(None);
+            }
+            self.refinements += 1;
+        }
+    }
+
+    /// Makes sure that the engines do not find this false alarm again, if that can be done.
+    fn remove(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
+        let unused: Vec<Family> = Family::ALL.into_iter().filter(|family| !self.abstraction.families.contains(family)).collect();
+        for more in unused.chunks(1).chain([&unused[..]]).filter(|_| self.abstraction.problem.is_measured()) {
+            if let Some(refined) = self.abstraction.refined(more, budget)?
+                && !refined.allows(trace, budget)?
+            {
+                self.abstraction = refined;
+                return Ok(true);
+            }
+        }
+        self.removals += 1;
+        Ok(self.removals <= MOST_REMOVALS && self.unfolding.remove(&self.abstraction, trace, budget)?)
+    }
+
+    fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
+        let (problem, derivation) = concrete.shown(&self.abstraction);
+        self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
+    }
+
+    fn decision(&self, problem: Arc<Problem>, verdict: Verdict, basis: Basis) -> Decision {
+        Decision {
+            problem,
+            outcome: Outcome {
+                verdict,
+                engine: self.options.engine,
+                refinements: self.refinements,
+            },
+            basis,
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// What the clauses of a false alarm do not say: a goal if there is one, and else the terms.
+fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
+    let origins = || trace.iter().map(|&rule| problem.clause(ClauseId(rule)));
+    if let Some(loss) = origins().find_map(|origin| origin.losses.first()) {
+        return doubt(Some(loss));
+    }
+    let mut kept: Vec<&Measure> = Vec::new();
+    let mut pending: Vec<&Layout> = problem.predicates.iter().flat_map(|origin| &origin.arguments).map(|named| &named.layout).collect();
+    while let Some(layout) = pending.pop() {
+        match layout {
+            Layout::Measured(measures) => kept.extend(measures.iter()),
+            Layout::Cases(cases) => pending.extend(cases.cases.iter().flat_map(|case| &case.parts).map(|part| &part.layout)),
+            Layout::Scalar => {}
+        }
+    }
+    let mut names: Vec<&str> = kept.iter().map(|measure| measure.name()).collect();
+    names.sort_unstable();
+    names.dedup();
+    let kept = match names.split_last() {
+        Some((last, [])) => format!("only their {last}"),
+        Some((last, others)) => format!("only their {} and {last}", others.join(", ")),
+        None => "nothing of them".into(),
+    };
+    let message = format!("the verdict depends on which elements stand where in lists or terms, and the abstraction keeps {kept}");
+    let span = problem.clause(ClauseId(trace[0])).span;
+    Diagnostic::warning(message)
+        .at(span, "no counterexample was found, but the measures cannot rule one out")
+        .with_help("state the property with lengths, sizes, sums or bounds, or limit the terms so that there are finitely many")
+}
