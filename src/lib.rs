@@ -14,13 +14,14 @@ mod watchdog;
 
 pub use budget::{Canceller, Stop};
 pub use program::Numbers;
+pub use session::verifying::public::{Verdict, Verification};
 pub use session::{Error, ErrorKind, Message, Session};
 
 /// What the `hornfels` binary needs beyond the embedding API. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
-    pub use crate::syntax::{Diagnostic, SourceId, Sources, Span};
+    pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span};
 
     pub mod verifying {
         pub use crate::horn::lower::Refusal;

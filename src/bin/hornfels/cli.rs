@@ -22,6 +22,12 @@ pub struct Cli {
 pub enum Command {
     /// Prove that `false` cannot be derived, or show how it can
     Verify(commands::verify::Arguments),
+    /// Print what each predicate may hold of, as clauses that load again
+    Model(commands::model::Arguments),
+    /// Print a file's clauses in the other format
+    Convert(commands::convert::Arguments),
+    /// Check a saved invariant or counterexample against a file's clauses
+    Check(commands::check::Arguments),
     /// Write the man pages and shell completions
     #[command(hide = true)]
     Manuals(commands::manuals::Arguments),

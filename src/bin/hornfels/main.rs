@@ -24,6 +24,9 @@ fn main() {
     console::choose_colour(cli.color);
     let status = match cli.command {
         Command::Verify(arguments) => commands::verify::run(&arguments),
+        Command::Model(arguments) => commands::model::run(&arguments),
+        Command::Convert(arguments) => commands::convert::run(&arguments),
+        Command::Check(arguments) => commands::check::run(&arguments),
         Command::Manuals(arguments) => commands::manuals::run(&arguments, Cli::command()),
     };
     console::exit(status as i32)

@@ -8,27 +8,53 @@ use crate::logic::{Formula, Var};
 use crate::smt;
 
 /// A comment that says whether `meaning` is exact, and a definition of the predicate by it.
-pub fn definition(problem: &Problem, id: PredicateId, meaning: &Formula, is_exact: bool, budget: &Budget) -> Result<String, Stop> {
-    let quality = if is_exact { "exact" } else { "over-approximation" };
+pub fn definition(
+    problem: &Problem,
+    id: PredicateId,
+    meaning: &Formula,
+    is_exact: bool,
+    budget: &Budget,
+) -> Result<String, Stop> {
+    let quality = if is_exact {
+        "exact"
+    } else {
+        "over-approximation"
+    };
     let title = format!("{}: {quality}", problem.indicator(id)).replace('\n', " ");
     if problem.dialect == Dialect::SmtLib {
-        return Ok(format!("; {title}\n{}\n", witness::definition(problem, id, meaning, "\n  ")));
+        return Ok(format!(
+            "; {title}\n{}\n",
+            witness::definition(problem, id, meaning, "\n  ")
+        ));
     }
     let mut measures = Vec::new();
     for named in &problem.predicate(id).arguments {
         find_measures(&named.layout, &named.vars, &mut measures);
     }
     if !meaning.mentions(|var| measures.iter().any(|(other, _)| *other == var)) {
-        return Ok(format!("% {title}\n{}\n", witness::clause(problem, id, meaning, Purpose::Loading)?));
+        return Ok(format!(
+            "% {title}\n{}\n",
+            witness::clause(problem, id, meaning, Purpose::Loading)?
+        ));
     }
     // Only a length can be asked for in Prolog, so the comment has the rest.
-    let is_hidden = |var| measures.iter().any(|&(other, measure)| other == var && *measure != Measure::Length);
+    let is_hidden = |var| {
+        measures
+            .iter()
+            .any(|&(other, measure)| other == var && *measure != Measure::Length)
+    };
     let loadable = match meaning.mentions(is_hidden) {
-        true => smt::prune(&smt::eliminate(meaning, |var| !is_hidden(var), budget)?, budget)?,
+        true => smt::prune(
+            &smt::eliminate(meaning, |var| !is_hidden(var), budget)?,
+            budget,
+        )?,
         false => meaning.clone(),
     };
     let relation = witness::clause(problem, id, meaning, Purpose::Reading)?.replace('\n', "\n%   ");
-    Ok(format!("% {title}\n%   {relation}\n{}\n", witness::clause(problem, id, &loadable, Purpose::Loading)?))
+    Ok(format!(
+        "% {title}\n%   {relation}\n{}\n",
+        witness::clause(problem, id, &loadable, Purpose::Loading)?
+    ))
 }
 
 fn find_measures<'a>(layout: &'a Layout, vars: &[Var], found: &mut Vec<(Var, &'a Measure)>) {
@@ -38,7 +64,10 @@ fn find_measures<'a>(layout: &'a Layout, vars: &[Var], found: &mut Vec<(Var, &'a
         Layout::Cases(cases) => {
             for case in &cases.cases {
                 let widths = case.split(vars).map(|(_, own)| own);
-                case.parts.iter().zip(widths).for_each(|(part, own)| find_measures(&part.layout, own, found));
+                case.parts
+                    .iter()
+                    .zip(widths)
+                    .for_each(|(part, own)| find_measures(&part.layout, own, found));
             }
         }
     }

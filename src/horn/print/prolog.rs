@@ -142,7 +142,8 @@ impl Scope {
             return measure.of(term);
         }
         let result = self.names.variable(&format!("Length{term}"));
-        self.measuring.push((var, format!("length({term}, {result})")));
+        self.measuring
+            .push((var, format!("length({term}, {result})")));
         result
     }
 

@@ -20,12 +20,18 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(program: &'a Program, numbers: Numbers) -> Self {
-        Evaluator { program: Some(program), numbers }
+        Evaluator {
+            program: Some(program),
+            numbers,
+        }
     }
 
     /// This evaluator, or else one that can tell nothing.
     pub fn only_if(self, is_reliable: bool) -> Self {
-        Evaluator { program: self.program.filter(|_| is_reliable), ..self }
+        Evaluator {
+            program: self.program.filter(|_| is_reliable),
+            ..self
+        }
     }
 
     /// Whether a goal is soon found to have an answer.

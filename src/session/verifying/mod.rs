@@ -5,7 +5,7 @@ mod decision;
 mod evaluate;
 mod model;
 mod prolog_check;
-mod public;
+pub(crate) mod public;
 pub mod script;
 mod settle;
 mod terms;
@@ -13,7 +13,6 @@ mod terms;
 pub use check::Judgement;
 pub use decision::{Basis, Decision, Lowered, Property};
 pub use model::{Entry, Model};
-pub use public::{Verdict, Verification};
 
 use super::Session;
 use crate::budget::{Budget, Stop};
@@ -55,7 +54,12 @@ impl Session {
     }
 
     /// The verdict on a property. An error is one of the input.
-    pub fn decide(&mut self, property: &Property, options: &Options, budget: &Budget) -> Result<Decision, Vec<Diagnostic>> {
+    pub fn decide(
+        &mut self,
+        property: &Property,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Decision, Vec<Diagnostic>> {
         if let Some(script) = &self.script {
             return script::decide(script::lower(script, property), options, budget);
         }
@@ -63,7 +67,9 @@ impl Session {
         let evaluator = Evaluator::new(&self.program, goals.numbers);
         match self.abstraction(&goals, &[], Vec::new(), budget) {
             Ok((abstraction, warnings)) => {
-                let mut decision = terms::Decider::new(abstraction, &goals.clauses, evaluator, options).decide(budget);
+                let mut decision =
+                    terms::Decider::new(abstraction, &goals.clauses, evaluator, options)
+                        .decide(budget);
                 decision.warnings.splice(..0, warnings);
                 Ok(decision)
             }
@@ -74,39 +80,67 @@ impl Session {
     /// The place of each clause for `false`, or of each assertion that concludes it.
     pub fn properties(&self) -> Vec<Span> {
         match &self.script {
-            Some(script) => script::lower(script, &Property::All).map_or_else(|_| Vec::new(), |lowered| lowered.problem.properties()),
-            None => self.program.predicate("false", 0).into_iter().flat_map(Predicate::spans).collect(),
+            Some(script) => script::lower(script, &Property::All)
+                .map_or_else(|_| Vec::new(), |lowered| lowered.problem.properties()),
+            None => self
+                .program
+                .predicate("false", 0)
+                .into_iter()
+                .flat_map(Predicate::spans)
+                .collect(),
         }
     }
 
     /// The verdict on each property, given that on all of them. The time left is shared out.
-    pub fn decide_each(&mut self, all: &Decision, options: &Options, budget: &Budget) -> Vec<(Span, verify::Verdict)> {
+    pub fn decide_each(
+        &mut self,
+        all: &Decision,
+        options: &Options,
+        budget: &Budget,
+    ) -> Vec<(Span, verify::Verdict)> {
         let properties = self.properties();
         let violated = match &all.outcome.verdict {
-            verify::Verdict::Unsafe(derivation) => derivation.steps().last().map(|step| all.problem.clause(step.clause).span),
+            verify::Verdict::Unsafe(derivation) => derivation
+                .steps()
+                .last()
+                .map(|step| all.problem.clause(step.clause).span),
             _ => None,
         };
-        let is_settled = matches!(all.outcome.verdict, verify::Verdict::Safe(_)) || properties.len() == 1;
+        let is_settled =
+            matches!(all.outcome.verdict, verify::Verdict::Safe(_)) || properties.len() == 1;
         let verdict = |(place, &span): (usize, &Span)| {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
             }
-            let share = budget.remaining().map_or(std::time::Duration::MAX, |left| left / (properties.len() - place) as u32);
+            let share = budget.remaining().map_or(std::time::Duration::MAX, |left| {
+                left / (properties.len() - place) as u32
+            });
             let decision = self.decide(&Property::Nth(place), options, &budget.within(share));
-            let failed = |errors: Vec<Diagnostic>| verify::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into());
-            (span, decision.map_or_else(failed, |decision| decision.outcome.verdict))
+            let failed = |errors: Vec<Diagnostic>| {
+                verify::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
+            };
+            (
+                span,
+                decision.map_or_else(failed, |decision| decision.outcome.verdict),
+            )
         };
         properties.iter().enumerate().map(verdict).collect()
     }
 
     /// The widened model of every predicate, or of those that `name` or `name/arity` means.
     pub fn model(&self, only: Option<&str>, budget: &Budget) -> Result<Model, Refusal> {
-        let is_wanted = |indicator: &str, name: &str| only.is_none_or(|only| only == indicator || only == name);
+        let is_wanted =
+            |indicator: &str, name: &str| only.is_none_or(|only| only == indicator || only == name);
         let unknown = |known: Vec<String>| {
             let only = only.unwrap_or_default();
             let error = Diagnostic::error(format!("there is no predicate `{only}`"));
             let names = known.iter().map(String::as_str);
-            match nearest(only, names.clone()).or_else(|| nearest(only, names.filter_map(|name| Some(name.rsplit_once('/')?.0)))) {
+            match nearest(only, names.clone()).or_else(|| {
+                nearest(
+                    only,
+                    names.filter_map(|name| Some(name.rsplit_once('/')?.0)),
+                )
+            }) {
                 Some(other) => error.with_help(format!("did you mean `{other}`?")),
                 None => error,
             }
@@ -114,20 +148,39 @@ impl Session {
         let (problem, known) = match &self.script {
             Some(script) => {
                 let problem = script::lower(script, &Property::All)?.problem;
-                let known = problem.system.predicates().skip(1).map(|id| problem.indicator(id)).collect();
+                let known = problem
+                    .system
+                    .predicates()
+                    .skip(1)
+                    .map(|id| problem.indicator(id))
+                    .collect();
                 (problem, known)
             }
             None => {
                 let mut wanted = self.own_predicates();
-                let known = wanted.iter().map(|predicate| predicate.indicator.to_string()).collect();
-                wanted.retain(|predicate| is_wanted(&predicate.indicator.to_string(), &predicate.indicator.name));
-                let goals = Goals { clauses: Vec::new(), numbers: self.numbers() };
-                (self.abstraction(&goals, &wanted, Vec::new(), budget)?.0.problem, known)
+                let known = wanted
+                    .iter()
+                    .map(|predicate| predicate.indicator.to_string())
+                    .collect();
+                wanted.retain(|predicate| {
+                    is_wanted(&predicate.indicator.to_string(), &predicate.indicator.name)
+                });
+                let goals = Goals {
+                    clauses: Vec::new(),
+                    numbers: self.numbers(),
+                };
+                (
+                    self.abstraction(&goals, &wanted, Vec::new(), budget)?
+                        .0
+                        .problem,
+                    known,
+                )
             }
         };
         let wanted = |id| {
             let origin = problem.predicate(id);
-            is_wanted(&problem.indicator(id), &origin.name) || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
+            is_wanted(&problem.indicator(id), &origin.name)
+                || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
         };
         let model = Model::of(problem.clone(), wanted, budget)?;
         match model.entries.is_empty() && only.is_some() {
@@ -136,22 +189,49 @@ impl Session {
         }
     }
 
+    /// The script or the program in its own format, with the files that it loads.
+    pub fn text(&self) -> String {
+        match &self.script {
+            Some(script) => self.sources[script.source].text().into(),
+            None => self.program.text(&self.sources, true),
+        }
+    }
+
     /// The clauses in the format that they are not written in.
     pub fn converted(&self, budget: &Budget) -> Result<(String, Vec<Diagnostic>), Refusal> {
         if let Some(script) = &self.script {
             let Lowered { problem, warnings } = script::lower(script, &Property::All)?;
             let is_reserved = |name: &str, arity| {
-                let is_syntax = matches!(name, ":-" | "?-" | "-->" | "[|]" | "[]" | "|" | "=>" | "end_of_file");
-                let is_operator = arity == 0 && self.program.operators().is_operator(name);
+                let is_syntax = matches!(
+                    name,
+                    ":-" | "?-" | "-->" | "[|]" | "[]" | "|" | "=>" | "end_of_file"
+                );
+                let is_operator = arity == 0 && self.program.operators().has(name);
                 is_syntax || is_operator || Builtin::named(name, arity).is_some()
             };
-            return Ok((convert::to_prolog(&problem, &is_reserved, budget)?, warnings));
+            return Ok((
+                convert::to_prolog(&problem, &is_reserved, budget)?,
+                warnings,
+            ));
         }
-        let goals = Goals { clauses: self.own_goals(), numbers: self.numbers() };
-        let text = |others: &[&Predicate]| convert::to_smtlib(&self.abstraction(&goals, others, Vec::new(), budget)?.0.problem, budget);
+        let goals = Goals {
+            clauses: self.own_goals(),
+            numbers: self.numbers(),
+        };
+        let text = |others: &[&Predicate]| {
+            convert::to_smtlib(
+                &self
+                    .abstraction(&goals, others, Vec::new(), budget)?
+                    .0
+                    .problem,
+                budget,
+            )
+        };
         match text(&self.own_predicates()) {
             Err(Refusal::Invalid(_)) if !goals.clauses.is_empty() => {
-                let warning = Diagnostic::warning("the predicates that no `false` clause depends on are left out, as not all can be converted");
+                let warning = Diagnostic::warning(
+                    "the predicates that no `false` clause depends on are left out, as not all can be converted",
+                );
                 Ok((text(&[])?, vec![warning]))
             }
             other => Ok((other?, Vec::new())),
@@ -159,7 +239,12 @@ impl Session {
     }
 
     /// Checks a saved invariant or counterexample of a property.
-    pub fn check(&mut self, property: &Property, witness: Source, budget: &Budget) -> Result<Judgement, Refusal> {
+    pub fn check(
+        &mut self,
+        property: &Property,
+        witness: Source,
+        budget: &Budget,
+    ) -> Result<Judgement, Refusal> {
         let saved = self.sources.add(witness);
         if let Some(script) = &self.script {
             script::lower(script, property)?;
@@ -178,18 +263,32 @@ impl Session {
     }
 
     /// Answers the commands of the script that was loaded, as Z3 would.
-    pub fn run_script(&self, options: &Options, budget: &Budget, reply: &mut dyn FnMut(script::Reply)) -> Result<(), Refusal> {
-        self.script.iter().try_for_each(|loaded| script::run(&self.sources, loaded, options, budget, reply))
+    pub fn run_script(
+        &self,
+        options: &Options,
+        budget: &Budget,
+        reply: &mut dyn FnMut(script::Reply),
+    ) -> Result<(), Refusal> {
+        self.script
+            .iter()
+            .try_for_each(|loaded| script::run(&self.sources, loaded, options, budget, reply))
     }
 }
 
 impl Session {
     fn own_predicates(&self) -> Vec<&Predicate> {
-        self.program.predicates().filter(|predicate| predicate.indicator != Indicator::new("false", 0)).collect()
+        self.program
+            .predicates()
+            .filter(|predicate| predicate.indicator != Indicator::new("false", 0))
+            .collect()
     }
 
     fn own_goals(&self) -> Vec<Clause> {
-        self.program.predicate("false", 0).into_iter().flat_map(|own| self.program.clauses(own)).collect()
+        self.program
+            .predicate("false", 0)
+            .into_iter()
+            .flat_map(|own| self.program.clauses(own))
+            .collect()
     }
 
     fn goals(&mut self, property: &Property) -> Result<Goals, Vec<Diagnostic>> {
@@ -201,16 +300,25 @@ impl Session {
                 return Err(vec![error]);
             }
             Property::All => own,
-            Property::Nth(place) => vec![own.get(*place).cloned().ok_or_else(|| vec![no_such_property(*place, own.len())])?],
+            Property::Nth(place) => vec![
+                own.get(*place)
+                    .cloned()
+                    .ok_or_else(|| vec![no_such_property(*place, own.len())])?,
+            ],
             Property::Body(text) => {
-                let mut goal = self.read_goal(text).map_err(|error| error.diagnostics().to_vec())?;
+                let mut goal = self
+                    .read_goal(text)
+                    .map_err(|error| error.diagnostics().to_vec())?;
                 // The whole clause may have been given.
-                if let Some((":-", [head, body])) = goal.body.as_ref().and_then(|body| body.functor())
+                if let Some((":-", [head, body])) =
+                    goal.body.as_ref().and_then(|body| body.functor())
                     && head.as_atom() == Some("false")
                 {
                     goal.body = Some(body.clone());
                 }
-                numbers = self.chosen_numbers().unwrap_or(self.program.numbers_with(&goal));
+                numbers = self
+                    .chosen_numbers()
+                    .unwrap_or(self.program.numbers_with(&goal));
                 vec![goal]
             }
         };
@@ -218,20 +326,47 @@ impl Session {
     }
 
     /// With the warnings that loading has not given already.
-    fn abstraction(&self, goals: &Goals, others: &[&Predicate], families: Vec<Family>, budget: &Budget) -> Result<(Abstraction, Vec<Diagnostic>), Stop> {
-        let wanted = Wanted { goals: &goals.clauses, others, numbers: goals.numbers };
+    fn abstraction(
+        &self,
+        goals: &Goals,
+        others: &[&Predicate],
+        families: Vec<Family>,
+        budget: &Budget,
+    ) -> Result<(Abstraction, Vec<Diagnostic>), Stop> {
+        let wanted = Wanted {
+            goals: &goals.clauses,
+            others,
+            numbers: goals.numbers,
+        };
         let (rules, mut warnings) = prolog::read(&self.program, &wanted, budget)?;
-        let is_own = |goal: &&Clause| self.program.predicate("false", 0).is_some_and(|own| own.spans().any(|span| span == goal.span));
+        let is_own = |goal: &&Clause| {
+            self.program
+                .predicate("false", 0)
+                .is_some_and(|own| own.spans().any(|span| span == goal.span))
+        };
         let typed = goals.clauses.first().filter(|goal| !is_own(goal));
-        warnings.retain(|warning| warning.span().zip(typed).is_some_and(|(span, goal)| span.source == goal.span.source));
-        let roots = if others.is_empty() { 1 } else { rules.relations.len() };
+        warnings.retain(|warning| {
+            warning
+                .span()
+                .zip(typed)
+                .is_some_and(|(span, goal)| span.source == goal.span.source)
+        });
+        let roots = if others.is_empty() {
+            1
+        } else {
+            rules.relations.len()
+        };
         let roots: Vec<PredicateId> = (0..roots).map(PredicateId).collect();
         Ok((Abstraction::new(rules, &roots, families, budget)?, warnings))
     }
 }
 
 fn dialect(numbers: Numbers) -> Dialect {
-    Dialect::Prolog(if numbers == Numbers::Rational { Sort::Real } else { Sort::Int })
+    Dialect::Prolog(if numbers == Numbers::Rational {
+        Sort::Real
+    } else {
+        Sort::Int
+    })
 }
 
 /// What a refusal to lower means for a verdict: an error, or `unknown`.

@@ -24,13 +24,21 @@ pub struct Entry {
 
 impl Model {
     /// With an entry for each of the user's predicates that is `wanted`.
-    pub(super) fn of(problem: Arc<Problem>, wanted: impl Fn(PredicateId) -> bool, budget: &Budget) -> Result<Model, Stop> {
+    pub(super) fn of(
+        problem: Arc<Problem>,
+        wanted: impl Fn(PredicateId) -> bool,
+        budget: &Budget,
+    ) -> Result<Model, Stop> {
         let system = &problem.system;
         let mut callers = vec![Vec::new(); system.predicate_count()];
         let mut pending = Vec::new();
         for (clause, origin) in system.clauses().iter().zip(&problem.clauses) {
-            clause.callees().for_each(|callee| callers[callee.0].push(clause.head.predicate));
-            pending.extend((origin.is_measured || !origin.losses.is_empty()).then_some(clause.head.predicate));
+            clause
+                .callees()
+                .for_each(|callee| callers[callee.0].push(clause.head.predicate));
+            pending.extend(
+                (origin.is_measured || !origin.losses.is_empty()).then_some(clause.head.predicate),
+            );
         }
         let mut is_blurred = vec![false; system.predicate_count()];
         while let Some(next) = pending.pop() {
@@ -38,7 +46,8 @@ impl Model {
             pending.append(&mut callers[next.0]);
         }
         let summaries = system.predicates().zip(summarise(system, budget)?);
-        let own = summaries.filter(|(id, _)| problem.predicate(*id).role == Role::User && wanted(*id));
+        let own =
+            summaries.filter(|(id, _)| problem.predicate(*id).role == Role::User && wanted(*id));
         let entries = own.map(|(predicate, summary)| Entry {
             predicate,
             is_exact: summary.formula.is_false() || (summary.exact && !is_blurred[predicate.0]),
@@ -52,8 +61,21 @@ impl Model {
 
     /// Definitions that load again, each marked as exact or as an over-approximation.
     pub fn text(&self, budget: &Budget) -> Result<String, Stop> {
-        let header = (self.problem.dialect == Dialect::Prolog(Sort::Real)).then(|| Ok(":- numbers(rational).\n".into()));
-        let each = self.entries.iter().map(|entry| definition(&self.problem, entry.predicate, &entry.formula, entry.is_exact, budget));
-        Ok(header.into_iter().chain(each).collect::<Result<Vec<_>, _>>()?.join("\n"))
+        let header = (self.problem.dialect == Dialect::Prolog(Sort::Real))
+            .then(|| Ok(":- numbers(rational).\n".into()));
+        let each = self.entries.iter().map(|entry| {
+            definition(
+                &self.problem,
+                entry.predicate,
+                &entry.formula,
+                entry.is_exact,
+                budget,
+            )
+        });
+        Ok(header
+            .into_iter()
+            .chain(each)
+            .collect::<Result<Vec<_>, _>>()?
+            .join("\n"))
     }
 }

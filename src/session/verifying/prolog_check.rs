@@ -44,8 +44,11 @@ impl Checker<'_> {
             match check::broken(obligations.clone(), self.budget)? {
                 Search::Nothing => return Ok(Judgement::ProvesSafe),
                 Search::Undecided(reason) => return Ok(Judgement::Undecided(reason)),
-                Search::Found(clause, _) if unfolding.deepen(&abstraction, &unfolded, clause, depth) => {}
-                Search::Found(clause, values) => return Ok(check::rejection(&obligations, clause, &values)),
+                Search::Found(clause, _)
+                    if unfolding.deepen(&abstraction, &unfolded, clause, depth) => {}
+                Search::Found(clause, values) => {
+                    return Ok(check::rejection(&obligations, clause, &values));
+                }
             }
         }
     }
@@ -54,51 +57,119 @@ impl Checker<'_> {
         let abstraction = (self.lower)(Vec::new())?;
         let problem = &abstraction.problem;
         if witness::has_loops(lines) || abstraction.is_plain() {
-            return Ok(check::counterexample(problem, &witness::proof(lines, problem)?, self.whole, self.budget)?);
+            return Ok(check::counterexample(
+                problem,
+                &witness::proof(lines, problem)?,
+                self.whole,
+                self.budget,
+            )?);
         }
-        let steps = lines.iter().enumerate().map(|(place, line)| witness::step(&line.term, place + 1, 1));
+        let steps = lines
+            .iter()
+            .enumerate()
+            .map(|(place, line)| witness::step(&line.term, place + 1, 1));
         let steps = steps.collect::<Result<Vec<_>, _>>()?;
         // Any copy of a library predicate is as good as another, as all have the same clauses.
-        let key = |id: PredicateId| (problem.predicate(id).name.as_str(), problem.predicate(id).arguments.len());
+        let key = |id: PredicateId| {
+            (
+                problem.predicate(id).name.as_str(),
+                problem.predicate(id).arguments.len(),
+            )
+        };
         let names = crate::horn::print::witness::stored_names(problem);
-        let ids: FxHashMap<_, _> = problem.system.predicates().map(|id| ((names[id.0].as_str(), key(id).1), id)).collect();
+        let ids: FxHashMap<_, _> = problem
+            .system
+            .predicates()
+            .map(|id| ((names[id.0].as_str(), key(id).1), id))
+            .collect();
         let (mut claims, mut predicates) = (Vec::new(), Vec::new());
         for step in &steps {
             let (name, arguments) = step.fact.functor().unwrap_or_default();
-            let predicate = *ids.get(&(name, arguments.len())).ok_or_else(|| witness::foreign(step.fact.span))?;
+            let predicate = *ids
+                .get(&(name, arguments.len()))
+                .ok_or_else(|| witness::foreign(step.fact.span))?;
             if step.fact.vars().next().is_some() {
                 return Ok(check::malformed(step.span, "a fact cannot have variables"));
             }
-            let Some(callees) = step.premises.iter().map(|&place| predicates.get(place).copied()).collect::<Option<Vec<_>>>() else {
-                return Ok(check::malformed(step.span, "a premise is not an earlier step"));
+            let Some(callees) = step
+                .premises
+                .iter()
+                .map(|&place| predicates.get(place).copied())
+                .collect::<Option<Vec<_>>>()
+            else {
+                return Ok(check::malformed(
+                    step.span,
+                    "a premise is not an earlier step",
+                ));
             };
-            let same = |(a, b): (PredicateId, &PredicateId)| a == *b || (key(a) == key(*b) && [a, *b].iter().all(|&id| problem.predicate(id).role == Role::Library));
-            let fits = |id: &&ClauseId| problem.system[**id].body.len() == callees.len() && problem.system[**id].callees().zip(&callees).all(same);
-            let rules = problem.system.clauses_of(predicate).iter().filter(fits).map(|id| id.0).collect();
-            claims.push(Claim { rules, arguments, premises: &step.premises });
+            let same = |(a, b): (PredicateId, &PredicateId)| {
+                a == *b
+                    || (key(a) == key(*b)
+                        && [a, *b]
+                            .iter()
+                            .all(|&id| problem.predicate(id).role == Role::Library))
+            };
+            let fits = |id: &&ClauseId| {
+                problem.system[**id].body.len() == callees.len()
+                    && problem.system[**id].callees().zip(&callees).all(same)
+            };
+            let rules = problem
+                .system
+                .clauses_of(predicate)
+                .iter()
+                .filter(fits)
+                .map(|id| id.0)
+                .collect();
+            claims.push(Claim {
+                rules,
+                arguments,
+                premises: &step.premises,
+            });
             predicates.push(predicate);
         }
         if predicates.last() != Some(&PredicateId::GOAL) {
-            return Ok(check::malformed(steps.last().map_or(self.whole, |step| step.span), "the last step does not conclude `false`"));
+            return Ok(check::malformed(
+                steps.last().map_or(self.whole, |step| step.span),
+                "the last step does not conclude `false`",
+            ));
         }
         let evaluator = self.evaluator.only_if(abstraction.can_be_run());
-        Ok(match abstraction.judge(&claims, &mut |goal| evaluator.holds(goal, self.budget), self.budget)? {
-            Ok(()) => Judgement::ProvesUnsafe,
-            Err(place) => check::unfounded(steps[place].span, claims[place].rules.iter().map(|&rule| problem.clause(ClauseId(rule)).head)),
-        })
+        Ok(
+            match abstraction.judge(
+                &claims,
+                &mut |goal| evaluator.holds(goal, self.budget),
+                self.budget,
+            )? {
+                Ok(()) => Judgement::ProvesUnsafe,
+                Err(place) => check::unfounded(
+                    steps[place].span,
+                    claims[place]
+                        .rules
+                        .iter()
+                        .map(|&rule| problem.clause(ClauseId(rule)).head),
+                ),
+            },
+        )
     }
 
     /// The only check of an evaluation is to make it again.
     fn evaluation(&self, answer: Option<&Sentence>) -> Result<Judgement, Refusal> {
-        let Evaluation::Settled(problem, verdict) = self.evaluator.evaluate(self.goals, self.budget)? else {
-            return Ok(Judgement::Undecided(Diagnostic::warning("the properties could not be evaluated")));
+        let Evaluation::Settled(problem, verdict) =
+            self.evaluator.evaluate(self.goals, self.budget)?
+        else {
+            return Ok(Judgement::Undecided(Diagnostic::warning(
+                "the properties could not be evaluated",
+            )));
         };
         Ok(match (verdict, answer) {
             (Verdict::Unsafe(_), Some(_)) => Judgement::ProvesUnsafe,
-            (Verdict::Unsafe(_), None) => {
-                Judgement::Rejected(Diagnostic::error("this property's body has an answer").at(problem.clauses[0].span, ""))
-            }
-            (_, Some(answer)) => Judgement::Rejected(Diagnostic::error("no property's body has an answer").at(answer.span, "")),
+            (Verdict::Unsafe(_), None) => Judgement::Rejected(
+                Diagnostic::error("this property's body has an answer")
+                    .at(problem.clauses[0].span, ""),
+            ),
+            (_, Some(answer)) => Judgement::Rejected(
+                Diagnostic::error("no property's body has an answer").at(answer.span, ""),
+            ),
             (_, None) => Judgement::ProvesSafe,
         })
     }
@@ -108,13 +179,29 @@ impl Checker<'_> {
 /// now concludes the goal, if its head's meaning fails. A predicate without a meaning is false.
 fn obligations(problem: &Problem, meanings: &FxHashMap<PredicateId, Formula>) -> Problem {
     let is_given = |atom: &Atom| problem.predicate(atom.predicate).role == Role::User;
-    let meaning = |atom: &Atom| meanings.get(&atom.predicate).map_or_else(Formula::falsity, |formula| formula.applied_to(&atom.arguments));
+    let meaning = |atom: &Atom| {
+        meanings
+            .get(&atom.predicate)
+            .map_or_else(Formula::falsity, |formula| {
+                formula.applied_to(&atom.arguments)
+            })
+    };
     let clauses = problem.system.clauses().iter().map(|clause| {
         let (given, body): (Vec<Atom>, Vec<Atom>) = clause.body.iter().cloned().partition(is_given);
         let escapes = is_given(&clause.head).then(|| !meaning(&clause.head));
         Clause {
-            head: if escapes.is_some() { Atom::goal() } else { clause.head.clone() },
-            constraint: Formula::and(given.iter().map(meaning).chain(escapes).chain([clause.constraint.clone()])),
+            head: if escapes.is_some() {
+                Atom::goal()
+            } else {
+                clause.head.clone()
+            },
+            constraint: Formula::and(
+                given
+                    .iter()
+                    .map(meaning)
+                    .chain(escapes)
+                    .chain([clause.constraint.clone()]),
+            ),
             body,
             sorts: clause.sorts.clone(),
         }

@@ -47,10 +47,20 @@ pub struct Loaded {
 
 impl Loaded {
     /// Reads a script, or adds to `errors` why it cannot be.
-    pub fn read(sources: &Sources, source: SourceId, budget: &Budget, errors: &mut Vec<Diagnostic>) -> Result<Option<Loaded>, Stop> {
+    pub fn read(
+        sources: &Sources,
+        source: SourceId,
+        budget: &Budget,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Result<Option<Loaded>, Stop> {
         let commands = smtlib::read(sources[source].text(), source).map_err(Refusal::from);
         match commands.and_then(|commands| Script::lower(&commands, budget)) {
-            Ok(script) => return Ok(Some(Loaded { source, script: Arc::new(script) })),
+            Ok(script) => {
+                return Ok(Some(Loaded {
+                    source,
+                    script: Arc::new(script),
+                }));
+            }
             Err(Refusal::Stopped(stop)) => return Err(stop),
             Err(Refusal::Invalid(found)) => errors.extend(found),
             Err(Refusal::Beyond(reason)) => errors.push(*reason),
@@ -59,7 +69,10 @@ impl Loaded {
     }
 }
 
-pub(super) fn lower(Loaded { script, .. }: &Loaded, property: &Property) -> Result<Lowered, Refusal> {
+pub(super) fn lower(
+    Loaded { script, .. }: &Loaded,
+    property: &Property,
+) -> Result<Lowered, Refusal> {
     let problem = match property {
         Property::All => script.main_problem()?,
         Property::Nth(place) => only_property(script.main_problem()?, *place)?,

@@ -43,7 +43,12 @@ pub struct Decider<'a> {
 }
 
 impl<'a> Decider<'a> {
-    pub fn new(abstraction: Abstraction, goals: &'a [Clause], evaluator: Evaluator<'a>, options: &'a Options) -> Self {
+    pub fn new(
+        abstraction: Abstraction,
+        goals: &'a [Clause],
+        evaluator: Evaluator<'a>,
+        options: &'a Options,
+    ) -> Self {
         let is_auto = options.engine == Engine::Auto;
         Decider {
             unfolding: Unfolding::none(&abstraction),
@@ -72,8 +77,12 @@ impl<'a> Decider<'a> {
         let verdict = Verdict::Unknown(stop.clone().unwrap_or(Stop::Timeout).into());
         let mut decision = self.decision(self.abstraction.problem.clone(), verdict, Basis::Engine);
         match self.doubt {
-            Some(doubt) if !self.engines && stop != Some(Stop::Cancelled) => return decision.doubted(doubt),
-            doubt => decision.warnings.extend(doubt.filter(|_| stop != Some(Stop::Cancelled))),
+            Some(doubt) if !self.engines && stop != Some(Stop::Cancelled) => {
+                return decision.doubted(doubt);
+            }
+            doubt => decision
+                .warnings
+                .extend(doubt.filter(|_| stop != Some(Stop::Cancelled))),
         }
         decision
     }
@@ -82,7 +91,11 @@ impl<'a> Decider<'a> {
         let mut slice = FIRST_SLICE;
         while self.engines || self.search || self.evaluation {
             if self.engines {
-                let time = if self.search || self.evaluation { slice } else { Duration::MAX };
+                let time = if self.search || self.evaluation {
+                    slice
+                } else {
+                    Duration::MAX
+                };
                 match self.refine(&budget.within(time)) {
                     Ok(Some(decision)) => return Ok(Some(decision)),
                     Ok(None) => self.engines = false,
@@ -113,7 +126,10 @@ impl<'a> Decider<'a> {
         if self.search {
             let within = budget.within(slice);
             let evaluator = &self.evaluator;
-            match self.abstraction.search(&mut |goal| evaluator.holds(goal, &within), &within) {
+            match self
+                .abstraction
+                .search(&mut |goal| evaluator.holds(goal, &within), &within)
+            {
                 Ok(Some(concrete)) => return Ok(Some(self.found(&concrete, Basis::Search))),
                 Err(Stop::Timeout) => budget.check()?,
                 Err(Stop::Cancelled) => return Err(Stop::Cancelled),
@@ -123,7 +139,11 @@ impl<'a> Decider<'a> {
         if self.evaluation {
             match self.evaluator.evaluate(self.goals, &budget.within(slice)) {
                 Ok(Evaluation::Settled(problem, verdict)) => {
-                    return Ok(Some(self.decision(Arc::new(*problem), verdict, Basis::Evaluation)));
+                    return Ok(Some(self.decision(
+                        Arc::new(*problem),
+                        verdict,
+                        Basis::Evaluation,
+                    )));
                 }
                 Err(Stop::Timeout) => budget.check()?,
                 Err(Stop::Cancelled) => return Err(Stop::Cancelled),
@@ -142,14 +162,22 @@ impl<'a> Decider<'a> {
             decision.outcome.refinements = self.refinements;
             let depth = self.unfolding.depth();
             let candidate = match &decision.outcome.verdict {
-                Verdict::Unsafe(candidate) if depth > 0 || !is_faithful(&decision.problem, candidate) => candidate,
+                Verdict::Unsafe(candidate)
+                    if depth > 0 || !is_faithful(&decision.problem, candidate) =>
+                {
+                    candidate
+                }
                 Verdict::Unknown(Reason::Stopped(stop)) => {
                     self.doubt = decision.warnings.pop().or(self.doubt.take());
                     return Err(stop.clone());
                 }
                 _ => {
                     let is_unfolded = !Arc::ptr_eq(&unfolded.problem, &self.abstraction.problem);
-                    decision.basis = if is_unfolded { Basis::Unfolded(depth.max(1)) } else { Basis::Engine };
+                    decision.basis = if is_unfolded {
+                        Basis::Unfolded(depth.max(1))
+                    } else {
+                        Basis::Engine
+                    };
                     return Ok(Some(decision));
                 }
             };
@@ -158,12 +186,19 @@ impl<'a> Decider<'a> {
                 return Ok(None);
             };
             let evaluator = &self.evaluator;
-            if let Some(concrete) = self.abstraction.replay(&trace, &mut |goal| evaluator.holds(goal, budget), budget)? {
+            if let Some(concrete) = self.abstraction.replay(
+                &trace,
+                &mut |goal| evaluator.holds(goal, budget),
+                budget,
+            )? {
                 let mut found = self.found(&concrete, Basis::Engine);
                 found.outcome.engine = decision.outcome.engine;
                 return Ok(Some(found));
             }
-            let is_first = self.doubt.replace(what_was_lost(&self.abstraction.problem, &trace)).is_none();
+            let is_first = self
+                .doubt
+                .replace(what_was_lost(&self.abstraction.problem, &trace))
+                .is_none();
             if is_first && let Some(decision) = self.run(GLANCE, budget)? {
                 return Ok(Some(decision));
             }
@@ -176,8 +211,15 @@ impl<'a> Decider<'a> {
 
     /// Makes sure that the engines do not find this false alarm again, if that can be done.
     fn remove(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        let unused: Vec<Family> = Family::ALL.into_iter().filter(|family| !self.abstraction.families.contains(family)).collect();
-        for more in unused.chunks(1).chain([&unused[..]]).filter(|_| self.abstraction.problem.is_measured()) {
+        let unused: Vec<Family> = Family::ALL
+            .into_iter()
+            .filter(|family| !self.abstraction.families.contains(family))
+            .collect();
+        for more in unused
+            .chunks(1)
+            .chain([&unused[..]])
+            .filter(|_| self.abstraction.problem.is_measured())
+        {
             if let Some(refined) = self.abstraction.refined(more, budget)?
                 && !refined.allows(trace, budget)?
             {
@@ -186,7 +228,8 @@ impl<'a> Decider<'a> {
             }
         }
         self.removals += 1;
-        Ok(self.removals <= MOST_REMOVALS && self.unfolding.remove(&self.abstraction, trace, budget)?)
+        Ok(self.removals <= MOST_REMOVALS
+            && self.unfolding.remove(&self.abstraction, trace, budget)?)
     }
 
     fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
@@ -215,11 +258,22 @@ fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
         return doubt(Some(loss));
     }
     let mut kept: Vec<&Measure> = Vec::new();
-    let mut pending: Vec<&Layout> = problem.predicates.iter().flat_map(|origin| &origin.arguments).map(|named| &named.layout).collect();
+    let mut pending: Vec<&Layout> = problem
+        .predicates
+        .iter()
+        .flat_map(|origin| &origin.arguments)
+        .map(|named| &named.layout)
+        .collect();
     while let Some(layout) = pending.pop() {
         match layout {
             Layout::Measured(measures) => kept.extend(measures.iter()),
-            Layout::Cases(cases) => pending.extend(cases.cases.iter().flat_map(|case| &case.parts).map(|part| &part.layout)),
+            Layout::Cases(cases) => pending.extend(
+                cases
+                    .cases
+                    .iter()
+                    .flat_map(|case| &case.parts)
+                    .map(|part| &part.layout),
+            ),
             Layout::Scalar => {}
         }
     }
@@ -231,7 +285,9 @@ fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
         Some((last, others)) => format!("only their {} and {last}", others.join(", ")),
         None => "nothing of them".into(),
     };
-    let message = format!("the verdict depends on which elements stand where in lists or terms, and the abstraction keeps {kept}");
+    let message = format!(
+        "the verdict depends on which elements stand where in lists or terms, and the abstraction keeps {kept}"
+    );
     let span = problem.clause(ClauseId(trace[0])).span;
     Diagnostic::warning(message)
         .at(span, "no counterexample was found, but the measures cannot rule one out")

@@ -132,6 +132,11 @@ impl Operators {
         }
     }
 
+    /// Whether the name is an operator of any kind.
+    pub fn has(&self, name: &str) -> bool {
+        self.roles(name).is_operator()
+    }
+
     pub(super) fn roles(&self, name: &str) -> Roles {
         self.0.get(name).copied().unwrap_or_default()
     }

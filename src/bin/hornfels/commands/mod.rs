@@ -3,3 +3,7 @@
 pub mod manuals;
 pub mod script;
 pub mod verify;
+pub mod check;
+pub mod convert;
+pub mod model;
+mod subject;

@@ -1,9 +1,9 @@
 //! `hornfels FILE.smt2`: answers a script's commands as Z3 does.
 
-use hornfels::internal::verifying::script::Reply;
-use hornfels::internal::verifying::{Options, Refusal};
 use hornfels::Session;
 use hornfels::internal::Budget;
+use hornfels::internal::verifying::script::Reply;
+use hornfels::internal::verifying::{Options, Refusal};
 
 use crate::progress::Progress;
 use crate::status::Status;

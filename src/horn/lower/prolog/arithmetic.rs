@@ -25,18 +25,22 @@ pub trait Leaves {
     fn leaf(&mut self, term: &Term, provisos: &mut Vec<Formula>) -> Result<Linear, Obstacle>;
 }
 
-pub fn compare(order: Order, [left, right]: &[Term; 2], leaves: &mut impl Leaves) -> Result<Formula, Obstacle> {
+pub fn compare(
+    order: Order,
+    [left, right]: &[Term; 2],
+    leaves: &mut impl Leaves,
+) -> Result<Formula, Obstacle> {
     let mut expression = Expression {
         leaves,
         provisos: Vec::new(),
     };
     let formula = match (order, left.functor(), right.functor()) {
-        (Order::Equal | Order::Unequal, Some(("mod", [term, modulus])), _) => {
-            expression.remainder_is(term, modulus, right, left.span)?.with_sign(order == Order::Equal)
-        }
-        (Order::Equal | Order::Unequal, _, Some(("mod", [term, modulus]))) => {
-            expression.remainder_is(term, modulus, left, right.span)?.with_sign(order == Order::Equal)
-        }
+        (Order::Equal | Order::Unequal, Some(("mod", [term, modulus])), _) => expression
+            .remainder_is(term, modulus, right, left.span)?
+            .with_sign(order == Order::Equal),
+        (Order::Equal | Order::Unequal, _, Some(("mod", [term, modulus]))) => expression
+            .remainder_is(term, modulus, left, right.span)?
+            .with_sign(order == Order::Equal),
         _ => order.formula(expression.value(left)?, expression.value(right)?),
     };
     Ok(match expression.provisos.is_empty() {
@@ -54,10 +58,13 @@ pub fn value(term: &Term, leaves: &mut impl Leaves) -> Result<Linear, Obstacle> 
 /// The obstacle of a term that is not one of the functions below.
 pub fn unknown_function(term: &Term) -> Obstacle {
     match term.functor() {
-        Some((name, [])) => Obstacle::Unknown(term.span, format!("the value of `{}`", atom_text(name))),
-        Some((name, operands)) => {
-            Obstacle::Unknown(term.span, format!("the function `{}/{}`", atom_text(name), operands.len()))
+        Some((name, [])) => {
+            Obstacle::Unknown(term.span, format!("the value of `{}`", atom_text(name)))
         }
+        Some((name, operands)) => Obstacle::Unknown(
+            term.span,
+            format!("the function `{}/{}`", atom_text(name), operands.len()),
+        ),
         None => Obstacle::Unknown(term.span, "a list or a string in arithmetic".into()),
     }
 }
@@ -80,11 +87,22 @@ struct Expression<'a, L> {
 }
 
 impl<L: Leaves> Expression<'_, L> {
-    fn remainder_is(&mut self, term: &Term, modulus: &Term, rest: &Term, span: Span) -> Result<Formula, Obstacle> {
+    fn remainder_is(
+        &mut self,
+        term: &Term,
+        modulus: &Term,
+        rest: &Term,
+        span: Span,
+    ) -> Result<Formula, Obstacle> {
         let (operands, rest) = ([self.value(term)?, self.value(modulus)?], self.value(rest)?);
-        Ok(congruence(&operands[0], &operands[1], &rest).unwrap_or_else(|| {
-            Formula::equal(self.divide(Operator::Remainder(Rounding::Down), operands, span), rest)
-        }))
+        Ok(
+            congruence(&operands[0], &operands[1], &rest).unwrap_or_else(|| {
+                Formula::equal(
+                    self.divide(Operator::Remainder(Rounding::Down), operands, span),
+                    rest,
+                )
+            }),
+        )
     }
 
     fn value(&mut self, term: &Term) -> Result<Linear, Obstacle> {
@@ -108,7 +126,10 @@ impl<L: Leaves> Expression<'_, L> {
             rest = left;
         }
         let (mut terms, mut constant) = (Vec::new(), Number::ZERO);
-        for (summand, negated) in [(rest, false)].into_iter().chain(summands.into_iter().rev()) {
+        for (summand, negated) in [(rest, false)]
+            .into_iter()
+            .chain(summands.into_iter().rev())
+        {
             let value = self.value(summand)?;
             let value = if negated { -value } else { value };
             terms.extend_from_slice(value.terms());
@@ -117,7 +138,12 @@ impl<L: Leaves> Expression<'_, L> {
         Ok(Linear::new(terms, constant))
     }
 
-    fn unary(&mut self, name: &str, operand: &Term, span: Span) -> Result<Option<Linear>, Obstacle> {
+    fn unary(
+        &mut self,
+        name: &str,
+        operand: &Term,
+        span: Span,
+    ) -> Result<Option<Linear>, Obstacle> {
         let apply: fn(&mut Builder, Linear, Span) -> Linear = match name {
             "+" | "float" | "rational" | "rationalize" | "eval" => |_, x, _| x,
             "-" => |_, x, _| -x,
@@ -126,9 +152,12 @@ impl<L: Leaves> Expression<'_, L> {
             "floor" => Builder::floor,
             "ceiling" => |builder, x, span| -builder.floor(-x, span),
             "truncate" => |builder, x, span| rounded(builder, x, Number::ZERO, span),
-            "round" | "integer" => |builder, x, span| rounded(builder, x, Number::ONE / Number::from(2), span),
+            "round" | "integer" => {
+                |builder, x, span| rounded(builder, x, Number::ONE / Number::from(2), span)
+            }
             "sign" => |builder, x, span| {
-                let unless_negative = builder.choose(Formula::less(0, x.clone()), [1.into(), 0.into()], span);
+                let unless_negative =
+                    builder.choose(Formula::less(0, x.clone()), [1.into(), 0.into()], span);
                 builder.choose(Formula::less(x, 0), [(-1).into(), unless_negative], span)
             },
             _ => return Ok(None),
@@ -137,7 +166,13 @@ impl<L: Leaves> Expression<'_, L> {
         Ok(Some(apply(self.leaves.builder(), operand, span)))
     }
 
-    fn binary(&mut self, name: &str, left: &Term, right: &Term, span: Span) -> Result<Option<Linear>, Obstacle> {
+    fn binary(
+        &mut self,
+        name: &str,
+        left: &Term,
+        right: &Term,
+        span: Span,
+    ) -> Result<Option<Linear>, Obstacle> {
         let operator = match name {
             "*" | "min" | "max" | "<<" | ">>" => Operator::Times,
             "/" | "rdiv" => Operator::Over,
@@ -156,13 +191,18 @@ impl<L: Leaves> Expression<'_, L> {
             ("max", _) => builder.greatest(left, right, span),
             ("<<" | ">>", Some(0..)) => {
                 let power = builder.apply(Operator::Power, [2.into(), right], span);
-                let operator = if name == "<<" { operator } else { Operator::Quotient(Rounding::Down) };
+                let operator = if name == "<<" {
+                    operator
+                } else {
+                    Operator::Quotient(Rounding::Down)
+                };
                 self.divide(operator, [left, power], span)
             }
             ("<<" | ">>", _) => return Ok(None),
-            ("**" | "^", Some(times @ 0..=HIGHEST_POWER)) => {
-                (0..times).fold(1.into(), |product, _| builder.apply(Operator::Times, [product, left.clone()], span))
-            }
+            ("**" | "^", Some(times @ 0..=HIGHEST_POWER)) => (0..times)
+                .fold(1.into(), |product, _| {
+                    builder.apply(Operator::Times, [product, left.clone()], span)
+                }),
             ("//" | "div" | "rem" | "mod", _) => self.divide(operator, [left, right], span),
             _ => builder.apply(operator, [left, right], span),
         }))
@@ -172,7 +212,8 @@ impl<L: Leaves> Expression<'_, L> {
     fn divide(&mut self, operator: Operator, operands: [Linear; 2], span: Span) -> Linear {
         let builder = self.leaves.builder();
         for operand in operands.iter().filter(|operand| !is_integral(operand)) {
-            self.provisos.push(builder.is_integer(operand.clone(), span));
+            self.provisos
+                .push(builder.is_integer(operand.clone(), span));
         }
         builder.apply(operator, operands, span)
     }

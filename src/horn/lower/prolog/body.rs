@@ -39,7 +39,10 @@ pub struct ClauseReader<'r, 'p> {
 }
 
 pub fn has_cut(clause: &Clause) -> bool {
-    clause.body.is_some() && calls(clause, |_, _| false).iter().any(|call| (call.name, call.arity) == ("!", 0))
+    clause.body.is_some()
+        && calls(clause, |_, _| false)
+            .iter()
+            .any(|call| (call.name, call.arity) == ("!", 0))
 }
 
 impl<'r, 'p> ClauseReader<'r, 'p> {
@@ -48,7 +51,11 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         ClauseReader {
             reader,
             site: site.clone(),
-            variables: clause.variables.iter().map(|variable| named(&variable.name)).collect(),
+            variables: clause
+                .variables
+                .iter()
+                .map(|variable| named(&variable.name))
+                .collect(),
             seen: vec![false; clause.variables.len()],
             later: Vec::new(),
             inlining: None,
@@ -63,17 +70,29 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
     }
 
     /// The arguments of the head, and the body. `guards` are the earlier clauses that have a cut.
-    pub fn clause(&mut self, clause: &Clause, guards: &[Clause]) -> Result<(Vec<Term>, Body), Stop> {
+    pub fn clause(
+        &mut self,
+        clause: &Clause,
+        guards: &[Clause],
+    ) -> Result<(Vec<Term>, Body), Stop> {
         let mut parts = Vec::new();
         let arguments = self.arguments(clause.arguments(), &mut parts);
         self.see(&clause.head);
-        parts.extend(self.passed_over(guards, &arguments)?.into_iter().map(Body::Condition));
+        parts.extend(
+            self.passed_over(guards, &arguments)?
+                .into_iter()
+                .map(Body::Condition),
+        );
         let goals = clause.goals();
         let cut = goals.iter().position(|goal| goal.as_atom() == Some("!"));
-        if let Some(cut) = cut.filter(|&cut| goals[..cut].iter().any(|goal| self.may_branch(goal))) {
+        if let Some(cut) = cut.filter(|&cut| goals[..cut].iter().any(|goal| self.may_branch(goal)))
+        {
             self.commit(goals[cut].span, FIRST_SOLUTION);
         }
-        let others = goals.into_iter().enumerate().filter(|(place, _)| Some(*place) != cut);
+        let others = goals
+            .into_iter()
+            .enumerate()
+            .filter(|(place, _)| Some(*place) != cut);
         parts.push(self.conjunction(&others.map(|(_, goal)| goal).collect::<Vec<_>>())?);
         Ok((arguments, Body::All(parts)))
     }
@@ -91,7 +110,10 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
 
     /// Makes room for the variables of another clause, and returns the place of the first.
     pub fn reserve(&mut self, clause: &Clause) -> usize {
-        clause.variables.iter().for_each(|_| drop(self.fresh(clause.span)));
+        clause
+            .variables
+            .iter()
+            .for_each(|_| drop(self.fresh(clause.span)));
         self.variables.len() - clause.variables.len()
     }
 
@@ -101,7 +123,10 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
 
     pub fn commit(&mut self, span: Span, what: &'static str) {
         match self.inlining {
-            Some(_) => drop(self.obstacle.get_or_insert_with(|| format!("the negation of {what}"))),
+            Some(_) => drop(
+                self.obstacle
+                    .get_or_insert_with(|| format!("the negation of {what}")),
+            ),
             None => drop(self.commitment.get_or_insert((span, what))),
         }
     }
@@ -109,14 +134,41 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
     /// Whether a goal may have several solutions.
     pub fn may_branch(&self, goal: &Term) -> bool {
         goal.operands(",").into_iter().any(|goal| {
-            let Some((name, arguments)) = goal.functor() else { return true };
+            let Some((name, arguments)) = goal.functor() else {
+                return true;
+            };
             use Builtin::*;
             !matches!(
-                self.reader.program.resolve(name, arguments.len(), self.site.scope()),
+                self.reader
+                    .program
+                    .resolve(name, arguments.len(), self.site.scope()),
                 Some(Definition::Builtin(
-                    Not | NamedNot | Forall | True | Fail | Cut | Braces | Unify | NotUnify | Is | Compare | FiniteCompare
-                        | Var | NonVar | Atom | Number | Integer | Atomic | IsList | Identical | NotIdentical | Before
-                        | After | NotAfter | NotBefore | Order | Dif
+                    Not | NamedNot
+                        | Forall
+                        | True
+                        | Fail
+                        | Cut
+                        | Braces
+                        | Unify
+                        | NotUnify
+                        | Is
+                        | Compare
+                        | FiniteCompare
+                        | Var
+                        | NonVar
+                        | Atom
+                        | Number
+                        | Integer
+                        | Atomic
+                        | IsList
+                        | Identical
+                        | NotIdentical
+                        | Before
+                        | After
+                        | NotAfter
+                        | NotBefore
+                        | Order
+                        | Dif
                 ))
             )
         })
@@ -152,22 +204,43 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         let Some((name, arguments)) = goal.functor() else {
             return Ok(self.opaque(goal, "a call of a variable".into()));
         };
-        deeper(|| match self.reader.program.resolve(name, arguments.len(), self.site.scope()) {
-            Some(Definition::Builtin(builtin)) => self.control(builtin, goal),
-            Some(Definition::Library(predicate)) => self.library(goal, predicate),
-            Some(Definition::User(predicate)) if predicate.is_dynamic || !predicate.parts.is_empty() => self.user(goal, Some(predicate)),
-            _ => self.user(goal, None),
+        deeper(|| {
+            match self
+                .reader
+                .program
+                .resolve(name, arguments.len(), self.site.scope())
+            {
+                Some(Definition::Builtin(builtin)) => self.control(builtin, goal),
+                Some(Definition::Library(predicate)) => self.library(goal, predicate),
+                Some(Definition::User(predicate))
+                    if predicate.is_dynamic || !predicate.parts.is_empty() =>
+                {
+                    self.user(goal, Some(predicate))
+                }
+                _ => self.user(goal, None),
+            }
         })
     }
 
     fn user(&mut self, goal: &Term, predicate: Option<&'p Predicate>) -> Result<Body, Stop> {
-        let called = || Indicator::new(goal.functor().map_or("", |(name, _)| name), goal.children().len());
+        let called = || {
+            Indicator::new(
+                goal.functor().map_or("", |(name, _)| name),
+                goal.children().len(),
+            )
+        };
         if !self.reader.edited.is_empty() && self.reader.edited.contains(&called()) {
             self.reader.rules.is_edited = true;
             return Ok(self.opaque(goal, format!("`{}`, which a directive changes", called())));
         }
         match predicate {
-            Some(predicate) if predicate.table.iter().flatten().any(|mode| matches!(mode, Mode::Lattice(_))) => {
+            Some(predicate)
+                if predicate
+                    .table
+                    .iter()
+                    .flatten()
+                    .any(|mode| matches!(mode, Mode::Lattice(_))) =>
+            {
                 Ok(self.opaque(goal, "a table that combines its answers".into()))
             }
             Some(predicate) => self.call(goal, predicate, Site::USER),
@@ -182,7 +255,12 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         }
     }
 
-    pub fn call(&mut self, goal: &Term, predicate: &'p Predicate, site: Site) -> Result<Body, Stop> {
+    pub fn call(
+        &mut self,
+        goal: &Term,
+        predicate: &'p Predicate,
+        site: Site,
+    ) -> Result<Body, Stop> {
         if self.inlining.is_some() {
             return self.inline(goal, predicate, site);
         }
@@ -195,24 +273,38 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         let arguments = self.arguments(goal.children(), &mut parts);
         self.see(goal);
         let span = goal.span;
-        parts.push(Body::Call(Call { relation, arguments, span }));
+        parts.push(Body::Call(Call {
+            relation,
+            arguments,
+            span,
+        }));
         Body::All(parts)
     }
 
     fn control(&mut self, builtin: Builtin, goal: &Term) -> Result<Body, Stop> {
         let span = goal.span;
-        let term = |name: &str, parts: &[&Term]| Term::compound(name, parts.iter().copied().cloned().collect(), span);
+        let term = |name: &str, parts: &[&Term]| {
+            Term::compound(name, parts.iter().copied().cloned().collect(), span)
+        };
         Ok(match (builtin, goal.children()) {
             (Builtin::True, _) => Body::All(Vec::new()),
             (Builtin::Fail, _) => Body::Condition(Condition::constant(false, span)),
             (Builtin::And, _) => self.conjunction(&goal.operands(","))?,
             (Builtin::Or | Builtin::IfThen | Builtin::SoftIfThen, _) => self.disjunction(goal)?,
-            (Builtin::Not | Builtin::NamedNot, [inner]) => Body::Condition(self.negation(inner, span)?),
-            (Builtin::Forall, [each, test]) => self.goal(&term("\\+", &[&term(",", &[each, &term("\\+", &[test])])]))?,
-            (Builtin::Once, [inner]) => self.goal(&term("->", &[inner, &term("true", &[])]))?,
-            (Builtin::Ignore, [inner]) => {
-                self.goal(&term(";", &[&term("->", &[inner, &term("true", &[])]), &term("true", &[])]))?
+            (Builtin::Not | Builtin::NamedNot, [inner]) => {
+                Body::Condition(self.negation(inner, span)?)
             }
+            (Builtin::Forall, [each, test]) => {
+                self.goal(&term("\\+", &[&term(",", &[each, &term("\\+", &[test])])]))?
+            }
+            (Builtin::Once, [inner]) => self.goal(&term("->", &[inner, &term("true", &[])]))?,
+            (Builtin::Ignore, [inner]) => self.goal(&term(
+                ";",
+                &[
+                    &term("->", &[inner, &term("true", &[])]),
+                    &term("true", &[]),
+                ],
+            ))?,
             (Builtin::Exists | Builtin::Qualified, [_, inner]) => self.goal(inner)?,
             (Builtin::Cut, _) => {
                 self.commit(span, "a cut that is not the end of a guard");
@@ -226,19 +318,28 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
     fn apply(&mut self, goal: &Term, closure: &Term, extra: &[Term]) -> Result<Body, Stop> {
         let span = goal.span;
         let mut parts = Vec::new();
-        let (name, given): (Name, Vec<Term>) = match (closure.functor(), self.site.closure.clone()) {
+        let (name, given): (Name, Vec<Term>) = match (closure.functor(), self.site.closure.clone())
+        {
             (Some((name, given)), _) if name != ":" => (name.into(), given.to_vec()),
             (None, Some((name, count))) if closure.as_var().is_some() => {
                 let given: Vec<Term> = (0..count).map(|_| self.fresh(span)).collect();
                 let pattern = Term::compound(name.clone(), given.clone(), span);
                 self.see(&pattern);
-                parts.push(Body::Condition(Condition::unify(closure.clone(), pattern, span)));
+                parts.push(Body::Condition(Condition::unify(
+                    closure.clone(),
+                    pattern,
+                    span,
+                )));
                 (name, given)
             }
             _ => return Ok(self.opaque(goal, "a call of a variable".into())),
         };
         let is_passed_in = closure.as_var().is_some() || self.site.scope() == Scope::User;
-        let site = if is_passed_in { Site::USER } else { self.site.clone() };
+        let site = if is_passed_in {
+            Site::USER
+        } else {
+            self.site.clone()
+        };
         let outer = std::mem::replace(&mut self.site, site);
         parts.push(self.goal(&Term::compound(name, [&given[..], extra].concat(), span))?);
         self.site = outer;
@@ -254,7 +355,10 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         let before = self.seen.clone();
         let (taken, condition) = match first.functor() {
             Some((arrow @ ("->" | "*->"), [condition, then])) => {
-                if arrow == "->" && self.may_branch(condition) && condition.vars().any(|var| !self.seen[var]) {
+                if arrow == "->"
+                    && self.may_branch(condition)
+                    && condition.vars().any(|var| !self.seen[var])
+                {
                     self.commit(condition.span, FIRST_SOLUTION);
                 }
                 (self.conjunction(&[condition, then])?, Some(condition))
@@ -265,21 +369,38 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         let mut seen = before;
         seen.resize(self.seen.len(), false);
         let after_first = std::mem::replace(&mut self.seen, seen);
-        let failed = condition.map(|condition| self.failure(condition)).transpose()?;
-        let otherwise = Body::All(failed.map(Body::Condition).into_iter().chain([self.goal(rest)?]).collect());
-        self.seen.iter_mut().zip(after_first).for_each(|(seen, earlier)| *seen |= earlier);
+        let failed = condition
+            .map(|condition| self.failure(condition))
+            .transpose()?;
+        let otherwise = Body::All(
+            failed
+                .map(Body::Condition)
+                .into_iter()
+                .chain([self.goal(rest)?])
+                .collect(),
+        );
+        self.seen
+            .iter_mut()
+            .zip(after_first)
+            .for_each(|(seen, earlier)| *seen |= earlier);
         Ok(Body::either(vec![taken, otherwise], goal.span))
     }
 
     /// A goal that is left to the evaluator.
     pub fn opaque(&mut self, goal: &Term, what: String) -> Body {
         if self.inlining.is_some() {
-            self.obstacle.get_or_insert_with(|| format!("the negation of {what}"));
+            self.obstacle
+                .get_or_insert_with(|| format!("the negation of {what}"));
         }
         let (goal, locals) = self.with_own_locals(goal, |reader, var| !reader.occurs_later(var));
-        goal.vars().filter(|var| !locals.contains(var)).for_each(|var| self.seen[var] = true);
+        goal.vars()
+            .filter(|var| !locals.contains(var))
+            .for_each(|var| self.seen[var] = true);
         let span = goal.span;
-        Body::Condition(Condition::new(Kind::Opaque(Opaque { goal, locals, what }), span))
+        Body::Condition(Condition::new(
+            Kind::Opaque(Opaque { goal, locals, what }),
+            span,
+        ))
     }
 }
 
@@ -306,11 +427,20 @@ impl Body {
     /// For a body without calls.
     pub fn into_condition(mut self, span: Span) -> Condition {
         let each = |parts: &mut Vec<Body>| -> Vec<Condition> {
-            deeper(|| std::mem::take(parts).into_iter().map(|part| part.into_condition(span)).collect())
+            deeper(|| {
+                std::mem::take(parts)
+                    .into_iter()
+                    .map(|part| part.into_condition(span))
+                    .collect()
+            })
         };
         match &mut self {
-            Body::Call(_) => unreachable!("calls are written out under a negation, and split off elsewhere"),
-            Body::Condition(condition) => std::mem::replace(condition, Condition::constant(true, span)),
+            Body::Call(_) => {
+                unreachable!("calls are written out under a negation, and split off elsewhere")
+            }
+            Body::Condition(condition) => {
+                std::mem::replace(condition, Condition::constant(true, span))
+            }
             Body::All(parts) => Condition::new(Kind::All(each(parts)), span),
             Body::Any(parts) => Condition::new(Kind::Any(each(parts)), span),
         }

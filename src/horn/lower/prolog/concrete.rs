@@ -36,14 +36,24 @@ pub struct Claim<'a> {
 
 impl Abstraction {
     /// Real terms for a derivation that uses the given rules, in preorder.
-    pub fn replay(&self, trace: &[usize], ask: Ask, budget: &Budget) -> Result<Option<Concrete>, Stop> {
+    pub fn replay(
+        &self,
+        trace: &[usize],
+        ask: Ask,
+        budget: &Budget,
+    ) -> Result<Option<Concrete>, Stop> {
         match Resolvent::along(&self.rules, trace) {
             Some(resolvent) => self.conclude(&resolvent, ask, budget),
             None => Ok(None),
         }
     }
 
-    fn conclude(&self, resolvent: &Resolvent, ask: Ask, budget: &Budget) -> Result<Option<Concrete>, Stop> {
+    fn conclude(
+        &self,
+        resolvent: &Resolvent,
+        ask: Ask,
+        budget: &Budget,
+    ) -> Result<Option<Concrete>, Stop> {
         let Some(values) = ground(resolvent, &self.shapes, ask, budget)? else {
             return Ok(None);
         };
@@ -55,12 +65,23 @@ impl Abstraction {
             budget.check()?;
             let rule = &self.rules.rules[used.rule];
             let values = values[used.offset..][..rule.variables.len()].to_vec();
-            let arguments = rule.head.mapped(&mut |term| substituted(term, &mut |var, _| values[var].clone())).arguments;
-            let premises = concluded.drain(concluded.len() - rule.calls.len()..).rev().collect();
+            let arguments = rule
+                .head
+                .mapped(&mut |term| substituted(term, &mut |var, _| values[var].clone()))
+                .arguments;
+            let premises = concluded
+                .drain(concluded.len() - rule.calls.len()..)
+                .rev()
+                .collect();
             let key = (rule.head.relation, arguments.iter().map(text).collect());
             concluded.push(*known.entry(key).or_insert_with(|| {
                 let rule = used.rule;
-                steps.push(Instance { rule, values, arguments, premises });
+                steps.push(Instance {
+                    rule,
+                    values,
+                    arguments,
+                    premises,
+                });
                 steps.len() - 1
             }));
         }
@@ -70,19 +91,32 @@ impl Abstraction {
             arguments: &step.arguments,
             premises: &step.premises,
         });
-        Ok(self.judge(&facts.collect::<Vec<_>>(), ask, budget)?.is_ok().then_some(concrete))
+        Ok(self
+            .judge(&facts.collect::<Vec<_>>(), ask, budget)?
+            .is_ok()
+            .then_some(concrete))
     }
 
     /// Checks each fact against its rules, on real terms. The error is the place of one that fails.
-    pub fn judge(&self, claims: &[Claim], ask: Ask, budget: &Budget) -> Result<Result<(), usize>, Stop> {
+    pub fn judge(
+        &self,
+        claims: &[Claim],
+        ask: Ask,
+        budget: &Budget,
+    ) -> Result<Result<(), usize>, Stop> {
         let (mut commits, mut last) = (false, None);
         for (place, claim) in claims.iter().enumerate() {
-            let premises = claim.premises.iter().map(|&premise| claims[premise].arguments);
+            let premises = claim
+                .premises
+                .iter()
+                .map(|&premise| claims[premise].arguments);
             let facts: Vec<&[Term]> = [claim.arguments].into_iter().chain(premises).collect();
             last = None;
             for &rule in &claim.rules {
                 budget.check()?;
-                let Some(instance) = Resolvent::instance(&self.rules, rule, &facts) else { continue };
+                let Some(instance) = Resolvent::instance(&self.rules, rule, &facts) else {
+                    continue;
+                };
                 if let Some(values) = ground(&instance, &self.shapes, ask, budget)? {
                     commits |= self.rules.rules[rule].commitment.is_some();
                     last = Some((rule, values));
@@ -93,7 +127,10 @@ impl Abstraction {
                 return Ok(Err(place));
             }
         }
-        match last.filter(|_| commits).and_then(|(rule, values)| self.question(rule, &values)) {
+        match last
+            .filter(|_| commits)
+            .and_then(|(rule, values)| self.question(rule, &values))
+        {
             Some(question) if !ask(&question)? => Ok(Err(claims.len() - 1)),
             _ => Ok(Ok(())),
         }
@@ -103,21 +140,46 @@ impl Abstraction {
     /// it is bound, so a variable that first stands last in a goal is left for the goal to bind.
     fn question(&self, rule: usize, values: &[Term]) -> Option<Term> {
         let rule = &self.rules.rules[rule];
-        let property = self.rules.properties.iter().find(|clause| clause.span == rule.span)?;
+        let property = self
+            .rules
+            .properties
+            .iter()
+            .find(|clause| clause.span == rule.span)?;
         let mut is_input = vec![None; rule.variables.len()];
         for goal in property.goals() {
             let result = match goal.functor() {
                 Some(("is" | "=", [result, _])) => Some(result),
-                Some((name, arguments)) if name.starts_with(char::is_alphabetic) => arguments.last(),
+                Some((name, arguments)) if name.starts_with(char::is_alphabetic) => {
+                    arguments.last()
+                }
                 _ => None,
             };
-            let inputs = goal.children().iter().filter(|&term| result.is_none_or(|result| !std::ptr::eq(result, term)));
-            inputs.flat_map(Term::vars).for_each(|var| drop(is_input[var].get_or_insert(true)));
-            goal.vars().for_each(|var| drop(is_input[var].get_or_insert(false)));
+            let inputs = goal
+                .children()
+                .iter()
+                .filter(|&term| result.is_none_or(|result| !std::ptr::eq(result, term)));
+            inputs
+                .flat_map(Term::vars)
+                .for_each(|var| drop(is_input[var].get_or_insert(true)));
+            goal.vars()
+                .for_each(|var| drop(is_input[var].get_or_insert(false)));
         }
-        let used: FxHashSet<usize> = rule.calls.iter().flat_map(|call| &call.arguments).flat_map(Term::vars).collect();
-        let is_bound = |var: usize| is_input[var] == Some(true) && (rule.variables[var].is_some() || used.contains(&var));
-        let mut image = |var, span| if is_bound(var) { values[var].clone() } else { Term::var(var, span) };
+        let used: FxHashSet<usize> = rule
+            .calls
+            .iter()
+            .flat_map(|call| &call.arguments)
+            .flat_map(Term::vars)
+            .collect();
+        let is_bound = |var: usize| {
+            is_input[var] == Some(true) && (rule.variables[var].is_some() || used.contains(&var))
+        };
+        let mut image = |var, span| {
+            if is_bound(var) {
+                values[var].clone()
+            } else {
+                Term::var(var, span)
+            }
+        };
         Some(substituted(property.body.as_ref()?, &mut image))
     }
 
@@ -138,7 +200,8 @@ impl Abstraction {
             if let Some(found) = search.extend(&start, vec![Atom::goal()], 0, &mut solver)? {
                 return Ok(Some(found));
             }
-            (search.shortest, search.longest) = (search.longest + 1, search.longest + 2 + search.longest / 3);
+            (search.shortest, search.longest) =
+                (search.longest + 1, search.longest + 2 + search.longest / 3);
         }
         Ok(None)
     }
@@ -156,7 +219,13 @@ struct Search<'a, 'k> {
 
 impl Search<'_, '_> {
     /// `atoms` are the calls that are left, over the solver's variables, of which `used` are taken.
-    fn extend(&mut self, resolvent: &Resolvent, mut atoms: Vec<Atom>, used: usize, solver: &mut Solver) -> Result<Option<Concrete>, Stop> {
+    fn extend(
+        &mut self,
+        resolvent: &Resolvent,
+        mut atoms: Vec<Atom>,
+        used: usize,
+        solver: &mut Solver,
+    ) -> Result<Option<Concrete>, Stop> {
         self.budget.check()?;
         let Some(call) = atoms.pop() else {
             return match resolvent.uses.len() >= self.shortest {
@@ -175,12 +244,18 @@ impl Search<'_, '_> {
                 continue;
             }
             let apart = |var: crate::logic::Var| var.shifted(used);
-            let links = call.arguments.iter().zip(&clause.head.arguments).map(|(&a, &b)| Formula::same(a, apart(b)));
+            let links = call
+                .arguments
+                .iter()
+                .zip(&clause.head.arguments)
+                .map(|(&a, &b)| Formula::same(a, apart(b)));
             let step = Formula::and(links.chain([clause.constraint.renamed(apart)]));
             let mut atoms = atoms.clone();
             atoms.extend(clause.body.iter().rev().map(|atom| atom.renamed(apart)));
             let found = solver.with(step, |solver| match solver.check()? {
-                true => crate::logic::deeper(|| self.extend(&next, atoms, used + clause.sorts.len(), solver)),
+                true => crate::logic::deeper(|| {
+                    self.extend(&next, atoms, used + clause.sorts.len(), solver)
+                }),
                 false => Ok(None),
             })?;
             if found.is_some() {
@@ -197,7 +272,11 @@ impl Concrete {
         let mut places = vec![None; steps.len()];
         let (mut pending, mut order) = (vec![steps.len() - 1], Vec::new());
         while let Some(&next) = pending.last() {
-            match steps[next].premises.iter().find(|&&premise| places[premise].is_none()) {
+            match steps[next]
+                .premises
+                .iter()
+                .find(|&&premise| places[premise].is_none())
+            {
                 Some(&premise) => pending.push(premise),
                 None => {
                     places[next] = Some(order.len());
@@ -206,7 +285,10 @@ impl Concrete {
             }
         }
         let mut steps: Vec<Option<Instance>> = steps.into_iter().map(Some).collect();
-        let mut steps: Vec<Instance> = order.into_iter().filter_map(|old| steps[old].take()).collect();
+        let mut steps: Vec<Instance> = order
+            .into_iter()
+            .filter_map(|old| steps[old].take())
+            .collect();
         for premise in steps.iter_mut().flat_map(|step| &mut step.premises) {
             *premise = places[*premise].unwrap_or_default();
         }

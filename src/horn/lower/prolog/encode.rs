@@ -44,11 +44,21 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(shapes: &'a Shapes, rule: &'a Rule, place: usize, numbers: Sort, budget: &'a Budget) -> Self {
+    pub fn new(
+        shapes: &'a Shapes,
+        rule: &'a Rule,
+        place: usize,
+        numbers: Sort,
+        budget: &'a Budget,
+    ) -> Self {
         let mut builder = Builder::default();
         let slots = (0..rule.variables.len()).map(|var| match shapes.types.variable(place, var) {
             id if shapes.types[id].is_scalar() => smallvec::smallvec![builder.var(numbers)],
-            id => shapes.sorts(id, numbers).into_iter().map(|sort| builder.var(sort)).collect(),
+            id => shapes
+                .sorts(id, numbers)
+                .into_iter()
+                .map(|sort| builder.var(sort))
+                .collect(),
         });
         Encoder {
             slots: slots.collect(),
@@ -91,10 +101,16 @@ impl<'a> Encoder<'a> {
         let variables: Arc<[Named]> = named.collect();
         self.conclude(typed, rule.head.span, &mut conjuncts);
         conjuncts.sort_by_key(|conjunct| conjunct.span.start);
-        let arguments = rule.atoms().flat_map(|call| (0..call.arguments.len()).map(|place| self.shapes.types.argument(call.relation, place)));
+        let arguments = rule.atoms().flat_map(|call| {
+            (0..call.arguments.len()).map(|place| self.shapes.types.argument(call.relation, place))
+        });
         let mut types = arguments.chain((0..rule.variables.len()).map(|var| self.type_of(var)));
-        let is_measured = self.shapes.has_measures() && types.any(|id| self.shapes.layout(id).is_measured());
-        let lost = |(span, what): (Span, &str)| Loss { span, kind: LossKind::Goal(what.into()) };
+        let is_measured =
+            self.shapes.has_measures() && types.any(|id| self.shapes.layout(id).is_measured());
+        let lost = |(span, what): (Span, &str)| Loss {
+            span,
+            kind: LossKind::Goal(what.into()),
+        };
         self.builder.losses.extend(rule.commitment.map(lost));
         let Builder { sorts, losses, .. } = std::mem::take(&mut self.builder);
         let clause = Clause {
@@ -119,7 +135,11 @@ impl<'a> Encoder<'a> {
     /// Adds a conjunct, together with the definitions that it made.
     fn conclude(&mut self, mut formula: Formula, span: Span, conjuncts: &mut Vec<Conjunct>) {
         if !self.builder.definitions.is_empty() {
-            let definitions = self.builder.definitions.drain(..).map(|definition| definition.formula);
+            let definitions = self
+                .builder
+                .definitions
+                .drain(..)
+                .map(|definition| definition.formula);
             formula = Formula::and(definitions.chain([formula]));
         }
         conjuncts.extend((!formula.is_true()).then_some(Conjunct { span, formula }));
@@ -144,7 +164,10 @@ impl<'a> Encoder<'a> {
                 continue;
             }
             let id = self.shapes.types.argument(call.relation, place);
-            let typed = self.term(term, id).into_iter().zip(self.shapes.sorts(id, self.numbers));
+            let typed = self
+                .term(term, id)
+                .into_iter()
+                .zip(self.shapes.sorts(id, self.numbers));
             arguments.extend(typed.map(|(slot, sort)| self.builder.name(slot, sort, term.span)));
             self.conclude(Formula::truth(), term.span, conjuncts);
         }
@@ -161,7 +184,9 @@ impl<'a> Encoder<'a> {
     /// The case of a term that is no variable. Type inference has seen every term.
     fn case(&self, term: &Term, id: TypeId) -> usize {
         let functors = &self.shapes.types[id].functors;
-        Functor::of(term).and_then(|functor| functors.get_index_of(&functor)).unwrap_or(functors.len())
+        Functor::of(term)
+            .and_then(|functor| functors.get_index_of(&functor))
+            .unwrap_or(functors.len())
     }
 
     fn term(&mut self, term: &Term, id: TypeId) -> Slots {
@@ -176,7 +201,8 @@ impl<'a> Encoder<'a> {
                 deeper(|| typed.map(|(part, &id)| self.term(part, id)).collect())
             }
         };
-        self.shapes.build(id, case, parts, &mut self.builder, term.span)
+        self.shapes
+            .build(id, case, parts, &mut self.builder, term.span)
     }
 
     /// Gives up on a condition, and says why if there is more to say than that terms are measured.
@@ -201,7 +227,9 @@ impl<'a> Encoder<'a> {
             Kind::Not(locals, inner) => deeper(|| self.negation(locals, inner, bound, span))?,
             Kind::Unify([left, right]) => match decompose(left, right) {
                 Some(equations) => {
-                    let each = equations.into_iter().map(|[var, term]| self.unify(var.as_var().unwrap_or(0), term, bound));
+                    let each = equations
+                        .into_iter()
+                        .map(|[var, term]| self.unify(var.as_var().unwrap_or(0), term, bound));
                     Formula::and(each)
                 }
                 None => Formula::falsity(),
@@ -224,8 +252,18 @@ impl<'a> Encoder<'a> {
         })
     }
 
-    fn negation(&mut self, locals: &[usize], inner: &Condition, bound: Bound, span: Span) -> Result<Formula, Stop> {
-        let opposite = if bound == Bound::Above { Bound::Below } else { Bound::Above };
+    fn negation(
+        &mut self,
+        locals: &[usize],
+        inner: &Condition,
+        bound: Bound,
+        span: Span,
+    ) -> Result<Formula, Stop> {
+        let opposite = if bound == Bound::Above {
+            Bound::Below
+        } else {
+            Bound::Above
+        };
         // What is rounded up may make a free variable, which must not escape its negation.
         if locals.is_empty() && opposite == Bound::Below {
             let outer = std::mem::take(&mut self.wildcards);
@@ -234,16 +272,30 @@ impl<'a> Encoder<'a> {
             return Ok(!formula?);
         }
         let once = |local: &usize| inner.vars().filter(|var| var == local).count() == 1;
-        let outer = std::mem::replace(&mut self.wildcards, locals.iter().copied().filter(once).collect());
+        let outer = std::mem::replace(
+            &mut self.wildcards,
+            locals.iter().copied().filter(once).collect(),
+        );
         let scope = self.builder.enter();
         let mut parts = vec![self.formula(inner, opposite)?];
         self.wildcards = outer;
         parts.extend(locals.iter().map(|&local| self.well_formed(local)));
-        parts.extend(self.builder.leave(&scope).into_iter().map(|definition| definition.formula));
+        parts.extend(
+            self.builder
+                .leave(&scope)
+                .into_iter()
+                .map(|definition| definition.formula),
+        );
         if let Some(loss) = self.builder.take_operations(&scope) {
-            return Ok(self.round(bound, Some((span, format!("{} under a negation", loss.what())))));
+            return Ok(self.round(
+                bound,
+                Some((span, format!("{} under a negation", loss.what()))),
+            ));
         }
-        let own: FxHashSet<Var> = locals.iter().flat_map(|&local| self.slots[local].clone()).collect();
+        let own: FxHashSet<Var> = locals
+            .iter()
+            .flat_map(|&local| self.slots[local].clone())
+            .collect();
         let is_local = |var: Var| var.index() >= scope.first_var || own.contains(&var);
         Ok(!exists(is_local, Formula::and(parts), self.budget)?)
     }
@@ -261,24 +313,44 @@ impl<'a> Encoder<'a> {
     /// A formula that only terms which match the pattern satisfy.
     fn certainly(&mut self, slots: &[Linear], pattern: &Term, id: TypeId) -> Formula {
         let shapes = self.shapes;
-        let is_wildcard = |term: &Term| term.as_var().is_some_and(|var| self.wildcards.contains(&var));
+        let is_wildcard = |term: &Term| {
+            term.as_var()
+                .is_some_and(|var| self.wildcards.contains(&var))
+        };
         match (shapes.layout(id), shapes.measured(id)) {
             (layout, _) if !layout.is_measured() => same(slots.to_vec(), self.term(pattern, id)),
             _ if is_wildcard(pattern) => Formula::truth(),
             _ if Functor::of(pattern).is_none() => self.round(Bound::Below, None),
             (Layout::Cases(cases), _) => {
                 let tag = self.case(pattern, id);
-                let parts = cases.cases[tag].split(slots).zip(pattern.children()).zip(shapes.parts(id, tag));
-                let mut all: Vec<_> = parts.map(|(((_, own), part), &id)| deeper(|| self.certainly(own, part, id))).collect();
-                all.extend(cases.is_tagged().then(|| Formula::equal(slots[0].clone(), tag as i64)));
+                let parts = cases.cases[tag]
+                    .split(slots)
+                    .zip(pattern.children())
+                    .zip(shapes.parts(id, tag));
+                let mut all: Vec<_> = parts
+                    .map(|(((_, own), part), &id)| deeper(|| self.certainly(own, part, id)))
+                    .collect();
+                all.extend(
+                    cases
+                        .is_tagged()
+                        .then(|| Formula::equal(slots[0].clone(), tag as i64)),
+                );
                 Formula::and(all)
             }
-            (_, Some(measured)) if !slots.is_empty() && pattern.children().iter().all(is_wildcard) => {
+            (_, Some(measured))
+                if !slots.is_empty() && pattern.children().iter().all(is_wildcard) =>
+            {
                 // The first measure is the length or the size, which only tells branches from ends.
                 let branches = measured.branches[self.case(pattern, id)];
-                let alike = measured.branches.iter().filter(|&&other| other == branches).count();
+                let alike = measured
+                    .branches
+                    .iter()
+                    .filter(|&&other| other == branches)
+                    .count();
                 match alike + usize::from(!branches && shapes.types[id].has_numbers) {
-                    1 if branches || pattern.children().is_empty() => Formula::less(0, slots[0].clone()).with_sign(branches),
+                    1 if branches || pattern.children().is_empty() => {
+                        Formula::less(0, slots[0].clone()).with_sign(branches)
+                    }
                     _ => self.round(Bound::Below, None),
                 }
             }
@@ -316,17 +388,27 @@ impl<'a> Encoder<'a> {
         };
         let (shapes, id) = (self.shapes, self.type_of(var));
         let functors = shapes.types[id].functors.keys().enumerate();
-        let atoms: Vec<usize> = functors.filter(|(_, functor)| passes(functor)).map(|(case, _)| case).collect();
+        let atoms: Vec<usize> = functors
+            .filter(|(_, functor)| passes(functor))
+            .map(|(case, _)| case)
+            .collect();
         if shapes.measured(id).is_some() {
             let unknown = self.round(bound, None);
             if bound == Bound::Below || !atoms.is_empty() {
                 return unknown;
             }
         }
-        let mut ways: Vec<Formula> = atoms.into_iter().map(|case| self.has_case(var, case)).collect();
+        let mut ways: Vec<Formula> = atoms
+            .into_iter()
+            .map(|case| self.has_case(var, case))
+            .collect();
         let mut provisos = Vec::new();
-        if test != Test::Atom && let Some(number) = self.number(var, term.span, &mut provisos) {
-            provisos.extend((test == Test::Integer).then(|| self.builder.is_integer(number, term.span)));
+        if test != Test::Atom
+            && let Some(number) = self.number(var, term.span, &mut provisos)
+        {
+            provisos.extend(
+                (test == Test::Integer).then(|| self.builder.is_integer(number, term.span)),
+            );
             ways.push(Formula::and(provisos));
         }
         Formula::or(ways)
@@ -334,7 +416,9 @@ impl<'a> Encoder<'a> {
 
     fn has_case(&self, var: usize, case: usize) -> Formula {
         match self.shapes.layout(self.type_of(var)) {
-            Layout::Cases(cases) if cases.is_tagged() => Formula::equal(self.slots[var][0], case as i64),
+            Layout::Cases(cases) if cases.is_tagged() => {
+                Formula::equal(self.slots[var][0], case as i64)
+            }
             _ => Formula::truth(),
         }
     }
@@ -350,8 +434,17 @@ impl<'a> Encoder<'a> {
                 Some(self.slots[var][cases.cases[case].offset].into())
             }
             Layout::Measured(_) => {
-                let (case, number) = (self.shapes.number_case(id)?, Linear::from(self.builder.var(self.numbers)));
-                let slots = self.shapes.build(id, case, vec![vec![number.clone()]], &mut self.builder, span);
+                let (case, number) = (
+                    self.shapes.number_case(id)?,
+                    Linear::from(self.builder.var(self.numbers)),
+                );
+                let slots = self.shapes.build(
+                    id,
+                    case,
+                    vec![vec![number.clone()]],
+                    &mut self.builder,
+                    span,
+                );
                 provisos.push(same(self.variable(var), slots));
                 Some(number)
             }
@@ -373,13 +466,25 @@ impl Leaves for Encoder<'_> {
             Functor::Atom(name) => matches!(&**name, "pi" | "e" | "inf" | "infinite" | "epsilon"),
             _ => true,
         };
-        if self.shapes.types[self.type_of(var)].functors.keys().any(may_evaluate) {
-            return Err(Obstacle::Unknown(term.span, "arithmetic on a variable that may hold a compound term".into()));
+        if self.shapes.types[self.type_of(var)]
+            .functors
+            .keys()
+            .any(may_evaluate)
+        {
+            return Err(Obstacle::Unknown(
+                term.span,
+                "arithmetic on a variable that may hold a compound term".into(),
+            ));
         }
-        self.number(var, term.span, provisos).ok_or(Obstacle::NoNumber)
+        self.number(var, term.span, provisos)
+            .ok_or(Obstacle::NoNumber)
     }
 }
 
 fn same(left: Slots, right: Slots) -> Formula {
-    Formula::and(left.into_iter().zip(right).map(|(a, b)| Formula::equal(a, b)))
+    Formula::and(
+        left.into_iter()
+            .zip(right)
+            .map(|(a, b)| Formula::equal(a, b)),
+    )
 }

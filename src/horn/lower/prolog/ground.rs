@@ -30,7 +30,12 @@ const WIDEST: usize = 2_000;
 pub type Ask<'a> = &'a mut dyn FnMut(&Term) -> Result<bool, Stop>;
 
 /// A term without variables for each variable of the resolvent that is not local to a condition.
-pub fn ground(resolvent: &Resolvent, shapes: &Shapes, ask: Ask, budget: &Budget) -> Result<Option<Vec<Term>>, Stop> {
+pub fn ground(
+    resolvent: &Resolvent,
+    shapes: &Shapes,
+    ask: Ask,
+    budget: &Budget,
+) -> Result<Option<Vec<Term>>, Stop> {
     if resolvent.is_larger_than(LARGEST) {
         return Ok(None);
     }
@@ -49,21 +54,44 @@ pub fn ground(resolvent: &Resolvent, shapes: &Shapes, ask: Ask, budget: &Budget)
             was_cut: false,
         };
         // At first a recursive term is the simplest there is, which keeps `T \= [X|T]` exact.
-        let is_plain = |var: usize| depth == 0 && shapes.measured(type_of[var]).is_some() && !locals.contains(&var);
+        let is_plain = |var: usize| {
+            depth == 0 && shapes.measured(type_of[var]).is_some() && !locals.contains(&var)
+        };
         let mut looked_at = looked_at.clone();
         if looked_at.extract_if(.., |var| is_plain(*var)).count() > 0 {
-            let mut image = |var, span| if is_plain(var) { simplest(types, type_of[var]) } else { Term::var(var, span) };
-            guess.rule.conditions = rule.conditions.iter().map(|condition| condition.substituted(&mut image)).collect();
+            let mut image = |var, span| {
+                if is_plain(var) {
+                    simplest(types, type_of[var])
+                } else {
+                    Term::var(var, span)
+                }
+            };
+            guess.rule.conditions = rule
+                .conditions
+                .iter()
+                .map(|condition| condition.substituted(&mut image))
+                .collect();
             guess.was_cut = true;
         }
         for &var in &looked_at {
-            let domain = guess.domain(Term::var(var, rule.span), type_of[var], depth, &mut Vec::new());
+            let domain = guess.domain(
+                Term::var(var, rule.span),
+                type_of[var],
+                depth,
+                &mut Vec::new(),
+            );
             guess.rule.conditions.extend(domain);
         }
         if let Some(chosen) = solve(guess.rule, &looked_at, resolvent.rules, ask, budget)? {
-            let free = |var| chosen.get(&var).cloned().unwrap_or_else(|| simplest(types, type_of[var]));
+            let free = |var| {
+                chosen
+                    .get(&var)
+                    .cloned()
+                    .unwrap_or_else(|| simplest(types, type_of[var]))
+            };
             let mut known = FxHashMap::default();
-            let values = (0..resolvent.variable_count()).map(|var| resolvent.value(var, &mut known, &free));
+            let values =
+                (0..resolvent.variable_count()).map(|var| resolvent.value(var, &mut known, &free));
             return Ok(Some(values.collect()));
         }
         if !guess.was_cut {
@@ -82,29 +110,54 @@ struct Guess<'a> {
 
 impl Guess<'_> {
     /// That a variable is a term of its type, in which no type nests more than `depth` times.
-    fn domain(&mut self, var: Term, id: TypeId, depth: usize, above: &mut Vec<TypeId>) -> Option<Condition> {
+    fn domain(
+        &mut self,
+        var: Term,
+        id: TypeId,
+        depth: usize,
+        above: &mut Vec<TypeId>,
+    ) -> Option<Condition> {
         const MOST_VARIABLES: usize = 200_000;
         let (types, span) = (self.types, var.span);
         if types[id].is_scalar() {
             return None;
         }
-        if above.iter().filter(|&&other| other == id).count() > depth || self.rule.variables.len() > MOST_VARIABLES {
+        if above.iter().filter(|&&other| other == id).count() > depth
+            || self.rule.variables.len() > MOST_VARIABLES
+        {
             self.was_cut = true;
             return Some(Condition::constant(false, span));
         }
         above.push(id);
         let mut cases = Vec::new();
         for (functor, alternative) in &types[id].functors {
-            let parts: Vec<Term> = alternative.parts.iter().map(|_| self.rule.fresh(span)).collect();
+            let parts: Vec<Term> = alternative
+                .parts
+                .iter()
+                .map(|_| self.rule.fresh(span))
+                .collect();
             let typed = parts.iter().zip(&alternative.parts);
-            let mut all: Vec<_> = typed.filter_map(|(part, &id)| deeper(|| self.domain(part.clone(), id, depth, above))).collect();
-            if all.iter().all(|part| !matches!(&part.kind, Kind::Any(none) if none.is_empty())) {
-                all.push(Condition::unify(var.clone(), functor.applied_to(parts, span), span));
+            let mut all: Vec<_> = typed
+                .filter_map(|(part, &id)| deeper(|| self.domain(part.clone(), id, depth, above)))
+                .collect();
+            if all
+                .iter()
+                .all(|part| !matches!(&part.kind, Kind::Any(none) if none.is_empty()))
+            {
+                all.push(Condition::unify(
+                    var.clone(),
+                    functor.applied_to(parts, span),
+                    span,
+                ));
                 cases.push(Condition::new(Kind::All(all), span));
             }
         }
         above.pop();
-        cases.extend(types[id].has_numbers.then(|| Condition::new(Kind::Is(super::rule::Test::Number, var), span)));
+        cases.extend(
+            types[id]
+                .has_numbers
+                .then(|| Condition::new(Kind::Is(super::rule::Test::Number, var), span)),
+        );
         Some(Condition::new(Kind::Any(cases), span))
     }
 }
@@ -126,7 +179,10 @@ fn solve(
     let rule = &rules.rules[0];
     let shapes = Shapes::new(Types::infer(&rules, false, budget)?, &[], WIDEST);
     let mut encoder = Encoder::new(&shapes, rule, 0, rules.numbers, budget);
-    if wanted.iter().any(|&var| shapes.layout(encoder.type_of(var)).is_measured()) {
+    if wanted
+        .iter()
+        .any(|&var| shapes.layout(encoder.type_of(var)).is_measured())
+    {
         return Ok(None);
     }
     let (clause, origin) = encoder.clause()?;
@@ -137,9 +193,19 @@ fn solve(
         let Solution::Found(values) = nonlinear::solve(&mut solver, &operations, &vars)? else {
             break;
         };
-        let term = |&var: &usize| (var, decode(&shapes, encoder.type_of(var), &encoder.slots[var], &values));
+        let term = |&var: &usize| {
+            (
+                var,
+                decode(&shapes, encoder.type_of(var), &encoder.slots[var], &values),
+            )
+        };
         let chosen: FxHashMap<usize, Term> = wanted.iter().map(term).collect();
-        let mut image = |var, span| chosen.get(&var).cloned().unwrap_or_else(|| Term::var(var, span));
+        let mut image = |var, span| {
+            chosen
+                .get(&var)
+                .cloned()
+                .unwrap_or_else(|| Term::var(var, span))
+        };
         let mut refuted = None;
         for condition in encoder.rounded.iter().map(|&place| &rule.conditions[place]) {
             if !ask(&condition.substituted(&mut image).goal())? {
@@ -150,8 +216,13 @@ fn solve(
         let Some(refuted) = refuted else {
             return Ok(Some(chosen));
         };
-        let slots = refuted.vars().filter(|var| chosen.contains_key(var)).flat_map(|var| &encoder.slots[var]);
-        solver.assert(!Formula::and(slots.map(|&slot| values.value(slot).of(slot))));
+        let slots = refuted
+            .vars()
+            .filter(|var| chosen.contains_key(var))
+            .flat_map(|var| &encoder.slots[var]);
+        solver.assert(!Formula::and(
+            slots.map(|&slot| values.value(slot).of(slot)),
+        ));
     }
     Ok(None)
 }
@@ -162,12 +233,21 @@ fn decode(shapes: &Shapes, id: TypeId, vars: &[Var], values: &Valuation) -> Term
     let Layout::Cases(cases) = shapes.layout(id) else {
         return Term::number(values.number(vars[0]), span);
     };
-    let tag = cases.is_tagged().then(|| values.number(vars[0]).to_i64()).flatten().unwrap_or(0) as usize;
+    let tag = cases
+        .is_tagged()
+        .then(|| values.number(vars[0]).to_i64())
+        .flatten()
+        .unwrap_or(0) as usize;
     let case = &cases.cases[tag];
     match shapes.types[id].functors.get_index(tag) {
         Some((functor, alternative)) => {
             let parts = case.split(vars).zip(&alternative.parts);
-            functor.applied_to(parts.map(|((_, own), &id)| deeper(|| decode(shapes, id, own, values))).collect(), span)
+            functor.applied_to(
+                parts
+                    .map(|((_, own), &id)| deeper(|| decode(shapes, id, own, values)))
+                    .collect(),
+                span,
+            )
         }
         None => Term::number(values.number(vars[case.offset]), span),
     }
@@ -177,12 +257,21 @@ fn decode(shapes: &Shapes, id: TypeId, vars: &[Var], values: &Valuation) -> Term
 fn simplest(types: &Types, id: TypeId) -> Term {
     fn within(types: &Types, id: TypeId, levels: usize) -> Term {
         let span = Span::default();
-        let fewest = types[id].functors.iter().min_by_key(|(_, case)| case.parts.iter().filter(|&&part| !types[part].is_scalar()).count());
+        let fewest = types[id].functors.iter().min_by_key(|(_, case)| {
+            case.parts
+                .iter()
+                .filter(|&&part| !types[part].is_scalar())
+                .count()
+        });
         match fewest.filter(|_| !types[id].has_numbers) {
             Some((Functor::Cell, _)) if levels == 0 => Term::atom("[]", span),
-            Some((functor, case)) if levels > 0 || case.parts.is_empty() => {
-                functor.applied_to(case.parts.iter().map(|&part| within(types, part, levels - 1)).collect(), span)
-            }
+            Some((functor, case)) if levels > 0 || case.parts.is_empty() => functor.applied_to(
+                case.parts
+                    .iter()
+                    .map(|&part| within(types, part, levels - 1))
+                    .collect(),
+                span,
+            ),
             _ => Term::number(Number::ZERO, span),
         }
     }

@@ -24,12 +24,22 @@ impl<'p> ClauseReader<'_, 'p> {
     pub fn negation(&mut self, goal: &Term, span: Span) -> Result<Condition, Stop> {
         // What is bound only later is unbound when Prolog gets here. One negation then fails more
         // often than it does for bound values, which is safe, but two would succeed more often.
-        let is_early = goal.vars().any(|var| !self.seen[var] && self.occurs_later(var));
+        let is_early = goal
+            .vars()
+            .any(|var| !self.seen[var] && self.occurs_later(var));
         let (goal, locals) = self.with_own_locals(goal, |reader, var| !reader.occurs_later(var));
         let negated = self.negate(&goal, locals.clone(), span, |reader| reader.goal(&goal))?;
-        let is_nested = negated.descendants().skip(1).any(|part| matches!(part.kind, Kind::Not(..) | Kind::Is(..)));
+        let is_nested = negated
+            .descendants()
+            .skip(1)
+            .any(|part| matches!(part.kind, Kind::Not(..) | Kind::Is(..)));
         Ok(match is_early && is_nested {
-            true => self.left_to_evaluator(&goal, locals, "a test of a variable that is bound only later".into(), span),
+            true => self.left_to_evaluator(
+                &goal,
+                locals,
+                "a test of a variable that is bound only later".into(),
+                span,
+            ),
             false => negated,
         })
     }
@@ -43,7 +53,11 @@ impl<'p> ClauseReader<'_, 'p> {
     }
 
     /// That none of the earlier clauses has reached its cut, for a call with these arguments.
-    pub fn passed_over(&mut self, guards: &[Clause], arguments: &[Term]) -> Result<Vec<Condition>, Stop> {
+    pub fn passed_over(
+        &mut self,
+        guards: &[Clause],
+        arguments: &[Term],
+    ) -> Result<Vec<Condition>, Stop> {
         let mut conditions = Vec::new();
         for (place, guard) in guards.iter().enumerate() {
             let goals = guard.goals();
@@ -53,19 +67,30 @@ impl<'p> ClauseReader<'_, 'p> {
                 continue;
             };
             let differs = |(own, other): (&Term, &Term)| {
-                !self.reader.arithmetic.is_evaluated(other) && decompose(own, &super::rule::in_cells(other)).is_none()
+                !self.reader.arithmetic.is_evaluated(other)
+                    && decompose(own, &super::rule::in_cells(other)).is_none()
             };
             if arguments.iter().zip(guard.arguments()).any(differs) {
                 continue;
             }
             let (span, first) = (guard.head.span.to(goals[cut].span), self.reserve(guard));
             let equations = guard.arguments().iter().zip(arguments);
-            let equations = equations.map(|(other, own)| Term::compound("=", vec![own.clone(), Self::shifted(other, first)], span));
+            let equations = equations.map(|(other, own)| {
+                Term::compound("=", vec![own.clone(), Self::shifted(other, first)], span)
+            });
             let tests = goals[..cut].iter().map(|goal| Self::shifted(goal, first));
-            let all = equations.chain(tests).rev().fold(Term::atom("true", span), |rest, goal| Term::compound(",", vec![goal, rest], span));
+            let all = equations
+                .chain(tests)
+                .rev()
+                .fold(Term::atom("true", span), |rest, goal| {
+                    Term::compound(",", vec![goal, rest], span)
+                });
             let locals = (first..self.variables.len()).collect();
             let negated = self.negate(&all, locals, span, |reader| reader.goal(&all))?;
-            if negated.descendants().any(|part| matches!(part.kind, Kind::Unify(_) | Kind::Opaque(_))) {
+            if negated
+                .descendants()
+                .any(|part| matches!(part.kind, Kind::Unify(_) | Kind::Opaque(_)))
+            {
                 self.commit(span, HEAD_GUARD);
             }
             conditions.push(negated);
@@ -74,12 +99,18 @@ impl<'p> ClauseReader<'_, 'p> {
     }
 
     /// The goal with new variables, which it returns, for those that are not bound and are `own`.
-    pub fn with_own_locals(&mut self, goal: &Term, own: impl Fn(&Self, usize) -> bool) -> (Term, Vec<usize>) {
+    pub fn with_own_locals(
+        &mut self,
+        goal: &Term,
+        own: impl Fn(&Self, usize) -> bool,
+    ) -> (Term, Vec<usize>) {
         let mut images = FxHashMap::<usize, Option<usize>>::default();
         let mut locals = Vec::new();
         let renamed = substituted(goal, &mut |var, span| {
             let image = *images.entry(var).or_insert_with(|| {
-                let local = (!self.seen[var] && own(self, var)).then(|| self.fresh(span).as_var()).flatten();
+                let local = (!self.seen[var] && own(self, var))
+                    .then(|| self.fresh(span).as_var())
+                    .flatten();
                 locals.extend(local);
                 local
             });
@@ -115,8 +146,14 @@ impl<'p> ClauseReader<'_, 'p> {
         if is_outermost {
             (self.inlining, self.allowance) = (Some(Vec::new()), MOST_INLINED);
         }
-        let (first_new, seen, later) = (self.variables.len(), self.seen.clone(), std::mem::take(&mut self.later));
-        goal.vars().filter(|var| !own.contains(var)).for_each(|var| self.seen[var] = true);
+        let (first_new, seen, later) = (
+            self.variables.len(),
+            self.seen.clone(),
+            std::mem::take(&mut self.later),
+        );
+        goal.vars()
+            .filter(|var| !own.contains(var))
+            .for_each(|var| self.seen[var] = true);
         let inner = read(self)?.into_condition(span);
         self.seen[..first_new].copy_from_slice(&seen);
         self.later = later;
@@ -128,10 +165,20 @@ impl<'p> ClauseReader<'_, 'p> {
         }
         let deeper: FxHashSet<usize> = inner.locals().collect();
         let locals = own.into_iter().chain(first_new..self.variables.len());
-        Ok(without_defined_locals(inner, locals.filter(|var| !deeper.contains(var)).collect(), span))
+        Ok(without_defined_locals(
+            inner,
+            locals.filter(|var| !deeper.contains(var)).collect(),
+            span,
+        ))
     }
 
-    fn left_to_evaluator(&mut self, goal: &Term, locals: Vec<usize>, what: String, span: Span) -> Condition {
+    fn left_to_evaluator(
+        &mut self,
+        goal: &Term,
+        locals: Vec<usize>,
+        what: String,
+        span: Span,
+    ) -> Condition {
         if self.inlining.is_some() {
             self.obstacle.get_or_insert_with(|| what.clone());
         }
@@ -140,12 +187,26 @@ impl<'p> ClauseReader<'_, 'p> {
     }
 
     /// A call under a negation, as the disjunction of the predicate's clauses.
-    pub fn inline(&mut self, goal: &Term, predicate: &'p Predicate, site: Site) -> Result<Body, Stop> {
-        let name = predicate.indicator.to_string().replace(super::provided::MODEL, "");
+    pub fn inline(
+        &mut self,
+        goal: &Term,
+        predicate: &'p Predicate,
+        site: Site,
+    ) -> Result<Body, Stop> {
+        let name = predicate
+            .indicator
+            .to_string()
+            .replace(super::provided::MODEL, "");
         let stack = self.inlining.get_or_insert_default();
-        let is_selective = predicate.table.iter().flatten().any(|mode| *mode != crate::program::Mode::Index);
+        let is_selective = predicate
+            .table
+            .iter()
+            .flatten()
+            .any(|mode| *mode != crate::program::Mode::Index);
         let obstacle = match self.allowance.checked_sub(predicate.clause_count()) {
-            _ if stack.contains(&predicate.indicator) => format!("the negation of the recursive predicate `{name}`"),
+            _ if stack.contains(&predicate.indicator) => {
+                format!("the negation of the recursive predicate `{name}`")
+            }
             Some(left) if self.obstacle.is_none() && !is_selective => {
                 self.allowance = left;
                 stack.push(predicate.indicator.clone());
@@ -174,7 +235,9 @@ impl<'p> ClauseReader<'_, 'p> {
                 ..clause.clone()
             };
             let (own, body) = self.clause(&copy, &guards)?;
-            let equations = given.iter().zip(own).map(|(given, own)| Body::Condition(Condition::unify(given.clone(), own, goal.span)));
+            let equations = given.iter().zip(own).map(|(given, own)| {
+                Body::Condition(Condition::unify(given.clone(), own, goal.span))
+            });
             branches.push(Body::All(equations.chain([body]).collect()));
             guards.extend(has_cut(&clause).then_some(clause));
         }
@@ -210,19 +273,37 @@ fn without_defined_locals(condition: Condition, locals: Vec<usize>, span: Span) 
                 let Some(equations) = decompose(left, right) else {
                     return Condition::constant(true, span);
                 };
-                let equations: Vec<[Term; 2]> = equations.into_iter().map(|sides| sides.map(Term::clone)).collect();
+                let equations: Vec<[Term; 2]> = equations
+                    .into_iter()
+                    .map(|sides| sides.map(Term::clone))
+                    .collect();
                 let [[left, right]] = &equations[..] else {
-                    pending.extend(equations.into_iter().map(|[left, right]| Condition::unify(left, right, span)));
+                    pending.extend(
+                        equations
+                            .into_iter()
+                            .map(|[left, right]| Condition::unify(left, right, span)),
+                    );
                     continue;
                 };
                 let defines = |(var, value): &(&Term, &Term)| {
-                    var.as_var().is_some_and(|var| locals.contains(&var) && value.vars().all(|other| other != var))
+                    var.as_var().is_some_and(|var| {
+                        locals.contains(&var) && value.vars().all(|other| other != var)
+                    })
                 };
                 match [(left, right), (right, left)].into_iter().find(defines) {
                     Some((var, value)) => {
-                        let mut image = |other, span| if Some(other) == var.as_var() { value.clone() } else { Term::var(other, span) };
+                        let mut image = |other, span| {
+                            if Some(other) == var.as_var() {
+                                value.clone()
+                            } else {
+                                Term::var(other, span)
+                            }
+                        };
                         pending.append(&mut parts);
-                        pending = pending.iter().map(|part| part.substituted(&mut image)).collect();
+                        pending = pending
+                            .iter()
+                            .map(|part| part.substituted(&mut image))
+                            .collect();
                         locals.retain(|&other| Some(other) != var.as_var());
                     }
                     None if left == right => {}
@@ -237,7 +318,9 @@ fn without_defined_locals(condition: Condition, locals: Vec<usize>, span: Span) 
         && !locals.is_empty()
     {
         // A local that several branches use is local to each of them.
-        let each = branches.drain(..).map(|branch| crate::logic::deeper(|| without_defined_locals(branch, locals.clone(), span)));
+        let each = branches.drain(..).map(|branch| {
+            crate::logic::deeper(|| without_defined_locals(branch, locals.clone(), span))
+        });
         return Condition::new(Kind::All(each.collect()), span);
     }
     let inner = Condition::new(Kind::All(parts), span);

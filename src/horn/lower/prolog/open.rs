@@ -20,7 +20,12 @@ pub const WIDEST: usize = 256;
 const MOST_MODES: usize = 64;
 
 /// Adds the atoms that are needed when the `roots` are asked with nothing bound.
-pub fn open_types(rules: &Rules, roots: &[PredicateId], types: &mut Types, budget: &Budget) -> Result<(), Stop> {
+pub fn open_types(
+    rules: &Rules,
+    roots: &[PredicateId],
+    types: &mut Types,
+    budget: &Budget,
+) -> Result<(), Stop> {
     let mut doubts = Vec::new();
     for (place, rule) in rules.rules.iter().enumerate() {
         for condition in &rule.conditions {
@@ -55,11 +60,23 @@ pub fn open_types(rules: &Rules, roots: &[PredicateId], types: &mut Types, budge
             }
         }
     }
-    let mentioned = types.symbolic().flat_map(|id| types[id].functors.keys().cloned());
+    let mentioned = types
+        .symbolic()
+        .flat_map(|id| types[id].functors.keys().cloned());
     let mentioned: FxHashSet<Functor> = mentioned.collect();
     for (id, many) in wanted {
-        let count = if many { most_places(rules, types, id) } else { 1 };
-        let names = (1..).map(|n| if n == 1 { "other".into() } else { format!("other{n}").into() });
+        let count = if many {
+            most_places(rules, types, id)
+        } else {
+            1
+        };
+        let names = (1..).map(|n| {
+            if n == 1 {
+                "other".into()
+            } else {
+                format!("other{n}").into()
+            }
+        });
         let unused = names.filter(|name| !mentioned.contains(&Functor::Atom(Clone::clone(name))));
         unused.take(count).for_each(|name| types.add_atom(id, name));
     }
@@ -77,14 +94,22 @@ fn find_doubts<'a>(condition: &'a Condition, negated: bool, found: &mut impl FnM
     match &condition.kind {
         Kind::Unify([left, right]) if negated => {
             let equations = decompose(left, right).unwrap_or_default().into_iter();
-            equations.for_each(|[var, term]| found(Doubt::Differs(var.as_var().unwrap_or(0), term)));
+            equations
+                .for_each(|[var, term]| found(Doubt::Differs(var.as_var().unwrap_or(0), term)));
         }
         Kind::Is(test, term) if negated || matches!(test, Test::Atom | Test::Atomic) => {
-            term.as_var().into_iter().for_each(|var| found(Doubt::Tested(var)));
+            term.as_var()
+                .into_iter()
+                .for_each(|var| found(Doubt::Tested(var)));
         }
         kind => {
             let negated = negated || matches!(kind, Kind::Not(..));
-            deeper(|| condition.parts().iter().for_each(|part| find_doubts(part, negated, found)));
+            deeper(|| {
+                condition
+                    .parts()
+                    .iter()
+                    .for_each(|part| find_doubts(part, negated, found))
+            });
         }
     }
 }
@@ -108,16 +133,30 @@ fn most_places(rules: &Rules, types: &Types, leaf: TypeId) -> usize {
             return count;
         }
         known.insert(id, 0);
-        let count = deeper(|| types[id].parts().map(|part| places(types, part, known)).sum::<usize>());
+        let count = deeper(|| {
+            types[id]
+                .parts()
+                .map(|part| places(types, part, known))
+                .sum::<usize>()
+        });
         known.insert(id, count.min(WIDEST));
         count.min(WIDEST)
     }
     let mut known = FxHashMap::from_iter([(leaf, 1)]);
     let in_rule = |(place, rule): (usize, &Rule)| {
         let variables = 0..rule.variables.len();
-        variables.map(|var| places(types, types.variable(place, var), &mut known)).sum()
+        variables
+            .map(|var| places(types, types.variable(place, var), &mut known))
+            .sum()
     };
-    rules.rules.iter().enumerate().map(in_rule).max().unwrap_or(1).max(1)
+    rules
+        .rules
+        .iter()
+        .enumerate()
+        .map(in_rule)
+        .max()
+        .unwrap_or(1)
+        .max(1)
 }
 
 /// A relation, and which of its arguments are bound.
@@ -136,7 +175,11 @@ struct Modes<'a> {
 
 impl Modes<'_> {
     /// The variables, each with its rule, that some derivation may leave unbound. Locals are not.
-    fn unbound(rules: &Rules, roots: &[PredicateId], budget: &Budget) -> Result<FxHashSet<(usize, usize)>, Stop> {
+    fn unbound(
+        rules: &Rules,
+        roots: &[PredicateId],
+        budget: &Budget,
+    ) -> Result<FxHashSet<(usize, usize)>, Stop> {
         let mut modes = Modes {
             rules,
             definitions: rules.definitions(),
@@ -155,10 +198,20 @@ impl Modes<'_> {
                 for place in modes.definitions[relation.0].clone() {
                     let rule = &rules.rules[place];
                     let mut bound = modes.bound(rule, &given)?;
-                    let calls = rule.calls.iter().map(|call| (call.relation, mode(&call.arguments, &bound)));
+                    let calls = rule
+                        .calls
+                        .iter()
+                        .map(|call| (call.relation, mode(&call.arguments, &bound)));
                     pending.extend(calls.filter(|mode| seen.insert(mode.clone())));
-                    rule.conditions.iter().flat_map(Condition::locals).for_each(|var| bound[var] = true);
-                    unbound.extend((0..bound.len()).filter(|&var| !bound[var]).map(|var| (place, var)));
+                    rule.conditions
+                        .iter()
+                        .flat_map(Condition::locals)
+                        .for_each(|var| bound[var] = true);
+                    unbound.extend(
+                        (0..bound.len())
+                            .filter(|&var| !bound[var])
+                            .map(|var| (place, var)),
+                    );
                 }
             }
             if !modes.changed {
@@ -168,10 +221,16 @@ impl Modes<'_> {
     }
 
     fn result(&mut self, key: Mode) -> Result<Vec<bool>, Stop> {
-        if !self.results.contains_key(&key) && self.results.len() > MOST_MODES * self.definitions.len() {
+        if !self.results.contains_key(&key)
+            && self.results.len() > MOST_MODES * self.definitions.len()
+        {
             return Ok(key.1);
         }
-        let before = self.results.entry(key.clone()).or_insert_with(|| vec![true; key.1.len()]).clone();
+        let before = self
+            .results
+            .entry(key.clone())
+            .or_insert_with(|| vec![true; key.1.len()])
+            .clone();
         if !self.visited.insert(key.clone()) {
             return Ok(before);
         }
@@ -179,7 +238,10 @@ impl Modes<'_> {
         for place in self.definitions[key.0.0].clone() {
             let rule = &self.rules.rules[place];
             let bound = deeper(|| self.bound(rule, &key.1))?;
-            after.iter_mut().zip(mode(&rule.head.arguments, &bound)).for_each(|(all, own)| *all &= own);
+            after
+                .iter_mut()
+                .zip(mode(&rule.head.arguments, &bound))
+                .for_each(|(all, own)| *all &= own);
         }
         self.changed |= after != before;
         self.results.insert(key, after.clone());
@@ -192,7 +254,9 @@ impl Modes<'_> {
         while !bound.is_empty() {
             self.budget.check()?;
             let before = bound.clone();
-            rule.conditions.iter().for_each(|condition| propagate(condition, &mut bound));
+            rule.conditions
+                .iter()
+                .for_each(|condition| propagate(condition, &mut bound));
             for call in &rule.calls {
                 let result = self.result((call.relation, mode(&call.arguments, &bound)))?;
                 bind(&call.arguments, &result, &mut bound);
@@ -206,12 +270,20 @@ impl Modes<'_> {
 }
 
 fn mode(arguments: &[Term], bound: &[bool]) -> Vec<bool> {
-    arguments.iter().map(|term| term.vars().all(|var| bound[var])).collect()
+    arguments
+        .iter()
+        .map(|term| term.vars().all(|var| bound[var]))
+        .collect()
 }
 
 fn bind(arguments: &[Term], mode: &[bool], bound: &mut [bool]) {
-    let given = arguments.iter().zip(mode).filter(|(_, is_bound)| **is_bound);
-    given.flat_map(|(term, _)| term.vars()).for_each(|var| bound[var] = true);
+    let given = arguments
+        .iter()
+        .zip(mode)
+        .filter(|(_, is_bound)| **is_bound);
+    given
+        .flat_map(|(term, _)| term.vars())
+        .for_each(|var| bound[var] = true);
 }
 
 fn propagate(condition: &Condition, bound: &mut Vec<bool>) {
@@ -219,7 +291,10 @@ fn propagate(condition: &Condition, bound: &mut Vec<bool>) {
         Kind::Unify([left, right]) => {
             for sides in decompose(left, right).unwrap_or_default() {
                 if sides.iter().any(|side| side.vars().all(|var| bound[var])) {
-                    sides.iter().flat_map(|side| side.vars()).for_each(|var| bound[var] = true);
+                    sides
+                        .iter()
+                        .flat_map(|side| side.vars())
+                        .for_each(|var| bound[var] = true);
                 }
             }
         }
@@ -232,7 +307,10 @@ fn propagate(condition: &Condition, bound: &mut Vec<bool>) {
             for part in parts {
                 let mut own = bound.clone();
                 deeper(|| propagate(part, &mut own));
-                common.iter_mut().zip(own).for_each(|(all, own)| *all &= own);
+                common
+                    .iter_mut()
+                    .zip(own)
+                    .for_each(|(all, own)| *all &= own);
             }
             *bound = common;
         }

@@ -5,7 +5,9 @@ use super::body::{Body, ClauseReader, FIRST_SOLUTION};
 use super::rule::{Condition, Kind, Order, Test, in_cells};
 use crate::budget::Stop;
 use crate::logic::{Sort, deeper};
-use crate::program::{Builtin, Definition, Indicator, Predicate, Scope, Translator, meta_arguments};
+use crate::program::{
+    Builtin, Definition, Indicator, Predicate, Scope, Translator, meta_arguments,
+};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Term, Variable};
 
@@ -19,9 +21,30 @@ fn is_plain(name: &str, arity: usize) -> bool {
     matches!(
         (name, arity),
         ("append" | "select" | "maplist" | "foldl" | "scanl", _)
-            | ("member" | "prefix" | "same_length" | "last" | "permutation" | "reverse", 2)
-            | ("sum_list" | "sumlist" | "max_list" | "min_list" | "pairs_keys" | "pairs_values" | "eos", 2)
-            | ("nextto" | "delete" | "plus" | "pairs_keys_values" | "include" | "exclude" | "remainder", 3)
+            | (
+                "member" | "prefix" | "same_length" | "last" | "permutation" | "reverse",
+                2
+            )
+            | (
+                "sum_list"
+                    | "sumlist"
+                    | "max_list"
+                    | "min_list"
+                    | "pairs_keys"
+                    | "pairs_values"
+                    | "eos",
+                2
+            )
+            | (
+                "nextto"
+                    | "delete"
+                    | "plus"
+                    | "pairs_keys_values"
+                    | "include"
+                    | "exclude"
+                    | "remainder",
+                3
+            )
             | ("partition", 4)
             | ("otherwise", 0)
     )
@@ -31,9 +54,13 @@ impl<'p> ClauseReader<'_, 'p> {
     pub fn library(&mut self, goal: &Term, predicate: &'p Predicate) -> Result<Body, Stop> {
         let (name, arguments) = goal.functor().unwrap_or_default();
         let span = goal.span;
-        let term = |name: &str, parts: &[&Term]| Term::compound(name, parts.iter().copied().cloned().collect(), span);
+        let term = |name: &str, parts: &[&Term]| {
+            Term::compound(name, parts.iter().copied().cloned().collect(), span)
+        };
         match (name, arguments) {
-            ("nl", []) | ("write" | "writeln" | "writeq" | "print" | "tab" | "format", [_]) | ("format", [_, _]) => {
+            ("nl", [])
+            | ("write" | "writeln" | "writeq" | "print" | "tab" | "format", [_])
+            | ("format", [_, _]) => {
                 return Ok(Body::All(Vec::new()));
             }
             ("member" | "memberchk", [element, list]) => {
@@ -41,7 +68,9 @@ impl<'p> ClauseReader<'_, 'p> {
                     self.commit(span, FIRST_SOLUTION);
                 }
                 if let Some(members) = spelt(list) {
-                    let each = members.into_iter().map(|member| Condition::unify(in_cells(element), in_cells(member), span));
+                    let each = members
+                        .into_iter()
+                        .map(|member| Condition::unify(in_cells(element), in_cells(member), span));
                     let branches = each.map(Body::Condition).collect();
                     self.see(goal);
                     return Ok(Body::either(branches, span));
@@ -49,16 +78,26 @@ impl<'p> ClauseReader<'_, 'p> {
             }
             ("ins", [list, domain]) => {
                 if let Some(members) = spelt(list) {
-                    let goals: Vec<Term> = members.into_iter().map(|member| term("in", &[member, domain])).collect();
+                    let goals: Vec<Term> = members
+                        .into_iter()
+                        .map(|member| term("in", &[member, domain]))
+                        .collect();
                     return self.as_library(&goals);
                 }
             }
             // Every value of an integer variable is tried in the end.
             ("label" | "indomain", [_]) => return Ok(Body::All(Vec::new())),
             ("phrase", [body, tokens, rest @ ..]) if body.as_var().is_none() => {
-                let blank = Variable { name: "_".into(), span, occurrences: 2 };
+                let blank = Variable {
+                    name: "_".into(),
+                    span,
+                    occurrences: 2,
+                };
                 let mut variables = vec![blank; self.variables.len()];
-                let rest = rest.first().cloned().unwrap_or_else(|| Term::atom("[]", span));
+                let rest = rest
+                    .first()
+                    .cloned()
+                    .unwrap_or_else(|| Term::atom("[]", span));
                 if let Ok(translated) = Translator(&mut variables).body(body, tokens, &rest) {
                     (self.variables.len()..variables.len()).for_each(|_| drop(self.fresh(span)));
                     return self.goal(&translated);
@@ -67,7 +106,10 @@ impl<'p> ClauseReader<'_, 'p> {
             _ => {}
         }
         let is_helper = name.starts_with('$') && self.site.scope() == Scope::Library;
-        self.modelled(goal, Some(predicate).filter(|_| is_helper || is_plain(name, arguments.len())))
+        self.modelled(
+            goal,
+            Some(predicate).filter(|_| is_helper || is_plain(name, arguments.len())),
+        )
     }
 
     /// Goals that the user's predicates do not shadow.
@@ -82,7 +124,9 @@ impl<'p> ClauseReader<'_, 'p> {
     /// A call of the predicate's model if it has one, or else of `own`, or else a goal left alone.
     fn modelled(&mut self, goal: &Term, own: Option<&'p Predicate>) -> Result<Body, Stop> {
         let (name, arguments) = goal.functor().unwrap_or_default();
-        let closure = meta_arguments(name, arguments.len()).first().map(|&(place, _)| arguments[place].functor());
+        let closure = meta_arguments(name, arguments.len())
+            .first()
+            .map(|&(place, _)| arguments[place].functor());
         let site = match (self.site.scope(), closure) {
             (Scope::Library, _) => Some(self.site.clone()),
             (Scope::User, None) => Some(self.reader.new_site(None)),
@@ -91,7 +135,11 @@ impl<'p> ClauseReader<'_, 'p> {
             }
             (Scope::User, Some(_)) => None,
         };
-        let model = || match self.reader.program.resolve(&format!("{MODEL}{name}"), arguments.len(), Scope::Library) {
+        let model = || match self.reader.program.resolve(
+            &format!("{MODEL}{name}"),
+            arguments.len(),
+            Scope::Library,
+        ) {
             Some(Definition::Library(model)) => Some(model),
             _ => None,
         };
@@ -105,7 +153,12 @@ impl<'p> ClauseReader<'_, 'p> {
         let (name, arguments) = goal.functor().unwrap_or_default();
         let span = goal.span;
         let condition = |kind| Some(Condition::new(kind, span));
-        let precedes = |order, left: &Term, right: &Term| Condition::new(Kind::Precedes(order, [in_cells(left), in_cells(right)]), span);
+        let precedes = |order, left: &Term, right: &Term| {
+            Condition::new(
+                Kind::Precedes(order, [in_cells(left), in_cells(right)]),
+                span,
+            )
+        };
         // These look at how far their arguments are bound, so a later binding does not count.
         let is_bound = || goal.vars().all(|var| self.seen[var]);
         let found = match (builtin, arguments) {
@@ -114,38 +167,85 @@ impl<'p> ClauseReader<'_, 'p> {
                 let equation = Term::compound("=", vec![left.clone(), right.clone()], span);
                 return self.negation(&equation, span).map(Body::Condition);
             }
-            (Builtin::Same | Builtin::UnifyAcyclic, [left, right]) => Some(Condition::unify(in_cells(left), in_cells(right), span)),
-            (Builtin::Identical, [left, right]) if is_bound() => Some(Condition::unify(in_cells(left), in_cells(right), span)),
-            (Builtin::NotIdentical | Builtin::Dif, [left, right]) if builtin == Builtin::Dif || is_bound() => {
-                Some(Condition::unify(in_cells(left), in_cells(right), span).negated(Vec::new(), span))
+            (Builtin::Same | Builtin::UnifyAcyclic, [left, right]) => {
+                Some(Condition::unify(in_cells(left), in_cells(right), span))
+            }
+            (Builtin::Identical, [left, right]) if is_bound() => {
+                Some(Condition::unify(in_cells(left), in_cells(right), span))
+            }
+            (Builtin::NotIdentical | Builtin::Dif, [left, right])
+                if builtin == Builtin::Dif || is_bound() =>
+            {
+                Some(
+                    Condition::unify(in_cells(left), in_cells(right), span)
+                        .negated(Vec::new(), span),
+                )
             }
             (Builtin::Is | Builtin::Compare, [left, right]) => comparison(name, left, right, span),
             (Builtin::Braces, [inner]) => constraint(inner),
             (Builtin::FiniteCompare | Builtin::Connective | Builtin::In, _) => self.finite(goal),
             (Builtin::Between, [low, high, value]) => {
                 let mut sides = Vec::new();
-                let [low, high, value] = [low, high, value].map(|term| self.arguments(std::slice::from_ref(term), &mut sides).remove(0));
-                let mut parts: Vec<Condition> = sides.into_iter().map(|side| side.into_condition(span)).collect();
-                parts.extend([Condition::new(Kind::Is(Test::Integer, value.clone()), span), interval(&value, &low, &high, span)]);
+                let [low, high, value] = [low, high, value].map(|term| {
+                    self.arguments(std::slice::from_ref(term), &mut sides)
+                        .remove(0)
+                });
+                let mut parts: Vec<Condition> = sides
+                    .into_iter()
+                    .map(|side| side.into_condition(span))
+                    .collect();
+                parts.extend([
+                    Condition::new(Kind::Is(Test::Integer, value.clone()), span),
+                    interval(&value, &low, &high, span),
+                ]);
                 condition(Kind::All(parts))
             }
             (Builtin::AllDifferent, [list]) => spelt(list).and_then(|members| {
-                let pairs = members.iter().enumerate().flat_map(|(place, a)| members[..place].iter().map(move |b| (a, b)));
-                condition(Kind::All(pairs.filter_map(|(a, b)| comparison("=\\=", a, b, span)).collect()))
+                let pairs = members
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(place, a)| members[..place].iter().map(move |b| (a, b)));
+                condition(Kind::All(
+                    pairs
+                        .filter_map(|(a, b)| comparison("=\\=", a, b, span))
+                        .collect(),
+                ))
             }),
             (Builtin::Integer, [term]) => condition(Kind::Is(Test::Integer, in_cells(term))),
             (Builtin::Number, [term]) => condition(Kind::Is(Test::Number, in_cells(term))),
             (Builtin::Atom, [term]) => condition(Kind::Is(Test::Atom, in_cells(term))),
             (Builtin::Atomic, [term]) => condition(Kind::Is(Test::Atomic, in_cells(term))),
-            (Builtin::Before, [left, right]) | (Builtin::After, [right, left]) if is_bound() => Some(precedes(Order::Less, left, right)),
-            (Builtin::NotAfter, [left, right]) | (Builtin::NotBefore, [right, left]) if is_bound() => Some(precedes(Order::AtMost, left, right)),
-            (Builtin::Order, [order, left, right]) if left.vars().chain(right.vars()).all(|var| self.seen[var]) => {
+            (Builtin::Before, [left, right]) | (Builtin::After, [right, left]) if is_bound() => {
+                Some(precedes(Order::Less, left, right))
+            }
+            (Builtin::NotAfter, [left, right]) | (Builtin::NotBefore, [right, left])
+                if is_bound() =>
+            {
+                Some(precedes(Order::AtMost, left, right))
+            }
+            (Builtin::Order, [order, left, right])
+                if left.vars().chain(right.vars()).all(|var| self.seen[var]) =>
+            {
                 let same = Condition::unify(in_cells(left), in_cells(right), span);
-                let cases = [("<", precedes(Order::Less, left, right)), ("=", same), (">", precedes(Order::Less, right, left))];
-                let case = |(sign, holds)| Condition::new(Kind::All(vec![Condition::unify(in_cells(order), Term::atom(sign, span), span), holds]), span);
+                let cases = [
+                    ("<", precedes(Order::Less, left, right)),
+                    ("=", same),
+                    (">", precedes(Order::Less, right, left)),
+                ];
+                let case = |(sign, holds)| {
+                    Condition::new(
+                        Kind::All(vec![
+                            Condition::unify(in_cells(order), Term::atom(sign, span), span),
+                            holds,
+                        ]),
+                        span,
+                    )
+                };
                 condition(Kind::Any(cases.map(case).into()))
             }
-            (Builtin::Throw | Builtin::Halt, _) if self.inlining.is_none() => Some(Condition::constant(false, span)),
+            (Builtin::Throw | Builtin::Halt, _) if self.inlining.is_none() => {
+                Some(Condition::constant(false, span))
+            }
             _ => None,
         };
         let Some(found) = found else {
@@ -158,7 +258,10 @@ impl<'p> ClauseReader<'_, 'p> {
     fn equation(&self, left: &Term, right: &Term, span: Span) -> Condition {
         let arithmetic = &self.reader.arithmetic;
         match arithmetic.is_evaluated(left) || arithmetic.is_evaluated(right) {
-            true => Condition::new(Kind::Compare(Order::Equal, [left.clone(), right.clone()]), span),
+            true => Condition::new(
+                Kind::Compare(Order::Equal, [left.clone(), right.clone()]),
+                span,
+            ),
             false => Condition::unify(in_cells(left), in_cells(right), span),
         }
     }
@@ -168,7 +271,12 @@ impl<'p> ClauseReader<'_, 'p> {
         let mut parts = Vec::new();
         let formula = reified(goal, &mut parts)?;
         if self.reader.rules.numbers == Sort::Real {
-            let integer = |var| Condition::new(Kind::Is(Test::Integer, Term::var(var, goal.span)), goal.span);
+            let integer = |var| {
+                Condition::new(
+                    Kind::Is(Test::Integer, Term::var(var, goal.span)),
+                    goal.span,
+                )
+            };
             parts.extend(goal.vars().map(integer));
         }
         parts.push(formula);
@@ -177,7 +285,8 @@ impl<'p> ClauseReader<'_, 'p> {
 }
 
 fn spelt(list: &Term) -> Option<Vec<&Term>> {
-    list.as_list().filter(|members| members.len() <= LONGEST_SPELT)
+    list.as_list()
+        .filter(|members| members.len() <= LONGEST_SPELT)
 }
 
 fn comparison(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condition> {
@@ -190,12 +299,20 @@ fn comparison(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condi
         ">" => (Order::Less, [right, left]),
         _ => return None,
     };
-    Some(Condition::new(Kind::Compare(order, sides.map(Term::clone)), span))
+    Some(Condition::new(
+        Kind::Compare(order, sides.map(Term::clone)),
+        span,
+    ))
 }
 
 /// What stands in braces.
 fn constraint(term: &Term) -> Option<Condition> {
-    let each = |operator| term.operands(operator).into_iter().map(|part| deeper(|| constraint(part))).collect::<Option<_>>();
+    let each = |operator| {
+        term.operands(operator)
+            .into_iter()
+            .map(|part| deeper(|| constraint(part)))
+            .collect::<Option<_>>()
+    };
     match term.functor()? {
         (",", [_, _]) => Some(Condition::new(Kind::All(each(",")?), term.span)),
         (";", [_, _]) => Some(Condition::new(Kind::Any(each(";")?), term.span)),
@@ -206,8 +323,12 @@ fn constraint(term: &Term) -> Option<Condition> {
 
 fn interval(value: &Term, low: &Term, high: &Term, span: Span) -> Condition {
     let is_open = |end: &Term| matches!(end.as_atom(), Some("inf" | "infinite" | "sup"));
-    let bounds = [(low, [low, value]), (high, [value, high])].into_iter().filter(|(end, _)| !is_open(end));
-    let each = bounds.map(|(_, sides)| Condition::new(Kind::Compare(Order::AtMost, sides.map(Term::clone)), span));
+    let bounds = [(low, [low, value]), (high, [value, high])]
+        .into_iter()
+        .filter(|(end, _)| !is_open(end));
+    let each = bounds.map(|(_, sides)| {
+        Condition::new(Kind::Compare(Order::AtMost, sides.map(Term::clone)), span)
+    });
     Condition::new(Kind::All(each.collect()), span)
 }
 
@@ -232,16 +353,29 @@ fn reified(term: &Term, flags: &mut Vec<Condition>) -> Option<Condition> {
         ("#<==>" | "#\\", [left, right]) => {
             let (left, right) = (part(left)?, part(right)?);
             let right = if name == "#\\" { not(right) } else { right };
-            if left.descendants().chain(right.descendants()).nth(DEEPEST_COPIED).is_some() {
+            if left
+                .descendants()
+                .chain(right.descendants())
+                .nth(DEEPEST_COPIED)
+                .is_some()
+            {
                 return None;
             }
-            any([all([left.clone(), right.clone()]), all([not(left), not(right)])])
+            any([
+                all([left.clone(), right.clone()]),
+                all([not(left), not(right)]),
+            ])
         }
         ("in", [value, domain]) => {
-            let pieces = domain.operands("\\/").into_iter().map(|piece| match piece.functor() {
-                Some(("..", [low, high])) => Some(interval(value, low, high, span)),
-                _ => comparison("=", value, piece, span).filter(|_| piece.as_number().is_some()),
-            });
+            let pieces = domain
+                .operands("\\/")
+                .into_iter()
+                .map(|piece| match piece.functor() {
+                    Some(("..", [low, high])) => Some(interval(value, low, high, span)),
+                    _ => {
+                        comparison("=", value, piece, span).filter(|_| piece.as_number().is_some())
+                    }
+                });
             Condition::new(Kind::Any(pieces.collect::<Option<_>>()?), span)
         }
         (sign, [left, right]) if sign.starts_with('#') => comparison(sign, left, right, span)?,

@@ -11,7 +11,9 @@ use super::rule::{Call, Condition, Relation, Rule, Rules};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, Role};
 use crate::logic::{Sort, deeper};
-use crate::program::{Arithmetic, Clause, Indicator, Numbers, Predicate, Program, Scope, calls, unknown_predicate};
+use crate::program::{
+    Arithmetic, Clause, Indicator, Numbers, Predicate, Program, Scope, calls, unknown_predicate,
+};
 use crate::syntax::prolog::{Name, Term};
 use crate::syntax::{Diagnostic, Severity, Span};
 
@@ -29,7 +31,11 @@ pub struct Wanted<'a> {
 }
 
 /// The rules, and warnings about the predicates that they call and nothing defines.
-pub fn read(program: &Program, wanted: &Wanted, budget: &Budget) -> Result<(Rules, Vec<Diagnostic>), Stop> {
+pub fn read(
+    program: &Program,
+    wanted: &Wanted,
+    budget: &Budget,
+) -> Result<(Rules, Vec<Diagnostic>), Stop> {
     let goal = Relation {
         name: "false".into(),
         arity: 0,
@@ -44,7 +50,11 @@ pub fn read(program: &Program, wanted: &Wanted, budget: &Budget) -> Result<(Rule
             relations: vec![goal],
             rules: Vec::new(),
             properties: wanted.goals.to_vec(),
-            numbers: if wanted.numbers == Numbers::Rational { Sort::Real } else { Sort::Int },
+            numbers: if wanted.numbers == Numbers::Rational {
+                Sort::Real
+            } else {
+                Sort::Int
+            },
             is_edited: false,
         },
         known: FxHashMap::default(),
@@ -61,10 +71,20 @@ pub fn read(program: &Program, wanted: &Wanted, budget: &Budget) -> Result<(Rule
     }
     while let Some((id, predicate, site)) = reader.pending.pop_front() {
         let mut guards = Vec::new();
-        let is_selective = predicate.table.iter().flatten().any(|mode| *mode != crate::program::Mode::Index);
+        let is_selective = predicate
+            .table
+            .iter()
+            .flatten()
+            .any(|mode| *mode != crate::program::Mode::Index);
         for clause in program.clauses(predicate) {
             budget.check()?;
-            reader.clause(id, &clause, &guards, is_selective.then_some(predicate.span), &site)?;
+            reader.clause(
+                id,
+                &clause,
+                &guards,
+                is_selective.then_some(predicate.span),
+                &site,
+            )?;
             guards.extend(super::body::has_cut(&clause).then_some(clause));
         }
     }
@@ -73,16 +93,29 @@ pub fn read(program: &Program, wanted: &Wanted, budget: &Budget) -> Result<(Rule
 
 /// The predicates that directives add to or take from, which reading the file does not show.
 fn edited(program: &Program) -> FxHashSet<Indicator> {
-    let rules = program.predicates().flat_map(Predicate::rules).filter(|_| !program.directives().is_empty());
-    let clauses = program.directives().iter().map(|directive| &directive.goal).chain(rules);
+    let rules = program
+        .predicates()
+        .flat_map(Predicate::rules)
+        .filter(|_| !program.directives().is_empty());
+    let clauses = program
+        .directives()
+        .iter()
+        .map(|directive| &directive.goal)
+        .chain(rules);
     let mut found = FxHashSet::default();
-    for call in clauses.flat_map(|clause| calls(clause, |name, arity| program.shadows(name, arity))) {
-        if let ("assert" | "assertz" | "asserta" | "retract" | "retractall", [clause]) = (call.name, call.arguments) {
+    for call in clauses.flat_map(|clause| calls(clause, |name, arity| program.shadows(name, arity)))
+    {
+        if let ("assert" | "assertz" | "asserta" | "retract" | "retractall", [clause]) =
+            (call.name, call.arguments)
+        {
             let head = match clause.functor() {
                 Some((":-", [head, _])) => head,
                 _ => clause,
             };
-            found.extend(head.functor().map(|(name, arguments)| Indicator::new(name, arguments.len())));
+            found.extend(
+                head.functor()
+                    .map(|(name, arguments)| Indicator::new(name, arguments.len())),
+            );
         }
     }
     found
@@ -104,7 +137,11 @@ impl Site {
     };
 
     pub fn scope(&self) -> Scope {
-        if self.number == 0 { Scope::User } else { Scope::Library }
+        if self.number == 0 {
+            Scope::User
+        } else {
+            Scope::Library
+        }
     }
 }
 
@@ -143,7 +180,10 @@ impl<'p> Reader<'p> {
         }
         let (name, role) = match site.scope() {
             Scope::User => (key.1.name.clone(), Role::User),
-            Scope::Library => (key.1.name.trim_start_matches(super::provided::MODEL).into(), Role::Library),
+            Scope::Library => (
+                key.1.name.trim_start_matches(super::provided::MODEL).into(),
+                Role::Library,
+            ),
         };
         let id = self.add_relation(name, key.1.arity, Some(predicate.span), role);
         self.known.insert(key, id);
@@ -159,27 +199,52 @@ impl<'p> Reader<'p> {
         }
         if self.warnings.len() < MOST_WARNINGS {
             let error = unknown_predicate(self.program, &key.1, span);
-            self.warnings.push(Diagnostic { severity: Severity::Warning, ..error });
+            self.warnings.push(Diagnostic {
+                severity: Severity::Warning,
+                ..error
+            });
         }
         let id = self.add_relation(key.1.name.clone(), key.1.arity, Some(span), Role::User);
         self.known.insert(key, id);
         id
     }
 
-    fn add_relation(&mut self, name: Name, arity: usize, span: Option<Span>, role: Role) -> PredicateId {
-        self.rules.relations.push(Relation { name, arity, span, role });
+    fn add_relation(
+        &mut self,
+        name: Name,
+        arity: usize,
+        span: Option<Span>,
+        role: Role,
+    ) -> PredicateId {
+        self.rules.relations.push(Relation {
+            name,
+            arity,
+            span,
+            role,
+        });
         PredicateId(self.rules.relations.len() - 1)
     }
 
     /// `guards` are the earlier clauses that have a cut, and `selection` a table's declaration
     /// that only some answers count.
-    fn clause(&mut self, relation: PredicateId, clause: &Clause, guards: &[Clause], selection: Option<Span>, site: &Site) -> Result<(), Stop> {
+    fn clause(
+        &mut self,
+        relation: PredicateId,
+        clause: &Clause,
+        guards: &[Clause],
+        selection: Option<Span>,
+        site: &Site,
+    ) -> Result<(), Stop> {
         let mut reader = ClauseReader::new(self, clause, site);
         let (arguments, body) = reader.clause(clause, guards)?;
         let (variables, commitment) = reader.finish();
         let selection = selection.map(|span| (span, "a table that keeps only some answers"));
         let rule = Rule {
-            head: Call { relation, arguments, span: clause.head.span },
+            head: Call {
+                relation,
+                arguments,
+                span: clause.head.span,
+            },
             calls: Vec::new(),
             conditions: Vec::new(),
             variables,
@@ -190,7 +255,10 @@ impl<'p> Reader<'p> {
         if paths.is_empty() {
             // It stays, as a property that cannot fail is a property all the same.
             let conditions = vec![Condition::constant(false, clause.span)];
-            paths.push(Path { calls: Vec::new(), conditions });
+            paths.push(Path {
+                calls: Vec::new(),
+                conditions,
+            });
         }
         let last = paths.pop().unwrap_or_default();
         for path in paths {
@@ -203,9 +271,19 @@ impl<'p> Reader<'p> {
     fn add_rule(&mut self, mut rule: Rule, path: Path) {
         (rule.calls, rule.conditions) = (path.calls, path.conditions);
         let mut is_used = vec![false; rule.variables.len()];
-        let arguments = rule.atoms().flat_map(|call| &call.arguments).flat_map(Term::vars);
-        arguments.chain(rule.conditions.iter().flat_map(Condition::vars)).for_each(|var| is_used[var] = true);
-        for (name, _) in rule.variables.iter_mut().zip(is_used).filter(|(_, is_used)| !is_used) {
+        let arguments = rule
+            .atoms()
+            .flat_map(|call| &call.arguments)
+            .flat_map(Term::vars);
+        arguments
+            .chain(rule.conditions.iter().flat_map(Condition::vars))
+            .for_each(|var| is_used[var] = true);
+        for (name, _) in rule
+            .variables
+            .iter_mut()
+            .zip(is_used)
+            .filter(|(_, is_used)| !is_used)
+        {
             *name = None;
         }
         self.rules.rules.push(rule);
@@ -215,7 +293,10 @@ impl<'p> Reader<'p> {
         let (mut calls, mut conditions) = (Vec::new(), Vec::new());
         match &mut body {
             Body::Call(call) => calls.push(call.clone()),
-            Body::Condition(condition) => conditions.push(std::mem::replace(condition, Condition::constant(true, rule.span))),
+            Body::Condition(condition) => conditions.push(std::mem::replace(
+                condition,
+                Condition::constant(true, rule.span),
+            )),
             Body::Any(branches) => {
                 let mut paths = Vec::new();
                 for branch in std::mem::take(branches) {
@@ -245,7 +326,10 @@ impl<'p> Reader<'p> {
                 calls: [&first.calls[..], &second.calls].concat(),
                 conditions: [&first.conditions[..], &second.conditions].concat(),
             };
-            paths = paths.iter().flat_map(|first| factor.iter().map(|second| joined(first, second))).collect();
+            paths = paths
+                .iter()
+                .flat_map(|first| factor.iter().map(|second| joined(first, second)))
+                .collect();
         }
         Ok(paths)
     }
@@ -254,18 +338,33 @@ impl<'p> Reader<'p> {
     fn helper(&mut self, paths: Vec<Path>, rule: &Rule) -> Path {
         let conditions = || paths.iter().flat_map(|path| &path.conditions);
         let locals: FxHashSet<usize> = conditions().flat_map(Condition::locals).collect();
-        let arguments = paths.iter().flat_map(|path| &path.calls).flat_map(|call| &call.arguments);
-        let mut vars: Vec<usize> = arguments.flat_map(Term::vars).chain(conditions().flat_map(Condition::vars)).collect();
+        let arguments = paths
+            .iter()
+            .flat_map(|path| &path.calls)
+            .flat_map(|call| &call.arguments);
+        let mut vars: Vec<usize> = arguments
+            .flat_map(Term::vars)
+            .chain(conditions().flat_map(Condition::vars))
+            .collect();
         vars.retain(|var| !locals.contains(var));
         vars.sort_unstable();
         vars.dedup();
         let call = Call {
             relation: self.add_relation("either".into(), vars.len(), Some(rule.span), Role::Helper),
-            arguments: vars.into_iter().map(|var| Term::var(var, rule.span)).collect(),
+            arguments: vars
+                .into_iter()
+                .map(|var| Term::var(var, rule.span))
+                .collect(),
             span: rule.span,
         };
         for path in paths {
-            self.add_rule(Rule { head: call.clone(), ..rule.clone() }, path);
+            self.add_rule(
+                Rule {
+                    head: call.clone(),
+                    ..rule.clone()
+                },
+                path,
+            );
         }
         Path {
             calls: vec![call],
@@ -276,14 +375,34 @@ impl<'p> Reader<'p> {
 
 /// The user's relations first, as they stand in the file.
 fn in_source_order(mut rules: Rules) -> Rules {
-    let mut relations: Vec<(usize, Relation)> = std::mem::take(&mut rules.relations).into_iter().enumerate().collect();
-    relations[1..].sort_by_key(|(_, relation)| relation.span.filter(|_| relation.role == Role::User).ok_or(()));
+    let mut relations: Vec<(usize, Relation)> = std::mem::take(&mut rules.relations)
+        .into_iter()
+        .enumerate()
+        .collect();
+    relations[1..].sort_by_key(|(_, relation)| {
+        relation
+            .span
+            .filter(|_| relation.role == Role::User)
+            .ok_or(())
+    });
     let mut places = vec![0; relations.len()];
-    relations.iter().enumerate().for_each(|(new, (old, _))| places[*old] = new);
-    rules.relations = relations.into_iter().map(|(_, relation)| relation).collect();
-    for call in rules.rules.iter_mut().flat_map(|rule| std::iter::once(&mut rule.head).chain(&mut rule.calls)) {
+    relations
+        .iter()
+        .enumerate()
+        .for_each(|(new, (old, _))| places[*old] = new);
+    rules.relations = relations
+        .into_iter()
+        .map(|(_, relation)| relation)
+        .collect();
+    for call in rules
+        .rules
+        .iter_mut()
+        .flat_map(|rule| std::iter::once(&mut rule.head).chain(&mut rule.calls))
+    {
         call.relation.0 = places[call.relation.0];
     }
-    rules.rules.sort_by_key(|rule| rule.head.relation.0.wrapping_sub(1));
+    rules
+        .rules
+        .sort_by_key(|rule| rule.head.relation.0.wrapping_sub(1));
     rules
 }

@@ -37,7 +37,10 @@ impl<'r> Resolvent<'r> {
             conditions: Vec::new(),
             uses: Vec::new(),
         };
-        trace.iter().all(|&rule| resolvent.resolve(rule)).then_some(resolvent)
+        trace
+            .iter()
+            .all(|&rule| resolvent.resolve(rule))
+            .then_some(resolvent)
     }
 
     /// One use of a rule, with the given arguments in its head and then in each of its calls.
@@ -45,7 +48,9 @@ impl<'r> Resolvent<'r> {
         let mut resolvent = Resolvent::along(rules, &[rule])?;
         resolvent.pending.clear();
         let own = rules.rules[rule].atoms().flat_map(|call| &call.arguments);
-        own.zip(facts.iter().copied().flatten()).all(|(a, b)| resolvent.unify(a, b)).then_some(resolvent)
+        own.zip(facts.iter().copied().flatten())
+            .all(|(a, b)| resolvent.unify(a, b))
+            .then_some(resolvent)
     }
 
     pub fn next_call(&self) -> Option<&Call> {
@@ -64,7 +69,10 @@ impl<'r> Resolvent<'r> {
     pub fn resolve(&mut self, place: usize) -> bool {
         let (rule, offset) = (&self.rules.rules[place], self.bindings.len());
         self.bindings.resize(offset + rule.variables.len(), None);
-        self.uses.push(Use { rule: place, offset });
+        self.uses.push(Use {
+            rule: place,
+            offset,
+        });
         let mut apart = |var, span| Term::var(var + offset, span);
         if let Some(call) = self.pending.pop() {
             let mut pairs = rule.head.arguments.iter().zip(&call.arguments);
@@ -80,7 +88,11 @@ impl<'r> Resolvent<'r> {
                 _ => self.conditions.push(condition),
             }
         }
-        let calls = rule.calls.iter().rev().map(|call| call.mapped(&mut |term| substituted(term, &mut apart)));
+        let calls = rule
+            .calls
+            .iter()
+            .rev()
+            .map(|call| call.mapped(&mut |term| substituted(term, &mut apart)));
         self.pending.extend(calls);
         true
     }
@@ -102,9 +114,18 @@ impl<'r> Resolvent<'r> {
                 (Some(a), Some(b)) if a < b => (b, left),
                 (Some(a), _) => (a, right),
                 (_, Some(b)) => (b, left),
-                _ if left.as_number() != right.as_number() || Functor::of(&left) != Functor::of(&right) => return false,
+                _ if left.as_number() != right.as_number()
+                    || Functor::of(&left) != Functor::of(&right) =>
+                {
+                    return false;
+                }
                 _ => {
-                    pending.extend(left.children().iter().cloned().zip(right.children().iter().cloned()));
+                    pending.extend(
+                        left.children()
+                            .iter()
+                            .cloned()
+                            .zip(right.children().iter().cloned()),
+                    );
                     continue;
                 }
             };
@@ -163,17 +184,22 @@ impl<'r> Resolvent<'r> {
     pub fn is_larger_than(&self, most: usize) -> bool {
         fn size(resolvent: &Resolvent, term: &Term, known: &mut Vec<Option<usize>>) -> usize {
             let Some(var) = term.as_var() else {
-                let parts = term.children().iter().map(|part| deeper(|| size(resolvent, part, known)));
+                let parts = term
+                    .children()
+                    .iter()
+                    .map(|part| deeper(|| size(resolvent, part, known)));
                 return parts.fold(1, usize::saturating_add);
             };
             if known[var].is_none() {
                 let bound = resolvent.bindings[var].as_ref();
-                known[var] = Some(bound.map_or(1, |value| deeper(|| size(resolvent, value, known))));
+                known[var] =
+                    Some(bound.map_or(1, |value| deeper(|| size(resolvent, value, known))));
             }
             known[var].unwrap_or(1)
         }
         let mut known = vec![None; self.bindings.len()];
-        let sizes = (0..self.bindings.len()).map(|var| size(self, &Term::var(var, Span::default()), &mut known));
+        let sizes = (0..self.bindings.len())
+            .map(|var| size(self, &Term::var(var, Span::default()), &mut known));
         sizes.fold(0, usize::saturating_add) > most
     }
 
@@ -182,17 +208,33 @@ impl<'r> Resolvent<'r> {
         let first = &self.rules.rules[self.uses[0].rule];
         let mut known = FxHashMap::default();
         let mut image = |var, span| self.value(var, &mut known, &|free| Term::var(free, span));
-        let name = |var: usize| first.variables.get(var).filter(|_| !self.is_bound(var)).cloned().flatten();
+        let name = |var: usize| {
+            first
+                .variables
+                .get(var)
+                .filter(|_| !self.is_bound(var))
+                .cloned()
+                .flatten()
+        };
         Rule {
             head: Call {
                 relation: crate::horn::PredicateId::GOAL,
                 arguments: Vec::new(),
                 span: first.head.span,
             },
-            calls: (self.pending.iter().rev()).map(|call| call.mapped(&mut |term| substituted(term, &mut image))).collect(),
-            conditions: self.conditions.iter().map(|condition| condition.substituted(&mut image)).collect(),
+            calls: (self.pending.iter().rev())
+                .map(|call| call.mapped(&mut |term| substituted(term, &mut image)))
+                .collect(),
+            conditions: self
+                .conditions
+                .iter()
+                .map(|condition| condition.substituted(&mut image))
+                .collect(),
             variables: (0..self.bindings.len()).map(name).collect(),
-            commitment: self.uses.iter().find_map(|used| self.rules.rules[used.rule].commitment),
+            commitment: self
+                .uses
+                .iter()
+                .find_map(|used| self.rules.rules[used.rule].commitment),
             span: first.span,
         }
     }

@@ -129,9 +129,14 @@ impl Functor {
 /// The term with its lists made of single cells.
 pub fn in_cells(term: &Term) -> Term {
     match term.as_cons() {
-        Some((elements, tail)) => elements.iter().rev().fold(deeper(|| in_cells(tail)), |rest, element| {
-            Functor::Cell.applied_to(vec![deeper(|| in_cells(element)), rest], term.span)
-        }),
+        Some((elements, tail)) => {
+            elements
+                .iter()
+                .rev()
+                .fold(deeper(|| in_cells(tail)), |rest, element| {
+                    Functor::Cell.applied_to(vec![deeper(|| in_cells(element)), rest], term.span)
+                })
+        }
         None => term.map_children(in_cells),
     }
 }
@@ -190,7 +195,14 @@ impl Condition {
     }
 
     pub fn constant(truth: bool, span: Span) -> Condition {
-        Condition::new(if truth { Kind::All(Vec::new()) } else { Kind::Any(Vec::new()) }, span)
+        Condition::new(
+            if truth {
+                Kind::All(Vec::new())
+            } else {
+                Kind::Any(Vec::new())
+            },
+            span,
+        )
     }
 
     pub fn unify(left: Term, right: Term, span: Span) -> Condition {
@@ -205,7 +217,9 @@ impl Condition {
     pub fn terms(&self) -> &[Term] {
         match &self.kind {
             Kind::Unify(sides) | Kind::Compare(_, sides) | Kind::Precedes(_, sides) => sides,
-            Kind::Is(_, term) | Kind::Opaque(Opaque { goal: term, .. }) => std::slice::from_ref(term),
+            Kind::Is(_, term) | Kind::Opaque(Opaque { goal: term, .. }) => {
+                std::slice::from_ref(term)
+            }
             Kind::All(_) | Kind::Any(_) | Kind::Not(..) => &[],
         }
     }
@@ -230,7 +244,9 @@ impl Condition {
 
     /// Every occurrence of a variable, local or not.
     pub fn vars(&self) -> impl Iterator<Item = usize> {
-        self.descendants().flat_map(Condition::terms).flat_map(Term::vars)
+        self.descendants()
+            .flat_map(Condition::terms)
+            .flat_map(Term::vars)
     }
 
     /// The variables that are local to it or to a part of it.
@@ -249,7 +265,10 @@ impl Condition {
             Kind::Not(locals, _) | Kind::Opaque(Opaque { locals, .. }) => locals.as_slice(),
             _ => &[],
         };
-        let locals = own.iter().filter_map(|&var| image(var, span).as_var()).collect();
+        let locals = own
+            .iter()
+            .filter_map(|&var| image(var, span).as_var())
+            .collect();
         let kind = deeper(|| match &self.kind {
             Kind::Not(_, inner) => Kind::Not(locals, Box::new(inner.substituted(image))),
             Kind::Opaque(opaque) => Kind::Opaque(Opaque {
@@ -257,12 +276,24 @@ impl Condition {
                 goal: substituted(&opaque.goal, image),
                 what: opaque.what.clone(),
             }),
-            Kind::Unify(sides) => Kind::Unify(sides.each_ref().map(|side| substituted(side, image))),
-            Kind::Compare(order, sides) => Kind::Compare(*order, sides.each_ref().map(|side| substituted(side, image))),
-            Kind::Precedes(order, sides) => Kind::Precedes(*order, sides.each_ref().map(|side| substituted(side, image))),
+            Kind::Unify(sides) => {
+                Kind::Unify(sides.each_ref().map(|side| substituted(side, image)))
+            }
+            Kind::Compare(order, sides) => Kind::Compare(
+                *order,
+                sides.each_ref().map(|side| substituted(side, image)),
+            ),
+            Kind::Precedes(order, sides) => Kind::Precedes(
+                *order,
+                sides.each_ref().map(|side| substituted(side, image)),
+            ),
             Kind::Is(test, term) => Kind::Is(*test, substituted(term, image)),
-            Kind::All(parts) => Kind::All(parts.iter().map(|part| part.substituted(image)).collect()),
-            Kind::Any(parts) => Kind::Any(parts.iter().map(|part| part.substituted(image)).collect()),
+            Kind::All(parts) => {
+                Kind::All(parts.iter().map(|part| part.substituted(image)).collect())
+            }
+            Kind::Any(parts) => {
+                Kind::Any(parts.iter().map(|part| part.substituted(image)).collect())
+            }
         });
         Condition { kind, span }
     }

@@ -27,7 +27,13 @@ pub enum Family {
 
 impl Family {
     /// The cheapest for the engines first.
-    pub const ALL: [Family; 5] = [Family::Sums, Family::Counts, Family::Height, Family::Extremes, Family::Order];
+    pub const ALL: [Family; 5] = [
+        Family::Sums,
+        Family::Counts,
+        Family::Height,
+        Family::Extremes,
+        Family::Order,
+    ];
 }
 
 /// A measure, as it is computed. [`super::measures`] has the definitions.
@@ -65,10 +71,15 @@ impl Shapes {
     /// A type that would be wider or deeper than `widest` is not modelled at all.
     pub fn new(types: Types, families: &[Family], widest: usize) -> Shapes {
         let mut graph = DiGraph::<TypeId, ()>::new();
-        let nodes: FxHashMap<TypeId, _> = types.symbolic().map(|id| (id, graph.add_node(id))).collect();
+        let nodes: FxHashMap<TypeId, _> = types
+            .symbolic()
+            .map(|id| (id, graph.add_node(id)))
+            .collect();
         for id in types.symbolic() {
             let parts = types[id].parts().filter_map(|part| nodes.get(&part));
-            for &part in parts { graph.add_edge(nodes[&id], part, ()); }
+            for &part in parts {
+                graph.add_edge(nodes[&id], part, ());
+            }
         }
         let mut shapes = Shapes {
             types,
@@ -77,14 +88,18 @@ impl Shapes {
         };
         let mut depths = FxHashMap::<TypeId, usize>::default();
         for component in kosaraju_scc(&graph) {
-            let mut component: Vec<TypeId> = component.into_iter().map(|node| graph[node]).collect();
+            let mut component: Vec<TypeId> =
+                component.into_iter().map(|node| graph[node]).collect();
             component.sort_unstable();
             let first = component[0];
             if component.len() > 1 || shapes.types[first].parts().any(|part| part == first) {
                 shapes.measure(&component, families);
                 continue;
             }
-            let below = shapes.types[first].parts().filter_map(|part| depths.get(&part)).max();
+            let below = shapes.types[first]
+                .parts()
+                .filter_map(|part| depths.get(&part))
+                .max();
             let depth = below.map_or(1, |depth| depth + 1);
             let layout = Layout::Cases(Arc::new(shapes.cases(first)));
             if layout.width() > widest || depth > widest {
@@ -106,7 +121,10 @@ impl Shapes {
     }
 
     pub fn measure_count(&self) -> usize {
-        self.measured.values().map(|measured| measured.weights.len()).sum()
+        self.measured
+            .values()
+            .map(|measured| measured.weights.len())
+            .sum()
     }
 
     pub fn measured(&self, id: TypeId) -> Option<&Measured> {
@@ -120,22 +138,34 @@ impl Shapes {
     }
 
     pub fn number_case(&self, id: TypeId) -> Option<usize> {
-        self.types[id].has_numbers.then_some(self.types[id].functors.len())
+        self.types[id]
+            .has_numbers
+            .then_some(self.types[id].functors.len())
     }
 
     fn cases(&self, id: TypeId) -> Cases {
-        let functors = self.types[id].functors.iter().map(|(functor, alternative)| {
-            let parts = alternative.parts.iter().zip(&alternative.names).map(|(&part, name)| Part {
-                name: name.as_deref().map(String::from),
-                layout: self.layout(part).clone(),
+        let functors = self.types[id]
+            .functors
+            .iter()
+            .map(|(functor, alternative)| {
+                let parts =
+                    alternative
+                        .parts
+                        .iter()
+                        .zip(&alternative.names)
+                        .map(|(&part, name)| Part {
+                            name: name.as_deref().map(String::from),
+                            layout: self.layout(part).clone(),
+                        });
+                (form(functor), parts.collect())
             });
-            (form(functor), parts.collect())
-        });
         let number = Part {
             name: None,
             layout: Layout::Scalar,
         };
-        let numbers = self.types[id].has_numbers.then(|| (Form::Number, vec![number]));
+        let numbers = self.types[id]
+            .has_numbers
+            .then(|| (Form::Number, vec![number]));
         Cases::new(functors.chain(numbers).collect())
     }
 
@@ -145,7 +175,10 @@ impl Shapes {
 
     fn measure(&mut self, component: &[TypeId], families: &[Family]) {
         let members: FxHashSet<TypeId> = component.iter().copied().collect();
-        let mut elements: Vec<TypeId> = component.iter().flat_map(|&id| self.types[id].parts()).collect();
+        let mut elements: Vec<TypeId> = component
+            .iter()
+            .flat_map(|&id| self.types[id].parts())
+            .collect();
         elements.retain(|part| !members.contains(part));
         elements.sort_unstable();
         elements.dedup();
@@ -156,12 +189,17 @@ impl Shapes {
         if families.contains(&Family::Counts) {
             shared.extend(self.counts(component, &elements));
         }
-        let nests = component.len() > 1 || elements.iter().any(|&part| self.layout(part).is_measured());
+        let nests =
+            component.len() > 1 || elements.iter().any(|&part| self.layout(part).is_measured());
         for &id in component {
             let functors = &self.types[id].functors;
-            let branches = functors.values().map(|case| case.parts.iter().any(|part| members.contains(part)));
+            let branches = functors
+                .values()
+                .map(|case| case.parts.iter().any(|part| members.contains(part)));
             let branches: Vec<bool> = branches.collect();
-            let cell = functors.get(&Functor::Cell).filter(|cell| cell.parts[1] == id);
+            let cell = functors
+                .get(&Functor::Cell)
+                .filter(|cell| cell.parts[1] == id);
             let is_list = cell.is_some() && self.types[id].parts().count() == 2;
             let is_flat = is_list && !nests;
             let mut weights = Vec::new();
@@ -171,12 +209,21 @@ impl Shapes {
                 weights.push(Weight::Height);
             }
             weights.extend(&shared);
-            let carries = functors.values().map(|case| case.parts.iter().any(|&part| self.is_number(part)));
+            let carries = functors
+                .values()
+                .map(|case| case.parts.iter().any(|&part| self.is_number(part)));
             let carries: Vec<bool> = carries.collect();
-            let always = carries.iter().zip(&branches).all(|(carries, branches)| *carries || *branches);
+            let always = carries
+                .iter()
+                .zip(&branches)
+                .all(|(carries, branches)| *carries || *branches);
             let unless_empty = carries == branches && !self.types[id].has_numbers;
             let has_numbers = carries.contains(&true) || self.types[id].has_numbers;
-            if families.contains(&Family::Extremes) && !nests && has_numbers && (always || unless_empty) {
+            if families.contains(&Family::Extremes)
+                && !nests
+                && has_numbers
+                && (always || unless_empty)
+            {
                 weights.extend([Weight::Least, Weight::Greatest]);
             }
             if families.contains(&Family::Order) && is_flat && unless_empty {
@@ -188,9 +235,18 @@ impl Shapes {
 
     fn sums(&self, component: &[TypeId], elements: &[TypeId]) -> Vec<Weight> {
         let has_sum = |&id: &TypeId| {
-            self.types[id].has_numbers || self.measured(id).is_some_and(|m| m.weights.contains(&Weight::Sum))
+            self.types[id].has_numbers
+                || self
+                    .measured(id)
+                    .is_some_and(|m| m.weights.contains(&Weight::Sum))
         };
-        let mut weights = Vec::from_iter(component.iter().chain(elements).any(has_sum).then_some(Weight::Sum));
+        let mut weights = Vec::from_iter(
+            component
+                .iter()
+                .chain(elements)
+                .any(has_sum)
+                .then_some(Weight::Sum),
+        );
         for &id in elements.iter().filter(|&&id| self.is_small(id)) {
             for case in 0..self.types[id].functors.len() {
                 let parts = self.parts(id, case).iter().enumerate();
@@ -204,9 +260,15 @@ impl Shapes {
     fn counts(&self, component: &[TypeId], elements: &[TypeId]) -> Vec<Weight> {
         let cases = |&id: &TypeId| 0..self.types[id].functors.len();
         // The atoms that stand for all others are told apart only within one rule.
-        let tagged = elements.iter().filter(|&id| self.is_small(*id) && cases(id).len() > 1 && !self.types[*id].is_open);
-        let varied = component.iter().filter(|&id| (3..=MOST_COUNTED).contains(&cases(id).len()) && !self.types[*id].is_open);
-        let each = tagged.chain(varied).flat_map(|id| cases(id).map(|case| Weight::Count(*id, case)));
+        let tagged = elements
+            .iter()
+            .filter(|&id| self.is_small(*id) && cases(id).len() > 1 && !self.types[*id].is_open);
+        let varied = component.iter().filter(|&id| {
+            (3..=MOST_COUNTED).contains(&cases(id).len()) && !self.types[*id].is_open
+        });
+        let each = tagged
+            .chain(varied)
+            .flat_map(|id| cases(id).map(|case| Weight::Count(*id, case)));
         each.collect()
     }
 
@@ -214,7 +276,13 @@ impl Shapes {
         matches!(self.layout(id), Layout::Cases(cases) if cases.cases.len() <= MOST_COUNTED)
     }
 
-    fn set_measures(&mut self, id: TypeId, mut weights: Vec<Weight>, branches: Vec<bool>, always_has_numbers: bool) {
+    fn set_measures(
+        &mut self,
+        id: TypeId,
+        mut weights: Vec<Weight>,
+        branches: Vec<bool>,
+        always_has_numbers: bool,
+    ) {
         // Two types may have a case of the same name, and a name must stand for one measure.
         let mut names = FxHashSet::default();
         weights.retain(|weight| names.insert(self.name(*weight)));
@@ -231,8 +299,13 @@ impl Shapes {
     fn name(&self, weight: Weight) -> Measure {
         let pattern = |id: TypeId, case: usize, marked: Option<usize>| {
             let places = 0..self.parts(id, case).len();
-            let parts: Vec<String> = places.map(|place| if Some(place) == marked { "n" } else { "_" }.into()).collect();
-            let form = self.types[id].functors.get_index(case).map_or(Form::Number, |(functor, _)| form(functor));
+            let parts: Vec<String> = places
+                .map(|place| if Some(place) == marked { "n" } else { "_" }.into())
+                .collect();
+            let form = self.types[id]
+                .functors
+                .get_index(case)
+                .map_or(Form::Number, |(functor, _)| form(functor));
             let case = Case {
                 form,
                 parts: Vec::new(),
@@ -259,9 +332,13 @@ impl Shapes {
 pub fn form(functor: &Functor) -> Form {
     match functor {
         Functor::Cell => Form::Cell,
-        Functor::Compound(name, 2) if matches!(&**name, "-" | "+" | "/" | ":") => Form::Infix(name.to_string()),
+        Functor::Compound(name, 2) if matches!(&**name, "-" | "+" | "/" | ":") => {
+            Form::Infix(name.to_string())
+        }
         Functor::Compound(name, _) => Form::Named(atom_text(name).into()),
-        Functor::Atom(_) | Functor::Text(_) => Form::Named(text(&functor.applied_to(Vec::new(), Span::default()))),
+        Functor::Atom(_) | Functor::Text(_) => {
+            Form::Named(text(&functor.applied_to(Vec::new(), Span::default())))
+        }
     }
 }
 

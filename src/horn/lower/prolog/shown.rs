@@ -12,8 +12,8 @@ use super::shapes::text;
 use super::{Abstraction, argument_names};
 use crate::horn::lower::builder::Builder;
 use crate::horn::{
-    Atom, Cases, Clause, ClauseId, ClauseOrigin, Conjunct, Derivation, Dialect, Form, Inference, Layout, Named, PredicateId,
-    PredicateOrigin, Problem, Step,
+    Atom, Cases, Clause, ClauseId, ClauseOrigin, Conjunct, Derivation, Dialect, Form, Inference,
+    Layout, Named, PredicateId, PredicateOrigin, Problem, Step,
 };
 use crate::logic::{Formula, Fresh, Linear, Number, Sort, Value};
 use crate::syntax::Span;
@@ -23,9 +23,20 @@ impl Concrete {
     /// A problem with a clause for each step, whose layouts list the very terms that occur.
     pub fn shown(&self, abstraction: &Abstraction) -> (Problem, Derivation) {
         let rules = &abstraction.rules;
-        let mut tables: Vec<Vec<IndexSet<String>>> = rules.relations.iter().map(|r| vec![IndexSet::new(); r.arity]).collect();
-        let mut is_number: Vec<Vec<bool>> = rules.relations.iter().map(|r| vec![true; r.arity]).collect();
-        let fits = |term: &Term| term.as_number().is_some_and(|n| Value::Number(n.clone()).has_sort(rules.numbers));
+        let mut tables: Vec<Vec<IndexSet<String>>> = rules
+            .relations
+            .iter()
+            .map(|r| vec![IndexSet::new(); r.arity])
+            .collect();
+        let mut is_number: Vec<Vec<bool>> = rules
+            .relations
+            .iter()
+            .map(|r| vec![true; r.arity])
+            .collect();
+        let fits = |term: &Term| {
+            term.as_number()
+                .is_some_and(|n| Value::Number(n.clone()).has_sort(rules.numbers))
+        };
         for step in &self.steps {
             let relation = rules.rules[step.rule].head.relation.0;
             for (place, argument) in step.arguments.iter().enumerate() {
@@ -36,12 +47,14 @@ impl Concrete {
         let mut problem = Problem::new(abstraction.problem.dialect);
         for (relation, names) in argument_names(rules).into_iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();
-            let arguments = names.into_iter().enumerate().map(|(place, name)| match is_number[relation][place] {
-                true => Named::scalar(name, fresh.var(rules.numbers)),
-                false => {
-                    let layout = listing(tables[relation][place].iter().cloned());
-                    let vars = (0..layout.width()).map(|_| fresh.var(Sort::Int)).collect();
-                    Named { name, layout, vars }
+            let arguments = names.into_iter().enumerate().map(|(place, name)| {
+                match is_number[relation][place] {
+                    true => Named::scalar(name, fresh.var(rules.numbers)),
+                    false => {
+                        let layout = listing(tables[relation][place].iter().cloned());
+                        let vars = (0..layout.width()).map(|_| fresh.var(Sort::Int)).collect();
+                        Named { name, layout, vars }
+                    }
                 }
             });
             problem.add_predicate(PredicateOrigin {
@@ -51,33 +64,56 @@ impl Concrete {
         }
         let fact = |step: &Instance| {
             let relation = rules.rules[step.rule].head.relation;
-            let each = step.arguments.iter().enumerate().filter_map(|(place, argument)| {
-                let table = &tables[relation.0][place];
-                match argument.as_number().filter(|_| is_number[relation.0][place]) {
-                    Some(number) => Some((rules.numbers, number.clone())),
-                    None if table.len() == 1 => None,
-                    None => Some((Sort::Int, Number::from(table.get_index_of(&text(argument))? as i64))),
-                }
-            });
+            let each = step
+                .arguments
+                .iter()
+                .enumerate()
+                .filter_map(|(place, argument)| {
+                    let table = &tables[relation.0][place];
+                    match argument
+                        .as_number()
+                        .filter(|_| is_number[relation.0][place])
+                    {
+                        Some(number) => Some((rules.numbers, number.clone())),
+                        None if table.len() == 1 => None,
+                        None => Some((
+                            Sort::Int,
+                            Number::from(table.get_index_of(&text(argument))? as i64),
+                        )),
+                    }
+                });
             (relation, each.collect::<Vec<_>>())
         };
         let mut derivation = Derivation::default();
         for step in &self.steps {
-            let facts = [step].into_iter().chain(step.premises.iter().map(|&premise| &self.steps[premise]));
+            let facts = [step]
+                .into_iter()
+                .chain(step.premises.iter().map(|&premise| &self.steps[premise]));
             let mut shown = Shown::new(&rules.rules[step.rule], &step.values, rules.numbers);
-            let atoms = facts.map(fact).map(|(predicate, values)| shown.atom(predicate, values)).collect();
+            let atoms = facts
+                .map(fact)
+                .map(|(predicate, values)| shown.atom(predicate, values))
+                .collect();
             let (clause, origin, values) = shown.finish(atoms);
             problem.clauses.push(origin);
             let clause: ClauseId = problem.system.add_clause(clause);
             let premises = step.premises.clone();
-            derivation.inferences.push(Inference::Step(Step { clause, values, premises }));
+            derivation.inferences.push(Inference::Step(Step {
+                clause,
+                values,
+                premises,
+            }));
         }
         (problem, derivation)
     }
 }
 
 /// A problem whose one clause is a property with an answer, and the derivation that uses it.
-pub fn answer_as_problem(dialect: Dialect, property: Span, bindings: Vec<(String, String)>) -> (Problem, Derivation) {
+pub fn answer_as_problem(
+    dialect: Dialect,
+    property: Span,
+    bindings: Vec<(String, String)>,
+) -> (Problem, Derivation) {
     let variables = bindings.into_iter().map(|(name, value)| Named {
         name,
         layout: listing([value].into_iter()),
@@ -94,15 +130,27 @@ pub fn answer_as_problem(dialect: Dialect, property: Span, bindings: Vec<(String
         losses: Vec::new(),
         is_measured: false,
     });
-    let (head, body, sorts, values, premises) = (Atom::goal(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let clause = problem.system.add_clause(Clause { head, body, constraint: Formula::truth(), sorts });
-    let inferences = vec![Inference::Step(Step { clause, values, premises })];
+    let (head, body, sorts, values, premises) =
+        (Atom::goal(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let clause = problem.system.add_clause(Clause {
+        head,
+        body,
+        constraint: Formula::truth(),
+        sorts,
+    });
+    let inferences = vec![Inference::Step(Step {
+        clause,
+        values,
+        premises,
+    })];
     (problem, Derivation { inferences })
 }
 
 /// A layout with a case for each of some written terms.
 fn listing(texts: impl Iterator<Item = String>) -> Layout {
-    Layout::Cases(Arc::new(Cases::new(texts.map(|text| (Form::Named(text), Vec::new())).collect())))
+    Layout::Cases(Arc::new(Cases::new(
+        texts.map(|text| (Form::Named(text), Vec::new())).collect(),
+    )))
 }
 
 fn named_values<'a>(rule: &'a Rule, values: &[Term]) -> impl Iterator<Item = (Name, usize)> + 'a {
@@ -123,9 +171,18 @@ struct Shown<'a> {
 impl<'a> Shown<'a> {
     fn new(rule: &'a Rule, terms: &[Term], sort: Sort) -> Shown<'a> {
         let (builder, values, numbers, variables) = Default::default();
-        let mut shown = Shown { rule, builder, values, numbers, variables };
+        let mut shown = Shown {
+            rule,
+            builder,
+            values,
+            numbers,
+            variables,
+        };
         for (name, var) in named_values(rule, terms) {
-            let named = match terms[var].as_number().filter(|number| sort == Sort::Real || number.is_integer()) {
+            let named = match terms[var]
+                .as_number()
+                .filter(|number| sort == Sort::Real || number.is_integer())
+            {
                 Some(number) => {
                     let slot = shown.var(sort, number.clone());
                     shown.numbers.insert(var, slot.into());
@@ -148,17 +205,26 @@ impl<'a> Shown<'a> {
     }
 
     fn atom(&mut self, predicate: PredicateId, values: Vec<(Sort, Number)>) -> Atom {
-        let arguments = values.into_iter().map(|(sort, value)| self.var(sort, value)).collect();
-        Atom { predicate, arguments }
+        let arguments = values
+            .into_iter()
+            .map(|(sort, value)| self.var(sort, value))
+            .collect();
+        Atom {
+            predicate,
+            arguments,
+        }
     }
 
     fn finish(mut self, mut atoms: Vec<Atom>) -> (Clause, ClauseOrigin, Vec<Value>) {
         let (rule, sorts) = (self.rule, self.builder.sorts.clone());
         let comparisons = rule.conditions.iter().filter_map(|condition| {
-            let Kind::Compare(order, sides) = &condition.kind else { return None };
+            let Kind::Compare(order, sides) = &condition.kind else {
+                return None;
+            };
             let formula = arithmetic::compare(*order, sides, &mut self).ok()?;
             let span = condition.span;
-            (!formula.mentions(|var| var.index() >= sorts.len())).then_some(Conjunct { span, formula })
+            (!formula.mentions(|var| var.index() >= sorts.len()))
+                .then_some(Conjunct { span, formula })
         });
         let conjuncts: Vec<Conjunct> = comparisons.collect();
         let clause = Clause {
@@ -187,6 +253,8 @@ impl Leaves for Shown<'_> {
     }
 
     fn leaf(&mut self, term: &Term, _: &mut Vec<Formula>) -> Result<Linear, Obstacle> {
-        term.as_var().and_then(|var| self.numbers.get(&var).cloned()).ok_or(Obstacle::NoNumber)
+        term.as_var()
+            .and_then(|var| self.numbers.get(&var).cloned())
+            .ok_or(Obstacle::NoNumber)
     }
 }

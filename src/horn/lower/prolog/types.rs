@@ -67,10 +67,19 @@ impl Types {
         for place in 0..types.types.len() {
             types.parents[place] = types.find(TypeId(place)).0;
         }
-        let Types { types: all, parents, .. } = &mut types;
+        let Types {
+            types: all,
+            parents,
+            ..
+        } = &mut types;
         for found in all.iter_mut().filter(|found| !found.functors.is_empty()) {
-            found.functors.sort_by_cached_key(|_, alternative| alternative.order);
-            let parts = found.functors.values_mut().flat_map(|alternative| &mut alternative.parts);
+            found
+                .functors
+                .sort_by_cached_key(|_, alternative| alternative.order);
+            let parts = found
+                .functors
+                .values_mut()
+                .flat_map(|alternative| &mut alternative.parts);
             parts.for_each(|part| part.0 = parents[part.0]);
         }
         Ok(types)
@@ -93,7 +102,9 @@ impl Types {
 
     /// The types that hold something other than numbers.
     pub fn symbolic(&self) -> impl Iterator<Item = TypeId> {
-        (0..self.types.len()).map(TypeId).filter(|&id| !self[id].functors.is_empty())
+        (0..self.types.len())
+            .map(TypeId)
+            .filter(|&id| !self[id].functors.is_empty())
     }
 
     pub fn add_atom(&mut self, id: TypeId, name: Name) {
@@ -102,7 +113,9 @@ impl Types {
             names: Vec::new(),
             order: usize::MAX,
         };
-        self.types[id.0].functors.insert(Functor::Atom(name), alternative);
+        self.types[id.0]
+            .functors
+            .insert(Functor::Atom(name), alternative);
         self.types[id.0].is_open = true;
     }
 
@@ -158,14 +171,24 @@ impl Types {
     fn note_rule(&mut self, rule: &Rule, first: usize) {
         for call in rule.atoms() {
             for (place, argument) in call.arguments.iter().enumerate() {
-                self.note_term(argument, TypeId(self.relations[call.relation.0] + place), rule, first);
+                self.note_term(
+                    argument,
+                    TypeId(self.relations[call.relation.0] + place),
+                    rule,
+                    first,
+                );
             }
         }
         for condition in rule.conditions.iter().flat_map(Condition::descendants) {
             match &condition.kind {
                 Kind::Unify([left, right]) | Kind::Precedes(_, [left, right]) => {
                     for [var, term] in decompose(left, right).unwrap_or_default() {
-                        self.note_term(term, TypeId(first + var.as_var().unwrap_or(0)), rule, first);
+                        self.note_term(
+                            term,
+                            TypeId(first + var.as_var().unwrap_or(0)),
+                            rule,
+                            first,
+                        );
                     }
                 }
                 Kind::Compare(..) | Kind::Is(Test::Integer | Test::Number, _) => {
@@ -199,11 +222,15 @@ impl Types {
                     names: vec![None; parts.len()],
                     order: self.met,
                 };
-                self.types[id.0].functors.insert(functor.clone(), alternative);
+                self.types[id.0]
+                    .functors
+                    .insert(functor.clone(), alternative);
             }
             let alternative = &mut self.types[id.0].functors[&functor];
             for (name, part) in alternative.names.iter_mut().zip(parts) {
-                *name = name.take().or_else(|| rule.variables[part.as_var()?].clone());
+                *name = name
+                    .take()
+                    .or_else(|| rule.variables[part.as_var()?].clone());
             }
             pending.extend(parts.iter().zip(alternative.parts.iter().copied()).rev());
         }
@@ -227,7 +254,9 @@ impl Types {
                 continue;
             }
             let (mut last, mut cells) = (tail, 1);
-            while cells <= LONGEST_EXACT_LIST && let Some(next) = self.tail(last) {
+            while cells <= LONGEST_EXACT_LIST
+                && let Some(next) = self.tail(last)
+            {
                 (last, cells) = (next, cells + 1);
             }
             let is_unknown = self[last].functors.is_empty() && !self[last].has_numbers;
@@ -245,7 +274,10 @@ impl Types {
             names: Vec::new(),
             order: 0,
         };
-        self.types[list.0].functors.entry(Functor::Atom("[]".into())).or_insert(end);
+        self.types[list.0]
+            .functors
+            .entry(Functor::Atom("[]".into()))
+            .or_insert(end);
     }
 }
 
@@ -264,6 +296,8 @@ impl Type {
     }
 
     pub fn parts(&self) -> impl Iterator<Item = TypeId> {
-        self.functors.values().flat_map(|alternative| alternative.parts.iter().copied())
+        self.functors
+            .values()
+            .flat_map(|alternative| alternative.parts.iter().copied())
     }
 }

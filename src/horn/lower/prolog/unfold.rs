@@ -42,12 +42,24 @@ impl Unfolding {
 
     /// The most steps that a goal has been unfolded by.
     pub fn depth(&self) -> usize {
-        self.goals.iter().map(|goal| goal.len() - 1).max().unwrap_or(0)
+        self.goals
+            .iter()
+            .map(|goal| goal.len() - 1)
+            .max()
+            .unwrap_or(0)
     }
 
     /// Unfolds along a derivation, given by its rules in preorder. Returns whether that was new.
-    pub fn remove(&mut self, abstraction: &Abstraction, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        let place = self.goals.iter().position(|goal| trace.starts_with(goal) && goal.len() < trace.len());
+    pub fn remove(
+        &mut self,
+        abstraction: &Abstraction,
+        trace: &[usize],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let place = self
+            .goals
+            .iter()
+            .position(|goal| trace.starts_with(goal) && goal.len() < trace.len());
         let Some(place) = place.filter(|_| trace.len() <= LONGEST_REMOVED) else {
             return Ok(false);
         };
@@ -59,7 +71,11 @@ impl Unfolding {
             if goals.goals.len() > MOST_GOALS {
                 return Ok(false);
             }
-            match goals.goals.iter().position(|goal| goal[..] == trace[..=depth]) {
+            match goals
+                .goals
+                .iter()
+                .position(|goal| goal[..] == trace[..=depth])
+            {
                 Some(next) if depth + 1 < trace.len() => current = next,
                 _ => break,
             }
@@ -69,11 +85,19 @@ impl Unfolding {
     }
 
     /// Unfolds the goal that a clause stands for by one step, if that stays within `depth`.
-    pub fn deepen(&mut self, abstraction: &Abstraction, unfolded: &Unfolded, clause: ClauseId, depth: usize) -> bool {
+    pub fn deepen(
+        &mut self,
+        abstraction: &Abstraction,
+        unfolded: &Unfolded,
+        clause: ClauseId,
+        depth: usize,
+    ) -> bool {
         let goal = &unfolded.expansions[clause.0];
         let has_calls = !unfolded.problem.system[clause].body.is_empty();
         let place = self.goals.iter().position(|other| other == goal);
-        let place = place.filter(|_| has_calls && goal.len() <= depth.min(LONGEST_REMOVED) && self.goals.len() <= MOST_GOALS);
+        let place = place.filter(|_| {
+            has_calls && goal.len() <= depth.min(LONGEST_REMOVED) && self.goals.len() <= MOST_GOALS
+        });
         place.map(|place| self.split(abstraction, place)).is_some()
     }
 
@@ -83,10 +107,15 @@ impl Unfolding {
         let Some(resolvent) = Resolvent::along(&abstraction.rules, &goal) else {
             return drop(self.goals.remove(place));
         };
-        let Some(call) = resolvent.next_call() else { return };
+        let Some(call) = resolvent.next_call() else {
+            return;
+        };
         let rules = abstraction.problem.system.clauses_of(call.relation).iter();
         let fitting = rules.filter(|id| resolvent.clone().resolve(id.0));
-        self.goals.splice(place..=place, fitting.map(|id| [&goal[..], &[id.0]].concat()));
+        self.goals.splice(
+            place..=place,
+            fitting.map(|id| [&goal[..], &[id.0]].concat()),
+        );
     }
 }
 
@@ -94,7 +123,9 @@ impl Abstraction {
     /// The clauses, with those of the unfolding for the goal.
     pub fn unfolded(&self, unfolding: &Unfolding, budget: &Budget) -> Result<Unfolded, Stop> {
         let system = &self.problem.system;
-        if unfolding.depth() == 0 && unfolding.goals.len() == system.clauses_of(PredicateId::GOAL).len() {
+        if unfolding.depth() == 0
+            && unfolding.goals.len() == system.clauses_of(PredicateId::GOAL).len()
+        {
             return Ok(Unfolded {
                 problem: self.problem.clone(),
                 expansions: system.clause_ids().map(|id| vec![id.0]).collect(),
@@ -107,7 +138,10 @@ impl Abstraction {
             clauses: Vec::new(),
         };
         let mut expansions = Vec::new();
-        for id in system.clause_ids().filter(|&id| system[id].head.predicate != PredicateId::GOAL) {
+        for id in system
+            .clause_ids()
+            .filter(|&id| system[id].head.predicate != PredicateId::GOAL)
+        {
             problem.system.add_clause(system[id].clone());
             problem.clauses.push(self.problem.clause(id).clone());
             expansions.push(vec![id.0]);
@@ -115,12 +149,20 @@ impl Abstraction {
         let mut shapes = Shapes::new(self.shapes.types.clone(), &self.families, open::WIDEST);
         for goal in &unfolding.goals {
             budget.check()?;
-            let Some(resolvent) = Resolvent::along(&self.rules, goal) else { continue };
+            let Some(resolvent) = Resolvent::along(&self.rules, goal) else {
+                continue;
+            };
             if resolvent.is_larger_than(1_000_000) {
-                return Err(Stop::Failed("the terms of a counterexample grew too large".into()));
+                return Err(Stop::Failed(
+                    "the terms of a counterexample grew too large".into(),
+                ));
             }
-            let (rule, place) = (resolvent.rule(), shapes.types.add_rule(resolvent.types(&self.shapes.types)));
-            let (clause, origin) = Encoder::new(&shapes, &rule, place, self.rules.numbers, budget).clause()?;
+            let (rule, place) = (
+                resolvent.rule(),
+                shapes.types.add_rule(resolvent.types(&self.shapes.types)),
+            );
+            let (clause, origin) =
+                Encoder::new(&shapes, &rule, place, self.rules.numbers, budget).clause()?;
             problem.system.add_clause(clause);
             problem.clauses.push(origin);
             expansions.push(goal.clone());
@@ -133,13 +175,17 @@ impl Abstraction {
 
     /// Whether the clauses allow a derivation that uses the given rules, in preorder.
     pub fn allows(&self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        let (mut fresh, mut parts, mut pending) = (Fresh::default(), Vec::new(), vec![Atom::goal()]);
+        let (mut fresh, mut parts, mut pending) =
+            (Fresh::default(), Vec::new(), vec![Atom::goal()]);
         for &rule in trace {
             let clause = &self.problem.system[ClauseId(rule)];
             let offset = fresh.reserve(clause.sorts.len());
             let apart = |var: Var| var.shifted(offset);
             let call = pending.pop().into_iter().flat_map(|call| call.arguments);
-            parts.extend(call.zip(&clause.head.arguments).map(|(given, &own)| Formula::same(given, apart(own))));
+            parts.extend(
+                call.zip(&clause.head.arguments)
+                    .map(|(given, &own)| Formula::same(given, apart(own))),
+            );
             parts.push(clause.constraint.renamed(apart));
             pending.extend(clause.body.iter().rev().map(|atom| atom.renamed(apart)));
         }
@@ -151,9 +197,14 @@ impl Unfolded {
     /// The rules that a derivation uses, in preorder, unless they are too many.
     pub fn trace(&self, derivation: &Derivation) -> Option<Vec<usize>> {
         let derivation = derivation.unrolled(|_| true, LONGEST_TRACE)?;
-        let (mut trace, mut pending) = (Vec::new(), vec![derivation.inferences.len().checked_sub(1)?]);
+        let (mut trace, mut pending) = (
+            Vec::new(),
+            vec![derivation.inferences.len().checked_sub(1)?],
+        );
         while let Some(next) = pending.pop() {
-            let Inference::Step(step) = &derivation.inferences[next] else { return None };
+            let Inference::Step(step) = &derivation.inferences[next] else {
+                return None;
+            };
             trace.extend(&self.expansions[step.clause.0]);
             pending.extend(step.premises.iter().rev());
             if trace.len() > LONGEST_TRACE {

@@ -28,13 +28,21 @@ pub enum Witness {
 impl Witness {
     /// Reads what `verify --witness` printed. Clauses without a header are an invariant.
     pub fn read(text: &str, source: SourceId) -> Result<Witness, Vec<Diagnostic>> {
-        let verdict = text.lines().next().filter(|line| matches!(line.trim(), "safe" | "unsafe" | "unknown"));
+        let verdict = text
+            .lines()
+            .next()
+            .filter(|line| matches!(line.trim(), "safe" | "unsafe" | "unknown"));
         let skipped = verdict.map_or(0, str::len);
         let text = " ".repeat(skipped) + &text[skipped..];
         let (mut reader, operators) = (Reader::new(source, &text), Operators::default());
         let (mut sentences, mut errors, mut kind, mut depth) = (Vec::new(), Vec::new(), None, 0);
-        while let Some(sentence) = reader.next_sentence(&operators).filter(|_| errors.len() < 20) {
-            let Ok(sentence) = sentence.map_err(|error| errors.push(error)) else { continue };
+        while let Some(sentence) = reader
+            .next_sentence(&operators)
+            .filter(|_| errors.len() < 20)
+        {
+            let Ok(sentence) = sentence.map_err(|error| errors.push(error)) else {
+                continue;
+            };
             let Some((":-", [directive])) = sentence.term.functor() else {
                 sentences.push(sentence);
                 continue;
@@ -49,7 +57,10 @@ impl Witness {
             }
         }
         let whole = Span::new(source, 0..skipped);
-        match (kind.as_ref().map(|name| name.as_atom().unwrap_or_default()), errors.is_empty()) {
+        match (
+            kind.as_ref().map(|name| name.as_atom().unwrap_or_default()),
+            errors.is_empty(),
+        ) {
             (_, false) => Err(errors),
             (None, _) if sentences.is_empty() => Err(vec![
                 Diagnostic::error("this file holds no invariant and no counterexample")
@@ -58,15 +69,25 @@ impl Witness {
             ]),
             (None | Some("invariant"), _) => Ok(Witness::Invariant(sentences, depth)),
             (Some("counterexample"), _) => Ok(Witness::Counterexample(sentences)),
-            (Some("evaluation"), _) => Ok(Witness::Evaluation(sentences.pop().filter(|last| last.term.as_atom().is_none()))),
-            _ => Err(vec![expected(kind.map_or(whole, |name| name.span), "`invariant` or `counterexample`")]),
+            (Some("evaluation"), _) => Ok(Witness::Evaluation(
+                sentences.pop().filter(|last| last.term.as_atom().is_none()),
+            )),
+            _ => Err(vec![expected(
+                kind.map_or(whole, |name| name.span),
+                "`invariant` or `counterexample`",
+            )]),
         }
     }
 }
 
 /// The families of the measures that clauses mention.
 pub fn families(clauses: &[Sentence]) -> Vec<Family> {
-    let terms = || clauses.iter().flat_map(|clause| clause.term.subterms()).filter_map(Term::functor);
+    let terms = || {
+        clauses
+            .iter()
+            .flat_map(|clause| clause.term.subterms())
+            .filter_map(Term::functor)
+    };
     let is_mentioned = |family: &Family| {
         terms().any(|(name, operands)| match (name, operands.len()) {
             ("sum", 1 | 2) => *family == Family::Sums,
@@ -81,9 +102,21 @@ pub fn families(clauses: &[Sentence]) -> Vec<Family> {
 }
 
 /// A formula for each of the user's predicates that the clauses define.
-pub fn meanings(clauses: &[Sentence], problem: &Problem, budget: &Budget) -> Result<FxHashMap<PredicateId, Formula>, Refusal> {
-    let own = problem.system.predicates().filter(|&id| problem.predicate(id).role == Role::User);
-    let key = |id| (problem.predicate(id).name.as_str(), problem.predicate(id).arguments.len());
+pub fn meanings(
+    clauses: &[Sentence],
+    problem: &Problem,
+    budget: &Budget,
+) -> Result<FxHashMap<PredicateId, Formula>, Refusal> {
+    let own = problem
+        .system
+        .predicates()
+        .filter(|&id| problem.predicate(id).role == Role::User);
+    let key = |id| {
+        (
+            problem.predicate(id).name.as_str(),
+            problem.predicate(id).arguments.len(),
+        )
+    };
     let predicates: FxHashMap<_, _> = own.map(|id| (key(id), id)).collect();
     let mut cases: FxHashMap<PredicateId, Vec<Formula>> = FxHashMap::default();
     for clause in clauses {
@@ -92,9 +125,13 @@ pub fn meanings(clauses: &[Sentence], problem: &Problem, budget: &Budget) -> Res
             Some((":-", [head, body])) => (head, Some(body)),
             _ => (&term, None),
         };
-        let (name, arguments) = head.functor().ok_or_else(|| expected(head.span, "the head of a clause"))?;
+        let (name, arguments) = head
+            .functor()
+            .ok_or_else(|| expected(head.span, "the head of a clause"))?;
         // A predicate that no property depends on needs no invariant.
-        let Some(&id) = predicates.get(&(name, arguments.len())) else { continue };
+        let Some(&id) = predicates.get(&(name, arguments.len())) else {
+            continue;
+        };
         let mut scope = Scope::new(problem, problem.system[id].sorts.clone());
         let mut parts = Vec::new();
         for (argument, named) in arguments.iter().zip(&problem.predicate(id).arguments) {
@@ -105,11 +142,24 @@ pub fn meanings(clauses: &[Sentence], problem: &Problem, budget: &Budget) -> Res
         if let Some(loss) = scope.builder.losses.first() {
             return Err(expected(loss.span, "a linear term").into());
         }
-        parts.extend(scope.builder.definitions.into_iter().map(|definition| definition.formula));
+        parts.extend(
+            scope
+                .builder
+                .definitions
+                .into_iter()
+                .map(|definition| definition.formula),
+        );
         let width = problem.system[id].sorts.len();
-        cases.entry(id).or_default().push(exists(|var| var.index() >= width, Formula::and(parts), budget)?);
+        cases.entry(id).or_default().push(exists(
+            |var| var.index() >= width,
+            Formula::and(parts),
+            budget,
+        )?);
     }
-    Ok(cases.into_iter().map(|(id, cases)| (id, Formula::or(cases))).collect())
+    Ok(cases
+        .into_iter()
+        .map(|(id, cases)| (id, Formula::or(cases)))
+        .collect())
 }
 
 fn expected(span: Span, what: &str) -> Diagnostic {
@@ -132,37 +182,63 @@ impl Scope {
         builder.sorts = sorts;
         Scope {
             builder,
-            numbers: if problem.dialect == Dialect::Prolog(Sort::Real) { Sort::Real } else { Sort::Int },
+            numbers: if problem.dialect == Dialect::Prolog(Sort::Real) {
+                Sort::Real
+            } else {
+                Sort::Int
+            },
             bound: FxHashMap::default(),
         }
     }
 
     fn goal(&mut self, goal: &Term) -> Result<Formula, Diagnostic> {
-        let symbolic = |term: &Term| self.bound.get(&term.as_var()?).filter(|(layout, _)| !matches!(layout, Layout::Scalar)).cloned();
+        let symbolic = |term: &Term| {
+            self.bound
+                .get(&term.as_var()?)
+                .filter(|(layout, _)| !matches!(layout, Layout::Scalar))
+                .cloned()
+        };
         match goal.functor() {
             Some(("true", [])) => Ok(Formula::truth()),
             Some(("false" | "fail", [])) => Ok(Formula::falsity()),
             Some(("{}", [inner])) => deeper(|| self.goal(inner)),
             Some((",", [_, _])) => {
-                let parts = goal.operands(",").into_iter().map(|part| deeper(|| self.goal(part)));
+                let parts = goal
+                    .operands(",")
+                    .into_iter()
+                    .map(|part| deeper(|| self.goal(part)));
                 parts.collect::<Result<Vec<_>, _>>().map(Formula::and)
             }
             Some((";", [_, _])) => {
-                let parts = goal.operands(";").into_iter().map(|part| self.apart(|scope| scope.goal(part)));
+                let parts = goal
+                    .operands(";")
+                    .into_iter()
+                    .map(|part| self.apart(|scope| scope.goal(part)));
                 parts.collect::<Result<Vec<_>, _>>().map(Formula::or)
             }
             Some(("\\+", [inner])) => Ok(!self.apart(|scope| scope.goal(inner))?),
             Some(("member", [element, list])) => {
-                let members = list.as_list().ok_or_else(|| expected(list.span, "a list"))?.into_iter();
+                let members = list
+                    .as_list()
+                    .ok_or_else(|| expected(list.span, "a list"))?
+                    .into_iter();
                 let each = members.map(|member| {
-                    self.apart(|scope| scope.goal(&Term::compound("=", vec![element.clone(), member.clone()], goal.span)))
+                    self.apart(|scope| {
+                        scope.goal(&Term::compound(
+                            "=",
+                            vec![element.clone(), member.clone()],
+                            goal.span,
+                        ))
+                    })
                 });
                 each.collect::<Result<Vec<_>, _>>().map(Formula::or)
             }
             Some(("number", [term])) => self.compare(Order::Equal, term, term),
-            Some(("length", [list, length])) => {
-                self.compare(Order::Equal, &Term::compound("length", vec![list.clone()], goal.span), length)
-            }
+            Some(("length", [list, length])) => self.compare(
+                Order::Equal,
+                &Term::compound("length", vec![list.clone()], goal.span),
+                length,
+            ),
             Some((sign @ ("=" | "\\=" | "==" | "\\==" | "dif"), [left, right])) => {
                 let same = match (symbolic(left), symbolic(right)) {
                     (Some((layout, slots)), _) => self.matches(right, &layout, &slots)?,
@@ -172,9 +248,15 @@ impl Scope {
                 Ok(same.with_sign(matches!(sign, "=" | "==")))
             }
             Some(("=:=" | "is" | "#=", [left, right])) => self.compare(Order::Equal, left, right),
-            Some(("=\\=" | "#\\=", [left, right])) => Ok(!self.compare(Order::Equal, left, right)?),
-            Some(("=<" | "#=<", [left, right]) | (">=" | "#>=", [right, left])) => self.compare(Order::AtMost, left, right),
-            Some(("<" | "#<", [left, right]) | (">" | "#>", [right, left])) => self.compare(Order::Less, left, right),
+            Some(("=\\=" | "#\\=", [left, right])) => {
+                Ok(!self.compare(Order::Equal, left, right)?)
+            }
+            Some(("=<" | "#=<", [left, right]) | (">=" | "#>=", [right, left])) => {
+                self.compare(Order::AtMost, left, right)
+            }
+            Some(("<" | "#<", [left, right]) | (">" | "#>", [right, left])) => {
+                self.compare(Order::Less, left, right)
+            }
             _ => Err(expected(goal.span, "a comparison or an equation")),
         }
     }
@@ -191,27 +273,54 @@ impl Scope {
         match arithmetic::compare(order, &[left.clone(), right.clone()], self) {
             Ok(formula) => Ok(formula),
             Err(Obstacle::NoNumber) => Ok(Formula::falsity()),
-            Err(Obstacle::Unknown(span, _)) => Err(expected(span, "a number, or a measure that this argument has")),
+            Err(Obstacle::Unknown(span, _)) => Err(expected(
+                span,
+                "a number, or a measure that this argument has",
+            )),
         }
     }
 
-    fn matches(&mut self, pattern: &Term, layout: &Layout, slots: &[Linear]) -> Result<Formula, Diagnostic> {
-        let equal = |others: &[Linear]| Formula::and(slots.iter().zip(others).map(|(a, b)| Formula::equal(a.clone(), b.clone())));
+    fn matches(
+        &mut self,
+        pattern: &Term,
+        layout: &Layout,
+        slots: &[Linear],
+    ) -> Result<Formula, Diagnostic> {
+        let equal = |others: &[Linear]| {
+            Formula::and(
+                slots
+                    .iter()
+                    .zip(others)
+                    .map(|(a, b)| Formula::equal(a.clone(), b.clone())),
+            )
+        };
         if let Some(var) = pattern.as_var() {
-            let (_, others) = self.bound.entry(var).or_insert_with(|| (layout.clone(), slots.to_vec()));
+            let (_, others) = self
+                .bound
+                .entry(var)
+                .or_insert_with(|| (layout.clone(), slots.to_vec()));
             return match others.len() == slots.len() {
                 true => Ok(equal(others)),
                 false => Err(expected(pattern.span, "a variable of the same type")),
             };
         }
         match layout {
-            Layout::Scalar => Ok(self.value(pattern).map_or_else(Formula::falsity, |value| equal(&[value]))),
-            Layout::Measured(_) => Err(expected(pattern.span, "a variable, as this term is known by its measures")),
+            Layout::Scalar => Ok(self
+                .value(pattern)
+                .map_or_else(Formula::falsity, |value| equal(&[value]))),
+            Layout::Measured(_) => Err(expected(
+                pattern.span,
+                "a variable, as this term is known by its measures",
+            )),
             Layout::Cases(cases) => {
                 let Some((tag, case, parts)) = find_case(&cases.cases, pattern) else {
                     return Ok(Formula::falsity());
                 };
-                let mut all = Vec::from_iter(cases.is_tagged().then(|| Formula::equal(slots[0].clone(), tag as i64)));
+                let mut all = Vec::from_iter(
+                    cases
+                        .is_tagged()
+                        .then(|| Formula::equal(slots[0].clone(), tag as i64)),
+                );
                 for ((part, own), term) in case.split(slots).zip(parts) {
                     all.push(self.matches(term, &part.layout, own)?);
                 }
@@ -243,7 +352,9 @@ impl Scope {
 /// The case that a term has, and its parts. What is no other case may be a number.
 fn find_case<'c, 't>(cases: &'c [Case], term: &'t Term) -> Option<(usize, &'c Case, &'t [Term])> {
     let wanted = Functor::of(term).map(|functor| form(&functor));
-    let fits = |case: &Case| Some(&case.form) == wanted.as_ref() && case.parts.len() == term.children().len();
+    let fits = |case: &Case| {
+        Some(&case.form) == wanted.as_ref() && case.parts.len() == term.children().len()
+    };
     match cases.iter().position(fits) {
         Some(tag) => Some((tag, &cases[tag], term.children())),
         None => {
@@ -266,8 +377,15 @@ impl Leaves for Scope {
                 (Layout::Scalar, slots) => Ok(slots[0].clone()),
                 (Layout::Measured(_), _) => Err(unknown()),
                 (Layout::Cases(cases), slots) => {
-                    let case = cases.cases.last().filter(|case| case.form == Form::Number).ok_or(Obstacle::NoNumber)?;
-                    provisos.push(Formula::equal(slots[0].clone(), cases.cases.len() as i64 - 1));
+                    let case = cases
+                        .cases
+                        .last()
+                        .filter(|case| case.form == Form::Number)
+                        .ok_or(Obstacle::NoNumber)?;
+                    provisos.push(Formula::equal(
+                        slots[0].clone(),
+                        cases.cases.len() as i64 - 1,
+                    ));
                     Ok(slots[case.offset].clone())
                 }
             };
@@ -275,10 +393,18 @@ impl Leaves for Scope {
         let Some((name, [patterns @ .., subject])) = term.functor() else {
             return Err(unknown());
         };
-        let Some((Layout::Measured(measures), slots)) = subject.as_var().and_then(|var| self.bound.get(&var)) else {
+        let Some((Layout::Measured(measures), slots)) =
+            subject.as_var().and_then(|var| self.bound.get(&var))
+        else {
             return Err(unknown());
         };
-        let wanted = format!("{name}({})", patterns.iter().map(|pattern| pattern_text(pattern) + ", ").collect::<String>());
+        let wanted = format!(
+            "{name}({})",
+            patterns
+                .iter()
+                .map(|pattern| pattern_text(pattern) + ", ")
+                .collect::<String>()
+        );
         let place = measures.iter().position(|measure| measure.of("") == wanted);
         place.map(|place| slots[place].clone()).ok_or_else(unknown)
     }
@@ -286,7 +412,10 @@ impl Leaves for Scope {
 
 /// The pattern of a measure, as its layout has it.
 fn pattern_text(pattern: &Term) -> String {
-    let parts = pattern.children().iter().map(|part| if part.as_var().is_some() { "_" } else { "n" }.to_owned());
+    let parts = pattern
+        .children()
+        .iter()
+        .map(|part| if part.as_var().is_some() { "_" } else { "n" }.to_owned());
     let case = Case {
         form: Functor::of(pattern).map_or(Form::Number, |functor| form(&functor)),
         parts: Vec::new(),
@@ -308,41 +437,81 @@ pub fn step(term: &Term, number: usize, first: usize) -> Result<Stated, Diagnost
         return Err(expected(term.span, "`step(Number, Fact, Premises)`"));
     };
     if natural(label) != Some(number) {
-        return Err(expected(label.span, &format!("step {number}, as steps are numbered in order")));
+        return Err(expected(
+            label.span,
+            &format!("step {number}, as steps are numbered in order"),
+        ));
     }
-    let places = premises.as_list().and_then(|list| list.into_iter().map(|term| natural(term)?.checked_sub(first)).collect());
+    let places = premises.as_list().and_then(|list| {
+        list.into_iter()
+            .map(|term| natural(term)?.checked_sub(first))
+            .collect()
+    });
     Ok(Stated {
         fact: in_cells(fact),
-        premises: places.ok_or_else(|| expected(premises.span, "a list of the numbers of steps"))?,
+        premises: places
+            .ok_or_else(|| expected(premises.span, "a list of the numbers of steps"))?,
         span: term.span,
     })
 }
 
 pub fn has_loops(lines: &[Sentence]) -> bool {
-    lines.iter().any(|line| matches!(line.term.functor(), Some(("loop", _))))
+    lines
+        .iter()
+        .any(|line| matches!(line.term.functor(), Some(("loop", _))))
 }
 
 /// The facts of a counterexample as values. It is an error if a term is not modelled exactly.
 pub fn proof(lines: &[Sentence], problem: &Problem) -> Result<Proof, Diagnostic> {
     let names = stored_names(problem);
     let key = |id: PredicateId| (names[id.0].as_str(), problem.predicate(id).arguments.len());
-    let predicates: FxHashMap<_, _> = problem.system.predicates().map(|id| (key(id), id)).collect();
-    let fact = |line: &Sentence, Stated { fact, premises, span }| {
+    let predicates: FxHashMap<_, _> = problem
+        .system
+        .predicates()
+        .map(|id| (key(id), id))
+        .collect();
+    let fact = |line: &Sentence,
+                Stated {
+                    fact,
+                    premises,
+                    span,
+                }| {
         let (name, arguments) = fact.functor().unwrap_or_default();
-        let predicate = *predicates.get(&(name, arguments.len())).ok_or_else(|| foreign(fact.span))?;
+        let predicate = *predicates
+            .get(&(name, arguments.len()))
+            .ok_or_else(|| foreign(fact.span))?;
         let round = Var::new(0, Sort::Int);
         let mut scope = Scope::new(problem, vec![Sort::Int]);
-        let counters = line.variables.iter().enumerate().filter(|(_, variable)| &*variable.name == "Round");
-        scope.bound.extend(counters.map(|(var, _)| (var, (Layout::Scalar, vec![round.into()]))));
+        let counters = line
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| &*variable.name == "Round");
+        scope
+            .bound
+            .extend(counters.map(|(var, _)| (var, (Layout::Scalar, vec![round.into()]))));
         let mut slots = Vec::new();
-        for (argument, named) in arguments.iter().zip(&problem.predicate(predicate).arguments) {
-            let own = scope.slots(argument, &named.layout).filter(|_| scope.builder.sorts.len() == 1);
-            slots.extend(own.ok_or_else(|| expected(argument.span, "a term that this argument can hold"))?);
+        for (argument, named) in arguments
+            .iter()
+            .zip(&problem.predicate(predicate).arguments)
+        {
+            let own = scope
+                .slots(argument, &named.layout)
+                .filter(|_| scope.builder.sorts.len() == 1);
+            slots.extend(
+                own.ok_or_else(|| expected(argument.span, "a term that this argument can hold"))?,
+            );
         }
         Ok::<_, Diagnostic>(Fact {
             predicate,
-            values: slots.iter().map(|slot| Value::Number(slot.constant().clone())).collect(),
-            changes: slots.iter().map(|slot| slot.coefficient(round).cloned().unwrap_or(Number::ZERO)).collect(),
+            values: slots
+                .iter()
+                .map(|slot| Value::Number(slot.constant().clone()))
+                .collect(),
+            changes: slots
+                .iter()
+                .map(|slot| slot.coefficient(round).cloned().unwrap_or(Number::ZERO))
+                .collect(),
             premises,
             span,
         })
@@ -351,24 +520,40 @@ pub fn proof(lines: &[Sentence], problem: &Problem) -> Result<Proof, Diagnostic>
         let Some(("loop", [label, from, rounds, steps])) = line.term.functor() else {
             return fact(line, step(&line.term, place + 1, 1)?).map(Line::Fact);
         };
-        let (Some(("from", [start])), Some(("rounds", [rounds])), Some(steps), true) =
-            (from.functor(), rounds.functor(), steps.as_list(), natural(label) == Some(place + 1))
-        else {
-            return Err(expected(line.span, "`loop(Number, from(Step), rounds(Count), Steps)`"));
+        let (Some(("from", [start])), Some(("rounds", [rounds])), Some(steps), true) = (
+            from.functor(),
+            rounds.functor(),
+            steps.as_list(),
+            natural(label) == Some(place + 1),
+        ) else {
+            return Err(expected(
+                line.span,
+                "`loop(Number, from(Step), rounds(Count), Steps)`",
+            ));
         };
-        let facts = steps.into_iter().enumerate().map(|(place, term)| fact(line, step(term, place + 1, 0)?));
+        let facts = steps
+            .into_iter()
+            .enumerate()
+            .map(|(place, term)| fact(line, step(term, place + 1, 0)?));
         Ok(Line::Loop {
-            start: natural(start).and_then(|number| number.checked_sub(1)).ok_or_else(|| expected(start.span, "the number of a step"))?,
+            start: natural(start)
+                .and_then(|number| number.checked_sub(1))
+                .ok_or_else(|| expected(start.span, "the number of a step"))?,
             rounds: rounds.as_number().cloned().unwrap_or_default(),
             facts: facts.collect::<Result<_, _>>()?,
         })
     };
     Ok(Proof {
-        lines: lines.iter().enumerate().map(line).collect::<Result<_, _>>()?,
+        lines: lines
+            .iter()
+            .enumerate()
+            .map(line)
+            .collect::<Result<_, _>>()?,
     })
 }
 
 /// The complaint about a fact of a predicate that the problem does not have.
 pub fn foreign(span: Span) -> Diagnostic {
-    Diagnostic::error("no property depends on this predicate").at(span, "is this the witness of another file?")
+    Diagnostic::error("no property depends on this predicate")
+        .at(span, "is this the witness of another file?")
 }
