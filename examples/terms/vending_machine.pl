@@ -9,7 +9,7 @@ step(choose, machine(idle, Credit, Paid, Sold), machine(serving, Credit, Paid, S
 step(take, machine(serving, Credit, Paid, Sold), machine(idle, Less, Paid, Now)) :-
     Less = Credit - 3, Now = Sold + 1.
 step(refund, machine(idle, Credit, Paid, Sold), machine(idle, 0, Now, Sold)) :-
-    Now = Paid - Credit.
+    Now is Paid - Credit.
 
 reachable(machine(idle, 0, 0, 0)).
 reachable(Next) :- reachable(State), step(_, State, Next).
