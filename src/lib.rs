@@ -21,16 +21,22 @@ pub use session::{Error, ErrorKind, Message, Session};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
-    pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span};
+    pub use crate::logic::Number;
+    pub use crate::program::{Indicator, Predicate, Program};
+    pub use crate::session::replace_file;
+    pub use crate::syntax::prolog::{Term, is_complete};
+    pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span, nearest};
+    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, serve_worker};
 
     pub mod verifying {
         pub use crate::horn::lower::Refusal;
         pub use crate::session::verifying::*;
         pub use crate::verify::Options;
     }
-    pub use crate::horn::lower::{Refusal, smtlib::Script};
-    pub use crate::syntax::smtlib::read as read_smtlib;
-    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, serve_worker, verify};
+
+    pub mod explain {
+        pub use crate::session::explain::*;
+    }
 
     pub mod report {
         pub use crate::report::*;

@@ -1,9 +1,30 @@
 //! Results and errors as people and other tools read them. Nothing here knows how they were found,
 //! and nothing here prints.
 
+mod contents;
 mod diagnostics;
+mod dot;
 mod excerpt;
+mod highlight;
+mod html;
+mod page;
+mod plot;
+mod proof;
+mod refinement;
 mod text;
+mod trace;
+mod tree;
+mod verdict;
 
+pub use contents::Contents;
 pub use diagnostics::diagnostics;
+pub use dot::dot;
+pub use highlight::{highlighted, highlights, matching_bracket};
+pub use html::html;
+pub use plot::{PAGE_SIZE, TERMINAL_SIZE, plot};
+pub use proof::{invariants, proof};
+pub use refinement::{refined_clauses, round, round_in_brief, spurious_step, spurious_trace};
 pub use text::{Line, Style, Text, count, grouped, printable};
+pub use trace::{trace, trace_step};
+pub use tree::{Tree, one_line};
+pub use verdict::{Place, grounds, numbers, properties, verdict, verdict_word};

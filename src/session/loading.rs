@@ -89,6 +89,15 @@ impl Session {
             .collect()
     }
 
+    /// The files and texts that were loaded, in order.
+    pub fn loaded_sources(&self) -> Vec<SourceId> {
+        let source = |step: &Step| match step {
+            Step::Load(id) => Some(*id),
+            Step::Retract(_) => None,
+        };
+        self.steps.iter().filter_map(source).collect()
+    }
+
     /// Reads every file again. Edits that have not been saved are made again.
     pub fn reload(&mut self) -> Result<(), Error> {
         self.load_files(&self.files())

@@ -2,6 +2,7 @@
 //! use nothing else. Nothing here prints, forks or exits.
 
 mod error;
+pub mod explain;
 mod loading;
 pub mod verifying;
 
@@ -90,7 +91,10 @@ impl Session {
     /// The warnings that have been given since this was last called.
     pub fn take_warnings(&mut self) -> Vec<Message> {
         let warnings = self.take_diagnostics();
-        warnings.iter().map(|warning| Message::new(warning, &self.sources)).collect()
+        warnings
+            .iter()
+            .map(|warning| Message::new(warning, &self.sources))
+            .collect()
     }
 }
 
@@ -117,7 +121,8 @@ impl Session {
 
     /// A budget whose time starts now.
     pub fn budget(&self) -> Budget {
-        self.time_limit.map_or_else(|| self.limits.clone(), |limit| self.limits.within(limit))
+        self.time_limit
+            .map_or_else(|| self.limits.clone(), |limit| self.limits.within(limit))
     }
 
     /// Makes `budget`, with its deadline and its canceller, the limit of all that follows.

@@ -19,6 +19,12 @@ const MAX_FILE_BYTES: u64 = 1 << 30;
 )]
 pub struct SourceId(u32);
 
+impl SourceId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// A range of bytes in the decoded text of a source.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,

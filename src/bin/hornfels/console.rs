@@ -24,17 +24,22 @@ pub struct Output;
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if *TO_TERMINAL {
-            send(printable(&String::from_utf8_lossy(bytes)).as_bytes());
-        } else {
-            send(bytes);
-        }
+        write(bytes);
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
         flush();
         Ok(())
+    }
+}
+
+/// Writes to standard output as [`Output`] does.
+pub fn write(bytes: &[u8]) {
+    if *TO_TERMINAL {
+        send(printable(&String::from_utf8_lossy(bytes)).as_bytes());
+    } else {
+        send(bytes);
     }
 }
 
@@ -130,15 +135,15 @@ fn drain(pending: &mut Vec<u8>, at_most: usize) {
     if length == 0 {
         return;
     }
-    let write = || {
+    let attempt = || {
         let mut out = io::stdout().lock();
         out.write_all(&pending[..length])?;
         out.flush()
     };
     let written = if *TO_TERMINAL {
-        progress::aside(write)
+        progress::aside(attempt)
     } else {
-        write()
+        attempt()
     };
     match written {
         Ok(()) => drop(pending.drain(..length)),

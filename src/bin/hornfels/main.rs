@@ -4,6 +4,7 @@ mod cli;
 mod commands;
 mod console;
 mod limits;
+mod pictures;
 mod progress;
 mod solving;
 mod status;

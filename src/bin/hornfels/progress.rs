@@ -12,7 +12,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::console;
 
-/// How long the screen must have been still before the line appears.
 const PATIENCE: Duration = Duration::from_secs(1);
 const FRAME: Duration = Duration::from_millis(100);
 
@@ -20,6 +19,8 @@ struct Activity {
     label: String,
     started: Instant,
     next_frame: Instant,
+    /// How long the screen must have been still before the line comes back.
+    patience: Duration,
     line: Option<ProgressBar>,
 }
 
@@ -32,12 +33,22 @@ pub struct Progress(());
 impl Progress {
     /// `label` says what is going on: "Verifying".
     pub fn start(label: &str) -> Progress {
+        Progress::with_patience(label, PATIENCE)
+    }
+
+    /// For work that prints as it goes: once the line has appeared, it stays below the output.
+    pub fn start_lasting() -> Progress {
+        Progress::with_patience("", Duration::ZERO)
+    }
+
+    fn with_patience(label: &str, patience: Duration) -> Progress {
         if io::stderr().is_terminal() && !console::is_dumb() {
             let started = Instant::now();
             *current() = Some(Activity {
                 label: printable(label).into_owned(),
                 started,
                 next_frame: started + PATIENCE,
+                patience,
                 line: None,
             });
         }
@@ -71,7 +82,7 @@ pub fn aside<T>(work: impl FnOnce() -> T) -> T {
     }
     let result = work();
     if let Some(mut activity) = paused {
-        activity.next_frame = Instant::now() + PATIENCE;
+        activity.next_frame = (Instant::now() + activity.patience).max(activity.started + PATIENCE);
         *current() = Some(activity);
     }
     result

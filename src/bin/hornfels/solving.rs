@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
+use hornfels::Numbers;
 use hornfels::internal::{Analysis, Engine, Options, Workers};
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,7 @@ pub const ENGINES: [Engine; 5] = [
     Engine::Bmc,
 ];
 pub const ANALYSES: [Analysis; 2] = [Analysis::Full, Analysis::Plain];
+pub const NUMBERS: [Numbers; 2] = [Numbers::Integer, Numbers::Rational];
 
 #[derive(Args, Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Solving {
@@ -62,6 +64,13 @@ pub fn analysis_name(analysis: Analysis) -> &'static str {
     match analysis {
         Analysis::Full => "full",
         Analysis::Plain => "plain",
+    }
+}
+
+pub fn numbers_name(numbers: Numbers) -> &'static str {
+    match numbers {
+        Numbers::Rational => "rational",
+        _ => "integer",
     }
 }
 

@@ -53,6 +53,19 @@ impl Session {
         })
     }
 
+    /// The clauses of every predicate and of every property.
+    pub fn whole_problem(&self, budget: &Budget) -> Result<std::sync::Arc<Problem>, Refusal> {
+        if let Some(script) = &self.script {
+            return Ok(script::lower(script, &Property::All)?.problem);
+        }
+        let goals = Goals {
+            clauses: self.own_goals(),
+            numbers: self.numbers(),
+        };
+        let lowered = self.abstraction(&goals, &self.own_predicates(), Vec::new(), budget)?;
+        Ok(lowered.0.problem)
+    }
+
     /// The verdict on a property. An error is one of the input.
     pub fn decide(
         &mut self,

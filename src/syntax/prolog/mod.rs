@@ -14,6 +14,7 @@ mod tests;
 mod writer;
 
 pub use flat::{Constant, FlatFact};
+pub use lexer::Token;
 pub use literal::{MAX_NUMBER_BITS, parse_number};
 pub use operators::{Fixity, Operators};
 pub use reader::{Item, Reader, is_complete, read_term};

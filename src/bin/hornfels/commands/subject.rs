@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use hornfels::internal::Budget;
 use hornfels::internal::verifying::Refusal;
 use hornfels::{ErrorKind, Numbers, Session};
 
 use crate::limits::Limits;
+use crate::solving::{NUMBERS, numbers_name, one_of};
 use crate::status::Status;
 use crate::{console, watchdog};
 
@@ -17,17 +18,11 @@ pub struct Subject {
     pub file: PathBuf,
 
     /// What a Prolog file's variables range over [default: as the file says]
-    #[arg(long)]
-    numbers: Option<Range>,
+    #[arg(long, value_parser = one_of(NUMBERS, numbers_name))]
+    numbers: Option<Numbers>,
 
     #[command(flatten)]
     limits: Limits,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Range {
-    Integer,
-    Rational,
 }
 
 impl Subject {
@@ -40,10 +35,7 @@ impl Subject {
         watchdog::enforce(&budget);
         let mut session = Session::new();
         session.set_budget(budget.clone());
-        session.set_numbers(self.numbers.map(|range| match range {
-            Range::Integer => Numbers::Integer,
-            Range::Rational => Numbers::Rational,
-        }));
+        session.set_numbers(self.numbers);
         let result = match session.load_file(&self.file) {
             Ok(()) => {
                 let warnings = session.take_diagnostics();

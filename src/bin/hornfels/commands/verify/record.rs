@@ -1,0 +1,170 @@
+//! What `verify` prints of one file: in full, as a line of a batch, or as JSON.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use hornfels::Stop;
+use hornfels::internal::report::{self, Style, Text};
+use hornfels::internal::verifying::Decision;
+use hornfels::internal::{Diagnostic, Sources, Verdict};
+use serde::Serialize;
+
+use super::{Details, Layout, Request};
+use crate::console;
+use crate::status::Status;
+
+#[derive(Clone)]
+pub struct Record {
+    file: String,
+    engine: &'static str,
+    is_json: bool,
+    has_witness: bool,
+    layout: Layout,
+    started: Instant,
+}
+
+#[derive(Default, Serialize)]
+struct Json<'a> {
+    file: &'a str,
+    verdict: &'static str,
+    engine: &'static str,
+    refinements: usize,
+    seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    numbers: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    /// The file is bad input, which no engine or limit would change.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    error: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<&'a str>,
+}
+
+impl Record {
+    pub fn new(file: &Path, request: &Request, layout: Layout, started: Instant) -> Record {
+        Record {
+            file: file.display().to_string(),
+            engine: request.solving.engine.name(),
+            is_json: request.json,
+            has_witness: request.witness,
+            layout,
+            started,
+        }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Whether lines of explanation are wanted after the verdict.
+    pub fn has_room(&self) -> bool {
+        !self.is_json && self.layout == Layout::Full
+    }
+
+    /// Prints the verdict at once, where it has a line of its own.
+    pub fn announce(&self, decision: &Decision) {
+        if self.has_room() {
+            console::show(&report::verdict(decision));
+        }
+    }
+
+    /// Prints whatever [`Record::announce`] did not.
+    pub fn finish(&self, decision: &Decision, details: &Details) {
+        let verdict = &decision.outcome.verdict;
+        let reason = match verdict {
+            Verdict::Unknown(reason) => Some(reason.to_string()),
+            _ => None,
+        };
+        let is_smtlib = report::numbers(decision).is_none();
+        if self.is_json {
+            return self.json(Json {
+                verdict: report::verdict_word(verdict, false).1,
+                engine: decision.method(),
+                refinements: decision.outcome.refinements,
+                numbers: report::numbers(decision),
+                reason,
+                witness: details.witness.as_deref(),
+                ..Json::default()
+            });
+        }
+        if self.layout == Layout::Line {
+            let (style, word) = report::verdict_word(verdict, is_smtlib);
+            let numbers = report::numbers(decision).map(|kind| format!("over the {kind}s"));
+            self.line(style, word, reason.or(numbers));
+        } else if self.has_witness {
+            // As comments, so that all of the output can be given to `check`.
+            let comment = if is_smtlib { ';' } else { '%' };
+            for line in details.text.for_terminal(false).lines() {
+                console::print_line(format!("{comment} {line}"));
+            }
+        } else {
+            console::show(&details.text);
+        }
+        if let Some(witness) = &details.witness {
+            console::print_line(witness.trim_end());
+        }
+    }
+
+    /// For work that ended before there was a decision.
+    pub fn stopped(&self, stop: &Stop) -> Status {
+        if self.is_json {
+            self.without_verdict(stop.to_string(), false);
+        } else if self.layout == Layout::Line {
+            self.line(Style::Caution, "unknown", Some(stop.to_string()));
+        } else {
+            let mut text = Text::default();
+            text.line().add(Style::Caution, "unknown");
+            text.line()
+                .plain(format!("No proof and no counterexample: {stop}."));
+            console::show(&text);
+        }
+        Status::Unknown
+    }
+
+    /// For bad input, whose errors have been drawn already.
+    pub fn refused(&self, errors: &[Diagnostic], sources: &Sources) -> Status {
+        let first = errors.iter().find(|diagnostic| diagnostic.is_error());
+        let reason = first.map_or_else(String::new, |error| match error.span() {
+            Some(span) => format!("{}: {error}", sources.place(span)),
+            None => error.to_string(),
+        });
+        if self.is_json {
+            self.without_verdict(reason, true);
+        } else if self.layout == Layout::Line {
+            self.line(Style::Bad, "error", Some(reason));
+        }
+        Status::BadInput
+    }
+
+    fn without_verdict(&self, reason: String, error: bool) {
+        self.json(Json {
+            verdict: "unknown",
+            engine: self.engine,
+            reason: Some(reason),
+            error,
+            ..Json::default()
+        });
+    }
+
+    fn json(&self, fields: Json) {
+        let object = Json {
+            file: &self.file,
+            seconds: self.elapsed().as_micros() as f64 / 1e6,
+            ..fields
+        };
+        console::print_line(serde_json::to_string(&object).expect("its keys are all strings"));
+    }
+
+    fn line(&self, style: Style, word: &str, remark: Option<String>) {
+        let mut text = Text::default();
+        let line = text
+            .line()
+            .plain(format!("{}: ", self.file))
+            .add(style, word);
+        if let Some(remark) = remark {
+            line.faint(format!(" ({remark})"));
+        }
+        console::show(&text);
+    }
+}

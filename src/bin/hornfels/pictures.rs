@@ -1,0 +1,51 @@
+//! Writes the HTML report and the Graphviz file, for the shell and the REPL alike.
+
+use std::path::Path;
+
+use hornfels::Session;
+use hornfels::internal::explain::{Dossier, Inquiry};
+use hornfels::internal::report::{self, Contents, Tree};
+use hornfels::internal::{Options, replace_file};
+
+/// A goal, and the derivation of one of its answers.
+pub type Why = (String, Tree);
+
+pub fn write_report(
+    path: &Path,
+    session: &mut Session,
+    inquiry: &Inquiry,
+    options: &Options,
+    why: Option<&Why>,
+) -> Result<(), String> {
+    let dossier = Dossier::in_full(session, inquiry, options, report::PAGE_SIZE);
+    let contents = Contents::new(dossier, why.cloned(), session.sources());
+    write(path, session, &report::html(&contents, session.sources()))
+}
+
+pub fn write_graph(
+    path: &Path,
+    session: &Session,
+    inquiry: &Inquiry,
+    why: Option<&Why>,
+) -> Result<(), String> {
+    let contents = Contents::new(
+        Dossier::new(session, inquiry),
+        why.cloned(),
+        session.sources(),
+    );
+    let graph = report::dot(&contents, session.sources())
+        .ok_or("there is nothing to draw yet; :trace, :refine and :why each give something")?;
+    write(path, session, &graph)
+}
+
+fn write(path: &Path, session: &Session, text: &str) -> Result<(), String> {
+    let name = path.display();
+    let is_source =
+        |file: &std::path::PathBuf| file.canonicalize().ok() == path.canonicalize().ok();
+    if path.exists() && session.files().iter().any(is_source) {
+        return Err(format!(
+            "`{name}` is the program itself, so it was left as it is"
+        ));
+    }
+    replace_file(path, text.as_bytes()).map_err(|error| format!("cannot write `{name}`: {error}"))
+}

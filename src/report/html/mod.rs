@@ -1,0 +1,234 @@
+//! Everything known about a program, as one self-contained web page.
+//!
+//! The page has no script: nodes fold because they are `details`, and links light up their line
+//! through `:target`. Its content policy forbids scripts and requests, as a second line of defence
+//! behind [`escaped`].
+
+mod automaton;
+mod source;
+
+use std::fmt::Write;
+
+use super::text::{Style, Text, printable};
+use super::tree::{Tree, one_line};
+use super::{Contents, plot, proof, refinement};
+use crate::syntax::{Sources, Span};
+
+const STYLE_SHEET: &str = include_str!("style.css");
+/// Browsers flatten elements that are nested much deeper.
+const DEEPEST: usize = 100;
+/// Deeper nodes start folded.
+const DEEPEST_OPEN: usize = 8;
+
+struct Writer<'a> {
+    sources: &'a Sources,
+    out: String,
+    /// The places that links lead to, whose lines must be on the page.
+    linked: Vec<Span>,
+    trees: usize,
+}
+
+pub fn html(contents: &Contents, sources: &Sources) -> String {
+    let mut writer = Writer {
+        sources,
+        out: String::new(),
+        linked: Vec::new(),
+        trees: 0,
+    };
+    writer.findings(contents);
+    let listing = source::listing(contents, &writer.linked, sources);
+    let title = escaped(&contents.title);
+    let verdict: String = (contents.heading.lines().iter())
+        .map(|line| format!("<p>{}</p>", spans(line)))
+        .collect();
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,">
+<title>{title} · Hornfels</title>
+<style>
+{STYLE_SHEET}</style>
+</head>
+<body>
+<header><h1>{title}</h1><div class="verdict">{verdict}</div></header>
+<main>
+{listing}{}</main>
+</body>
+</html>
+"#,
+        writer.out
+    )
+}
+
+impl Writer<'_> {
+    fn findings(&mut self, contents: &Contents) {
+        if !contents.exclusions().is_empty() {
+            self.section("The proof");
+            self.text(&proof::proof(&[], contents.exclusions(), self.sources));
+        }
+        for (title, tree) in &contents.derivations {
+            self.section(title);
+            self.tree(tree);
+        }
+        if let Some(trace) = &contents.dossier.spurious {
+            self.section("The current trace");
+            self.text(&refinement::spurious_trace(trace, self.sources, false));
+            self.tree(&refinement::spurious_tree(trace));
+        }
+        if !contents.dossier.plots.is_empty() {
+            self.section("Invariants as pictures");
+        }
+        for picture in &contents.dossier.plots {
+            let caveat = escaped(&plot::caveat(picture).unwrap_or_default());
+            let (head, svg) = (escaped(&picture.head), plot::svg(picture));
+            let _ = writeln!(
+                self.out,
+                "<figure><figcaption><code>{head}</code></figcaption>{svg}<p>{caveat}</p></figure>"
+            );
+        }
+        if !contents.dossier.rounds.is_empty() {
+            self.section("Refinement");
+        }
+        for round in &contents.dossier.rounds {
+            let open = if round.number == 1 { " open" } else { "" };
+            let summary = refinement::round_in_brief(round);
+            let summary: String = summary.lines().iter().map(spans).collect();
+            let _ = writeln!(
+                self.out,
+                r#"<details class="round"{open}><summary>{summary}</summary>"#
+            );
+            self.text(&refinement::removed(round, self.sources));
+            self.out += &automaton::diagram(&round.automaton);
+            self.linked
+                .extend(round.automaton.transitions.iter().map(|t| t.clause.span));
+            self.text(&refinement::consequences(round));
+            self.out += "</details>\n";
+        }
+    }
+
+    fn section(&mut self, title: &str) {
+        let _ = writeln!(self.out, "<h2>{}</h2>", escaped(title));
+    }
+
+    fn text(&mut self, text: &Text) {
+        let lines: Vec<String> = text.lines().iter().map(spans).collect();
+        let _ = writeln!(self.out, "<pre>{}</pre>", lines.join("\n"));
+    }
+
+    fn tree(&mut self, tree: &Tree) {
+        self.trees += 1;
+        self.out += r#"<div class="tree">"#;
+        let mut drawn = vec![false; tree.nodes.len()];
+        let mut roots = vec![0];
+        while let Some(root) = roots.pop() {
+            if !drawn[root] {
+                self.node(tree, root, 0, &mut drawn, &mut roots);
+            }
+        }
+        self.out += "</div>\n";
+    }
+
+    /// Nodes that lie too deep are added to `roots`, to be drawn afresh.
+    fn node(
+        &mut self,
+        tree: &Tree,
+        at: usize,
+        depth: usize,
+        drawn: &mut [bool],
+        roots: &mut Vec<usize>,
+    ) {
+        let node = &tree.nodes[at];
+        let id = format!("t{}-{at}", self.trees);
+        let class = if node.branch.clause.is_some() {
+            "finding"
+        } else {
+            "literal"
+        };
+        let mut row = format!(
+            r#"<code class="{class}">{}</code>"#,
+            escaped(&node.branch.label)
+        );
+        if !node.children.is_empty() && (drawn[at] || depth == DEEPEST) {
+            roots.push(at);
+            let _ = writeln!(
+                self.out,
+                r##"<div>{row} <a href="#{id}">derived elsewhere</a></div>"##
+            );
+            return;
+        }
+        drawn[at] = true;
+        let _ = write!(
+            row,
+            r#" <span class="note">{}</span>"#,
+            escaped(&node.branch.note)
+        );
+        if let Some(clause) = node.branch.clause {
+            self.linked.push(clause);
+            let (line, _) = self.sources[clause.source].line_and_column(clause.start);
+            let _ = write!(
+                row,
+                r##" <a href="#{}" title="{}">line {line}</a>"##,
+                source::anchor(clause),
+                escaped(&one_line(self.sources.text(clause), 200))
+            );
+        }
+        if node.children.is_empty() {
+            let cut = if node.is_cut {
+                " … its derivation is left out"
+            } else {
+                ""
+            };
+            let _ = writeln!(self.out, "<div>{row}{cut}</div>");
+            return;
+        }
+        let open = if depth < DEEPEST_OPEN { " open" } else { "" };
+        let _ = writeln!(
+            self.out,
+            r#"<details{open}><summary id="{id}">{row}</summary>"#
+        );
+        for &child in &node.children {
+            self.node(tree, child, depth + 1, drawn, roots);
+        }
+        self.out += "</details>\n";
+    }
+}
+
+fn spans(line: &super::Line) -> String {
+    let pieces = line.pieces().iter();
+    pieces.map(|(style, text)| styled(*style, text)).collect()
+}
+
+fn styled(style: Style, text: &str) -> String {
+    let class = match style {
+        Style::Plain => return escaped(text),
+        Style::Strong => "strong",
+        Style::Faint => "faint",
+        Style::Good => "good",
+        Style::Bad => "bad",
+        Style::Caution => "caution",
+        Style::Finding => "finding",
+        Style::Variable => "variable",
+        Style::Literal => "literal",
+    };
+    format!(r#"<span class="{class}">{}</span>"#, escaped(text))
+}
+
+/// Text that stays text, in an element or in a quoted attribute.
+pub fn escaped(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in printable(text).chars() {
+        match c {
+            '&' => out.push_str("&amp;"),
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '"' => out.push_str("&quot;"),
+            '\'' => out.push_str("&#39;"),
+            _ => out.push(c),
+        }
+    }
+    out
+}

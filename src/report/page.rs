@@ -1,0 +1,217 @@
+//! An explanation being written: prose, and source lines with notes hung beneath them.
+//!
+//! A trace shows dozens of clauses on one screen, so these snippets have no frame, unlike errors.
+
+use std::collections::BTreeMap;
+
+use unicode_width::UnicodeWidthChar;
+
+use super::excerpt::{Excerpt, line_around, shortened};
+use super::text::{Line, Style, Text};
+use crate::session::explain::Wording;
+use crate::syntax::{SourceId, Sources, Span};
+
+/// The width of the line numbers.
+const GUTTER: usize = 5;
+const TAB: usize = 4;
+/// Of a longer clause, only the first line and the marked ones are shown.
+const MOST_LINES: usize = 8;
+const MOST_MARKS: usize = 16;
+const WIDEST_NOTE: usize = 200;
+const MOST_NOTE_LINES: usize = 12;
+
+/// An underlined part of a clause.
+pub struct Mark {
+    pub span: Span,
+    pub style: Style,
+    /// Its lines; there may be none.
+    pub note: Vec<String>,
+}
+
+impl Mark {
+    pub fn new(span: Span, style: Style, note: impl IntoIterator<Item = String>) -> Mark {
+        let note = note.into_iter().map(|line| shortened(&line, WIDEST_NOTE));
+        Mark {
+            span,
+            style,
+            note: note.collect(),
+        }
+    }
+}
+
+pub struct Page<'a> {
+    pub text: Text,
+    pub sources: &'a Sources,
+    /// The source whose name was shown last.
+    named: Option<SourceId>,
+}
+
+/// A mark on one line, in columns of the screen.
+struct Placed<'a> {
+    columns: std::ops::Range<usize>,
+    mark: &'a Mark,
+}
+
+impl<'a> Page<'a> {
+    pub fn new(sources: &'a Sources) -> Page<'a> {
+        Page {
+            text: Text::default(),
+            sources,
+            named: None,
+        }
+    }
+
+    pub fn line(&mut self) -> &mut Line {
+        self.text.line()
+    }
+
+    /// Starts a line that belongs to the snippet above it.
+    pub fn beneath(&mut self) -> &mut Line {
+        self.line().pad(GUTTER).faint(" │ ")
+    }
+
+    /// Draws the lines of `clause`. A mark that runs over several lines is drawn on its first.
+    pub fn snippet(&mut self, clause: Span, marks: &[Mark]) {
+        let source = &self.sources[clause.source];
+        if self.named.replace(clause.source) != Some(clause.source) {
+            self.line().pad(GUTTER).faint(" ╭ ").faint(source.name());
+        }
+        let start_of = |offset: u32| line_around(source.text(), offset as usize).start;
+        let mut lines = BTreeMap::from([(start_of(clause.start), Vec::new())]);
+        let breaks = self.sources.text(clause).match_indices('\n');
+        let later: Vec<usize> = breaks.take(MOST_LINES).map(|(at, _)| at + 1).collect();
+        let is_whole = later.len() < MOST_LINES;
+        if is_whole {
+            lines.extend(
+                later
+                    .iter()
+                    .map(|at| (clause.range().start + at, Vec::new())),
+            );
+        }
+        let inside = marks.iter().filter(|m| m.span.source == clause.source);
+        for mark in inside.take(MOST_MARKS) {
+            let on_line: &mut Vec<&Mark> = lines.entry(start_of(mark.span.start)).or_default();
+            if on_line.iter().all(|other| other.span != mark.span) {
+                on_line.push(mark);
+            }
+        }
+
+        let mut previous = None;
+        for (start, marks) in lines {
+            let (number, _) = source.line_and_column(start as u32);
+            if previous.replace(number).is_some_and(|p| p + 1 < number) {
+                self.line().pad(GUTTER).faint(" ┆");
+            }
+            let from = Span {
+                start: clause.start.max(start as u32),
+                ..clause
+            };
+            self.marked_line(number, from, &marks);
+        }
+        let last = source.line_and_column(clause.end.saturating_sub(1)).0;
+        if previous.is_some_and(|shown| shown < last) {
+            self.line().pad(GUTTER).faint(" ┆");
+        }
+    }
+
+    /// Draws the line on which `from` starts.
+    fn marked_line(&mut self, number: usize, from: Span, marks: &[&Mark]) {
+        let starts = marks.iter().map(|mark| mark.span.start as usize);
+        let mut places: Vec<usize> = starts.chain([from.start as usize]).collect();
+        places.sort_unstable();
+        let excerpt = Excerpt::new(&self.sources[from.source], &places);
+
+        let mut columns = vec![0];
+        let mut pieces: Vec<(Style, String)> = Vec::new();
+        for &(offset, c) in &excerpt.characters {
+            let column = columns[columns.len() - 1];
+            let covering = marks.iter().rfind(|m| m.span.range().contains(&offset));
+            let style = covering.map_or(Style::Plain, |mark| mark.style);
+            let (shown, width) = match c {
+                '\t' => (" ".repeat(TAB - column % TAB), TAB - column % TAB),
+                _ => (c.to_string(), c.width().unwrap_or(1)),
+            };
+            match pieces.last_mut() {
+                Some((last, text)) if *last == style => text.push_str(&shown),
+                _ => pieces.push((style, shown)),
+            }
+            columns.push(column + width);
+        }
+        let line = self.line().faint(format!("{number:>GUTTER$} │ "));
+        for (style, text) in pieces {
+            line.add(style, text);
+        }
+
+        let place = |&mark: &&'_ Mark| {
+            let [start, end] = [mark.span.start, mark.span.end];
+            let [start, end] = [start, end].map(|at| columns[excerpt.column(at as usize)]);
+            start..end.max(start + 1)
+        };
+        let placed = marks.iter().map(|mark| Placed {
+            columns: place(mark),
+            mark,
+        });
+        let mut placed: Vec<Placed> = placed.collect();
+        placed.sort_by_key(|p| p.columns.start);
+        if !placed.is_empty() {
+            self.notes(placed);
+        }
+    }
+
+    /// Underlines the marks and hangs their notes below, the rightmost first.
+    fn notes(&mut self, placed: Vec<Placed>) {
+        let end = placed.iter().map(|p| p.columns.end).max().unwrap_or(0);
+        let mut underline = vec![(Style::Plain, ' '); end];
+        for Placed { columns, mark } in &placed {
+            underline[columns.clone()].fill((mark.style, '─'));
+        }
+        let mut hanging: Vec<&Placed> = placed.iter().filter(|p| !p.mark.note.is_empty()).collect();
+        let beside = hanging.pop_if(|last| last.columns.end == end && last.mark.note.len() == 1);
+        for placed in &hanging {
+            underline[placed.columns.start] = (placed.mark.style, '┬');
+        }
+        let line = self.beneath();
+        for run in underline.chunk_by(|a, b| a.0 == b.0) {
+            line.add(run[0].0, String::from_iter(run.iter().map(|cell| cell.1)));
+        }
+        if let Some(Placed { mark, .. }) = beside {
+            line.plain(" ").add(mark.style, &mark.note[0]);
+        }
+
+        while let Some(Placed { columns, mark }) = hanging.pop() {
+            for (row, note) in mark.note.iter().enumerate() {
+                let line = self.beneath();
+                let margin = line.width();
+                for left in hanging.iter().filter(|l| l.columns.start < columns.start) {
+                    line.pad(margin + left.columns.start)
+                        .add(left.mark.style, "│");
+                }
+                let hook = if row == 0 { "╰ " } else { "  " };
+                line.pad(margin + columns.start)
+                    .add(mark.style, hook)
+                    .add(mark.style, note);
+            }
+        }
+    }
+}
+
+/// The lines of a note that says `wording`, after `lead`.
+pub fn note(lead: &str, wording: &Wording) -> Vec<String> {
+    let (parts, joint) = match wording {
+        Wording::Always => return vec![format!("{lead}true")],
+        Wording::Never => return vec![format!("{lead}false")],
+        Wording::All(parts) => (parts, "and "),
+        Wording::Any(parts) => (parts, "or "),
+    };
+    let width = lead.chars().count();
+    let line = |(place, part): (usize, &String)| match place {
+        0 => format!("{lead}{part}"),
+        _ => format!("{joint:>width$}{part}"),
+    };
+    let mut lines: Vec<String> = parts.iter().enumerate().map(line).collect();
+    if lines.len() > MOST_NOTE_LINES {
+        lines.truncate(MOST_NOTE_LINES - 1);
+        lines.push(format!("{joint:>width$}{} more", parts.len() - lines.len()));
+    }
+    lines
+}

@@ -1,0 +1,210 @@
+//! An invariant over two arguments, in characters and in SVG.
+
+use std::fmt::Write;
+
+use super::html::escaped;
+use super::text::{Style, Text};
+use crate::logic::Number;
+use crate::session::explain::{Axis, Cell, Plot};
+
+/// The most cells along each axis.
+pub const TERMINAL_SIZE: [usize; 2] = [66, 24];
+pub const PAGE_SIZE: [usize; 2] = [160, 120];
+
+const ALLOWED: &str = "allowed by the invariant";
+const DERIVED: &str = "derived";
+const FORBIDDEN: &str = "forbidden by a false clause";
+
+pub fn plot(plot: &Plot) -> Text {
+    let [x, y] = &plot.axes;
+    let cell_width = (TERMINAL_SIZE[0] / x.cells).clamp(1, 3);
+    let row_labels = ticks(y, 4);
+    let margin = row_labels.iter().map(|(_, label)| label.len()).max();
+    let margin = margin.unwrap_or(0) + 1;
+
+    let mut text = Text::default();
+    text.line()
+        .strong(format!("{}: {} against {}", plot.head, y.name, x.name));
+    for (row, cells) in plot.cells.iter().enumerate().rev() {
+        let line = match row_labels.iter().find(|(at, _)| *at == row) {
+            Some((_, label)) => text.line().faint(format!("{label:>margin$} ┤")),
+            None => text.line().pad(margin).faint(" │"),
+        };
+        for cell in cells {
+            let (style, symbol) = symbol(cell);
+            line.add(style, format!("{symbol:<cell_width$}"));
+        }
+    }
+    let widest = [0, x.cells].map(|cell| decimal(&x.value(cell)).len() + 3);
+    let column_labels = ticks(x, widest[0].max(widest[1]).max(8).div_ceil(cell_width));
+    let mut axis = vec!['─'; x.cells * cell_width];
+    for (cell, _) in &column_labels {
+        axis[cell * cell_width] = '┬';
+    }
+    let axis = format!(" ╰{}", String::from_iter(axis));
+    text.line()
+        .pad(margin)
+        .faint(axis)
+        .plain(format!(" {}", x.name));
+    let line = text.line();
+    for (cell, label) in &column_labels {
+        line.pad(margin + 2 + cell * cell_width).faint(label);
+    }
+
+    let legend = text.line();
+    for (cell, meaning) in legend_of(plot) {
+        let (style, symbol) = symbol(&cell);
+        legend
+            .add(style, symbol.to_string())
+            .plain(format!(" {meaning}   "));
+    }
+    text.paragraph(Style::Faint, caveat(plot).unwrap_or_default());
+    text
+}
+
+fn symbol(cell: &Cell) -> (Style, char) {
+    match (cell.derived, cell.allowed, cell.forbidden) {
+        (true, ..) => (Style::Good, '●'),
+        (_, true, true) => (Style::Caution, '▒'),
+        (_, true, _) => (Style::Finding, '░'),
+        (_, _, true) => (Style::Bad, '×'),
+        _ => (Style::Plain, ' '),
+    }
+}
+
+/// The kinds of cell that occur.
+fn legend_of(plot: &Plot) -> Vec<(Cell, &'static str)> {
+    let cell = |derived, allowed, forbidden| Cell {
+        derived,
+        allowed,
+        forbidden,
+    };
+    let mut kinds = vec![
+        (cell(true, false, false), DERIVED),
+        (cell(false, true, false), ALLOWED),
+        (cell(false, false, true), FORBIDDEN),
+        (cell(false, true, true), "both"),
+    ];
+    let cells = || plot.cells.iter().flatten();
+    kinds.retain(|(kind, _)| cells().any(|cell| symbol(cell) == symbol(kind)));
+    kinds
+}
+
+pub(super) fn caveat(plot: &Plot) -> Option<String> {
+    let [x, y] = &plot.axes;
+    let overlaps = plot
+        .cells
+        .iter()
+        .flatten()
+        .any(|c| c.allowed && c.forbidden);
+    if overlaps && plot.is_projection {
+        Some(
+            "The other arguments are not shown, so regions that are apart may overlap here.".into(),
+        )
+    } else if overlaps && (x.step != Number::ONE || y.step != Number::ONE) {
+        let [across, up] = [x, y].map(|axis| decimal(&axis.step));
+        Some(format!(
+            "A cell is {across} by {up}, so regions that are apart may share one."
+        ))
+    } else {
+        None
+    }
+}
+
+/// Cells at round values, at least `spacing` apart, with their labels.
+fn ticks(axis: &Axis, spacing: usize) -> Vec<(usize, String)> {
+    let is_round = |cells: &i64| {
+        let mut distance = &axis.step * Number::from(*cells) * Number::from(1_000_000_000);
+        let ten = Number::from(10);
+        while (&distance / &ten).is_integer() {
+            distance = distance / &ten;
+        }
+        matches!(distance.to_i64(), Some(1 | 2 | 5))
+    };
+    let every = (spacing as i64..=100)
+        .find(is_round)
+        .unwrap_or(spacing as i64);
+    let distance = &axis.step * Number::from(every);
+    let cells = (0..axis.cells).filter(|&cell| (axis.value(cell) / &distance).is_integer());
+    cells
+        .map(|cell| (cell, decimal(&axis.value(cell))))
+        .collect()
+}
+
+fn decimal(value: &Number) -> String {
+    match value.is_integer() {
+        true => value.to_string(),
+        false => value.to_f64().to_string(),
+    }
+}
+
+pub(super) fn svg(plot: &Plot) -> String {
+    const FRAME: [f64; 4] = [64.0, 12.0, 560.0, 340.0];
+    let [left, top, width, height] = FRAME;
+    let [x, y] = &plot.axes;
+    let (across, up) = (width / x.cells as f64, height / y.cells as f64);
+    let x_at = |cell: f64| left + cell * across;
+    let y_at = |cell: f64| top + height - cell * up;
+
+    let title = escaped(&format!("{}: {} against {}", plot.head, y.name, x.name));
+    let mut out =
+        format!(r#"<svg class="plot" viewBox="0 0 640 400" role="img" aria-label="{title}">"#);
+    let layers: [(&str, fn(&Cell) -> bool); 2] =
+        [("forbidden", |c| c.forbidden), ("allowed", |c| c.allowed)];
+    for (class, is_in) in layers {
+        let mut path = String::new();
+        for (row, cells) in plot.cells.iter().enumerate() {
+            let mut column = 0;
+            for run in cells.chunk_by(|a, b| is_in(a) == is_in(b)) {
+                if is_in(&run[0]) {
+                    let (from, to) = (x_at(column as f64), x_at((column + run.len()) as f64));
+                    let (low, high) = (y_at(row as f64), y_at(row as f64 + 1.0));
+                    let _ = write!(path, "M{from:.1} {low:.1}H{to:.1}V{high:.1}H{from:.1}z");
+                }
+                column += run.len();
+            }
+        }
+        let _ = write!(out, r#"<path class="{class}" d="{path}"/>"#);
+    }
+    for (row, cells) in plot.cells.iter().enumerate() {
+        for (column, _) in cells.iter().enumerate().filter(|(_, cell)| cell.derived) {
+            let (cx, cy) = (x_at(column as f64 + 0.5), y_at(row as f64 + 0.5));
+            let _ = write!(
+                out,
+                r#"<circle class="derived" cx="{cx:.1}" cy="{cy:.1}" r="2.2"/>"#
+            );
+        }
+    }
+    let _ = write!(
+        out,
+        r#"<rect class="frame" x="{left}" y="{top}" width="{width}" height="{height}"/>"#
+    );
+    let mut label = |at_x: f64, at_y: f64, anchor: &str, text: &str| {
+        let _ = write!(
+            out,
+            r#"<text x="{at_x:.1}" y="{at_y:.1}" text-anchor="{anchor}">{}</text>"#,
+            escaped(text)
+        );
+    };
+    for (cell, text) in ticks(x, x.cells.div_ceil(9)) {
+        label(
+            x_at(cell as f64 + 0.5),
+            top + height + 16.0,
+            "middle",
+            &text,
+        );
+    }
+    for (cell, text) in ticks(y, y.cells.div_ceil(9)) {
+        label(left - 6.0, y_at(cell as f64 + 0.5) + 4.0, "end", &text);
+    }
+    label(left + width / 2.0, top + height + 38.0, "middle", &x.name);
+    let _ = write!(
+        out,
+        r#"<text transform="translate(14 {}) rotate(-90)" text-anchor="middle">{}</text></svg>
+<p class="legend"><span class="derived">{DERIVED}</span> <span class="allowed">{ALLOWED}</span>
+<span class="forbidden">{FORBIDDEN}</span></p>"#,
+        top + height / 2.0,
+        escaped(&y.name)
+    );
+    out
+}

@@ -1,0 +1,80 @@
+//! Invariants at the definitions of their predicates, and how they rule out each `false` clause.
+
+use super::page::{Mark, Page, note};
+use super::text::{Style, Text, count};
+use crate::session::explain::{Exclusion, Summary, Wording};
+use crate::syntax::Sources;
+
+const MOST_SHOWN: usize = 30;
+
+/// What holds of each predicate. Those of which nothing is known are only named.
+pub fn invariants(summaries: &[Summary], sources: &Sources) -> Text {
+    let mut page = Page::new(sources);
+    draw_invariants(&mut page, summaries);
+    page.text
+}
+
+pub fn proof(summaries: &[Summary], exclusions: &[Exclusion], sources: &Sources) -> Text {
+    let mut page = Page::new(sources);
+    if summaries.iter().any(|s| s.wording != Wording::Always) {
+        page.line().strong("What holds of every answer:");
+        draw_invariants(&mut page, summaries);
+    }
+    if !exclusions.is_empty() {
+        page.text.gap();
+        page.line()
+            .strong("Why false is never derived:")
+            .plain(" the underlined parts cannot all hold.");
+    }
+    for exclusion in exclusions.iter().take(MOST_SHOWN) {
+        page.snippet(exclusion.clause, &marks(exclusion));
+    }
+    if exclusions.len() > MOST_SHOWN {
+        let rest = count(exclusions.len() - MOST_SHOWN, "more clause");
+        page.line().faint(format!("… and {rest}."));
+    }
+    page.text
+}
+
+fn draw_invariants(page: &mut Page, summaries: &[Summary]) {
+    let (open, known): (Vec<_>, Vec<_>) =
+        summaries.iter().partition(|s| s.wording == Wording::Always);
+    for summary in known.iter().take(MOST_SHOWN) {
+        let lines = statement(summary);
+        match summary.definition {
+            Some(head) => page.snippet(head, &[Mark::new(head, Style::Finding, lines)]),
+            None => page.text.paragraph(Style::Finding, lines.join("\n")),
+        }
+    }
+    if known.len() > MOST_SHOWN {
+        let rest = count(known.len() - MOST_SHOWN, "more predicate");
+        page.line()
+            .faint(format!("… and {rest}; :report writes them all."));
+    }
+    if (1..=MOST_SHOWN / 5).contains(&open.len()) {
+        let heads: Vec<&str> = open.iter().map(|summary| summary.head.as_str()).collect();
+        page.line()
+            .faint(format!("Nothing is claimed of {}.", heads.join(", ")));
+    }
+}
+
+/// `fib(N, F) implies N >= 0, F >= 1`
+pub(super) fn statement(summary: &Summary) -> Vec<String> {
+    const WIDEST_LEAD: usize = 32;
+    let head = &summary.head;
+    match &summary.wording {
+        Wording::Never => vec![format!("{head} has no answers")],
+        wording if head.len() <= WIDEST_LEAD => note(&format!("{head} implies "), wording),
+        wording => [vec![format!("{head} implies")], note("    ", wording)].concat(),
+    }
+}
+
+pub(super) fn marks(exclusion: &Exclusion) -> Vec<Mark> {
+    let calls = exclusion.calls.iter().map(|(call, wording)| match wording {
+        Wording::Never => Mark::new(*call, Style::Finding, ["has no answers".into()]),
+        _ => Mark::new(*call, Style::Finding, note("gives ", wording)),
+    });
+    let constraints = exclusion.constraints.iter();
+    let constraints = constraints.map(|&span| Mark::new(span, Style::Caution, []));
+    calls.chain(constraints).collect()
+}

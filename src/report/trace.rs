@@ -1,0 +1,199 @@
+//! A counterexample, step by step on the source lines, with its loops folded.
+
+use super::excerpt::shortened;
+use super::page::{Mark, Page};
+use super::text::{Style, Text, count, grouped};
+use super::tree::{Branch, Tree};
+use crate::logic::Number;
+use crate::session::explain::{Change, Counterexample, Stretch, TraceStep};
+use crate::syntax::Sources;
+
+/// An overview stays within about this many lines.
+const ROOM: usize = 100;
+const WIDEST_FACT: usize = 160;
+const MOST_CHANGES: usize = 6;
+/// A tree has at most this many nodes, those nearest to `false`.
+const MOST_BRANCHES: usize = 400;
+
+/// The whole derivation, in as much detail as fits on a screen or two. Where it does not fit even
+/// briefly, the middle is left out, unless `everything` is asked for.
+pub fn trace(example: &Counterexample, sources: &Sources, everything: bool) -> Text {
+    let stretches = example.stretches();
+    let draw = |stretches: &[Stretch], page: &mut Page, detailed: bool| {
+        for stretch in stretches {
+            match stretch.is_folded() {
+                true => fold(page, example, stretch),
+                false if detailed || stretch.first == example.length() => {
+                    in_detail(page, &example.step(&stretch.first, sources));
+                }
+                false => in_brief(page, &example.step(&stretch.first, sources)),
+            }
+        }
+    };
+    let attempt = |ends: usize, detailed: bool| {
+        let mut page = Page::new(sources);
+        page.line().add(Style::Bad, "false").plain(format!(
+            " is derived in {}:",
+            count(example.length(), "step")
+        ));
+        if stretches.len() <= 2 * ends {
+            draw(stretches, &mut page, detailed);
+            return page.text;
+        }
+        let tail = &stretches[stretches.len() - ends..];
+        draw(&stretches[..ends], &mut page, detailed);
+        let left_out = range(&stretches[ends].first, &(&tail[0].first - Number::ONE));
+        page.text.gap();
+        page.line().faint(format!(
+            "… steps {left_out} are left out; :trace all shows them."
+        ));
+        draw(tail, &mut page, detailed);
+        page.text
+    };
+
+    if everything {
+        return attempt(stretches.len(), false);
+    }
+    let detailed = (stretches.len() <= ROOM / 6).then_some((stretches.len(), true));
+    let briefer = [24, 16, 12, 8, 6, 4, 3, 2].map(|ends| (ends, false));
+    let mut attempts = detailed
+        .into_iter()
+        .chain(briefer)
+        .map(|(e, d)| attempt(e, d));
+    let fitting = attempts.find(|text| text.lines().len() <= ROOM);
+    fitting.unwrap_or_else(|| attempt(1, false))
+}
+
+/// One step, with all that is known of it.
+pub fn trace_step(example: &Counterexample, number: &Number, sources: &Sources) -> Text {
+    let mut page = Page::new(sources);
+    in_detail(&mut page, &example.step(number, sources));
+    page.text
+}
+
+fn in_detail(page: &mut Page, step: &TraceStep) {
+    page.text.gap();
+    heading(page, step);
+    let premises = step.premises.iter().map(|premise| {
+        let note = format!(
+            "{}, from step {}",
+            fact(&premise.fact),
+            grouped(&premise.step)
+        );
+        Mark::new(premise.call, Style::Finding, [note])
+    });
+    let is_news = |(span, text): &&(_, String)| page.sources.text(*span) != text;
+    let checks = step.checks.iter().filter(is_news);
+    let checks = checks.map(|(span, text)| Mark::new(*span, Style::Literal, [text.clone()]));
+    let marks: Vec<Mark> = premises.chain(checks).collect();
+    page.snippet(step.clause, &marks);
+    for row in rows_of_bindings(step) {
+        page.beneath().faint("with ").plain(row);
+    }
+}
+
+fn in_brief(page: &mut Page, step: &TraceStep) {
+    page.text.gap();
+    let from: Vec<String> = step.premises.iter().map(|p| grouped(&p.step)).collect();
+    let line = heading(page, step);
+    if !from.is_empty() {
+        line.faint(format!("  from {}", from.join(" and ")));
+    }
+    if let [row] = &rows_of_bindings(step)[..] {
+        line.faint("  with ").plain(row);
+    }
+    page.snippet(step.clause, &[]);
+}
+
+fn heading<'a>(page: &'a mut Page, step: &TraceStep) -> &'a mut super::Line {
+    page.line()
+        .strong(format!("Step {}  ", grouped(&step.number)))
+        .finding(fact(&step.fact))
+}
+
+fn fold(page: &mut Page, example: &Counterexample, stretch: &Stretch) {
+    page.text.gap();
+    page.line()
+        .strong(format!(
+            "Steps {}  ",
+            range(&stretch.first, &stretch.last())
+        ))
+        .plain(repetition(example, stretch));
+    let mut shown = Vec::new();
+    for place in 0..stretch.period {
+        let clause = example
+            .step(&stretch.step(&Number::ZERO, place), page.sources)
+            .clause;
+        if !shown.contains(&clause) {
+            page.snippet(clause, &[]);
+            shown.push(clause);
+        }
+    }
+    let ends_first = stretch.step(&Number::ZERO, stretch.period - 1);
+    for (name, number) in [("first ", ends_first), ("last  ", stretch.last())] {
+        let step = example.step(&number, page.sources);
+        page.beneath().faint(name).finding(fact(&step.fact));
+    }
+}
+
+/// `30,001 times, Km rises by 1, Fuel falls by 3`
+fn repetition(example: &Counterexample, stretch: &Stretch) -> String {
+    let describe = |Change { variable, amount }: &Change| {
+        let verb = if amount.is_negative() {
+            "falls"
+        } else {
+            "rises"
+        };
+        format!(", {variable} {verb} by {}", amount.abs())
+    };
+    let changes = example.changes(stretch);
+    let mut text = count(&stretch.rounds, "time");
+    text.extend(changes.iter().take(MOST_CHANGES).map(describe));
+    if changes.len() > MOST_CHANGES {
+        text += ", …";
+    }
+    text
+}
+
+fn rows_of_bindings(step: &TraceStep) -> Vec<String> {
+    const WIDEST_ROW: usize = 80;
+    let mut rows: Vec<String> = Vec::new();
+    for (name, value) in &step.bindings {
+        let binding = format!("{name} = {}", fact(value));
+        match rows.last_mut() {
+            Some(row) if row.len() + binding.len() < WIDEST_ROW => row.extend([", ", &binding]),
+            _ => rows.push(binding),
+        }
+    }
+    rows
+}
+
+fn fact(text: &str) -> String {
+    shortened(text, WIDEST_FACT)
+}
+
+fn range(first: &Number, last: &Number) -> String {
+    format!("{} to {}", grouped(first), grouped(last))
+}
+
+/// The derivation from `false` downwards, with each loop as one node.
+pub fn trace_tree(example: &Counterexample, sources: &Sources) -> Tree {
+    let stretches = example.stretches();
+    Tree::grown(stretches.len() - 1, MOST_BRANCHES, |place| {
+        let stretch = &stretches[place];
+        let step = example.step(&stretch.last(), sources);
+        let first_round = (0..stretch.period).map(|at| stretch.step(&Number::ZERO, at));
+        let premises = first_round.flat_map(|number| example.step(&number, sources).premises);
+        let sources = premises.map(|premise| example.stretch_of(&premise.step));
+        let note = match stretch.is_folded() {
+            true => repetition(example, stretch),
+            false => rows_of_bindings(&step).join(", "),
+        };
+        let branch = Branch {
+            label: fact(&step.fact),
+            note,
+            clause: Some(step.clause),
+        };
+        (branch, sources.filter(|&other| other != place).collect())
+    })
+}

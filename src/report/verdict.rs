@@ -1,0 +1,126 @@
+//! A verdict: its word, how it was reached, and what to try when there is none.
+
+use super::text::{Style, Text, count};
+use super::tree::one_line;
+use crate::budget::Stop;
+use crate::horn::Dialect;
+use crate::logic::Sort;
+use crate::session::verifying::{Basis, Decision};
+use crate::syntax::{Sources, Span};
+use crate::verify::{Engine, Reason, Verdict};
+
+/// How the reader changes a setting, which advice has to know.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    Shell,
+    Repl,
+}
+
+/// `safe`, `unsafe` or `unknown`, and their forms in SMT-LIB.
+pub fn verdict_word(verdict: &Verdict, is_smtlib: bool) -> (Style, &'static str) {
+    match (verdict, is_smtlib) {
+        (Verdict::Safe(_), false) => (Style::Good, "safe"),
+        (Verdict::Safe(_), true) => (Style::Good, "sat"),
+        (Verdict::Unsafe(_), false) => (Style::Bad, "unsafe"),
+        (Verdict::Unsafe(_), true) => (Style::Bad, "unsat"),
+        (Verdict::Unknown(_), _) => (Style::Caution, "unknown"),
+    }
+}
+
+/// The word alone on its line.
+pub fn verdict(decision: &Decision) -> Text {
+    let is_smtlib = decision.problem.dialect == Dialect::SmtLib;
+    let (style, word) = verdict_word(&decision.outcome.verdict, is_smtlib);
+    let mut text = Text::default();
+    text.line().add(style, word);
+    text
+}
+
+/// `integer` or `rational`. SMT-LIB declares the sort of each variable instead.
+pub fn numbers(decision: &Decision) -> Option<&'static str> {
+    match decision.problem.dialect {
+        Dialect::Prolog(Sort::Real) => Some("rational"),
+        Dialect::Prolog(_) => Some("integer"),
+        Dialect::SmtLib => None,
+    }
+}
+
+/// What the verdict rests on; for `unknown`, why there is none and a next step.
+pub fn grounds(decision: &Decision, place: Place) -> Text {
+    let over = numbers(decision).map(|kind| format!(" over the {kind}s"));
+    let over = over.unwrap_or_default();
+    let by = match decision.basis {
+        Basis::Evaluation => "by evaluating the program".into(),
+        Basis::Search => "by a search on real terms".into(),
+        _ => format!("by {}", decision.method()),
+    };
+    let after = match decision.outcome.refinements {
+        0 => String::new(),
+        rounds => format!(", after {}", count(rounds, "refinement")),
+    };
+    Text::from(match &decision.outcome.verdict {
+        Verdict::Safe(_) => format!("Proved{over} {by}{after}."),
+        Verdict::Unsafe(_) => format!("Counterexample found{over} {by}{after}."),
+        Verdict::Unknown(reason) => format!(
+            "No proof and no counterexample{over}{after}: {reason}.\nNext: {}.",
+            next_step(decision, reason, place)
+        ),
+    })
+}
+
+fn next_step(decision: &Decision, reason: &Reason, place: Place) -> String {
+    let set = |name: &str, value: &str| match place {
+        Place::Shell => format!("--{name} {value}"),
+        Place::Repl => format!(":set {name} {value}"),
+    };
+    let advice = decision
+        .warnings
+        .iter()
+        .rfind(|w| w.message == reason.to_string());
+    let engine = match decision.outcome.engine {
+        Engine::Auto => format!("try one engine on its own, with {}", set("engine", "pdr")),
+        _ => format!("let all the engines race, with {}", set("engine", "auto")),
+    };
+    let by_hand = match place {
+        Place::Shell => "open the file in the REPL, where :trace shows what is in the way",
+        Place::Repl => "see what is in the way with :trace",
+    };
+    match reason {
+        Reason::Stopped(Stop::Timeout) if decision.outcome.engine == Engine::Auto => {
+            format!(
+                "allow more time with {}, or {by_hand}",
+                set("timeout", "SECONDS")
+            )
+        }
+        Reason::Stopped(Stop::Timeout) => {
+            format!(
+                "allow more time with {}, or {engine}",
+                set("timeout", "SECONDS")
+            )
+        }
+        Reason::Stopped(Stop::Memory) => format!("allow more memory with {}", set("memory", "MB")),
+        Reason::Stopped(Stop::Cancelled) => format!("run it again, or {by_hand}"),
+        _ => match advice {
+            Some(warning) => (warning.help.clone())
+                .unwrap_or_else(|| "rewrite the part that the warning points at".into()),
+            None => engine,
+        },
+    }
+}
+
+/// The result of each `false` clause on its own.
+pub fn properties(results: &[(Span, Verdict)], is_smtlib: bool, sources: &Sources) -> Text {
+    let mut text = Text::default();
+    for (clause, verdict) in results {
+        let (style, word) = verdict_word(verdict, is_smtlib);
+        let source = &sources[clause.source];
+        let (line, _) = source.line_and_column(clause.start);
+        text.line()
+            .pad(2)
+            .add(style, word)
+            .pad(11)
+            .faint(format!("{}:{line}  ", source.name()))
+            .plain(one_line(sources.text(*clause), 72));
+    }
+    text
+}

@@ -1,0 +1,189 @@
+//! A real counterexample in the user's terms: facts, variable values, and the checks that held.
+
+use std::sync::Arc;
+
+use super::steps::{Steps, Stretch};
+use crate::horn::{Layout, Named, Problem};
+use crate::logic::{Number, Value};
+use crate::session::verifying::Decision;
+use crate::syntax::{Sources, Span};
+use crate::verify::Verdict;
+
+pub struct Counterexample {
+    problem: Arc<Problem>,
+    steps: Steps,
+    stretches: Vec<Stretch>,
+}
+
+/// One use of a source clause.
+pub struct TraceStep {
+    pub number: Number,
+    /// What it concludes: `fib(5, 8)`.
+    pub fact: String,
+    pub clause: Span,
+    pub premises: Vec<Premise>,
+    /// The clause's variables, with their values.
+    pub bindings: Vec<(String, String)>,
+    /// The clause's constraints, with values in place of variables: `9 > 6`.
+    pub checks: Vec<(Span, String)>,
+}
+
+pub struct Premise {
+    pub call: Span,
+    pub fact: String,
+    pub step: Number,
+}
+
+/// What each round of a loop adds to a variable.
+pub struct Change {
+    pub variable: String,
+    pub amount: Number,
+}
+
+impl Counterexample {
+    /// The counterexample behind a verdict of `unsafe`.
+    pub fn of(decision: &Decision) -> Option<Counterexample> {
+        let Verdict::Unsafe(derivation) = &decision.outcome.verdict else {
+            return None;
+        };
+        let problem = Arc::clone(&decision.problem);
+        let steps = Steps::new(&problem.system, derivation);
+        Some(Counterexample {
+            stretches: steps.stretches(&problem.system),
+            problem,
+            steps,
+        })
+    }
+
+    pub fn length(&self) -> Number {
+        self.steps.count()
+    }
+
+    /// All the steps in order, with loops folded.
+    pub fn stretches(&self) -> &[Stretch] {
+        &self.stretches
+    }
+
+    /// The place in [`Self::stretches`] of the one that holds a step.
+    pub fn stretch_of(&self, number: &Number) -> usize {
+        self.stretches.partition_point(|s| s.first <= *number) - 1
+    }
+
+    /// `number` must be between 1 and the length.
+    pub fn step(&self, number: &Number, sources: &Sources) -> TraceStep {
+        let step = self.steps.get(number);
+        let problem = &*self.problem;
+        let (clause, origin) = (&problem.system[step.clause], problem.clause(step.clause));
+        let calls = clause.body.iter().zip(&origin.calls).zip(step.premises);
+        let premises = calls.map(|((atom, &call), number)| Premise {
+            call,
+            fact: problem.show_atom(atom, &step.values),
+            step: number,
+        });
+        let bindings = problem.bindings(step.clause, &step.values);
+
+        let in_atom = |span: Span| {
+            let mut atoms = origin.calls.iter().chain([&origin.head]);
+            atoms.any(|atom| atom.contains(span) || span.contains(*atom))
+        };
+        let mut spans: Vec<Span> = origin.conjuncts.iter().map(|c| c.span).collect();
+        spans.retain(|&span| origin.span.contains(span) && !in_atom(span));
+        spans.sort_unstable();
+        spans.dedup();
+        let check = |span| (span, with_values(sources.text(span), &bindings));
+        TraceStep {
+            number: number.clone(),
+            fact: problem.show_atom(&clause.head, &step.values),
+            clause: origin.span,
+            premises: premises.collect(),
+            checks: spans.into_iter().map(check).collect(),
+            bindings,
+        }
+    }
+
+    /// The variables that every round of a loop moves by the same amount, named as in the first
+    /// clause of the round that has any.
+    pub fn changes(&self, stretch: &Stretch) -> Vec<Change> {
+        let rounds = self.steps.telling_rounds(stretch);
+        let mut by_place = (0..stretch.period).map(|at| self.changes_at(stretch, at, &rounds));
+        by_place.find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    fn changes_at(&self, stretch: &Stretch, place: usize, rounds: &[Number]) -> Vec<Change> {
+        let in_round = |round: &Number| self.steps.get(&stretch.step(round, place));
+        let (first, second) = (in_round(&Number::ZERO), in_round(&Number::ONE));
+        let body = &self.problem.system[first.clause].body;
+        let movement = |named: &Named| {
+            let (Layout::Scalar, &[var]) = (&named.layout, &named.vars[..]) else {
+                return None;
+            };
+            let is_passed_in = body.iter().any(|atom| atom.arguments.contains(&var));
+            match (&first.values[var.index()], &second.values[var.index()]) {
+                (Value::Number(from), Value::Number(to)) if from != to => {
+                    let change = Change {
+                        variable: named.name.clone(),
+                        amount: to - from,
+                    };
+                    Some((is_passed_in, var.index(), change))
+                }
+                _ => None,
+            }
+        };
+        let variables = self.problem.clause(first.clause).variables.iter();
+        let mut moving: Vec<_> = variables.filter_map(movement).collect();
+        for round in rounds {
+            let values = in_round(round).values;
+            moving.retain(|(_, index, change)| {
+                values[*index] == first.values[*index].plus(&change.amount * round)
+            });
+        }
+        // In `p(X1) :- p(X), X1 is X + 1` it is enough to say that X rises.
+        if moving.iter().any(|(is_passed_in, ..)| *is_passed_in) {
+            moving.retain(|(is_passed_in, ..)| *is_passed_in);
+        }
+        moving.into_iter().map(|(.., change)| change).collect()
+    }
+}
+
+/// `text` on one line, with each variable replaced by its value.
+fn with_values(text: &str, bindings: &[(String, String)]) -> String {
+    let is_smtlib_name = |c: char| !c.is_whitespace() && !"()".contains(c);
+    let is_prolog_name = |c: char| c.is_alphanumeric() || c == '_';
+    let unusual = |(name, _): &(String, String)| !name.chars().all(is_prolog_name);
+    let in_name: &dyn Fn(char) -> bool = match bindings.iter().any(unusual) {
+        true => &is_smtlib_name,
+        false => &is_prolog_name,
+    };
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let mut out = String::new();
+    let mut rest = text.as_str();
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            '\'' | '"' => rest[1..].find(first).map_or(rest.len(), |end| end + 2),
+            _ if in_name(first) => rest.find(|c| !in_name(c)).unwrap_or(rest.len()),
+            _ => first.len_utf8(),
+        };
+        let (word, after) = rest.split_at(length);
+        match bindings.iter().find(|(name, _)| name == word) {
+            Some((_, value)) if value.starts_with('-') && out.ends_with(['-', '+', '*']) => {
+                out.extend(["(", value, ")"]);
+            }
+            Some((_, value)) => out.push_str(value),
+            None => out.push_str(word),
+        }
+        rest = after;
+    }
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_replace_whole_names_outside_quotes() {
+        let bindings = [("X", "-3"), ("X1", "9")].map(|(n, v)| (n.into(), v.into()));
+        let text = "X1 >\n  6-X, X2 = 'X'";
+        assert_eq!(with_values(text, &bindings), "9 > 6-(-3), X2 = 'X'");
+    }
+}

@@ -1,0 +1,29 @@
+//! Verdicts, traces and refinements restated in the user's own lines and names.
+//!
+//! Everything here is plain data: text and spans. Laying it out is the job of `report`.
+
+mod chart;
+mod counterexample;
+mod dossier;
+mod explanation;
+mod inquiry;
+mod lint;
+mod plot;
+mod proof;
+mod round;
+mod sample;
+mod spurious;
+mod steps;
+mod wording;
+
+pub use counterexample::{Change, Counterexample, TraceStep};
+pub use dossier::Dossier;
+pub use explanation::Explanation;
+pub use inquiry::{Advance, Inquiry, Standing, diagnostics_of};
+pub use lint::{Scrutiny, dead_clauses};
+pub use plot::{Axis, Cell, Plot};
+pub use proof::{Exclusion, Summary};
+pub use round::{Automaton, Round, Transition};
+pub use spurious::SpuriousTrace;
+pub use steps::Stretch;
+pub use wording::Wording;

@@ -1,0 +1,248 @@
+//! An invariant over two arguments, as a grid of cells, with facts that were really derived and
+//! the region that a `false` clause forbids.
+//!
+//! A cell is filled if any point in it belongs to the region, so a thin line never falls between
+//! samples. The other arguments may have any values.
+
+use std::time::Duration;
+
+use super::sample::derived_facts;
+use super::steps::whole;
+use crate::budget::{Budget, Stop};
+use crate::horn::{Layout, PredicateId, Problem};
+use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
+use crate::smt::Solver;
+
+const SAMPLING: Duration = Duration::from_millis(500);
+
+pub struct Plot {
+    /// `fib(N, F)`
+    pub head: String,
+    pub axes: [Axis; 2],
+    /// Row by row, from the lowest.
+    pub cells: Vec<Vec<Cell>>,
+    /// Whether there are more arguments than the two, so that regions may seem to overlap.
+    pub is_projection: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cell {
+    pub allowed: bool,
+    pub forbidden: bool,
+    pub derived: bool,
+}
+
+/// Cell `n` holds the values from `start + n*step` up to, but without, the next cell's.
+pub struct Axis {
+    pub name: String,
+    pub start: Number,
+    pub step: Number,
+    pub cells: usize,
+    var: Var,
+}
+
+/// The numbers that can be drawn for a predicate: its numeric arguments, and measures of the rest.
+pub fn quantities(problem: &Problem, predicate: PredicateId) -> Vec<Quantity> {
+    let mut found = Vec::new();
+    for (place, argument) in problem.predicate(predicate).arguments.iter().enumerate() {
+        let names = match &argument.layout {
+            Layout::Scalar => vec![argument.name.clone()],
+            Layout::Measured(all) => all.iter().map(|m| m.of(&argument.name)).collect(),
+            _ => Vec::new(),
+        };
+        let named = names.into_iter().zip(&argument.vars);
+        let numeric = named.filter(|(_, var)| var.sort() != Sort::Bool);
+        found.extend(numeric.map(|(name, &var)| Quantity {
+            name,
+            argument: argument.name.clone(),
+            position: place + 1,
+            var,
+        }));
+    }
+    found
+}
+
+#[derive(Clone)]
+pub struct Quantity {
+    /// `N`, or `length(Xs)`.
+    pub name: String,
+    /// The argument that it is, or is a measure of.
+    pub argument: String,
+    /// The argument's position, from 1.
+    pub position: usize,
+    pub var: Var,
+}
+
+impl Plot {
+    /// `formulas` has an invariant for each predicate. `size` is the most cells along each axis.
+    pub fn new(
+        problem: &Problem,
+        formulas: &[Formula],
+        predicate: PredicateId,
+        quantities: [&Quantity; 2],
+        size: [usize; 2],
+        budget: &Budget,
+    ) -> Result<Plot, Stop> {
+        let vars = quantities.map(|quantity| quantity.var);
+        let coordinates = |values: &Vec<Value>| {
+            vars.map(|var| match &values[var.index()] {
+                Value::Number(number) => number.clone(),
+                Value::Bool(_) => Number::ZERO,
+            })
+        };
+        let facts = derived_facts(problem, predicate, &budget.within(SAMPLING));
+        let derived: Vec<[Number; 2]> = facts.iter().map(coordinates).collect();
+
+        let regions = [
+            formulas[predicate.0].clone(),
+            forbidden(problem, formulas, predicate),
+        ];
+        let [mut allowed, mut forbidden] = regions.map(|region| {
+            let mut solver = Solver::new(budget);
+            solver.assert(region);
+            solver
+        });
+        let mut in_view = derived.clone();
+        for region in [&mut allowed, &mut forbidden] {
+            let anchor = in_view.last().cloned().unwrap_or_default();
+            in_view.extend(point_near(region, vars, &anchor)?);
+        }
+        let axes = [0, 1].map(|i| Axis::new(quantities[i], in_view.iter().map(|p| &p[i]), size[i]));
+
+        let mut plot = Plot {
+            head: problem.show_head(predicate),
+            cells: vec![vec![Cell::default(); axes[0].cells]; axes[1].cells],
+            is_projection: problem.system[predicate].sorts.len() > 2,
+            axes,
+        };
+        plot.fill(&mut allowed, |cell| cell.allowed = true)?;
+        plot.fill(&mut forbidden, |cell| cell.forbidden = true)?;
+        for [x, y] in &derived {
+            plot.cells[plot.axes[1].cell_of(y)][plot.axes[0].cell_of(x)].derived = true;
+        }
+        Ok(plot)
+    }
+
+    /// Marks each cell that the solver's region touches. An empty block of cells takes one check.
+    fn fill(&mut self, region: &mut Solver, mark: impl Fn(&mut Cell)) -> Result<(), Stop> {
+        let mut blocks = vec![self.axes.each_ref().map(|axis| 0..axis.cells)];
+        while let Some(block) = blocks.pop() {
+            let bounds = [0, 1].map(|i| self.axes[i].bounds(&block[i]));
+            if !region.check_assuming(bounds.as_flattened())? {
+                continue;
+            }
+            let longer = usize::from(block[1].len() > block[0].len());
+            if block[longer].len() == 1 {
+                mark(&mut self.cells[block[1].start][block[0].start]);
+                continue;
+            }
+            let middle = block[longer].start.midpoint(block[longer].end);
+            let (mut low, mut high) = (block.clone(), block);
+            (low[longer].end, high[longer].start) = (middle, middle);
+            blocks.extend([low, high]);
+        }
+        Ok(())
+    }
+}
+
+impl Axis {
+    /// An axis with round steps that shows `values` with a margin.
+    fn new<'a>(
+        quantity: &Quantity,
+        values: impl Iterator<Item = &'a Number> + Clone,
+        most_cells: usize,
+    ) -> Axis {
+        let [low, high] = [values.clone().min(), values.max()];
+        let [low, high] = [low, high].map(|end| end.cloned().unwrap_or_default());
+        let is_integer = quantity.var.sort() == Sort::Int;
+        let margin = match (&high - &low) / whole(8) {
+            margin if is_integer || margin.is_zero() => margin.floor().max(whole(3)),
+            margin => margin,
+        };
+        let (low, high) = (low - &margin, high + &margin);
+
+        let least_step = (&high - &low) / whole(most_cells - 2);
+        let mut unit = Number::ONE;
+        while !is_integer && unit > least_step {
+            unit = unit / whole(10);
+        }
+        while &unit * whole(10) < least_step {
+            unit = unit * whole(10);
+        }
+        let mut steps = [1, 2, 5].into_iter().map(|factor| &unit * whole(factor));
+        let step = steps.find(|step| *step >= least_step);
+        let step = step.unwrap_or(&unit * whole(10));
+        let mut axis = Axis {
+            name: quantity.name.clone(),
+            start: (low / &step).floor() * &step,
+            step,
+            cells: 0,
+            var: quantity.var,
+        };
+        axis.cells = axis.cell_of(&high) + 1;
+        axis
+    }
+
+    /// The least value in a cell.
+    pub fn value(&self, cell: usize) -> Number {
+        &self.start + &self.step * whole(cell)
+    }
+
+    fn cell_of(&self, value: &Number) -> usize {
+        let cell = ((value - &self.start) / &self.step).floor();
+        cell.to_i64().unwrap_or(0) as usize
+    }
+
+    fn bounds(&self, cells: &std::ops::Range<usize>) -> [Formula; 2] {
+        [
+            Formula::at_most(self.value(cells.start), self.var),
+            Formula::less(self.var, self.value(cells.end)),
+        ]
+    }
+}
+
+/// The arguments for which a `false` clause that calls the predicate would fire, as far as the
+/// invariants of its other calls tell. The clauses' variables follow the predicate's parameters.
+fn forbidden(problem: &Problem, formulas: &[Formula], predicate: PredicateId) -> Formula {
+    let system = &problem.system;
+    let parameters = system[predicate].parameters();
+    let mut cases = Vec::new();
+    for &goal in system.clauses_of(PredicateId::GOAL) {
+        let clause = &system[goal];
+        for (place, call) in clause.body.iter().enumerate() {
+            if call.predicate != predicate {
+                continue;
+            }
+            let others = clause.body.iter().enumerate().filter(|(i, _)| *i != place);
+            let others = others.map(|(_, a)| formulas[a.predicate.0].applied_to(&a.arguments));
+            let fires = Formula::and(others.chain([clause.constraint.clone()]));
+            let shifted = |var: Var| var.shifted(parameters.len());
+            let pairs = parameters.iter().zip(&call.arguments);
+            let passed = pairs.map(|(&own, &given)| Formula::same(own, shifted(given)));
+            cases.push(Formula::and(passed.chain([fires.renamed(shifted)])));
+        }
+    }
+    Formula::or(cases)
+}
+
+/// A point of the solver's region that is at most about twice as far from `anchor` as the nearest.
+fn point_near(
+    region: &mut Solver,
+    vars: [Var; 2],
+    anchor: &[Number; 2],
+) -> Result<Option<[Number; 2]>, Stop> {
+    if !region.check()? {
+        return Ok(None);
+    }
+    let mut radius = Number::ONE;
+    loop {
+        let near = [0, 1].map(|i| {
+            let offset = Linear::from(vars[i]) - anchor[i].clone();
+            [offset.clone(), -offset].map(|offset| Formula::at_most(offset, radius.clone()))
+        });
+        if let Some(point) = region.solve(near.as_flattened(), &vars)? {
+            return Ok(Some(vars.map(|var| point.number(var))));
+        }
+        radius = radius * whole(2);
+    }
+}

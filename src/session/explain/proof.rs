@@ -1,0 +1,130 @@
+//! Why a program is safe: what always holds of each predicate, and which part of that keeps each
+//! `false` clause from firing.
+
+use std::time::Duration;
+
+use super::wording::{Wording, simplest};
+use crate::budget::{Budget, Stop};
+use crate::horn::{ClauseId, PredicateId, Problem, Role};
+use crate::logic::{Formula, Node, deeper};
+use crate::smt::Solver;
+use crate::syntax::Span;
+
+/// Explaining may take this long; after that, formulas are shown as they were found.
+const EFFORT: Duration = Duration::from_secs(2);
+
+/// What holds of every answer of a predicate.
+pub struct Summary {
+    pub predicate: PredicateId,
+    /// `fib(N, F)`
+    pub head: String,
+    pub definition: Option<Span>,
+    pub formula: Formula,
+    pub wording: Wording,
+}
+
+/// Why one `false` clause cannot fire: these parts of it contradict each other.
+pub struct Exclusion {
+    pub clause: Span,
+    pub constraints: Vec<Span>,
+    /// Calls, each with the part of its invariant that is needed, in the clause's variables.
+    pub calls: Vec<(Span, Wording)>,
+}
+
+/// The user's predicates, in source order, with their `formulas` simplified.
+pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Vec<Summary> {
+    let budget = budget.within(EFFORT);
+    let summary = |(predicate, formula): (PredicateId, &Formula)| {
+        let origin = problem.predicate(predicate);
+        (origin.role == Role::User).then(|| {
+            let formula = simplest(formula, &budget);
+            Summary {
+                predicate,
+                head: problem.show_head(predicate),
+                definition: origin.span,
+                wording: Wording::new(&formula, |part| problem.show_formula(predicate, part)),
+                formula,
+            }
+        })
+    };
+    let predicates = problem.system.predicates();
+    let mut summaries: Vec<_> = predicates.zip(formulas).filter_map(summary).collect();
+    summaries.sort_by_key(|summary| summary.definition);
+    summaries
+}
+
+/// One for each `false` clause that `formulas` rule out, as far as the budget reaches.
+pub fn exclusions(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Vec<Exclusion> {
+    let budget = budget.within(EFFORT);
+    let goals = problem.system.clauses_of(PredicateId::GOAL).iter();
+    let exclusion = |&goal| exclusion(problem, formulas, goal, &budget).ok().flatten();
+    goals.filter_map(exclusion).collect()
+}
+
+fn exclusion(
+    problem: &Problem,
+    formulas: &[Formula],
+    goal: ClauseId,
+    budget: &Budget,
+) -> Result<Option<Exclusion>, Stop> {
+    let origin = problem.clause(goal);
+    let known = problem.system[goal]
+        .body
+        .iter()
+        .map(|atom| simplest(&formulas[atom.predicate.0], budget).applied_to(&atom.arguments));
+    let written = origin.conjuncts.iter().map(|c| c.formula.clone());
+    let mut parts: Vec<Formula> = known.chain(written).collect();
+
+    let mut solver = Solver::new(budget);
+    if solver.allows(Formula::and(parts.clone()))? {
+        return Ok(None);
+    }
+    for place in 0..parts.len() {
+        let part = std::mem::replace(&mut parts[place], Formula::truth());
+        parts[place] = solver.with(Formula::and(parts.clone()), |solver| {
+            match place < origin.calls.len() {
+                true => needed_part(solver, &part),
+                false => Ok(if solver.check()? {
+                    part
+                } else {
+                    Formula::truth()
+                }),
+            }
+        })?;
+    }
+
+    let (known, written) = parts.split_at(origin.calls.len());
+    let show = |part: &Formula| problem.show_constraint(goal, part);
+    let calls = origin.calls.iter().zip(known).filter(|(_, f)| !f.is_true());
+    let constraints = origin.conjuncts.iter().zip(written);
+    let constraints = constraints.filter(|(_, formula)| !formula.is_true());
+    Ok(Some(Exclusion {
+        clause: origin.span,
+        calls: Vec::from_iter(calls.map(|(&call, part)| (call, Wording::new(part, show)))),
+        constraints: constraints.map(|(conjunct, _)| conjunct.span).collect(),
+    }))
+}
+
+/// `formula` contradicts the solver's assertions. This is `formula` without the conjuncts, at any
+/// depth, that the contradiction can do without.
+fn needed_part(solver: &mut Solver, formula: &Formula) -> Result<Formula, Stop> {
+    if !solver.check()? {
+        return Ok(Formula::truth());
+    }
+    deeper(|| match formula.node() {
+        Node::Or(cases) => {
+            let cases = cases.iter().map(|case| needed_part(solver, case));
+            Ok(Formula::or(cases.collect::<Result<Vec<_>, _>>()?))
+        }
+        Node::And(parts) => {
+            let mut parts = parts.clone();
+            for place in (0..parts.len()).rev() {
+                let part = std::mem::replace(&mut parts[place], Formula::truth());
+                let others = Formula::and(parts.clone());
+                parts[place] = solver.with(others, |solver| needed_part(solver, &part))?;
+            }
+            Ok(Formula::and(parts))
+        }
+        _ => Ok(formula.clone()),
+    })
+}
