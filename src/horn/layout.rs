@@ -37,6 +37,8 @@ pub enum Form {
     Number,
     /// A term without parts as it is written, or the name of a compound term.
     Named(String),
+    /// An atom that the program never mentions, which stands for all such terms.
+    Other(String),
     /// A cell of a list whose length is bounded.
     Cell,
     /// A compound term that is written with its name between its two parts.
@@ -81,6 +83,21 @@ impl Layout {
             Layout::Scalar => 1,
             Layout::Cases(cases) => cases.width,
             Layout::Measured(measures) => measures.len(),
+        }
+    }
+
+    /// Collects each of `slots` that holds a measure, with that measure.
+    pub fn find_measures<'a, T: Copy>(&'a self, slots: &[T], found: &mut Vec<(T, &'a Measure)>) {
+        match self {
+            Layout::Measured(measures) => found.extend(slots.iter().copied().zip(measures.iter())),
+            Layout::Cases(cases) if cases.measured => {
+                for case in &cases.cases {
+                    for (part, (_, own)) in case.parts.iter().zip(case.split(slots)) {
+                        part.layout.find_measures(own, found);
+                    }
+                }
+            }
+            Layout::Cases(_) | Layout::Scalar => {}
         }
     }
 
@@ -132,7 +149,7 @@ impl Case {
     /// The term, given the text of each part.
     pub fn written(&self, parts: &[String]) -> String {
         match (&self.form, parts) {
-            (Form::Named(name), []) => name.clone(),
+            (Form::Named(name) | Form::Other(name), []) => name.clone(),
             (Form::Named(name), _) => format!("{name}({})", parts.join(", ")),
             (Form::Infix(name), [left, right]) => {
                 format!("{}{name}{}", operand(left), operand(right))

@@ -81,7 +81,7 @@ impl ClauseOrigin {
     pub fn operations(&self) -> impl Iterator<Item = &Operation> {
         self.losses.iter().filter_map(|loss| match &loss.kind {
             LossKind::Operation(operation) => Some(operation),
-            LossKind::Goal(_) => None,
+            LossKind::Goal(_) | LossKind::Commitment(_) => None,
         })
     }
 }

@@ -36,6 +36,8 @@ pub struct PredicateOrigin {
     /// Its declaration or the head of its first clause.
     pub span: Option<Span>,
     pub role: Role,
+    /// What its parameters satisfy whatever terms they stand for: no length is negative.
+    pub domain: Formula,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +94,8 @@ pub enum LossKind {
     Operation(Operation),
     /// A goal is taken to be possibly true. The text is a noun phrase that says what kind.
     Goal(String),
+    /// Prolog may pass over some of the clause's answers. The text is a noun phrase that says how.
+    Commitment(&'static str),
 }
 
 #[derive(Clone, Debug)]
@@ -128,6 +132,7 @@ impl Problem {
             arguments: Vec::new(),
             span: None,
             role: Role::Goal,
+            domain: Formula::truth(),
         };
         Problem {
             system: System::default(),
@@ -165,6 +170,18 @@ impl Problem {
         self.clauses.iter().any(|origin| origin.is_measured)
     }
 
+    /// The names of the measures that the predicates' arguments have, in alphabetical order.
+    pub fn measure_names(&self) -> Vec<&'static str> {
+        let mut measures = Vec::new();
+        for named in self.predicates.iter().flat_map(|origin| &origin.arguments) {
+            named.layout.find_measures(&named.vars, &mut measures);
+        }
+        let mut names: Vec<_> = measures.iter().map(|(_, measure)| measure.name()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
     /// The values of a step, as a valuation of its clause's variables.
     pub fn valuation(&self, step: &Step) -> Valuation {
         let vars = self.system[step.clause].vars();
@@ -195,6 +212,7 @@ impl Loss {
     pub fn what(&self) -> &str {
         match &self.kind {
             LossKind::Goal(what) => what,
+            LossKind::Commitment(what) => what,
             LossKind::Operation(operation) => match operation.operator {
                 Operator::Times => "a product of two variables",
                 Operator::Power => "a power that is not a small constant",

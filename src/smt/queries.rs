@@ -114,7 +114,7 @@ impl Solver {
     }
 
     /// `formula`, or its negation if not `positive`, pruned where the assertions hold.
-    fn pruned(&mut self, formula: &Formula, positive: bool) -> Result<Formula, Stop> {
+    pub fn pruned(&mut self, formula: &Formula, positive: bool) -> Result<Formula, Stop> {
         let (parts, conjunction) = match formula.node() {
             Node::Not(inner) => return self.pruned(inner, !positive),
             Node::And(parts) => (parts, positive),

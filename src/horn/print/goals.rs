@@ -2,6 +2,8 @@
 
 use crate::logic::deeper;
 
+const WIDTH: usize = 96;
+
 /// Goals joined by `,` and `;`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Goals {
@@ -69,24 +71,45 @@ impl Goals {
 
     /// A clause with these goals as its body, on one line if that is short.
     pub fn clause(&self, head: &str) -> String {
-        const WIDTH: usize = 96;
-        let bracketed = |goals: &Goals| {
-            let mut text = String::new();
-            goals.write(&mut text, matches!(goals, Goals::Any(_)));
-            text
-        };
-        let line = bracketed(self);
-        let (lines, joint): (Vec<String>, _) = match self {
-            Goals::All(parts) if parts.is_empty() => return format!("{head}."),
-            _ if head.len() + line.len() < WIDTH => return format!("{head} :- {line}."),
-            Goals::Any(parts) if !parts.is_empty() => {
-                let lines: Vec<String> = parts.iter().map(Goals::line).collect();
-                return format!("{head} :-\n    (   {}\n    ).", lines.join("\n    ;   "));
+        let mut line = String::new();
+        self.write(&mut line, matches!(self, Goals::Any(_)));
+        if matches!(self, Goals::All(parts) if parts.is_empty()) {
+            return format!("{head}.");
+        }
+        if head.len() + line.len() < WIDTH {
+            return format!("{head} :- {line}.");
+        }
+        let mut text = format!("{head} :-\n    ");
+        self.lay_out(&mut text, 4);
+        text + "."
+    }
+
+    /// One part to a line, each on one line if it fits.
+    fn lay_out(&self, text: &mut String, indent: usize) {
+        let margin = format!("\n{}", " ".repeat(indent));
+        let (parts, opening, joint, closing, inner) = match self {
+            Goals::All(parts) if !parts.is_empty() => {
+                (parts, "", format!(",{margin}"), String::new(), indent)
             }
-            Goals::All(parts) => (parts.iter().map(bracketed).collect(), ",\n    "),
-            _ => (vec![line], ""),
+            Goals::Any(parts) if !parts.is_empty() => (
+                parts,
+                "(   ",
+                format!("{margin};   "),
+                margin + ")",
+                indent + 4,
+            ),
+            _ => return self.write(text, false),
         };
-        format!("{head} :-\n    {}.", lines.join(joint))
+        for (place, part) in parts.iter().enumerate() {
+            text.push_str(if place == 0 { opening } else { &joint });
+            let start = text.len();
+            part.write(text, matches!((self, part), (Goals::All(_), Goals::Any(_))));
+            if inner + text.len() - start > WIDTH && inner < WIDTH / 2 {
+                text.truncate(start);
+                part.lay_out(text, inner);
+            }
+        }
+        text.push_str(&closing);
     }
 }
 

@@ -3,12 +3,33 @@
 use super::prolog::Purpose;
 use super::witness;
 use crate::budget::{Budget, Stop};
-use crate::horn::{Dialect, Layout, Measure, PredicateId, Problem};
-use crate::logic::{Formula, Var};
+use crate::horn::{Dialect, Measure, PredicateId, Problem};
+use crate::logic::Formula;
 use crate::smt;
 
 /// A comment that says whether `meaning` is exact, and a definition of the predicate by it.
 pub fn definition(
+    problem: &Problem,
+    id: PredicateId,
+    meaning: &Formula,
+    is_exact: bool,
+    budget: &Budget,
+) -> Result<String, Stop> {
+    match definition_by(problem, id, meaning, is_exact, budget) {
+        // A relation between the atoms of large types takes a case for each pair.
+        Err(Stop::Failed(_)) => {
+            let simple = meaning
+                .conjuncts()
+                .into_iter()
+                .filter(|part| part.vars().len() == 1);
+            definition_by(problem, id, &Formula::and(simple), false, budget)
+                .or_else(|_| definition_by(problem, id, &Formula::truth(), false, budget))
+        }
+        written => written,
+    }
+}
+
+fn definition_by(
     problem: &Problem,
     id: PredicateId,
     meaning: &Formula,
@@ -29,7 +50,7 @@ pub fn definition(
     }
     let mut measures = Vec::new();
     for named in &problem.predicate(id).arguments {
-        find_measures(&named.layout, &named.vars, &mut measures);
+        named.layout.find_measures(&named.vars, &mut measures);
     }
     if !meaning.mentions(|var| measures.iter().any(|(other, _)| *other == var)) {
         return Ok(format!(
@@ -55,20 +76,4 @@ pub fn definition(
         "% {title}\n%   {relation}\n{}\n",
         witness::clause(problem, id, &loadable, Purpose::Loading)?
     ))
-}
-
-fn find_measures<'a>(layout: &'a Layout, vars: &[Var], found: &mut Vec<(Var, &'a Measure)>) {
-    match layout {
-        Layout::Scalar => {}
-        Layout::Measured(measures) => found.extend(vars.iter().copied().zip(measures.iter())),
-        Layout::Cases(cases) => {
-            for case in &cases.cases {
-                let widths = case.split(vars).map(|(_, own)| own);
-                case.parts
-                    .iter()
-                    .zip(widths)
-                    .for_each(|(part, own)| find_measures(&part.layout, own, found));
-            }
-        }
-    }
 }

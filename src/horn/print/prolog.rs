@@ -11,14 +11,14 @@ use rustc_hash::FxHashMap;
 use super::goals::Goals;
 use super::names::Names;
 use super::sides::{Sides, Sign, remainder};
-use crate::horn::{Case, Cases, Layout, Measure, Named};
+use crate::horn::{Case, Cases, Form, Layout, Measure, Named};
 use crate::logic::{
     Formula, Linear, Node, Number, Relation, Substitution, Value, Var, deeper, tidy,
 };
 use crate::syntax::prolog::number_text;
 
 /// A formula that needs more goals than this is not written.
-const MOST_GOALS: usize = 2_000_000;
+const MOST_GOALS: usize = 300_000;
 /// Tags with more combinations than this are split where they occur, not once for the formula.
 const MOST_COMBINATIONS: usize = 256;
 
@@ -42,8 +42,11 @@ struct Choice {
 }
 
 /// How the variables that formulas may use are written.
+#[derive(Clone)]
 pub struct Scope {
     purpose: Purpose,
+    /// Whether a disjunction keeps its form, and is not split on its tags as a whole.
+    by_disjuncts: bool,
     names: Names,
     texts: FxHashMap<Var, String>,
     /// For each variable that stands for a part of one, its choice.
@@ -57,6 +60,7 @@ impl Scope {
     pub fn new(purpose: Purpose) -> Scope {
         Scope {
             purpose,
+            by_disjuncts: false,
             names: Names::default(),
             texts: FxHashMap::default(),
             choices: FxHashMap::default(),
@@ -154,7 +158,23 @@ impl Scope {
             .or_insert_with(|| names.fresh(&format!("T{}", var.index())))
     }
 
+    /// The goals that say the same as a formula.
     pub fn goals(&mut self, formula: &Formula) -> Result<Goals, TooLarge> {
+        if self.choices.is_empty() {
+            return self.conjunction(formula);
+        }
+        let mut other = Scope {
+            by_disjuncts: true,
+            ..self.clone()
+        };
+        let both = [self.conjunction(formula), other.conjunction(formula)];
+        both.into_iter()
+            .flatten()
+            .min_by_key(|goals| goals.line().len())
+            .ok_or(TooLarge)
+    }
+
+    fn conjunction(&mut self, formula: &Formula) -> Result<Goals, TooLarge> {
         let mut goals = Vec::new();
         for (var, goal) in std::mem::take(&mut self.measuring) {
             goals.extend(
@@ -189,7 +209,7 @@ impl Scope {
         let mut plain = Vec::new();
         for part in formula.conjuncts() {
             let mut choices = self.choices_in(&part);
-            if choices.is_empty() {
+            if choices.is_empty() || self.same_atom(&part).is_some() {
                 plain.push(part);
                 continue;
             }
@@ -217,21 +237,27 @@ impl Scope {
 
     fn group(&mut self, choices: &[Arc<Choice>], formula: &Formula) -> Result<Goals, TooLarge> {
         let counts = choices.iter().map(|choice| choice.cases.cases.len());
-        match choices {
-            [only] => self.split(only, formula),
-            [first, ..] if counts.fold(1, usize::saturating_mul) <= MOST_COMBINATIONS => {
-                match self.same_atom(formula) {
-                    Some(goal) => Ok(goal),
-                    None => self.split(first, formula),
-                }
-            }
+        let by_disjuncts = self.by_disjuncts;
+        let is_few =
+            choices.len() == 1 || counts.fold(1, usize::saturating_mul) <= MOST_COMBINATIONS;
+        let mut each = |parts: &[Formula]| -> Result<Vec<Goals>, TooLarge> {
+            deeper(|| parts.iter().map(|part| self.conjunction(part)).collect())
+        };
+        match (choices, formula.node()) {
+            ([_, _, ..], Node::Or(parts)) if by_disjuncts || !is_few => each(parts).map(Goals::any),
+            ([_, ..], Node::And(parts)) if !is_few => each(parts).map(Goals::all),
+            ([first, ..], _) if is_few => self.split(first, formula),
             _ => self.signed(formula, true),
         }
     }
 
-    /// `X = Y`, if the formula says that of two atoms.
+    /// `X = Y` or `dif(X, Y)`, if the formula says that of two atoms.
     fn same_atom(&self, formula: &Formula) -> Option<Goals> {
-        let comparison = formula
+        let (atom, truth) = match formula.node() {
+            Node::Not(inner) => (inner, false),
+            _ => (formula, true),
+        };
+        let comparison = atom
             .as_comparison()
             .filter(|c| c.relation == Relation::Eq)?;
         let Sides { left, right, .. } = comparison.into();
@@ -240,8 +266,10 @@ impl Scope {
             self.choices.get(&right.as_var()?)?,
         );
         let alike = Arc::ptr_eq(&left.cases, &right.cases) && left.vars.len() == 1;
-        (alike && left.cases.is_tagged())
-            .then(|| Goals::One(format!("{} = {}", left.name, right.name)))
+        (alike && left.cases.is_tagged()).then(|| match truth {
+            true => Goals::One(format!("{} = {}", left.name, right.name)),
+            false => Goals::One(format!("dif({}, {})", left.name, right.name)),
+        })
     }
 
     fn split(&mut self, choice: &Arc<Choice>, formula: &Formula) -> Result<Goals, TooLarge> {
@@ -255,7 +283,7 @@ impl Scope {
             }
             let mut made = Vec::new();
             let pattern = self.case(&choice.name, case, &choice.vars, &mut made);
-            let goals = deeper(|| self.goals(&rest))?;
+            let goals = deeper(|| self.conjunction(&rest))?;
             made.iter().for_each(|name| self.names.release(name));
             self.choices
                 .extend(choice.vars.iter().map(|&var| (var, choice.clone())));
@@ -265,16 +293,42 @@ impl Scope {
                     atoms.entry(goals).or_default().push(pattern);
                     continue;
                 }
-                crate::horn::Form::Number => format!("number({0}), {0} = {pattern}", choice.name),
+                Form::Number => format!("number({0}), {0} = {pattern}", choice.name),
                 _ => format!("{} = {pattern}", choice.name),
             };
             others.push(Goals::all(vec![Goals::One(shape), goals]));
         }
+        let purpose = self.purpose;
         let branches = atoms.into_iter().map(|(goals, patterns)| {
             let name = &choice.name;
             let is = |pattern| Goals::One(format!("{name} = {pattern}"));
+            let cases = || choice.cases.cases.iter();
+            let is_in =
+                |case: &Case| case.parts.is_empty() && patterns.contains(&case.written(&[]));
+            let mut others = cases()
+                .filter(|case| matches!(case.form, Form::Other(_)))
+                .map(is_in);
+            // Only a witness must tell the atoms that stand for all others apart.
+            let is_complement = match purpose {
+                Purpose::Loading => others.any(|is_in| is_in),
+                Purpose::Reading => {
+                    others.next() == Some(true)
+                        && others.all(|is_in| is_in)
+                        && choice.vars.len() == 1
+                }
+            };
             let shape = match patterns.len() {
                 count if count == choice.cases.cases.len() => return goals,
+                _ if is_complement => {
+                    let excluded = cases().filter(|case| {
+                        matches!(case.form, Form::Named(_)) && case.parts.is_empty() && !is_in(case)
+                    });
+                    Goals::all(
+                        excluded
+                            .map(|case| Goals::One(format!("dif({name}, {})", case.written(&[]))))
+                            .collect(),
+                    )
+                }
                 1 | 2 => Goals::any(patterns.iter().map(is).collect()),
                 _ => Goals::One(format!("member({name}, [{}])", patterns.join(", "))),
             };

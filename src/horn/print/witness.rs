@@ -19,6 +19,11 @@ pub fn invariant(problem: &Problem, meanings: &[Formula]) -> Result<String, Stop
         Dialect::Prolog(_) => header("invariant"),
         Dialect::SmtLib => "(\n".into(),
     };
+    let mut measures = problem.measure_names();
+    measures.retain(|name| !matches!(*name, "length" | "size"));
+    if !measures.is_empty() {
+        let _ = writeln!(text, ":- measures([{}]).", measures.join(", "));
+    }
     for id in own {
         let _ = match problem.dialect {
             Dialect::Prolog(_) => writeln!(
@@ -84,14 +89,16 @@ pub(super) fn definition(
     )
 }
 
-/// The name of each predicate in a counterexample. The second copy of `member` is `member#2`.
-pub fn stored_names(problem: &Problem) -> Vec<String> {
-    let mut copies = FxHashMap::<(&str, usize), usize>::default();
+/// The name of each predicate in a counterexample. Where two would be alike, the second `either`
+/// is `either#2`. The copies of a library predicate differ only if they must be told `apart`.
+pub fn stored_names(problem: &Problem, apart: bool) -> Vec<String> {
+    let mut copies = FxHashMap::<(&str, usize), (usize, Role)>::default();
     let names = problem.predicates.iter().map(|origin| {
-        let copy = copies
+        let (copy, role) = copies
             .entry((&origin.name, origin.arguments.len()))
-            .or_default();
-        *copy += 1;
+            .or_insert((0, Role::Goal));
+        *copy += usize::from(apart || (*role, origin.role) != (Role::Library, Role::Library));
+        *role = origin.role;
         match *copy {
             1 => origin.name.clone(),
             copy => format!("{}#{copy}", origin.name),
@@ -103,7 +110,13 @@ pub fn stored_names(problem: &Problem) -> Vec<String> {
 pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
     let writer = Writer {
         problem,
-        names: stored_names(problem),
+        names: stored_names(
+            problem,
+            proof
+                .lines
+                .iter()
+                .any(|line| matches!(line, Line::Loop { .. })),
+        ),
     };
     let is_prolog = problem.dialect != Dialect::SmtLib;
     let mut text = match is_prolog {

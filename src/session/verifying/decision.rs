@@ -1,13 +1,14 @@
 //! A verdict with all that it takes to show it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::budget::{Budget, Stop};
 use crate::horn::print::witness;
 use crate::horn::proof::Proof;
-use crate::horn::{Dialect, Problem};
+use crate::horn::{Dialect, Problem, Role};
 use crate::logic::Formula;
-use crate::smt;
+use crate::smt::Solver;
 use crate::syntax::Diagnostic;
 use crate::verify::{self, Options, Outcome, Reason, Verdict};
 
@@ -108,7 +109,7 @@ impl Decision {
             }
             (Verdict::Safe(invariant), basis) => {
                 let meanings = verify::explicit(&problem.system, invariant, budget)?;
-                let mut text = witness::invariant(problem, &readable(meanings, budget)?)?;
+                let mut text = witness::invariant(problem, &readable(problem, meanings, budget)?)?;
                 if let Basis::Unfolded(steps) = basis {
                     text += &format!(":- unfold({steps}).\n");
                 }
@@ -118,17 +119,44 @@ impl Decision {
     }
 }
 
-/// Equivalent formulas without what is redundant in them, as far as that is quick to find.
-fn readable(mut formulas: Vec<Formula>, budget: &Budget) -> Result<Vec<Formula>, Stop> {
-    const LARGEST: usize = 200;
-    budget.attempt(std::time::Duration::from_millis(100), |budget| {
-        for formula in formulas
-            .iter_mut()
-            .filter(|formula| (2..LARGEST).contains(&formula.size()))
-        {
-            *formula = smt::prune(formula, budget)?;
+/// The meanings without what is redundant in them, given the types of the arguments, as far as
+/// that is quick to find.
+pub(super) fn readable(
+    problem: &Problem,
+    mut meanings: Vec<Formula>,
+    budget: &Budget,
+) -> Result<Vec<Formula>, Stop> {
+    const LARGEST: usize = 400;
+    budget.attempt(Duration::from_millis(150), |budget| {
+        let mut solver = Solver::new(budget);
+        for (meaning, origin) in meanings.iter_mut().zip(&problem.predicates) {
+            if origin.role == Role::User
+                && meaning.as_constant().is_none()
+                && meaning.size() < LARGEST
+            {
+                *meaning =
+                    solver.with(origin.domain.clone(), |solver| solver.pruned(meaning, true))?;
+            }
         }
         Ok(())
     })?;
-    Ok(formulas)
+    Ok(meanings)
+}
+
+impl Decision {
+    /// Leaves out of an invariant what holds of all terms, if the checker accepts it so.
+    pub(super) fn tidy(&mut self, budget: &Budget) {
+        let (problem, budget) = (&self.problem, &budget.within(Duration::from_millis(300)));
+        if let Verdict::Safe(invariant) = &mut self.outcome.verdict
+            && problem
+                .predicates
+                .iter()
+                .any(|origin| !origin.domain.is_true())
+            && let Ok(meanings) = verify::explicit(&problem.system, invariant, budget)
+            && let Ok(tidied) = readable(problem, meanings, budget).map(Into::into)
+            && verify::check::invariant(&problem.system, &tidied, budget).is_ok()
+        {
+            *invariant = tidied;
+        }
+    }
 }

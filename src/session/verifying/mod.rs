@@ -18,7 +18,7 @@ use super::Session;
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::Witness;
-use crate::horn::lower::prolog::{self, Abstraction, Family, Wanted};
+use crate::horn::lower::prolog::{self, Abstraction, Asked, Family, Wanted};
 use crate::horn::print::convert;
 use crate::horn::{Dialect, PredicateId, Problem};
 use crate::logic::Sort;
@@ -364,13 +364,12 @@ impl Session {
                 .zip(typed)
                 .is_some_and(|(span, goal)| span.source == goal.span.source)
         });
-        let roots = if others.is_empty() {
-            1
+        let asked = if goals.clauses.is_empty() {
+            Asked::Everything
         } else {
-            rules.relations.len()
+            Asked::Properties
         };
-        let roots: Vec<PredicateId> = (0..roots).map(PredicateId).collect();
-        Ok((Abstraction::new(rules, &roots, families, budget)?, warnings))
+        Ok((Abstraction::new(rules, asked, families, budget)?, warnings))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::decision::readable;
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
 use crate::horn::print::model::definition;
@@ -45,7 +46,18 @@ impl Model {
             is_blurred[next.0] = true;
             pending.append(&mut callers[next.0]);
         }
-        let summaries = system.predicates().zip(summarise(system, budget)?);
+        let mut summaries = summarise(system, budget)?;
+        let formulas = summaries
+            .iter()
+            .map(|summary| summary.formula.clone())
+            .collect();
+        for (summary, formula) in summaries
+            .iter_mut()
+            .zip(readable(&problem, formulas, budget)?)
+        {
+            summary.formula = formula;
+        }
+        let summaries = system.predicates().zip(summaries);
         let own =
             summaries.filter(|(id, _)| problem.predicate(*id).role == Role::User && wanted(*id));
         let entries = own.map(|(predicate, summary)| Entry {

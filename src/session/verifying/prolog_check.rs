@@ -6,8 +6,9 @@ use super::check::{self, Judgement, Search};
 use super::evaluate::{Evaluation, Evaluator};
 use crate::budget::Budget;
 use crate::horn::lower::Refusal;
-use crate::horn::lower::prolog::witness::{self, Witness};
+use crate::horn::lower::prolog::witness::{self, Invariant, Witness};
 use crate::horn::lower::prolog::{Abstraction, Claim, Family, Unfolding};
+use crate::horn::print::witness::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
 use crate::program;
@@ -28,15 +29,22 @@ pub struct Checker<'a> {
 impl Checker<'_> {
     pub fn check(&self, witness: Witness) -> Result<Judgement, Refusal> {
         match witness {
-            Witness::Invariant(clauses, depth) => self.invariant(&clauses, depth),
+            Witness::Invariant(invariant) => self.invariant(invariant),
             Witness::Counterexample(lines) => self.counterexample(&lines),
             Witness::Evaluation(answer) => self.evaluation(answer.as_ref()),
         }
     }
 
-    fn invariant(&self, clauses: &[Sentence], depth: usize) -> Result<Judgement, Refusal> {
-        let abstraction = (self.lower)(witness::families(clauses))?;
-        let meanings = witness::meanings(clauses, &abstraction.problem, self.budget)?;
+    fn invariant(
+        &self,
+        Invariant {
+            clauses,
+            families,
+            depth,
+        }: Invariant,
+    ) -> Result<Judgement, Refusal> {
+        let abstraction = (self.lower)(families)?;
+        let meanings = witness::meanings(&clauses, &abstraction.problem, self.budget)?;
         let mut unfolding = Unfolding::none(&abstraction);
         loop {
             let unfolded = abstraction.unfolded(&unfolding, self.budget)?;
@@ -56,7 +64,11 @@ impl Checker<'_> {
     fn counterexample(&self, lines: &[Sentence]) -> Result<Judgement, Refusal> {
         let abstraction = (self.lower)(Vec::new())?;
         let problem = &abstraction.problem;
-        if witness::has_loops(lines) || abstraction.is_plain() {
+        let has_library = problem
+            .predicates
+            .iter()
+            .any(|origin| origin.role == Role::Library);
+        if witness::has_loops(lines) || (abstraction.is_plain() && !has_library) {
             return Ok(check::counterexample(
                 problem,
                 &witness::proof(lines, problem)?,
@@ -70,64 +82,43 @@ impl Checker<'_> {
             .map(|(place, line)| witness::step(&line.term, place + 1, 1));
         let steps = steps.collect::<Result<Vec<_>, _>>()?;
         // Any copy of a library predicate is as good as another, as all have the same clauses.
-        let key = |id: PredicateId| {
-            (
-                problem.predicate(id).name.as_str(),
-                problem.predicate(id).arguments.len(),
-            )
-        };
-        let names = crate::horn::print::witness::stored_names(problem);
-        let ids: FxHashMap<_, _> = problem
-            .system
-            .predicates()
-            .map(|id| ((names[id.0].as_str(), key(id).1), id))
-            .collect();
-        let (mut claims, mut predicates) = (Vec::new(), Vec::new());
+        let names = stored_names(problem, false);
+        let key = |id: PredicateId| (names[id.0].as_str(), problem.predicate(id).arguments.len());
+        let mut definitions = FxHashMap::<_, Vec<ClauseId>>::default();
+        for id in problem.system.predicates() {
+            definitions
+                .entry(key(id))
+                .or_default()
+                .extend(problem.system.clauses_of(id));
+        }
+        let (mut claims, mut concluded) = (Vec::new(), Vec::new());
         for step in &steps {
             let (name, arguments) = step.fact.functor().unwrap_or_default();
-            let predicate = *ids
+            let clauses = definitions
                 .get(&(name, arguments.len()))
                 .ok_or_else(|| witness::foreign(step.fact.span))?;
             if step.fact.vars().next().is_some() {
                 return Ok(check::malformed(step.span, "a fact cannot have variables"));
             }
-            let Some(callees) = step
-                .premises
-                .iter()
-                .map(|&place| predicates.get(place).copied())
-                .collect::<Option<Vec<_>>>()
-            else {
+            if step.premises.iter().any(|&place| place >= concluded.len()) {
                 return Ok(check::malformed(
                     step.span,
                     "a premise is not an earlier step",
                 ));
-            };
-            let same = |(a, b): (PredicateId, &PredicateId)| {
-                a == *b
-                    || (key(a) == key(*b)
-                        && [a, *b]
-                            .iter()
-                            .all(|&id| problem.predicate(id).role == Role::Library))
-            };
-            let fits = |id: &&ClauseId| {
-                problem.system[**id].body.len() == callees.len()
-                    && problem.system[**id].callees().zip(&callees).all(same)
-            };
-            let rules = problem
-                .system
-                .clauses_of(predicate)
+            }
+            let premises = || step.premises.iter().map(|&place| concluded[place]);
+            let fitting = clauses
                 .iter()
-                .filter(fits)
-                .map(|id| id.0)
-                .collect();
+                .filter(|&&id| problem.system[id].callees().map(key).eq(premises()));
+            let rules = fitting.map(|id| id.0).collect();
             claims.push(Claim {
                 rules,
                 arguments,
                 premises: &step.premises,
             });
-            predicates.push(predicate);
+            concluded.push((name, arguments.len()));
         }
-        if predicates.last() != Some(&PredicateId::GOAL) {
+        if concluded.last() != Some(&key(PredicateId::GOAL)) {
             return Ok(check::malformed(
                 steps.last().map_or(self.whole, |step| step.span),
                 "the last step does not conclude `false`",

@@ -95,9 +95,21 @@ pub fn doubt(loss: Option<&Loss>) -> Diagnostic {
     let Some(loss) = loss else {
         return Diagnostic::warning("the counterexample that was found is too long to confirm");
     };
-    Diagnostic::warning(format!("the verdict depends on {}, which is not modelled exactly", loss.what()))
-        .at(loss.span, "every counterexample that was found takes liberties here")
-        .with_help("say it with linear arithmetic and positive calls, or bound the inputs so that there are finitely many")
+    let advice = match loss.kind {
+        LossKind::Operation(_) => "make one operand a constant",
+        LossKind::Goal(_) => "say it with linear arithmetic and with calls that are not negated",
+        LossKind::Commitment(_) => {
+            "bind results after the cut, or give each clause a test of its own"
+        }
+    };
+    Diagnostic::warning(format!(
+        "the verdict depends on {}, which is not modelled exactly",
+        loss.what()
+    ))
+    .at(loss.span, "the last false alarm came from here")
+    .with_help(format!(
+        "{advice}; or bound the inputs, so that the program can be evaluated"
+    ))
 }
 
 /// Whether a loop counts through the atoms of a type, which is nothing to show as a sum.

@@ -13,7 +13,7 @@ use super::settle::{doubt, is_faithful, settle};
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::prolog::{Abstraction, Concrete, Family, Unfolding};
-use crate::horn::{ClauseId, Layout, Measure, Problem};
+use crate::horn::{ClauseId, Problem};
 use crate::program::Clause;
 use crate::syntax::Diagnostic;
 use crate::verify::{Engine, Options, Outcome, Reason, Verdict};
@@ -70,7 +70,10 @@ impl<'a> Decider<'a> {
             return settle(self.abstraction.problem, self.options, budget);
         }
         let stop = match self.take_turns(budget) {
-            Ok(Some(decision)) => return decision,
+            Ok(Some(mut decision)) => {
+                decision.tidy(budget);
+                return decision;
+            }
             Ok(None) => None,
             Err(stop) => Some(stop),
         };
@@ -257,29 +260,7 @@ fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
     if let Some(loss) = origins().find_map(|origin| origin.losses.first()) {
         return doubt(Some(loss));
     }
-    let mut kept: Vec<&Measure> = Vec::new();
-    let mut pending: Vec<&Layout> = problem
-        .predicates
-        .iter()
-        .flat_map(|origin| &origin.arguments)
-        .map(|named| &named.layout)
-        .collect();
-    while let Some(layout) = pending.pop() {
-        match layout {
-            Layout::Measured(measures) => kept.extend(measures.iter()),
-            Layout::Cases(cases) => pending.extend(
-                cases
-                    .cases
-                    .iter()
-                    .flat_map(|case| &case.parts)
-                    .map(|part| &part.layout),
-            ),
-            Layout::Scalar => {}
-        }
-    }
-    let mut names: Vec<&str> = kept.iter().map(|measure| measure.name()).collect();
-    names.sort_unstable();
-    names.dedup();
+    let names = problem.measure_names();
     let kept = match names.split_last() {
         Some((last, [])) => format!("only their {last}"),
         Some((last, others)) => format!("only their {} and {last}", others.join(", ")),

@@ -1,6 +1,6 @@
 //! Prolog's arithmetic expressions as linear terms.
 
-use super::rule::Order;
+use super::rule::{Functor, Order};
 use crate::horn::lower::builder::{Builder, congruence, is_integral};
 use crate::horn::{Operator, Rounding};
 use crate::logic::{Formula, Linear, Number, deeper};
@@ -53,6 +53,24 @@ pub fn compare(
 pub fn value(term: &Term, leaves: &mut impl Leaves) -> Result<Linear, Obstacle> {
     let provisos = Vec::new();
     Expression { leaves, provisos }.value(term)
+}
+
+/// Whether Prolog's arithmetic can evaluate a term that starts like this.
+pub fn may_have_a_value(functor: &Functor) -> bool {
+    const CONSTANTS: &str = "pi e inf infinite nan epsilon max_integer min_integer max_tagged_integer \
+        min_tagged_integer random random_float cputime realtime";
+    const FUNCTIONS: &str = "abs sign min max mod rem div rdiv gcd lcm msb succ plus truncate trunc round floor \
+        ceiling integer float rational rationalize numerator denominator float_integer_part \
+        float_fractional_part xor sqrt exp log log2 sin cos tan asin acos atan atan2 sinh cosh tanh \
+        asinh acosh atanh cot acot copysign nexttoward random popcount getbit eval cmp";
+    let is_among = |names: &str, name: &str| names.split(' ').any(|known| known == name);
+    match functor {
+        Functor::Atom(name) => is_among(CONSTANTS, name),
+        Functor::Compound(name, arity) => {
+            *arity <= 2 && (!name.starts_with(char::is_alphabetic) || is_among(FUNCTIONS, name))
+        }
+        Functor::Text(_) | Functor::Cell => true,
+    }
 }
 
 /// The obstacle of a term that is not one of the functions below.

@@ -107,9 +107,9 @@ impl<'a> Encoder<'a> {
         let mut types = arguments.chain((0..rule.variables.len()).map(|var| self.type_of(var)));
         let is_measured =
             self.shapes.has_measures() && types.any(|id| self.shapes.layout(id).is_measured());
-        let lost = |(span, what): (Span, &str)| Loss {
+        let lost = |(span, what)| Loss {
             span,
-            kind: LossKind::Goal(what.into()),
+            kind: LossKind::Commitment(what),
         };
         self.builder.losses.extend(rule.commitment.map(lost));
         let Builder { sorts, losses, .. } = std::mem::take(&mut self.builder);
@@ -462,18 +462,13 @@ impl Leaves for Encoder<'_> {
             return Err(arithmetic::unknown_function(term));
         };
         // A variable may be bound to an expression such as `1 + 2`, which is then evaluated.
-        let may_evaluate = |functor: &Functor| match functor {
-            Functor::Atom(name) => matches!(&**name, "pi" | "e" | "inf" | "infinite" | "epsilon"),
-            _ => true,
-        };
-        if self.shapes.types[self.type_of(var)]
-            .functors
-            .keys()
-            .any(may_evaluate)
+        let is_number = |condition: &Condition| matches!(&condition.kind, Kind::Is(Test::Integer | Test::Number, tested) if tested == term);
+        let mut functors = self.shapes.types[self.type_of(var)].functors.keys();
+        if functors.any(arithmetic::may_have_a_value) && !self.rule.conditions.iter().any(is_number)
         {
             return Err(Obstacle::Unknown(
                 term.span,
-                "arithmetic on a variable that may hold a compound term".into(),
+                "arithmetic on a variable that may hold an expression".into(),
             ));
         }
         self.number(var, term.span, provisos)

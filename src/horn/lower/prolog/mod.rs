@@ -10,6 +10,7 @@ mod concrete;
 mod encode;
 mod ground;
 mod measures;
+mod naming;
 mod negation;
 mod open;
 mod provided;
@@ -26,6 +27,7 @@ use std::sync::Arc;
 
 pub use concrete::{Claim, Concrete};
 pub use ground::Ask;
+pub use open::Asked;
 pub use read::{Wanted, read};
 pub use rule::Rules;
 pub use shapes::Family;
@@ -34,9 +36,9 @@ pub use unfold::{Unfolded, Unfolding};
 
 use crate::budget::{Budget, Stop};
 use crate::horn::{Dialect, Named, PredicateId, PredicateOrigin, Problem};
-use crate::logic::Fresh;
-use crate::syntax::prolog::Term;
+use crate::logic::{Formula, Fresh};
 use encode::Encoder;
+use naming::argument_names;
 use shapes::Shapes;
 use types::Types;
 
@@ -49,15 +51,14 @@ pub struct Abstraction {
 }
 
 impl Abstraction {
-    /// `roots` are the relations that will be asked with nothing bound.
     pub fn new(
         rules: Rules,
-        roots: &[PredicateId],
+        asked: Asked,
         families: Vec<Family>,
         budget: &Budget,
     ) -> Result<Abstraction, Stop> {
         let mut types = Types::infer(&rules, true, budget)?;
-        open::open_types(&rules, roots, &mut types, budget)?;
+        open::open_types(&rules, asked, &mut types, budget)?;
         Abstraction::encode(Arc::new(rules), types, families, budget)
     }
 
@@ -95,10 +96,18 @@ impl Abstraction {
                     vars: vars.collect(),
                 }
             });
+            let arguments: Vec<Named> = arguments.collect();
+            let well_formed = |(argument, named): (usize, &Named)| {
+                shapes.well_formed(
+                    shapes.types.argument(PredicateId(place), argument),
+                    &named.vars,
+                )
+            };
             let relation = &rules.relations[place];
             problem.add_predicate(PredicateOrigin {
                 name: relation.name.to_string(),
-                arguments: arguments.collect(),
+                domain: Formula::and(arguments.iter().enumerate().map(well_formed)),
+                arguments,
                 span: relation.span,
                 role: relation.role,
             });
@@ -132,80 +141,4 @@ impl Abstraction {
                 .iter()
                 .all(|origin| origin.losses.is_empty())
     }
-}
-
-/// A name for each argument of each relation: a variable that stands there in a head, or else in a
-/// call, or else the tail of a list that does.
-fn argument_names(rules: &Rules) -> Vec<Vec<String>> {
-    let mut names: Vec<Vec<String>> = rules
-        .relations
-        .iter()
-        .map(|r| vec![String::new(); r.arity])
-        .collect();
-    let mut missing: Vec<usize> = rules
-        .relations
-        .iter()
-        .map(|relation| relation.arity)
-        .collect();
-    let mut offer =
-        |rule: &rule::Rule, call: &rule::Call, variable: &dyn Fn(&Term) -> Option<usize>| {
-            let (own, missing) = (&mut names[call.relation.0], &mut missing[call.relation.0]);
-            for (place, argument) in
-                call.arguments
-                    .iter()
-                    .enumerate()
-                    .take(if *missing == 0 { 0 } else { usize::MAX })
-            {
-                let name = variable(argument).and_then(|var| rule.variables[var].as_deref());
-                let name = name
-                    .map(|name| name.trim_start_matches('_'))
-                    .filter(|name| name.starts_with(char::is_uppercase));
-                if let Some(name) = name
-                    .filter(|name| own[place].is_empty() && !own.iter().any(|other| other == name))
-                {
-                    own[place] = name.into();
-                    *missing -= 1;
-                }
-            }
-        };
-    // A head with a variable of its own in each place is the one that describes the predicate.
-    let is_general = |rule: &&rule::Rule| {
-        let mut seen = rustc_hash::FxHashSet::default();
-        rule.head
-            .arguments
-            .iter()
-            .all(|term| term.as_var().is_some_and(|var| seen.insert(var)))
-    };
-    let tail = |term: &Term| term.as_cons().and_then(|(_, tail)| tail.as_var());
-    rules
-        .rules
-        .iter()
-        .filter(is_general)
-        .for_each(|rule| offer(rule, &rule.head, &Term::as_var));
-    for rule in rules.rules.iter().filter(|rule| !rule.calls.is_empty()) {
-        offer(rule, &rule.head, &Term::as_var);
-        let recursive = rule
-            .calls
-            .iter()
-            .filter(|call| call.relation == rule.head.relation);
-        recursive.for_each(|call| offer(rule, call, &Term::as_var));
-    }
-    for rule in &rules.rules {
-        rule.atoms()
-            .for_each(|call| offer(rule, call, &|term| term.as_var().or_else(|| tail(term))));
-    }
-    for own in &mut names {
-        let letters = (0..).map(
-            |n: usize| match (char::from(b'A' + (n % 26) as u8), n / 26) {
-                (letter, 0) => letter.to_string(),
-                (letter, round) => format!("{letter}{round}"),
-            },
-        );
-        let taken: rustc_hash::FxHashSet<String> = own.iter().cloned().collect();
-        let unnamed = own.iter_mut().filter(|name| name.is_empty());
-        unnamed
-            .zip(letters.filter(|letter| !taken.contains(letter)))
-            .for_each(|(name, letter)| *name = letter);
-    }
-    names
 }

@@ -19,10 +19,19 @@ pub const WIDEST: usize = 256;
 /// With more ways of calling than this for each relation, every variable counts as unbound.
 const MOST_MODES: usize = 64;
 
-/// Adds the atoms that are needed when the `roots` are asked with nothing bound.
+/// What will be asked of the rules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Asked {
+    /// Whether the goal can be derived.
+    Properties,
+    /// What each relation holds of, which is to tell "any term" from "each of these atoms".
+    Everything,
+}
+
+/// Adds the atoms that are needed.
 pub fn open_types(
     rules: &Rules,
-    roots: &[PredicateId],
+    asked: Asked,
     types: &mut Types,
     budget: &Budget,
 ) -> Result<(), Stop> {
@@ -36,11 +45,24 @@ pub fn open_types(
         Doubt::Differs(var, _) => !types[types.variable(*rule, *var)].is_scalar(),
         Doubt::Tested(_) => true,
     });
-    if doubts.is_empty() {
-        return Ok(());
-    }
-    let unbound = Modes::unbound(rules, roots, budget)?;
+    let roots = if asked == Asked::Everything {
+        rules.relations.len()
+    } else {
+        1
+    };
+    let unbound = match doubts.is_empty() {
+        true => FxHashSet::default(),
+        false => Modes::unbound(rules, &Vec::from_iter((0..roots).map(PredicateId)), budget)?,
+    };
     let mut wanted: FxHashMap<TypeId, bool> = FxHashMap::default();
+    if asked == Asked::Everything {
+        let has_choice = |id: &TypeId| {
+            types[*id].functors.len() > 1
+                || types[*id].has_numbers
+                || types[*id].parts().next().is_none()
+        };
+        wanted.extend(types.symbolic().filter(has_choice).map(|id| (id, false)));
+    }
     for (rule, doubt) in doubts {
         let is_unbound = |var: usize| unbound.contains(&(rule, var));
         match doubt {

@@ -144,21 +144,27 @@ impl Shapes {
     }
 
     fn cases(&self, id: TypeId) -> Cases {
-        let functors = self.types[id]
-            .functors
-            .iter()
-            .map(|(functor, alternative)| {
-                let parts =
-                    alternative
-                        .parts
-                        .iter()
-                        .zip(&alternative.names)
-                        .map(|(&part, name)| Part {
-                            name: name.as_deref().map(String::from),
-                            layout: self.layout(part).clone(),
-                        });
-                (form(functor), parts.collect())
-            });
+        let mentioned = self.types[id].functors.len() - self.types[id].others;
+        let functors =
+            self.types[id]
+                .functors
+                .iter()
+                .enumerate()
+                .map(|(place, (functor, alternative))| {
+                    let parts =
+                        alternative
+                            .parts
+                            .iter()
+                            .zip(&alternative.names)
+                            .map(|(&part, name)| Part {
+                                name: name.as_deref().map(String::from),
+                                layout: self.layout(part).clone(),
+                            });
+                    match form(functor) {
+                        Form::Named(name) if place >= mentioned => (Form::Other(name), Vec::new()),
+                        form => (form, parts.collect()),
+                    }
+                });
         let number = Part {
             name: None,
             layout: Layout::Scalar,
@@ -262,9 +268,9 @@ impl Shapes {
         // The atoms that stand for all others are told apart only within one rule.
         let tagged = elements
             .iter()
-            .filter(|&id| self.is_small(*id) && cases(id).len() > 1 && !self.types[*id].is_open);
+            .filter(|&id| self.is_small(*id) && cases(id).len() > 1 && self.types[*id].others == 0);
         let varied = component.iter().filter(|&id| {
-            (3..=MOST_COUNTED).contains(&cases(id).len()) && !self.types[*id].is_open
+            (3..=MOST_COUNTED).contains(&cases(id).len()) && self.types[*id].others == 0
         });
         let each = tagged
             .chain(varied)

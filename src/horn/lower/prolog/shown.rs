@@ -5,11 +5,12 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::Abstraction;
 use super::arithmetic::{self, Leaves, Obstacle};
 use super::concrete::{Concrete, Instance};
+use super::naming::argument_names;
 use super::rule::{Condition, Kind, Rule};
 use super::shapes::text;
-use super::{Abstraction, argument_names};
 use crate::horn::lower::builder::Builder;
 use crate::horn::{
     Atom, Cases, Clause, ClauseId, ClauseOrigin, Conjunct, Derivation, Dialect, Form, Inference,
@@ -59,6 +60,7 @@ impl Concrete {
             });
             problem.add_predicate(PredicateOrigin {
                 arguments: arguments.collect(),
+                domain: Formula::truth(),
                 ..abstraction.problem.predicates[relation].clone()
             });
         }

@@ -22,8 +22,8 @@ pub struct TypeId(pub usize);
 pub struct Type {
     pub has_numbers: bool,
     pub functors: IndexMap<Functor, Alternative, FxBuildHasher>,
-    /// Whether it has been given atoms that the program never mentions.
-    pub is_open: bool,
+    /// How many of its last functors are atoms that the program never mentions.
+    pub others: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -116,7 +116,7 @@ impl Types {
         self.types[id.0]
             .functors
             .insert(Functor::Atom(name), alternative);
-        self.types[id.0].is_open = true;
+        self.types[id.0].others += 1;
     }
 
     pub fn add_numbers(&mut self, id: TypeId) {

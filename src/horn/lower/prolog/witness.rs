@@ -18,11 +18,18 @@ use crate::syntax::prolog::{Operators, Reader, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Span};
 
 pub enum Witness {
-    /// Its clauses, and how far the property is to be unfolded.
-    Invariant(Vec<Sentence>, usize),
+    Invariant(Invariant),
     Counterexample(Vec<Sentence>),
     /// The bindings of an answer to a property's body, or none if the claim is that it has none.
     Evaluation(Option<Sentence>),
+}
+
+pub struct Invariant {
+    pub clauses: Vec<Sentence>,
+    /// The measures that it names or uses.
+    pub families: Vec<Family>,
+    /// How far the property is to be unfolded.
+    pub depth: usize,
 }
 
 impl Witness {
@@ -35,6 +42,7 @@ impl Witness {
         let skipped = verdict.map_or(0, str::len);
         let text = " ".repeat(skipped) + &text[skipped..];
         let (mut reader, operators) = (Reader::new(source, &text), Operators::default());
+        let mut named = Vec::new();
         let (mut sentences, mut errors, mut kind, mut depth) = (Vec::new(), Vec::new(), None, 0);
         while let Some(sentence) = reader
             .next_sentence(&operators)
@@ -52,6 +60,9 @@ impl Witness {
                     Some(known) if known as i64 <= WITNESS_FORMAT => kind = Some(name.clone()),
                     _ => errors.push(newer_format(format.span)),
                 },
+                Some(("measures", [list])) => {
+                    named.extend(list.subterms().filter_map(|name| family(name.as_atom()?)))
+                }
                 Some(("unfold", [steps])) => depth = natural(steps).unwrap_or(0),
                 _ => {}
             }
@@ -67,7 +78,26 @@ impl Witness {
                     .at(whole, "")
                     .with_help("save the output of `hornfels verify --witness`"),
             ]),
-            (None | Some("invariant"), _) => Ok(Witness::Invariant(sentences, depth)),
+            (None | Some("invariant"), _) => {
+                let terms = sentences
+                    .iter()
+                    .flat_map(|clause| clause.term.subterms())
+                    .filter_map(Term::functor);
+                named.extend(
+                    terms
+                        .filter(|(_, operands)| !operands.is_empty())
+                        .filter_map(|(name, _)| family(name)),
+                );
+                let families = Family::ALL
+                    .into_iter()
+                    .filter(|family| named.contains(family))
+                    .collect();
+                Ok(Witness::Invariant(Invariant {
+                    clauses: sentences,
+                    families,
+                    depth,
+                }))
+            }
             (Some("counterexample"), _) => Ok(Witness::Counterexample(sentences)),
             (Some("evaluation"), _) => Ok(Witness::Evaluation(
                 sentences.pop().filter(|last| last.term.as_atom().is_none()),
@@ -80,25 +110,15 @@ impl Witness {
     }
 }
 
-/// The families of the measures that clauses mention.
-pub fn families(clauses: &[Sentence]) -> Vec<Family> {
-    let terms = || {
-        clauses
-            .iter()
-            .flat_map(|clause| clause.term.subterms())
-            .filter_map(Term::functor)
-    };
-    let is_mentioned = |family: &Family| {
-        terms().any(|(name, operands)| match (name, operands.len()) {
-            ("sum", 1 | 2) => *family == Family::Sums,
-            ("count", 2) => *family == Family::Counts,
-            ("height", 1) => *family == Family::Height,
-            ("least" | "greatest", 1) => *family == Family::Extremes,
-            ("first" | "descents", 1) => *family == Family::Order,
-            _ => false,
-        })
-    };
-    Family::ALL.into_iter().filter(is_mentioned).collect()
+fn family(measure: &str) -> Option<Family> {
+    match measure {
+        "sum" => Some(Family::Sums),
+        "count" => Some(Family::Counts),
+        "height" => Some(Family::Height),
+        "least" | "greatest" => Some(Family::Extremes),
+        "first" | "descents" => Some(Family::Order),
+        _ => None,
+    }
 }
 
 /// A formula for each of the user's predicates that the clauses define.
@@ -352,8 +372,9 @@ impl Scope {
 /// The case that a term has, and its parts. What is no other case may be a number.
 fn find_case<'c, 't>(cases: &'c [Case], term: &'t Term) -> Option<(usize, &'c Case, &'t [Term])> {
     let wanted = Functor::of(term).map(|functor| form(&functor));
-    let fits = |case: &Case| {
-        Some(&case.form) == wanted.as_ref() && case.parts.len() == term.children().len()
+    let fits = |case: &Case| match (&case.form, &wanted) {
+        (Form::Other(own), Some(Form::Named(name))) => own == name && term.children().is_empty(),
+        (form, _) => Some(form) == wanted.as_ref() && case.parts.len() == term.children().len(),
     };
     match cases.iter().position(fits) {
         Some(tag) => Some((tag, &cases[tag], term.children())),
@@ -463,7 +484,7 @@ pub fn has_loops(lines: &[Sentence]) -> bool {
 
 /// The facts of a counterexample as values. It is an error if a term is not modelled exactly.
 pub fn proof(lines: &[Sentence], problem: &Problem) -> Result<Proof, Diagnostic> {
-    let names = stored_names(problem);
+    let names = stored_names(problem, true);
     let key = |id: PredicateId| (names[id.0].as_str(), problem.predicate(id).arguments.len());
     let predicates: FxHashMap<_, _> = problem
         .system

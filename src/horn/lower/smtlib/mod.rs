@@ -17,7 +17,7 @@ use crate::budget::Budget;
 use crate::horn::{
     Clause, ClauseOrigin, Dialect, Named, PredicateId, PredicateOrigin, Problem, Role,
 };
-use crate::logic::{Fresh, Sort};
+use crate::logic::{Formula, Fresh, Sort};
 use crate::syntax::smtlib::{self, Command, Definition, Located, Name, Sexp};
 use crate::syntax::{Diagnostic, Span};
 
@@ -144,6 +144,7 @@ fn predicate(name: String, sorts: &[Sort], span: Span, role: Role) -> PredicateO
         arguments: arguments.collect(),
         span: Some(span),
         role,
+        domain: Formula::truth(),
     }
 }
 

@@ -73,7 +73,7 @@ pub fn proof<'a>(
     problem: &Problem,
     budget: &Budget,
 ) -> Result<Proof, Refusal> {
-    let names = stored_names(problem);
+    let names = stored_names(problem, true);
     let mut symbols = Symbols::default();
     let round = Name {
         text: "round",
