@@ -22,7 +22,7 @@ pub use dot::dot;
 pub use highlight::{highlighted, highlights, matching_bracket};
 pub use html::html;
 pub use plot::{PAGE_SIZE, TERMINAL_SIZE, plot};
-pub use proof::{invariants, proof};
+pub use proof::{partial_proof, proof};
 pub use refinement::{refined_clauses, round, round_in_brief, spurious_step, spurious_trace};
 pub use text::{Line, Style, Text, count, grouped, printable};
 pub use trace::{trace, trace_step};

@@ -7,10 +7,15 @@ use crate::syntax::Sources;
 
 const MOST_SHOWN: usize = 30;
 
-/// What holds of each predicate. Those of which nothing is known are only named.
-pub fn invariants(summaries: &[Summary], sources: &Sources) -> Text {
+/// What is known when there is no verdict.
+pub fn partial_proof(summaries: &[Summary], sources: &Sources) -> Text {
     let mut page = Page::new(sources);
-    draw_invariants(&mut page, summaries);
+    if summaries.iter().any(|s| s.wording != Wording::Always) {
+        page.line()
+            .strong("The best invariants so far")
+            .plain(" hold of every answer, but do not settle it:");
+        draw_invariants(&mut page, summaries);
+    }
     page.text
 }
 

@@ -2,16 +2,19 @@
 
 use clap::{ColorChoice, Parser, Subcommand};
 
-use crate::commands;
+use crate::{commands, repl};
 
 const EXIT_STATUS: &str = "Exit status: 0 safe, or answers found; 1 unsafe, or no answer; \
     2 bad input or usage; 3 unknown, or a limit reached.";
 
 #[derive(Parser)]
-#[command(version, about, after_help = EXIT_STATUS)]
+#[command(version, about, after_help = EXIT_STATUS, args_conflicts_with_subcommands = true)]
 pub struct Cli {
     #[command(subcommand)]
-    pub command: Command,
+    pub command: Option<Command>,
+
+    #[command(flatten)]
+    pub repl: repl::Arguments,
 
     /// When to use colour; `auto` respects NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]

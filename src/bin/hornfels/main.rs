@@ -6,6 +6,7 @@ mod console;
 mod limits;
 mod pictures;
 mod progress;
+mod repl;
 mod solving;
 mod status;
 mod watchdog;
@@ -24,11 +25,18 @@ fn main() {
     let cli = Cli::parse();
     console::choose_colour(cli.color);
     let status = match cli.command {
+        None => repl::run(&cli.repl),
+        Some(command) => run(command),
+    };
+    console::exit(status as i32)
+}
+
+fn run(command: Command) -> status::Status {
+    match command {
         Command::Verify(arguments) => commands::verify::run(&arguments),
         Command::Model(arguments) => commands::model::run(&arguments),
         Command::Convert(arguments) => commands::convert::run(&arguments),
         Command::Check(arguments) => commands::check::run(&arguments),
         Command::Manuals(arguments) => commands::manuals::run(&arguments, Cli::command()),
-    };
-    console::exit(status as i32)
+    }
 }

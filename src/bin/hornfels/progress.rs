@@ -10,7 +10,7 @@ use hornfels::internal::report::printable;
 use hornfels::internal::resident_bytes;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::console;
+use crate::{console, watchdog};
 
 const PATIENCE: Duration = Duration::from_secs(1);
 const FRAME: Duration = Duration::from_millis(100);
@@ -43,6 +43,7 @@ impl Progress {
 
     fn with_patience(label: &str, patience: Duration) -> Progress {
         if io::stderr().is_terminal() && !console::is_dumb() {
+            watchdog::start();
             let started = Instant::now();
             *current() = Some(Activity {
                 label: printable(label).into_owned(),

@@ -88,6 +88,18 @@ impl Dossier {
             dossier.plots = plots.take(MOST_PLOTS).collect();
         }
 
+        if !inquiry.plots.is_empty() {
+            let asked = inquiry.plots.iter().filter_map(|(predicate, axes)| {
+                let axes: Vec<&str> = axes.iter().map(String::as_str).collect();
+                Plot::asked(session, inquiry, predicate, &axes, plot_size).ok()
+            });
+            let asked: Vec<Plot> = asked.collect();
+            dossier
+                .plots
+                .retain(|plot| asked.iter().all(|other| other.head != plot.head));
+            dossier.plots.splice(..0, asked);
+        }
+
         let is_small = |verdict: &Arc<Explanation>| {
             let problem = &verdict.decision.problem;
             problem.clauses.len() <= MOST_REFINED_CLAUSES && !problem.is_measured()

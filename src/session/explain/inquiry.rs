@@ -25,6 +25,8 @@ pub struct Inquiry {
     property: Property,
     verdict: Option<Arc<Explanation>>,
     refining: Option<Refining>,
+    /// The pictures that were asked for, which a report repeats: a predicate and its axes.
+    pub(super) plots: Vec<(String, Vec<String>)>,
 }
 
 #[derive(Clone)]
@@ -63,6 +65,16 @@ impl Inquiry {
         self.refining
             .as_ref()
             .map_or(&[], |refining| &refining.rounds)
+    }
+
+    pub fn keep_plot(&mut self, predicate: &str, axes: &[&str]) {
+        let plot = (
+            predicate.into(),
+            axes.iter().map(|&axis| axis.into()).collect(),
+        );
+        if !self.plots.contains(&plot) {
+            self.plots.push(plot);
+        }
     }
 
     /// The spurious trace that [`Inquiry::standing`] last gave, if it is still there.

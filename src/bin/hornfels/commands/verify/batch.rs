@@ -11,13 +11,12 @@ use hornfels::Stop;
 
 use super::record::Record;
 use super::{Layout, Request};
+use crate::console;
 use crate::progress::Progress;
 use crate::solving::own_program;
 use crate::status::Status;
-use crate::{console, watchdog};
 
 pub fn run(files: &[PathBuf], request: &Request) -> Status {
-    watchdog::start();
     let progress = Progress::start_lasting();
     let mut overall = Status::Yes;
     for (done, file) in files.iter().enumerate() {

@@ -1,0 +1,286 @@
+//! The commands that change the program, and `:undo`, which takes any change back.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use hornfels::Session;
+use hornfels::internal::explain::{Inquiry, Scrutiny, dead_clauses};
+use hornfels::internal::report::{self, count};
+use hornfels::internal::{Diagnostic, Predicate, Program, nearest};
+
+use super::{Done, Repl, remark};
+use crate::console;
+use crate::progress::Progress;
+
+const MOST_UNDOS: usize = 100;
+/// Looking for dead clauses is a courtesy, which must not hold a large program up.
+const MOST_LINTED_CLAUSES: usize = 5000;
+const LINT_TIME: Duration = Duration::from_millis(200);
+
+/// The state before a change.
+pub struct Moment {
+    /// What `:undo` says that it took back.
+    change: String,
+    session: Session,
+    inquiry: Inquiry,
+}
+
+impl Repl {
+    pub(super) fn moment(&self, change: impl Into<String>) -> Moment {
+        Moment {
+            change: change.into(),
+            session: self.session.clone(),
+            inquiry: self.inquiry.clone(),
+        }
+    }
+
+    pub(super) fn remember(&mut self, moment: Moment) {
+        if self.past.len() == MOST_UNDOS {
+            self.past.pop_front();
+        }
+        self.past.push_back(moment);
+    }
+
+    /// Does `work`. If that changes the program, it can be undone, and what was known is revised.
+    pub(super) fn edit(&mut self, change: &str, work: impl FnOnce(&mut Repl) -> Done) -> Done {
+        let before = self.moment(change);
+        let result = work(self);
+        if self.session.revision() != before.session.revision() {
+            self.remember(before);
+            self.follow_edit();
+        }
+        result
+    }
+
+    fn follow_edit(&mut self) {
+        let rounds = self.inquiry.rounds().len();
+        self.inquiry.follow_edit(&mut self.session);
+        if self.inquiry.rounds().len() < rounds {
+            let dropped = count(rounds, "refinement");
+            remark(format!(
+                "Dropped {dropped}, made for clauses that have changed; :undo goes back."
+            ));
+        }
+        self.why = None;
+        self.offer_names();
+    }
+
+    pub(super) fn undo(&mut self) -> Done {
+        let moment = self
+            .past
+            .pop_back()
+            .ok_or("there is nothing to undo".to_string())?;
+        (self.session, self.inquiry, self.why) = (moment.session, moment.inquiry, None);
+        self.settings.numbers = self.session.chosen_numbers();
+        self.warned.clear();
+        self.offer_names();
+        remark(format!("Undid {}.", moment.change));
+        Ok(())
+    }
+
+    pub(super) fn load(&mut self, files: &[PathBuf]) -> Done {
+        let names: Vec<String> = files.iter().map(|f| f.display().to_string()).collect();
+        let names = names.join(", ");
+        self.load_with(&format!(":load {names}"), |session| {
+            session.load_files(files)
+        })?;
+        self.confirm(format!("Loaded {names}."));
+        Ok(())
+    }
+
+    pub(super) fn reload(&mut self) -> Done {
+        let files = self.session.files().len();
+        if files == 0 {
+            return Err("no file has been loaded; :load FILE does that"
+                .to_string()
+                .into());
+        }
+        self.load_with(":reload", Session::reload)?;
+        self.confirm(format!("Reloaded {}.", count(files, "file")));
+        Ok(())
+    }
+
+    pub(super) fn add(&mut self, clause: &str) -> Done {
+        self.needs_prolog()?;
+        let change = format!(":add {}", report::one_line(clause, 60));
+        self.load_with(&change, |session| session.add_clause(clause))
+    }
+
+    pub(super) fn retract(&mut self, clause: &str) -> Done {
+        self.needs_prolog()?;
+        let change = format!(":retract {}", report::one_line(clause, 60));
+        self.edit(&change, |repl| match repl.session.retract(clause)? {
+            true => {
+                repl.warn_of_dead_clauses();
+                Ok(())
+            }
+            false => {
+                let error = Diagnostic::error("no clause matches that, so nothing was removed");
+                Err(error
+                    .with_help(":list shows the clauses; give a rule with its body")
+                    .into())
+            }
+        })
+    }
+
+    fn load_with(
+        &mut self,
+        change: &str,
+        load: impl FnOnce(&mut Session) -> Result<(), hornfels::Error>,
+    ) -> Done {
+        self.edit(change, |repl| {
+            let before = repl.session.clone();
+            let progress = Progress::start("Loading");
+            load(&mut repl.session)?;
+            drop(progress);
+            repl.after_loading(Some(&before))
+        })
+    }
+
+    /// Gives the warnings about what was loaded since `before`, and runs its directives.
+    pub(super) fn after_loading(&mut self, before: Option<&Session>) -> Done {
+        self.show_warnings();
+        self.warn_of_dead_clauses();
+        self.offer_names();
+        self.run_directives(before)
+    }
+
+    fn warn_of_dead_clauses(&mut self) {
+        let predicates = || self.session.program().predicates();
+        let clauses: usize = predicates().map(Predicate::clause_count).sum();
+        let has_rules = predicates().any(|predicate| predicate.rules().next().is_some());
+        if clauses > MOST_LINTED_CLAUSES || !(has_rules || self.session.has_script()) {
+            return;
+        }
+        let budget = self.session.budget().within(LINT_TIME);
+        let Ok(problem) = self.session.whole_problem(&budget) else {
+            return;
+        };
+        let all = dead_clauses(&problem, Scrutiny::Thorough, &budget);
+        let new = all.iter().filter(|warning| !self.warned.contains(warning));
+        console::diagnostics(self.session.sources(), &Vec::from_iter(new.cloned()));
+        self.warned = all;
+    }
+
+    fn offer_names(&mut self) {
+        let session = &self.session;
+        self.input.offer(|| {
+            let own = session.program().predicates().map(|p| p.indicator.clone());
+            let all = own
+                .chain(Program::provided())
+                .map(|indicator| indicator.name.to_string());
+            let mut names: Vec<String> = all
+                .filter(|name| name.starts_with(char::is_lowercase))
+                .collect();
+            names.sort_unstable();
+            names.dedup();
+            names
+        });
+    }
+
+    pub(super) fn list(&mut self, wanted: &str) -> Done {
+        let (program, sources) = (self.session.program(), self.session.sources());
+        if self.session.has_script() {
+            console::write(self.session.text().as_bytes());
+        } else {
+            let is_wanted = |predicate: &&Predicate| {
+                let indicator = &predicate.indicator;
+                wanted.is_empty() || *indicator.name == *wanted || indicator.to_string() == wanted
+            };
+            let listed: Vec<&Predicate> = program.predicates().filter(is_wanted).collect();
+            if listed.is_empty() && !wanted.is_empty() {
+                return Err(no_such_predicate(program, wanted).into());
+            }
+            let budget = self.session.budget();
+            for (place, predicate) in listed.into_iter().enumerate() {
+                if place > 0 {
+                    console::print_line("");
+                }
+                if predicate.clause_count() == 0 {
+                    remark(format!("% {} has no clauses.", predicate.indicator));
+                }
+                for clause in program.clauses(predicate) {
+                    budget.check()?;
+                    // A row of a data file, or a fact that a goal asserted, has no text of its own.
+                    let written = sources.text(clause.span);
+                    console::show(&match clause.body.is_some() && written.ends_with('.') {
+                        true => report::highlighted(written),
+                        false => report::highlighted(&clause.text(program.operators())),
+                    });
+                }
+            }
+        }
+        if let Some(round) = self.inquiry.rounds().last().filter(|_| wanted.is_empty()) {
+            console::print_line("");
+            console::show(&report::refined_clauses(round));
+        }
+        Ok(())
+    }
+
+    pub(super) fn save(&mut self, file: &Path) -> Done {
+        self.needs_prolog()?;
+        self.session.save(file)?;
+        self.confirm(format!("Saved {}.", file.display()));
+        Ok(())
+    }
+
+    pub(super) fn needs_prolog(&self) -> Done {
+        if !self.session.has_script() {
+            return Ok(());
+        }
+        let error =
+            Diagnostic::error("an SMT-LIB script can be verified, but not queried or edited");
+        Err(error
+            .with_help("`hornfels convert FILE --to pl` turns it into Prolog")
+            .into())
+    }
+}
+
+fn no_such_predicate(program: &Program, wanted: &str) -> Diagnostic {
+    let error = Diagnostic::error(format!("there is no predicate `{wanted}`"));
+    let name = wanted.split('/').next().unwrap_or(wanted);
+    match nearest(name, program.predicates().map(|p| &*p.indicator.name)) {
+        Some(other) => error.with_help(format!("did you mean `{other}`?")),
+        None => error,
+    }
+}
+
+/// A file name as it is typed: perhaps in quotes, with `~/`, or with Tab's backslashes.
+pub fn path(typed: &str) -> PathBuf {
+    let unquoted = |quote| typed.strip_prefix(quote)?.strip_suffix(quote);
+    let name = match unquoted('\'').or(unquoted('"')) {
+        Some(name) => name.into(),
+        None => rustyline::completion::unescape(typed, Some('\\')),
+    };
+    match name.strip_prefix("~/").zip(dirs::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None => PathBuf::from(&*name),
+    }
+}
+
+/// A file to load. As in Prolog, `.pl` may be left out.
+pub fn source_path(typed: &str) -> PathBuf {
+    let plain = path(typed);
+    let extended = plain.with_added_extension("pl");
+    if !plain.is_file() && extended.is_file() {
+        extended
+    } else {
+        plain
+    }
+}
+
+/// What follows `:load`: one name, which may have spaces in it, or else several.
+pub fn paths(typed: &str) -> Vec<PathBuf> {
+    let typed = typed.strip_suffix('.').unwrap_or(typed);
+    let whole = source_path(typed);
+    let several: Vec<PathBuf> = typed.split_whitespace().map(source_path).collect();
+    match !whole.exists() && several.first().is_some_and(|first| first.is_file()) {
+        true => several,
+        false => vec![whole],
+    }
+}
+
+pub fn is_named_smtlib(file: &Path) -> bool {
+    file.extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("smt2"))
+}

@@ -1,0 +1,346 @@
+//! The read-eval-print loop. An entry is a query or a `:command`; one that fails changes nothing.
+
+mod assistant;
+mod catalogue;
+mod editing;
+mod explaining;
+mod habits;
+mod help;
+mod input;
+mod interrupt;
+mod query;
+mod settings;
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use hornfels::internal::explain::{Inquiry, diagnostics_of};
+use hornfels::internal::report::{Style, Text, count, grouped};
+use hornfels::internal::verifying::Refusal;
+use hornfels::internal::{Budget, Diagnostic, resident_bytes};
+use hornfels::{ErrorKind, Numbers, Session, Stop};
+
+use crate::limits::Limits;
+use crate::pictures::Why;
+use crate::solving::{NUMBERS, Solving, numbers_name, one_of};
+use crate::status::Status;
+use crate::{commands, console, watchdog};
+use catalogue::Command;
+use input::Input;
+use settings::Settings;
+
+/// Without a limit, a query about an infinite relation would never come back with advice.
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Files to load into the REPL. An SMT-LIB file is run as a script instead, as Z3 would
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Open the REPL even for an SMT-LIB file
+    #[arg(short, long)]
+    interactive: bool,
+
+    #[command(flatten)]
+    solving: Solving,
+
+    #[command(flatten)]
+    limits: Limits,
+
+    /// What variables range over [default: as the files suggest]
+    #[arg(long, value_parser = one_of(NUMBERS, numbers_name))]
+    numbers: Option<Numbers>,
+}
+
+struct Repl {
+    session: Session,
+    inquiry: Inquiry,
+    settings: Settings,
+    input: Input,
+    /// What `:undo` can go back to, the latest last.
+    past: VecDeque<editing::Moment>,
+    /// The warnings about dead clauses that have been given, so that each is given once.
+    warned: Vec<Diagnostic>,
+    why: Option<Why>,
+    last_took: Duration,
+}
+
+/// Why an entry failed.
+struct Failure(Vec<Diagnostic>);
+
+type Done = Result<(), Failure>;
+
+pub fn run(arguments: &Arguments) -> Status {
+    let mut session = Session::new();
+    let budget = arguments.limits.budget();
+    watchdog::enforce(&budget);
+    session.set_numbers(arguments.numbers);
+    session.set_time_limit(arguments.limits.time());
+    let loaded = session.load_files(&arguments.files);
+    let is_script = arguments
+        .files
+        .iter()
+        .any(|file| editing::is_named_smtlib(file));
+    if (is_script || session.has_script()) && !arguments.interactive {
+        return run_script(&mut session, loaded, arguments, &budget);
+    }
+    watchdog::release();
+
+    let mut settings = Settings {
+        solving: arguments.solving,
+        limits: arguments.limits,
+        numbers: arguments.numbers,
+    };
+    settings.limits.timeout.get_or_insert(DEFAULT_TIMEOUT);
+    let mut repl = Repl {
+        session,
+        inquiry: Inquiry::default(),
+        settings,
+        input: Input::new(),
+        past: VecDeque::new(),
+        warned: Vec::new(),
+        why: None,
+        last_took: Duration::ZERO,
+    };
+    if repl.input.is_terminal() {
+        interrupt::catch(&repl.session.canceller());
+        let mut banner = Text::default();
+        (banner
+            .line()
+            .strong(concat!("Hornfels ", env!("CARGO_PKG_VERSION"))))
+        .plain(". Type a goal, or :help.");
+        console::show(&banner);
+    }
+    let is_loaded = loaded.is_ok();
+    repl.attempt(|repl| {
+        loaded?;
+        repl.after_loading(None)
+    });
+    while let Some(entry) = repl.input.entry() {
+        repl.attempt(|repl| repl.enter(&entry));
+    }
+    if is_loaded || repl.input.is_terminal() {
+        Status::Yes
+    } else {
+        Status::BadInput
+    }
+}
+
+fn run_script(
+    session: &mut Session,
+    loaded: Result<(), hornfels::Error>,
+    arguments: &Arguments,
+    budget: &Budget,
+) -> Status {
+    if arguments.files.len() > 1 {
+        console::error("an SMT-LIB script runs on its own; `hornfels verify` takes several files");
+        return Status::BadInput;
+    }
+    let warnings = session.take_diagnostics();
+    console::diagnostics(session.sources(), &warnings);
+    let Err(error) = loaded else {
+        return commands::script::run(session, &arguments.solving.options(), budget);
+    };
+    console::diagnostics(session.sources(), error.diagnostics());
+    match error.kind() {
+        ErrorKind::Stopped(_) => Status::Unknown,
+        _ => Status::BadInput,
+    }
+}
+
+impl Repl {
+    /// Does `work` within the limits, and reports its failure.
+    fn attempt(&mut self, work: impl FnOnce(&mut Repl) -> Done) {
+        self.session.canceller().reset();
+        self.session.set_time_limit(self.settings.limits.time());
+        self.session
+            .set_memory_limit(Some(self.settings.limits.memory_bytes()));
+        let started = Instant::now();
+        let result = work(self);
+        self.last_took = started.elapsed();
+        self.show_warnings();
+        if let Err(Failure(errors)) = result {
+            console::diagnostics(self.session.sources(), &errors);
+        }
+        give_back_memory();
+    }
+
+    fn enter(&mut self, entry: &str) -> Done {
+        let Some((name, argument)) = catalogue::split(entry) else {
+            let goal = entry.strip_prefix("?-").unwrap_or(entry).trim_start();
+            return self.goal(goal);
+        };
+        let found = catalogue::find(name)?;
+        if argument.is_empty() && found.needs_argument() {
+            let error = Diagnostic::error(format!("something is missing: type :{}", found.usage));
+            return Err(error
+                .with_help(format!(":help {} has examples", found.name()))
+                .into());
+        }
+        if !argument.is_empty() && argument != "." && found.takes == catalogue::Takes::Nothing {
+            return Err(format!(":{} takes no argument", found.name()).into());
+        }
+        self.command(found.command, argument)
+    }
+
+    fn command(&mut self, command: Command, argument: &str) -> Done {
+        let bare = argument.strip_suffix('.').unwrap_or(argument).trim_end();
+        match command {
+            Command::Load => self.load(&editing::paths(argument)),
+            Command::Reload => self.reload(),
+            Command::Add => self.add(argument),
+            Command::Retract => self.retract(argument),
+            Command::List => self.list(bare),
+            Command::Save => self.save(&editing::path(bare)),
+            Command::Why => self.why(argument),
+            Command::Model => self.model(bare),
+            Command::Verify => self.verify(bare),
+            Command::Trace => self.trace(bare),
+            Command::Refine => self.refine(bare),
+            Command::Undo => self.undo(),
+            Command::Reset => self.reset(),
+            Command::Plot => self.plot(bare),
+            Command::Report => self.report(&editing::path(bare)),
+            Command::Dot => self.dot(&editing::path(bare)),
+            Command::Set => self.set(bare),
+            Command::Stats => self.stats(),
+            Command::Help => {
+                console::show(&help::help(bare)?);
+                Ok(())
+            }
+            Command::Quit => console::exit(Status::Yes as i32),
+        }
+    }
+
+    fn set(&mut self, argument: &str) -> Done {
+        let words: Vec<&str> = argument
+            .split([' ', '='])
+            .filter(|w| !w.is_empty())
+            .collect();
+        let (name, before) = (words.first().copied().unwrap_or_default(), self.settings);
+        match words[..] {
+            [] | [_] => {}
+            [_, value] => self.settings.set(name, value)?,
+            _ => {
+                return Err("a setting takes one value: type :set Name Value"
+                    .to_string()
+                    .into());
+            }
+        }
+        console::show(
+            &self
+                .settings
+                .show(name, self.session.program().numbers().0)?,
+        );
+        if self.settings.numbers != before.numbers {
+            let numbers = self.settings.numbers;
+            self.edit(":set numbers", |repl| {
+                repl.session.set_numbers(numbers);
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn stats(&self) -> Done {
+        let predicates = self.session.program().predicates();
+        let sizes: Vec<usize> = predicates
+            .map(|predicate| predicate.clause_count())
+            .collect();
+        let megabytes = resident_bytes().unwrap_or(0).div_ceil(1 << 20);
+        let program = match self.session.has_script() {
+            true => "an SMT-LIB script".into(),
+            false => {
+                let clauses = count(sizes.iter().sum::<usize>(), "clause");
+                format!("{clauses} of {}", count(sizes.len(), "predicate"))
+            }
+        };
+        let mut text = Text::default();
+        for (name, value) in [
+            (
+                "program",
+                format!(
+                    "{program}, from {}",
+                    count(self.session.files().len(), "file")
+                ),
+            ),
+            ("refinements", grouped(self.inquiry.rounds().len())),
+            (
+                "last entry",
+                format!("{:.3} s", self.last_took.as_secs_f64()),
+            ),
+            ("memory", format!("{} MB", grouped(megabytes))),
+        ] {
+            text.line().strong(name).pad(13).plain(value);
+        }
+        console::show(&text);
+        Ok(())
+    }
+
+    fn show_warnings(&mut self) {
+        let warnings = self.session.take_diagnostics();
+        console::diagnostics(self.session.sources(), &warnings);
+    }
+
+    /// Says what a command did. Piped output has only results, so this is for terminals.
+    fn confirm(&self, message: impl AsRef<str>) {
+        if self.input.is_terminal() {
+            remark(message);
+        }
+    }
+}
+
+/// A line about the results, rather than one of them.
+fn remark(message: impl AsRef<str>) {
+    let mut text = Text::default();
+    text.paragraph(Style::Faint, message);
+    console::show(&text);
+}
+
+/// The limit is on what the process holds, so one entry's garbage must not count against the next.
+fn give_back_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` only releases pages that are free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+impl From<Vec<Diagnostic>> for Failure {
+    fn from(errors: Vec<Diagnostic>) -> Failure {
+        Failure(errors)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Failure {
+        Failure(vec![error])
+    }
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Failure {
+        Diagnostic::error(message).into()
+    }
+}
+
+impl From<hornfels::Error> for Failure {
+    fn from(error: hornfels::Error) -> Failure {
+        Failure(error.diagnostics().to_vec())
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Failure {
+        Failure(diagnostics_of(refusal))
+    }
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Failure {
+        stop.to_string().into()
+    }
+}
