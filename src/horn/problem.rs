@@ -195,6 +195,11 @@ impl ClauseOrigin {
         let is_operation = |loss: &Loss| matches!(loss.kind, LossKind::Operation(_));
         !self.is_measured && self.losses.iter().all(is_operation)
     }
+
+    /// Whether it allows nothing that its source does not.
+    pub fn is_exact(&self) -> bool {
+        !self.is_measured && self.losses.is_empty()
+    }
 }
 
 impl Named {

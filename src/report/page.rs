@@ -18,6 +18,8 @@ const TAB: usize = 4;
 const MOST_LINES: usize = 8;
 const MOST_MARKS: usize = 16;
 const WIDEST_NOTE: usize = 200;
+/// A long note goes beside its underline only if it ends before this column.
+const WIDEST_BESIDE: usize = 90;
 const MOST_NOTE_LINES: usize = 12;
 
 /// An underlined part of a clause.
@@ -166,7 +168,12 @@ impl<'a> Page<'a> {
             underline[columns.clone()].fill((mark.style, '─'));
         }
         let mut hanging: Vec<&Placed> = placed.iter().filter(|p| !p.mark.note.is_empty()).collect();
-        let beside = hanging.pop_if(|last| last.columns.end == end && last.mark.note.len() == 1);
+        let beside = hanging.pop_if(|last| match &last.mark.note[..] {
+            [only] => {
+                last.columns.end == end && (only.len() < 24 || end + only.len() < WIDEST_BESIDE)
+            }
+            _ => false,
+        });
         for placed in &hanging {
             underline[placed.columns.start] = (placed.mark.style, '┬');
         }

@@ -32,7 +32,20 @@ pub fn plot(plot: &Plot) -> Text {
         };
         for cell in cells {
             let (style, symbol) = symbol(cell);
-            line.add(style, format!("{symbol:<cell_width$}"));
+            let filler = match symbol {
+                '░' | '▒' => symbol,
+                '●' if cell.allowed => '░',
+                _ => ' ',
+            };
+            line.add(style, symbol.to_string());
+            line.add(
+                if symbol == '●' {
+                    Style::Finding
+                } else {
+                    style
+                },
+                filler.to_string().repeat(cell_width - 1),
+            );
         }
     }
     let widest = [0, x.cells].map(|cell| decimal(&x.value(cell)).len() + 3);

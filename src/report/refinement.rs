@@ -7,6 +7,7 @@ use super::tree::{Branch, Tree};
 use crate::session::explain::{Automaton, Round, SpuriousTrace, Transition, Wording};
 use crate::syntax::Sources;
 
+const GLOSSARY: &str = "c1 is the first clause. An interpolant is the part of what a step guarantees that matters here.";
 const MOST_STEPS: usize = 18;
 const MOST_ROWS: usize = 24;
 const WIDEST_ROW: usize = 150;
@@ -23,8 +24,7 @@ pub fn spurious_trace(trace: &SpuriousTrace, sources: &Sources, everything: bool
         .plain("It is ")
         .add(Style::Caution, "spurious")
         .plain(": no values satisfy all the underlined constraints.");
-    page.line()
-        .faint("An interpolant is what a step guarantees, cut down to what the conflict needs.");
+    page.line().faint(GLOSSARY);
     draw_steps(&mut page, trace, everything);
     page.text
 }
@@ -117,6 +117,9 @@ pub(super) fn removed(round: &Round, sources: &Sources) -> Text {
         .plain("The trace removed is ")
         .finding(shortened(&round.trace.term, WIDEST_ROW))
         .plain(": no values satisfy all the underlined constraints.");
+    if round.number == 1 {
+        page.line().faint(GLOSSARY);
+    }
     draw_steps(&mut page, &round.trace, false);
     page.text
 }

@@ -75,10 +75,12 @@ fn in_detail(page: &mut Page, step: &TraceStep) {
     page.text.gap();
     heading(page, step);
     let premises = step.premises.iter().map(|premise| {
-        let note = format!(
-            "{}, from step {}",
-            fact(&premise.fact),
-            grouped(&premise.step)
+        let mut note = fact(&premise.fact);
+        note.extend(
+            premise
+                .step
+                .iter()
+                .map(|step| format!(", from step {}", grouped(step))),
         );
         Mark::new(premise.call, Style::Finding, [note])
     });
@@ -94,7 +96,12 @@ fn in_detail(page: &mut Page, step: &TraceStep) {
 
 fn in_brief(page: &mut Page, step: &TraceStep) {
     page.text.gap();
-    let from: Vec<String> = step.premises.iter().map(|p| grouped(&p.step)).collect();
+    let from: Vec<String> = step
+        .premises
+        .iter()
+        .flat_map(|p| &p.step)
+        .map(grouped)
+        .collect();
     let line = heading(page, step);
     if !from.is_empty() {
         line.faint(format!("  from {}", from.join(" and ")));
@@ -184,7 +191,7 @@ pub fn trace_tree(example: &Counterexample, sources: &Sources) -> Tree {
         let step = example.step(&stretch.last(), sources);
         let first_round = (0..stretch.period).map(|at| stretch.step(&Number::ZERO, at));
         let premises = first_round.flat_map(|number| example.step(&number, sources).premises);
-        let sources = premises.map(|premise| example.stretch_of(&premise.step));
+        let sources = premises.filter_map(|premise| Some(example.stretch_of(&premise.step?)));
         let note = match stretch.is_folded() {
             true => repetition(example, stretch),
             false => rows_of_bindings(&step).join(", "),

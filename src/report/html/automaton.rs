@@ -77,7 +77,7 @@ pub fn diagram(automaton: &Automaton) -> String {
         );
     }
     out += "</table><p>Each row is a move: if the clause's calls, numbered, are in those states, \
-            then its head is in the state marked ▶. A trace that reaches the double circle is spurious.";
+            then its head is in the state marked ▶. A trace in which any step reaches the double circle is spurious.";
     if moves.len() < automaton.transitions.len() {
         let _ = write!(out, " Only the first {MOST_MOVES} moves are drawn.");
     }

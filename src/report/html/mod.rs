@@ -92,6 +92,8 @@ impl Writer<'_> {
         }
         if !contents.dossier.rounds.is_empty() {
             self.section("Refinement");
+            self.out += "<p>Each round of RAHIT takes the shortest trace to <code>false</code> that the \
+                analysis allows, finds that no values fit it, and removes it with all that fail alike.</p>\n";
         }
         for round in &contents.dossier.rounds {
             let open = if round.number == 1 { " open" } else { "" };

@@ -73,10 +73,12 @@ fn file(
     let is_whole =
         contents.dossier.files.contains(&id) && source.text().lines().nth(MOST_LINES).is_none();
     let has_notes = rows.values().any(|row| !row.notes.is_empty());
-    let mut out = format!(
-        r#"<h2>{}</h2><table class="source">"#,
-        escaped(source.name())
-    );
+    let name = if source.name() == contents.title {
+        "The program"
+    } else {
+        source.name()
+    };
+    let mut out = format!(r#"<h2>{}</h2><table class="source">"#, escaped(name));
     if has_notes {
         out += "<tr><td></td><th>Source</th><th>What holds of every answer</th></tr>";
     }

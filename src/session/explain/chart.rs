@@ -1,10 +1,7 @@
 //! From what a user types after `:plot` to a picture.
 
-use std::sync::Arc;
-
-use super::dossier::known;
-use super::explanation::widened_model;
 use super::inquiry::Inquiry;
+use super::knowledge::Knowledge;
 use super::plot::{Plot, Quantity, quantities};
 use crate::horn::lower::Refusal;
 use crate::horn::{PredicateId, Problem, Role};
@@ -22,18 +19,13 @@ impl Plot {
         size: [usize; 2],
     ) -> Result<Plot, Refusal> {
         let budget = session.budget();
-        let current = known(session, inquiry, &budget);
-        let (problem, formulas) = match current.filter(|(p, _)| find(p, predicate).is_ok()) {
-            Some(current) => current,
-            None => {
-                let problem: Arc<Problem> = session.whole_problem(&budget)?;
-                find(&problem, predicate)?;
-                let formulas = widened_model(&problem, &budget)?;
-                (problem, formulas)
-            }
+        let known = match Knowledge::current(session, inquiry, &budget)? {
+            known if find(&known.problem, predicate).is_ok() => known,
+            _ => Knowledge::analysed(session.whole_problem(&budget)?, &budget)?,
         };
-        let id = find(&problem, predicate)?;
-        let all = quantities(&problem, id);
+        let problem = &*known.problem;
+        let id = find(problem, predicate)?;
+        let all = quantities(problem, id);
         let axes = choose(&all, axes).map_err(|fault| {
             let names: Vec<&str> = all.iter().map(|quantity| quantity.name.as_str()).collect();
             let error =
@@ -43,7 +35,7 @@ impl Plot {
                 _ => error.with_help(format!("choose two of {}", names.join(", "))),
             }
         })?;
-        Ok(Plot::new(&problem, &formulas, id, axes, size, &budget)?)
+        Ok(Plot::new(&known, id, axes, size, &budget)?)
     }
 }
 

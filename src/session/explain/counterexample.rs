@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::steps::{Steps, Stretch};
-use crate::horn::{Layout, Named, Problem};
+use super::steps::{Steps, Stretch, whole};
+use crate::horn::{Layout, Named, PredicateId, Problem, Role, Step};
 use crate::logic::{Number, Value};
 use crate::session::verifying::Decision;
 use crate::syntax::{Sources, Span};
@@ -31,7 +31,8 @@ pub struct TraceStep {
 pub struct Premise {
     pub call: Span,
     pub fact: String,
-    pub step: Number,
+    /// Nothing for a fact of the library, whose workings are not shown.
+    pub step: Option<Number>,
 }
 
 /// What each round of a loop adds to a variable.
@@ -47,7 +48,11 @@ impl Counterexample {
             return None;
         };
         let problem = Arc::clone(&decision.problem);
-        let steps = Steps::new(&problem.system, derivation);
+        let in_library = |step: &Step| {
+            let head = problem.system[step.clause].head.predicate;
+            problem.predicate(head).role == Role::Library
+        };
+        let steps = Steps::new(&problem.system, derivation, in_library);
         Some(Counterexample {
             stretches: steps.stretches(&problem.system),
             problem,
@@ -82,9 +87,10 @@ impl Counterexample {
         });
         let bindings = problem.bindings(step.clause, &step.values);
 
+        let head = Some(&origin.head).filter(|_| clause.head.predicate != PredicateId::GOAL);
         let in_atom = |span: Span| {
-            let mut atoms = origin.calls.iter().chain([&origin.head]);
-            atoms.any(|atom| atom.contains(span) || span.contains(*atom))
+            let mut atoms = origin.calls.iter().chain(head);
+            span == origin.span || atoms.any(|atom| atom.contains(span) || span.contains(*atom))
         };
         let mut spans: Vec<Span> = origin.conjuncts.iter().map(|c| c.span).collect();
         spans.retain(|&span| origin.span.contains(span) && !in_atom(span));
@@ -97,8 +103,27 @@ impl Counterexample {
             clause: origin.span,
             premises: premises.collect(),
             checks: spans.into_iter().map(check).collect(),
-            bindings,
+            bindings: bindings.into_iter().map(with_plain_sign).collect(),
         }
+    }
+
+    /// The arguments of at most `most` of a predicate's facts, spread evenly over the steps.
+    pub(super) fn facts(&self, predicate: PredicateId, most: usize) -> Vec<Vec<Value>> {
+        let stride = (self.length() / whole(most)).ceil();
+        let numbers = (0..most).map(|taken| self.length() - Number::ONE - &stride * whole(taken));
+        let fact = |number: Number| {
+            let step = self.steps.get(&number);
+            let head = &self.problem.system[step.clause].head;
+            let values = head
+                .arguments
+                .iter()
+                .map(|var| step.values[var.index()].clone());
+            (head.predicate == predicate).then(|| values.collect())
+        };
+        numbers
+            .filter(Number::is_positive)
+            .filter_map(fact)
+            .collect()
     }
 
     /// The variables that every round of a loop moves by the same amount, named as in the first
@@ -143,6 +168,15 @@ impl Counterexample {
         }
         moving.into_iter().map(|(.., change)| change).collect()
     }
+}
+
+/// `x = -3` is not SMT-LIB anyway, so it can do without SMT-LIB's `(- 3)`.
+fn with_plain_sign((name, value): (String, String)) -> (String, String) {
+    let size = value
+        .strip_prefix("(- ")
+        .and_then(|rest| rest.strip_suffix(')'));
+    let plain = size.map(|size| format!("-{size}"));
+    (name, plain.unwrap_or(value))
 }
 
 /// `text` on one line, with each variable replaced by its value.

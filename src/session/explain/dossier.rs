@@ -3,15 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::explanation::{Explanation, widened_model};
+use super::explanation::Explanation;
 use super::inquiry::{Advance, Inquiry};
+use super::knowledge::Knowledge;
 use super::plot::{Plot, quantities};
 use super::proof::{Summary, summaries};
 use super::round::Round;
 use super::spurious::SpuriousTrace;
-use crate::budget::Budget;
-use crate::horn::Problem;
-use crate::logic::Formula;
 use crate::session::Session;
 use crate::syntax::SourceId;
 use crate::verify::Options;
@@ -64,26 +62,18 @@ impl Dossier {
         };
         let mut dossier = Dossier::new(session, inquiry);
 
-        if let Some((problem, formulas)) = known(session, inquiry, &share()) {
-            dossier.summaries = summaries(&problem, &formulas, &share());
+        if let Ok(known) = Knowledge::current(session, inquiry, &share()) {
+            dossier.summaries = summaries(&known.problem, &known.formulas, &share());
             let budget = share();
             let informative = dossier
                 .summaries
                 .iter()
                 .filter(|s| s.formula.as_constant().is_none());
             let plots = informative.filter_map(|summary| {
-                let mut axes = quantities(&problem, summary.predicate);
+                let mut axes = quantities(&known.problem, summary.predicate);
                 axes.sort_by_key(|axis| !summary.formula.mentions(|var| var == axis.var));
                 let axes = [axes.first()?, axes.get(1)?];
-                Plot::new(
-                    &problem,
-                    &formulas,
-                    summary.predicate,
-                    axes,
-                    plot_size,
-                    &budget,
-                )
-                .ok()
+                Plot::new(&known, summary.predicate, axes, plot_size, &budget).ok()
             });
             dossier.plots = plots.take(MOST_PLOTS).collect();
         }
@@ -116,27 +106,4 @@ impl Dossier {
         }
         dossier
     }
-}
-
-/// The invariants behind the current verdict, or else the widened model of the property's clauses.
-pub(super) fn known(
-    session: &mut Session,
-    inquiry: &Inquiry,
-    budget: &Budget,
-) -> Option<(Arc<Problem>, Vec<Formula>)> {
-    if let Some(verdict) = inquiry
-        .verdict()
-        .filter(|verdict| !verdict.formulas.is_empty())
-    {
-        return Some((
-            Arc::clone(&verdict.decision.problem),
-            verdict.formulas.clone(),
-        ));
-    }
-    let problem = match session.problem(inquiry.property(), budget) {
-        Ok(lowered) => lowered.problem,
-        Err(_) => session.whole_problem(budget).ok()?,
-    };
-    let formulas = widened_model(&problem, budget).ok()?;
-    Some((problem, formulas))
 }

@@ -205,10 +205,7 @@ impl Inquiry {
     ) -> Attempt<Arc<Explanation>> {
         let refining = self.refining(session, options)?;
         let problem = Arc::clone(&refining.problem);
-        let is_exact = |step: &Step| {
-            let origin = problem.clause(step.clause);
-            origin.losses.is_empty() && origin.is_faithful()
-        };
+        let is_exact = |step: &Step| problem.clause(step.clause).is_exact();
         let verdict = match finding {
             Finding::Safe(invariant) => Verdict::Safe(invariant),
             Finding::Unsafe(found) if found.steps().all(is_exact) => Verdict::Unsafe(found),

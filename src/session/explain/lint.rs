@@ -4,10 +4,11 @@
 //! whose clauses have been. This is cheap, and every warning is certain.
 
 use crate::budget::Budget;
-use crate::horn::{ClauseId, PredicateId, Problem, Role};
+use crate::horn::{ClauseId, Dialect, PredicateId, Problem, Role};
 use crate::logic::{Formula, simplify, tidy};
 use crate::smt::Solver;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::prolog::{Operators, Term, read_term};
+use crate::syntax::{Diagnostic, Sources, Span};
 
 /// How hard to look for a conflict within a clause.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,7 +19,12 @@ pub enum Scrutiny {
 }
 
 /// Both kinds of warning. A clause that the budget does not reach is taken to fire.
-pub fn dead_clauses(problem: &Problem, scrutiny: Scrutiny, budget: &Budget) -> Vec<Diagnostic> {
+pub fn dead_clauses(
+    problem: &Problem,
+    sources: &Sources,
+    scrutiny: Scrutiny,
+    budget: &Budget,
+) -> Vec<Diagnostic> {
     let system = &problem.system;
     let mut solver = Solver::new(budget);
     let mut conflict = |id: ClauseId| {
@@ -45,29 +51,36 @@ pub fn dead_clauses(problem: &Problem, scrutiny: Scrutiny, budget: &Budget) -> V
     let is_possible = |id: ClauseId| conflicts[id.0].is_none();
     let mut warnings = vacuous(problem, &empty_predicates(problem, is_possible, |_| false));
 
+    let is_slip = |id: ClauseId| {
+        let is_plain =
+            |&span: &Span| problem.dialect == Dialect::SmtLib || is_comparison(span, sources);
+        (conflicts[id.0].as_ref())
+            .is_some_and(|spans| !spans.is_empty() && spans.iter().all(is_plain))
+    };
     // A predicate without clauses has a warning of its own, or is meant to be filled later.
-    let empty = empty_predicates(problem, is_possible, |p| system.clauses_of(p).is_empty());
+    let empty = empty_predicates(
+        problem,
+        |id| !is_slip(id),
+        |p| system.clauses_of(p).is_empty(),
+    );
     for copies in by_source_clause(problem, system.clause_ids()) {
         let (id, head) = (copies[0], system[copies[0]].head.predicate);
         if problem.predicate(head).role != Role::User {
             continue;
         }
         let warning = Diagnostic::warning("this clause can never fire");
-        if copies.iter().all(|copy| conflicts[copy.0].is_some()) {
+        if copies.iter().copied().all(is_slip) {
             let mut spans = conflicts[id.0].clone().unwrap_or_default();
             spans.dedup();
             let label = |place| match (place, spans.len()) {
                 (_, 1) => "this is never true",
                 (0, _) => "this",
                 (1, 2) => "contradicts this",
+                _ if place + 1 < spans.len() => "and this",
                 _ => "and this cannot all hold",
             };
             let labels = spans.iter().enumerate();
-            let warning = labels.fold(warning, |w, (place, &span)| w.at(span, label(place)));
-            warnings.push(match spans.is_empty() {
-                true => warning.at(problem.clause(id).head, "its body is never true"),
-                false => warning,
-            });
+            warnings.push(labels.fold(warning, |w, (place, &span)| w.at(span, label(place))));
         } else if let Some((call, callee)) = empty_call(problem, &copies, &empty) {
             let warning = warning.at(
                 call,
@@ -81,6 +94,19 @@ pub fn dead_clauses(problem: &Problem, scrutiny: Scrutiny, budget: &Budget) -> V
     }
     warnings.sort_by_key(Diagnostic::span);
     warnings
+}
+
+/// Whether a goal fails for the same values however it is called, and is not meant to fail. That is
+/// not so of `fail`, of tests that depend on what terms there are, or of `/`, which gives fractions.
+fn is_comparison(goal: Span, sources: &Sources) -> bool {
+    let Ok(sentence) = read_term(goal.source, sources.text(goal), &Operators::default()) else {
+        return false;
+    };
+    let name = |term: &Term| term.functor().map_or("", |(name, _)| name).to_string();
+    let relation = name(&sentence.term);
+    let is_relation = relation.starts_with('#')
+        || ["=", "is", "=:=", "=\\=", "<", "=<", ">", ">=", "{}"].contains(&relation.as_str());
+    is_relation && sentence.term.subterms().all(|term| name(term) != "/")
 }
 
 fn vacuous(problem: &Problem, empty: &[bool]) -> Vec<Diagnostic> {

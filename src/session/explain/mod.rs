@@ -7,6 +7,7 @@ mod counterexample;
 mod dossier;
 mod explanation;
 mod inquiry;
+mod knowledge;
 mod lint;
 mod plot;
 mod proof;

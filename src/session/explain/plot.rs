@@ -6,7 +6,8 @@
 
 use std::time::Duration;
 
-use super::sample::derived_facts;
+use super::knowledge::Knowledge;
+use super::sample::{MOST_FACTS, derived_facts};
 use super::steps::whole;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Layout, PredicateId, Problem};
@@ -74,15 +75,15 @@ pub struct Quantity {
 }
 
 impl Plot {
-    /// `formulas` has an invariant for each predicate. `size` is the most cells along each axis.
-    pub fn new(
-        problem: &Problem,
-        formulas: &[Formula],
+    /// `size` is the most cells along each axis.
+    pub(super) fn new(
+        known: &Knowledge,
         predicate: PredicateId,
         quantities: [&Quantity; 2],
         size: [usize; 2],
         budget: &Budget,
     ) -> Result<Plot, Stop> {
+        let (problem, formulas) = (&*known.problem, &known.formulas);
         let vars = quantities.map(|quantity| quantity.var);
         let coordinates = |values: &Vec<Value>| {
             vars.map(|var| match &values[var.index()] {
@@ -90,7 +91,16 @@ impl Plot {
                 Value::Bool(_) => Number::ZERO,
             })
         };
-        let facts = derived_facts(problem, predicate, &budget.within(SAMPLING));
+        let mut facts = derived_facts(problem, predicate, &budget.within(SAMPLING));
+        let example = known
+            .verdict
+            .as_ref()
+            .and_then(|v| v.counterexample.as_ref());
+        facts.extend(
+            example
+                .into_iter()
+                .flat_map(|c| c.facts(predicate, MOST_FACTS)),
+        );
         let derived: Vec<[Number; 2]> = facts.iter().map(coordinates).collect();
 
         let regions = [
@@ -104,8 +114,16 @@ impl Plot {
         });
         let mut in_view = derived.clone();
         for region in [&mut allowed, &mut forbidden] {
-            let anchor = in_view.last().cloned().unwrap_or_default();
-            in_view.extend(point_near(region, vars, &anchor)?);
+            let anchor = in_view.first().cloned().unwrap_or_default();
+            let is_in_view = |[x, y]: &[Number; 2]| {
+                Formula::and([
+                    Formula::equal(vars[0], x.clone()),
+                    Formula::equal(vars[1], y.clone()),
+                ])
+            };
+            if !region.allows(Formula::or(in_view.iter().map(is_in_view)))? {
+                in_view.extend(point_near(region, vars, &anchor)?);
+            }
         }
         let axes = [0, 1].map(|i| Axis::new(quantities[i], in_view.iter().map(|p| &p[i]), size[i]));
 

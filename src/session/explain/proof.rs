@@ -83,7 +83,7 @@ fn exclusion(
         let part = std::mem::replace(&mut parts[place], Formula::truth());
         parts[place] = solver.with(Formula::and(parts.clone()), |solver| {
             match place < origin.calls.len() {
-                true => needed_part(solver, &part),
+                true => needed_part(solver, &part).map(|needed| simplest(&needed, budget)),
                 false => Ok(if solver.check()? {
                     part
                 } else {

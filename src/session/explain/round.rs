@@ -12,7 +12,7 @@ use crate::syntax::{Sources, Span, smtlib};
 use crate::verify::{Refinement, Trace};
 
 /// A case with a longer description is numbered instead.
-const LONGEST_CASE: usize = 28;
+const LONGEST_CASE: usize = 24;
 
 pub struct Round {
     pub number: usize,
@@ -94,9 +94,10 @@ impl Refined<'_> {
             State {
                 name: format!("q{number}"),
                 meaning: match self.wording(state.predicate, &state.condition) {
-                    _ if number == count => "false, by a trace that is spurious".into(),
+                    _ if number == count => {
+                        "a contradiction, so the whole trace is spurious".into()
+                    }
                     Wording::Always => format!("{head}, whatever its values"),
-                    Wording::Never => format!("{head}, by a trace that is spurious"),
                     wording => format!("{head} with {wording}"),
                 },
                 is_final: number == count,

@@ -11,15 +11,15 @@ use crate::horn::{Atom, ClauseId, PredicateId, Problem};
 use crate::logic::{Formula, Number, Sort, Value};
 use crate::smt::Solver;
 
-const MOST_FACTS: usize = 120;
-/// A fact with a value this many times larger than every earlier one would squash the picture.
+pub const MOST_FACTS: usize = 120;
+/// A value this many times larger than any in the clauses would squash the picture.
 const MOST_GROWTH: usize = 16;
 
 /// As many as the budget allows. Clauses that are only approximated derive none.
 pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) -> Vec<Vec<Value>> {
     let mut facts = vec![Vec::new(); problem.system.predicate_count()];
     let mut clauses = relevant_clauses(problem, wanted);
-    clauses.retain(|&id| problem.clause(id).losses.is_empty());
+    clauses.retain(|&id| problem.clause(id).is_exact());
     let mut solver = Solver::new(budget);
     let mut reach = whole(MOST_GROWTH);
     let limit = largest_constant(problem, &clauses) * whole(MOST_GROWTH);

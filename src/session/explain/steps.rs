@@ -15,7 +15,7 @@ const FEWEST_ROUNDS: i64 = 4;
 /// A derivation of at most this many steps is easier to read in full.
 const MOST_UNFOLDED: i64 = 12;
 
-/// Steps are numbered from 1, each after its premises.
+/// Steps are numbered from 1, each after its premises. Hidden steps take no number.
 pub struct Steps {
     inferences: Vec<Inference>,
     /// The number of each inference's last step.
@@ -25,7 +25,8 @@ pub struct Steps {
 pub struct NumberedStep {
     pub clause: ClauseId,
     pub values: Vec<Value>,
-    pub premises: Vec<Number>,
+    /// Nothing for one that is hidden.
+    pub premises: Vec<Option<Number>>,
 }
 
 /// `rounds` times the same `period` clauses. A single step is a stretch of one round.
@@ -52,12 +53,17 @@ impl Stretch {
 }
 
 impl Steps {
-    pub fn new(system: &System, derivation: &Derivation) -> Steps {
+    pub fn new(
+        system: &System,
+        derivation: &Derivation,
+        is_hidden: impl Fn(&Step) -> bool,
+    ) -> Steps {
         let inferences = without_waste(system, &derivation.inferences);
         let mut total = Number::ZERO;
         let ends = inferences.iter().map(|inference| {
             total += match inference {
-                Inference::Step(_) => Number::ONE,
+                Inference::Step(step) => whole(usize::from(!is_hidden(step))),
+                Inference::Repeat(repeat) if repeat.steps.iter().all(&is_hidden) => Number::ZERO,
                 Inference::Repeat(repeat) => &repeat.rounds * whole(repeat.steps.len()),
             };
             total.clone()
@@ -79,13 +85,13 @@ impl Steps {
             Inference::Step(step) => NumberedStep {
                 clause: step.clause,
                 values: step.values.clone(),
-                premises: Vec::from_iter(step.premises.iter().map(|&p| self.ends[p].clone())),
+                premises: Vec::from_iter(step.premises.iter().map(|&p| self.conclusion(p))),
             },
             Inference::Repeat(repeat) => {
                 let before_round = number - whole(place + 1);
                 let premise = |&premise: &usize| match premise {
-                    0 if round.is_zero() => self.ends[repeat.start].clone(),
-                    _ => &before_round + whole(premise),
+                    0 if round.is_zero() => self.conclusion(repeat.start),
+                    _ => Some(&before_round + whole(premise)),
                 };
                 NumberedStep {
                     clause: repeat.steps[place].clause,
@@ -191,6 +197,11 @@ impl Steps {
         let period = whole(self.stored_period(index));
         let place = offset.modulo(&period).to_i64().unwrap_or(0);
         (index, (offset / period).floor(), place as usize)
+    }
+
+    /// The number of an inference's last step, unless it is hidden.
+    fn conclusion(&self, index: usize) -> Option<Number> {
+        Some(self.ends[index].clone()).filter(|end| *end > self.before(index))
     }
 
     /// How many steps come before an inference.
@@ -317,7 +328,8 @@ mod tests {
                 (clauses.collect(), random.i64(1..12))
             };
             let pieces: Vec<_> = (0..4).map(piece).collect();
-            let [plain, folded] = [false, true].map(|r| Steps::new(&system, &chain(&pieces, r)));
+            let [plain, folded] =
+                [false, true].map(|r| Steps::new(&system, &chain(&pieces, r), |_| false));
             assert_eq!(plain.stretches(&system), folded.stretches(&system));
             for number in (1..=plain.ends.len()).map(whole) {
                 let [a, b] = [&plain, &folded].map(|steps| steps.get(&number));
@@ -331,7 +343,7 @@ mod tests {
     fn a_huge_loop_in_pieces_is_one_stretch() {
         let system = chain_system();
         let pieces = [(vec![1, 2], 1), (vec![1, 2, 1, 2], 1 << 40), (vec![3], 1)];
-        let steps = Steps::new(&system, &chain(&pieces, true));
+        let steps = Steps::new(&system, &chain(&pieces, true), |_| false);
         let stretches = steps.stretches(&system);
         let shape = |s: &Stretch| (s.period, s.rounds.to_i64().unwrap());
         let shapes: Vec<_> = stretches.iter().map(shape).collect();
@@ -346,8 +358,19 @@ mod tests {
         let derivation = Derivation {
             inferences: inferences.into(),
         };
-        let steps = Steps::new(&chain_system(), &derivation);
+        let steps = Steps::new(&chain_system(), &derivation, |_| false);
         assert_eq!(steps.count(), whole(2));
-        assert_eq!(steps.get(&whole(2)).premises, [whole(1)]);
+        assert_eq!(steps.get(&whole(2)).premises, [Some(whole(1))]);
+    }
+
+    #[test]
+    fn hidden_steps_take_no_number() {
+        let derivation = chain(&[(vec![1], 3), (vec![2], 1)], true);
+        let steps = Steps::new(&chain_system(), &derivation, |step| {
+            step.clause == ClauseId(1)
+        });
+        assert_eq!(steps.count(), whole(2));
+        assert_eq!(steps.get(&whole(2)).clause, ClauseId(2));
+        assert_eq!(steps.get(&whole(2)).premises, [None]);
     }
 }

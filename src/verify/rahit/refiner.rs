@@ -1,6 +1,8 @@
 //! RAHIT one round at a time, for people to watch. Nothing is inlined and no constraint is added,
 //! so every clause is a copy of one that the user wrote.
 
+use indexmap::IndexSet;
+
 use super::abstraction::Abstraction;
 use super::and_tree::AndTree;
 use super::interpolant_automaton::InterpolantAutomaton;
@@ -43,6 +45,7 @@ pub struct Trace {
 #[derive(Clone, Debug)]
 pub struct Refinement {
     /// The interpolant automaton. A child in a state whose condition is true may be any trace.
+    /// A trace is accepted as soon as any subtree of it reaches the final state.
     pub automaton: Automaton,
     /// What each of its states stands for.
     pub states: Vec<PredicateCopy>,
@@ -94,7 +97,7 @@ impl Refiner {
         let mut removed =
             InterpolantAutomaton::new(&program, &trace, &spurious.interpolants, budget);
         let mut rest = difference(&automaton, &mut removed, budget)?;
-        let mut refinement = shown(&program, &mut removed)?;
+        let mut refinement = shown(&program, &mut removed, &trace, &spurious.interpolants)?;
 
         let mut gone = difference(&automaton, &mut rest.automaton, budget)?.automaton;
         let mut last = trace;
@@ -183,74 +186,69 @@ fn in_original_clauses(trace: &Tree, program: &Rewritten) -> Tree {
     tree
 }
 
-/// The automaton as the paper defines it, with a single state for each child.
-fn shown(program: &Rewritten, removed: &mut InterpolantAutomaton) -> Result<Refinement, Stop> {
+/// The automaton with a single state for each child, as the paper has it. So a state here is a set
+/// of the recogniser's: one of them, the parts of one whole interpolant, or none at all.
+fn shown(
+    program: &Rewritten,
+    removed: &mut InterpolantAutomaton,
+    trace: &Tree,
+    interpolants: &[Formula],
+) -> Result<Refinement, Stop> {
     let system = program.system();
-    let (mut predicates, mut meanings) = (removed.predicates(), removed.meanings());
-    let interpolants = predicates.len();
+    let (predicates, meanings) = (removed.predicates(), removed.meanings());
+    let singles = predicates.iter().enumerate();
+    let mut states: IndexSet<_> = singles.map(|(s, &p)| (p, vec![State(s)])).collect();
+    for (node, interpolant) in trace.nodes.iter().zip(interpolants) {
+        let predicate = system[ClauseId(node.symbol.0)].head.predicate;
+        let parts = interpolant.conjuncts();
+        let own = (1..predicates.len())
+            .filter(|&s| predicates[s] == predicate && parts.contains(&meanings[s]));
+        let whole: Vec<State> = own.map(State).collect();
+        states.extend((whole.len() > 1).then_some((predicate, whole)));
+    }
+    let informative = Vec::from_iter(states.iter().cloned());
+    let is_within = |some: &[State], all: &[State]| some.iter().all(|state| all.contains(state));
+
     let mut transitions = Vec::new();
     for id in system.clause_ids() {
-        // A child is in one of its predicate's states, or in none: then nothing is known of it.
-        let mut choices: Vec<Vec<Option<State>>> = vec![Vec::new()];
+        // Weaker choices come first, so that a move that asks for more than it needs is left out.
+        let mut choices: Vec<Vec<&[State]>> = vec![Vec::new()];
         for callee in system[id].callees() {
-            let states = (0..interpolants)
-                .filter(|&s| predicates[s] == callee)
-                .map(|s| Some(State(s)));
-            let options: Vec<_> = std::iter::once(None).chain(states).collect();
+            let own = informative.iter().filter(|state| state.0 == callee);
+            let options = [vec![&[][..]], own.map(|state| &state.1[..]).collect()].concat();
             let longer = choices
                 .iter()
                 .flat_map(|c| options.iter().map(|&o| [&c[..], &[o]].concat()));
             choices = longer.take(MOST_SHOWN_TRANSITIONS).collect();
         }
-        let mut found: Vec<(Vec<Option<State>>, State)> = Vec::new();
+        let mut found: Vec<(Vec<&[State]>, usize)> = Vec::new();
         for choice in choices {
-            let children: Vec<&[State]> = choice.iter().map(Option::as_slice).collect();
-            for target in removed.targets(Symbol(id.0), &children)? {
-                let asks_less = |(other, to): &(Vec<Option<State>>, State)| {
-                    *to == target
-                        && other
-                            .iter()
-                            .zip(&choice)
-                            .all(|(a, b)| a.is_none() || a == b)
+            let reached = removed.targets(Symbol(id.0), &choice)?;
+            for (target, (_, parts)) in informative.iter().enumerate() {
+                let asks_less = |(other, to): &(Vec<&[State]>, usize)| {
+                    *to == target && other.iter().zip(&choice).all(|(a, b)| is_within(a, b))
                 };
-                let ends_a_trace =
-                    target != Automaton::FINAL || system[id].head.predicate == PredicateId::GOAL;
-                if ends_a_trace && !found.iter().any(asks_less) {
+                if is_within(parts, &reached) && !found.iter().any(asks_less) {
                     found.push((choice.clone(), target));
                 }
             }
         }
         for (choice, target) in found {
-            let children = choice
-                .into_iter()
-                .zip(system[id].callees())
-                .map(|(state, callee)| {
-                    let any = (interpolants..predicates.len())
-                        .find(|&s| predicates[s] == callee)
-                        .map(State);
-                    state.or(any).unwrap_or_else(|| {
-                        predicates.push(callee);
-                        meanings.push(Formula::truth());
-                        State(predicates.len() - 1)
-                    })
-                });
-            let symbol = Symbol(program.clause_origin(id).0);
+            let children = system[id].callees().zip(choice);
+            let children = children.map(|(callee, set)| states.insert_full((callee, set.into())).0);
             transitions.push(Transition {
-                symbol,
-                children: children.collect(),
-                target,
+                symbol: Symbol(program.clause_origin(id).0),
+                children: children.map(State).collect(),
+                target: State(target),
             });
         }
     }
     transitions.sort();
     transitions.dedup();
-    let states = predicates
-        .into_iter()
-        .zip(meanings)
-        .map(|(predicate, condition)| PredicateCopy {
-            predicate: program.predicate_origin(predicate).predicate,
-            condition,
-        });
+    let states = states.into_iter().map(|(predicate, parts)| PredicateCopy {
+        predicate: program.predicate_origin(predicate).predicate,
+        condition: Formula::and(parts.iter().map(|part| meanings[part.0].clone())),
+    });
     let states: Vec<PredicateCopy> = states.collect();
     let automaton = Automaton {
         states: states.len(),

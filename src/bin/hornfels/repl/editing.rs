@@ -156,7 +156,12 @@ impl Repl {
         let Ok(problem) = self.session.whole_problem(&budget) else {
             return;
         };
-        let all = dead_clauses(&problem, Scrutiny::Thorough, &budget);
+        let all = dead_clauses(
+            &problem,
+            self.session.sources(),
+            Scrutiny::Thorough,
+            &budget,
+        );
         let new = all.iter().filter(|warning| !self.warned.contains(warning));
         console::diagnostics(self.session.sources(), &Vec::from_iter(new.cloned()));
         self.warned = all;

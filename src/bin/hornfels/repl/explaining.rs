@@ -117,6 +117,9 @@ impl Repl {
                 console::show(&report::spurious_step(trace, place, sources));
             }
             (Standing::Spurious(trace), _) => {
+                if was_safe {
+                    remark("The program is safe, so no trace is real. This is where RAHIT starts.");
+                }
                 console::show(&report::spurious_trace(trace, sources, everything));
                 remark("\n:refine removes this trace, and all that fail for the same reason.");
             }
@@ -148,6 +151,7 @@ impl Repl {
         };
         let progress = Progress::start("Refining");
         let (options, budget) = (self.settings.solving.options(), self.session.budget());
+        let was_decided = self.inquiry.verdict().is_some();
         for done in 0..wanted {
             let number = self.inquiry.rounds().len() + 1;
             progress.relabel(&format!("Refining, round {number}"));
@@ -160,10 +164,20 @@ impl Repl {
                         _ => report::round_in_brief(&round),
                     });
                 }
+                Advance::Decided(explanation) if done == 0 && was_decided => {
+                    let verdict = &explanation.decision.outcome.verdict;
+                    let (_, word) = report::verdict_word(verdict, self.session.has_script());
+                    console::print_line(format!(
+                        "There is no spurious trace to remove; the verdict is {word}."
+                    ));
+                    return Ok(());
+                }
                 Advance::Decided(explanation) => {
-                    if done == 0 {
-                        remark("There is no spurious trace to remove.");
-                    }
+                    remark(if done == 0 {
+                        "There is no spurious trace to remove."
+                    } else {
+                        "\n"
+                    });
                     self.show_verdict(&explanation, Text::default());
                     return Ok(());
                 }

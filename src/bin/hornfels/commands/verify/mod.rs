@@ -153,7 +153,12 @@ fn decide(
     record.announce(&decision);
     console::diagnostics(session.sources(), &decision.warnings);
     if status == Status::Yes && !session.has_script() {
-        let warnings = dead_clauses(&decision.problem, Scrutiny::Glance, &budget);
+        let warnings = dead_clauses(
+            &decision.problem,
+            session.sources(),
+            Scrutiny::Glance,
+            &budget,
+        );
         console::diagnostics(session.sources(), &warnings);
     }
     let mut details = Details::default();
