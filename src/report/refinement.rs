@@ -7,7 +7,7 @@ use super::tree::{Branch, Tree};
 use crate::session::explain::{Automaton, Round, SpuriousTrace, Transition, Wording};
 use crate::syntax::Sources;
 
-const GLOSSARY: &str = "c1 is the first clause. An interpolant is the part of what a step guarantees that matters here.";
+const GLOSSARY: &str = "Clauses are named c1, c2, … An interpolant is what a step guarantees, as far as it matters here.";
 const MOST_STEPS: usize = 18;
 const MOST_ROWS: usize = 24;
 const WIDEST_ROW: usize = 150;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::checks::checks;
 use super::steps::{Steps, Stretch, whole};
 use crate::horn::{Layout, Named, PredicateId, Problem, Role, Step};
 use crate::logic::{Number, Value};
@@ -87,22 +88,12 @@ impl Counterexample {
         });
         let bindings = problem.bindings(step.clause, &step.values);
 
-        let head = Some(&origin.head).filter(|_| clause.head.predicate != PredicateId::GOAL);
-        let in_atom = |span: Span| {
-            let mut atoms = origin.calls.iter().chain(head);
-            span == origin.span || atoms.any(|atom| atom.contains(span) || span.contains(*atom))
-        };
-        let mut spans: Vec<Span> = origin.conjuncts.iter().map(|c| c.span).collect();
-        spans.retain(|&span| origin.span.contains(span) && !in_atom(span));
-        spans.sort_unstable();
-        spans.dedup();
-        let check = |span| (span, with_values(sources.text(span), &bindings));
         TraceStep {
             number: number.clone(),
             fact: problem.show_atom(&clause.head, &step.values),
             clause: origin.span,
             premises: premises.collect(),
-            checks: spans.into_iter().map(check).collect(),
+            checks: checks(origin, problem.dialect, &bindings, sources),
             bindings: bindings.into_iter().map(with_plain_sign).collect(),
         }
     }
@@ -179,45 +170,3 @@ fn with_plain_sign((name, value): (String, String)) -> (String, String) {
     (name, plain.unwrap_or(value))
 }
 
-/// `text` on one line, with each variable replaced by its value.
-fn with_values(text: &str, bindings: &[(String, String)]) -> String {
-    let is_smtlib_name = |c: char| !c.is_whitespace() && !"()".contains(c);
-    let is_prolog_name = |c: char| c.is_alphanumeric() || c == '_';
-    let unusual = |(name, _): &(String, String)| !name.chars().all(is_prolog_name);
-    let in_name: &dyn Fn(char) -> bool = match bindings.iter().any(unusual) {
-        true => &is_smtlib_name,
-        false => &is_prolog_name,
-    };
-    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    let mut out = String::new();
-    let mut rest = text.as_str();
-    while let Some(first) = rest.chars().next() {
-        let length = match first {
-            '\'' | '"' => rest[1..].find(first).map_or(rest.len(), |end| end + 2),
-            _ if in_name(first) => rest.find(|c| !in_name(c)).unwrap_or(rest.len()),
-            _ => first.len_utf8(),
-        };
-        let (word, after) = rest.split_at(length);
-        match bindings.iter().find(|(name, _)| name == word) {
-            Some((_, value)) if value.starts_with('-') && out.ends_with(['-', '+', '*']) => {
-                out.extend(["(", value, ")"]);
-            }
-            Some((_, value)) => out.push_str(value),
-            None => out.push_str(word),
-        }
-        rest = after;
-    }
-    out
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn values_replace_whole_names_outside_quotes() {
-        let bindings = [("X", "-3"), ("X1", "9")].map(|(n, v)| (n.into(), v.into()));
-        let text = "X1 >\n  6-X, X2 = 'X'";
-        assert_eq!(with_values(text, &bindings), "9 > 6-(-3), X2 = 'X'");
-    }
-}

@@ -3,6 +3,7 @@
 //! Everything here is plain data: text and spans. Laying it out is the job of `report`.
 
 mod chart;
+mod checks;
 mod counterexample;
 mod dossier;
 mod explanation;

@@ -125,7 +125,7 @@ pub fn find(name: &str) -> Result<&'static Entry, String> {
         }),
         ref several => {
             let names: Vec<String> = several.iter().map(|e| format!(":{}", e.name())).collect();
-            Err(format!(":{name} could be {}", names.join(" or ")))
+            Err(format!(":{name} could be any of {}", names.join(", ")))
         }
     }
 }

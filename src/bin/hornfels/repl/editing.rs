@@ -74,7 +74,7 @@ impl Repl {
         self.settings.numbers = self.session.chosen_numbers();
         self.warned.clear();
         self.offer_names();
-        remark(format!("Undid {}.", moment.change));
+        remark(format!("Undid {}.", moment.change.trim_end_matches('.')));
         Ok(())
     }
 

@@ -52,7 +52,7 @@ fn overview() -> Text {
     text.line()
         .strong("  Goal.")
         .pad(COLUMN)
-        .plain("show an answer; ; asks for the next");
+        .plain("show its answers; press ; for the next");
     for entry in COMMANDS {
         text.line()
             .strong(format!("  :{}", entry.usage))

@@ -1,0 +1,75 @@
+//! Limits, and output that cannot be written.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, Stdio};
+
+use crate::common::{BINARY, Folder, hornfels_with_input, root};
+
+/// Safe, but only by an invariant that is not linear.
+const HARD: &str = "square(0, 0).
+square(N + 1, S + 2*N + 1) :- square(N, S).
+false :- square(N, S), square(M, T), N > 0, M > 0, S = 2*T.
+";
+
+#[test]
+fn a_timeout_is_unknown_with_a_reason() {
+    let run = hornfels_with_input(&["verify", "--timeout", "0.3", "-"], HARD);
+    assert_eq!((run.first_line(), run.status), ("unknown", 3));
+    assert!(run.out.contains("time limit"), "{run:?}");
+}
+
+#[test]
+fn a_timeout_ends_work_that_never_looks_at_its_budget() {
+    let mut child = Command::new(BINARY)
+        .args(["verify", "--json", "--timeout", "0.1", "-"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let _never_closed = child.stdin.take();
+    let output = child.wait_with_output().unwrap();
+    let object: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(object["verdict"], "unknown");
+    assert_eq!(object["reason"], "the time limit was reached");
+    assert_eq!(output.status.code(), Some(3));
+}
+
+#[test]
+fn a_memory_limit_is_unknown_with_a_reason() {
+    let run = hornfels_with_input(&["verify", "--memory", "1", "-"], HARD);
+    assert_eq!((run.first_line(), run.status), ("unknown", 3));
+    assert!(run.out.contains("memory limit"), "{run:?}");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    let facts: String = (0..100_000).map(|n| format!("number_of_things({n}).\n")).collect();
+    let folder = Folder::with(&[("facts.pl", &facts), ("entries", ":list\n")]);
+    let mut child = Command::new(BINARY)
+        .arg(folder.path("facts.pl"))
+        .stdin(File::open(folder.path("entries")).unwrap())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let first = BufReader::new(child.stdout.take().unwrap()).lines().next();
+    assert_eq!(first.unwrap().unwrap(), "number_of_things(0).");
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    assert_eq!(output.status.signal(), Some(libc::SIGPIPE));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let output = Command::new(BINARY)
+        .arg("verify")
+        .arg(root().join("examples/verify/mc91.pl"))
+        .stdout(File::options().write(true).open("/dev/full").unwrap())
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("No space left"));
+    assert_eq!(output.status.code(), Some(2));
+}
