@@ -4,6 +4,7 @@
 //! takes in just the convex case that it lies in. So Boolean structure is never expanded, and
 //! stability is decided over the integers where the clauses are.
 
+use super::grids::is_equation;
 use super::order::{Element, weak_topological_order};
 use super::{Domain, thresholds};
 use crate::budget::{Budget, Stop};
@@ -43,6 +44,7 @@ pub fn fixpoint(
         growths: vec![0; count],
         thresholds: vec![None; count],
         is_stale: vec![true; system.clauses().len()],
+        has_contributed: vec![false; system.clauses().len()],
     };
     for element in weak_topological_order(system) {
         iteration.stabilise(&element)?;
@@ -64,6 +66,7 @@ struct Iteration<'a, D> {
     thresholds: Vec<Option<Vec<Formula>>>,
     /// Whether a clause's body has changed since it last fired.
     is_stale: Vec<bool>,
+    has_contributed: Vec<bool>,
 }
 
 impl<D: Domain> Iteration<'_, D> {
@@ -91,10 +94,13 @@ impl<D: Domain> Iteration<'_, D> {
     fn update(&mut self, predicate: PredicateId, is_loop_head: bool) -> Result<bool, Stop> {
         let old = self.values[predicate.0].clone();
         let mut new = old.clone();
-        let mut grew = false;
+        let (mut grew, mut is_new_behaviour) = (false, false);
         for &id in self.system.clauses_of(predicate) {
-            if std::mem::take(&mut self.is_stale[id.0]) {
-                grew |= self.absorb(&self.system[id], &mut new)?;
+            if std::mem::take(&mut self.is_stale[id.0])
+                && self.absorb(&self.system[id], &mut new)?
+            {
+                grew = true;
+                is_new_behaviour |= !std::mem::replace(&mut self.has_contributed[id.0], true);
             }
         }
         if !grew {
@@ -102,7 +108,13 @@ impl<D: Domain> Iteration<'_, D> {
         }
         if let (true, Some(old), Some(joined)) = (is_loop_head, &old, &new) {
             self.growths[predicate.0] += 1;
-            if self.growths[predicate.0] > self.policy.delay {
+            // Extrapolating from the first sight of a clause, or of a dimension, is guessing.
+            let equations =
+                |literals: &[Formula]| literals.iter().filter(|l| is_equation(l)).count();
+            is_new_behaviour |=
+                equations(joined) < equations(old) && self.growths[predicate.0] < MOST_WIDENINGS;
+            let waits = is_new_behaviour && self.policy.delay > 0;
+            if self.growths[predicate.0] > self.policy.delay && !waits {
                 new = Some(self.widen(predicate, old, joined)?);
             }
         }

@@ -1,12 +1,12 @@
 //! Thresholds for widening: the comparisons that a predicate's own clauses and its callers make
-//! about its arguments. Widening keeps those that still hold.
+//! about its arguments, and their signs. Widening keeps those that still hold.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::is_parameter;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, System};
-use crate::logic::{Formula, Node, Relation, Var, simplify};
+use crate::logic::{Formula, Node, Relation, Sort, Var, simplify};
 
 const MOST_THRESHOLDS: usize = 400;
 
@@ -20,6 +20,17 @@ pub fn of(system: &System, predicate: PredicateId, callers: &[ClauseId]) -> Vec<
                 thresholds.extend([half.clone(), !half]);
             }
         }
+    }
+    for var in system[predicate]
+        .parameters()
+        .into_iter()
+        .filter(|var| var.sort() != Sort::Bool)
+    {
+        thresholds.extend(
+            [0, 1]
+                .into_iter()
+                .flat_map(|k| [Formula::at_most(k, var), Formula::at_most(var, -k)]),
+        );
     }
     let inequalities = thresholds.into_iter().filter(|t| {
         t.as_comparison()

@@ -1,5 +1,6 @@
 //! Normalised Horn clause systems, their witnesses, and the passes that rewrite them.
 
+mod explicit;
 mod graph;
 mod instance;
 mod layout;
@@ -16,6 +17,7 @@ mod system;
 mod unfold;
 mod witness;
 
+pub use explicit::write_out;
 pub use instance::append_var;
 pub use layout::{Case, Cases, Form, Layout, Measure, Part};
 pub use passes::{ClauseCopy, Inlined, PredicateCopy, Rewritten, merge};

@@ -182,7 +182,10 @@ impl<'a> Replay<'a> {
             predicate: fact.predicate,
             values: valuation.values(&unfolder.node(root).parameters),
         };
-        let premises = premises.iter().map(|premise| premise.link).collect();
+        let used = premises
+            .iter()
+            .filter(|premise| plan.uses(premise.inference));
+        let premises = used.map(|premise| premise.link).collect();
         let link = self.sketch.add(Link::Single {
             fact: fact.clone(),
             premises,
@@ -254,6 +257,12 @@ impl<'a> Replay<'a> {
         let mut plan = Plan::new(&unfolder, &first_round, 1);
         for (place, &root) in roots.iter().enumerate() {
             chain[place + 1].place = plan.add(root, &chain[place..=place]).ok_or_else(lost)?;
+        }
+        if !chain[..facts.len()]
+            .iter()
+            .all(|link| plan.uses(link.place))
+        {
+            return Ok(None);
         }
         let steps = plan.steps;
 
@@ -342,6 +351,10 @@ impl<'a> Plan<'a> {
             first_place,
             steps: Vec::new(),
         }
+    }
+
+    fn uses(&self, place: usize) -> bool {
+        self.steps.iter().any(|step| step.premises.contains(&place))
     }
 
     fn add(&mut self, node: NodeId, available: &[Available]) -> Option<usize> {

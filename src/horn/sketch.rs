@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::PredicateId;
+use super::{Clause, Derivation, Inference, PredicateId, Step, System};
 use crate::logic::{Formula, Number, Value, Var};
 
 /// What an engine finds out about the system that it was given.
@@ -68,6 +68,49 @@ impl MovingFact {
 }
 
 impl Sketch {
+    /// The facts of a derivation in a linear system, or of one without repeats.
+    pub fn of(system: &System, derivation: &Derivation) -> Sketch {
+        fn of_head<T: Clone>(clause: &Clause, all: &[T]) -> Vec<T> {
+            clause
+                .head
+                .arguments
+                .iter()
+                .map(|var| all[var.index()].clone())
+                .collect()
+        }
+        let fact = |step: &Step| Fact {
+            predicate: system[step.clause].head.predicate,
+            values: of_head(&system[step.clause], &step.values),
+        };
+        let links = derivation
+            .inferences
+            .iter()
+            .map(|inference| match inference {
+                Inference::Step(step) => Link::Single {
+                    fact: fact(step),
+                    premises: step.premises.clone(),
+                },
+                Inference::Repeat(repeat) => {
+                    let moving = repeat
+                        .steps
+                        .iter()
+                        .zip(&repeat.changes)
+                        .map(|(step, changes)| MovingFact {
+                            first: fact(step),
+                            changes: of_head(&system[step.clause], changes),
+                        });
+                    Link::Run(Run {
+                        start: repeat.start,
+                        rounds: repeat.rounds.clone(),
+                        facts: moving.collect(),
+                    })
+                }
+            });
+        Sketch {
+            links: links.collect(),
+        }
+    }
+
     /// Adds a link and returns its place.
     pub fn add(&mut self, link: Link) -> usize {
         self.links.push(link);

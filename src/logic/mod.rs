@@ -13,7 +13,7 @@ mod var;
 pub use formula::{Comparison, Formula, Node, Relation};
 pub use linear::Linear;
 pub use number::Number;
-pub use project::project;
+pub use project::{project, project_to_stretch};
 pub use rewrite::Substitution;
 pub use simplify::{Simplified, simplify, tidy};
 pub use valuation::{Valuation, Value};

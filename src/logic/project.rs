@@ -1,22 +1,47 @@
 //! Model-based projection (Komuravelli, Gurfinkel and Chaki): one case of a quantifier
 //! elimination, the case that a given valuation lies in.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use super::{Formula, Linear, Node, Number, Relation, Sort, Valuation, Value, Var, tidy};
 
 /// Eliminates every variable that is not kept from `literals`, an implicant true in `valuation`.
 /// The result is true in `valuation`, and implies that the eliminated variables have values.
 /// Unless integers and reals meet in a comparison, only finitely many results are possible.
 pub fn project(
+    literals: Vec<Formula>,
+    keep: impl Fn(Var) -> bool,
+    valuation: &Valuation,
+) -> Vec<Formula> {
+    projected(literals, keep, valuation, false)
+}
+
+/// Like [`project`], but a quotient by a large number keeps its value. The result is then a convex
+/// stretch where `project` gives one residue class of many, but there is no end to the stretches.
+pub fn project_to_stretch(
+    literals: Vec<Formula>,
+    keep: impl Fn(Var) -> bool,
+    valuation: &Valuation,
+) -> Vec<Formula> {
+    projected(literals, keep, valuation, true)
+}
+
+fn projected(
     mut literals: Vec<Formula>,
     keep: impl Fn(Var) -> bool,
     valuation: &Valuation,
+    fix_quotients: bool,
 ) -> Vec<Formula> {
     literals.retain(|literal| literal.term().is_some() || literal.mentions(&keep));
     let mut projection = Projection {
         literals,
-        valuation: std::borrow::Cow::Borrowed(valuation),
+        valuation: Cow::Borrowed(valuation),
     };
     projection.use_equations(&keep, true);
+    if fix_quotients {
+        projection.fix_quotients(&keep);
+    }
     projection.use_equations(&keep, false);
     let terms = projection.literals.iter().filter_map(Formula::term);
     let mut rest: Vec<Var> = terms.flat_map(Linear::vars).filter(|&v| !keep(v)).collect();
@@ -30,7 +55,7 @@ pub fn project(
 
 struct Projection<'a> {
     literals: Vec<Formula>,
-    valuation: std::borrow::Cow<'a, Valuation>,
+    valuation: Cow<'a, Valuation>,
 }
 
 /// What a literal says of the variable being eliminated: it is at least, or at most, `limit`.
@@ -62,6 +87,24 @@ impl Projection<'_> {
             {
                 self.replace(var, &value);
             }
+        }
+    }
+
+    fn fix_quotients(&mut self, keep: &impl Fn(Var) -> bool) {
+        const LARGE_DIVISOR: i64 = 8;
+        let mut is_quotient = BTreeMap::new();
+        for (var, k) in self
+            .literals
+            .iter()
+            .filter_map(Formula::term)
+            .flat_map(Linear::terms)
+        {
+            if var.sort() == Sort::Int && !keep(*var) {
+                *is_quotient.entry(*var).or_insert(true) &= k.abs() >= LARGE_DIVISOR.into();
+            }
+        }
+        for (var, _) in is_quotient.into_iter().filter(|entry| entry.1) {
+            self.replace(var, &self.valuation.number(var).into());
         }
     }
 

@@ -73,6 +73,14 @@ impl Valuation {
         vars.iter().map(|&var| self.value(var)).collect()
     }
 
+    /// The values of `vars`, each as that of the variable whose index is its place.
+    pub fn by_place(&self, vars: &[Var]) -> Valuation {
+        let places = vars.iter().enumerate();
+        places
+            .map(|(place, &var)| (Var::new(place, var.sort()), self.value(var)))
+            .collect()
+    }
+
     pub fn number(&self, var: Var) -> Number {
         match self.0.get(&var) {
             Some(Value::Number(number)) => number.clone(),

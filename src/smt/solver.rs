@@ -1,12 +1,15 @@
 //! An incremental solver. It keeps its assertions and hands them to Yices only when asked a
 //! question, so it can start again after an interrupted search.
 
+use std::time::Duration;
+
 use super::yices::{Answer, Context, Yices};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Valuation, Var};
 
 pub struct Solver {
     budget: Budget,
+    patience: Duration,
     assertions: Vec<Formula>,
     /// The number of assertions at each open `push`.
     marks: Vec<usize>,
@@ -28,6 +31,7 @@ impl Solver {
     pub fn new(budget: &Budget) -> Solver {
         Solver {
             budget: budget.clone(),
+            patience: Duration::from_millis(250),
             assertions: Vec::new(),
             marks: Vec::new(),
             loaded: None,
@@ -35,12 +39,15 @@ impl Solver {
         }
     }
 
-    pub fn budget(&self) -> &Budget {
-        &self.budget
+    /// A solver for queries that are hard by right, which starting again would only set back.
+    pub fn patient(budget: &Budget) -> Solver {
+        let mut solver = Solver::new(budget);
+        solver.patience = Duration::MAX;
+        solver
     }
 
-    pub fn set_budget(&mut self, budget: &Budget) {
-        self.budget = budget.clone();
+    pub fn budget(&self) -> &Budget {
+        &self.budget
     }
 
     pub fn assert(&mut self, formula: Formula) {
@@ -73,7 +80,27 @@ impl Solver {
     }
 
     /// Whether the assertions are satisfiable together with `assumptions`.
+    ///
+    /// Branch and bound can wander off for ever on a small problem, and seldom does so twice. So a
+    /// search that outlasts the solver's patience starts again with other choices, and more patience.
     pub fn check_assuming(&mut self, assumptions: &[Formula]) -> Result<bool, Stop> {
+        let mut attempt = 0;
+        loop {
+            match self.search(assumptions, attempt) {
+                Ok(Answer::Satisfiable) => return Ok(true),
+                Ok(Answer::Unsatisfiable(core)) => {
+                    self.core = core;
+                    return Ok(false);
+                }
+                Err(Stop::Timeout) => self.budget.check()?,
+                Err(stop) => return Err(stop),
+            }
+            attempt += 1;
+            self.patience = self.patience.saturating_mul(2);
+        }
+    }
+
+    fn search(&mut self, assumptions: &[Formula], attempt: u32) -> Result<Answer, Stop> {
         let mut yices = Yices::lock(&self.budget)?;
         let mut loaded = match self.loaded.take() {
             Some(loaded) => loaded,
@@ -85,20 +112,19 @@ impl Solver {
                 refused_pushes: 0,
             },
         };
-        let answer = self
-            .load(&mut yices, &mut loaded)
-            .and_then(|()| yices.check(&loaded.context, assumptions, &self.budget));
+        let answer = self.load(&mut yices, &mut loaded).and_then(|()| {
+            yices.check(
+                &loaded.context,
+                assumptions,
+                attempt,
+                &self.budget.within(self.patience),
+            )
+        });
         match answer {
             Ok(_) => self.loaded = Some(loaded),
             Err(_) => Yices::release(loaded.context),
         }
-        match answer? {
-            Answer::Satisfiable => Ok(true),
-            Answer::Unsatisfiable(core) => {
-                self.core = core;
-                Ok(false)
-            }
-        }
+        answer
     }
 
     fn load(&self, yices: &mut Yices, loaded: &mut Loaded) -> Result<(), Stop> {

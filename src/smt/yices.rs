@@ -1,8 +1,9 @@
 //! The calls into Yices. It has global tables and is not thread-safe, so every call is a method
 //! of the one [`Yices`] value, which sits behind a lock.
 
+use std::cell::Cell;
 use std::ffi::{CStr, CString};
-use std::ptr::{NonNull, null};
+use std::ptr::NonNull;
 use std::sync::{LazyLock, Mutex, MutexGuard};
 
 use rustc_hash::FxHashMap;
@@ -16,6 +17,8 @@ use crate::watchdog;
 /// many, the tables are emptied as soon as no context is in use.
 const MOST_IDLE_TERMS: u32 = 20_000;
 const MOST_SPARE_CONTEXTS: usize = 8;
+/// How many of the watchdog's periods a search gets to stop between two pivots of its own accord.
+const GENTLE_REQUESTS: u32 = 250;
 
 pub struct Yices {
     terms: FxHashMap<Formula, sys::term_t>,
@@ -134,25 +137,44 @@ impl Yices {
         self.checked(code).map(drop)
     }
 
-    /// After an error the context is of no further use.
+    /// Each `attempt` makes other choices. After an error the context is of no further use.
     pub fn check(
         &mut self,
         context: &Context,
         assumptions: &[Formula],
+        attempt: u32,
         budget: &Budget,
     ) -> Result<Answer, Stop> {
         let terms = self.formulas(assumptions)?;
         let pointer = context.0.as_ptr();
         let address = pointer.expose_provenance();
-        // SAFETY: this is the one call that Yices allows during a search, and the watchdog makes
-        // it only while the search below keeps the context live.
-        let interrupt = move || unsafe {
-            sys::yices_stop_search(std::ptr::with_exposed_provenance_mut(address));
+        let requests = Cell::new(0);
+        let interrupt = move || {
+            requests.set(requests.get() + 1);
+            let context = std::ptr::with_exposed_provenance_mut(address);
+            // SAFETY: the watchdog calls this only while the search below keeps the context live.
+            unsafe { interrupt(context, requests.get() > GENTLE_REQUESTS) }
         };
-        // SAFETY: the context is live, null selects default parameters, the count is the array's.
+        let seed = CString::new(attempt.to_string()).unwrap_or_default();
+        let branching = [c"theory", c"negative", c"default", c"positive"][attempt as usize % 4];
+        // SAFETY: the context is live, the count is the array's, and the parameters and their
+        // strings live until the search is over.
         let search = || unsafe {
+            let parameters = sys::yices_new_param_record();
+            sys::yices_default_params_for_context(pointer, parameters);
+            if attempt > 0 {
+                sys::yices_set_param(parameters, c"random-seed".as_ptr(), seed.as_ptr());
+                sys::yices_set_param(parameters, c"branching".as_ptr(), branching.as_ptr());
+            }
             let count = terms.len() as u32;
-            sys::yices_check_context_with_assumptions(pointer, null(), count, terms.as_ptr())
+            let status = sys::yices_check_context_with_assumptions(
+                pointer,
+                parameters,
+                count,
+                terms.as_ptr(),
+            );
+            sys::yices_free_param_record(parameters);
+            status
         };
         let known = self.terms.len();
         match watchdog::watch(budget, interrupt, || with_native_stack(known, search))? {
@@ -300,6 +322,29 @@ impl Yices {
     }
 }
 
+/// How `context_s` begins in the release of Yices that `Cargo.toml` pins.
+#[repr(C)]
+struct ContextStart {
+    settings: [u32; 6],
+    core: *mut std::ffi::c_void,
+}
+
+/// `yices_stop_search` also stops the simplex in mid-pivot, which Yices's integer solver takes for
+/// a conflict that cannot be, and aborts the process. So unless `forced`, only the Boolean search
+/// is stopped, as the first half of that function does.
+///
+/// # Safety
+/// The context must be live. It may be searching in another thread.
+unsafe fn interrupt(context: *mut sys::context_t, forced: bool) {
+    // SAFETY: both only set flags, and a context's core does not change while it lives.
+    unsafe {
+        match forced {
+            true => sys::yices_stop_search(context),
+            false => stop_search((*context.cast::<ContextStart>()).core),
+        }
+    }
+}
+
 /// Yices recurses over terms, which are at most as deep as there are `terms`.
 fn with_native_stack<T>(terms: usize, work: impl FnOnce() -> T) -> T {
     const FRAME_BYTES: usize = 512;
@@ -309,6 +354,7 @@ fn with_native_stack<T>(terms: usize, work: impl FnOnce() -> T) -> T {
 }
 
 unsafe extern "C" {
+    fn stop_search(core: *mut std::ffi::c_void);
     // The bindings leave out what needs GMP's types.
     fn yices_get_mpq_value(model: *mut sys::model_t, term: sys::term_t, value: *mut Mpq) -> i32;
     fn __gmpq_init(value: *mut Mpq);

@@ -3,7 +3,7 @@
 mod bmc;
 pub mod check;
 mod exchange;
-mod explicit;
+
 mod outcome;
 mod partition;
 mod pdr;
@@ -12,13 +12,13 @@ mod rahit;
 pub mod stored;
 mod strategy;
 
-pub use explicit::explicit;
 pub use outcome::{Analysis, Engine, Options, Outcome, Reason, Verdict, Workers};
 pub use portfolio::serve_worker;
 pub use rahit::{Finding, Refinement, Refiner, Trace};
 
 use crate::budget::{Budget, Stop};
-use crate::horn::{Evidence, Inlined, Rewritten, System};
+use crate::horn::{Evidence, Inlined, Invariant, Rewritten, System, write_out};
+use crate::logic::Formula;
 use check::Rejection;
 use exchange::Exchange;
 use strategy::{Found, Strategy};
@@ -43,6 +43,20 @@ pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
         engine: options.engine,
         refinements,
     })
+}
+
+/// A formula for every predicate of an invariant. The checker has accepted them.
+pub fn explicit(
+    system: &System,
+    invariant: &Invariant,
+    budget: &Budget,
+) -> Result<Vec<Formula>, Stop> {
+    let formulas = write_out(system, invariant, budget)?;
+    match check::invariant(system, &formulas.clone().into(), budget) {
+        Ok(()) => Ok(formulas),
+        Err(Rejection::Stopped(stop)) => Err(stop),
+        Err(rejection) => Err(Stop::Failed(rejection.to_string())),
+    }
 }
 
 /// A system, and the smaller one that the engines work on.
@@ -77,8 +91,8 @@ impl<'a> Task<'a> {
                 }
                 Evidence::Counterexample(sketch) => self
                     .inlined
-                    .derivation(self.original, &sketch, self.budget)
-                    .map(Verdict::Unsafe),
+                    .replay(self.original, &sketch, self.budget)
+                    .map(|replayed| Verdict::Unsafe(replayed.derivation)),
             });
         let claim = claim.unwrap_or_else(|stop| Verdict::Unknown(stop.into()));
         let verdict = checked(self.original, claim, self.budget);
@@ -104,5 +118,7 @@ fn checked(system: &System, claim: Verdict, budget: &Budget) -> Verdict {
     }
 }
 
+#[cfg(test)]
+mod samples;
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use crate::budget::{Budget, Stop};
 use crate::horn::{
     Atom, Clause, ClauseCopy, ClauseId, PredicateCopy, PredicateId, Rewritten, System,
 };
-use crate::logic::{Formula, Fresh, Node, Relation, Sort, Var, project, tidy};
+use crate::logic::{Formula, Fresh, Node, Relation, Sort, Var, project_to_stretch, tidy};
 use crate::smt::Solver;
 
 /// Which conditions tell cells apart.
@@ -171,7 +171,7 @@ fn guards_of(
             };
             let case = valuation.implicant(&constraint);
             solver.assert(!Formula::and(case.clone()));
-            let asked = project(case, |var| var.index() < parameters.len(), &valuation);
+            let asked = project_to_stretch(case, |var| var.index() < parameters.len(), &valuation);
             guards.extend(asked.iter().flat_map(Formula::halves));
         }
         Ok(guards)

@@ -25,9 +25,11 @@ pub enum Preparation {
     Analyse(Stage, Duration),
     /// The strategy fails if there is nothing to split by, or too much.
     Partition(Conditions),
-    /// The strategy fails if the system is not linear.
+    /// The system must be linear.
     Reverse,
-    /// Tells the other engines what has been proved so far. It cannot follow `Reverse`.
+    /// Inlines the chains of predicates that a partition leaves. The system must be linear.
+    Inline,
+    /// Tells the other engines what has been proved so far. It cannot follow `Reverse` or `Inline`.
     Share,
 }
 
@@ -38,6 +40,8 @@ pub enum Search {
     Refinement(Analysis, Removal),
     Pdr(pdr::Style),
     Bmc,
+    /// The system must be linear.
+    Saturation,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -113,13 +117,14 @@ impl Strategy {
                 pdr::solve(program.system(), style, &mut Exchange::default(), budget)?
             }
             Search::Bmc if self.preparations.is_empty() => bmc::solve(system, exchange, budget)?,
+            Search::Saturation => Evidence::Invariant(bmc::saturate(program.system(), budget)?),
             Search::Bmc => bmc::solve(program.system(), &mut Exchange::default(), budget)?,
         };
         let engine = match self.search {
             Search::None | Search::Refinement(_, Removal::Generalised) => Engine::Rahit,
             Search::Refinement(_, Removal::SingleTrace) => Engine::Rahft,
             Search::Pdr(_) => Engine::Pdr,
-            Search::Bmc => Engine::Bmc,
+            Search::Bmc | Search::Saturation => Engine::Bmc,
         };
         let evidence = program.carry_back(evidence, budget)?;
         Ok(Found {
@@ -144,13 +149,12 @@ impl Preparation {
             Preparation::Partition(conditions) => {
                 partition(program, conditions, &budget.within(PARTITION_TIME))
             }
-            Preparation::Reverse if program.system().is_linear() => {
+            Preparation::Reverse => {
                 program.reverse();
                 program.shrink(budget)
             }
-            Preparation::Reverse => {
-                Err(Stop::Failed("only a linear system can be reversed".into()))
-            }
+            Preparation::Inline => program.inline(budget),
+
             Preparation::Share => {
                 let anything = vec![Formula::truth(); program.system().predicate_count()];
                 if let Evidence::Invariant(proved) =

@@ -210,7 +210,7 @@ fn read_arguments(system: &System, budget: &Budget) -> Result<Vec<Vec<bool>>, St
 }
 
 impl WayBack for DroppedConstants {
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula> {
+    fn invariant(&self, formulas: &[Formula], _budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let widened = formulas.iter().enumerate().map(|(predicate, formula)| {
             let fixed = |in_heads: bool| {
                 let side = self.constants[predicate]
@@ -221,7 +221,7 @@ impl WayBack for DroppedConstants {
             let if_called = Formula::implies(fixed(false), self.kept.widened(predicate, formula));
             Formula::and([fixed(true), if_called])
         });
-        widened.collect()
+        Ok(widened.collect())
     }
 
     fn sketch(&self, mut sketch: Sketch, _budget: &Budget) -> Result<Sketch, Stop> {
@@ -251,11 +251,11 @@ impl WayBack for DroppedConstants {
 }
 
 impl WayBack for DroppedUnread {
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula> {
+    fn invariant(&self, formulas: &[Formula], _budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let numbered = formulas.iter().enumerate();
-        numbered
+        Ok(numbered
             .map(|(predicate, formula)| self.kept.widened(predicate, formula))
-            .collect()
+            .collect())
     }
 
     fn sketch(&self, sketch: Sketch, budget: &Budget) -> Result<Sketch, Stop> {

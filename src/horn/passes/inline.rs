@@ -6,15 +6,18 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::cut_points::cut_points;
 use super::resolve::{merge, resolve};
 use super::slice::{Relevance, needed_clauses, relevance};
+use super::{Rewritten, WayBack};
 use crate::budget::{Budget, Stop};
-use crate::horn::replay::{Omissions, replay};
-use crate::horn::{Clause, Derivation, Invariant, Meaning, PredicateId, Sketch, System};
+use crate::horn::replay::{Omissions, Replayed, replay};
+use crate::horn::{Clause, Invariant, Meaning, PredicateId, Sketch, System, write_out};
 use crate::logic::Formula;
 
 /// Parallel clauses are merged before an inlining that would make more clauses than this.
@@ -35,13 +38,15 @@ pub struct Inlined {
 impl Inlined {
     pub fn new(original: &System, budget: &Budget) -> Result<Inlined, Stop> {
         let relevance = relevance(original);
-        let needed = original
-            .with_clauses(needed_clauses(original, &relevance).map(|id| original[id].clone()));
-        let is_cut = cut_points(&needed);
+        // A clause that can never fire is still unfolded by the checker, so its cycles count too.
+        let is_needed = |clause: &&Clause| relevance[clause.head.predicate.0] == Relevance::Needed;
+        let is_cut = cut_points(
+            &original.with_clauses(original.clauses().iter().filter(is_needed).cloned()),
+        );
         let mut store = Store::new(original.predicate_count());
-        for clause in needed.clauses() {
+        for id in needed_clauses(original, &relevance) {
             budget.check()?;
-            store.extend(clause.normalised());
+            store.extend(original[id].normalised());
         }
         let is_open = |p: PredicateId| !is_cut[p.0] && relevance[p.0] == Relevance::Needed;
         let mut is_inlined = vec![false; is_cut.len()];
@@ -81,17 +86,52 @@ impl Inlined {
         }
     }
 
-    pub fn derivation(
+    pub fn replay(
         &self,
         original: &System,
         sketch: &Sketch,
         budget: &Budget,
-    ) -> Result<Derivation, Stop> {
+    ) -> Result<Replayed, Stop> {
         let omissions = Omissions {
             predicates: &self.is_inlined,
             kept_arguments: None,
         };
-        Ok(replay(original, omissions, sketch, budget)?.derivation)
+        replay(original, omissions, sketch, budget)
+    }
+}
+
+/// Inlining as one pass among others, which all need a formula for every predicate.
+struct InliningPass {
+    before: Arc<System>,
+    inlined: Inlined,
+}
+
+impl Rewritten {
+    /// Afterwards no clause has a single origin.
+    pub fn inline(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let inlined = Inlined::new(&self.system, budget)?;
+        let before = std::mem::replace(&mut self.system, Arc::new(inlined.system.clone()));
+        self.clause_origins = self.system.clause_ids().collect();
+        self.trail.push(Arc::new(InliningPass { before, inlined }));
+        self.shrink(budget)
+    }
+}
+
+impl WayBack for InliningPass {
+    fn invariant(&self, formulas: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        write_out(
+            &self.before,
+            &self.inlined.invariant(formulas.to_vec()),
+            budget,
+        )
+    }
+
+    fn sketch(&self, sketch: Sketch, budget: &Budget) -> Result<Sketch, Stop> {
+        let derivation = self
+            .inlined
+            .replay(&self.before, &sketch, budget)?
+            .derivation;
+        Ok(Sketch::of(&self.before, &derivation))
     }
 }
 

@@ -20,7 +20,7 @@ use crate::logic::Formula;
 
 trait WayBack: Send + Sync {
     /// Formulas for the predicates before the pass, from formulas for those after it.
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula>;
+    fn invariant(&self, formulas: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop>;
 
     /// The predicate that `predicate` was made from.
     fn origin(&self, predicate: PredicateId) -> PredicateId {
@@ -109,7 +109,9 @@ impl Rewritten {
     pub fn carry_back(&self, mut evidence: Evidence, budget: &Budget) -> Result<Evidence, Stop> {
         for pass in self.trail.iter().rev() {
             evidence = match evidence {
-                Evidence::Invariant(formulas) => Evidence::Invariant(pass.invariant(&formulas)),
+                Evidence::Invariant(formulas) => {
+                    Evidence::Invariant(pass.invariant(&formulas, budget)?)
+                }
                 Evidence::Counterexample(sketch) => {
                     Evidence::Counterexample(pass.sketch(sketch, budget)?)
                 }

@@ -24,10 +24,10 @@ impl Rewritten {
 }
 
 impl WayBack for Reversal {
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula> {
+    fn invariant(&self, formulas: &[Formula], _budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let mut opposites: Vec<_> = formulas.iter().map(|formula| !formula.clone()).collect();
         opposites[PredicateId::GOAL.0] = Formula::falsity();
-        opposites
+        Ok(opposites)
     }
 
     fn sketch(&self, sketch: Sketch, _budget: &Budget) -> Result<Sketch, Stop> {

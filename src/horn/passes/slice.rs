@@ -1,6 +1,7 @@
 //! Drops the predicates that cannot be derived, and those that the goal does not depend on.
 
 use super::{Rewritten, WayBack};
+use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, System};
 use crate::logic::Formula;
 
@@ -81,12 +82,12 @@ impl Rewritten {
 }
 
 impl WayBack for Slice {
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula> {
+    fn invariant(&self, formulas: &[Formula], _budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let mut all: Vec<_> = self.relevance.iter().map(|r| r.formula()).collect();
         for (origin, formula) in self.origins.iter().zip(formulas) {
             all[origin.0] = formula.clone();
         }
-        all
+        Ok(all)
     }
 
     fn origin(&self, predicate: PredicateId) -> PredicateId {

@@ -2,6 +2,7 @@
 //! restricting its clauses to what an analysis found.
 
 use super::{Rewritten, WayBack};
+use crate::budget::{Budget, Stop};
 use crate::horn::{Clause, ClauseId, PredicateId, System};
 use crate::logic::Formula;
 
@@ -74,13 +75,13 @@ impl Rewritten {
 
 impl WayBack for Split {
     /// Without its condition, a copy's invariant would not be inductive for the original clauses.
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula> {
+    fn invariant(&self, formulas: &[Formula], _budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let mut alternatives = vec![Vec::new(); self.predicates_before];
         for (case, formula) in self.cases.iter().zip(formulas) {
             alternatives[case.predicate.0]
                 .push(Formula::and([case.condition.clone(), formula.clone()]));
         }
-        alternatives.into_iter().map(Formula::or).collect()
+        Ok(alternatives.into_iter().map(Formula::or).collect())
     }
 
     fn origin(&self, predicate: PredicateId) -> PredicateId {
@@ -94,7 +95,7 @@ impl WayBack for Split {
 
 impl WayBack for Restriction {
     /// Not asked, or answered.
-    fn invariant(&self, formulas: &[Formula]) -> Vec<Formula> {
+    fn invariant(&self, formulas: &[Formula], _budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let known = self.asked.iter().zip(&self.answered).zip(formulas);
         let meanings = known.map(|((asked, answered), formula)| {
             Formula::implies(
@@ -102,6 +103,6 @@ impl WayBack for Restriction {
                 Formula::and([answered.clone(), formula.clone()]),
             )
         });
-        meanings.collect()
+        Ok(meanings.collect())
     }
 }

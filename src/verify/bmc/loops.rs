@@ -63,6 +63,18 @@ impl Moves {
             .filter(move |&id| self.clause(id).head.predicate == predicate)
     }
 
+    /// The moves whose only call is of `callee`; with None, those that make no call.
+    pub fn from(&self, callee: Option<PredicateId>) -> Vec<MoveId> {
+        (0..self.0.len())
+            .map(MoveId)
+            .filter(|&id| self.clause(id).callees().eq(callee))
+            .collect()
+    }
+
+    pub fn entry(&self, case: &Case) -> PredicateId {
+        self.clause(case.id).body[0].predicate
+    }
+
     pub fn most_vars(&self) -> usize {
         self.0
             .iter()
@@ -91,38 +103,47 @@ impl Moves {
         Case { id, literals }
     }
 
-    /// Whether the steps, in the order of derivation, close a loop that is no shorter loop repeated.
-    pub fn is_worth_accelerating(&self, cycle: &[Case]) -> bool {
-        let (first, last) = (
-            self.clause(cycle[0].id),
-            self.clause(cycle[cycle.len() - 1].id),
-        );
-        let shortcuts = || {
-            cycle
-                .iter()
-                .filter_map(|case| self.0[case.id.0].shortcut.as_ref())
-        };
+    fn shortcut(&self, case: &Case) -> Option<&Shortcut> {
+        self.0[case.id.0].shortcut.as_ref()
+    }
+
+    /// Whether the steps, in the order of derivation, close a loop that could be accelerated and
+    /// that is no shorter loop repeated.
+    pub fn is_cycle(&self, steps: &[Case]) -> bool {
         let is_nested = |inner: &Shortcut| {
             inner
                 .steps
                 .iter()
                 .any(|(id, _)| self.0[id.0].shortcut.is_some())
         };
-        let is_part = |case: &Case| {
-            self.0[case.id.0].shortcut.is_some()
-                || self.0[case.id.0].covered.contains(&case.literals)
-        };
         let repeats = |period: usize| {
-            cycle.len().is_multiple_of(period) && cycle[period..] == cycle[..cycle.len() - period]
+            steps.len().is_multiple_of(period) && steps[period..] == steps[..steps.len() - period]
         };
-        first.body[0].predicate == last.head.predicate
-            && !(1..cycle.len()).any(repeats)
-            && !shortcuts().any(is_nested)
-            && !cycle.iter().all(is_part)
+        self.entry(&steps[0]) == self.clause(steps[steps.len() - 1].id).head.predicate
+            && !(1..steps.len()).any(repeats)
+            && !steps
+                .iter()
+                .filter_map(|case| self.shortcut(case))
+                .any(is_nested)
+            && !steps.iter().all(|case| self.shortcut(case).is_some())
     }
 
-    /// Returns whether the cycle has become a shortcut.
-    pub fn accelerate(&mut self, cycle: &[Case], budget: &Budget) -> Result<bool, Stop> {
+    /// Whether some step is not part of a shortcut yet.
+    pub fn is_novel(&self, steps: &[Case]) -> bool {
+        let is_covered = |case: &Case| {
+            self.shortcut(case).is_some() || self.0[case.id.0].covered.contains(&case.literals)
+        };
+        !steps.iter().all(is_covered)
+    }
+
+    /// Looks for a way to go round the cycle several times from a fact that satisfies `start`.
+    /// Returns whether that has become a shortcut.
+    pub fn accelerate(
+        &mut self,
+        cycle: &[Case],
+        start: &Formula,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
         let mut sorts = Vec::new();
         let entry = &self.clause(cycle[0].id).body[0];
         let entry = Atom {
@@ -148,12 +169,7 @@ impl Moves {
                 .collect();
             let instance = clause.instance([&head[..], &exit], |sort| append_var(&mut sorts, sort));
             literals.extend(instance.constraint.conjuncts());
-            inner_rounds.extend(
-                self.0[case.id.0]
-                    .shortcut
-                    .as_ref()
-                    .map(|s| instance.vars[s.rounds.index()]),
-            );
+            inner_rounds.extend(self.shortcut(case).map(|s| instance.vars[s.rounds.index()]));
             steps.push((case.id, instance.vars));
             exit = head;
         }
@@ -180,6 +196,7 @@ impl Moves {
                 .iter()
                 .map(|&rounds| Formula::equal(stride.change(rounds), 0)),
         );
+        wanted.push(start.applied_to(&entry.arguments));
         let numeric = entry
             .arguments
             .iter()

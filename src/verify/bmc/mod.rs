@@ -6,7 +6,10 @@
 
 mod induction;
 mod loops;
+mod saturation;
 mod unrolling;
+
+pub use saturation::saturate;
 
 use rustc_hash::FxHashSet;
 
@@ -48,9 +51,10 @@ pub fn solve(system: &System, exchange: &mut Exchange, budget: &Budget) -> Resul
         };
         for length in (1..=path.len().min(LONGEST_CYCLE)).filter(|_| explores) {
             let cycle = &path[..length];
-            if moves.is_worth_accelerating(cycle)
+            if moves.is_cycle(cycle)
+                && moves.is_novel(cycle)
                 && tried.insert(cycle.to_vec())
-                && moves.accelerate(cycle, budget)?
+                && moves.accelerate(cycle, &known[moves.entry(&cycle[0]).0], budget)?
             {
                 break;
             }

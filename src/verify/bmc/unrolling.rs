@@ -43,7 +43,7 @@ impl<'a> Unrolling<'a> {
             first_open: 0,
             vars: Vec::new(),
             fresh: Fresh::default(),
-            solver: Solver::new(budget),
+            solver: Solver::patient(budget),
             is_linear: system.is_linear(),
         };
         unrolling.add_position();
@@ -223,7 +223,12 @@ impl<'a> Unrolling<'a> {
         let premises = calls
             .map(|(callee, &child)| deeper(|| self.read(child, callee, moves, valuation, sketch)));
         let premises = premises.collect::<Option<Vec<_>>>()?;
-        Some(moves.add_to_sketch(choice.id, &choice.values(valuation), premises, sketch))
+        Some(moves.add_to_sketch(
+            choice.id,
+            &valuation.by_place(&choice.vars),
+            premises,
+            sketch,
+        ))
     }
 
     /// None if no derivation even reaches the present depth. Otherwise, if it `explores`, the last
@@ -263,20 +268,8 @@ impl<'a> Unrolling<'a> {
         let deepest = path.into_iter().rev().take(super::LONGEST_CYCLE);
         Ok(Some(
             deepest
-                .map(|choice| moves.case(choice.id, &choice.values(&valuation)))
+                .map(|choice| moves.case(choice.id, &valuation.by_place(&choice.vars)))
                 .collect(),
         ))
-    }
-}
-
-impl Choice {
-    /// The values of the clause's own variables.
-    fn values(&self, valuation: &Valuation) -> Valuation {
-        let own = self
-            .vars
-            .iter()
-            .enumerate()
-            .map(|(index, var)| Var::new(index, var.sort()));
-        own.zip(valuation.values(&self.vars)).collect()
     }
 }

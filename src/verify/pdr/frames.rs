@@ -241,16 +241,8 @@ impl<'a> Frames<'a> {
         }
         let rules = &self.rules[predicate.0];
         let valuation = rules.valuation()?;
-        let facts = rules
-            .slots_of(&rules.fired(&valuation)?)
-            .into_iter()
-            .map(|slot| {
-                let parameters = self.parameters(slot.callee).iter().copied();
-                (
-                    slot.callee,
-                    parameters.zip(valuation.values(&slot.vars)).collect(),
-                )
-            });
+        let slots = rules.slots_of(&rules.fired(&valuation)?).into_iter();
+        let facts = slots.map(|slot| (slot.callee, valuation.by_place(&slot.vars)));
         lemma.obstacle = Some(facts.collect());
         Ok(false)
     }

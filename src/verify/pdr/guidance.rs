@@ -1,6 +1,8 @@
-//! Global guidance (Vediramana Krishnan, Chen, Shoham and Gurfinkel). Lemmas that differ only in
-//! their constants are a sign of divergence, and suggest a cube that would end it: their convex
-//! closure (the Subsume rule), or the obligation without the bound that keeps moving (Conjecture).
+//! Global guidance (Vediramana Krishnan, Chen, Shoham and Gurfinkel). Lemmas of one pattern are a
+//! sign of divergence. If they differ in their constants, they suggest a cube that would end it:
+//! their convex closure (the Subsume rule), or the obligation without the bound that keeps moving
+//! (Conjecture). If they differ in a variable's coefficient, obligations are narrowed so that the
+//! variable gets a bound of its own (Concretize).
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -11,17 +13,30 @@ use super::obligations::{Guess, Obligation};
 use crate::analysis::convex_hull;
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;
-use crate::logic::{Formula, Linear, Number};
+use crate::logic::{Formula, Linear, Number, Valuation, Var, tidy};
 
 /// How many guesses of each kind a pattern may suggest, and how many of its lemmas they look at.
 const MOST_GUESSES: usize = 12;
 const WINDOW: usize = 6;
+const SLOPES_OF_A_TANGLE: usize = 3;
+const GAS_PER_SLOPE: usize = 2;
 
 #[derive(Default)]
 pub struct Guidance {
     clusters: FxHashMap<(PredicateId, Vec<Formula>), Cluster>,
     tried: FxHashSet<(PredicateId, Cube, Level)>,
     guesses: Vec<Guess>,
+    /// The coefficients that lemmas have given to the same variables with the same signs.
+    slopes: FxHashMap<(PredicateId, Vec<(Var, bool)>), Vec<Linear>>,
+    tangles: FxHashMap<PredicateId, Tangle>,
+}
+
+/// Variables whose coefficients keep growing.
+#[derive(Default)]
+struct Tangle {
+    vars: FxHashSet<Var>,
+    /// How many more obligations may be narrowed. Narrowing them all would never cover the space.
+    gas: usize,
 }
 
 #[derive(Default)]
@@ -36,6 +51,68 @@ impl Guidance {
         std::mem::take(&mut self.guesses)
     }
 
+    /// A part of `cube` that contains `point`, and in which tangled variables stand alone.
+    pub fn concretize(&mut self, predicate: PredicateId, cube: Cube, point: &Valuation) -> Cube {
+        let Some(tangle) = self
+            .tangles
+            .get_mut(&predicate)
+            .filter(|tangle| tangle.gas > 0)
+        else {
+            return cube;
+        };
+        let mut literals = Vec::new();
+        for literal in cube.literals() {
+            let Some(comparison) = literal.as_comparison().filter(|c| c.term.terms().len() > 1)
+            else {
+                literals.push(literal.clone());
+                continue;
+            };
+            let mut rest = comparison.term.clone();
+            for (var, k) in comparison
+                .term
+                .terms()
+                .iter()
+                .filter(|term| tangle.vars.contains(&term.0))
+            {
+                let excess = (Linear::from(*var) - point.number(*var)).scaled(k);
+                rest = rest - excess.clone();
+                literals.push(Formula::at_most(excess, 0));
+            }
+            literals.push(literal.with_term(rest));
+        }
+        let narrowed = Cube::new(tidy(literals));
+        tangle.gas -= usize::from(narrowed != cube);
+        narrowed
+    }
+
+    fn observe_slopes(&mut self, predicate: PredicateId, cube: &Cube) {
+        for comparison in cube.literals().iter().filter_map(Formula::as_comparison) {
+            let sum = comparison.term.clone().with_constant(Number::ZERO);
+            let signs = sum
+                .terms()
+                .iter()
+                .map(|(var, k)| (*var, k.is_positive()))
+                .collect();
+            let seen = self.slopes.entry((predicate, signs)).or_default();
+            if seen.contains(&sum) {
+                continue;
+            }
+            if seen.len() >= SLOPES_OF_A_TANGLE {
+                let grows = |(var, k): &&(Var, Number)| {
+                    seen[0]
+                        .coefficient(*var)
+                        .is_some_and(|first| k.abs() > first.abs())
+                };
+                let tangle = self.tangles.entry(predicate).or_default();
+                tangle
+                    .vars
+                    .extend(sum.terms().iter().filter(grows).map(|term| term.0));
+                tangle.gas += GAS_PER_SLOPE;
+            }
+            seen.push(sum);
+        }
+    }
+
     /// Notes that the lemma that excludes `cube` up to `level` was learnt for `obligation`.
     pub fn observe(
         &mut self,
@@ -45,6 +122,7 @@ impl Guidance {
         budget: &Budget,
     ) -> Result<(), Stop> {
         let predicate = obligation.predicate;
+        self.observe_slopes(predicate, cube);
         let pattern = cube
             .literals()
             .iter()

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use super::exchange::Exchange;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, PredicateId, System};
-use crate::logic::{Formula, Valuation, Var, project};
+use crate::logic::{Formula, Valuation, Var, project, project_to_stretch};
 use crate::smt::Interpolator;
 use cube::Cube;
 use frames::{Frames, Level};
@@ -31,7 +31,8 @@ pub enum Style {
     /// It is asked again one level up, which finds counterexamples longer than the bound.
     #[default]
     Persistent,
-    /// It is dropped, which keeps the search from chasing one long path.
+    /// It is dropped, which keeps the search from chasing one long path. For more variety in a race,
+    /// this style also projects to stretches.
     Bounded,
 }
 
@@ -213,16 +214,21 @@ impl Pdr<'_> {
             );
         }
         let literals = valuation.implicant(&Formula::and(known));
-        let needed = project(
+        let projection = match self.style {
+            Style::Persistent => project,
+            Style::Bounded => project_to_stretch,
+        };
+        let needed = projection(
             literals,
             |var| open.vars.binary_search(&var).is_ok(),
             &valuation,
         );
         let first = open.vars.first().map_or(0, |var| var.index());
         let as_parameter = |var: Var| Var::new(var.index() - first, var.sort());
-        Ok(Progress::Needs(
-            open.callee,
-            Cube::new(needed.iter().map(|l| l.renamed(as_parameter))),
-        ))
+        let needed = Cube::new(needed.iter().map(|literal| literal.renamed(as_parameter)));
+        let narrowed =
+            self.guidance
+                .concretize(open.callee, needed, &valuation.by_place(&open.vars));
+        Ok(Progress::Needs(open.callee, narrowed))
     }
 }

@@ -6,7 +6,7 @@ use super::frames::Frames;
 use super::rules::Slot;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Fact, Link, PredicateId, Sketch, System};
-use crate::logic::{Formula, Valuation, Var, deeper};
+use crate::logic::{Formula, Valuation, deeper};
 use crate::smt::Solver;
 
 #[derive(Clone, Copy)]
@@ -61,12 +61,7 @@ impl Reached {
 
     /// A set that holds the fact that `valuation` puts in `slot`.
     pub fn containing(&self, slot: &Slot, valuation: &Valuation) -> Option<ReachedId> {
-        let parameters = slot
-            .vars
-            .iter()
-            .enumerate()
-            .map(|(i, var)| Var::new(i, var.sort()));
-        let fact: Valuation = parameters.zip(valuation.values(&slot.vars)).collect();
+        let fact = valuation.by_place(&slot.vars);
         let mut sets = self.by_predicate[slot.callee.0].iter().copied();
         sets.find(|id| fact.satisfies(&self.entries[id.0].facts))
     }

@@ -43,6 +43,11 @@ pub fn solve(task: &Task, workers: Option<&Workers>) -> Result<Outcome, Stop> {
     result.or_else(|stop| referee.rejected.ok_or(stop))
 }
 
+#[cfg(test)]
+pub fn strategies(system: &crate::horn::System) -> impl Iterator<Item = super::Strategy> {
+    plan::race(system).into_iter().map(|entry| entry.strategy)
+}
+
 /// Decides whether what an engine found ends the race.
 struct Referee<'a> {
     task: &'a Task<'a>,

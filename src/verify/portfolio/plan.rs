@@ -9,7 +9,7 @@ use crate::verify::partition::Conditions;
 use crate::verify::pdr::Style;
 use crate::verify::rahit::Stage::{FromFacts, FromGoal};
 use crate::verify::rahit::{Removal, Stage};
-use crate::verify::strategy::Preparation::{Partition, Reverse, Share};
+use crate::verify::strategy::Preparation::{Inline, Partition, Reverse, Share};
 use crate::verify::strategy::{Preparation, Search, Strategy};
 
 pub struct Entry {
@@ -48,50 +48,33 @@ pub fn race(system: &System) -> Vec<Entry> {
     );
     let from_goal = analyse(FromGoal(Polyhedra), 1000);
     let refinement = Search::Refinement(Analysis::Full, Removal::Generalised);
-    let mut entries = vec![
-        (4, strategy(&[], pdr)),
-        (2, strategy(&[], Search::Bmc)),
-        (2, strategy(&[grids, polyhedra, Share], refinement)),
-        (
-            3,
-            strategy(
-                &[Partition(Conditions::Control), polyhedra, grids, Share],
-                pdr,
-            ),
-        ),
-        (
-            2,
-            strategy(
-                &[
-                    Partition(Conditions::Phases),
-                    polyhedra,
-                    grids,
-                    Share,
-                    from_goal,
-                ],
-                pdr,
-            ),
-        ),
-        (
+    let control = Partition(Conditions::Control);
+    let phases = Partition(Conditions::Phases);
+    let entry = |weight, preparations: &[Preparation], search| Entry {
+        strategy: strategy(preparations, search),
+        weight,
+    };
+    let linear = |entry: Entry| system.is_linear().then_some(entry);
+    let entries = [
+        Some(entry(4, &[], pdr)),
+        Some(entry(2, &[], Search::Bmc)),
+        Some(entry(2, &[grids, polyhedra, Share], refinement)),
+        linear(entry(3, &[Reverse], pdr)),
+        Some(entry(3, &[control, polyhedra, grids, Share], pdr)),
+        Some(entry(2, &[phases, polyhedra, grids, Share, from_goal], pdr)),
+        linear(entry(
             1,
-            strategy(
-                &[Partition(Conditions::Guards), polyhedra, grids, Share],
-                refinement,
-            ),
-        ),
+            &[analyse(FromGoal(Polyhedra), 300)],
+            Search::Saturation,
+        )),
+        Some(entry(2, &[], Search::Pdr(Style::Bounded))),
+        linear(entry(2, &[control, Inline, polyhedra], pdr)),
+        Some(entry(
+            1,
+            &[Partition(Conditions::Guards), polyhedra, grids, Share],
+            refinement,
+        )),
+        linear(entry(1, &[Reverse, phases, polyhedra, grids], pdr)),
     ];
-    if system.is_linear() {
-        entries.insert(3, (3, strategy(&[Reverse], pdr)));
-        entries.push((
-            1,
-            strategy(
-                &[Reverse, Partition(Conditions::Phases), polyhedra, grids],
-                pdr,
-            ),
-        ));
-    }
-    entries
-        .into_iter()
-        .map(|(weight, strategy)| Entry { strategy, weight })
-        .collect()
+    entries.into_iter().flatten().collect()
 }

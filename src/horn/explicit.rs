@@ -4,16 +4,15 @@
 //! Elsewhere eliminating quantifiers could explode, so the formula is an interpolant: between what
 //! the clauses give and what the callers can bear.
 
-use super::check;
+
 use crate::budget::{Budget, Stop};
-use crate::horn::{Atom, Clause, Invariant, Meaning, PredicateId, System, Unfolder, same_values};
+use super::{Atom, Clause, Invariant, Meaning, PredicateId, System, Unfolder, same_values};
 use crate::logic::{Formula, Fresh, Var, simplify};
 use crate::smt::Interpolator;
 
 const LARGEST_EXACT: usize = 300;
 
-/// The result has been through the checker.
-pub fn explicit(
+pub fn write_out(
     system: &System,
     invariant: &Invariant,
     budget: &Budget,
@@ -48,11 +47,7 @@ pub fn explicit(
             constrain_callees(system, clause, &is_open, &mut formulas, &mut interpolator)?;
         }
     }
-    match check::invariant(system, &formulas.clone().into(), budget) {
-        Ok(()) => Ok(formulas),
-        Err(check::Rejection::Stopped(stop)) => Err(stop),
-        Err(rejection) => Err(Stop::Failed(rejection.to_string())),
-    }
+    Ok(formulas)
 }
 
 fn by_substitution(
