@@ -6,7 +6,7 @@ CARGO := env cargo
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 HORNFELS := $(TARGET)/release/hornfels
 
-.PHONY: demo build install test lint
+.PHONY: demo build install dist test lint
 
 demo: build
 	@echo; cat examples/verify/mc91.pl; echo
@@ -19,6 +19,9 @@ build:
 install:
 	@bash .ci/setup
 	$(CARGO) install --locked --path . --target-dir "$(TARGET)"
+
+dist: build
+	@bash .ci/dist
 
 test:
 	@bash .ci/setup test

@@ -217,7 +217,6 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
 
 /// Writes beside the file and then renames, through a link and with the old permissions.
 pub fn replace_file(path: &Path, contents: &[u8]) -> std::io::Result<()> {
-    use std::os::unix::fs::PermissionsExt;
     let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
     let old = std::fs::metadata(&target).ok();
     if old
@@ -227,13 +226,13 @@ pub fn replace_file(path: &Path, contents: &[u8]) -> std::io::Result<()> {
         return std::fs::write(&target, contents);
     }
     let folder = target.parent().unwrap_or(Path::new("/"));
-    let mut file = tempfile::Builder::new()
-        .permissions(PermissionsExt::from_mode(0o666))
-        .tempfile_in(folder)?;
+    // Opened here, so that an error does not name the scratch file.
+    let create = |scratch: &Path| std::fs::File::create_new(scratch);
+    let mut file = tempfile::Builder::new().make_in(folder, create)?;
     if let Some(old) = old {
         file.as_file().set_permissions(old.permissions())?;
     }
-    file.write_all(contents)?;
+    file.as_file_mut().write_all(contents)?;
     file.as_file().sync_all()?;
     file.persist(&target)?;
     Ok(())

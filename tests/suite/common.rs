@@ -32,7 +32,7 @@ pub fn hornfels_with_input(arguments: &[&str], input: &str) -> Run {
     run_in(root(), arguments, input)
 }
 
-fn run_in(folder: &Path, arguments: &[&str], input: &str) -> Run {
+pub fn run_in(folder: &Path, arguments: &[&str], input: &str) -> Run {
     let mut command = assert_cmd::Command::new(BINARY);
     command
         .current_dir(folder)

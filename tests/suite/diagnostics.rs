@@ -5,27 +5,30 @@
 
 use std::fs;
 
-use crate::common::Folder;
+use crate::common::run_in;
 
 #[test]
 fn snapshots() {
     insta::glob!("../diagnostics", "*.{pl,smt2,repl}", |path| {
-        let name = path.file_name().unwrap().to_str().unwrap();
-        let bytes = fs::read(path).unwrap();
-        let text = String::from_utf8_lossy(&bytes);
-        let folder = Folder::with(&[]);
-        folder.write(name, &bytes);
-        let given = text.lines().next().and_then(|line| line.split_once(" hornfels "));
+        let (folder, name) = (path.parent().unwrap(), path.file_name().unwrap());
+        let name = name.to_str().unwrap();
+        let text = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
+        let given = text
+            .lines()
+            .next()
+            .and_then(|line| line.split_once(" hornfels "));
         let words = given.map_or("verify FILE", |(_, words)| words).split(' ');
         let arguments: Vec<&str> = words.map(|w| if w == "FILE" { name } else { w }).collect();
         let run = match name.ends_with(".repl") {
-            true => folder.hornfels_with_input(&[], &text),
-            false => folder.hornfels(&arguments),
+            true => run_in(folder, &[], &text),
+            false => run_in(folder, &arguments, ""),
         };
         assert_ne!(run.err, "", "{name} gives no diagnostic");
-        insta::with_settings!({omit_expression => true, prepend_module_to_snapshot => false,
-            snapshot_path => "../diagnostics/snapshots"}, {
-            insta::assert_snapshot!("diagnostic", format!("{}[status {}]", run.err, run.status));
-        });
+        let mut settings = insta::Settings::clone_current();
+        settings.set_snapshot_path(folder.join("snapshots"));
+        settings.set_prepend_module_to_snapshot(false);
+        settings.set_omit_expression(true);
+        let shown = format!("{}[status {}]", run.err, run.status);
+        settings.bind(|| insta::assert_snapshot!("stderr", shown));
     });
 }

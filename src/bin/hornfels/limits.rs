@@ -52,7 +52,7 @@ pub fn parse_megabytes(text: &str) -> Result<u64, String> {
 }
 
 /// The machine's memory, or the container's if that is less.
-pub fn machine_bytes() -> u64 {
+fn machine_bytes() -> u64 {
     const CONTAINER_LIMITS: [&str; 2] = [
         "/sys/fs/cgroup/memory.max",
         "/sys/fs/cgroup/memory/memory.limit_in_bytes",

@@ -1,5 +1,6 @@
 //! The `hornfels` program: arguments, the REPL, printing and signals. It knows no algorithm.
 
+mod allocator;
 mod cli;
 mod commands;
 mod console;

@@ -147,7 +147,7 @@ fn decide(
     let (if_stuck, bare) = (record.clone(), decision.clone());
     let wants_more = request.witness || report.is_some();
     watchdog::enforce_with(&budget, move |stop| {
-        if_stuck.finish(&bare, &Details::default());
+        if_stuck.finish(&bare, &Details::of(&bare));
         if wants_more { cut_short(&stop) } else { status }
     });
     record.announce(&decision);
@@ -161,7 +161,7 @@ fn decide(
         );
         console::diagnostics(session.sources(), &warnings);
     }
-    let mut details = Details::default();
+    let mut details = Details::of(&decision);
     if request.witness {
         match decision.witness(&budget) {
             Ok(witness) => details.witness = witness,
@@ -183,10 +183,18 @@ fn decide(
 }
 
 /// What follows the verdict.
-#[derive(Default)]
 struct Details {
     text: Text,
     witness: Option<String>,
+}
+
+impl Details {
+    fn of(decision: &Decision) -> Details {
+        Details {
+            text: report::grounds(decision, Place::Shell),
+            witness: None,
+        }
+    }
 }
 
 fn describe(
@@ -197,7 +205,6 @@ fn describe(
     budget: &Budget,
     details: &mut Details,
 ) {
-    details.text = report::grounds(decision, Place::Shell);
     // The assertions of an SMT-LIB file are one property, however a tool happened to split it.
     if request.goal.is_none() && !session.has_script() && session.properties().len() > 1 {
         let budget = budget.within(AFTERTHOUGHT.max(record.elapsed()));

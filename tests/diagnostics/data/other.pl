@@ -1,0 +1,2 @@
+:- module(other, []).
+p(2).

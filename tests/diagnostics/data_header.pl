@@ -1,0 +1,2 @@
+:- input(lives/2, 'data/titled.csv').
+false :- lives(_, paris).

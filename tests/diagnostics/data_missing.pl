@@ -1,0 +1,1 @@
+:- input(road/2, 'data/nowhere.csv').

@@ -1,0 +1,2 @@
+:- input(road/2, 'data/ragged.csv').
+false :- road(a, a).

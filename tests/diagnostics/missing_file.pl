@@ -1,0 +1,1 @@
+% hornfels verify missing_fil.pl

@@ -1,0 +1,1 @@
+false :- X > 0, X =:= tan(X).

@@ -1,0 +1,2 @@
+p(Total) :- Totl = 1.
+false :- p(X), X < X.

@@ -1,0 +1,3 @@
+(declare-fun inv ((Array Int Int)) Bool)
+(assert (forall ((a (Array Int Int))) (=> (inv a) false)))
+(check-sat)

@@ -1,0 +1,3 @@
+(declare-fun inv (Int) Bool)
+(assert (inv 0)
+(check-sat)

@@ -1,0 +1,4 @@
+(declare-fun inv (Int) Bool)
+(declare-fun inv (Int) Bool)
+(assert (forall ((x Int)) (=> (> y 0) (inv x))))
+(chek-sat)

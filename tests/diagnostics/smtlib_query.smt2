@@ -1,0 +1,5 @@
+(declare-rel p (Int))
+(declare-rel bad ())
+(rule (p 0))
+(rule (=> (p 1) bad))
+(query bad)

@@ -1,0 +1,5 @@
+(declare-fun p (Int) Bool)
+(assert (p 0))
+(check-sat)
+(assert (=> (p 1) false))
+(check-sat)

@@ -1,0 +1,2 @@
+; hornfels verify FILE -g true
+(check-sat)

@@ -1,0 +1,3 @@
+p(1).
+/* never closed
+p(2).

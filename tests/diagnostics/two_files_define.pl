@@ -1,0 +1,3 @@
+:- consult('data/other').
+p(1).
+false :- p(X), X < 0.

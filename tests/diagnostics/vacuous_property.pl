@@ -1,0 +1,2 @@
+count(N + 1) :- count(N).
+false :- count(N), N < 0.
