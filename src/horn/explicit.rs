@@ -4,8 +4,9 @@
 //! Elsewhere eliminating quantifiers could explode, so the formula is an interpolant: between what
 //! the clauses give and what the callers can bear.
 
-
 use crate::budget::{Budget, Stop};
+use std::time::Duration;
+
 use super::{Atom, Clause, Invariant, Meaning, PredicateId, System, Unfolder, same_values};
 use crate::logic::{Formula, Fresh, Var, simplify};
 use crate::smt::Interpolator;
@@ -41,10 +42,10 @@ pub fn write_out(
     }
     let settled = system.predicates().filter(|p| !is_open[p.0]);
     let callers_first = callees_first.iter().rev().copied().filter(|p| is_open[p.0]);
-    let mut interpolator = Interpolator::new(budget);
+
     for predicate in settled.chain(callers_first) {
         for clause in system.clauses_of(predicate).iter().map(|&id| &system[id]) {
-            constrain_callees(system, clause, &is_open, &mut formulas, &mut interpolator)?;
+            constrain_callees(system, clause, &is_open, &mut formulas, budget)?;
         }
     }
     Ok(formulas)
@@ -77,7 +78,7 @@ fn constrain_callees(
     clause: &Clause,
     is_open: &[bool],
     formulas: &mut [Formula],
-    interpolator: &mut Interpolator,
+    budget: &Budget,
 ) -> Result<(), Stop> {
     let (open, settled): (Vec<&Atom>, Vec<&Atom>) =
         clause.body.iter().partition(|a| is_open[a.predicate.0]);
@@ -95,11 +96,29 @@ fn constrain_callees(
     for (place, atom) in open.iter().enumerate() {
         let own = std::mem::replace(&mut given[place], Formula::truth());
         let rest = Formula::and(context.iter().chain(&given).cloned());
-        given[place] = interpolator.interpolant(&own, &rest)?;
+        given[place] = interpolant_either_way(&own, &rest, budget)?;
         let needed =
             given[place].renamed(|var| Var::new(var.index() - parameters[place], var.sort()));
         let formula = &mut formulas[atom.predicate.0];
         *formula = Formula::and([formula.clone(), needed]);
     }
     Ok(())
+}
+
+/// An interpolant has a part for each case of one side, and the sides can differ vastly in cases.
+fn interpolant_either_way(
+    left: &Formula,
+    right: &Formula,
+    budget: &Budget,
+) -> Result<Formula, Stop> {
+    let mut time = Duration::from_millis(60);
+    loop {
+        for (from, to, sign) in [(left, right, true), (right, left, false)] {
+            match Interpolator::new(&budget.within(time)).interpolant(from, to) {
+                Err(Stop::Timeout) => budget.check()?,
+                result => return result.map(|between| between.with_sign(sign)),
+            }
+        }
+        time = time.saturating_mul(4);
+    }
 }

@@ -6,3 +6,4 @@ mod diagnostics;
 mod limits;
 mod report;
 mod verify;
+mod workers;
