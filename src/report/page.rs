@@ -31,6 +31,11 @@ pub struct Mark {
 }
 
 impl Mark {
+    /// Underlines nothing, but keeps a line of a long clause in view.
+    pub fn in_view(span: Span) -> Mark {
+        Mark::new(span, Style::Plain, [])
+    }
+
     pub fn new(span: Span, style: Style, note: impl IntoIterator<Item = String>) -> Mark {
         let note = note.into_iter().map(|line| shortened(&line, WIDEST_NOTE));
         Mark {
@@ -93,7 +98,7 @@ impl<'a> Page<'a> {
         let inside = marks.iter().filter(|m| m.span.source == clause.source);
         for mark in inside.take(MOST_MARKS) {
             let on_line: &mut Vec<&Mark> = lines.entry(start_of(mark.span.start)).or_default();
-            if on_line.iter().all(|other| other.span != mark.span) {
+            if mark.style != Style::Plain && on_line.iter().all(|other| other.span != mark.span) {
                 on_line.push(mark);
             }
         }

@@ -5,7 +5,10 @@ use super::text::{Style, Text, count};
 use crate::session::explain::{Exclusion, Summary, Wording};
 use crate::syntax::Sources;
 
-const MOST_SHOWN: usize = 30;
+/// Invariants are added until they fill this many lines.
+const ROOM: usize = 70;
+const MOST_SHOWN: usize = 20;
+const MOST_NAMED: usize = 6;
 
 /// What is known when there is no verdict.
 pub fn partial_proof(summaries: &[Summary], sources: &Sources) -> Text {
@@ -44,19 +47,21 @@ pub fn proof(summaries: &[Summary], exclusions: &[Exclusion], sources: &Sources)
 fn draw_invariants(page: &mut Page, summaries: &[Summary]) {
     let (open, known): (Vec<_>, Vec<_>) =
         summaries.iter().partition(|s| s.wording == Wording::Always);
-    for summary in known.iter().take(MOST_SHOWN) {
+    let mut shown = 0;
+    while let Some(summary) = known.get(shown).filter(|_| page.text.lines().len() < ROOM) {
+        shown += 1;
         let lines = statement(summary);
         match summary.definition {
             Some(head) => page.snippet(head, &[Mark::new(head, Style::Finding, lines)]),
             None => page.text.paragraph(Style::Finding, lines.join("\n")),
         }
     }
-    if known.len() > MOST_SHOWN {
-        let rest = count(known.len() - MOST_SHOWN, "more predicate");
+    if shown < known.len() {
+        let rest = count(known.len() - shown, "more predicate");
         page.line()
             .faint(format!("… and {rest}; :report writes them all."));
     }
-    if (1..=MOST_SHOWN / 5).contains(&open.len()) {
+    if (1..=MOST_NAMED).contains(&open.len()) {
         let heads: Vec<&str> = open.iter().map(|summary| summary.head.as_str()).collect();
         page.line()
             .faint(format!("Nothing is claimed of {}.", heads.join(", ")));
@@ -65,19 +70,26 @@ fn draw_invariants(page: &mut Page, summaries: &[Summary]) {
 
 /// `fib(N, F) implies N >= 0, F >= 1`
 pub(super) fn statement(summary: &Summary) -> Vec<String> {
+    implication(&summary.head, &summary.wording)
+}
+
+fn implication(head: &str, wording: &Wording) -> Vec<String> {
     const WIDEST_LEAD: usize = 32;
-    let head = &summary.head;
-    match &summary.wording {
+    match wording {
         Wording::Never => vec![format!("{head} has no answers")],
         wording if head.len() <= WIDEST_LEAD => note(&format!("{head} implies "), wording),
         wording => [vec![format!("{head} implies")], note("    ", wording)].concat(),
     }
 }
 
-pub(super) fn marks(exclusion: &Exclusion) -> Vec<Mark> {
-    let calls = exclusion.calls.iter().map(|(call, wording)| match wording {
-        Wording::Never => Mark::new(*call, Style::Finding, ["has no answers".into()]),
-        _ => Mark::new(*call, Style::Finding, note("gives ", wording)),
+fn marks(exclusion: &Exclusion) -> Vec<Mark> {
+    let calls = exclusion.calls.iter().map(|known| {
+        let lines = match (&known.wording, &known.head) {
+            (Wording::Never, _) => vec!["has no answers".into()],
+            (wording, Some(head)) => implication(head, wording),
+            (wording, None) => note("gives ", wording),
+        };
+        Mark::new(known.call, Style::Finding, lines)
     });
     let constraints = exclusion.constraints.iter();
     let constraints = constraints.map(|&span| Mark::new(span, Style::Caution, []));

@@ -2,7 +2,7 @@
 
 use super::excerpt::shortened;
 use super::page::{Mark, Page, note};
-use super::text::{Style, Text, count, grouped};
+use super::text::{Style, Text, count, grouped, listed};
 use super::tree::{Branch, Tree};
 use crate::session::explain::{Automaton, Round, SpuriousTrace, Transition, Wording};
 use crate::syntax::Sources;
@@ -62,7 +62,7 @@ fn draw_step(page: &mut Page, trace: &SpuriousTrace, place: usize) {
         .faint(format!("  by {}", step.clause.name));
     let from: Vec<String> = step.premises.iter().map(|p| grouped(p + 1)).collect();
     if !from.is_empty() {
-        line.faint(format!(", from {}", from.join(" and ")));
+        line.faint(format!(", from {}", listed(&from)));
     }
     let conflict = step.conflict.iter();
     let marks: Vec<Mark> = conflict

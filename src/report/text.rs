@@ -179,6 +179,14 @@ pub fn count(amount: impl ToString, noun: &str) -> String {
     format!("{} {noun}{plural}", grouped(digits))
 }
 
+/// `1, 2 and 3`
+pub fn listed(items: &[String]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// A whole number with commas between its thousands.
 pub fn grouped(amount: impl ToString) -> String {
     let digits = amount.to_string();

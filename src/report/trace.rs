@@ -2,7 +2,7 @@
 
 use super::excerpt::shortened;
 use super::page::{Mark, Page};
-use super::text::{Style, Text, count, grouped};
+use super::text::{Style, Text, count, grouped, listed};
 use super::tree::{Branch, Tree};
 use crate::logic::Number;
 use crate::session::explain::{Change, Counterexample, Stretch, TraceStep};
@@ -11,6 +11,10 @@ use crate::syntax::Sources;
 /// An overview stays within about this many lines.
 const ROOM: usize = 100;
 const WIDEST_FACT: usize = 160;
+/// Of a step's variables, in an overview.
+const MOST_ROWS: usize = 6;
+/// Of one round of a loop.
+const MOST_CLAUSES: usize = 8;
 const MOST_CHANGES: usize = 6;
 /// A tree has at most this many nodes, those nearest to `false`.
 const MOST_BRANCHES: usize = 400;
@@ -24,7 +28,7 @@ pub fn trace(example: &Counterexample, sources: &Sources, everything: bool) -> T
             match stretch.is_folded() {
                 true => fold(page, example, stretch),
                 false if detailed || stretch.first == example.length() => {
-                    in_detail(page, &example.step(&stretch.first, sources));
+                    in_detail(page, &example.step(&stretch.first, sources), MOST_ROWS);
                 }
                 false => in_brief(page, &example.step(&stretch.first, sources)),
             }
@@ -67,13 +71,14 @@ pub fn trace(example: &Counterexample, sources: &Sources, everything: bool) -> T
 /// One step, with all that is known of it.
 pub fn trace_step(example: &Counterexample, number: &Number, sources: &Sources) -> Text {
     let mut page = Page::new(sources);
-    in_detail(&mut page, &example.step(number, sources));
+    in_detail(&mut page, &example.step(number, sources), usize::MAX);
     page.text
 }
 
-fn in_detail(page: &mut Page, step: &TraceStep) {
+fn in_detail(page: &mut Page, step: &TraceStep, most_rows: usize) {
     page.text.gap();
     heading(page, step);
+    let head = [Mark::in_view(step.head)];
     let premises = step.premises.iter().map(|premise| {
         let mut note = fact(&premise.fact);
         note.extend(
@@ -87,10 +92,14 @@ fn in_detail(page: &mut Page, step: &TraceStep) {
     let is_news = |(span, text): &&(_, String)| page.sources.text(*span) != text;
     let checks = step.checks.iter().filter(is_news);
     let checks = checks.map(|(span, text)| Mark::new(*span, Style::Literal, [text.clone()]));
-    let marks: Vec<Mark> = premises.chain(checks).collect();
+    let marks: Vec<Mark> = head.into_iter().chain(premises).chain(checks).collect();
     page.snippet(step.clause, &marks);
-    for row in rows_of_bindings(step) {
+    let rows = rows_of_bindings(step);
+    for row in rows.iter().take(most_rows) {
         page.beneath().faint("with ").plain(row);
+    }
+    if rows.len() > most_rows {
+        page.beneath().faint(format!("and more; :trace {} shows them", step.number));
     }
 }
 
@@ -104,12 +113,12 @@ fn in_brief(page: &mut Page, step: &TraceStep) {
         .collect();
     let line = heading(page, step);
     if !from.is_empty() {
-        line.faint(format!("  from {}", from.join(" and ")));
+        line.faint(format!("  from {}", listed(&from)));
     }
     if let [row] = &rows_of_bindings(step)[..] {
         line.faint("  with ").plain(row);
     }
-    page.snippet(step.clause, &[]);
+    page.snippet(step.clause, &[Mark::in_view(step.head)]);
 }
 
 fn heading<'a>(page: &'a mut Page, step: &TraceStep) -> &'a mut super::Line {
@@ -128,12 +137,10 @@ fn fold(page: &mut Page, example: &Counterexample, stretch: &Stretch) {
         .plain(repetition(example, stretch));
     let mut shown = Vec::new();
     for place in 0..stretch.period {
-        let clause = example
-            .step(&stretch.step(&Number::ZERO, place), page.sources)
-            .clause;
-        if !shown.contains(&clause) {
-            page.snippet(clause, &[]);
-            shown.push(clause);
+        let step = example.step(&stretch.step(&Number::ZERO, place), page.sources);
+        if !shown.contains(&step.clause) && shown.len() < MOST_CLAUSES {
+            page.snippet(step.clause, &[Mark::in_view(step.head)]);
+            shown.push(step.clause);
         }
     }
     let ends_first = stretch.step(&Number::ZERO, stretch.period - 1);
@@ -155,6 +162,9 @@ fn repetition(example: &Counterexample, stretch: &Stretch) -> String {
     };
     let changes = example.changes(stretch);
     let mut text = count(&stretch.rounds, "time");
+    if stretch.period > 1 {
+        text += &format!(" these {} steps", stretch.period);
+    }
     text.extend(changes.iter().take(MOST_CHANGES).map(describe));
     if changes.len() > MOST_CHANGES {
         text += ", …";

@@ -22,6 +22,7 @@ pub struct TraceStep {
     /// What it concludes: `fib(5, 8)`.
     pub fact: String,
     pub clause: Span,
+    pub head: Span,
     pub premises: Vec<Premise>,
     /// The clause's variables, with their values.
     pub bindings: Vec<(String, String)>,
@@ -92,6 +93,7 @@ impl Counterexample {
             number: number.clone(),
             fact: problem.show_atom(&clause.head, &step.values),
             clause: origin.span,
+            head: origin.head,
             premises: premises.collect(),
             checks: checks(origin, problem.dialect, &bindings, sources),
             bindings: bindings.into_iter().map(with_plain_sign).collect(),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::wording::{Wording, simplest};
 use crate::budget::{Budget, Stop};
 use crate::horn::{ClauseId, PredicateId, Problem, Role};
-use crate::logic::{Formula, Node, deeper};
+use crate::logic::{Formula, Node, Var, deeper};
 use crate::smt::Solver;
 use crate::syntax::Span;
 
@@ -27,8 +27,16 @@ pub struct Summary {
 pub struct Exclusion {
     pub clause: Span,
     pub constraints: Vec<Span>,
-    /// Calls, each with the part of its invariant that is needed, in the clause's variables.
-    pub calls: Vec<(Span, Wording)>,
+    pub calls: Vec<Guarantee>,
+}
+
+/// The part of a call's invariant that a contradiction needs.
+pub struct Guarantee {
+    pub call: Span,
+    /// In the clause's variables, if it has names for all that is mentioned.
+    pub wording: Wording,
+    /// Otherwise the head, `level(L)`, whose names are used.
+    pub head: Option<String>,
 }
 
 /// The user's predicates, in source order, with their `formulas` simplified.
@@ -94,15 +102,36 @@ fn exclusion(
     }
 
     let (known, written) = parts.split_at(origin.calls.len());
-    let show = |part: &Formula| problem.show_constraint(goal, part);
-    let calls = origin.calls.iter().zip(known).filter(|(_, f)| !f.is_true());
+    let calls = known.iter().enumerate().filter(|(_, part)| !part.is_true());
     let constraints = origin.conjuncts.iter().zip(written);
     let constraints = constraints.filter(|(_, formula)| !formula.is_true());
     Ok(Some(Exclusion {
         clause: origin.span,
-        calls: Vec::from_iter(calls.map(|(&call, part)| (call, Wording::new(part, show)))),
+        calls: Vec::from_iter(calls.map(|(place, part)| guarantee(problem, goal, place, part))),
         constraints: constraints.map(|(conjunct, _)| conjunct.span).collect(),
     }))
+}
+
+fn guarantee(problem: &Problem, goal: ClauseId, place: usize, part: &Formula) -> Guarantee {
+    let (origin, atom) = (problem.clause(goal), &problem.system[goal].body[place]);
+    let is_named = |var| origin.variables.iter().any(|named| named.vars.contains(&var));
+    if !part.mentions(|var| !is_named(var)) {
+        return Guarantee {
+            call: origin.calls[place],
+            wording: Wording::new(part, |part| problem.show_constraint(goal, part)),
+            head: None,
+        };
+    }
+    let parameter = |var: Var| {
+        let position = atom.arguments.iter().position(|&argument| argument == var);
+        Var::new(position.unwrap_or_default(), var.sort())
+    };
+    let show = |part: &Formula| problem.show_formula(atom.predicate, part);
+    Guarantee {
+        call: origin.calls[place],
+        wording: Wording::new(&part.renamed(parameter), show),
+        head: Some(problem.show_head(atom.predicate)),
+    }
 }
 
 /// `formula` contradicts the solver's assertions. This is `formula` without the conjuncts, at any
