@@ -6,7 +6,7 @@ CARGO := env cargo
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 HORNFELS := $(TARGET)/release/hornfels
 
-.PHONY: demo build install dist test lint
+.PHONY: bench demo build install dist test lint
 
 demo: build
 	@echo; cat examples/verify/mc91.pl; echo
@@ -22,6 +22,10 @@ install:
 
 dist: build
 	@bash .ci/dist
+
+# TASKS names folders of Horn tasks to use in place of the generated ones.
+bench: build
+	python3 benches/verification.py "$(HORNFELS)" $(TASKS)
 
 test:
 	@bash .ci/setup test
