@@ -7,14 +7,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, Stop};
-use crate::horn::problem::bits;
+use crate::horn::problem::{MOST_PRODUCT_BITS, bits};
 use crate::horn::{Conjunct, Loss, LossKind, Operation, Operator, Rounding};
 use crate::logic::{Formula, Linear, Number, Sort, Var};
 use crate::smt;
 use crate::syntax::Span;
-
-/// A product of constants with more bits than this is not computed.
-const MOST_PRODUCT_BITS: u64 = 1 << 20;
 
 #[derive(Default)]
 pub struct Builder {
@@ -107,7 +104,7 @@ impl Builder {
     pub fn apply(&mut self, operator: Operator, operands: [Linear; 2], span: Span) -> Linear {
         let [left, right] = operands;
         let exact = match (operator, left.as_constant(), right.as_constant()) {
-            (_, Some(a), Some(b)) if bits(a) + bits(b) > MOST_PRODUCT_BITS => None,
+            
             (_, Some(a), Some(b)) => operator.apply(a, b).map(Linear::from),
             (Operator::Times, Some(k), _) => scaled(&right, k),
             (Operator::Times, _, Some(k)) => scaled(&left, k),

@@ -160,9 +160,9 @@ impl Abstraction {
                 .filter(|&term| result.is_none_or(|result| !std::ptr::eq(result, term)));
             inputs
                 .flat_map(Term::vars)
-                .for_each(|var| drop(is_input[var].get_or_insert(true)));
+                .for_each(|var| is_input[var] = is_input[var].or(Some(true)));
             goal.vars()
-                .for_each(|var| drop(is_input[var].get_or_insert(false)));
+                .for_each(|var| is_input[var] = is_input[var].or(Some(false)));
         }
         let used: FxHashSet<usize> = rule
             .calls
