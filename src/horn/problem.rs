@@ -219,8 +219,15 @@ impl Loss {
             LossKind::Goal(what) => what,
             LossKind::Commitment(what) => what,
             LossKind::Operation(operation) => match operation.operator {
-                Operator::Times if operation.operands.iter().any(|term| term.as_constant().is_some()) => "a number of over a million bits",
-Operator::Times => "a product of two variables",
+                Operator::Times
+                    if operation
+                        .operands
+                        .iter()
+                        .any(|term| term.as_constant().is_some()) =>
+                {
+                    "a number of over a million bits"
+                }
+                Operator::Times => "a product of two variables",
                 Operator::Power => "a power that is not a small constant",
                 _ if operation.operands[1].as_constant().is_some() => "a division by zero",
                 _ => "a division by a variable",
@@ -244,8 +251,10 @@ impl Operator {
     /// The result, if there is one.
     pub fn apply(self, left: &Number, right: &Number) -> Option<Number> {
         match self {
-            Operator::Times | Operator::Over if bits(left) + bits(right) > MOST_PRODUCT_BITS => None,
-Operator::Times => Some(left * right),
+            Operator::Times | Operator::Over if bits(left) + bits(right) > MOST_PRODUCT_BITS => {
+                None
+            }
+            Operator::Times => Some(left * right),
             Operator::Power => Operator::power(left, right.to_i64()?),
             _ if right.is_zero() => None,
             Operator::Over => Some(left / right),

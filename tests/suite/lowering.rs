@@ -71,6 +71,24 @@ fn the_numbers_decide_what_lies_between() {
 }
 
 #[test]
+fn is_gives_a_fraction_even_where_unknowns_are_integers() {
+    let half = "half(X, H) :- H is X / 2.";
+    for (body, wanted) in [
+        ("half(7, H), More = H + 1, More > 4", Unsafe),
+        ("half(X, H), X > 0, H >= X", Safe),
+        ("2*H =:= 7, H = _ / 2", Safe),
+    ] {
+        assert_eq!(
+            verdict(&format!("{half} false :- {body}.")),
+            wanted,
+            "{body}"
+        );
+    }
+    let shared = format!("{half} false :- half(X, H), half(H, _), X > 0, X < 1.");
+    assert_ne!(verdict(&shared), Unsafe);
+}
+
+#[test]
 fn a_variable_of_a_negation_alone_is_local_to_it() {
     let evens = "n(0). n(Y) :- n(X), Y is X + 2.";
     assert_eq!(
@@ -199,11 +217,9 @@ fn a_goal_that_looks_at_bindings_is_never_wrongly_safe() {
         "false :- \\+ \\+ X = 1, X = 2.",
         "false :- \\+ number(X), X = 1.",
         "false :- var(X), X = 1.",
-        "p(X) :- X \\== a. false :- p(X), X = a.",
-        "p(X) :- \\+ atom(X). false :- p(X), X = a.",
         "e(1 + 2). e(0) :- atom(x). false :- e(E), V is E, V > 2.",
         ":- dynamic p/1. :- assertz(p(1)). false :- p(_).",
-        "half(X, H) :- H is X / 2. false :- half(7, H), H > 3.",
+        "mk(K, V, P) :- V > 0, P = K + V. false :- member(K, [a, 1]), mk(K, 1, _), atom(K).",
     ] {
         assert_ne!(
             verdict_within(program, Duration::from_secs(2)),

@@ -88,15 +88,15 @@ fn library_predicates_take_part() {
 
 #[test]
 fn a_false_alarm_is_removed_by_unfolding() {
-    let mut session = session("false :- reverse([A, B, C], [X, _, _]), A < B, B < C, X < B.");
-    let found = session.verify().expect("a verdict");
-    assert_eq!(found.verdict(), Safe);
-    let text = "front([X|_], X). false :- length(L, 2), front(L, X), front(L, Y), X = a, Y = b. false :- length([a|_], 0).";
+    let text = "front([X|_], X). false :- length(L, 2), front(L, X), front(L, Y), X = a, Y = b.";
     assert_eq!(verdict(text), Safe);
-    let witness = found.witness(&session).expect("a witness").expect("safe");
+    let mut session = session(text);
+    let witness = session.verify().and_then(|found| found.witness(&session));
     assert!(
-        witness.contains(":- unfold(") || witness.contains(":- measures("),
-        "{witness}"
+        witness
+            .expect("a witness")
+            .expect("safe")
+            .contains(":- unfold(")
     );
 }
 

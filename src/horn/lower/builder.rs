@@ -104,7 +104,6 @@ impl Builder {
     pub fn apply(&mut self, operator: Operator, operands: [Linear; 2], span: Span) -> Linear {
         let [left, right] = operands;
         let exact = match (operator, left.as_constant(), right.as_constant()) {
-            
             (_, Some(a), Some(b)) => operator.apply(a, b).map(Linear::from),
             (Operator::Times, Some(k), _) => scaled(&right, k),
             (Operator::Times, _, Some(k)) => scaled(&left, k),

@@ -33,6 +33,8 @@ pub struct Decider<'a> {
     evaluator: Evaluator<'a>,
     options: &'a Options,
     refinements: usize,
+    /// The false alarms that measures have ruled out, and how many others were unfolded.
+    measured_away: Vec<Vec<usize>>,
     removals: usize,
     /// Why the last candidate could not be trusted.
     doubt: Option<Diagnostic>,
@@ -58,6 +60,7 @@ impl<'a> Decider<'a> {
             goals,
             options,
             refinements: 0,
+            measured_away: Vec::new(),
             removals: 0,
             doubt: None,
             engines: true,
@@ -163,7 +166,7 @@ impl<'a> Decider<'a> {
             let mut decision = settle(unfolded.problem.clone(), self.options, budget);
             self.refinements += decision.outcome.refinements;
             decision.outcome.refinements = self.refinements;
-            let depth = self.unfolding.depth();
+            let depth = self.unfolding.depth;
             let candidate = match &decision.outcome.verdict {
                 Verdict::Unsafe(candidate)
                     if depth > 0 || !is_faithful(&decision.problem, candidate) =>
@@ -175,9 +178,8 @@ impl<'a> Decider<'a> {
                     return Err(stop.clone());
                 }
                 _ => {
-                    let is_unfolded = !Arc::ptr_eq(&unfolded.problem, &self.abstraction.problem);
-                    decision.basis = if is_unfolded {
-                        Basis::Unfolded(depth.max(1))
+                    decision.basis = if depth > 0 {
+                        Basis::Unfolded(depth)
                     } else {
                         Basis::Engine
                     };
@@ -214,25 +216,40 @@ impl<'a> Decider<'a> {
 
     /// Makes sure that the engines do not find this false alarm again, if that can be done.
     fn remove(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        let unused: Vec<Family> = Family::ALL
-            .into_iter()
-            .filter(|family| !self.abstraction.families.contains(family))
-            .collect();
-        for more in unused
-            .chunks(1)
-            .chain([&unused[..]])
-            .filter(|_| self.abstraction.problem.is_measured())
-        {
-            if let Some(refined) = self.abstraction.refined(more, budget)?
-                && !refined.allows(trace, budget)?
-            {
-                self.abstraction = refined;
-                return Ok(true);
-            }
+        if self.abstraction.problem.is_measured() && self.measure(trace, budget)? {
+            return Ok(true);
         }
         self.removals += 1;
         Ok(self.removals <= MOST_REMOVALS
             && self.unfolding.remove(&self.abstraction, trace, budget)?)
+    }
+
+    /// Chooses measures that rule out this false alarm and the earlier ones, if any do. Each that
+    /// is not needed is left out, as it would only distract the engines.
+    fn measure(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
+        let mut families = Family::ALL.to_vec();
+        let mut best = self.abstraction.with(&families, budget)?;
+        if best.allows(trace, budget)? || self.measured_away.iter().any(|earlier| earlier == trace)
+        {
+            return Ok(false);
+        }
+        let traces = [&self.measured_away[..], &[trace.to_vec()]].concat();
+        'families: for spare in Family::ALL.into_iter().rev() {
+            let fewer: Vec<Family> = families
+                .iter()
+                .copied()
+                .filter(|&family| family != spare)
+                .collect();
+            let simpler = best.with(&fewer, budget)?;
+            for trace in traces.iter().rev() {
+                if simpler.allows(trace, budget)? {
+                    continue 'families;
+                }
+            }
+            (families, best) = (fewer, simpler);
+        }
+        (self.abstraction, self.measured_away) = (best, traces);
+        Ok(true)
     }
 
     fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {

@@ -34,13 +34,14 @@ pub fn compare(
         leaves,
         provisos: Vec::new(),
     };
-    let formula = match (order, left.functor(), right.functor()) {
-        (Order::Equal | Order::Unequal, Some(("mod", [term, modulus])), _) => expression
+    let is_equation = !matches!(order, Order::AtMost | Order::Less);
+    let formula = match (left.functor(), right.functor()) {
+        (Some(("mod", [term, modulus])), _) if is_equation => expression
             .remainder_is(term, modulus, right, left.span)?
-            .with_sign(order == Order::Equal),
-        (Order::Equal | Order::Unequal, _, Some(("mod", [term, modulus]))) => expression
+            .with_sign(order != Order::Unequal),
+        (_, Some(("mod", [term, modulus]))) if is_equation => expression
             .remainder_is(term, modulus, left, right.span)?
-            .with_sign(order == Order::Equal),
+            .with_sign(order != Order::Unequal),
         _ => order.formula(expression.value(left)?, expression.value(right)?),
     };
     Ok(match expression.provisos.is_empty() {
@@ -69,8 +70,38 @@ pub fn may_have_a_value(functor: &Functor) -> bool {
         Functor::Compound(name, arity) => {
             *arity <= 2 && (!name.starts_with(char::is_alphabetic) || is_among(FUNCTIONS, name))
         }
-        Functor::Text(_) | Functor::Cell => true,
+        Functor::Text(_) | Functor::Cell => false,
     }
+}
+
+/// Whether an expression may be a fraction: by one of its leaves, or if `by_itself` also by
+/// dividing or by a function that is not known.
+pub fn may_be_fraction(
+    expression: &Term,
+    by_itself: bool,
+    is_fractional: impl Fn(&Term) -> bool,
+) -> bool {
+    let mut pending = vec![expression];
+    while let Some(term) = pending.pop() {
+        let is_natural = |exponent: &Term| {
+            exponent
+                .as_number()
+                .is_some_and(|n| n.is_integer() && !n.is_negative())
+        };
+        match term.functor() {
+            None if is_fractional(term) => return true,
+            Some((
+                "//" | "div" | "mod" | "rem" | "<<" | ">>" | "/\\" | "\\/" | "xor" | "gcd" | "msb",
+                _,
+            )) => {}
+            Some(("floor" | "ceiling" | "round" | "truncate" | "integer" | "sign", _)) | None => {}
+            Some(("+" | "-" | "*" | "abs" | "min" | "max", operands)) => pending.extend(operands),
+            Some(("**" | "^", [base, exponent])) if is_natural(exponent) => pending.push(base),
+            Some(_) if by_itself => return true,
+            Some((_, operands)) => pending.extend(operands),
+        }
+    }
+    false
 }
 
 /// The obstacle of a term that is not one of the functions below.
@@ -90,7 +121,7 @@ pub fn unknown_function(term: &Term) -> Obstacle {
 impl Order {
     pub fn formula(self, left: Linear, right: Linear) -> Formula {
         match self {
-            Order::Equal => Formula::equal(left, right),
+            Order::Equal | Order::Becomes | Order::Beside => Formula::equal(left, right),
             Order::Unequal => !Formula::equal(left, right),
             Order::AtMost => Formula::at_most(left, right),
             Order::Less => Formula::less(left, right),

@@ -181,7 +181,7 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             _ if self.reader.arithmetic.is_evaluated(term) => {
                 let var = self.fresh(term.span);
                 self.see(&var);
-                let equation = Kind::Compare(Order::Equal, [var.clone(), term.clone()]);
+                let equation = Kind::Compare(Order::Beside, [var.clone(), term.clone()]);
                 parts.push(Body::Condition(Condition::new(equation, term.span)));
                 var
             }

@@ -53,7 +53,9 @@ impl<'a> Encoder<'a> {
     ) -> Self {
         let mut builder = Builder::default();
         let slots = (0..rule.variables.len()).map(|var| match shapes.types.variable(place, var) {
-            id if shapes.types[id].is_scalar() => smallvec::smallvec![builder.var(numbers)],
+            id if shapes.types[id].is_scalar() && !shapes.types[id].has_fractions => {
+                smallvec::smallvec![builder.var(numbers)]
+            }
             id => shapes
                 .sorts(id, numbers)
                 .into_iter()
@@ -112,6 +114,17 @@ impl<'a> Encoder<'a> {
             kind: LossKind::Commitment(what),
         };
         self.builder.losses.extend(rule.commitment.map(lost));
+        // An unknown that shares its type with a fraction is an integer all the same.
+        if self.numbers == Sort::Int
+            && self.shapes.types.has_fractions
+            && self.builder.sorts.contains(&Sort::Real)
+        {
+            let kind = LossKind::Goal("a division with `/` in a program over the integers".into());
+            self.builder.losses.push(Loss {
+                span: rule.span,
+                kind,
+            });
+        }
         let Builder { sorts, losses, .. } = std::mem::take(&mut self.builder);
         let clause = Clause {
             head: atoms.remove(0),
@@ -359,6 +372,18 @@ impl<'a> Encoder<'a> {
     }
 
     fn compare(&mut self, order: Order, sides: &[Term; 2], bound: Bound) -> Formula {
+        let operands = sides
+            .iter()
+            .filter(|side| side.as_var().is_none())
+            .flat_map(Term::vars);
+        if order == Order::Beside
+            && operands
+                .into_iter()
+                .any(|var| !self.shapes.types[self.type_of(var)].is_scalar())
+        {
+            let what = "an expression beside `=` whose operands may be no numbers";
+            return self.round(bound, Some((sides[1].span, what.into())));
+        }
         let is_measured = |var| self.shapes.measured(self.type_of(var)).is_some();
         if sides.iter().flat_map(Term::vars).any(is_measured) {
             self.is_rounded = true;
@@ -436,7 +461,11 @@ impl<'a> Encoder<'a> {
             Layout::Measured(_) => {
                 let (case, number) = (
                     self.shapes.number_case(id)?,
-                    Linear::from(self.builder.var(self.numbers)),
+                    Linear::from(self.builder.var(if self.shapes.types.has_fractions {
+                        Sort::Real
+                    } else {
+                        self.numbers
+                    })),
                 );
                 let slots = self.shapes.build(
                     id,

@@ -9,7 +9,7 @@ use super::encode::Encoder;
 use super::resolvent::Resolvent;
 use super::rule::{Condition, Functor, Kind, Rule, Rules};
 use super::shapes::Shapes;
-use super::types::{TypeId, Types};
+use super::types::{Input, TypeId, Types};
 use crate::budget::{Budget, Stop};
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::{Layout, Operation};
@@ -177,7 +177,7 @@ fn solve(
         ..*source
     };
     let rule = &rules.rules[0];
-    let shapes = Shapes::new(Types::infer(&rules, false, budget)?, &[], WIDEST);
+    let shapes = Shapes::new(Types::infer(&rules, Input::Instance, budget)?, &[], WIDEST);
     let mut encoder = Encoder::new(&shapes, rule, 0, rules.numbers, budget);
     if wanted
         .iter()

@@ -23,7 +23,9 @@ struct Node<'a> {
 impl Shapes {
     /// The sort of each slot, where the program's numbers have the sort `numbers`.
     pub fn sorts(&self, id: TypeId, numbers: Sort) -> Vec<Sort> {
+        let widened = |has_fractions| if has_fractions { Sort::Real } else { numbers };
         if let Some(measured) = self.measured(id) {
+            let numbers = widened(self.types.has_fractions);
             let counts = |weight: &Weight| weight.is_natural();
             return measured
                 .weights
@@ -32,7 +34,7 @@ impl Shapes {
                 .collect();
         }
         let Layout::Cases(cases) = self.layout(id) else {
-            return vec![numbers];
+            return vec![widened(self.types[id].has_fractions)];
         };
         let mut sorts = Vec::from_iter(cases.is_tagged().then_some(Sort::Int));
         sorts.extend(
@@ -40,7 +42,11 @@ impl Shapes {
                 .parts()
                 .flat_map(|part| deeper(|| self.sorts(part, numbers))),
         );
-        sorts.extend(self.types[id].has_numbers.then_some(numbers));
+        sorts.extend(
+            self.types[id]
+                .has_numbers
+                .then_some(widened(self.types[id].has_fractions)),
+        );
         sorts
     }
 

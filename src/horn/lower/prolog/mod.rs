@@ -40,13 +40,13 @@ use crate::logic::{Formula, Fresh};
 use encode::Encoder;
 use naming::argument_names;
 use shapes::Shapes;
-use types::Types;
+use types::{Input, Types};
 
 /// Rules, and the clauses that stand for them: one for each, in the same order.
 pub struct Abstraction {
     rules: Arc<Rules>,
     shapes: Shapes,
-    pub families: Vec<Family>,
+    families: Vec<Family>,
     pub problem: Arc<Problem>,
 }
 
@@ -57,21 +57,19 @@ impl Abstraction {
         families: Vec<Family>,
         budget: &Budget,
     ) -> Result<Abstraction, Stop> {
-        let mut types = Types::infer(&rules, true, budget)?;
+        let mut types = Types::infer(&rules, Input::Program, budget)?;
         open::open_types(&rules, asked, &mut types, budget)?;
         Abstraction::encode(Arc::new(rules), types, families, budget)
     }
 
-    /// The same rules with more measures, unless no type has any of those.
-    pub fn refined(&self, more: &[Family], budget: &Budget) -> Result<Option<Abstraction>, Stop> {
-        let families = [&self.families, more].concat();
-        let refined = Abstraction::encode(
+    /// The same rules with other measures.
+    pub fn with(&self, families: &[Family], budget: &Budget) -> Result<Abstraction, Stop> {
+        Abstraction::encode(
             self.rules.clone(),
             self.shapes.types.clone(),
-            families,
+            families.to_vec(),
             budget,
-        )?;
-        Ok((refined.shapes.measure_count() > self.shapes.measure_count()).then_some(refined))
+        )
     }
 
     fn encode(

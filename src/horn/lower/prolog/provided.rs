@@ -259,7 +259,7 @@ impl<'p> ClauseReader<'_, 'p> {
         let arithmetic = &self.reader.arithmetic;
         match arithmetic.is_evaluated(left) || arithmetic.is_evaluated(right) {
             true => Condition::new(
-                Kind::Compare(Order::Equal, [left.clone(), right.clone()]),
+                Kind::Compare(Order::Beside, [left.clone(), right.clone()]),
                 span,
             ),
             false => Condition::unify(in_cells(left), in_cells(right), span),
@@ -291,7 +291,8 @@ fn spelt(list: &Term) -> Option<Vec<&Term>> {
 
 fn comparison(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condition> {
     let (order, sides) = match sign.strip_prefix('#').unwrap_or(sign) {
-        "=" | "=:=" | "is" => (Order::Equal, [left, right]),
+        "=" | "=:=" => (Order::Equal, [left, right]),
+        "is" => (Order::Becomes, [left, right]),
         "=\\=" | "\\=" => (Order::Unequal, [left, right]),
         "=<" => (Order::AtMost, [left, right]),
         "<" => (Order::Less, [left, right]),

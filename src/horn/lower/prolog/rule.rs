@@ -82,6 +82,10 @@ pub struct Opaque {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Equal,
+    /// `is`, which gives its left side the exact value of its right, even if that is a fraction.
+    Becomes,
+    /// `=` beside an expression, which unifies after all if an operand is no number.
+    Beside,
     Unequal,
     AtMost,
     Less,
@@ -310,13 +314,15 @@ impl Condition {
         match &self.kind {
             Kind::Unify(_) => apply("="),
             Kind::Compare(Order::Equal, _) => apply("=:="),
+            Kind::Compare(Order::Becomes, _) => apply("is"),
+            Kind::Compare(Order::Beside, _) => apply("="),
             Kind::Compare(Order::Unequal, _) => apply("=\\="),
-            Kind::Precedes(Order::Unequal, _) => apply("\\=="),
+
             Kind::Compare(Order::AtMost, _) => apply("=<"),
             Kind::Compare(Order::Less, _) => apply("<"),
-            Kind::Precedes(Order::Equal, _) => apply("=="),
-            Kind::Precedes(Order::AtMost, _) => apply("@=<"),
+
             Kind::Precedes(Order::Less, _) => apply("@<"),
+            Kind::Precedes(..) => apply("@=<"),
             Kind::Is(Test::Integer, _) => apply("integer"),
             Kind::Is(Test::Number, _) => apply("number"),
             Kind::Is(Test::Atom, _) => apply("atom"),

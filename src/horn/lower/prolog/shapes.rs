@@ -120,13 +120,6 @@ impl Shapes {
         !self.measured.is_empty()
     }
 
-    pub fn measure_count(&self) -> usize {
-        self.measured
-            .values()
-            .map(|measured| measured.weights.len())
-            .sum()
-    }
-
     pub fn measured(&self, id: TypeId) -> Option<&Measured> {
         self.measured.get(&id)
     }

@@ -7,9 +7,11 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::rule::{Condition, Functor, Kind, Rule, Rules, Test, decompose};
+use super::arithmetic::may_be_fraction;
+use super::rule::{Condition, Functor, Kind, Order, Rule, Rules, Test, decompose};
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;
+use crate::logic::Sort;
 use crate::syntax::prolog::{Name, Term};
 
 /// A list with more cells than this is measured, even if its length is bounded.
@@ -21,6 +23,8 @@ pub struct TypeId(pub usize);
 #[derive(Clone, Debug, Default)]
 pub struct Type {
     pub has_numbers: bool,
+    /// Whether `is` may put a fraction here, although the program's unknowns are integers.
+    pub has_fractions: bool,
     pub functors: IndexMap<Functor, Alternative, FxBuildHasher>,
     /// How many of its last functors are atoms that the program never mentions.
     pub others: usize,
@@ -43,11 +47,20 @@ pub struct Types {
     relations: Vec<usize>,
     rules: Vec<usize>,
     met: usize,
+    /// Whether any type has.
+    pub has_fractions: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Input {
+    /// Clauses as they were written, whose long lists are made recursive.
+    Program,
+    /// The conditions of one derivation, with values in place of some variables.
+    Instance,
 }
 
 impl Types {
-    /// `fold_lists` says whether long lists are to be made recursive.
-    pub fn infer(rules: &Rules, fold_lists: bool, budget: &Budget) -> Result<Types, Stop> {
+    pub fn infer(rules: &Rules, input: Input, budget: &Budget) -> Result<Types, Stop> {
         let mut types = Types::default();
         for relation in &rules.relations {
             let first = types.reserve(relation.arity);
@@ -61,7 +74,7 @@ impl Types {
             types.rules.push(first);
             types.note_rule(rule, first);
         }
-        while fold_lists && types.fold_lists() {
+        while input == Input::Program && types.fold_lists() {
             budget.check()?;
         }
         for place in 0..types.types.len() {
@@ -82,7 +95,52 @@ impl Types {
                 .flat_map(|alternative| &mut alternative.parts);
             parts.for_each(|part| part.0 = parents[part.0]);
         }
+        if rules.numbers == Sort::Int {
+            types.find_fractions(rules, input, budget)?;
+        }
         Ok(types)
+    }
+
+    fn find_fractions(&mut self, rules: &Rules, input: Input, budget: &Budget) -> Result<(), Stop> {
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            budget.check()?;
+            for (place, rule) in rules.rules.iter().enumerate() {
+                for condition in rule.conditions.iter().flat_map(Condition::descendants) {
+                    let Kind::Compare(
+                        order @ (Order::Becomes | Order::Beside | Order::Equal),
+                        [left, right],
+                    ) = &condition.kind
+                    else {
+                        continue;
+                    };
+                    let is_instance = input == Input::Instance && *order == Order::Beside;
+                    let directions = [
+                        (left, right, *order == Order::Becomes),
+                        (right, left, false),
+                    ];
+                    for (result, value, by_itself) in directions {
+                        if let Some(id) = result.as_var().map(|var| self.variable(place, var))
+                            && (by_itself || self.has_fractions || is_instance)
+                            && !self[id].has_fractions
+                            && may_be_fraction(value, by_itself, |leaf| match leaf.as_var() {
+                                Some(var) => self[self.variable(place, var)].has_fractions,
+                                None => {
+                                    (by_itself || is_instance)
+                                        && leaf
+                                            .as_number()
+                                            .is_some_and(|number| !number.is_integer())
+                                }
+                            })
+                        {
+                            self.types[id.0].has_fractions = true;
+                            (self.has_fractions, changed) = (true, true);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn argument(&self, relation: PredicateId, place: usize) -> TypeId {

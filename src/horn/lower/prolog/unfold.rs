@@ -24,6 +24,8 @@ const MOST_GOALS: usize = 2_000;
 #[derive(Clone)]
 pub struct Unfolding {
     goals: Vec<Vec<usize>>,
+    /// The most steps that a goal has been unfolded by.
+    pub depth: usize,
 }
 
 pub struct Unfolded {
@@ -37,16 +39,8 @@ impl Unfolding {
         let goals = abstraction.problem.system.clauses_of(PredicateId::GOAL);
         Unfolding {
             goals: goals.iter().map(|id| vec![id.0]).collect(),
+            depth: 0,
         }
-    }
-
-    /// The most steps that a goal has been unfolded by.
-    pub fn depth(&self) -> usize {
-        self.goals
-            .iter()
-            .map(|goal| goal.len() - 1)
-            .max()
-            .unwrap_or(0)
     }
 
     /// Unfolds along a derivation, given by its rules in preorder. Returns whether that was new.
@@ -104,6 +98,7 @@ impl Unfolding {
     /// Replaces a goal by its resolvents.
     fn split(&mut self, abstraction: &Abstraction, place: usize) {
         let goal = self.goals[place].clone();
+        self.depth = self.depth.max(goal.len());
         let Some(resolvent) = Resolvent::along(&abstraction.rules, &goal) else {
             return drop(self.goals.remove(place));
         };
@@ -123,9 +118,7 @@ impl Abstraction {
     /// The clauses, with those of the unfolding for the goal.
     pub fn unfolded(&self, unfolding: &Unfolding, budget: &Budget) -> Result<Unfolded, Stop> {
         let system = &self.problem.system;
-        if unfolding.depth() == 0
-            && unfolding.goals.len() == system.clauses_of(PredicateId::GOAL).len()
-        {
+        if unfolding.depth == 0 {
             return Ok(Unfolded {
                 problem: self.problem.clone(),
                 expansions: system.clause_ids().map(|id| vec![id.0]).collect(),
