@@ -1,6 +1,7 @@
 mod analysis;
 mod automata;
 mod budget;
+mod eval;
 mod horn;
 mod logic;
 mod ppl;

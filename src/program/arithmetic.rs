@@ -61,6 +61,11 @@ impl Arithmetic {
         graph.decide()
     }
 
+    /// Whether a program that has gained only facts is decided as before.
+    pub fn still_holds(&self, program: &Program) -> bool {
+        self.evaluated == Arithmetic::infer(program, &[]).evaluated
+    }
+
     /// Whether this whole argument, or whole side of `=`, stands for its value.
     pub fn is_evaluated(&self, term: &Term) -> bool {
         is_expression(term) && self.evaluated.contains(&term.span)

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Clause, Part, Program, load};
+use super::{Clause, Facts, Indicator, Part, Program, load};
 use crate::logic::deeper;
 use crate::syntax::prolog::{Kind, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};
@@ -36,6 +36,21 @@ impl Program {
         Ok(Some(clause))
     }
 
+    /// The facts that have been added at the ends of predicates, if nothing else has changed.
+    pub fn facts_added_to(&self, old: &Program) -> Option<Vec<(&Indicator, &Facts)>> {
+        let is_continuation = self.roots.starts_with(&old.roots) && self.removed == old.removed && self.reorderings == old.reorderings;
+        (is_continuation && self.inclusions.len() == old.inclusions.len() && self.predicates.len() == old.predicates.len()).then_some(())?;
+        let mut added = Vec::new();
+        for (new, old) in self.predicates().zip(old.predicates()).filter(|(new, old)| !std::ptr::eq(*new, *old)) {
+            (new.table == old.table && new.is_dynamic == old.is_dynamic).then_some(())?;
+            for part in new.parts.get(old.parts.len()..)? {
+                let Part::Facts(facts) = part else { return None };
+                added.push((&new.indicator, facts));
+            }
+        }
+        Some(added)
+    }
+
     /// Lets a predicate be called although it has no clauses.
     pub fn declare_dynamic(&mut self, name: &str, arity: usize, span: Span) {
         let index = self.declare(name, arity, span);
@@ -52,6 +67,7 @@ impl Program {
             if let Some(last) = parts.pop() {
                 parts.insert(0, last);
             }
+            self.reorderings += 1;
         }
     }
 

@@ -55,6 +55,7 @@ pub struct Program {
     inclusions: Vec<Inclusion>,
     /// The clauses that have been retracted.
     removed: Vec<Span>,
+    reorderings: usize,
     /// What `:- numbers(...)` says, and where.
     declared_numbers: Option<(Numbers, Span)>,
     /// The first thing that suggests the rationals.

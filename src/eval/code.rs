@@ -1,0 +1,179 @@
+//! What clause bodies are compiled to. Terms in an instruction are templates: their slots are the
+//! variables of the running clause.
+
+use super::datalog::RelationId;
+use super::procedure::ProcedureId;
+use crate::program::{Builtin, Value};
+use crate::syntax::Span;
+
+/// The place of an instruction.
+pub type Address = u32;
+
+/// A variable of the clause in which an instruction keeps a note for a later one.
+pub type Note = u32;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Op {
+    Call { procedure: ProcedureId, arguments: Value, site: Site },
+    /// The first argument is a closure, to be given the others.
+    Meta { arguments: Value, site: Site },
+    Builtin { builtin: Builtin, goal: Value },
+    Unify(Value, Value),
+    /// `=` beside an expression: arithmetic, unless an operand turns out not to be a number.
+    Equate(Value, Value),
+    Is(Value, Value),
+    Compare { test: Test, dialect: Dialect, left: Value, right: Value },
+    Proceed,
+    Fail,
+    Jump(Address),
+    /// Goes on, and later tries the other branch.
+    Try(Address),
+    Cut,
+    /// A cut inside a condition, which reaches no further than the condition.
+    CutWithin(Note),
+    If { note: Note, otherwise: Address },
+    /// The condition has a solution. `own` is a tuple of the variables that only it can bind.
+    Then { note: Note, commit: Commit, own: Value },
+    /// Skips a negation while one of `variables` is unbound, and notes whether it did.
+    Postpone { note: Note, variables: Value, past: Address },
+    /// Skips the second copy of a negation that was not postponed.
+    Resume { note: Note, past: Address },
+    /// Counts a call's answers without visiting them, if they are all in one relation.
+    CountRows { procedure: ProcedureId, arguments: Value, result: Value, past: Address },
+    Collect { note: Note, done: Address },
+    /// Keeps a copy of the template, or only counts if there is none, and fails.
+    Keep { note: Note, template: Option<Value> },
+    /// Unifies its template with what was collected, caught or captured.
+    Receive(Value),
+    /// Uses two notes: the second is bound once the goal has exited.
+    Catch { note: Note, handler: Address },
+    Uncatch(Note),
+    Capture(Note),
+    Captured(Note),
+    Limit { note: Note, count: Value },
+    Limited(Note),
+    /// Comes before each of the user's goals while a derivation is being recorded.
+    Reach { goal: Value, is_call: bool },
+
+    /// A tabled call's clause has succeeded.
+    Answer,
+    /// A call has succeeded where it matters how often it does.
+    Distinct,
+    /// The query has succeeded.
+    Solution,
+}
+
+pub const ANSWER: Address = 0;
+pub const DISTINCT: Address = 1;
+pub const SOLUTION: Address = 2;
+pub const PROCEED: Address = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Commit {
+    /// To the first solution, whatever it constrains.
+    First,
+    /// To the first solution for each value of the constrained variables.
+    Condition,
+    Negation,
+    /// `*->`: to having had a solution.
+    Soft,
+}
+
+/// What a call's place in its clause means for it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Site {
+    pub fence: Fence,
+    /// Whether each solution is collected, so that a repeated one would show.
+    pub is_counted: bool,
+}
+
+/// Whether the caller acts on a call's having no more answers. If so the call must not depend on
+/// a goal that is still waiting for the caller.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fence {
+    #[default]
+    None,
+    /// Before a cut that ends its clause, which a goal without variables cannot observe.
+    LastCut,
+    Strict,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+/// The three ways to write a constraint. They differ in what its variables range over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    /// `<`: the program's numbers.
+    Plain,
+    /// `#<`: the integers.
+    Finite,
+    /// `{}`: the rationals, unless the program chooses the integers.
+    Braces,
+}
+
+impl Test {
+    pub fn named(name: &str) -> Option<Test> {
+        Some(match name.strip_prefix('#').unwrap_or(name) {
+            "=" | "=:=" | "is" => Test::Equal,
+            "\\=" | "=\\=" => Test::Unequal,
+            "<" => Test::Less,
+            "=<" => Test::AtMost,
+            ">" => Test::Greater,
+            ">=" => Test::AtLeast,
+            _ => return None,
+        })
+    }
+
+    #[inline]
+    pub fn holds(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Test::Equal => order.is_eq(),
+            Test::Unequal => order.is_ne(),
+            Test::Less => order.is_lt(),
+            Test::AtMost => order.is_le(),
+            Test::Greater => order.is_gt(),
+            Test::AtLeast => order.is_ge(),
+        }
+    }
+
+    pub fn negated(self) -> Test {
+        match self {
+            Test::Equal => Test::Unequal,
+            Test::Unequal => Test::Equal,
+            Test::Less => Test::AtLeast,
+            Test::AtMost => Test::Greater,
+            Test::Greater => Test::AtMost,
+            Test::AtLeast => Test::Less,
+        }
+    }
+}
+
+/// One clause, or one run of facts.
+#[derive(Clone, Copy, Debug)]
+pub enum Segment {
+    Rule { head: Value, slots: u32, body: Address, span: Span },
+    /// `part` is its place among the parts of its predicate.
+    Rows { relation: RelationId, part: usize },
+}
+
+pub struct Code {
+    pub ops: Vec<Op>,
+    /// For each instruction, its goal in the user's text; none in the library.
+    pub spans: Vec<Option<Span>>,
+    pub segments: Vec<Segment>,
+}
+
+impl Default for Code {
+    fn default() -> Code {
+        let ops = vec![Op::Answer, Op::Distinct, Op::Solution, Op::Proceed];
+        Code { spans: vec![None; ops.len()], ops, segments: Vec::new() }
+    }
+}

@@ -1,0 +1,245 @@
+//! Semi-naive, set-at-a-time evaluation, for predicates that build no terms and leave no variable
+//! unbound. It pays for no constraints, terms or provenance.
+//!
+//! Each rule remembers how many rows of each of its relations it has seen, and joins only the rest.
+//! That one mechanism serves the rounds of a recursion, a new demand, and a fact that is added later.
+
+mod join;
+mod magic;
+mod order;
+mod relation;
+mod rule;
+mod set;
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use self::relation::Matches;
+use self::relation::Relation;
+use self::rule::{Literal, Rule};
+use self::set::{Keep, RowSet};
+use super::procedure::{Database, ProcedureId};
+use super::store::Store;
+use super::traits::Places;
+use crate::budget::{Budget, Stop};
+use crate::program::Value;
+
+/// A recursion that counts and is still going after this many rounds is handed to the machine,
+/// which gives its answers as they come.
+const MOST_COUNTING_ROUNDS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RelationId(usize);
+
+#[derive(Default)]
+pub struct Datalog {
+    relations: Vec<Relation>,
+    /// By predicate and by the arguments that are given. `None` where this engine cannot do it.
+    plans: FxHashMap<(ProcedureId, Places), Option<Plan>>,
+    abandoned: Vec<RelationId>,
+    scratch: join::Scratch,
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits<'a> {
+    pub budget: &'a Budget,
+    /// Zero for as many as there are cores.
+    pub threads: usize,
+}
+
+/// The rules for one kind of call, with relations of their own.
+struct Plan {
+    answers: RelationId,
+    demands: Option<RelationId>,
+    strata: Vec<Stratum>,
+    owned: Vec<RelationId>,
+    /// Whether more facts can only mean more answers.
+    is_monotone: bool,
+    is_current: bool,
+}
+
+#[derive(Default)]
+struct Stratum {
+    rules: Vec<(Rule<RelationId>, Progress)>,
+}
+
+struct Progress {
+    /// For each literal, how many rows have been joined.
+    seen: Vec<usize>,
+    has_run: bool,
+}
+
+enum Halt {
+    Stopped(Stop),
+    /// An error, or something else that is the machine's to deal with.
+    Beyond,
+    NeedsStore,
+}
+
+impl Database {
+    pub fn could_be_datalog(&self, id: ProcedureId) -> bool {
+        self[id].indicator.arity > 0 && self[id].rules().next().is_some()
+    }
+
+    /// A relation that holds every answer of a call, and perhaps others.
+    pub fn demand(&mut self, id: ProcedureId, known: &[Option<Value>], limits: Limits) -> Result<Option<RelationId>, Stop> {
+        let has_all = matches!(self.datalog.plans.get(&(id, 0)), Some(Some(_)));
+        let usable = if has_all { 0 } else { known.len().min(32) - usize::from(self[id].is_moded()) };
+        let given: Places = (0..usable).filter(|&place| known[place].is_some()).map(|place| 1 << place).sum();
+        let mut plan = match self.datalog.plans.get_mut(&(id, given)) {
+            Some(known) => match known.take() {
+                Some(plan) => plan,
+                None => return Ok(None),
+            },
+            None => match magic::Planner::plan(self, id, given) {
+                Ok(plan) => plan,
+                Err(calls) => {
+                    calls.into_iter().for_each(|call| _ = self.datalog.plans.entry(call).or_insert(None));
+                    return Ok(None);
+                }
+            },
+        };
+        if let Some(demands) = plan.demands {
+            plan.is_current &= !self.datalog.insert(demands, &Vec::from_iter(known[..usable].iter().flatten().copied()));
+        }
+        let mut stale = plan.strata.iter_mut().filter(|_| !plan.is_current);
+        let outcome = stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, limits));
+        let (answers, key) = (plan.answers, (id, given));
+        if outcome.is_ok() {
+            self.datalog.plans.insert(key, Some(Plan { is_current: true, ..plan }));
+            return Ok(Some(answers));
+        }
+        self.datalog.plans.insert(key, None);
+        self.datalog.abandoned.extend(plan.owned);
+        match outcome {
+            Err(Halt::Stopped(stop)) => {
+                self.datalog.plans.remove(&key);
+                Err(stop)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Whether a call with only these arguments ground is known to be beyond this engine.
+    pub fn is_beyond_datalog(&self, id: ProcedureId, given: Places) -> bool {
+        matches!(self.datalog.plans.get(&(id, given)), Some(None))
+    }
+}
+
+impl Datalog {
+    pub fn add_facts(&mut self, arity: usize, values: Arc<Vec<Value>>) -> RelationId {
+        self.relations.push(Relation { arity, values, ..Relation::default() });
+        RelationId(self.relations.len() - 1)
+    }
+
+    fn add_derived(&mut self, arity: usize, keep: Keep) -> RelationId {
+        let id = self.add_facts(arity, Arc::default());
+        self[id].set = Some(RowSet::new(arity, keep));
+        id
+    }
+
+    /// Adds facts between queries. What could lose answers by them is computed afresh.
+    pub fn extend(&mut self, relation: RelationId, rows: &[Value]) {
+        Arc::make_mut(&mut self[relation].values).extend_from_slice(rows);
+        let spoilt = self.plans.extract_if(|_, plan| plan.as_ref().is_some_and(|plan| !plan.is_monotone));
+        self.abandoned.extend(spoilt.filter_map(|(_, plan)| plan).flat_map(|plan| plan.owned));
+        self.plans.values_mut().flatten().for_each(|plan| plan.is_current = false);
+    }
+
+    /// Frees the relations of plans that were given up. No query may be reading them.
+    pub fn tidy(&mut self) {
+        for relation in std::mem::take(&mut self.abandoned) {
+            self[relation] = Relation::default();
+        }
+    }
+
+    fn insert(&mut self, id: RelationId, row: &[Value]) -> bool {
+        let relation = &mut self[id];
+        let is_new = relation.set.as_mut().is_some_and(|set| set.insert(row));
+        if is_new {
+            Arc::make_mut(&mut relation.values).extend_from_slice(row);
+            relation.in_set += 1;
+        }
+        is_new
+    }
+
+    fn sizes(&self, rule: &Rule<RelationId>) -> impl Iterator<Item = usize> {
+        rule.body.iter().map(|literal| if let Literal::Holds(atom) = literal { self[atom.predicate].len() } else { 0 })
+    }
+
+    /// Applies a stratum's rules until none has anything new to read.
+    fn complete(&mut self, stratum: &mut Stratum, store: &mut Store, limits: Limits) -> Result<(), Halt> {
+        let starts: Vec<_> = stratum.rules.iter().map(|(rule, _)| (rule.head.predicate, self[rule.head.predicate].len())).collect();
+        let counts = stratum.rules.iter().flat_map(|(rule, _)| &rule.body).any(|literal| matches!(literal, Literal::Is(..)));
+        for round in 0.. {
+            let mut is_finished = true;
+            for (rule, progress) in &mut stratum.rules {
+                if !progress.has_run || !self.sizes(rule).eq(progress.seen.iter().copied()) {
+                    self.apply(rule, progress, store, limits)?;
+                    is_finished = false;
+                }
+            }
+            if is_finished {
+                break;
+            } else if counts && round > MOST_COUNTING_ROUNDS {
+                return Err(Halt::Beyond);
+            }
+        }
+        let mut tidied = Vec::new();
+        for (head, start) in starts.into_iter().filter(|&(head, _)| self[head].set.as_ref().is_some_and(|set| set.keep != Keep::All)).collect::<Vec<_>>() {
+            if !tidied.contains(&head) {
+                self[head].drop_superseded(start);
+                tidied.push(head);
+            }
+        }
+        for (rule, progress) in stratum.rules.iter_mut().filter(|_| !tidied.is_empty()) {
+            progress.seen = self.sizes(rule).collect();
+        }
+        Ok(())
+    }
+
+    /// Joins each literal's new rows with all the rows of the literals before it, and with the old
+    /// rows of those after it: so each combination is met once.
+    fn apply(&mut self, rule: &Rule<RelationId>, progress: &mut Progress, store: &mut Store, limits: Limits) -> Result<(), Halt> {
+        let (sizes, head) = (Vec::from_iter(self.sizes(rule)), rule.head.predicate);
+        let (seen, before) = (&progress.seen, self[head].len());
+        let reads = |place: usize| matches!(rule.body[place], Literal::Holds(_));
+        if !(0..sizes.len()).any(reads) {
+            let join = self.join(rule, &[]);
+            self.run(&join, head, store, limits)?;
+        }
+        for delta in (0..sizes.len()).filter(|&place| sizes[place] > seen[place]) {
+            let range = |place: usize| match place.cmp(&delta) {
+                std::cmp::Ordering::Less => 0..sizes[place],
+                std::cmp::Ordering::Equal => seen[place]..sizes[place],
+                std::cmp::Ordering::Greater => 0..seen[place],
+            };
+            let ranges: Vec<_> = (0..sizes.len()).map(range).collect();
+            if (0..sizes.len()).all(|place| !reads(place) || !ranges[place].is_empty()) {
+                let join = self.join(rule, &ranges);
+                self.run(&join, head, store, limits)?;
+            }
+        }
+        self[head].drop_superseded(before);
+        *progress = Progress { seen: sizes, has_run: true };
+        Ok(())
+    }
+}
+
+impl Index<RelationId> for Datalog {
+    type Output = Relation;
+
+    #[inline]
+    fn index(&self, id: RelationId) -> &Relation {
+        &self.relations[id.0]
+    }
+}
+
+impl IndexMut<RelationId> for Datalog {
+    #[inline]
+    fn index_mut(&mut self, id: RelationId) -> &mut Relation {
+        &mut self.relations[id.0]
+    }
+}

@@ -1,0 +1,162 @@
+//! Taking terms apart, copying and sorting them, and looking at the program.
+
+use std::cmp::Ordering;
+
+use crate::eval::machine::Machine;
+use crate::eval::machine::fault::{Fault, Outcome};
+use crate::eval::machine::heap::{Cell, Cyclic, Variables};
+use crate::program::{Builtin, Tag, Translator};
+use crate::syntax::prolog::{Term, Variable};
+
+const MOST_ARGUMENTS: usize = 1 << 24;
+
+impl Machine<'_> {
+    pub(super) fn term_goal(&mut self, builtin: Builtin, [a, b, c, d]: [Cell; 4]) -> Outcome {
+        match builtin {
+            Builtin::Variant => {
+                let mut freeze = |cell| self.heap.freeze(&mut self.db.store, cell, &mut Variables::default());
+                Ok(freeze(a)? == freeze(b)?)
+            }
+            Builtin::UnifyAcyclic => Ok(self.heap.unify(&self.db.store, a, b).is_ok_and(|agrees| agrees && self.heap.check_acyclic(&self.db.store, a).is_ok())),
+            Builtin::Functor => self.functor(a, b, c),
+            Builtin::Argument => {
+                let arity = self.heap.functor(&self.db.store, b).map_or(0, |(_, arity)| arity);
+                let place = self.index_of(a)?.filter(|place| (1..=arity).contains(place));
+                place.map_or(Ok(false), |place| self.unify(c, self.argument(b, place - 1)))
+            }
+            Builtin::Univ => self.univ(a, b),
+            Builtin::CopyTerm => {
+                let Some(copy) = self.capture_answer(&[a], self.constraints.mark())? else { return Ok(false) };
+                let (base, holds) = self.instantiate(&copy)?;
+                Ok(holds && self.heap.unify_template(&self.db.store, self.db.store.arguments(copy.tuple)[0], base, b)?)
+            }
+            Builtin::TermVariables => {
+                let variables: Vec<Cell> = self.variables(a)?.into_iter().map(Cell::Var).collect();
+                self.unify_list(b, &variables)
+            }
+            Builtin::SkipList => {
+                let (elements, tail) = self.heap.elements(&self.db.store, a)?;
+                let length = self.count_cell(elements.len());
+                Ok(self.unify(b, length)? && self.unify(c, tail)?)
+            }
+            Builtin::Sort => self.sorted(a, b, c).and_then(|sorted| self.unify_list(d, &sorted)),
+            Builtin::Clauses => self.clauses(a).and_then(|clauses| self.unify_list(b, &clauses)),
+            Builtin::Predicates => {
+                let program = self.db.program.clone();
+                let defined = program.predicates().filter(|predicate| !predicate.parts.is_empty());
+                let indicator = |predicate: &crate::program::Predicate| {
+                    let name = self.db.store.atom(&predicate.indicator.name);
+                    self.indicator(name, predicate.indicator.arity)
+                };
+                let indicators: Vec<Cell> = defined.map(indicator).collect();
+                self.unify_list(a, &indicators)
+            }
+            _ => self.grammar_body([a, b, c]).and_then(|goal| self.unify(d, goal)),
+        }
+    }
+
+    pub(super) fn unify_list(&mut self, target: Cell, elements: &[Cell]) -> Outcome {
+        let list = self.heap.list(&self.db.store, elements);
+        self.unify(target, list)
+    }
+
+    fn compound(&mut self, name: Cell, arguments: &[Cell]) -> Result<Cell, Fault> {
+        match name {
+            Cell::Const(atom) if atom.tag() == Tag::Atom && !arguments.is_empty() => Ok(self.heap.node(atom, arguments)),
+            Cell::Const(constant) if arguments.is_empty() && constant.tag() != Tag::Ground => Ok(name),
+            _ => Err(self.wrong_type("atom", name)),
+        }
+    }
+
+    fn functor(&mut self, term: Cell, name: Cell, arity: Cell) -> Outcome {
+        if matches!(term, Cell::Var(_)) {
+            let count = self.index_of(arity)?.filter(|&count| count <= MOST_ARGUMENTS);
+            let count = count.ok_or_else(|| self.error("domain_error", "arity_up_to_16777216", Some(arity)))?;
+            let base = self.heap.fresh(count);
+            let built = self.compound(name, &Vec::from_iter((base..self.heap.top()).map(Cell::Var)))?;
+            return self.unify(term, built);
+        }
+        let (own, count) = self.heap.functor(&self.db.store, term).map_or((term, 0), |(own, count)| (Cell::Const(own), count));
+        let count = self.count_cell(count);
+        Ok(self.unify(name, own)? && self.unify(arity, count)?)
+    }
+
+    fn univ(&mut self, term: Cell, list: Cell) -> Outcome {
+        if matches!(term, Cell::Var(_)) {
+            let parts = self.list(list)?;
+            let Some((&name, arguments)) = parts.split_first() else { return Err(self.error("domain_error", "non_empty_list", Some(list))) };
+            let built = self.compound(name, arguments)?;
+            return self.unify(term, built);
+        }
+        let name = self.heap.functor(&self.db.store, term).map_or(term, |(name, _)| Cell::Const(name));
+        let parts: Vec<Cell> = std::iter::once(name).chain(self.heap.arguments(&self.db.store, term)).collect();
+        self.unify_list(list, &parts)
+    }
+
+    /// `sort(Key, Order, List, _)`, which is stable.
+    fn sorted(&mut self, key: Cell, order: Cell, list: Cell) -> Result<Vec<Cell>, Fault> {
+        let (is_descending, drops_repeats) = match self.text(order)?.as_str() {
+            "@<" => (false, true),
+            "@=<" => (false, false),
+            "@>" => (true, true),
+            "@>=" => (true, false),
+            _ => return Err(self.error("domain_error", "order", Some(order))),
+        };
+        let place = self.index_of(key)?.unwrap_or(usize::MAX);
+        let mut keyed = Vec::new();
+        for element in self.list(list)? {
+            keyed.push(match self.heap.functor(&self.db.store, element) {
+                _ if place == 0 => (element, element),
+                Some((_, arity)) if place <= arity => (self.argument(element, place - 1), element),
+                _ => return Err(self.wrong_type("pair", element)),
+            });
+        }
+        if keyed.iter().any(|(key, _)| matches!(key, Cell::Node(_))) {
+            self.heap.check_acyclic(&self.db.store, list)?;
+        }
+        let compare = |left: Cell, right: Cell| self.heap.compare(&self.db.store, left, right).unwrap_or_else(|Cyclic| Ordering::Equal);
+        keyed.sort_by(|left, right| if is_descending { compare(right.0, left.0) } else { compare(left.0, right.0) });
+        keyed.dedup_by(|later, earlier| drops_repeats && compare(later.0, earlier.0).is_eq());
+        Ok(keyed.into_iter().map(|(_, element)| element).collect())
+    }
+
+    /// A term with new variables.
+    pub(super) fn fresh_instance(&mut self, term: &Term, variables: usize) -> Cell {
+        let (template, base) = (self.db.store.intern(term), self.heap.fresh(variables));
+        self.heap.build(&self.db.store, template, base)
+    }
+
+    /// `Head-Body` for each clause of one of the user's predicates.
+    pub(super) fn clauses(&mut self, head: Cell) -> Result<Vec<Cell>, Fault> {
+        let program = self.db.program.clone();
+        let Some(predicate) = self.name_and_arity(head).map(|(name, arity)| program.predicate(name, arity)) else {
+            return Err(self.wrong_type("callable", head));
+        };
+        let clauses = predicate.into_iter().flat_map(|predicate| program.clauses(predicate));
+        Ok(Vec::from_iter(clauses.map(|clause| {
+            let body = clause.body.unwrap_or_else(|| Term::atom("true", clause.span));
+            self.fresh_instance(&Term::compound("-", vec![clause.head, body], clause.span), clause.variables.len())
+        })))
+    }
+
+    /// The goal for the body of a grammar rule, between two lists.
+    fn grammar_body(&mut self, [body, before, after]: [Cell; 3]) -> Result<Cell, Fault> {
+        if self.name_and_arity(body).is_some_and(|(name, _)| !matches!(name, "," | ";" | "->" | "\\+" | "{}" | "!" | "[]" | "[|]")) {
+            let call = self.db.store.atom("call");
+            return Ok(self.heap.node(call, &[body, before, after]));
+        }
+        let (span, mut own) = (self.settings.span, Variables::default());
+        let frozen = self.heap.freeze(&mut self.db.store, body, &mut own)?;
+        let mut variables = vec![Variable { name: "_".into(), span, occurrences: 2 }; own.len()];
+        let mut translator = Translator(&mut variables);
+        let ends = [translator.rest(span), translator.rest(span)];
+        let Ok(goal) = translator.body(&self.db.store.term(frozen, span), &ends[0], &ends[1]) else {
+            return Err(self.wrong_type("callable", body));
+        };
+        let (template, base) = (self.db.store.intern(&goal), self.heap.fresh(variables.len()));
+        for (address, cell) in (base..).zip(own.into_iter().map(Cell::Var).chain([before, after])) {
+            self.heap.set(address, cell);
+        }
+        Ok(self.heap.build(&self.db.store, template, base))
+    }
+}

@@ -1,0 +1,215 @@
+//! Errors. Those of ISO Prolog are terms that `catch/3` can take; what this evaluator refuses to
+//! do, and the end of its budget, cannot be caught.
+
+use super::heap::{Cell, Cyclic, Variables};
+use super::{Alternative, Answer, Machine};
+use crate::budget::Stop;
+use crate::eval::code::Address;
+use crate::eval::function::Undefined;
+use crate::eval::procedure::Database;
+use crate::eval::store::{counted, slot};
+use crate::program::{Indicator, Value, unknown_predicate};
+use crate::syntax::prolog::{Style, Term, Variable, Writer};
+use crate::syntax::{Diagnostic, Span};
+
+/// Whether a step succeeded.
+pub type Outcome = Result<bool, Fault>;
+
+/// Why a query ended early.
+#[derive(Debug)]
+pub enum Failure {
+    Error(Diagnostic),
+    Stopped(Stop),
+    Halted(i32),
+}
+
+pub struct Fault(Box<Cause>);
+
+enum Cause {
+    /// The ball is the one value of the answer.
+    Thrown { ball: Answer, site: Address },
+    Cyclic,
+    Final(Failure),
+}
+
+impl Fault {
+    pub fn refused(error: Diagnostic) -> Fault {
+        Failure::Error(error).into()
+    }
+
+    /// The same fault, blamed on another goal.
+    pub fn at(mut self, blamed: Address) -> Fault {
+        if let Cause::Thrown { site, .. } = &mut *self.0 {
+            *site = blamed;
+        }
+        self
+    }
+}
+
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Fault {
+        Fault(Box::new(Cause::Final(failure)))
+    }
+}
+
+impl From<Stop> for Fault {
+    fn from(stop: Stop) -> Fault {
+        Failure::Stopped(stop).into()
+    }
+}
+
+impl From<Cyclic> for Fault {
+    fn from(_: Cyclic) -> Fault {
+        Fault(Box::new(Cause::Cyclic))
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn refusal(&self, message: &str, help: &str) -> Fault {
+        Fault::refused(Diagnostic::error(message).at(self.span_at(self.site()), "").with_help(help))
+    }
+
+    pub(super) fn throw(&mut self, ball: Cell) -> Fault {
+        let mut variables = Variables::default();
+        match self.heap.freeze(&mut self.db.store, ball, &mut variables) {
+            Ok(value) => self.thrown(value, variables.len()),
+            Err(cyclic) => cyclic.into(),
+        }
+    }
+
+    fn thrown(&mut self, ball: Value, slots: usize) -> Fault {
+        let ball = Answer::plain(self.db.store.compound(counted(slots), &[ball]));
+        Fault(Box::new(Cause::Thrown { ball, site: self.site() }))
+    }
+
+    /// `error(kind(detail, culprit), _)`.
+    pub(super) fn error(&mut self, kind: &str, detail: &str, culprit: Option<Cell>) -> Fault {
+        let parts: Vec<Cell> = std::iter::once(Cell::Const(self.db.store.atom(detail))).chain(culprit).collect();
+        let (kind, error) = (self.db.store.atom(kind), self.db.store.atom("error"));
+        let (formal, context) = (self.heap.node(kind, &parts), Cell::Var(self.heap.fresh(1)));
+        let ball = self.heap.node(error, &[formal, context]);
+        self.throw(ball)
+    }
+
+    pub(super) fn unbound(&mut self) -> Fault {
+        let formal = self.db.store.atom("instantiation_error");
+        let ball = self.db.store.named("error", &[formal, slot(0)]);
+        self.thrown(ball, 1)
+    }
+
+    pub(super) fn wrong_type(&mut self, expected: &str, found: Cell) -> Fault {
+        match self.heap.deref(found) {
+            Cell::Var(_) => self.unbound(),
+            found => self.error("type_error", expected, Some(found)),
+        }
+    }
+
+    pub(super) fn indicator(&mut self, name: Value, arity: usize) -> Cell {
+        Cell::Const(self.db.store.named("/", &[name, counted(arity)]))
+    }
+
+    pub(super) fn unknown_procedure(&mut self, name: Value, arity: usize) -> Fault {
+        let indicator = self.indicator(name, arity);
+        self.error("existence_error", "procedure", Some(indicator))
+    }
+
+    pub(super) fn undefined(&mut self, cause: Undefined) -> Fault {
+        match cause {
+            Undefined::ZeroDivisor => self.error("evaluation_error", "zero_divisor", None),
+            Undefined::NoValue => self.error("evaluation_error", "undefined", None),
+            Undefined::TooLarge => self.error("resource_error", "number_size", None),
+            Undefined::NotAnInteger(number) => {
+                let found = self.number_cell(number);
+                self.wrong_type("integer", found)
+            }
+        }
+    }
+
+    /// Goes to the handler that takes a thrown ball, if there is one.
+    #[cold]
+    pub(super) fn recover(&mut self, fault: Fault) -> Result<bool, Failure> {
+        let cyclic = |machine: &Machine| {
+            let error = Diagnostic::error("a term contains itself, as after `X = f(X)`")
+                .at(machine.span_at(machine.site()), "found here")
+                .with_help("terms must be finite: use `unify_with_occurs_check/2` where that could happen");
+            Failure::Error(error)
+        };
+        let (ball, site) = match *fault.0 {
+            Cause::Thrown { ball, site } => (ball, site),
+            Cause::Cyclic => return Err(cyclic(self)),
+            Cause::Final(failure) => return Err(failure),
+        };
+        let value = self.db.store.arguments(ball.tuple)[0];
+        for index in (0..self.choices.len()).rev() {
+            let Alternative::Catch { handler, has_exited } = self.choices[index].alternative else { continue };
+            if !matches!(self.heap.cells[has_exited as usize], Cell::Var(_)) {
+                continue;
+            }
+            self.drop_choices(index + 1);
+            let Some(choice) = self.choices.pop() else { break };
+            self.restore(&choice);
+            let base = self.heap.fresh(ball.slots(&self.db.store));
+            self.received = self.heap.build(&self.db.store, value, base);
+            if let crate::eval::code::Op::Receive(catcher) = self.db.code.ops[handler as usize] {
+                let catcher = self.heap.build(&self.db.store, catcher, self.current().base);
+                if self.could_unify(catcher, self.received).map_err(|_| cyclic(self))? {
+                    return Ok(self.jump(handler));
+                }
+            }
+        }
+        Err(Failure::Error(self.db.describe(value, self.span_at(site))))
+    }
+}
+
+impl Database {
+    /// A term in a few words, for a message.
+    pub fn brief(&self, value: Value) -> String {
+        self.brief_term(&self.store.term(value, Span::default()))
+    }
+
+    fn brief_term(&self, term: &Term) -> String {
+        fn pruned(term: &Term, depth: usize) -> Term {
+            let dots = || Term::atom("...", term.span);
+            match term.as_cons() {
+                _ if depth == 0 && !term.children().is_empty() => dots(),
+                Some((elements, _)) if elements.len() > 8 => pruned(&Term::list(elements[..7].to_vec(), Some(dots()), term.span), depth),
+                _ => term.map_children(|child| pruned(child, depth - 1)),
+            }
+        }
+        let term = pruned(term, 4);
+        let anonymous = vec![Variable { name: "_".into(), span: term.span, occurrences: 1 }; term.vars().max().map_or(0, |last| last + 1)];
+        let text = Writer::new(self.program.operators(), &anonymous, Style::Spaced).term(&term);
+        text.char_indices().nth(100).map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]))
+    }
+
+    /// The message for a ball that nothing caught.
+    fn describe(&self, ball: Value, span: Span) -> Diagnostic {
+        let ball = self.store.term(ball, span);
+        let formal = ball.functor().filter(|(name, parts)| *name == "error" && parts.len() == 2).map(|(_, parts)| &parts[0]);
+        let (kind, parts) = formal.and_then(Term::functor).unwrap_or(("", &[]));
+        let culprit = parts.get(1).map(|culprit| self.brief_term(culprit)).unwrap_or_default();
+        let called = parts.get(1).and_then(Indicator::from_term);
+        let (message, help) = match (kind, parts.first().and_then(Term::as_text), called) {
+            ("existence_error", Some("procedure"), Some(called)) => return unknown_predicate(&self.program, &called, span),
+            ("instantiation_error", ..) => ("this goal needs a value where it has an unbound variable".into(), Some("bind it in an earlier goal")),
+            ("type_error", Some("evaluable"), Some(Indicator { name, arity: 0 })) => {
+                let help = matches!(&*name, "inf" | "infinite" | "nan" | "epsilon").then_some("numbers are exact and finite");
+                (format!("type error: expected a number, but found `{}`", self.brief_term(&Term::atom(name, span))), help)
+            }
+            ("type_error", Some("evaluable"), Some(function)) => (format!("type error: `{function}` is not an arithmetic function"), None),
+            ("type_error" | "domain_error", Some(expected), _) => {
+                let expected = match expected {
+                    "callable" => "a goal".into(),
+                    other => format!("{} {}", if other.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" }, other.replace('_', " ")),
+                };
+                (format!("{}: expected {expected}, but found `{culprit}`", kind.replace('_', " ")), None)
+            }
+            ("evaluation_error", Some("zero_divisor"), _) => ("division by zero".into(), None),
+            ("evaluation_error", ..) => ("this expression has no value".into(), None),
+            ("resource_error", Some("number_size"), _) => ("this number would pass the limit of five million digits".into(), None),
+            ("format", Some(reason), _) => (format!("cannot format this: {reason}"), None),
+            _ => (format!("uncaught exception: {}", self.brief_term(formal.unwrap_or(&ball))), None),
+        };
+        Diagnostic { help: help.map(String::from), ..Diagnostic::error(message).at(span, "") }
+    }
+}

@@ -1,0 +1,106 @@
+//! Exact evaluation of Prolog programs, driven by demand.
+//!
+//! Two engines share one store of terms. [`datalog`] computes whole relations, semi-naively, for
+//! predicates over ground rows. [`machine`] takes one call at a time, with tables and constraints,
+//! and handles everything else. Both give the set of answers that the clauses mean.
+
+mod code;
+mod compile;
+mod datalog;
+mod explain;
+mod function;
+mod machine;
+mod procedure;
+mod show;
+mod solve;
+mod store;
+#[cfg(test)]
+mod tests;
+mod traits;
+
+use std::sync::Arc;
+
+pub use self::explain::{Attempt, Explanation, ProofStep, explain};
+pub use self::machine::{Failure, Reason};
+pub use self::show::Solution;
+pub use self::solve::Solutions;
+use self::procedure::{Database, Piece};
+use crate::program::{Numbers, Program, Scope};
+use crate::syntax::prolog::Term;
+use crate::syntax::{Diagnostic, Span};
+
+/// Answers goals about one program, and keeps the relations that it has computed for the next.
+pub struct Engine(Database);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub numbers: Numbers,
+    /// A script's arguments.
+    pub arguments: Arc<[String]>,
+    /// Zero for as many as there are cores.
+    pub threads: usize,
+    /// Whether to keep [`Solutions::depends_on_modes`] up to date.
+    pub watches_modes: bool,
+    /// Off only to test one engine against the other.
+    uses_datalog: bool,
+    /// The goal.
+    span: Span,
+}
+
+/// What happens as a goal runs.
+pub enum Event {
+    Solution(Solution),
+    Output(Stream, String),
+    Warning(Diagnostic),
+    /// The goal asks for a change to the program, which takes effect when it has ended.
+    Edit(Change, Term),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Output,
+    Errors,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    AddFirst,
+    AddLast,
+    RemoveFirst,
+    RemoveAll,
+}
+
+impl Settings {
+    pub fn new(numbers: Numbers) -> Settings {
+        Settings { numbers, arguments: Arc::default(), threads: 0, watches_modes: false, uses_datalog: true, span: Span::default() }
+    }
+}
+
+impl Engine {
+    pub fn new(program: &Program) -> Engine {
+        Engine(Database::new(program))
+    }
+
+    /// Where an expression in the program could be either arithmetic or a pair.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.arithmetic.warnings
+    }
+
+    /// Catches up with a program that differs only by added facts, and says whether it was one.
+    pub fn follow(&mut self, program: &Program) -> bool {
+        let db = &mut self.0;
+        let Some(added) = program.facts_added_to(&db.program) else { return false };
+        if !db.arithmetic.still_holds(program) {
+            return false;
+        }
+        for (indicator, facts) in added {
+            // From now on its rows are the engine's own, since new constants have other values here.
+            let id = db.lookup(&indicator.name, indicator.arity, Scope::User);
+            let Some(&Piece::Rows(relation)) = db[id].pieces.last() else { return false };
+            let rows: Vec<_> = facts.values.iter().map(|&value| db.store.intern(&program.constants().term(value, Span::default()))).collect();
+            db.datalog.extend(relation, &rows);
+        }
+        db.program = program.clone();
+        true
+    }
+}

@@ -1,0 +1,199 @@
+//! Every finished term, held once. A term is a 32-bit [`Value`], so comparing, hashing and
+//! copying one takes constant time whatever its size. Variables in it are numbered slots.
+
+use std::cmp::Ordering;
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::function::Function;
+use crate::logic::deeper;
+use crate::program::{Constants, Tag, Value};
+use crate::syntax::Span;
+use crate::syntax::prolog::{Kind, Term};
+
+/// A value has 28 bits for its index.
+const MOST_WORDS: usize = (1 << 28) - 2;
+
+pub struct Store {
+    pub constants: Constants,
+    /// Each compound's name, arity and arguments.
+    words: Vec<Value>,
+    compounds: HashTable<Value>,
+    functions: FxHashMap<(Value, usize), Function>,
+    /// Set once a term did not fit. Nothing that was computed since may be used.
+    pub is_full: bool,
+    pub nil: Value,
+    pub cons: Value,
+    /// The name of a goal that was compiled ahead of its call.
+    pub closure: Value,
+}
+
+/// A count or an index as a value.
+pub fn counted(count: usize) -> Value {
+    Value::small(count as i64).unwrap_or(Value::NONE)
+}
+
+pub fn count_of(value: Value) -> usize {
+    (value.bits() >> 1) as usize
+}
+
+pub fn slot(index: usize) -> Value {
+    Value::new(Tag::Slot, index)
+}
+
+fn parts(words: &[Value], compound: Value) -> (Value, &[Value]) {
+    let at = compound.index();
+    (words[at], &words[at + 2..at + 2 + count_of(words[at + 1])])
+}
+
+impl Store {
+    pub fn new(base: Arc<Constants>) -> Store {
+        let mut constants = Constants::extending(base);
+        let functions = Function::ALL.iter().map(|&(name, arity, function)| ((constants.atom(name), arity), function));
+        Store {
+            functions: functions.collect(),
+            words: Vec::new(),
+            compounds: HashTable::new(),
+            is_full: false,
+            nil: constants.atom("[]"),
+            cons: constants.atom("[|]"),
+            closure: constants.atom("$closure"),
+            constants,
+        }
+    }
+
+    pub fn atom(&mut self, name: &str) -> Value {
+        self.constants.atom(name)
+    }
+
+    pub fn text(&self, value: Value) -> &str {
+        self.constants.text(value)
+    }
+
+    #[inline]
+    pub fn function(&self, name: Value, arity: usize) -> Option<Function> {
+        self.functions.get(&(name, arity)).copied()
+    }
+
+    /// `name` may be any constant, and there may be no arguments: that makes a tuple.
+    pub fn compound(&mut self, name: Value, arguments: &[Value]) -> Value {
+        let hash = FxBuildHasher.hash_one((name, arguments));
+        let words = &mut self.words;
+        if let Some(&known) = self.compounds.find(hash, |&other| parts(words, other) == (name, arguments)) {
+            return known;
+        }
+        if words.len() + arguments.len() > MOST_WORDS {
+            self.is_full = true;
+            return Value::new(Tag::Ground, 0);
+        }
+        let is_open = arguments.iter().any(|argument| matches!(argument.tag(), Tag::Open | Tag::Slot));
+        let value = Value::new(if is_open { Tag::Open } else { Tag::Ground }, words.len());
+        words.extend([name, counted(arguments.len())]);
+        words.extend_from_slice(arguments);
+        self.compounds.insert_unique(hash, value, |&other| FxBuildHasher.hash_one(parts(words, other)));
+        value
+    }
+
+    pub fn named(&mut self, name: &str, arguments: &[Value]) -> Value {
+        let name = self.atom(name);
+        self.compound(name, arguments)
+    }
+
+    pub fn tuple(&mut self, parts: &[Value]) -> Value {
+        self.compound(self.nil, parts)
+    }
+
+    /// The name and the arguments of a compound.
+    #[inline]
+    pub fn parts(&self, compound: Value) -> (Value, &[Value]) {
+        parts(&self.words, compound)
+    }
+
+    #[inline]
+    pub fn arguments(&self, compound: Value) -> &[Value] {
+        self.parts(compound).1
+    }
+
+    #[inline]
+    pub fn as_compound(&self, value: Value) -> Option<(Value, &[Value])> {
+        matches!(value.tag(), Tag::Ground | Tag::Open).then(|| self.parts(value))
+    }
+
+    /// The standard order of ground terms: numbers, strings, `[]`, other atoms, and then compounds,
+    /// as in SWI-Prolog.
+    pub fn compare(&self, mut left: Value, mut right: Value) -> Ordering {
+        while let (Some((f, xs)), Some((g, ys))) = (self.as_compound(left), self.as_compound(right)) {
+            let order = xs.len().cmp(&ys.len()).then_with(|| self.text(f).cmp(self.text(g)));
+            match xs.iter().zip(ys).find(|(x, y)| x != y) {
+                Some((&x, &y)) if order.is_eq() => (left, right) = (x, y),
+                _ => return order,
+            }
+        }
+        let rank = |value: Value| match value.tag() {
+            Tag::Small | Tag::Number => 0,
+            Tag::String => 1,
+            Tag::Atom => 2 + u8::from(value != self.nil),
+            _ => 4,
+        };
+        rank(left).cmp(&rank(right)).then_with(|| match left.is_number() {
+            true => self.constants.as_number(left).cmp(&self.constants.as_number(right)),
+            false => self.text(left).cmp(self.text(right)),
+        })
+    }
+
+    /// Each variable becomes the slot with its index.
+    pub fn intern(&mut self, term: &Term) -> Value {
+        match &term.kind {
+            Kind::Var(index) => slot(*index),
+            Kind::Number(number) => self.constants.number(number.clone()),
+            Kind::Atom(name) => self.atom(name),
+            Kind::String(text) => self.constants.string(text),
+            Kind::Compound(name, arguments) => {
+                let arguments = self.intern_all(arguments);
+                self.named(name, &arguments)
+            }
+            Kind::List(parts) => {
+                let parts = self.intern_all(parts).into_iter().rev();
+                parts.reduce(|tail, element| self.compound(self.cons, &[element, tail])).unwrap_or(self.nil)
+            }
+        }
+    }
+
+    pub fn intern_all(&mut self, terms: &[Term]) -> Vec<Value> {
+        deeper(|| terms.iter().map(|term| self.intern(term)).collect())
+    }
+
+    /// The tree for a value. Each slot becomes the variable with its index.
+    pub fn term(&self, value: Value, span: Span) -> Term {
+        self.shared_term(value, span, &mut FxHashMap::default())
+    }
+
+    fn shared_term(&self, value: Value, span: Span, made: &mut FxHashMap<Value, Term>) -> Term {
+        let Some((name, arguments)) = self.as_compound(value) else {
+            return match value.tag() {
+                Tag::Slot => Term::var(value.index(), span),
+                _ => self.constants.term(value, span),
+            };
+        };
+        if let Some(term) = made.get(&value) {
+            return term.clone();
+        }
+        let term = deeper(|| {
+            let (mut elements, mut rest) = (Vec::new(), value);
+            while let Some((name, &[element, tail])) = self.as_compound(rest) && name == self.cons {
+                elements.push(self.shared_term(element, span, made));
+                rest = tail;
+            }
+            if !elements.is_empty() {
+                return Term::list(elements, Some(self.shared_term(rest, span, made)), span);
+            }
+            let arguments = arguments.iter().map(|&argument| self.shared_term(argument, span, made));
+            Term::compound(self.text(name), arguments.collect(), span)
+        });
+        made.insert(value, term.clone());
+        term
+    }
+}
