@@ -1,20 +1,96 @@
-//! Queries and their answers.
+//! Queries and their answers. On a terminal each answer waits for `;`; piped input gets them all.
 
 use hornfels::Session;
+use hornfels::internal::report::printable;
+use hornfels::internal::running::{DirectiveKind, Ending, Listener, Name, Operators, Reply, Running, Solution, Stream};
+use hornfels::internal::{Diagnostic, Sources};
 
-use super::{Done, Repl};
+use super::{Done, Repl, input};
+use crate::answers::Printer;
+use crate::commands::run::{in_order, report, run_directive};
+use crate::console;
+use crate::progress::Progress;
+
+/// Asks after each answer whether to go on.
+#[derive(Default)]
+struct Browser {
+    printer: Printer,
+    /// Whether the last answer was closed with a full stop.
+    is_closed: bool,
+    wants_all: bool,
+}
 
 impl Repl {
-    pub(super) fn query(&mut self, _text: &str) -> Done {
-        Err("the evaluator is not part of this build".to_string().into())
+    pub(super) fn query(&mut self, text: &str) -> Done {
+        let (goal, running) = (self.session.read_goal(text)?, Running { keeps_edits: true, ..self.running() });
+        let mut browser = Browser::default();
+        let listener: &mut dyn Listener = if self.input.is_terminal() { &mut browser } else { &mut browser.printer };
+        let progress = Progress::start("Evaluating");
+        let ending = self.session.run_goal(&goal, &running, listener);
+        drop(progress);
+        browser.printer.end_line();
+        match ending {
+            Ok(Ending::Halted(code)) => console::exit(code),
+            Ok(Ending::Exhausted) if self.input.is_terminal() && !browser.is_closed => console::print_line("false."),
+            Ok(Ending::Exhausted) if !self.input.is_terminal() => browser.printer.finish(),
+            Ok(_) => {}
+            Err(error) => _ = report(&self.session, &error, "`:model`"),
+        }
+        Ok(())
     }
 
     pub(super) fn why(&mut self, text: &str) -> Done {
         self.query(text)
     }
 
-    /// Runs the directives that have been loaded since `before`.
-    pub(super) fn run_directives(&mut self, _before: Option<&Session>) -> Done {
+    /// Runs the directives that have been loaded since `before`. A script's `main` is left for
+    /// the user to call, since it would end the session.
+    pub(super) fn run_directives(&mut self, before: Option<&Session>) -> Done {
+        let old = before.map_or(&[][..], |before| before.program().directives());
+        let all = self.session.program().directives().iter();
+        let new = all.filter(|new| new.kind != DirectiveKind::Main && old.iter().all(|old| old.goal.span != new.goal.span));
+        let (running, mut printer) = (self.running(), Printer::default());
+        for directive in in_order(new.cloned()) {
+            match run_directive(&mut self.session, &directive, &running, &mut printer) {
+                Ok(Ok(_)) => {}
+                Ok(Err(code)) => console::exit(code),
+                Err(error) => _ = report(&self.session, &error, "`:model`"),
+            }
+        }
+        printer.end_line();
         Ok(())
+    }
+
+    fn running(&self) -> Running {
+        Running { threads: self.settings.solving.jobs.map_or(0, usize::from), ..Running::default() }
+    }
+}
+
+impl Listener for Browser {
+    fn start(&mut self, variables: &[Name]) {
+        self.printer.start(variables);
+    }
+
+    fn answer(&mut self, solution: &Solution, operators: &Operators, is_last: bool) -> Reply {
+        self.printer.end_line();
+        let text = solution.text(operators);
+        self.is_closed = is_last;
+        if is_last || self.wants_all {
+            console::print_line(text + if is_last { "." } else { " ;" });
+            return Reply::More;
+        }
+        let key = input::key_after(&(printable(&text) + " "));
+        self.wants_all = key == Some(b'a');
+        let goes_on = matches!(key, Some(b';' | b' ' | b'n' | b'\t' | b'a'));
+        console::print_line(if goes_on { ";" } else { "." });
+        if goes_on { Reply::MoreAfresh } else { Reply::Enough }
+    }
+
+    fn output(&mut self, stream: Stream, text: &str) {
+        self.printer.output(stream, text);
+    }
+
+    fn warnings(&mut self, sources: &Sources, warnings: &[Diagnostic]) {
+        self.printer.warnings(sources, warnings);
     }
 }

@@ -117,7 +117,7 @@ impl Constraints {
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {
-        self.solver.set_budget(budget);
+        self.solver = Solver::new(budget);
     }
 
     #[inline]

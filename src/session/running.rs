@@ -1,0 +1,141 @@
+//! Running goals for the shell and the REPL, which also see output, warnings and `halt`, and whose
+//! goals may change the program.
+
+use std::sync::Arc;
+
+use super::loading::Step;
+use super::querying::failure_to_error;
+use super::{Error, Session};
+use crate::eval::{Change, Event, Explanation, Settings, Solution, Stream, explain};
+use crate::program::{Clause, Loader};
+use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};
+use crate::syntax::{Diagnostic, Sources};
+
+/// Is told what a goal does, as it does it.
+pub trait Listener {
+    fn start(&mut self, _variables: &[Name]) {}
+
+    /// `is_last` where it is already known that no other follows.
+    fn answer(&mut self, solution: &Solution, operators: &Operators, is_last: bool) -> Reply;
+
+    fn output(&mut self, stream: Stream, text: &str);
+
+    fn warnings(&mut self, sources: &Sources, warnings: &[Diagnostic]);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reply {
+    More,
+    /// More, and the time limit starts again: a person has been reading.
+    MoreAfresh,
+    Enough,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Exhausted,
+    /// The listener had had enough.
+    Left,
+    Halted(i32),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Running {
+    /// A script's arguments.
+    pub arguments: Arc<[String]>,
+    /// Zero for as many as there are cores.
+    pub threads: usize,
+    /// Whether what the goal asserts is the user's to save. A directive would assert it again.
+    pub keeps_edits: bool,
+}
+
+#[doc(hidden)]
+impl Session {
+    pub fn run_goal(&mut self, goal: &Clause, running: &Running, listener: &mut dyn Listener) -> Result<Ending, Error> {
+        let mut settings: Settings = self.settings_for(goal);
+        (settings.arguments, settings.threads) = (Arc::clone(&running.arguments), running.threads);
+        let (budget, limits, time) = (self.budget(), self.limits.clone(), self.time_limit);
+        let engine = self.evaluator.engine(&self.program, self.revision, &mut self.warnings);
+        listener.warnings(&self.sources, &std::mem::take(&mut self.warnings));
+        let (mut solutions, mut edits) = (engine.solve(goal, settings, &budget), Vec::new());
+        listener.start(solutions.names());
+        let ending = loop {
+            match solutions.next() {
+                None => break Ending::Exhausted,
+                Some(Err(failure)) => break Ending::Halted(failure_to_error(failure, &self.sources)?),
+                Some(Ok(Event::Output(stream, text))) => listener.output(stream, &text),
+                Some(Ok(Event::Warning(warning))) => listener.warnings(&self.sources, &[warning]),
+                Some(Ok(Event::Edit(change, clause))) => edits.push((change, clause)),
+                Some(Ok(Event::Solution(solution))) => match listener.answer(&solution, self.program.operators(), solutions.is_finished()) {
+                    Reply::More => {}
+                    Reply::MoreAfresh => solutions.set_budget(time.map_or_else(|| limits.clone(), |time| limits.within(time))),
+                    Reply::Enough => break Ending::Left,
+                },
+            }
+        };
+        drop(solutions);
+        self.apply_edits(&edits, running.keeps_edits)?;
+        Ok(ending)
+    }
+
+    /// The derivation of a goal's first answer, or how far each clause got with it.
+    pub fn why(&mut self, text: &str) -> Result<Explanation, Error> {
+        let goal = self.read_goal(text)?;
+        explain(&self.program, &goal, self.settings_for(&goal), &self.budget()).map_err(|failure| {
+            let halted = |_| self.error(vec![Diagnostic::error("the goal called `halt`")]);
+            failure_to_error(failure, &self.sources).map_or_else(|error| error, halted)
+        })
+    }
+
+    /// A term of an [`Explanation`] as text. A variable that occurs once is `_`.
+    pub fn term_text(&self, term: &Term) -> String {
+        let mut counts = vec![0; term.vars().max().map_or(0, |last| last + 1)];
+        term.vars().for_each(|index| counts[index] += 1);
+        let variable = |(index, occurrences): (usize, usize)| {
+            let name = if occurrences > 1 { format!("_G{index}") } else { "_".into() };
+            Variable { name: name.into(), span: term.span, occurrences }
+        };
+        let variables: Vec<Variable> = counts.into_iter().enumerate().map(variable).collect();
+        Writer::new(self.program.operators(), &variables, Style::Spaced).term(term)
+    }
+
+    fn apply_edits(&mut self, edits: &[(Change, Term)], is_kept: bool) -> Result<(), Error> {
+        if edits.is_empty() {
+            return Ok(());
+        }
+        let (mut program, mut steps, budget) = (self.program.clone(), Vec::new(), self.budget());
+        for run in edits.chunk_by(|one, next| one.0 == Change::AddLast && next.0 == Change::AddLast) {
+            let (change, first) = &run[0];
+            let text: String = run.iter().map(|(_, clause)| self.term_text(clause) + " .\n").collect();
+            let head = first.functor().filter(|(name, parts)| *name == ":-" && parts.len() == 2).map_or(first, |(_, parts)| &parts[0]);
+            let (name, arity) = head.functor().map_or(("", 0), |(name, arguments)| (name, arguments.len()));
+            let text = if *change == Change::RemoveAll { format!("({}) :- _Body.", self.term_text(head)) } else { text };
+            let id = self.sources.add_text("<asserted>", text);
+            if matches!(change, Change::AddFirst | Change::AddLast) {
+                let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
+                if is_kept { loader.root(id) } else { loader.source(id) }
+                let errors: Vec<Diagnostic> = loader.finish().into_iter().filter(Diagnostic::is_error).collect();
+                if !errors.is_empty() {
+                    return Err(self.error(errors));
+                }
+                steps.push(Step::Load(id));
+                if *change == Change::AddFirst {
+                    program.promote_last(name, arity);
+                }
+                continue;
+            }
+            let pattern = read_term(id, self.sources[id].text(), program.operators()).map_err(|error| self.error(vec![error]))?;
+            while program.retract(pattern.clone()).map_err(|error| self.error(vec![error]))?.is_some() {
+                budget.check()?;
+                steps.push(Step::Retract(id));
+                if *change == Change::RemoveFirst {
+                    break;
+                }
+            }
+            program.declare_dynamic(name, arity, first.span);
+        }
+        self.steps.extend(steps.into_iter().filter(|_| is_kept));
+        self.replace_program(program);
+        Ok(())
+    }
+}
