@@ -16,7 +16,7 @@ mod watchdog;
 pub use budget::{Canceller, Stop};
 pub use program::Numbers;
 pub use session::verifying::public::{Verdict, Verification};
-pub use session::{Error, ErrorKind, Message, Session};
+pub use session::{Answer, Answers, Error, ErrorKind, Message, Session, Value};
 
 /// What the `hornfels` binary needs beyond the embedding API. It may change in any release.
 #[doc(hidden)]
@@ -33,6 +33,14 @@ pub mod internal {
         pub use crate::horn::lower::Refusal;
         pub use crate::session::verifying::*;
         pub use crate::verify::Options;
+    }
+
+    pub mod running {
+        pub use crate::eval::{Attempt, Explanation, ProofStep, Reason, Solution, Stream};
+        pub use crate::logic::deeper;
+        pub use crate::program::{Clause, Directive, DirectiveKind};
+        pub use crate::session::running::*;
+        pub use crate::syntax::prolog::{Kind, Name, Operators, Style, Writer, number_text};
     }
 
     pub mod explain {

@@ -4,12 +4,17 @@
 mod error;
 pub mod explain;
 mod loading;
+mod querying;
+pub mod running;
+mod value;
 pub mod verifying;
 
 use std::time::Duration;
 
 pub use error::{Error, ErrorKind, Message};
 pub use loading::replace_file;
+pub use querying::{Answer, Answers};
+pub use value::Value;
 
 use crate::budget::{Budget, Canceller};
 use crate::program::{Clause, Numbers, Program, library_sources};
@@ -27,6 +32,7 @@ pub struct Session {
     steps: Vec<loading::Step>,
     /// The SMT-LIB script that was loaded last, unless Prolog was loaded after it.
     script: Option<verifying::script::Loaded>,
+    evaluator: querying::Evaluator,
     revision: u64,
     numbers: Option<Numbers>,
     time_limit: Option<Duration>,
@@ -51,6 +57,7 @@ impl Session {
             program: Program::default(),
             steps: Vec::new(),
             script: None,
+            evaluator: querying::Evaluator::default(),
             revision: 0,
             numbers: None,
             time_limit: None,

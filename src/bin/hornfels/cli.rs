@@ -23,6 +23,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Run Prolog files as a script, and print the answers of goals
+    Run(commands::run::Arguments),
     /// Prove that `false` cannot be derived, or show how it can
     Verify(commands::verify::Arguments),
     /// Print what each predicate may hold of, as clauses that load again

@@ -1,6 +1,7 @@
 //! The `hornfels` program: arguments, the REPL, printing and signals. It knows no algorithm.
 
 mod allocator;
+mod answers;
 mod cli;
 mod commands;
 mod console;
@@ -34,6 +35,7 @@ fn main() {
 
 fn run(command: Command) -> status::Status {
     match command {
+        Command::Run(arguments) => commands::run::run(&arguments),
         Command::Verify(arguments) => commands::verify::run(&arguments),
         Command::Model(arguments) => commands::model::run(&arguments),
         Command::Convert(arguments) => commands::convert::run(&arguments),

@@ -1,6 +1,7 @@
 //! One file for each command of the shell. Each has its `Arguments` and a `run`.
 
 pub mod manuals;
+pub mod run;
 pub mod script;
 pub mod verify;
 pub mod check;

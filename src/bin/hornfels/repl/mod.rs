@@ -74,6 +74,13 @@ struct Failure(Vec<Diagnostic>);
 type Done = Result<(), Failure>;
 
 pub fn run(arguments: &Arguments) -> Status {
+    let first = arguments.files.first().filter(|_| !arguments.interactive);
+    if first.is_some_and(|file| commands::run::is_started_as_script(file)) {
+        let mut script = commands::run::Arguments::default();
+        script.files.clone_from(&arguments.files);
+        (script.numbers, script.limits) = (arguments.numbers, arguments.limits);
+        return commands::run::run(&script);
+    }
     let mut session = Session::new();
     let budget = arguments.limits.budget();
     watchdog::enforce(&budget);
