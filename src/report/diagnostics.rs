@@ -14,17 +14,20 @@ use super::text::{grouped, printable};
 use crate::syntax::{Diagnostic, Severity, Source, SourceId, Sources, Span};
 
 const MOST_ERRORS: usize = 100;
-const MOST_WARNINGS: usize = 20;
+/// Of each kind, so that a flood of one never hides another.
+const MOST_WARNINGS: usize = 8;
 const LONGEST_MESSAGE: usize = 600;
 
 /// The diagnostics as text for a terminal.
-pub fn diagnostics(sources: &Sources, all: &[Diagnostic], colour: bool) -> String {
-    let (mut errors, mut warnings) = (0, 0);
-    let is_shown = |diagnostic: &&Diagnostic| {
-        let (seen, most) = match diagnostic.severity {
-            Severity::Error => (&mut errors, MOST_ERRORS),
-            Severity::Warning => (&mut warnings, MOST_WARNINGS),
+pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], colour: bool) -> String {
+    let mut seen: BTreeMap<&str, usize> = BTreeMap::new();
+    let is_shown = |diagnostic: &&'a Diagnostic| {
+        // Warnings of one kind differ only from the first name that they quote.
+        let (kind, most) = match diagnostic.severity {
+            Severity::Error => ("", MOST_ERRORS),
+            Severity::Warning => (diagnostic.message.split('`').next().unwrap_or(""), MOST_WARNINGS),
         };
+        let seen = seen.entry(kind.trim_end_matches([' ', 's'])).or_default();
         *seen += 1;
         *seen <= most
     };
@@ -35,7 +38,7 @@ pub fn diagnostics(sources: &Sources, all: &[Diagnostic], colour: bool) -> Strin
         out += &digests.draw(sources, diagnostic, colour);
     }
     if shown.len() < all.len() {
-        out += &format!("… and {} more.\n", grouped(all.len() - shown.len()));
+        out += &format!("… and {} more like these.\n", grouped(all.len() - shown.len()));
     }
     out
 }
@@ -209,6 +212,14 @@ Error: bad
     #[test]
     fn control_characters_are_not_passed_on() {
         assert!(drawn("p('\x1b[2J\x0c', oops).", "oops").contains("p('␛[2J␌', oops)."));
+    }
+
+    #[test]
+    fn a_flood_of_one_warning_does_not_hide_another() {
+        let flood = (0..100).map(|n| Diagnostic::warning(format!("singleton variable `X{n}`")));
+        let all: Vec<_> = flood.chain([Diagnostic::warning("unknown predicate `p/1`")]).collect();
+        let drawn = diagnostics(&Sources::default(), &all, false);
+        assert!(drawn.ends_with("unknown predicate `p/1`\n… and 92 more like these.\n"), "{drawn}");
     }
 
     #[test]

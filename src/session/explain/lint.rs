@@ -115,7 +115,7 @@ fn vacuous(problem: &Problem, empty: &[bool]) -> Vec<Diagnostic> {
         let (call, callee) = empty_call(problem, &copies, empty)?;
         let name = problem.indicator(callee);
         let warning =
-            Diagnostic::warning(format!("this property holds only because {name} is empty"))
+            Diagnostic::warning(format!("this property holds only because `{name}` is empty"))
                 .at(call, "this has no answers at all");
         let definition = problem.predicate(callee).span;
         Some(
