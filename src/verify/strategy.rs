@@ -117,7 +117,7 @@ impl Strategy {
                 pdr::solve(program.system(), style, &mut Exchange::default(), budget)?
             }
             Search::Bmc if self.preparations.is_empty() => bmc::solve(system, exchange, budget)?,
-            Search::Saturation => Evidence::Invariant(bmc::saturate(program.system(), budget)?),
+            Search::Saturation => bmc::saturate(program.system(), budget)?,
             Search::Bmc => bmc::solve(program.system(), &mut Exchange::default(), budget)?,
         };
         let engine = match self.search {

@@ -18,8 +18,8 @@ pub struct MoveId(usize);
 /// A move, and literals that imply its constraint.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Case {
-    id: MoveId,
-    literals: Formula,
+    pub id: MoveId,
+    pub literals: Formula,
 }
 
 struct Move {

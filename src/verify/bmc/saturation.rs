@@ -1,5 +1,6 @@
 //! Exact reachability from the facts, with loops accelerated (after Bardin, Finkel, Leroux and
-//! Petrucci). Where it ends without meeting the goal, what it reached is the invariant, however many
+//! Petrucci). It finds counterexamples that are too long to unroll. Where it ends without one,
+//! what it reached is the invariant, however many
 //! phases the loops have and however far from convex it is.
 
 use rustc_hash::FxHashMap;
@@ -7,11 +8,11 @@ use rustc_hash::FxHashMap;
 use super::LONGEST_CYCLE;
 use super::loops::{Case, MoveId, Moves};
 use crate::budget::{Budget, Stop};
-use crate::horn::{PredicateId, System};
+use crate::horn::{Evidence, Fact, PredicateId, Sketch, System};
 use crate::logic::{Formula, Fresh, Var, project_to_stretch};
-use crate::smt::Solver;
+use crate::smt::{Solver, satisfy};
 
-const MOST_REGIONS: usize = 1500;
+const MOST_REGIONS: usize = 5000;
 const MOST_SHORTCUTS: usize = 80;
 /// One cycle may move at different speeds in different regions.
 const MOST_TRIES: usize = 4;
@@ -20,11 +21,12 @@ const MOST_TRIES: usize = 4;
 struct Region {
     predicate: PredicateId,
     facts: Formula,
-    source: Option<(usize, Case)>,
+    case: Case,
+    source: Option<usize>,
 }
 
-/// The system must be linear. Counterexamples are left to the unrolling.
-pub fn saturate(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+/// The system must be linear.
+pub fn saturate(system: &System, budget: &Budget) -> Result<Evidence, Stop> {
     let mut search = Search {
         system,
         moves: Moves::new(system),
@@ -38,6 +40,9 @@ pub fn saturate(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop> 
     let mut next = 0;
     while let Some(region) = search.regions.get(next) {
         let predicate = region.predicate;
+        if predicate == PredicateId::GOAL {
+            return search.sketch(next, budget).map(Evidence::Counterexample);
+        }
         search.accelerate_path_to(next, budget)?;
         // Shortcuts come last, and go first, so that single steps find little that is new.
         for id in search.moves.from(Some(predicate)).into_iter().rev() {
@@ -52,10 +57,12 @@ pub fn saturate(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop> 
             .filter(move |r| r.predicate == p)
             .map(|r| r.facts.clone())
     };
-    Ok(system
-        .predicates()
-        .map(|predicate| Formula::or(reached(predicate)))
-        .collect())
+    Ok(Evidence::Invariant(
+        system
+            .predicates()
+            .map(|predicate| Formula::or(reached(predicate)))
+            .collect(),
+    ))
 }
 
 struct Search<'a> {
@@ -84,9 +91,9 @@ impl Search<'_> {
         let vars = [&parameters[..], &instance.vars].concat();
         let solver = &mut self.unreached[predicate.0];
         while let Some(valuation) = solver.with(step.clone(), |solver| solver.solve(&[], &vars))? {
-            if predicate == PredicateId::GOAL || self.regions.len() == MOST_REGIONS {
+            if self.regions.len() == MOST_REGIONS {
                 return Err(Stop::Failed(
-                    "the reachable facts meet the goal, or are too many".into(),
+                    "the reachable facts fall into too many regions".into(),
                 ));
             }
             let is_parameter = |var: Var| var.index() < parameters.len();
@@ -96,30 +103,61 @@ impl Search<'_> {
                 &valuation,
             ));
             solver.assert(!facts.clone());
-            let source = from.map(|from| {
-                (
-                    from,
-                    self.moves.case(id, &valuation.by_place(&instance.vars)),
-                )
-            });
+            let case = self.moves.case(id, &valuation.by_place(&instance.vars));
             self.regions.push(Region {
                 predicate,
                 facts,
-                source,
+                case,
+                source: from,
             });
         }
         Ok(())
     }
 
+    /// A derivation of the goal, whose region is `last`, found from the goal backwards.
+    fn sketch(&self, last: usize, budget: &Budget) -> Result<Sketch, Stop> {
+        let (mut steps, mut fact, mut next) = (Vec::new(), Fact::goal(), Some(&self.regions[last]));
+        while let Some(region) = next {
+            let clause = self.moves.clause(region.case.id);
+            next = region.source.map(|source| &self.regions[source]);
+            let start = next
+                .zip(clause.body.first())
+                .map(|(from, call)| from.facts.applied_to(&call.arguments));
+            let step = start.into_iter().chain([
+                region.case.literals.clone(),
+                fact.of(&clause.head.arguments),
+            ]);
+            let values = satisfy(&Formula::and(step), budget)?;
+            let values =
+                values.ok_or_else(|| Stop::Failed("a reached fact has no derivation".into()))?;
+            if let Some(call) = clause.body.first() {
+                fact = Fact {
+                    predicate: call.predicate,
+                    values: values.values(&call.arguments),
+                };
+            }
+            steps.push((region.case.id, values));
+        }
+        let (mut sketch, mut premise) = (Sketch::default(), None);
+        for (id, values) in steps.iter().rev() {
+            premise =
+                Some(
+                    self.moves
+                        .add_to_sketch(*id, values, Vec::from_iter(premise), &mut sketch),
+                );
+        }
+        Ok(sketch)
+    }
+
     /// Makes a shortcut of the shortest cycle that ends in a region and can go on from it.
     fn accelerate_path_to(&mut self, region: usize, budget: &Budget) -> Result<(), Stop> {
         let (mut cycle, mut place) = (Vec::new(), region);
-        while let Some((before, case)) = &self.regions[place].source
+        while let Some(before) = self.regions[place].source
             && cycle.len() < LONGEST_CYCLE
             && self.moves.shortcuts() < MOST_SHORTCUTS
         {
-            cycle.insert(0, case.clone());
-            place = *before;
+            cycle.insert(0, self.regions[place].case.clone());
+            place = before;
             if self.moves.is_cycle(&cycle) && (cycle.len() == 1 || self.moves.is_novel(&cycle)) {
                 let tries = self.tries.entry(cycle.clone()).or_default();
                 *tries += 1;

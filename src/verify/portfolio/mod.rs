@@ -22,7 +22,7 @@ pub fn solve(task: &Task, workers: Option<&Workers>) -> Result<Outcome, Stop> {
         task,
         rejected: None,
     };
-    for (strategy, time) in plan::opening(system) {
+    for (strategy, time) in plan::opening() {
         let found = task.budget.attempt(time, |b| {
             strategy.run(system, &mut Exchange::default(), &mut 0, b)
         })?;

@@ -30,12 +30,15 @@ fn analyse(stage: Stage, milliseconds: u64) -> Preparation {
 }
 
 /// What is tried before any process is started, and for how long. Most tasks end here.
-pub fn opening(_system: &System) -> Vec<(Strategy, Duration)> {
-    let pdr = strategy(&[], Search::Pdr(Style::default()));
-    let analysis = strategy(&[analyse(FromGoal(Polyhedra), 20)], Search::None);
-    vec![
-        (pdr, Duration::from_millis(10)),
-        (analysis, Duration::from_millis(20)),
+pub fn opening() -> [(Strategy, Duration); 3] {
+    let pdr = Search::Pdr(Style::default());
+    [
+        (strategy(&[], pdr), Duration::from_millis(8)),
+        (
+            strategy(&[analyse(FromGoal(Polyhedra), 15)], pdr),
+            Duration::from_millis(15),
+        ),
+        (strategy(&[], Search::Bmc), Duration::from_millis(3)),
     ]
 }
 
