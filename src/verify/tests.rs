@@ -301,3 +301,27 @@ fn the_checker_gives_two_calls_of_one_predicate_their_own_values() {
     let judgement = check::invariant(&unsafe_system, &Invariant { meanings }, &Budget::default());
     assert!(matches!(judgement, Err(Rejection::Clause { .. })));
 }
+
+#[test]
+#[ignore = "measures the whole process, so it has to run alone"]
+fn memory_stays_flat_over_many_verifications() {
+    let verify_many = |seeds: std::ops::Range<u64>| {
+        for seed in seeds {
+            let system = random_system(&mut Rng::with_seed(seed), seed % 2 == 0);
+            let engine = [Engine::Auto, Engine::Rahit, Engine::Bmc][seed as usize % 3];
+            let budget = Budget::default().within(Duration::from_millis(20));
+            verify(
+                &system,
+                &Options {
+                    engine,
+                    ..Options::default()
+                },
+                &budget,
+            );
+        }
+        crate::budget::resident_bytes().unwrap() >> 20
+    };
+    let (early, late) = (verify_many(0..2_000), verify_many(2_000..10_000));
+    println!("{early} MB after 2,000 verifications, {late} MB after 10,000");
+    assert!(late < early + 10);
+}
