@@ -15,7 +15,7 @@ answers:show(Goal, Names) :-
 answers:line(Names, Line) :-
     Options = [quoted(true), spacing(next_argument), priority(699)],
     findall(Text,
-            ( member(Name = Value, Names), nonvar(Value), \+ sub_atom(Name, 0, 1, _, '_'),
+            ( lists:member(Name = Value, Names), nonvar(Value), \+ sub_atom(Name, 0, 1, _, '_'),
               format(atom(Text), '~w = ~W', [Name, Value, Options]) ),
             Texts),
     ( Texts == [] -> Line = 'true.' ; atomic_list_concat(Texts, ', ', Joined), atom_concat(Joined, '.', Line) ).

@@ -51,7 +51,7 @@ impl Arithmetic {
             evidence: Vec::new(),
             flows: Vec::new(),
             places: FxHashMap::default(),
-            sites: Vec::new(),
+            sites: Vec::new(), fields: Vec::new(),
         };
         clauses.for_each(|clause| graph.add_clause(clause));
         if graph.sites.is_empty() {
@@ -104,6 +104,8 @@ struct Graph<'a> {
     /// The node of each predicate's first argument.
     places: FxHashMap<(&'a str, usize), usize>,
     sites: Vec<Site<'a>>,
+    /// Variables in named terms: the term's name and arity, the argument's place, and the node.
+    fields: Vec<((&'a str, usize, usize), usize)>,
 }
 
 /// An expression in question.
@@ -114,6 +116,15 @@ struct Site<'a> {
     place: usize,
     /// The node of its clause's first variable.
     base: usize,
+    /// Whether each of its variables is a whole argument of the head, as in `double(X, 2*X)`.
+    has_given_operands: bool,
+}
+
+impl Site<'_> {
+    /// Whether its own clause does arithmetic on one of its variables.
+    fn is_counted(&self, own: &[u8]) -> bool {
+        self.term.vars().any(|index| own[self.base + index] & NUMERIC != 0)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -157,12 +168,39 @@ impl<'a> Graph<'a> {
     fn add_clause(&mut self, clause: &'a Clause) {
         let base = self.nodes(clause.variables.len());
         let first = self.place(clause.name(), clause.arguments().len());
+        let known_sites = self.sites.len();
         for (index, argument) in clause.arguments().iter().enumerate() {
             self.meet(first + index, argument, Role::Head, base);
+            self.add_fields(argument, base);
+        }
+        for site in &mut self.sites[known_sites..] {
+            let is_given = |index| clause.arguments().iter().any(|whole| whole.as_var() == Some(index));
+            site.has_given_operands = site.term.vars().all(is_given);
         }
         let program = self.program;
         for call in calls(clause, |name, arity| program.shadows(name, arity)) {
             self.add_call(call, base);
+        }
+    }
+
+    /// Notes what stands in each argument of the named terms within `term`.
+    fn add_fields(&mut self, term: &'a Term, base: usize) {
+        let named = term.subterms().filter_map(Term::functor);
+        for (name, arguments) in named.filter(|(name, _)| name.starts_with(char::is_alphabetic)) {
+            for (place, argument) in arguments.iter().enumerate() {
+                if let Some(index) = argument.as_var() {
+                    self.fields.push(((name, arguments.len(), place), base + index));
+                }
+            }
+        }
+    }
+
+    /// A field that one clause does arithmetic on, such as `Coins` in `state(_, Coins)`, is a number in all.
+    fn share_fields(&mut self) {
+        let counted = self.fields.iter().filter(|(_, node)| self.evidence[*node] & NUMERIC != 0);
+        let numeric: FxHashSet<_> = counted.map(|(field, _)| *field).collect();
+        for (_, node) in self.fields.iter().filter(|(field, _)| numeric.contains(field)) {
+            self.evidence[*node] |= NUMERIC;
         }
     }
 
@@ -183,9 +221,7 @@ impl<'a> Graph<'a> {
                 self.sites.push(Site {
                     term,
                     role,
-                    place: node,
-                    base,
-                });
+                    place: node, base, has_given_operands: false });
                 0
             }
             _ => SYMBOLIC | PATTERN,
@@ -212,6 +248,7 @@ impl<'a> Graph<'a> {
             let first = self.place(name, arity);
             for (index, argument) in arguments.iter().enumerate() {
                 self.meet(first + index, argument, Role::Argument, base);
+                self.add_fields(argument, base);
             }
             return;
         }
@@ -220,6 +257,8 @@ impl<'a> Graph<'a> {
                 let node = self.nodes(1);
                 self.meet(node, left, Role::Equation, base);
                 self.meet(node, right, Role::Equation, base);
+                self.add_fields(left, base);
+                self.add_fields(right, base);
             }
             (Some(Builtin::Is), [result, value]) if value.as_var().is_some() => {
                 self.mark(result, NUMERIC, base);
@@ -299,51 +338,56 @@ impl<'a> Graph<'a> {
 
     fn is_certainly_data(&self, site: &Site, own: &[u8]) -> bool {
         let place = self.evidence[site.place];
-        let counted = |index: usize| own[site.base + index] & NUMERIC != 0;
+        
         let is_term =
             |index: usize| self.evidence[site.base + index] & (SYMBOLIC | NUMERIC) == SYMBOLIC;
         let is_matched = site.role == Role::Head && place & (INSPECTED | SYMBOLIC) != 0;
         let may_be_terms = self
             .operands(site)
             .any(|operand| operand & (INSPECTED | SYMBOLIC) != 0);
-        site.term.vars().any(is_term)
-            || (is_matched && may_be_terms && !site.term.vars().any(counted))
+        // With nothing to say that its place is a number, a head that hands a part back to that
+        // same place is walking down a term.
+        let is_handed_back = |index: usize| self.flows[site.place].contains(&(site.base + index));
+        let is_walked = site.role == Role::Head && place & NUMERIC == 0 && site.term.vars().any(is_handed_back);
+        site.term.vars().any(is_term) || (((is_matched && may_be_terms) || is_walked) && !site.is_counted(own))
     }
 
     /// What an expression is taken for when its place says nothing.
     fn looks_arithmetic(&self, site: &Site) -> bool {
-        let Some((name, operands)) = site.term.functor() else {
-            return false;
-        };
+        let operands = site.term.children();
         let literals = leaves(site.term)
             .iter()
             .filter(|leaf| leaf.as_number().is_some())
             .count();
         let all_numeric = self.operands(site).all(|operand| operand & NUMERIC != 0);
-        let is_chain = operands
-            .iter()
-            .flat_map(Term::subterms)
-            .all(|part| part.functor().is_none_or(|(inner, _)| inner == name));
-        let could_be_pair = matches!(name, "-" | "/" | "^") && is_chain;
+        let could_be_pair = could_be_pair(site.term);
         match site.role {
             Role::Equation => {
                 !could_be_pair || all_numeric || (literals > 0 && operands[0].as_var().is_some())
             }
-            Role::Head | Role::Argument => !could_be_pair,
+            Role::Head => !could_be_pair && (all_numeric || site.has_given_operands),
+            Role::Argument => !could_be_pair,
         }
     }
 
     fn decide(mut self) -> Arithmetic {
         let own = self.evidence.clone();
+        self.share_fields();
         self.spread((0..own.len()).collect());
         let sites = std::mem::take(&mut self.sites);
         let mut open: Vec<&Site> = sites.iter().collect();
         // Data first, and then what looks like arithmetic: each makes more evidence for the rest.
-        let (data, rest): (Vec<&Site>, _) = open
+        let (data, rest): (Vec<&Site>, Vec<&Site>) = open
             .iter()
             .partition(|site| self.is_certainly_data(site, &own));
-        open = rest;
         self.conclude(&data, SYMBOLIC | PATTERN);
+        // A clause that takes a formula apart builds formulas too, as in symbolic differentiation.
+        let formulas = data.iter().filter(|site| site.role == Role::Head && !could_be_pair(site.term));
+        let symbolic: FxHashSet<usize> = formulas.map(|site| site.base).collect();
+        let builds_formula = |site: &&Site| symbolic.contains(&site.base) && !site.is_counted(&own);
+        let built: Vec<&Site>;
+        (built, open) = rest.into_iter().partition(builds_formula);
+        self.conclude(&built, SYMBOLIC | PATTERN);
         let pairs = open
             .iter()
             .filter(|site| site.role == Role::Head && !self.looks_arithmetic(site));
@@ -357,9 +401,10 @@ impl<'a> Graph<'a> {
         let (sure, doubtful): (Vec<&Site>, Vec<&Site>) =
             guessed.iter().partition(|site| !is_plain_pair(site.term));
         self.conclude(&sure, NUMERIC);
+        let pair_variables = holds_pairs.iter().flat_map(|&place| &self.flows[place]).copied().collect();
         let mut result = Arithmetic::default();
         for site in doubtful {
-            if self.evidence[site.place] & NUMERIC == 0 && !self.meets_pairs(site, &holds_pairs) {
+            if self.evidence[site.place] & NUMERIC == 0 && !self.meets_pairs(site, &pair_variables) {
                 result.evaluated.insert(site.term.span);
                 result.warnings.push(ambiguous(site.term));
             }
@@ -389,14 +434,15 @@ impl<'a> Graph<'a> {
     }
 
     /// Whether the other side of an equation goes to, or comes from, a place that holds pairs.
-    fn meets_pairs(&self, site: &Site, holds_pairs: &FxHashSet<usize>) -> bool {
-        let sides = &self.flows[site.place];
-        holds_pairs.iter().any(|&place| {
-            self.flows[place]
-                .iter()
-                .any(|variable| sides.contains(variable))
-        })
+    fn meets_pairs(&self, site: &Site, pair_variables: &FxHashSet<usize>) -> bool {
+        self.flows[site.place].iter().any(|side| pair_variables.contains(side))
     }
+}
+
+/// `K-V`, `X/Y`, or a chain of one of those operators, such as a date.
+fn could_be_pair(term: &Term) -> bool {
+    let mut names = term.subterms().filter_map(Term::functor).map(|(name, _)| name);
+    names.next().is_some_and(|top| matches!(top, "-" | "/" | "^") && names.all(|name| name == top))
 }
 
 /// `X-Y`, `1-2` or `X/Y`; but `N-1` and `7/2` are nearly always arithmetic.

@@ -151,13 +151,22 @@ impl Constants {
         })
     }
 
-    #[inline]
-    pub fn constant(&mut self, constant: Constant) -> Value {
-        match constant {
-            Constant::Atom(name) => self.atom(name),
-            Constant::String(text) => self.string(text),
+    /// The values of many constants. Their entries are first all touched in one tight loop, so
+    /// that the processor waits for memory once and not for each in turn.
+    pub fn values(&mut self, constants: &[Constant]) -> Vec<Value> {
+        let key = |constant: &Constant| match constant {
+            Constant::Atom(text) | Constant::String(text) => key_of(text),
+            Constant::Integer(_) => 0,
+        };
+        let keys: Vec<u64> = constants.iter().map(key).collect();
+        let touched = keys.iter().filter_map(|&key| self.entries.get(self.home(key)));
+        std::hint::black_box(touched.fold(0, |all, entry| all ^ entry.index));
+        let value = |(constant, key): (&Constant, u64)| match *constant {
+            Constant::Atom(name) => Value::new(Tag::Atom, self.keyed_symbol(key, name)),
+            Constant::String(text) => Value::new(Tag::String, self.keyed_symbol(key, text)),
             Constant::Integer(number) => self.integer(number),
-        }
+        };
+        constants.iter().zip(keys).map(value).collect()
     }
 
     /// The value of a term that is a constant.
@@ -210,7 +219,11 @@ impl Constants {
 
     #[inline]
     fn symbol(&mut self, text: &str) -> usize {
-        let key = key_of(text);
+        self.keyed_symbol(key_of(text), text)
+    }
+
+    #[inline]
+    fn keyed_symbol(&mut self, key: u64, text: &str) -> usize {
         let mut before = 0;
         if let Some(base) = &self.base {
             if !base.entries.is_empty()

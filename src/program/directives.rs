@@ -124,7 +124,7 @@ impl Loader<'_> {
                     },
                 );
             }
-            ("if" | "elif", [_]) | ("else" | "endif", []) => {
+            ("if" | "elif", [_]) | ("else" | "endif", []) if !self.program.operators.has(name) => {
                 return Err(
                     Diagnostic::error("conditional compilation is not supported")
                         .at(goal.span, "")

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::grammar::Translator;
 use super::{Builtin, Clause, Part, Program, Value, calls, warnings};
 use crate::budget::Budget;
-use crate::syntax::prolog::{Item, Kind, Reader, Sentence, Term};
+use crate::syntax::prolog::{Constant, Item, Kind, Reader, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};
 
 /// More errors than this help nobody, and suggest that the file is not Prolog at all.
@@ -44,7 +44,7 @@ pub struct Loader<'a> {
 struct Batch<'a> {
     name: &'a str,
     arity: usize,
-    values: Vec<Value>,
+    constants: Vec<Constant<'a>>,
     spans: Vec<Span>,
 }
 
@@ -92,17 +92,12 @@ impl<'a> Loader<'a> {
                     if self.program.double_quotes == DoubleQuotes::String && !self.is_library =>
                 {
                     if (fact.name, fact.arguments.len()) != (batch.name, batch.arity)
-                        || batch.spans.len() == 1024
+                        || batch.spans.len() == 256
                     {
                         self.add_batch(&mut batch);
                         (batch.name, batch.arity) = (fact.name, fact.arguments.len());
                     }
-                    let constants = Arc::make_mut(&mut self.program.constants);
-                    batch.values.extend(
-                        fact.arguments
-                            .iter()
-                            .map(|&constant| constants.constant(constant)),
-                    );
+                    batch.constants.extend_from_slice(fact.arguments);
                     batch.spans.push(fact.span);
                 }
                 other => {
@@ -133,14 +128,15 @@ impl<'a> Loader<'a> {
 
     fn add_batch(&mut self, batch: &mut Batch) {
         if let Some(&first) = batch.spans.first() {
+            let values = Arc::make_mut(&mut self.program.constants).values(&batch.constants);
             match self.predicate_for(batch.name, batch.arity, first) {
                 Ok(index) => self
                     .program
                     .predicate_mut(index)
-                    .add_rows(&batch.values, &batch.spans),
+                    .add_rows(&values, &batch.spans),
                 Err(error) => self.report(error),
             }
-            batch.values.clear();
+            batch.constants.clear();
             batch.spans.clear();
         }
         if let Err(stop) = self.budget.check()

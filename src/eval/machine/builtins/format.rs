@@ -146,6 +146,10 @@ fn with_letters(term: &Term, names: &mut Vec<Variable>) -> Term {
 
 fn fixed(value: &Number, places: usize) -> String {
     let scaled = value * Number::from(IBig::from(10).pow(places));
+    // A tie goes the way that it goes for the float which other Prologs would have here.
+    if scaled.denominator() == Number::from(2) && scaled.abs() < Number::from(1 << 48) && places < 300 {
+        return format!("{:.places$}", value.to_f64());
+    }
     with_point(&Function::Round.apply(&scaled, &Number::ZERO).unwrap_or(scaled), places)
 }
 

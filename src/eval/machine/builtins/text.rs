@@ -150,7 +150,8 @@ fn split_string<'a>(text: &'a str, separators: &str, padding: &str) -> Vec<&'a s
 
 fn is_in_class(c: char, class: &str) -> Option<bool> {
     Some(match class {
-        "alpha" | "csym" => c.is_alphanumeric() || c == '_',
+        "alpha" => c.is_alphabetic(),
+        "csym" => c.is_alphanumeric() || c == '_',
         "alnum" => c.is_alphanumeric(),
         "csymf" => c.is_alphabetic() || c == '_',
         "digit" => c.is_ascii_digit(),

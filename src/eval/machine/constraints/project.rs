@@ -13,7 +13,7 @@ use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::eval::machine::{Answer, Machine};
 use crate::eval::store::counted;
-use crate::logic::{Formula, Var, tidy};
+use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
 use crate::smt::{eliminate, prune};
 
@@ -90,12 +90,27 @@ impl Machine<'_> {
             return Ok(Formula::truth());
         }
         self.steps += SOLVER_STEPS / 8;
-        let formula = Formula::and(tidy(eliminate(formula, is_kept, &self.budget)?.conjuncts()));
+        let formula = eliminate(formula, is_kept, &self.budget)?;
+        let formula = Formula::and(tidy(self.as_one_piece(formula)?.conjuncts()));
         if !(6..200).contains(&formula.size()) {
             return Ok(formula);
         }
         self.steps += SOLVER_STEPS;
         Ok(prune(&formula, &self.budget)?)
+    }
+
+    /// Projection works case by case. Where the cases fill out the bounds that they share, those
+    /// bounds say the same.
+    fn as_one_piece(&mut self, formula: Formula) -> Result<Formula, Fault> {
+        if formula.size() > 2000 || !formula.conjuncts().iter().any(|part| matches!(part.node(), Node::Or(_))) {
+            return Ok(formula);
+        }
+        self.steps += SOLVER_STEPS;
+        let candidates = formula.atoms().iter().flat_map(|atom| atom.halves().into_iter().chain([atom.clone(), !atom.clone()])).collect();
+        let solver = &mut self.constraints.solver;
+        let envelope = Formula::and(solver.with(formula.clone(), |solver| solver.implied(candidates))?);
+        let is_larger = solver.allows(Formula::and([envelope.clone(), !formula.clone()]))?;
+        Ok(if is_larger { formula } else { envelope })
     }
 
     /// Makes an answer's variables, with its constraints. Gives the first one's address, and
