@@ -33,7 +33,9 @@ pub struct Decider<'a> {
     evaluator: Evaluator<'a>,
     options: &'a Options,
     refinements: usize,
-    /// The false alarms that measures have ruled out, and how many others were unfolded.
+    /// The measures, the most promising first.
+preference: [Family; 5],
+/// The false alarms that measures have ruled out, and how many others were unfolded.
     measured_away: Vec<Vec<usize>>,
     removals: usize,
     /// Why the last candidate could not be trusted.
@@ -60,7 +62,7 @@ impl<'a> Decider<'a> {
             goals,
             options,
             refinements: 0,
-            measured_away: Vec::new(),
+            preference: Family::ALL, measured_away: Vec::new(),
             removals: 0,
             doubt: None,
             engines: true,
@@ -97,15 +99,11 @@ impl<'a> Decider<'a> {
         let mut slice = FIRST_SLICE;
         while self.engines || self.search || self.evaluation {
             if self.engines {
-                let time = if self.search || self.evaluation {
-                    slice
-                } else {
-                    Duration::MAX
-                };
+                let has_choices = self.search || self.evaluation || self.abstraction.problem.is_measured();
+let time = if has_choices { slice } else { Duration::MAX };
                 match self.refine(&budget.within(time)) {
                     Ok(Some(decision)) => return Ok(Some(decision)),
-                    Ok(None) => self.engines = false,
-                    Err(Stop::Timeout) => budget.check()?,
+                    Ok(None) => self.engines = false, Err(Stop::Timeout) => { budget.check()?; self.try_other_measures(budget)?; }
                     Err(Stop::Failed(reason)) => {
                         self.engines = false;
                         self.doubt.get_or_insert(Diagnostic::warning(reason));
@@ -224,35 +222,44 @@ impl<'a> Decider<'a> {
             && self.unfolding.remove(&self.abstraction, trace, budget)?)
     }
 
-    /// Chooses measures that rule out this false alarm and the earlier ones, if any do. Each that
-    /// is not needed is left out, as it would only distract the engines.
-    fn measure(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        let mut families = Family::ALL.to_vec();
-        let mut best = self.abstraction.with(&families, budget)?;
-        if best.allows(trace, budget)? || self.measured_away.iter().any(|earlier| earlier == trace)
-        {
-            return Ok(false);
-        }
-        let traces = [&self.measured_away[..], &[trace.to_vec()]].concat();
-        'families: for spare in Family::ALL.into_iter().rev() {
-            let fewer: Vec<Family> = families
-                .iter()
-                .copied()
-                .filter(|&family| family != spare)
-                .collect();
-            let simpler = best.with(&fewer, budget)?;
-            for trace in traces.iter().rev() {
-                if simpler.allows(trace, budget)? {
-                    continue 'families;
-                }
-            }
-            (families, best) = (fewer, simpler);
-        }
-        (self.abstraction, self.measured_away) = (best, traces);
-        Ok(true)
+    /// Changes to measures that rule out this false alarm too, if any do.
+fn measure(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
+    let is_new = self.measured_away.iter().all(|earlier| earlier != trace);
+    if !is_new || self.abstraction.with(&Family::ALL, budget)?.allows(trace, budget)? {
+        return Ok(false);
     }
+    self.abstraction = self.fewest_measures(&[&self.measured_away[..], &[trace.to_vec()]].concat(), budget)?;
+    self.measured_away.push(trace.to_vec());
+    Ok(true)
+}
 
-    fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
+/// Measures that rule out the traces. None can be spared, as it would only distract the engines.
+fn fewest_measures(&self, traces: &[Vec<usize>], budget: &Budget) -> Result<Abstraction, Stop> {
+    let mut families = Family::ALL.to_vec();
+    'families: for &spare in self.preference.iter().rev() {
+        let fewer: Vec<Family> = families.iter().copied().filter(|&family| family != spare).collect();
+        let simpler = self.abstraction.with(&fewer, budget)?;
+        for trace in traces.iter().rev() {
+            if simpler.allows(trace, budget)? {
+                continue 'families;
+            }
+        }
+        families = fewer;
+    }
+    self.abstraction.with(&families, budget)
+}
+
+/// Prefers other measures from now on. Those in use may rule out every false alarm, and still
+/// have no linear invariant.
+fn try_other_measures(&mut self, budget: &Budget) -> Result<(), Stop> {
+    if !self.measured_away.is_empty() {
+        self.preference.sort_by_key(|family| self.abstraction.families.contains(family));
+        self.abstraction = self.fewest_measures(&self.measured_away, budget)?;
+    }
+    Ok(())
+}
+
+fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
         let (problem, derivation) = concrete.shown(&self.abstraction);
         self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
     }

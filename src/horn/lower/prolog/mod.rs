@@ -46,7 +46,7 @@ use types::{Input, Types};
 pub struct Abstraction {
     rules: Arc<Rules>,
     shapes: Shapes,
-    families: Vec<Family>,
+pub families: Vec<Family>,
     pub problem: Arc<Problem>,
 }
 
