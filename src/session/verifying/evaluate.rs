@@ -1,21 +1,44 @@
-//! Questions to the exact evaluator.
+//! Questions to the exact evaluator, which prints nothing and changes nothing here.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::budget::{Budget, Stop};
-use crate::horn::Problem;
+use crate::eval::{Engine, Event, Failure, Settings, Solution};
+use crate::horn::lower::prolog::{self, Abstraction, Asked, Wanted, answer_as_problem, substituted};
+use crate::horn::{Invariant, Problem};
+use crate::logic::Formula;
 use crate::program::{Clause, Numbers, Program};
-use crate::syntax::prolog::Term;
+use crate::syntax::prolog::{Term, Variable};
 use crate::verify::Verdict;
+
+/// How many answers are looked at whose constraints cannot be solved.
+const MOST_DOUBTFUL: usize = 16;
 
 pub enum Evaluation {
     Settled(Box<Problem>, Verdict),
-    /// A goal went wrong as it ran.
-    Failed,
+    /// A goal went wrong as it ran, or its lack of answers proves nothing.
+    Inconclusive,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Evaluator<'a> {
     program: Option<&'a Program>,
     numbers: Numbers,
+    /// How long one goal may take to be confirmed.
+    pub patience: Duration,
+    engine: Rc<RefCell<Option<Engine>>>,
+}
+
+enum Search {
+    /// The names of the goal's variables, with their values.
+    Answer(Vec<(String, String)>),
+    /// With whether a goal that is bound further could have an answer all the same.
+    NoAnswer(bool),
+    Failed,
 }
 
 impl<'a> Evaluator<'a> {
@@ -23,24 +46,139 @@ impl<'a> Evaluator<'a> {
         Evaluator {
             program: Some(program),
             numbers,
+            patience: Duration::from_millis(250),
+            engine: Rc::default(),
         }
     }
 
     /// This evaluator, or else one that can tell nothing.
-    pub fn only_if(self, is_reliable: bool) -> Self {
+    pub fn only_if(&self, is_reliable: bool) -> Self {
         Evaluator {
             program: self.program.filter(|_| is_reliable),
-            ..self
+            ..self.clone()
         }
     }
 
     /// Whether a goal is soon found to have an answer.
-    pub fn holds(&self, _goal: &Term, _budget: &Budget) -> Result<bool, Stop> {
-        Ok(false)
+    pub fn holds(&self, goal: &Term, budget: &Budget) -> Result<bool, Stop> {
+        let mut places = FxHashMap::default();
+        let body = substituted(goal, &mut |var, span| {
+            let next = places.len();
+            Term::var(*places.entry(var).or_insert(next), span)
+        });
+        let variable = |place| Variable { name: format!("_G{place}").into(), span: goal.span, occurrences: 2 };
+        let clause = as_goal(body, (0..places.len()).map(variable).collect());
+        let found = budget.attempt(self.patience, |budget| self.search(&clause, budget))?;
+        Ok(matches!(found, Some(Search::Answer(_))))
     }
 
-    /// Looks for an answer to the body of any of the clauses.
-    pub fn evaluate(&self, _goals: &[Clause], _budget: &Budget) -> Result<Evaluation, Stop> {
-        Ok(Evaluation::Failed)
+    /// Looks for an answer to the body of any of the clauses. Each gets its share of the time.
+    pub fn evaluate(&self, goals: &[Clause], budget: &Budget) -> Result<Evaluation, Stop> {
+        let (dialect, mut is_complete, mut is_late) = (super::dialect(self.numbers), true, false);
+        for (place, goal) in goals.iter().enumerate() {
+            let share = budget.remaining().map_or(Duration::MAX, |left| left / (goals.len() - place) as u32);
+            match budget.attempt(share, |budget| self.search(goal, budget))? {
+                Some(Search::Answer(bindings)) => {
+                    let (problem, derivation) = answer_as_problem(dialect, goal.span, bindings);
+                    return Ok(Evaluation::Settled(Box::new(problem), Verdict::Unsafe(derivation)));
+                }
+                Some(Search::NoAnswer(by_modes)) => is_complete &= !by_modes || !self.has_free_inputs(goal),
+                Some(Search::Failed) => is_complete = false,
+                None => is_late = true,
+            }
+        }
+        match (is_late, is_complete) {
+            (true, _) => Err(Stop::Timeout),
+            (false, false) => Ok(Evaluation::Inconclusive),
+            (false, true) => {
+                let invariant = Invariant::from(vec![Formula::falsity()]);
+                Ok(Evaluation::Settled(Box::new(Problem::new(dialect)), Verdict::Safe(invariant)))
+            }
+        }
+    }
+
+    /// Whether a property passes a rule a variable that nothing has bound, other than for its
+    /// result. It is then about every value of that, and a cut or a negation tried only some.
+    fn has_free_inputs(&self, goal: &Clause) -> bool {
+        let mut seen = FxHashSet::default();
+        goal.goals().into_iter().any(|goal| {
+            let (name, arguments) = goal.functor().unwrap_or_default();
+            let own = self.program.and_then(|program| program.predicate(name, arguments.len()));
+            let inputs = match own {
+                Some(own) if own.rules().next().is_some() => &arguments[..arguments.len().saturating_sub(1)],
+                None if matches!(name, "\\=" | "==" | "\\==" | "@<" | "@>" | "@=<" | "@>=") => arguments,
+                _ => &[],
+            };
+            let is_free = inputs.iter().flat_map(Term::vars).any(|var| !seen.contains(&var));
+            seen.extend(goal.vars());
+            is_free
+        })
+    }
+
+    fn search(&self, goal: &Clause, budget: &Budget) -> Result<Search, Stop> {
+        let Some(program) = self.program else {
+            return Ok(Search::Failed);
+        };
+        let mut engine = self.engine.borrow_mut();
+        let mut settings = Settings::new(self.numbers);
+        settings.watches_modes = true;
+        let mut solutions = engine.get_or_insert_with(|| Engine::new(program)).solve(goal, settings, budget);
+        let mut doubtful = 0;
+        for event in solutions.by_ref() {
+            match event {
+                Ok(Event::Solution(solution)) => match self.instance(program, &solution, budget)? {
+                    Some(bindings) => return Ok(Search::Answer(bindings)),
+                    None if doubtful == MOST_DOUBTFUL => return Ok(Search::Failed),
+                    None => doubtful += 1,
+                },
+                Ok(Event::Output(..) | Event::Warning(_)) => {}
+                Err(Failure::Stopped(Stop::Failed(_))) => return Ok(Search::Failed),
+                Err(Failure::Stopped(stop)) => return Err(stop),
+                Ok(Event::Edit(..)) | Err(_) => return Ok(Search::Failed),
+            }
+        }
+        Ok(if doubtful > 0 { Search::Failed } else { Search::NoAnswer(solutions.depends_on_modes()) })
+    }
+
+    /// Values that satisfy an answer's constraints, which may be products that were left waiting.
+    fn instance(&self, program: &Program, solution: &Solution, budget: &Budget) -> Result<Option<Vec<(String, String)>>, Stop> {
+        let mut values = Vec::new();
+        let joined = solution.constraints.iter().cloned().reduce(|all, next| {
+            let span = next.span;
+            Term::compound(",", vec![next, all], span)
+        });
+        if let Some(body) = joined {
+            let goals = [as_goal(as_arithmetic(&body), solution.variables.clone())];
+            let wanted = Wanted { goals: &goals, others: &[], numbers: self.numbers };
+            let (rules, _) = prolog::read(program, &wanted, budget)?;
+            let abstraction = Abstraction::new(rules, Asked::Properties, Vec::new(), budget)?;
+            let is_bare = abstraction.problem.system.clauses().iter().all(|clause| clause.body.is_empty());
+            match is_bare.then(|| abstraction.replay(&[0], &mut |_| Ok(false), budget)).transpose()?.flatten() {
+                Some(concrete) => values = concrete.into_values(),
+                None => return Ok(None),
+            }
+        }
+        let mut value = |var: usize, span| values.get(var).cloned().unwrap_or_else(|| Term::var(var, span));
+let texts = solution.values.iter().map(|term| prolog::text(&substituted(term, &mut value)));
+Ok(Some(solution.names.iter().map(|name| name.to_string()).zip(texts).collect()))
+    }
+}
+
+fn as_goal(body: Term, variables: Vec<Variable>) -> Clause {
+    Clause {
+        head: Term::atom("false", body.span),
+        span: body.span,
+        body: Some(body),
+        variables: variables.into(),
+        has_decimal: false,
+    }
+}
+
+/// An answer's constraints with `=:=` for `=`, which there is always arithmetic.
+fn as_arithmetic(goal: &Term) -> Term {
+    match goal.functor() {
+        Some(("=", sides)) => Term::compound("=:=", sides.to_vec(), goal.span),
+        Some(("," | ";", _)) => goal.map_children(as_arithmetic),
+        _ => goal.clone(),
     }
 }

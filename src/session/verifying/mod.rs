@@ -14,6 +14,9 @@ pub use check::Judgement;
 pub use decision::{Basis, Decision, Lowered, Property};
 pub use model::{Entry, Model};
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use super::Session;
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::Refusal;
@@ -24,8 +27,8 @@ use crate::horn::{Dialect, PredicateId, Problem};
 use crate::logic::Sort;
 use crate::program::{Builtin, Clause, Indicator, Numbers, Predicate};
 use crate::syntax::{Diagnostic, Source, Span, nearest};
-use crate::verify::{self, Options};
-use evaluate::Evaluator;
+use crate::verify::{self, Options, Outcome};
+use evaluate::{Evaluation, Evaluator};
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
 struct Goals {
@@ -78,9 +81,10 @@ impl Session {
         }
         let goals = self.goals(property)?;
         let evaluator = Evaluator::new(&self.program, goals.numbers);
-        match self.abstraction(&goals, &[], Vec::new(), budget) {
-            Ok((abstraction, warnings)) => {
-                let mut decision =
+        if let Some(decision) = self.evaluate_if_large(&goals, &evaluator, options, budget) {
+ return Ok(decision);
+}
+match self.abstraction(&goals, &[], Vec::new(), budget) { Ok((abstraction, warnings)) => { let mut decision =
                     terms::Decider::new(abstraction, &goals.clauses, evaluator, options)
                         .decide(budget);
                 decision.warnings.splice(..0, warnings);
@@ -125,7 +129,7 @@ impl Session {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
             }
-            let share = budget.remaining().map_or(std::time::Duration::MAX, |left| {
+            let share = budget.remaining().map_or(Duration::MAX, |left| {
                 left / (properties.len() - place) as u32
             });
             let decision = self.decide(&Property::Nth(place), options, &budget.within(share));
@@ -265,9 +269,9 @@ impl Session {
         }
         let goals = self.goals(property)?;
         let text = self.sources[saved].text();
-        let checker = prolog_check::Checker {
-            goals: &goals.clauses,
-            evaluator: Evaluator::new(&self.program, goals.numbers),
+        let mut evaluator = Evaluator::new(&self.program, goals.numbers).only_if(prolog::edited(&self.program).is_empty());
+evaluator.patience = Duration::from_secs(10);
+let checker = prolog_check::Checker { goals: &goals.clauses, evaluator,
             lower: &|families| Ok(self.abstraction(&goals, &[], families, budget)?.0),
             whole: Span::new(saved, 0..0),
             budget,
@@ -289,7 +293,27 @@ impl Session {
 }
 
 impl Session {
-    fn own_predicates(&self) -> Vec<&Predicate> {
+    /// A large table of facts is quick to evaluate, and slow to make clauses of.
+fn evaluate_if_large(&self, goals: &Goals, evaluator: &Evaluator, options: &Options, budget: &Budget) -> Option<Decision> {
+    const MANY_FACTS: usize = 5_000;
+    let facts: usize = self.program.predicates().flat_map(Predicate::facts).map(|facts| facts.count()).sum();
+    if facts < MANY_FACTS || options.engine != verify::Engine::Auto || !prolog::edited(&self.program).is_empty() {
+        return None;
+    }
+    let time = Duration::from_secs(1) + Duration::from_micros(50) * u32::try_from(facts).unwrap_or(u32::MAX);
+    let time = budget.remaining().map_or(time, |left| time.min(left / 2));
+    let Ok(Evaluation::Settled(problem, verdict)) = evaluator.evaluate(&goals.clauses, &budget.within(time)) else {
+        return None;
+    };
+    Some(Decision {
+        problem: Arc::new(*problem),
+        outcome: Outcome { verdict, engine: options.engine, refinements: 0 },
+        basis: Basis::Evaluation,
+        warnings: Vec::new(),
+    })
+}
+
+fn own_predicates(&self) -> Vec<&Predicate> {
         self.program
             .predicates()
             .filter(|predicate| predicate.indicator != Indicator::new("false", 0))

@@ -124,7 +124,7 @@ impl Checker<'_> {
                 "the last step does not conclude `false`",
             ));
         }
-        let evaluator = self.evaluator.only_if(abstraction.can_be_run());
+        let evaluator = &self.evaluator;
         Ok(
             match abstraction.judge(
                 &claims,

@@ -267,6 +267,11 @@ impl Search<'_, '_> {
 }
 
 impl Concrete {
+/// The values of the variables of the rule for the goal.
+pub fn into_values(mut self) -> Vec<Term> {
+    self.steps.pop().map(|step| step.values).unwrap_or_default()
+}
+
     /// The steps that the last one needs, with the premises of each from left to right.
     fn in_order(steps: Vec<Instance>) -> Concrete {
         let mut places = vec![None; steps.len()];

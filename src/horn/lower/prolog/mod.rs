@@ -28,9 +28,9 @@ use std::sync::Arc;
 pub use concrete::{Claim, Concrete};
 pub use ground::Ask;
 pub use open::Asked;
-pub use read::{Wanted, read};
-pub use rule::Rules;
-pub use shapes::Family;
+pub use read::{Wanted, edited, read};
+pub use rule::{Rules, substituted};
+pub use shapes::{Family, text};
 pub use shown::answer_as_problem;
 pub use unfold::{Unfolded, Unfolding};
 

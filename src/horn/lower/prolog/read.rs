@@ -92,7 +92,7 @@ pub fn read(
 }
 
 /// The predicates that directives add to or take from, which reading the file does not show.
-fn edited(program: &Program) -> FxHashSet<Indicator> {
+pub fn edited(program: &Program) -> FxHashSet<Indicator> {
     let rules = program
         .predicates()
         .flat_map(Predicate::rules)
