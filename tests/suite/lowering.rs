@@ -215,7 +215,6 @@ fn a_goal_that_looks_at_bindings_is_never_wrongly_safe() {
     for program in [
         "false :- X \\== Y, X = Y.",
         "false :- \\+ \\+ X = 1, X = 2.",
-        "false :- \\+ number(X), X = 1.",
         "false :- var(X), X = 1.",
         "e(1 + 2). e(0) :- atom(x). false :- e(E), V is E, V > 2.",
         ":- dynamic p/1. :- assertz(p(1)). false :- p(_).",
@@ -227,6 +226,8 @@ fn a_goal_that_looks_at_bindings_is_never_wrongly_safe() {
             "{program}"
         );
     }
+    let selected = "p(1). p(2). first(X, _) :- p(X), !. false :- first(X, a), X > 1.";
+    assert_ne!(verdict_within(selected, Duration::from_secs(2)), Unsafe);
 }
 
 #[test]

@@ -2,24 +2,29 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
 use crate::eval::{Engine, Event, Failure, Settings, Solution};
-use crate::horn::lower::prolog::{self, Abstraction, Asked, Wanted, answer_as_problem, substituted};
-use crate::horn::{Invariant, Problem};
+use crate::horn::Problem;
+use crate::horn::lower::prolog::{
+    self, Abstraction, Answer, Asked, Wanted, answer_as_problem, substituted,
+};
 use crate::logic::Formula;
 use crate::program::{Clause, Numbers, Program};
-use crate::syntax::prolog::{Term, Variable};
-use crate::verify::Verdict;
+use crate::syntax::prolog::{Name, Term, Variable};
+use crate::verify::{self, Outcome, Verdict};
 
 /// How many answers are looked at whose constraints cannot be solved.
 const MOST_DOUBTFUL: usize = 16;
 
 pub enum Evaluation {
-    Settled(Box<Problem>, Verdict),
+    Answer(Answer),
+    NoAnswer,
     /// A goal went wrong as it ran, or its lack of answers proves nothing.
     Inconclusive,
 }
@@ -35,7 +40,7 @@ pub struct Evaluator<'a> {
 
 enum Search {
     /// The names of the goal's variables, with their values.
-    Answer(Vec<(String, String)>),
+    Answer(Vec<(Name, Term)>),
     /// With whether a goal that is bound further could have an answer all the same.
     NoAnswer(bool),
     Failed,
@@ -66,7 +71,11 @@ impl<'a> Evaluator<'a> {
             let next = places.len();
             Term::var(*places.entry(var).or_insert(next), span)
         });
-        let variable = |place| Variable { name: format!("_G{place}").into(), span: goal.span, occurrences: 2 };
+        let variable = |place| Variable {
+            name: format!("_G{place}").into(),
+            span: goal.span,
+            occurrences: 2,
+        };
         let clause = as_goal(body, (0..places.len()).map(variable).collect());
         let found = budget.attempt(self.patience, |budget| self.search(&clause, budget))?;
         Ok(matches!(found, Some(Search::Answer(_))))
@@ -74,15 +83,21 @@ impl<'a> Evaluator<'a> {
 
     /// Looks for an answer to the body of any of the clauses. Each gets its share of the time.
     pub fn evaluate(&self, goals: &[Clause], budget: &Budget) -> Result<Evaluation, Stop> {
-        let (dialect, mut is_complete, mut is_late) = (super::dialect(self.numbers), true, false);
+        let (mut is_complete, mut is_late) = (true, false);
         for (place, goal) in goals.iter().enumerate() {
-            let share = budget.remaining().map_or(Duration::MAX, |left| left / (goals.len() - place) as u32);
+            let share = budget
+                .remaining()
+                .map_or(Duration::MAX, |left| left / (goals.len() - place) as u32);
             match budget.attempt(share, |budget| self.search(goal, budget))? {
                 Some(Search::Answer(bindings)) => {
-                    let (problem, derivation) = answer_as_problem(dialect, goal.span, bindings);
-                    return Ok(Evaluation::Settled(Box::new(problem), Verdict::Unsafe(derivation)));
+                    return Ok(Evaluation::Answer(Answer {
+                        property: goal.span,
+                        bindings,
+                    }));
                 }
-                Some(Search::NoAnswer(by_modes)) => is_complete &= !by_modes || !self.has_free_inputs(goal),
+                Some(Search::NoAnswer(by_modes)) => {
+                    is_complete &= !by_modes || !self.has_free_inputs(goal)
+                }
                 Some(Search::Failed) => is_complete = false,
                 None => is_late = true,
             }
@@ -90,11 +105,34 @@ impl<'a> Evaluator<'a> {
         match (is_late, is_complete) {
             (true, _) => Err(Stop::Timeout),
             (false, false) => Ok(Evaluation::Inconclusive),
-            (false, true) => {
-                let invariant = Invariant::from(vec![Formula::falsity()]);
-                Ok(Evaluation::Settled(Box::new(Problem::new(dialect)), Verdict::Safe(invariant)))
-            }
+            (false, true) => Ok(Evaluation::NoAnswer),
         }
+    }
+
+    /// The verdict that an evaluation gives, if any.
+    pub fn decision(&self, evaluation: &Evaluation, engine: verify::Engine) -> Option<Decision> {
+        let dialect = super::dialect(self.numbers);
+        let (problem, verdict) = match evaluation {
+            Evaluation::Inconclusive => return None,
+            Evaluation::NoAnswer => (
+                Problem::new(dialect),
+                Verdict::Safe(vec![Formula::falsity()].into()),
+            ),
+            Evaluation::Answer(answer) => {
+                let (problem, derivation) = answer_as_problem(dialect, answer);
+                (problem, Verdict::Unsafe(derivation))
+            }
+        };
+        Some(Decision {
+            problem: Arc::new(problem),
+            outcome: Outcome {
+                verdict,
+                engine,
+                refinements: 0,
+            },
+            basis: Basis::Evaluation,
+            warnings: Vec::new(),
+        })
     }
 
     /// Whether a property passes a rule a variable that nothing has bound, other than for its
@@ -103,13 +141,22 @@ impl<'a> Evaluator<'a> {
         let mut seen = FxHashSet::default();
         goal.goals().into_iter().any(|goal| {
             let (name, arguments) = goal.functor().unwrap_or_default();
-            let own = self.program.and_then(|program| program.predicate(name, arguments.len()));
+            let own = self
+                .program
+                .and_then(|program| program.predicate(name, arguments.len()));
             let inputs = match own {
-                Some(own) if own.rules().next().is_some() => &arguments[..arguments.len().saturating_sub(1)],
-                None if matches!(name, "\\=" | "==" | "\\==" | "@<" | "@>" | "@=<" | "@>=") => arguments,
+                Some(own) if own.rules().next().is_some() => {
+                    &arguments[..arguments.len().saturating_sub(1)]
+                }
+                None if matches!(name, "\\=" | "==" | "\\==" | "@<" | "@>" | "@=<" | "@>=") => {
+                    arguments
+                }
                 _ => &[],
             };
-            let is_free = inputs.iter().flat_map(Term::vars).any(|var| !seen.contains(&var));
+            let is_free = inputs
+                .iter()
+                .flat_map(Term::vars)
+                .any(|var| !seen.contains(&var));
             seen.extend(goal.vars());
             is_free
         })
@@ -122,7 +169,9 @@ impl<'a> Evaluator<'a> {
         let mut engine = self.engine.borrow_mut();
         let mut settings = Settings::new(self.numbers);
         settings.watches_modes = true;
-        let mut solutions = engine.get_or_insert_with(|| Engine::new(program)).solve(goal, settings, budget);
+        let mut solutions = engine
+            .get_or_insert_with(|| Engine::new(program))
+            .solve(goal, settings, budget);
         let mut doubtful = 0;
         for event in solutions.by_ref() {
             match event {
@@ -137,11 +186,20 @@ impl<'a> Evaluator<'a> {
                 Ok(Event::Edit(..)) | Err(_) => return Ok(Search::Failed),
             }
         }
-        Ok(if doubtful > 0 { Search::Failed } else { Search::NoAnswer(solutions.depends_on_modes()) })
+        Ok(if doubtful > 0 {
+            Search::Failed
+        } else {
+            Search::NoAnswer(solutions.depends_on_modes())
+        })
     }
 
     /// Values that satisfy an answer's constraints, which may be products that were left waiting.
-    fn instance(&self, program: &Program, solution: &Solution, budget: &Budget) -> Result<Option<Vec<(String, String)>>, Stop> {
+    fn instance(
+        &self,
+        program: &Program,
+        solution: &Solution,
+        budget: &Budget,
+    ) -> Result<Option<Vec<(Name, Term)>>, Stop> {
         let mut values = Vec::new();
         let joined = solution.constraints.iter().cloned().reduce(|all, next| {
             let span = next.span;
@@ -149,18 +207,39 @@ impl<'a> Evaluator<'a> {
         });
         if let Some(body) = joined {
             let goals = [as_goal(as_arithmetic(&body), solution.variables.clone())];
-            let wanted = Wanted { goals: &goals, others: &[], numbers: self.numbers };
+            let wanted = Wanted {
+                goals: &goals,
+                others: &[],
+                numbers: self.numbers,
+            };
             let (rules, _) = prolog::read(program, &wanted, budget)?;
             let abstraction = Abstraction::new(rules, Asked::Properties, Vec::new(), budget)?;
-            let is_bare = abstraction.problem.system.clauses().iter().all(|clause| clause.body.is_empty());
-            match is_bare.then(|| abstraction.replay(&[0], &mut |_| Ok(false), budget)).transpose()?.flatten() {
+            let is_bare = abstraction
+                .problem
+                .system
+                .clauses()
+                .iter()
+                .all(|clause| clause.body.is_empty());
+            match is_bare
+                .then(|| abstraction.replay(&[0], &mut |_| Ok(false), budget))
+                .transpose()?
+                .flatten()
+            {
                 Some(concrete) => values = concrete.into_values(),
                 None => return Ok(None),
             }
         }
-        let mut value = |var: usize, span| values.get(var).cloned().unwrap_or_else(|| Term::var(var, span));
-let texts = solution.values.iter().map(|term| prolog::text(&substituted(term, &mut value)));
-Ok(Some(solution.names.iter().map(|name| name.to_string()).zip(texts).collect()))
+        let mut value = |var: usize, span| {
+            values
+                .get(var)
+                .cloned()
+                .unwrap_or_else(|| Term::var(var, span))
+        };
+        let terms = solution
+            .values
+            .iter()
+            .map(|term| substituted(term, &mut value));
+        Ok(Some(solution.names.iter().cloned().zip(terms).collect()))
     }
 }
 

@@ -14,7 +14,6 @@ pub use check::Judgement;
 pub use decision::{Basis, Decision, Lowered, Property};
 pub use model::{Entry, Model};
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::Session;
@@ -27,8 +26,8 @@ use crate::horn::{Dialect, PredicateId, Problem};
 use crate::logic::Sort;
 use crate::program::{Builtin, Clause, Indicator, Numbers, Predicate};
 use crate::syntax::{Diagnostic, Source, Span, nearest};
-use crate::verify::{self, Options, Outcome};
-use evaluate::{Evaluation, Evaluator};
+use crate::verify::{self, Options};
+use evaluate::Evaluator;
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
 struct Goals {
@@ -82,9 +81,11 @@ impl Session {
         let goals = self.goals(property)?;
         let evaluator = Evaluator::new(&self.program, goals.numbers);
         if let Some(decision) = self.evaluate_if_large(&goals, &evaluator, options, budget) {
- return Ok(decision);
-}
-match self.abstraction(&goals, &[], Vec::new(), budget) { Ok((abstraction, warnings)) => { let mut decision =
+            return Ok(decision);
+        }
+        match self.abstraction(&goals, &[], Vec::new(), budget) {
+            Ok((abstraction, warnings)) => {
+                let mut decision =
                     terms::Decider::new(abstraction, &goals.clauses, evaluator, options)
                         .decide(budget);
                 decision.warnings.splice(..0, warnings);
@@ -269,9 +270,12 @@ match self.abstraction(&goals, &[], Vec::new(), budget) { Ok((abstraction, warni
         }
         let goals = self.goals(property)?;
         let text = self.sources[saved].text();
-        let mut evaluator = Evaluator::new(&self.program, goals.numbers).only_if(prolog::edited(&self.program).is_empty());
-evaluator.patience = Duration::from_secs(10);
-let checker = prolog_check::Checker { goals: &goals.clauses, evaluator,
+        let mut evaluator = Evaluator::new(&self.program, goals.numbers)
+            .only_if(prolog::edited(&self.program).is_empty());
+        evaluator.patience = Duration::from_secs(10);
+        let checker = prolog_check::Checker {
+            goals: &goals.clauses,
+            evaluator,
             lower: &|families| Ok(self.abstraction(&goals, &[], families, budget)?.0),
             whole: Span::new(saved, 0..0),
             budget,
@@ -294,26 +298,38 @@ let checker = prolog_check::Checker { goals: &goals.clauses, evaluator,
 
 impl Session {
     /// A large table of facts is quick to evaluate, and slow to make clauses of.
-fn evaluate_if_large(&self, goals: &Goals, evaluator: &Evaluator, options: &Options, budget: &Budget) -> Option<Decision> {
-    const MANY_FACTS: usize = 5_000;
-    let facts: usize = self.program.predicates().flat_map(Predicate::facts).map(|facts| facts.count()).sum();
-    if facts < MANY_FACTS || options.engine != verify::Engine::Auto || !prolog::edited(&self.program).is_empty() {
-        return None;
+    fn evaluate_if_large(
+        &self,
+        goals: &Goals,
+        evaluator: &Evaluator,
+        options: &Options,
+        budget: &Budget,
+    ) -> Option<Decision> {
+        const MANY_FACTS: usize = 5_000;
+        let facts: usize = self
+            .program
+            .predicates()
+            .flat_map(Predicate::facts)
+            .map(|facts| facts.count())
+            .sum();
+        if facts < MANY_FACTS
+            || options.engine != verify::Engine::Auto
+            || !prolog::edited(&self.program).is_empty()
+        {
+            return None;
+        }
+        let time = Duration::from_secs(1)
+            + Duration::from_micros(50) * u32::try_from(facts).unwrap_or(u32::MAX);
+        let time = budget.remaining().map_or(time, |left| time.min(left / 2));
+        evaluator.decision(
+            &evaluator
+                .evaluate(&goals.clauses, &budget.within(time))
+                .ok()?,
+            options.engine,
+        )
     }
-    let time = Duration::from_secs(1) + Duration::from_micros(50) * u32::try_from(facts).unwrap_or(u32::MAX);
-    let time = budget.remaining().map_or(time, |left| time.min(left / 2));
-    let Ok(Evaluation::Settled(problem, verdict)) = evaluator.evaluate(&goals.clauses, &budget.within(time)) else {
-        return None;
-    };
-    Some(Decision {
-        problem: Arc::new(*problem),
-        outcome: Outcome { verdict, engine: options.engine, refinements: 0 },
-        basis: Basis::Evaluation,
-        warnings: Vec::new(),
-    })
-}
 
-fn own_predicates(&self) -> Vec<&Predicate> {
+    fn own_predicates(&self) -> Vec<&Predicate> {
         self.program
             .predicates()
             .filter(|predicate| predicate.indicator != Indicator::new("false", 0))

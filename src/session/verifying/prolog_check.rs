@@ -14,7 +14,6 @@ use crate::logic::Formula;
 use crate::program;
 use crate::syntax::prolog::Sentence;
 use crate::syntax::{Diagnostic, Span};
-use crate::verify::Verdict;
 
 pub struct Checker<'a> {
     pub goals: &'a [program::Clause],
@@ -145,24 +144,21 @@ impl Checker<'_> {
 
     /// The only check of an evaluation is to make it again.
     fn evaluation(&self, answer: Option<&Sentence>) -> Result<Judgement, Refusal> {
-        let Evaluation::Settled(problem, verdict) =
-            self.evaluator.evaluate(self.goals, self.budget)?
-        else {
-            return Ok(Judgement::Undecided(Diagnostic::warning(
-                "the properties could not be evaluated",
-            )));
-        };
-        Ok(match (verdict, answer) {
-            (Verdict::Unsafe(_), Some(_)) => Judgement::ProvesUnsafe,
-            (Verdict::Unsafe(_), None) => Judgement::Rejected(
-                Diagnostic::error("this property's body has an answer")
-                    .at(problem.clauses[0].span, ""),
-            ),
-            (_, Some(answer)) => Judgement::Rejected(
-                Diagnostic::error("no property's body has an answer").at(answer.span, ""),
-            ),
-            (_, None) => Judgement::ProvesSafe,
-        })
+        Ok(
+            match (self.evaluator.evaluate(self.goals, self.budget)?, answer) {
+                (Evaluation::Inconclusive, _) => Judgement::Undecided(Diagnostic::warning(
+                    "the properties could not be evaluated",
+                )),
+                (Evaluation::Answer(_), Some(_)) => Judgement::ProvesUnsafe,
+                (Evaluation::NoAnswer, None) => Judgement::ProvesSafe,
+                (Evaluation::Answer(found), None) => Judgement::Rejected(
+                    Diagnostic::error("this property's body has an answer").at(found.property, ""),
+                ),
+                (Evaluation::NoAnswer, Some(claim)) => Judgement::Rejected(
+                    Diagnostic::error("no property's body has an answer").at(claim.span, ""),
+                ),
+            },
+        )
     }
 }
 

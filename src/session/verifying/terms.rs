@@ -12,7 +12,7 @@ use super::evaluate::{Evaluation, Evaluator};
 use super::settle::{doubt, is_faithful, settle};
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::prolog::{Abstraction, Concrete, Family, Unfolding};
+use crate::horn::lower::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
 use crate::horn::{ClauseId, Problem};
 use crate::program::Clause;
 use crate::syntax::Diagnostic;
@@ -34,8 +34,8 @@ pub struct Decider<'a> {
     options: &'a Options,
     refinements: usize,
     /// The measures, the most promising first.
-preference: [Family; 5],
-/// The false alarms that measures have ruled out, and how many others were unfolded.
+    preference: [Family; 5],
+    /// The false alarms that measures have ruled out, and how many others were unfolded.
     measured_away: Vec<Vec<usize>>,
     removals: usize,
     /// Why the last candidate could not be trusted.
@@ -62,7 +62,8 @@ impl<'a> Decider<'a> {
             goals,
             options,
             refinements: 0,
-            preference: Family::ALL, measured_away: Vec::new(),
+            preference: Family::ALL,
+            measured_away: Vec::new(),
             removals: 0,
             doubt: None,
             engines: true,
@@ -99,11 +100,16 @@ impl<'a> Decider<'a> {
         let mut slice = FIRST_SLICE;
         while self.engines || self.search || self.evaluation {
             if self.engines {
-                let has_choices = self.search || self.evaluation || self.abstraction.problem.is_measured();
-let time = if has_choices { slice } else { Duration::MAX };
+                let has_choices =
+                    self.search || self.evaluation || self.abstraction.problem.is_measured();
+                let time = if has_choices { slice } else { Duration::MAX };
                 match self.refine(&budget.within(time)) {
                     Ok(Some(decision)) => return Ok(Some(decision)),
-                    Ok(None) => self.engines = false, Err(Stop::Timeout) => { budget.check()?; self.try_other_measures(budget)?; }
+                    Ok(None) => self.engines = false,
+                    Err(Stop::Timeout) => {
+                        budget.check()?;
+                        self.try_other_measures(budget)?;
+                    }
                     Err(Stop::Failed(reason)) => {
                         self.engines = false;
                         self.doubt.get_or_insert(Diagnostic::warning(reason));
@@ -127,31 +133,48 @@ let time = if has_choices { slice } else { Duration::MAX };
 
     /// Gives the search and the evaluator a slice each.
     fn run(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        match self.look(slice, budget)? {
+            None => self.evaluate(slice, budget),
+            found => Ok(found),
+        }
+    }
+
+    fn look(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
         if self.search {
-            let within = budget.within(slice);
-            let evaluator = &self.evaluator;
-            match self
-                .abstraction
-                .search(&mut |goal| evaluator.holds(goal, &within), &within)
-            {
-                Ok(Some(concrete)) => return Ok(Some(self.found(&concrete, Basis::Search))),
+            match self.derive(None, &budget.within(slice)) {
+                Ok(Some(decision)) => return Ok(Some(decision)),
                 Err(Stop::Timeout) => budget.check()?,
                 Err(Stop::Cancelled) => return Err(Stop::Cancelled),
                 _ => self.search = false,
             }
         }
+        Ok(None)
+    }
+
+    fn derive(&self, answer: Option<&Answer>, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        let mut ask = |goal: &_| self.evaluator.holds(goal, budget);
+        let found = self.abstraction.search(answer, &mut ask, budget)?;
+        Ok(found.map(|concrete| self.found(&concrete, Basis::Search)))
+    }
+
+    fn evaluate(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
         if self.evaluation {
             match self.evaluator.evaluate(self.goals, &budget.within(slice)) {
-                Ok(Evaluation::Settled(problem, verdict)) => {
-                    return Ok(Some(self.decision(
-                        Arc::new(*problem),
-                        verdict,
-                        Basis::Evaluation,
-                    )));
-                }
                 Err(Stop::Timeout) => budget.check()?,
                 Err(Stop::Cancelled) => return Err(Stop::Cancelled),
-                _ => self.evaluation = false,
+                Err(_) | Ok(Evaluation::Inconclusive) => self.evaluation = false,
+                Ok(evaluation) => {
+                    // A derivation tells more than an answer, if one is quick to find.
+                    let derived = match &evaluation {
+                        Evaluation::Answer(answer) => self
+                            .derive(Some(answer), &budget.within(FIRST_SLICE / 2))
+                            .ok()
+                            .flatten(),
+                        _ => None,
+                    };
+                    return Ok(derived
+                        .or_else(|| self.evaluator.decision(&evaluation, self.options.engine)));
+                }
             }
         }
         Ok(None)
@@ -202,7 +225,16 @@ let time = if has_choices { slice } else { Duration::MAX };
                 .doubt
                 .replace(what_was_lost(&self.abstraction.problem, &trace))
                 .is_none();
-            if is_first && let Some(decision) = self.run(GLANCE, budget)? {
+            let has_loss = trace.iter().any(|&rule| {
+                !self
+                    .abstraction
+                    .problem
+                    .clause(ClauseId(rule))
+                    .losses
+                    .is_empty()
+            });
+            let glance = if has_loss { Self::run } else { Self::look };
+            if is_first && let Some(decision) = glance(self, GLANCE, budget)? {
                 return Ok(Some(decision));
             }
             if !self.remove(&trace, budget)? {
@@ -223,43 +255,56 @@ let time = if has_choices { slice } else { Duration::MAX };
     }
 
     /// Changes to measures that rule out this false alarm too, if any do.
-fn measure(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-    let is_new = self.measured_away.iter().all(|earlier| earlier != trace);
-    if !is_new || self.abstraction.with(&Family::ALL, budget)?.allows(trace, budget)? {
-        return Ok(false);
-    }
-    self.abstraction = self.fewest_measures(&[&self.measured_away[..], &[trace.to_vec()]].concat(), budget)?;
-    self.measured_away.push(trace.to_vec());
-    Ok(true)
-}
-
-/// Measures that rule out the traces. None can be spared, as it would only distract the engines.
-fn fewest_measures(&self, traces: &[Vec<usize>], budget: &Budget) -> Result<Abstraction, Stop> {
-    let mut families = Family::ALL.to_vec();
-    'families: for &spare in self.preference.iter().rev() {
-        let fewer: Vec<Family> = families.iter().copied().filter(|&family| family != spare).collect();
-        let simpler = self.abstraction.with(&fewer, budget)?;
-        for trace in traces.iter().rev() {
-            if simpler.allows(trace, budget)? {
-                continue 'families;
-            }
+    fn measure(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
+        let is_new = self.measured_away.iter().all(|earlier| earlier != trace);
+        if !is_new
+            || self
+                .abstraction
+                .with(&Family::ALL, budget)?
+                .allows(trace, budget)?
+        {
+            return Ok(false);
         }
-        families = fewer;
+        self.abstraction = self.fewest_measures(
+            &[&self.measured_away[..], &[trace.to_vec()]].concat(),
+            budget,
+        )?;
+        self.measured_away.push(trace.to_vec());
+        Ok(true)
     }
-    self.abstraction.with(&families, budget)
-}
 
-/// Prefers other measures from now on. Those in use may rule out every false alarm, and still
-/// have no linear invariant.
-fn try_other_measures(&mut self, budget: &Budget) -> Result<(), Stop> {
-    if !self.measured_away.is_empty() {
-        self.preference.sort_by_key(|family| self.abstraction.families.contains(family));
-        self.abstraction = self.fewest_measures(&self.measured_away, budget)?;
+    /// Measures that rule out the traces. None can be spared, as it would only distract the engines.
+    fn fewest_measures(&self, traces: &[Vec<usize>], budget: &Budget) -> Result<Abstraction, Stop> {
+        let mut families = Family::ALL.to_vec();
+        'families: for &spare in self.preference.iter().rev() {
+            let fewer: Vec<Family> = families
+                .iter()
+                .copied()
+                .filter(|&family| family != spare)
+                .collect();
+            let simpler = self.abstraction.with(&fewer, budget)?;
+            for trace in traces.iter().rev() {
+                if simpler.allows(trace, budget)? {
+                    continue 'families;
+                }
+            }
+            families = fewer;
+        }
+        self.abstraction.with(&families, budget)
     }
-    Ok(())
-}
 
-fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
+    /// Prefers other measures from now on. Those in use may rule out every false alarm, and still
+    /// have no linear invariant.
+    fn try_other_measures(&mut self, budget: &Budget) -> Result<(), Stop> {
+        if !self.measured_away.is_empty() {
+            self.preference
+                .sort_by_key(|family| self.abstraction.families.contains(family));
+            self.abstraction = self.fewest_measures(&self.measured_away, budget)?;
+        }
+        Ok(())
+    }
+
+    fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
         let (problem, derivation) = concrete.shown(&self.abstraction);
         self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
     }

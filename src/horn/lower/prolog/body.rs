@@ -4,6 +4,7 @@
 //! Prolog gives. Where Prolog keeps only the first of several solutions it covers more, and the
 //! clause is marked with a *commitment*, so that a counterexample through it is put to the test.
 
+use super::negation::HEAD_GUARD;
 use super::read::{Reader, Site};
 use super::rule::{Call, Condition, Kind, Opaque, Order, in_cells, substituted};
 use crate::budget::Stop;
@@ -127,7 +128,10 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
                 self.obstacle
                     .get_or_insert_with(|| format!("the negation of {what}")),
             ),
-            None => drop(self.commitment.get_or_insert((span, what))),
+            None if self.commitment.is_none_or(|(_, old)| old == HEAD_GUARD) => {
+                self.commitment = Some((span, what))
+            }
+            None => {}
         }
     }
 

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Abstraction;
 use super::ground::{Ask, ground};
+use super::negation::HEAD_GUARD;
 use super::resolvent::Resolvent;
 use super::rule::substituted;
 use super::shapes::text;
@@ -11,7 +12,8 @@ use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, PredicateId};
 use crate::logic::Formula;
 use crate::smt::Solver;
-use crate::syntax::prolog::Term;
+use crate::syntax::Span;
+use crate::syntax::prolog::{Name, Term};
 
 /// Uses of rules, each after its premises. The last is of a rule for the goal.
 pub struct Concrete {
@@ -25,6 +27,12 @@ pub(super) struct Instance {
     /// Of its head.
     pub arguments: Vec<Term>,
     pub premises: Vec<usize>,
+}
+
+/// An answer to the body of a property.
+pub struct Answer {
+    pub property: Span,
+    pub bindings: Vec<(Name, Term)>,
 }
 
 /// A fact without variables, and the rules that may give it from earlier ones.
@@ -104,7 +112,7 @@ impl Abstraction {
         ask: Ask,
         budget: &Budget,
     ) -> Result<Result<(), usize>, Stop> {
-        let (mut commits, mut last) = (false, None);
+        let (mut commitments, mut last) = (Vec::new(), None);
         for (place, claim) in claims.iter().enumerate() {
             let premises = claim
                 .premises
@@ -118,7 +126,7 @@ impl Abstraction {
                     continue;
                 };
                 if let Some(values) = ground(&instance, &self.shapes, ask, budget)? {
-                    commits |= self.rules.rules[rule].commitment.is_some();
+                    commitments.extend(self.rules.rules[rule].commitment.map(|(_, what)| what));
                     last = Some((rule, values));
                     break;
                 }
@@ -127,27 +135,41 @@ impl Abstraction {
                 return Ok(Err(place));
             }
         }
-        match last
-            .filter(|_| commits)
-            .and_then(|(rule, values)| self.question(rule, &values))
-        {
-            Some(question) if !ask(&question)? => Ok(Err(claims.len() - 1)),
-            _ => Ok(Ok(())),
-        }
-    }
-
-    /// The body of a property with its inputs bound. A cut may hide an answer that is true once
-    /// it is bound, so a variable that first stands last in a goal is left for the goal to bind.
-    fn question(&self, rule: usize, values: &[Term]) -> Option<Term> {
-        let rule = &self.rules.rules[rule];
+        let Some((rule, values)) = last.filter(|_| !commitments.is_empty()) else {
+            return Ok(Ok(()));
+        };
+        let span = self.rules.rules[rule].span;
         let property = self
             .rules
             .properties
             .iter()
-            .find(|clause| clause.span == rule.span)?;
+            .find(|clause| clause.span == span);
+        let Some(body) = property.and_then(|clause| clause.body.as_ref()) else {
+            return Ok(Ok(()));
+        };
+        // Binding any argument can change which solution is the first.
+        let selects = commitments.iter().any(|&what| what != HEAD_GUARD);
+        let is_confirmed = ask(&self.question(rule, body, &values))?
+            && !(selects && ask(&Term::compound("\\+", vec![body.clone()], span))?);
+        Ok(if is_confirmed {
+            Ok(())
+        } else {
+            Err(claims.len() - 1)
+        })
+    }
+
+    /// The body of a property with its inputs bound. A cut may hide an answer that is true once
+    /// it is bound, so a variable that first stands last in a goal is left for the goal to bind.
+    fn question(&self, rule: usize, body: &Term, values: &[Term]) -> Term {
+        let rule = &self.rules.rules[rule];
         let mut is_input = vec![None; rule.variables.len()];
-        for goal in property.goals() {
+        let mut goals = vec![body];
+        while let Some(goal) = goals.pop() {
             let result = match goal.functor() {
+                Some(("," | ";" | "->" | "*->" | "\\+" | "once", parts)) => {
+                    goals.extend(parts.iter().rev());
+                    continue;
+                }
                 Some(("is" | "=", [result, _])) => Some(result),
                 Some((name, arguments)) if name.starts_with(char::is_alphabetic) => {
                     arguments.last()
@@ -180,14 +202,21 @@ impl Abstraction {
                 Term::var(var, span)
             }
         };
-        Some(substituted(property.body.as_ref()?, &mut image))
+        substituted(body, &mut image)
     }
 
     /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
     /// is no more to try. The clauses over numbers cut off what cannot succeed.
-    pub fn search(&self, ask: Ask, budget: &Budget) -> Result<Option<Concrete>, Stop> {
+    /// With an `answer`, it looks only for a derivation of that.
+    pub fn search(
+        &self,
+        answer: Option<&Answer>,
+        ask: Ask,
+        budget: &Budget,
+    ) -> Result<Option<Concrete>, Stop> {
         let mut search = Search {
             abstraction: self,
+            answer,
             ask,
             budget,
             shortest: 0,
@@ -209,6 +238,7 @@ impl Abstraction {
 
 struct Search<'a, 'k> {
     abstraction: &'a Abstraction,
+    answer: Option<&'a Answer>,
     ask: Ask<'k>,
     budget: &'a Budget,
     /// The numbers of steps that this round tries.
@@ -236,7 +266,12 @@ impl Search<'_, '_> {
         let system = &self.abstraction.problem.system;
         for &id in system.clauses_of(call.predicate) {
             let (clause, mut next) = (&system[id], resolvent.clone());
-            if !next.resolve(id.0) {
+            let is_first = resolvent.uses.is_empty();
+            if !next.resolve(id.0)
+                || self
+                    .answer
+                    .is_some_and(|answer| is_first && !next.agrees_with(answer))
+            {
                 continue;
             }
             if next.uses.len() + next.calls_left() > self.longest {
@@ -267,10 +302,10 @@ impl Search<'_, '_> {
 }
 
 impl Concrete {
-/// The values of the variables of the rule for the goal.
-pub fn into_values(mut self) -> Vec<Term> {
-    self.steps.pop().map(|step| step.values).unwrap_or_default()
-}
+    /// The values of the variables of the rule for the goal.
+    pub fn into_values(mut self) -> Vec<Term> {
+        self.steps.pop().map(|step| step.values).unwrap_or_default()
+    }
 
     /// The steps that the last one needs, with the premises of each from left to right.
     fn in_order(steps: Vec<Instance>) -> Concrete {

@@ -25,12 +25,12 @@ pub mod witness;
 
 use std::sync::Arc;
 
-pub use concrete::{Claim, Concrete};
+pub use concrete::{Answer, Claim, Concrete};
 pub use ground::Ask;
 pub use open::Asked;
 pub use read::{Wanted, edited, read};
 pub use rule::{Rules, substituted};
-pub use shapes::{Family, text};
+pub use shapes::Family;
 pub use shown::answer_as_problem;
 pub use unfold::{Unfolded, Unfolding};
 
@@ -46,7 +46,7 @@ use types::{Input, Types};
 pub struct Abstraction {
     rules: Arc<Rules>,
     shapes: Shapes,
-pub families: Vec<Family>,
+    pub families: Vec<Family>,
     pub problem: Arc<Problem>,
 }
 

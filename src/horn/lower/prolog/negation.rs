@@ -17,7 +17,7 @@ use crate::syntax::prolog::Term;
 const MOST_INLINED: usize = 400;
 /// The most earlier cuts that a clause takes into account.
 const MOST_GUARDS: usize = 200;
-const HEAD_GUARD: &str = "a cut after a head that may bind the caller's variables";
+pub const HEAD_GUARD: &str = "a cut after a head that may bind the caller's variables";
 
 impl<'p> ClauseReader<'_, 'p> {
     /// `\+ goal`.

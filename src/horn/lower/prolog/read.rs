@@ -248,7 +248,7 @@ impl<'p> Reader<'p> {
             calls: Vec::new(),
             conditions: Vec::new(),
             variables,
-            commitment: commitment.or(selection),
+            commitment: selection.or(commitment),
             span: clause.span,
         };
         let mut paths = self.paths(body, &rule)?;

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::rule::{Call, Condition, Functor, Kind, Rule, Rules, substituted};
+use super::concrete::Answer;
+use super::rule::{Call, Condition, Functor, Kind, Rule, Rules, in_cells, substituted};
 use super::types::{TypeId, Types};
 use crate::logic::deeper;
 use crate::syntax::Span;
@@ -51,6 +52,23 @@ impl<'r> Resolvent<'r> {
         own.zip(facts.iter().copied().flatten())
             .all(|(a, b)| resolvent.unify(a, b))
             .then_some(resolvent)
+    }
+
+    /// Gives the first rule's variables the values that an answer has for them, if they fit.
+    pub fn agrees_with(&mut self, answer: &Answer) -> bool {
+        let first = &self.rules.rules[self.uses[0].rule];
+        let mut ground = answer
+            .bindings
+            .iter()
+            .filter(|(_, value)| value.vars().next().is_none());
+        first.span == answer.property
+            && ground.all(|(name, value)| {
+                let var = first
+                    .variables
+                    .iter()
+                    .position(|own| own.as_ref() == Some(name));
+                var.is_none_or(|var| self.unify(&Term::var(var, value.span), &in_cells(value)))
+            })
     }
 
     pub fn next_call(&self) -> Option<&Call> {

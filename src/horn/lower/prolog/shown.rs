@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Abstraction;
 use super::arithmetic::{self, Leaves, Obstacle};
-use super::concrete::{Concrete, Instance};
+use super::concrete::{Answer, Concrete, Instance};
 use super::naming::argument_names;
 use super::rule::{Condition, Kind, Rule};
 use super::shapes::text;
@@ -17,7 +17,7 @@ use crate::horn::{
     Layout, Named, PredicateId, PredicateOrigin, Problem, Step,
 };
 use crate::logic::{Formula, Fresh, Linear, Number, Sort, Value};
-use crate::syntax::Span;
+
 use crate::syntax::prolog::{Name, Term};
 
 impl Concrete {
@@ -111,14 +111,11 @@ impl Concrete {
 }
 
 /// A problem whose one clause is a property with an answer, and the derivation that uses it.
-pub fn answer_as_problem(
-    dialect: Dialect,
-    property: Span,
-    bindings: Vec<(String, String)>,
-) -> (Problem, Derivation) {
-    let variables = bindings.into_iter().map(|(name, value)| Named {
-        name,
-        layout: listing([value].into_iter()),
+pub fn answer_as_problem(dialect: Dialect, answer: &Answer) -> (Problem, Derivation) {
+    let property = answer.property;
+    let variables = answer.bindings.iter().map(|(name, value)| Named {
+        name: name.to_string(),
+        layout: listing([text(value)].into_iter()),
         vars: Default::default(),
     });
     let mut problem = Problem::new(dialect);
