@@ -18,6 +18,10 @@ pub use program::Numbers;
 pub use session::verifying::public::{Verdict, Verification};
 pub use session::{Answer, Answers, Error, ErrorKind, Message, Session, Value};
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// What the `hornfels` binary needs beyond the embedding API. It may change in any release.
 #[doc(hidden)]
 pub mod internal {

@@ -157,6 +157,18 @@ impl Problem {
         &self.clauses[id.0]
     }
 
+    /// Where to say something about a predicate: at its declaration in SMT-LIB, and in Prolog at
+    /// the head of the first clause that it still has.
+    pub fn definition(&self, id: PredicateId) -> Option<Span> {
+        let heads = self
+            .system
+            .clauses_of(id)
+            .iter()
+            .map(|&c| self.clause(c).head);
+        let first = heads.min().filter(|_| self.dialect != Dialect::SmtLib);
+        first.or(self.predicate(id).span)
+    }
+
     /// The source clauses that have `false` as their head, in order.
     pub fn properties(&self) -> Vec<Span> {
         let goals = self.system.clauses_of(PredicateId::GOAL).iter();

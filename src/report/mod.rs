@@ -15,6 +15,7 @@ mod text;
 mod trace;
 mod tree;
 mod verdict;
+mod why;
 
 pub use contents::Contents;
 pub use diagnostics::diagnostics;
@@ -28,3 +29,4 @@ pub use text::{Line, Style, Text, count, grouped, printable};
 pub use trace::{trace, trace_step};
 pub use tree::{Tree, one_line};
 pub use verdict::{Place, grounds, numbers, properties, verdict, verdict_word};
+pub use why::why;

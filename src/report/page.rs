@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthChar;
 use super::excerpt::{Excerpt, line_around, shortened};
 use super::text::{Line, Style, Text};
 use crate::session::explain::Wording;
-use crate::syntax::{SourceId, Sources, Span};
+use crate::syntax::{Sources, Span};
 
 /// The width of the line numbers.
 const GUTTER: usize = 5;
@@ -50,7 +50,7 @@ pub struct Page<'a> {
     pub text: Text,
     pub sources: &'a Sources,
     /// The source whose name was shown last.
-    named: Option<SourceId>,
+    named: Option<&'a str>,
 }
 
 /// A mark on one line, in columns of the screen.
@@ -80,7 +80,7 @@ impl<'a> Page<'a> {
     /// Draws the lines of `clause`. A mark that runs over several lines is drawn on its first.
     pub fn snippet(&mut self, clause: Span, marks: &[Mark]) {
         let source = &self.sources[clause.source];
-        if self.named.replace(clause.source) != Some(clause.source) {
+        if self.named.replace(source.name()) != Some(source.name()) {
             self.line().pad(GUTTER).faint(" ╭ ").faint(source.name());
         }
         let start_of = |offset: u32| line_around(source.text(), offset as usize).start;

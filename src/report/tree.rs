@@ -85,9 +85,11 @@ impl Tree {
                 (None, None) => line.faint(note),
                 (None, Some(clause)) => {
                     let source = &sources[clause.source];
-                    let (number, _) = source.line_and_column(clause.start);
-                    line.faint(format!("{}:{number}  ", source.name()))
-                        .plain(one_line(sources.text(*clause), WIDEST_SOURCE))
+                    if let Some(file) = source.path().and_then(|path| path.file_name()) {
+                        let (number, _) = source.line_and_column(clause.start);
+                        line.faint(format!("{}:{number}  ", file.display()));
+                    }
+                    line.plain(one_line(sources.text(*clause), WIDEST_SOURCE))
                 }
             };
         }

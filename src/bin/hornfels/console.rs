@@ -4,6 +4,7 @@
 //! does `cat`; any other failure, such as a full disk, ends it with a message.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use clap::ColorChoice;
@@ -16,6 +17,7 @@ use crate::status::Status;
 const BUFFER_BYTES: usize = 64 * 1024;
 
 static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+static HAS_SPOKEN: AtomicBool = AtomicBool::new(false);
 static COLOUR: OnceLock<ColorChoice> = OnceLock::new();
 static TO_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
 
@@ -76,6 +78,7 @@ pub fn error(message: impl std::fmt::Display) {
 
 /// Writes bytes that are already fit to show to standard output.
 pub fn send(bytes: &[u8]) {
+    HAS_SPOKEN.store(true, Ordering::Relaxed);
     let mut pending = pending();
     pending.extend_from_slice(bytes);
     if pending.len() >= BUFFER_BYTES || (*TO_TERMINAL && bytes.contains(&b'\n')) {
@@ -86,9 +89,18 @@ pub fn send(bytes: &[u8]) {
 /// Writes bytes that are already fit to show to standard error, after the results so far.
 pub fn send_to_errors(bytes: &[u8]) {
     if !bytes.is_empty() {
+        HAS_SPOKEN.store(true, Ordering::Relaxed);
         flush();
         // There is nowhere left to report that standard error failed.
         let _ = progress::aside(|| io::stderr().write_all(bytes));
+    }
+}
+
+/// Writes an empty line, if anything has been written since the last time.
+pub fn end_paragraph() {
+    if HAS_SPOKEN.load(Ordering::Relaxed) {
+        send(b"\n");
+        HAS_SPOKEN.store(false, Ordering::Relaxed);
     }
 }
 

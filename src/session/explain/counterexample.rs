@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::checks::checks;
-use super::steps::{Steps, Stretch, whole};
+use super::steps::{NumberedStep, Steps, Stretch, whole};
 use crate::horn::{Layout, Named, PredicateId, Problem, Role, Step};
 use crate::logic::{Number, Value};
 use crate::session::verifying::Decision;
@@ -56,7 +56,7 @@ impl Counterexample {
         };
         let steps = Steps::new(&problem.system, derivation, in_library);
         Some(Counterexample {
-            stretches: steps.stretches(&problem.system),
+            stretches: steps.stretches(&problem.system, |id| problem.clause(id).span),
             problem,
             steps,
         })
@@ -130,36 +130,42 @@ impl Counterexample {
     fn changes_at(&self, stretch: &Stretch, place: usize, rounds: &[Number]) -> Vec<Change> {
         let in_round = |round: &Number| self.steps.get(&stretch.step(round, place));
         let (first, second) = (in_round(&Number::ZERO), in_round(&Number::ONE));
-        let body = &self.problem.system[first.clause].body;
-        let movement = |named: &Named| {
-            let (Layout::Scalar, &[var]) = (&named.layout, &named.vars[..]) else {
-                return None;
-            };
-            let is_passed_in = body.iter().any(|atom| atom.arguments.contains(&var));
-            match (&first.values[var.index()], &second.values[var.index()]) {
-                (Value::Number(from), Value::Number(to)) if from != to => {
-                    let change = Change {
-                        variable: named.name.clone(),
-                        amount: to - from,
-                    };
-                    Some((is_passed_in, var.index(), change))
-                }
+        let value = |step: &NumberedStep, name: &str| {
+            let mut variables = self.problem.clause(step.clause).variables.iter();
+            let named = variables.find(|named| named.name == name)?;
+            match (&named.layout, &step.values[named.vars.first()?.index()]) {
+                (Layout::Scalar, Value::Number(number)) => Some(number.clone()),
                 _ => None,
             }
+        };
+        let movement = |named: &Named| {
+            let start = value(&first, &named.name)?;
+            let amount = value(&second, &named.name)? - &start;
+            (!amount.is_zero()).then(|| (named.clone(), start, amount))
         };
         let variables = self.problem.clause(first.clause).variables.iter();
         let mut moving: Vec<_> = variables.filter_map(movement).collect();
         for round in rounds {
-            let values = in_round(round).values;
-            moving.retain(|(_, index, change)| {
-                values[*index] == first.values[*index].plus(&change.amount * round)
+            let step = in_round(round);
+            moving.retain(|(named, start, amount)| {
+                value(&step, &named.name) == Some(start + amount * round)
             });
         }
+
         // In `p(X1) :- p(X), X1 is X + 1` it is enough to say that X rises.
-        if moving.iter().any(|(is_passed_in, ..)| *is_passed_in) {
-            moving.retain(|(is_passed_in, ..)| *is_passed_in);
+        let body = &self.problem.system[first.clause].body;
+        let is_passed_in = |named: &Named| {
+            body.iter()
+                .any(|atom| atom.arguments.contains(&named.vars[0]))
+        };
+        if moving.iter().any(|(named, ..)| is_passed_in(named)) {
+            moving.retain(|(named, ..)| is_passed_in(named));
         }
-        moving.into_iter().map(|(.., change)| change).collect()
+        let change = |(named, _, amount): (Named, _, _)| Change {
+            variable: named.name,
+            amount,
+        };
+        moving.into_iter().map(change).collect()
     }
 }
 
@@ -171,4 +177,3 @@ fn with_plain_sign((name, value): (String, String)) -> (String, String) {
     let plain = size.map(|size| format!("-{size}"));
     (name, plain.unwrap_or(value))
 }
-

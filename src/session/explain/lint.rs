@@ -114,10 +114,11 @@ fn vacuous(problem: &Problem, empty: &[bool]) -> Vec<Diagnostic> {
     let warning = |copies: Vec<ClauseId>| {
         let (call, callee) = empty_call(problem, &copies, empty)?;
         let name = problem.indicator(callee);
-        let warning =
-            Diagnostic::warning(format!("this property holds only because `{name}` is empty"))
-                .at(call, "this has no answers at all");
-        let definition = problem.predicate(callee).span;
+        let warning = Diagnostic::warning(format!(
+            "this property holds only because `{name}` is empty"
+        ))
+        .at(call, "this has no answers at all");
+        let definition = problem.definition(callee);
         Some(
             match definition.filter(|_| !problem.system.clauses_of(callee).is_empty()) {
                 Some(head) => warning

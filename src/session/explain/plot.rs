@@ -14,7 +14,7 @@ use crate::horn::{Layout, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 use crate::smt::Solver;
 
-const SAMPLING: Duration = Duration::from_millis(500);
+const SAMPLING: Duration = Duration::from_secs(2);
 
 pub struct Plot {
     /// `fib(N, F)`

@@ -49,7 +49,7 @@ pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Ve
             Summary {
                 predicate,
                 head: problem.show_head(predicate),
-                definition: origin.span,
+                definition: problem.definition(predicate),
                 wording: Wording::new(&formula, |part| problem.show_formula(predicate, part)),
                 formula,
             }
@@ -114,7 +114,12 @@ fn exclusion(
 
 fn guarantee(problem: &Problem, goal: ClauseId, place: usize, part: &Formula) -> Guarantee {
     let (origin, atom) = (problem.clause(goal), &problem.system[goal].body[place]);
-    let is_named = |var| origin.variables.iter().any(|named| named.vars.contains(&var));
+    let is_named = |var| {
+        origin
+            .variables
+            .iter()
+            .any(|named| named.vars.contains(&var))
+    };
     if !part.mentions(|var| !is_named(var)) {
         return Guarantee {
             call: origin.calls[place],

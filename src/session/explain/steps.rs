@@ -15,6 +15,8 @@ const FEWEST_ROUNDS: i64 = 4;
 /// A derivation of at most this many steps is easier to read in full.
 const MOST_UNFOLDED: i64 = 12;
 
+type Likeness<'a> = dyn Fn(&Number, &Number) -> bool + 'a;
+
 /// Steps are numbered from 1, each after its premises. Hidden steps take no number.
 pub struct Steps {
     inferences: Vec<Inference>,
@@ -102,14 +104,20 @@ impl Steps {
         }
     }
 
-    /// The whole derivation, with its loops folded.
-    pub fn stretches(&self, system: &System) -> Vec<Stretch> {
+    /// The whole derivation, with its loops folded. Steps are alike if their clauses have the same
+    /// `source`, since one source clause may have been lowered to several.
+    pub fn stretches<S: Eq>(
+        &self,
+        system: &System,
+        source: impl Fn(ClauseId) -> S,
+    ) -> Vec<Stretch> {
+        let are_alike = |a: &Number, b: &Number| source(self.clause(a)) == source(self.clause(b));
         let may_fold = self.count() > Number::from(MOST_UNFOLDED);
         let mut stretches = Vec::new();
         let mut first = Number::ONE;
         while first <= self.count() {
             let is_fact = system[self.clause(&first)].body.is_empty();
-            let fold = (may_fold && !is_fact).then(|| self.longest_fold(&first));
+            let fold = (may_fold && !is_fact).then(|| self.longest_fold(&first, &are_alike));
             let stretch = fold.flatten().unwrap_or(Stretch {
                 first,
                 period: 1,
@@ -141,7 +149,7 @@ impl Steps {
         rounds
     }
 
-    fn longest_fold(&self, first: &Number) -> Option<Stretch> {
+    fn longest_fold(&self, first: &Number, are_alike: &Likeness) -> Option<Stretch> {
         let mut best: Option<Stretch> = None;
         for period in 1..=LONGEST_ROUND {
             // Such a period can match only what the shorter one did.
@@ -154,7 +162,7 @@ impl Steps {
             let fold = Stretch {
                 first: first.clone(),
                 period,
-                rounds: (self.periodic_length(first, period) / whole(period)).floor(),
+                rounds: (self.periodic_length(first, period, are_alike) / whole(period)).floor(),
             };
             let is_longer = best.as_ref().is_none_or(|b| fold.last() > b.last());
             if fold.rounds >= Number::from(FEWEST_ROUNDS) && is_longer {
@@ -165,11 +173,11 @@ impl Steps {
     }
 
     /// For how many steps from `first` on the clauses come round every `period` steps.
-    fn periodic_length(&self, first: &Number, period: usize) -> Number {
+    fn periodic_length(&self, first: &Number, period: usize, are_alike: &Likeness) -> Number {
         let (count, step_back) = (self.count(), whole(period));
         let mut next = first + &step_back;
         let mut matched = 0;
-        while next <= count && self.clause(&next) == self.clause(&(&next - &step_back)) {
+        while next <= count && are_alike(&next, &(&next - &step_back)) {
             let (index, ..) = self.locate(&next);
             let both_inside = &next - &step_back > self.before(index);
             matched = if both_inside { matched + 1 } else { 0 };
@@ -330,7 +338,10 @@ mod tests {
             let pieces: Vec<_> = (0..4).map(piece).collect();
             let [plain, folded] =
                 [false, true].map(|r| Steps::new(&system, &chain(&pieces, r), |_| false));
-            assert_eq!(plain.stretches(&system), folded.stretches(&system));
+            assert_eq!(
+                plain.stretches(&system, |id| id),
+                folded.stretches(&system, |id| id)
+            );
             for number in (1..=plain.ends.len()).map(whole) {
                 let [a, b] = [&plain, &folded].map(|steps| steps.get(&number));
                 assert_eq!((a.clause, a.values), (b.clause, b.values));
@@ -344,7 +355,7 @@ mod tests {
         let system = chain_system();
         let pieces = [(vec![1, 2], 1), (vec![1, 2, 1, 2], 1 << 40), (vec![3], 1)];
         let steps = Steps::new(&system, &chain(&pieces, true), |_| false);
-        let stretches = steps.stretches(&system);
+        let stretches = steps.stretches(&system, |id| id);
         let shape = |s: &Stretch| (s.period, s.rounds.to_i64().unwrap());
         let shapes: Vec<_> = stretches.iter().map(shape).collect();
         assert_eq!(shapes, [(1, 1), (2, (1 << 41) + 1), (1, 1)]);

@@ -23,6 +23,16 @@ enum Part {
 }
 
 impl Repl {
+    pub(super) fn why(&mut self, goal: &str) -> Done {
+        self.needs_prolog()?;
+        let _progress = Progress::start("Evaluating");
+        let explanation = self.session.why(goal)?;
+        let (text, tree) = report::why(&explanation, &self.session);
+        console::show(&text);
+        self.why = tree.map(|tree| (report::one_line(goal.trim_end_matches('.'), 80), tree));
+        Ok(())
+    }
+
     pub(super) fn model(&mut self, predicate: &str) -> Done {
         let _progress = Progress::start("Analysing");
         let budget = self.session.budget();

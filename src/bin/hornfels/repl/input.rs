@@ -55,6 +55,9 @@ impl Input {
 
     /// The next query or command, which may take several lines. Nothing at the end of the input.
     pub fn entry(&mut self) -> Option<String> {
+        if self.is_terminal() {
+            console::end_paragraph();
+        }
         let mut entry = String::new();
         loop {
             let line = match self.line(if entry.is_empty() {

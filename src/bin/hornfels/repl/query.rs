@@ -2,7 +2,9 @@
 
 use hornfels::Session;
 use hornfels::internal::report::printable;
-use hornfels::internal::running::{DirectiveKind, Ending, Listener, Name, Operators, Reply, Running, Solution, Stream};
+use hornfels::internal::running::{
+    DirectiveKind, Ending, Listener, Name, Operators, Reply, Running, Solution, Stream,
+};
 use hornfels::internal::{Diagnostic, Sources};
 
 use super::{Done, Repl, input};
@@ -22,16 +24,28 @@ struct Browser {
 
 impl Repl {
     pub(super) fn query(&mut self, text: &str) -> Done {
-        let (goal, running) = (self.session.read_goal(text)?, Running { keeps_edits: true, ..self.running() });
+        let (goal, running) = (
+            self.session.read_goal(text)?,
+            Running {
+                keeps_edits: true,
+                ..self.running()
+            },
+        );
         let mut browser = Browser::default();
-        let listener: &mut dyn Listener = if self.input.is_terminal() { &mut browser } else { &mut browser.printer };
+        let listener: &mut dyn Listener = if self.input.is_terminal() {
+            &mut browser
+        } else {
+            &mut browser.printer
+        };
         let progress = Progress::start("Evaluating");
         let ending = self.session.run_goal(&goal, &running, listener);
         drop(progress);
         browser.printer.end_line();
         match ending {
             Ok(Ending::Halted(code)) => console::exit(code),
-            Ok(Ending::Exhausted) if self.input.is_terminal() && !browser.is_closed => console::print_line("false."),
+            Ok(Ending::Exhausted) if self.input.is_terminal() && !browser.is_closed => {
+                console::print_line("false.")
+            }
             Ok(Ending::Exhausted) if !self.input.is_terminal() => browser.printer.finish(),
             Ok(_) => {}
             Err(error) => _ = report(&self.session, &error, "`:model`"),
@@ -39,16 +53,14 @@ impl Repl {
         Ok(())
     }
 
-    pub(super) fn why(&mut self, text: &str) -> Done {
-        self.query(text)
-    }
-
     /// Runs the directives that have been loaded since `before`. A script's `main` is left for
     /// the user to call, since it would end the session.
     pub(super) fn run_directives(&mut self, before: Option<&Session>) -> Done {
         let old = before.map_or(&[][..], |before| before.program().directives());
         let all = self.session.program().directives().iter();
-        let new = all.filter(|new| new.kind != DirectiveKind::Main && old.iter().all(|old| old.goal.span != new.goal.span));
+        let new = all.filter(|new| {
+            new.kind != DirectiveKind::Main && old.iter().all(|old| old.goal.span != new.goal.span)
+        });
         let (running, mut printer) = (self.running(), Printer::default());
         for directive in in_order(new.cloned()) {
             match run_directive(&mut self.session, &directive, &running, &mut printer) {
@@ -62,7 +74,10 @@ impl Repl {
     }
 
     fn running(&self) -> Running {
-        Running { threads: self.settings.solving.jobs.map_or(0, usize::from), ..Running::default() }
+        Running {
+            threads: self.settings.solving.jobs.map_or(0, usize::from),
+            ..Running::default()
+        }
     }
 }
 
@@ -83,7 +98,11 @@ impl Listener for Browser {
         self.wants_all = key == Some(b'a');
         let goes_on = matches!(key, Some(b';' | b' ' | b'n' | b'\t' | b'a'));
         console::print_line(if goes_on { ";" } else { "." });
-        if goes_on { Reply::MoreAfresh } else { Reply::Enough }
+        if goes_on {
+            Reply::MoreAfresh
+        } else {
+            Reply::Enough
+        }
     }
 
     fn output(&mut self, stream: Stream, text: &str) {
