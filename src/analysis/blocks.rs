@@ -83,13 +83,9 @@ impl Projection {
         let mut parts = simplify(&Formula::and(literals), is_parameter)
             .whole()
             .conjuncts();
-        parts.retain(|part| match part.term() {
-            Some(_) => is_wanted(part),
-            None => {
-                matches!(part.vars()[..], [flag] if is_parameter(flag))
-                    && part.size() <= 2
-                    && part.atoms()[0].term().is_none()
-            }
+        parts.retain(|part| match part.as_flag() {
+            Some((flag, _)) => is_parameter(flag),
+            None => part.term().is_some() && is_wanted(part),
         });
         let (open, done): (Vec<_>, Vec<_>) = parts
             .into_iter()

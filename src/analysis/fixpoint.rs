@@ -9,7 +9,7 @@ use super::order::{Element, weak_topological_order};
 use super::{Domain, thresholds};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Clause, ClauseId, PredicateId, System};
-use crate::logic::{Formula, Node, deeper, tidy};
+use crate::logic::{Formula, deeper, tidy};
 use crate::smt::Solver;
 
 #[derive(Clone, Copy)]
@@ -193,7 +193,9 @@ impl<D: Domain> Iteration<'_, D> {
     fn absorb(&mut self, clause: &Clause, value: &mut Value) -> Result<bool, Stop> {
         let body = clause.body_under(&self.formulas);
         let parts = body.conjuncts();
-        let is_convex = parts.iter().all(is_convex_literal);
+        let is_convex = parts
+            .iter()
+            .all(|part| part.children().is_empty() || part.as_flag().is_some());
         let vars = if is_convex { Vec::new() } else { body.vars() };
         let mut grew = false;
         loop {
@@ -229,11 +231,4 @@ impl<D: Domain> Iteration<'_, D> {
 
 fn formula(value: &Value) -> Formula {
     value.clone().map_or_else(Formula::falsity, Formula::and)
-}
-
-fn is_convex_literal(part: &Formula) -> bool {
-    match part.node() {
-        Node::Not(inner) => matches!(inner.node(), Node::Var(_)),
-        _ => part.children().is_empty(),
-    }
 }

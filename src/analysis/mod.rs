@@ -11,7 +11,7 @@ mod thresholds;
 
 pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;
-pub use summary::{Summary, summarise};
+pub use summary::summarise;
 
 use serde::{Deserialize, Serialize};
 

@@ -5,7 +5,9 @@ mod merge;
 mod tree;
 
 pub use difference::{Difference, Recogniser, difference, tuples_with};
-pub use tree::{Tree, TreeNode};
+pub use tree::Tree;
+#[cfg(test)]
+pub use tree::TreeNode;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State(pub usize);

@@ -20,7 +20,7 @@ mod witness;
 pub use explicit::write_out;
 pub use instance::append_var;
 pub use layout::{Case, Cases, Form, Layout, Measure, Part};
-pub use passes::{ClauseCopy, Inlined, PredicateCopy, Rewritten, merge};
+pub use passes::{ClauseCopy, Inlined, PredicateCopy, Rewritten};
 pub use problem::{
     ClauseOrigin, Conjunct, Dialect, Loss, LossKind, Named, Operation, Operator, PredicateOrigin,
     Problem, Role, Rounding,
@@ -28,6 +28,6 @@ pub use problem::{
 pub use replay::{Omissions, replay};
 pub use sketch::{Evidence, Fact, Link, MovingFact, Run, Sketch};
 pub use stride::Stride;
-pub use system::{Atom, Clause, ClauseId, Predicate, PredicateId, System};
+pub use system::{Atom, Clause, ClauseId, PredicateId, System};
 pub use unfold::{Unfolder, same_values};
 pub use witness::{Derivation, Inference, Invariant, Meaning, Repeat, Step};

@@ -221,7 +221,7 @@ impl<'a> Replay<'a> {
         let middle = deeper(|| self.run(facts, &half, start))?;
         let rest: Vec<_> = facts
             .iter()
-            .map(|moving| moving.from_round(&half))
+            .map(|moving| moving.starting_in(&half))
             .collect();
         self.run(&rest, &(rounds - half), &middle)
     }

@@ -59,7 +59,7 @@ impl MovingFact {
     }
 
     /// The same movement, with `round` as its first.
-    pub fn from_round(&self, round: &Number) -> MovingFact {
+    pub fn starting_in(&self, round: &Number) -> MovingFact {
         MovingFact {
             first: self.in_round(round),
             changes: self.changes.clone(),

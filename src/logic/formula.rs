@@ -248,6 +248,15 @@ impl Formula {
         self.as_constant() == Some(false)
     }
 
+    /// A Boolean variable or its negation, as the variable and the value that this gives it.
+    pub fn as_flag(&self) -> Option<(Var, bool)> {
+        match self.node() {
+            Node::Var(var) => Some((*var, true)),
+            Node::Not(inner) => inner.as_flag().map(|(var, _)| (var, false)),
+            _ => None,
+        }
+    }
+
     pub fn as_comparison(&self) -> Option<&Comparison> {
         match self.node() {
             Node::Compare(comparison) => Some(comparison),

@@ -15,7 +15,7 @@ pub use linear::Linear;
 pub use number::Number;
 pub use project::{project, project_to_stretch};
 pub use rewrite::Substitution;
-pub use simplify::{Simplified, simplify, tidy};
+pub use simplify::{simplify, tidy};
 pub use valuation::{Valuation, Value};
 pub use var::{Fresh, Sort, Var};
 

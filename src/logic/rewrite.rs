@@ -192,13 +192,6 @@ impl Substitution {
         self.formulas.insert(var, formula);
     }
 
-    pub fn set_var(&mut self, var: Var, other: Var) {
-        match var.sort() {
-            Sort::Bool => self.set_formula(var, Formula::var(other)),
-            Sort::Int | Sort::Real => self.set_term(var, other.into()),
-        }
-    }
-
     pub fn set_value(&mut self, var: Var, value: &Value) {
         match value {
             Value::Bool(truth) => self.set_formula(var, Formula::constant(*truth)),

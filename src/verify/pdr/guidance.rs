@@ -23,12 +23,19 @@ const GAS_PER_SLOPE: usize = 2;
 
 #[derive(Default)]
 pub struct Guidance {
-    clusters: FxHashMap<(PredicateId, Vec<Formula>), Cluster>,
+    clusters: FxHashMap<Pattern, Cluster>,
     tried: FxHashSet<(PredicateId, Cube, Level)>,
     guesses: Vec<Guess>,
     /// The coefficients that lemmas have given to the same variables with the same signs.
-    slopes: FxHashMap<(PredicateId, Vec<(Var, bool)>), Vec<Linear>>,
+    slopes: FxHashMap<Pattern, Vec<Linear>>,
     tangles: FxHashMap<PredicateId, Tangle>,
+}
+
+/// Literals about a predicate, without what varies among the lemmas of one group.
+#[derive(PartialEq, Eq, Hash)]
+struct Pattern {
+    predicate: PredicateId,
+    literals: Vec<Formula>,
 }
 
 /// Variables whose coefficients keep growing.
@@ -91,9 +98,16 @@ impl Guidance {
             let signs = sum
                 .terms()
                 .iter()
-                .map(|(var, k)| (*var, k.is_positive()))
+                .map(|(var, k)| (*var, k / k.abs()))
                 .collect();
-            let seen = self.slopes.entry((predicate, signs)).or_default();
+            let literals = vec![Formula::at_most(Linear::new(signs, Number::ZERO), 0)];
+            let seen = self
+                .slopes
+                .entry(Pattern {
+                    predicate,
+                    literals,
+                })
+                .or_default();
             if seen.contains(&sum) {
                 continue;
             }
@@ -132,7 +146,10 @@ impl Guidance {
             });
         let cluster = self
             .clusters
-            .entry((predicate, pattern.collect()))
+            .entry(Pattern {
+                predicate,
+                literals: pattern.collect(),
+            })
             .or_default();
         if !cluster.cubes.insert(cube.clone()) || cluster.cubes.len() < 3 {
             return Ok(());

@@ -22,7 +22,6 @@ pub struct Refiner {
     /// The clauses as the last round made them.
     program: Rewritten,
     analysis: Analysis,
-    rounds: usize,
 }
 
 /// Where a round stands. The checker has accepted the witness of `Safe` and of `Unsafe`.
@@ -64,12 +63,7 @@ impl Refiner {
             program: original.clone(),
             original,
             analysis,
-            rounds: 0,
         }
-    }
-
-    pub fn rounds(&self) -> usize {
-        self.rounds
     }
 
     /// The current clauses, with the origin of each clause and predicate.
@@ -114,7 +108,7 @@ impl Refiner {
         let meanings = removed.meanings();
         generate_clauses(&mut program, &rest, &meanings, false);
         self.program = program;
-        self.rounds += 1;
+
         Ok((finding, Some(refinement)))
     }
 

@@ -193,9 +193,8 @@ fn the_refiner_and_the_engine_prove_mccarthy_with_the_plain_analysis() {
     let outcome = verify(&mccarthy(), &options, &Budget::default());
     assert!(matches!(outcome.verdict, Verdict::Safe(_)) && outcome.refinements > 0);
     let mut refiner = Refiner::new(mccarthy(), Analysis::Plain);
-    while let (Finding::Spurious(_), _) = refiner.refine(&Budget::default()).unwrap() {
-        assert!(refiner.rounds() < 20);
-    }
+    let rounds = (0..20).take_while(|_| refiner.refine(&Budget::default()).unwrap().1.is_some());
+    assert!((1..20).contains(&rounds.count()));
     assert!(matches!(
         refiner.examine(&Budget::default()),
         Ok(Finding::Safe(_))
