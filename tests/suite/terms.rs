@@ -74,6 +74,7 @@ fn library_predicates_take_part() {
             "false :- append(Lists, All), member(L, Lists), length(L, N), length(All, M), N > M.",
             "add(K, X, Y) :- Y is X + K. false :- maplist(add(1), A, B), sum_list(A, S), sum_list(B, T), length(A, N), T =\\= S + N.",
             "big(X) :- X > 9. false :- include(big, A, B), length(A, N), length(B, M), M > N.",
+            "p([1, a]). p([b, 2]). q(X) :- p(X). false :- q([X, Y]), number(X), number(Y).",
             "false :- length(A, 1), member(x, A), length(B, 2), sum_list(B, 3), A = B.",
         ],
     );

@@ -14,9 +14,9 @@ impl Names {
         self.taken.insert(name.into());
     }
 
-    pub fn release(&mut self, name: &str) {
-        self.taken.remove(name);
-        self.suffixes.clear();
+    /// Takes every name that `other` has taken.
+    pub fn absorb(&mut self, other: &Names) {
+        self.taken.extend(other.taken.iter().cloned());
     }
 
     /// `wish` itself if it is free, and otherwise with a number after it.

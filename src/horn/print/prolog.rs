@@ -71,8 +71,7 @@ impl Scope {
 
     /// Brings arguments into scope and returns their texts. A structure is written out.
     pub fn arguments(&mut self, arguments: &[Named]) -> Vec<String> {
-        let pattern =
-            |named: &Named| self.pattern(&named.name, &named.layout, &named.vars, &mut Vec::new());
+        let pattern = |named: &Named| self.pattern(&named.name, &named.layout, &named.vars);
         arguments.iter().map(pattern).collect()
     }
 
@@ -84,34 +83,21 @@ impl Scope {
         }
     }
 
-    fn pattern(
-        &mut self,
-        wish: &str,
-        layout: &Layout,
-        vars: &[Var],
-        made: &mut Vec<String>,
-    ) -> String {
+    fn pattern(&mut self, wish: &str, layout: &Layout, vars: &[Var]) -> String {
         match layout {
-            Layout::Cases(cases) if !cases.is_tagged() => {
-                self.case(wish, &cases.cases[0], vars, made)
-            }
+            Layout::Cases(cases) if !cases.is_tagged() => self.case(wish, &cases.cases[0], vars),
             _ => {
                 let name = self.names.variable(wish);
                 self.introduce(name.clone(), layout, vars);
-                made.push(name.clone());
+
                 name
             }
         }
     }
 
-    fn case(&mut self, wish: &str, case: &Case, vars: &[Var], made: &mut Vec<String>) -> String {
+    fn case(&mut self, wish: &str, case: &Case, vars: &[Var]) -> String {
         let parts = case.split(vars).map(|(part, vars)| {
-            self.pattern(
-                part.name.as_deref().unwrap_or(wish),
-                &part.layout,
-                vars,
-                made,
-            )
+            self.pattern(part.name.as_deref().unwrap_or(wish), &part.layout, vars)
         });
         case.written(&parts.collect::<Vec<_>>())
     }
@@ -275,16 +261,18 @@ impl Scope {
     fn split(&mut self, choice: &Arc<Choice>, formula: &Formula) -> Result<Goals, TooLarge> {
         let mut atoms: IndexMap<Goals, Vec<String>> = IndexMap::new();
         let mut others = Vec::new();
+        // Branches may use the same names, but what is conjoined with them may not.
+        let (before, mut after) = (self.names.clone(), self.names.clone());
         for (tag, case) in choice.cases.cases.iter().enumerate() {
             self.spend(1)?;
             let rest = Formula::and(tidy(choice.fixing(tag).apply(formula).conjuncts()));
             if rest.is_false() {
                 continue;
             }
-            let mut made = Vec::new();
-            let pattern = self.case(&choice.name, case, &choice.vars, &mut made);
+            self.names = before.clone();
+            let pattern = self.case(&choice.name, case, &choice.vars);
             let goals = deeper(|| self.conjunction(&rest))?;
-            made.iter().for_each(|name| self.names.release(name));
+            after.absorb(&self.names);
             self.choices
                 .extend(choice.vars.iter().map(|&var| (var, choice.clone())));
             let shape = match case.form {
@@ -298,6 +286,7 @@ impl Scope {
             };
             others.push(Goals::all(vec![Goals::One(shape), goals]));
         }
+        self.names = after;
         let purpose = self.purpose;
         let branches = atoms.into_iter().map(|(goals, patterns)| {
             let name = &choice.name;

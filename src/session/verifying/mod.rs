@@ -297,7 +297,7 @@ impl Session {
 }
 
 impl Session {
-    /// A large table of facts is quick to evaluate, and slow to make clauses of.
+    /// A large table of facts, or a huge term, is quick to evaluate, and slow to make clauses of.
     fn evaluate_if_large(
         &self,
         goals: &Goals,
@@ -306,12 +306,18 @@ impl Session {
         budget: &Budget,
     ) -> Option<Decision> {
         const MANY_FACTS: usize = 5_000;
-        let facts: usize = self
+        const BYTES_PER_FACT: usize = 20;
+        let longest = self
             .program
             .predicates()
-            .flat_map(Predicate::facts)
-            .map(|facts| facts.count())
-            .sum();
+            .flat_map(Predicate::rules)
+            .filter(|clause| clause.body.is_none());
+        let longest = longest
+            .map(|clause| clause.span.range().len() / BYTES_PER_FACT)
+            .max()
+            .unwrap_or(0);
+        let rows = self.program.predicates().flat_map(Predicate::facts);
+        let facts = longest + rows.map(|facts| facts.count()).sum::<usize>();
         if facts < MANY_FACTS
             || options.engine != verify::Engine::Auto
             || !prolog::edited(&self.program).is_empty()
