@@ -2,7 +2,9 @@
 //!
 //! It names no clause and no variable of one, so it does not depend on how a release lowers them.
 
-use super::{Derivation, Inference, PredicateId, Step, System};
+use rustc_hash::FxHashMap;
+
+use super::{Derivation, Inference, PredicateId, Problem, Role, Step, System};
 use crate::logic::{Number, Value};
 use crate::syntax::{Diagnostic, Span};
 
@@ -138,4 +140,22 @@ pub fn newer_format(span: Span) -> Diagnostic {
     Diagnostic::error("this witness is in a format that this release does not read")
         .at(span, format!("the newest known format is {WITNESS_FORMAT}"))
         .with_help("check it with the release that wrote it, or a later one")
+}
+
+/// The name of each predicate in a counterexample. Where two would be alike, the second `either`
+/// is `either#2`. The copies of a library predicate differ only if they must be told `apart`.
+pub fn stored_names(problem: &Problem, apart: bool) -> Vec<String> {
+    let mut copies = FxHashMap::<(&str, usize), (usize, Role)>::default();
+    let names = problem.predicates.iter().map(|origin| {
+        let (copy, role) = copies
+            .entry((&origin.name, origin.arguments.len()))
+            .or_insert((0, Role::Goal));
+        *copy += usize::from(apart || (*role, origin.role) != (Role::Library, Role::Library));
+        *role = origin.role;
+        match *copy {
+            1 => origin.name.clone(),
+            copy => format!("{}#{copy}", origin.name),
+        }
+    });
+    names.collect()
 }

@@ -2,12 +2,10 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashMap;
-
 use super::prolog::{self, Purpose};
 use super::smtlib;
 use crate::budget::Stop;
-use crate::horn::proof::{Fact, Line, Proof, WITNESS_FORMAT};
+use crate::horn::proof::{Fact, Line, Proof, WITNESS_FORMAT, stored_names};
 use crate::horn::{Dialect, PredicateId, Problem, Role};
 use crate::logic::{Formula, Number, Sort, Value};
 use crate::syntax::smtlib::quoted;
@@ -40,6 +38,11 @@ pub fn invariant(problem: &Problem, meanings: &[Formula]) -> Result<String, Stop
     }
     text.extend((problem.dialect == Dialect::SmtLib).then_some(")\n"));
     Ok(text)
+}
+
+/// The Prolog clause by which a predicate holds of everything.
+pub fn anything(name: &str, arity: usize) -> String {
+    prolog::application(name, &vec!["_".into(); arity]) + ".\n"
 }
 
 /// The first line of a witness in Prolog.
@@ -87,24 +90,6 @@ pub(super) fn definition(
         quoted(&origin.name),
         scope.formula(meaning)
     )
-}
-
-/// The name of each predicate in a counterexample. Where two would be alike, the second `either`
-/// is `either#2`. The copies of a library predicate differ only if they must be told `apart`.
-pub fn stored_names(problem: &Problem, apart: bool) -> Vec<String> {
-    let mut copies = FxHashMap::<(&str, usize), (usize, Role)>::default();
-    let names = problem.predicates.iter().map(|origin| {
-        let (copy, role) = copies
-            .entry((&origin.name, origin.arguments.len()))
-            .or_insert((0, Role::Goal));
-        *copy += usize::from(apart || (*role, origin.role) != (Role::Library, Role::Library));
-        *role = origin.role;
-        match *copy {
-            1 => origin.name.clone(),
-            copy => format!("{}#{copy}", origin.name),
-        }
-    });
-    names.collect()
 }
 
 pub fn counterexample(problem: &Problem, proof: &Proof) -> String {

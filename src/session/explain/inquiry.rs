@@ -213,6 +213,7 @@ impl Inquiry {
             _ => return self.verify(session, self.property.clone(), options),
         };
         let decision = Decision {
+            unused: Vec::new(),
             outcome: Outcome {
                 verdict,
                 engine: Engine::Rahit,

@@ -8,6 +8,7 @@ use crate::horn::print::witness;
 use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
 use crate::logic::Formula;
+use crate::program::Indicator;
 use crate::smt::Solver;
 use crate::syntax::Diagnostic;
 use crate::verify::{self, Options, Outcome, Reason, Verdict};
@@ -37,6 +38,8 @@ pub struct Decision {
     pub problem: Arc<Problem>,
     pub outcome: Outcome,
     pub basis: Basis,
+    /// The user's predicates that the problem leaves out, as no property depends on them.
+    pub unused: Vec<Indicator>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -64,6 +67,7 @@ impl Decision {
                 refinements: 0,
             },
             basis: Basis::Engine,
+            unused: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -110,6 +114,9 @@ impl Decision {
             (Verdict::Safe(invariant), basis) => {
                 let meanings = verify::explicit(&problem.system, invariant, budget)?;
                 let mut text = witness::invariant(problem, &readable(problem, meanings, budget)?)?;
+                for Indicator { name, arity } in &self.unused {
+                    text += &witness::anything(name, *arity);
+                }
                 if let Basis::Unfolded(steps) = basis {
                     text += &format!(":- unfold({steps}).\n");
                 }

@@ -131,6 +131,7 @@ impl<'a> Evaluator<'a> {
                 refinements: 0,
             },
             basis: Basis::Evaluation,
+            unused: Vec::new(),
             warnings: Vec::new(),
         })
     }

@@ -1,6 +1,7 @@
 //! From a loaded file to a verdict in the user's terms.
 
 mod check;
+mod convert;
 mod decision;
 mod evaluate;
 mod model;
@@ -16,16 +17,17 @@ pub use model::{Entry, Model};
 
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
 use super::Session;
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::Witness;
 use crate::horn::lower::prolog::{self, Abstraction, Asked, Family, Wanted};
-use crate::horn::print::convert;
-use crate::horn::{Dialect, PredicateId, Problem};
+use crate::horn::{Dialect, PredicateId, Problem, Role};
 use crate::logic::Sort;
-use crate::program::{Builtin, Clause, Indicator, Numbers, Predicate};
-use crate::syntax::{Diagnostic, Source, Span, nearest};
+use crate::program::{Clause, Indicator, Numbers, Predicate};
+use crate::syntax::{Diagnostic, Source, Span};
 use crate::verify::{self, Options};
 use evaluate::Evaluator;
 
@@ -89,6 +91,7 @@ impl Session {
                     terms::Decider::new(abstraction, &goals.clauses, evaluator, options)
                         .decide(budget);
                 decision.warnings.splice(..0, warnings);
+                decision.unused = self.unused(&decision.problem);
                 Ok(decision)
             }
             Err(stop) => refused(stop.into(), dialect(goals.numbers), options),
@@ -143,117 +146,6 @@ impl Session {
             )
         };
         properties.iter().enumerate().map(verdict).collect()
-    }
-
-    /// The widened model of every predicate, or of those that `name` or `name/arity` means.
-    pub fn model(&self, only: Option<&str>, budget: &Budget) -> Result<Model, Refusal> {
-        let is_wanted =
-            |indicator: &str, name: &str| only.is_none_or(|only| only == indicator || only == name);
-        let unknown = |known: Vec<String>| {
-            let only = only.unwrap_or_default();
-            let error = Diagnostic::error(format!("there is no predicate `{only}`"));
-            let names = known.iter().map(String::as_str);
-            match nearest(only, names.clone()).or_else(|| {
-                nearest(
-                    only,
-                    names.filter_map(|name| Some(name.rsplit_once('/')?.0)),
-                )
-            }) {
-                Some(other) => error.with_help(format!("did you mean `{other}`?")),
-                None => error,
-            }
-        };
-        let (problem, known) = match &self.script {
-            Some(script) => {
-                let problem = script::lower(script, &Property::All)?.problem;
-                let known = problem
-                    .system
-                    .predicates()
-                    .skip(1)
-                    .map(|id| problem.indicator(id))
-                    .collect();
-                (problem, known)
-            }
-            None => {
-                let mut wanted = self.own_predicates();
-                let known = wanted
-                    .iter()
-                    .map(|predicate| predicate.indicator.to_string())
-                    .collect();
-                wanted.retain(|predicate| {
-                    is_wanted(&predicate.indicator.to_string(), &predicate.indicator.name)
-                });
-                let goals = Goals {
-                    clauses: Vec::new(),
-                    numbers: self.numbers(),
-                };
-                (
-                    self.abstraction(&goals, &wanted, Vec::new(), budget)?
-                        .0
-                        .problem,
-                    known,
-                )
-            }
-        };
-        let wanted = |id| {
-            let origin = problem.predicate(id);
-            is_wanted(&problem.indicator(id), &origin.name)
-                || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
-        };
-        let model = Model::of(problem.clone(), wanted, budget)?;
-        match model.entries.is_empty() && only.is_some() {
-            true => Err(unknown(known).into()),
-            false => Ok(model),
-        }
-    }
-
-    /// The script or the program in its own format, with the files that it loads.
-    pub fn text(&self) -> String {
-        match &self.script {
-            Some(script) => self.sources[script.source].text().into(),
-            None => self.program.text(&self.sources, true),
-        }
-    }
-
-    /// The clauses in the format that they are not written in.
-    pub fn converted(&self, budget: &Budget) -> Result<(String, Vec<Diagnostic>), Refusal> {
-        if let Some(script) = &self.script {
-            let Lowered { problem, warnings } = script::lower(script, &Property::All)?;
-            let is_reserved = |name: &str, arity| {
-                let is_syntax = matches!(
-                    name,
-                    ":-" | "?-" | "-->" | "[|]" | "[]" | "|" | "=>" | "end_of_file"
-                );
-                let is_operator = arity == 0 && self.program.operators().has(name);
-                is_syntax || is_operator || Builtin::named(name, arity).is_some()
-            };
-            return Ok((
-                convert::to_prolog(&problem, &is_reserved, budget)?,
-                warnings,
-            ));
-        }
-        let goals = Goals {
-            clauses: self.own_goals(),
-            numbers: self.numbers(),
-        };
-        let text = |others: &[&Predicate]| {
-            convert::to_smtlib(
-                &self
-                    .abstraction(&goals, others, Vec::new(), budget)?
-                    .0
-                    .problem,
-                budget,
-            )
-        };
-        match text(&self.own_predicates()) {
-            Err(Refusal::Invalid(_)) if !goals.clauses.is_empty() => {
-                let warning = Diagnostic::warning(
-                    "the predicates that no `false` clause depends on are left out, as not all can be converted",
-                );
-                Ok((text(&[])?, vec![warning]))
-            }
-            other => Ok((other?, Vec::new())),
-        }
     }
 
     /// Checks a saved invariant or counterexample of a property.
@@ -339,6 +231,23 @@ impl Session {
         self.program
             .predicates()
             .filter(|predicate| predicate.indicator != Indicator::new("false", 0))
+            .collect()
+    }
+
+    fn unused(&self, problem: &Problem) -> Vec<Indicator> {
+        let own = problem
+            .predicates
+            .iter()
+            .filter(|origin| origin.role == Role::User);
+        let used: FxHashSet<_> = own
+            .map(|origin| (origin.name.as_str(), origin.arguments.len()))
+            .collect();
+        let all = self
+            .own_predicates()
+            .into_iter()
+            .map(|predicate| &predicate.indicator);
+        all.filter(|own| !used.contains(&(&*own.name, own.arity)))
+            .cloned()
             .collect()
     }
 

@@ -3,11 +3,15 @@
 use std::sync::Arc;
 
 use super::decision::readable;
+use super::{Goals, Property, script};
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
+use crate::horn::lower::Refusal;
 use crate::horn::print::model::definition;
 use crate::horn::{Dialect, PredicateId, Problem, Role};
 use crate::logic::{Formula, Sort};
+use crate::session::Session;
+use crate::syntax::{Diagnostic, nearest};
 
 pub struct Model {
     pub problem: Arc<Problem>,
@@ -23,9 +27,74 @@ pub struct Entry {
     pub is_exact: bool,
 }
 
+#[doc(hidden)]
+impl Session {
+    /// The widened model of every predicate, or of those that `name` or `name/arity` means.
+    pub fn model(&self, only: Option<&str>, budget: &Budget) -> Result<Model, Refusal> {
+        let is_wanted =
+            |indicator: &str, name: &str| only.is_none_or(|only| only == indicator || only == name);
+        let unknown = |known: Vec<String>| {
+            let only = only.unwrap_or_default();
+            let error = Diagnostic::error(format!("there is no predicate `{only}`"));
+            let names = known.iter().map(String::as_str);
+            match nearest(only, names.clone()).or_else(|| {
+                nearest(
+                    only,
+                    names.filter_map(|name| Some(name.rsplit_once('/')?.0)),
+                )
+            }) {
+                Some(other) => error.with_help(format!("did you mean `{other}`?")),
+                None => error,
+            }
+        };
+        let (problem, known) = match &self.script {
+            Some(script) => {
+                let problem = script::lower(script, &Property::All)?.problem;
+                let known = problem
+                    .system
+                    .predicates()
+                    .skip(1)
+                    .map(|id| problem.indicator(id))
+                    .collect();
+                (problem, known)
+            }
+            None => {
+                let mut wanted = self.own_predicates();
+                let known = wanted
+                    .iter()
+                    .map(|predicate| predicate.indicator.to_string())
+                    .collect();
+                wanted.retain(|predicate| {
+                    is_wanted(&predicate.indicator.to_string(), &predicate.indicator.name)
+                });
+                let goals = Goals {
+                    clauses: Vec::new(),
+                    numbers: self.numbers(),
+                };
+                (
+                    self.abstraction(&goals, &wanted, Vec::new(), budget)?
+                        .0
+                        .problem,
+                    known,
+                )
+            }
+        };
+        let wanted = |id| {
+            let origin = problem.predicate(id);
+            is_wanted(&problem.indicator(id), &origin.name)
+                || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
+        };
+        let model = Model::of(problem.clone(), wanted, budget)?;
+        match model.entries.is_empty() && only.is_some() {
+            true => Err(unknown(known).into()),
+            false => Ok(model),
+        }
+    }
+}
+
 impl Model {
     /// With an entry for each of the user's predicates that is `wanted`.
-    pub(super) fn of(
+    fn of(
         problem: Arc<Problem>,
         wanted: impl Fn(PredicateId) -> bool,
         budget: &Budget,

@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::{self, Invariant, Witness};
 use crate::horn::lower::prolog::{Abstraction, Claim, Family, Unfolding};
-use crate::horn::print::witness::stored_names;
+use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
 use crate::program;

@@ -23,6 +23,7 @@ pub fn settle(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Deci
         outcome: verify::verify(&problem.system, options, budget),
         problem,
         basis: Basis::Engine,
+        unused: Vec::new(),
         warnings: Vec::new(),
     };
     for round in 0.. {

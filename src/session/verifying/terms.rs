@@ -318,6 +318,7 @@ impl<'a> Decider<'a> {
                 refinements: self.refinements,
             },
             basis,
+            unused: Vec::new(),
             warnings: Vec::new(),
         }
     }

@@ -26,13 +26,13 @@ pub mod witness;
 use std::sync::Arc;
 
 pub use concrete::{Answer, Claim, Concrete};
-pub use ground::Ask;
+
 pub use open::Asked;
 pub use read::{Wanted, edited, read};
 pub use rule::{Rules, substituted};
 pub use shapes::Family;
 pub use shown::answer_as_problem;
-pub use unfold::{Unfolded, Unfolding};
+pub use unfold::Unfolding;
 
 use crate::budget::{Budget, Stop};
 use crate::horn::{Dialect, Named, PredicateId, PredicateOrigin, Problem};

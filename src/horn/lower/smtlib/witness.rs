@@ -6,7 +6,7 @@ use super::symbols::{Fault, Symbol, Symbols};
 use super::terms::{Term, Terms, mismatch};
 use crate::budget::Budget;
 use crate::horn::lower::Refusal;
-use crate::horn::print::witness::stored_names;
+use crate::horn::proof::stored_names;
 use crate::horn::proof::{Fact, Line, Proof, WITNESS_FORMAT};
 use crate::horn::{PredicateId, Problem};
 use crate::logic::{Number, Sort, Value};

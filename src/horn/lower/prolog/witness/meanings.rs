@@ -1,125 +1,18 @@
-//! Reading a saved Prolog witness against the layouts of a problem.
-//!
-//! Nothing here is trusted: it only finds the formulas and the facts that the checks are run on.
+//! The clauses of an invariant, as formulas over the parameters of their predicates.
 
 use rustc_hash::FxHashMap;
 
-use super::arithmetic::{self, Leaves, Obstacle};
-use super::rule::{Functor, Order, in_cells};
-use super::shapes::{Family, form};
+use super::expected;
 use crate::budget::Budget;
 use crate::horn::lower::Refusal;
 use crate::horn::lower::builder::{Builder, exists};
-use crate::horn::print::witness::stored_names;
-use crate::horn::proof::{Fact, Line, Proof, WITNESS_FORMAT, newer_format};
+use crate::horn::lower::prolog::arithmetic::{self, Leaves, Obstacle};
+use crate::horn::lower::prolog::rule::{Functor, Order, in_cells};
+use crate::horn::lower::prolog::shapes::form;
 use crate::horn::{Case, Dialect, Form, Layout, PredicateId, Problem, Role};
-use crate::logic::{Formula, Linear, Number, Sort, Value, Var, deeper};
-use crate::syntax::prolog::{Operators, Reader, Sentence, Term};
-use crate::syntax::{Diagnostic, SourceId, Span};
-
-pub enum Witness {
-    Invariant(Invariant),
-    Counterexample(Vec<Sentence>),
-    /// The bindings of an answer to a property's body, or none if the claim is that it has none.
-    Evaluation(Option<Sentence>),
-}
-
-pub struct Invariant {
-    pub clauses: Vec<Sentence>,
-    /// The measures that it names or uses.
-    pub families: Vec<Family>,
-    /// How far the property is to be unfolded.
-    pub depth: usize,
-}
-
-impl Witness {
-    /// Reads what `verify --witness` printed. Clauses without a header are an invariant.
-    pub fn read(text: &str, source: SourceId) -> Result<Witness, Vec<Diagnostic>> {
-        let verdict = text
-            .lines()
-            .next()
-            .filter(|line| matches!(line.trim(), "safe" | "unsafe" | "unknown"));
-        let skipped = verdict.map_or(0, str::len);
-        let text = " ".repeat(skipped) + &text[skipped..];
-        let (mut reader, operators) = (Reader::new(source, &text), Operators::default());
-        let mut named = Vec::new();
-        let (mut sentences, mut errors, mut kind, mut depth) = (Vec::new(), Vec::new(), None, 0);
-        while let Some(sentence) = reader
-            .next_sentence(&operators)
-            .filter(|_| errors.len() < 20)
-        {
-            let Ok(sentence) = sentence.map_err(|error| errors.push(error)) else {
-                continue;
-            };
-            let Some((":-", [directive])) = sentence.term.functor() else {
-                sentences.push(sentence);
-                continue;
-            };
-            match directive.functor() {
-                Some(("witness", [name, format])) => match natural(format) {
-                    Some(known) if known as i64 <= WITNESS_FORMAT => kind = Some(name.clone()),
-                    _ => errors.push(newer_format(format.span)),
-                },
-                Some(("measures", [list])) => {
-                    named.extend(list.subterms().filter_map(|name| family(name.as_atom()?)))
-                }
-                Some(("unfold", [steps])) => depth = natural(steps).unwrap_or(0),
-                _ => {}
-            }
-        }
-        let whole = Span::new(source, 0..skipped);
-        match (
-            kind.as_ref().map(|name| name.as_atom().unwrap_or_default()),
-            errors.is_empty(),
-        ) {
-            (_, false) => Err(errors),
-            (None, _) if sentences.is_empty() => Err(vec![
-                Diagnostic::error("this file holds no invariant and no counterexample")
-                    .at(whole, "")
-                    .with_help("save the output of `hornfels verify --witness`"),
-            ]),
-            (None | Some("invariant"), _) => {
-                let terms = sentences
-                    .iter()
-                    .flat_map(|clause| clause.term.subterms())
-                    .filter_map(Term::functor);
-                named.extend(
-                    terms
-                        .filter(|(_, operands)| !operands.is_empty())
-                        .filter_map(|(name, _)| family(name)),
-                );
-                let families = Family::ALL
-                    .into_iter()
-                    .filter(|family| named.contains(family))
-                    .collect();
-                Ok(Witness::Invariant(Invariant {
-                    clauses: sentences,
-                    families,
-                    depth,
-                }))
-            }
-            (Some("counterexample"), _) => Ok(Witness::Counterexample(sentences)),
-            (Some("evaluation"), _) => Ok(Witness::Evaluation(
-                sentences.pop().filter(|last| last.term.as_atom().is_none()),
-            )),
-            _ => Err(vec![expected(
-                kind.map_or(whole, |name| name.span),
-                "`invariant` or `counterexample`",
-            )]),
-        }
-    }
-}
-
-fn family(measure: &str) -> Option<Family> {
-    match measure {
-        "sum" => Some(Family::Sums),
-        "count" => Some(Family::Counts),
-        "height" => Some(Family::Height),
-        "least" | "greatest" => Some(Family::Extremes),
-        "first" | "descents" => Some(Family::Order),
-        _ => None,
-    }
-}
+use crate::logic::{Formula, Linear, Sort, deeper};
+use crate::syntax::Diagnostic;
+use crate::syntax::prolog::{Sentence, Term};
 
 /// A formula for each of the user's predicates that the clauses define.
 pub fn meanings(
@@ -182,22 +75,14 @@ pub fn meanings(
         .collect())
 }
 
-fn expected(span: Span, what: &str) -> Diagnostic {
-    Diagnostic::error(format!("expected {what}")).at(span, "a witness cannot have this here")
-}
-
-fn natural(term: &Term) -> Option<usize> {
-    usize::try_from(u32::try_from(term.as_number()?.to_i64()?).ok()?).ok()
-}
-
-struct Scope {
-    builder: Builder,
+pub(super) struct Scope {
+    pub builder: Builder,
     numbers: Sort,
-    bound: FxHashMap<usize, (Layout, Vec<Linear>)>,
+    pub bound: FxHashMap<usize, (Layout, Vec<Linear>)>,
 }
 
 impl Scope {
-    fn new(problem: &Problem, sorts: Vec<Sort>) -> Scope {
+    pub fn new(problem: &Problem, sorts: Vec<Sort>) -> Scope {
         let mut builder = Builder::default();
         builder.sorts = sorts;
         Scope {
@@ -354,7 +239,7 @@ impl Scope {
     }
 
     /// The slots of a term in an exact layout.
-    fn slots(&mut self, term: &Term, layout: &Layout) -> Option<Vec<Linear>> {
+    pub fn slots(&mut self, term: &Term, layout: &Layout) -> Option<Vec<Linear>> {
         let Layout::Cases(cases) = layout else {
             return Some(vec![self.value(term).filter(|_| !layout.is_measured())?]);
         };
@@ -443,138 +328,4 @@ fn pattern_text(pattern: &Term) -> String {
         offset: 0,
     };
     case.written(&parts.collect::<Vec<_>>())
-}
-
-/// One `step(Number, Fact, Premises)`.
-pub struct Stated {
-    pub fact: Term,
-    pub premises: Vec<usize>,
-    pub span: Span,
-}
-
-/// `number` is the one that the step must have, and `first` is how premise 0 is written.
-pub fn step(term: &Term, number: usize, first: usize) -> Result<Stated, Diagnostic> {
-    let Some(("step", [label, fact, premises])) = term.functor() else {
-        return Err(expected(term.span, "`step(Number, Fact, Premises)`"));
-    };
-    if natural(label) != Some(number) {
-        return Err(expected(
-            label.span,
-            &format!("step {number}, as steps are numbered in order"),
-        ));
-    }
-    let places = premises.as_list().and_then(|list| {
-        list.into_iter()
-            .map(|term| natural(term)?.checked_sub(first))
-            .collect()
-    });
-    Ok(Stated {
-        fact: in_cells(fact),
-        premises: places
-            .ok_or_else(|| expected(premises.span, "a list of the numbers of steps"))?,
-        span: term.span,
-    })
-}
-
-pub fn has_loops(lines: &[Sentence]) -> bool {
-    lines
-        .iter()
-        .any(|line| matches!(line.term.functor(), Some(("loop", _))))
-}
-
-/// The facts of a counterexample as values. It is an error if a term is not modelled exactly.
-pub fn proof(lines: &[Sentence], problem: &Problem) -> Result<Proof, Diagnostic> {
-    let names = stored_names(problem, true);
-    let key = |id: PredicateId| (names[id.0].as_str(), problem.predicate(id).arguments.len());
-    let predicates: FxHashMap<_, _> = problem
-        .system
-        .predicates()
-        .map(|id| (key(id), id))
-        .collect();
-    let fact = |line: &Sentence,
-                Stated {
-                    fact,
-                    premises,
-                    span,
-                }| {
-        let (name, arguments) = fact.functor().unwrap_or_default();
-        let predicate = *predicates
-            .get(&(name, arguments.len()))
-            .ok_or_else(|| foreign(fact.span))?;
-        let round = Var::new(0, Sort::Int);
-        let mut scope = Scope::new(problem, vec![Sort::Int]);
-        let counters = line
-            .variables
-            .iter()
-            .enumerate()
-            .filter(|(_, variable)| &*variable.name == "Round");
-        scope
-            .bound
-            .extend(counters.map(|(var, _)| (var, (Layout::Scalar, vec![round.into()]))));
-        let mut slots = Vec::new();
-        for (argument, named) in arguments
-            .iter()
-            .zip(&problem.predicate(predicate).arguments)
-        {
-            let own = scope
-                .slots(argument, &named.layout)
-                .filter(|_| scope.builder.sorts.len() == 1);
-            slots.extend(
-                own.ok_or_else(|| expected(argument.span, "a term that this argument can hold"))?,
-            );
-        }
-        Ok::<_, Diagnostic>(Fact {
-            predicate,
-            values: slots
-                .iter()
-                .map(|slot| Value::Number(slot.constant().clone()))
-                .collect(),
-            changes: slots
-                .iter()
-                .map(|slot| slot.coefficient(round).cloned().unwrap_or(Number::ZERO))
-                .collect(),
-            premises,
-            span,
-        })
-    };
-    let line = |(place, line): (usize, &Sentence)| {
-        let Some(("loop", [label, from, rounds, steps])) = line.term.functor() else {
-            return fact(line, step(&line.term, place + 1, 1)?).map(Line::Fact);
-        };
-        let (Some(("from", [start])), Some(("rounds", [rounds])), Some(steps), true) = (
-            from.functor(),
-            rounds.functor(),
-            steps.as_list(),
-            natural(label) == Some(place + 1),
-        ) else {
-            return Err(expected(
-                line.span,
-                "`loop(Number, from(Step), rounds(Count), Steps)`",
-            ));
-        };
-        let facts = steps
-            .into_iter()
-            .enumerate()
-            .map(|(place, term)| fact(line, step(term, place + 1, 0)?));
-        Ok(Line::Loop {
-            start: natural(start)
-                .and_then(|number| number.checked_sub(1))
-                .ok_or_else(|| expected(start.span, "the number of a step"))?,
-            rounds: rounds.as_number().cloned().unwrap_or_default(),
-            facts: facts.collect::<Result<_, _>>()?,
-        })
-    };
-    Ok(Proof {
-        lines: lines
-            .iter()
-            .enumerate()
-            .map(line)
-            .collect::<Result<_, _>>()?,
-    })
-}
-
-/// The complaint about a fact of a predicate that the problem does not have.
-pub fn foreign(span: Span) -> Diagnostic {
-    Diagnostic::error("no property depends on this predicate")
-        .at(span, "is this the witness of another file?")
 }

@@ -1,0 +1,61 @@
+//! What is loaded, written in either format.
+
+use super::{Goals, Lowered, Property, script};
+use crate::budget::Budget;
+use crate::horn::lower::Refusal;
+use crate::horn::print::convert;
+use crate::program::{Builtin, Predicate};
+use crate::session::Session;
+use crate::syntax::Diagnostic;
+
+#[doc(hidden)]
+impl Session {
+    /// The script or the program in its own format, with the files that it loads.
+    pub fn text(&self) -> String {
+        match &self.script {
+            Some(script) => self.sources[script.source].text().into(),
+            None => self.program.text(&self.sources, true),
+        }
+    }
+
+    /// The clauses in the format that they are not written in.
+    pub fn converted(&self, budget: &Budget) -> Result<(String, Vec<Diagnostic>), Refusal> {
+        if let Some(script) = &self.script {
+            let Lowered { problem, warnings } = script::lower(script, &Property::All)?;
+            let is_reserved = |name: &str, arity| {
+                let is_syntax = matches!(
+                    name,
+                    ":-" | "?-" | "-->" | "[|]" | "[]" | "|" | "=>" | "end_of_file"
+                );
+                let is_operator = arity == 0 && self.program.operators().has(name);
+                is_syntax || is_operator || Builtin::named(name, arity).is_some()
+            };
+            return Ok((
+                convert::to_prolog(&problem, &is_reserved, budget)?,
+                warnings,
+            ));
+        }
+        let goals = Goals {
+            clauses: self.own_goals(),
+            numbers: self.numbers(),
+        };
+        let text = |others: &[&Predicate]| {
+            convert::to_smtlib(
+                &self
+                    .abstraction(&goals, others, Vec::new(), budget)?
+                    .0
+                    .problem,
+                budget,
+            )
+        };
+        match text(&self.own_predicates()) {
+            Err(Refusal::Invalid(_)) if !goals.clauses.is_empty() => {
+                let warning = Diagnostic::warning(
+                    "the predicates that no `false` clause depends on are left out, as not all can be converted",
+                );
+                Ok((text(&[])?, vec![warning]))
+            }
+            other => Ok((other?, Vec::new())),
+        }
+    }
+}
