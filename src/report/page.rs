@@ -95,6 +95,14 @@ impl<'a> Page<'a> {
                     .map(|at| (clause.range().start + at, Vec::new())),
             );
         }
+        // Where facts share a line, it must be clear which is meant.
+        let whole = [Mark::new(clause, Style::Finding, [])];
+        let is_bare = marks.iter().all(|mark| mark.style == Style::Plain);
+        let marks = if is_bare && shares_its_line(clause, source.text()) {
+            &whole
+        } else {
+            marks
+        };
         let inside = marks.iter().filter(|m| m.span.source == clause.source);
         for mark in inside.take(MOST_MARKS) {
             let on_line: &mut Vec<&Mark> = lines.entry(start_of(mark.span.start)).or_default();
@@ -205,6 +213,13 @@ impl<'a> Page<'a> {
             }
         }
     }
+}
+
+fn shares_its_line(clause: Span, text: &str) -> bool {
+    let (line, clause) = (line_around(text, clause.start as usize), clause.range());
+    let after = text.get(clause.end..line.end).unwrap_or("").trim_start();
+    let is_comment = after.is_empty() || after.starts_with(['%', '/', ';']);
+    !is_comment || !text[line.start..clause.start].trim().is_empty()
 }
 
 /// The lines of a note that says `wording`, after `lead`.

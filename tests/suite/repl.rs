@@ -91,7 +91,7 @@ fn unknown_says_why_what_is_known_and_what_to_try() {
     let program = "square(0, 0).\nsquare(N + 1, S + 2*N + 1) :- square(N, S).\n\
         false :- square(_, S), X > S, X =:= tan(X).\n";
     let folder = Folder::with(&[("a.pl", program)]);
-    let run = folder.hornfels_with_input(&["a.pl"], ":verify\n");
+    let run = folder.hornfels_with_input(&["a.pl", "--timeout", "0"], ":verify\n");
     assert_eq!(run.first_line(), "unknown");
     for part in ["not modelled exactly", "Next: ", "square(N, S) implies"] {
         assert!(run.out.contains(part), "{part}: {run:?}");

@@ -89,6 +89,15 @@ fn a_clause_may_take_several_lines() {
 }
 
 #[test]
+fn a_paste_may_hold_several_entries() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder, &[]);
+    let shown = terminal.enter("\x1b[200~:add p(X) :-\n  X is 6*7.\np(Y).\x1b[201~");
+    assert!(shown.contains("Y = 42."), "{shown:?}");
+    terminal.leave(CTRL_D);
+}
+
+#[test]
 fn tab_completes_commands_paths_and_predicates() {
     let folder = Folder::with(&[("my family.pl", FAMILY)]);
     let mut terminal = Terminal::open(&folder, &[]);

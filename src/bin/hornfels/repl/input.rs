@@ -1,5 +1,6 @@
 //! Where entries come from: a line editor on a terminal, and otherwise plain lines.
 
+use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
@@ -18,8 +19,8 @@ const HISTORY_ENTRIES: usize = 5000;
 
 pub struct Input {
     terminal: Option<Box<Terminal>>,
-    /// A command that cut an unfinished entry short.
-    held_back: Option<String>,
+    /// The rest of a paste of several lines, or a command that cut an unfinished entry short.
+    waiting: VecDeque<String>,
 }
 
 struct Terminal {
@@ -38,7 +39,7 @@ impl Input {
         let terminal = io::stdin().is_terminal().then(Terminal::open).flatten();
         Input {
             terminal: terminal.map(Box::new),
-            held_back: None,
+            waiting: VecDeque::new(),
         }
     }
 
@@ -79,7 +80,7 @@ impl Input {
             }
             if !entry.is_empty() && catalogue::split(text).is_some_and(|(name, _)| !name.is_empty())
             {
-                self.held_back = Some(line);
+                self.waiting.push_front(line);
                 break;
             }
             entry.extend([line.trim_end(), "\n"]);
@@ -95,7 +96,7 @@ impl Input {
     }
 
     fn line(&mut self, prompt: &str) -> Read {
-        if let Some(line) = self.held_back.take() {
+        if let Some(line) = self.waiting.pop_front() {
             return Read::Line(line);
         }
         console::flush();
@@ -107,7 +108,10 @@ impl Input {
             };
         };
         match terminal.editor.readline(prompt) {
-            Ok(line) => Read::Line(line),
+            Ok(text) => {
+                self.waiting.extend(text.lines().map(String::from));
+                Read::Line(self.waiting.pop_front().unwrap_or_default())
+            }
             Err(ReadlineError::Interrupted) => Read::Interrupted,
             Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
                 console::error("the terminal sent text that is not UTF-8");
