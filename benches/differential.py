@@ -7,7 +7,6 @@ Z3 comes from `pip install z3-solver`. The systems that show a disagreement, a r
 a crash are kept in the current folder, and the exit status is then 1.
 """
 
-import json
 import random
 import subprocess
 import sys
@@ -15,11 +14,13 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-import z3
+from verification import VERDICTS, find_z3
 
 ENGINES = ["auto", "rahit", "rahft", "pdr", "bmc"]
-SECONDS = 0.05
-BATCH = 500
+MILLISECONDS = 30
+LIMITS = ["time limit", "too wide", "given up"]
+BETWEEN = '(get-info :reason-unknown)\n(echo "next")\n(reset)\n'
+BATCH = 250
 NUMBERS = ["a", "b", "c", "d", "e"]
 
 
@@ -87,51 +88,40 @@ class Generator:
         return "\n".join(lines) + "\n(check-sat)\n"
 
 
-def z3_verdict(text: str, context: z3.Context) -> str:
-    solver = z3.SolverFor("HORN", ctx=context)
-    solver.set(timeout=int(SECONDS * 1000))
-    solver.from_string(text)
-    try:
-        return {"sat": "safe", "unsat": "unsafe"}.get(str(solver.check()), "unknown")
-    except z3.Z3Exception:
-        return "unknown"
-
-
-def engine_verdicts(binary: str, engine: str, files: list[Path]) -> dict[str, str]:
-    """A file that is missing from the output, or whose witness was rejected, counts as a fault."""
-    command = [binary, "verify", "--json", "--jobs", "1", "--engine", engine, "--timeout", str(SECONDS)]
-    output = subprocess.run(command + files, capture_output=True, text=True).stdout
-    verdicts = {str(file): "fault" for file in files}
-    for result in map(json.loads, output.splitlines()):
-        is_limit = any(words in result.get("reason", "") for words in ("time limit", "too wide", "given up"))
-        if result["verdict"] != "unknown" or is_limit:
-            verdicts[result["file"]] = result["verdict"]
-    return verdicts
+def verdicts_of(command: list[str], script: Path, count: int) -> list[str]:
+    """An answer that is missing, or that is unknown for any reason but a limit, is a fault."""
+    output = subprocess.run([*command, script], capture_output=True, text=True).stdout
+    verdicts = []
+    for answer in output.split("next\n")[:-1]:
+        is_limit = "z3" in Path(command[0]).name or any(words in answer for words in LIMITS)
+        verdicts.append(VERDICTS.get(answer.split()[0], "unknown" if is_limit else "fault"))
+    return verdicts + ["fault"] * (count - len(verdicts))
 
 
 def main() -> int:
-    if not 2 <= len(sys.argv) <= 4:
+    z3 = find_z3()
+    if not z3 or not 2 <= len(sys.argv) <= 4:
         sys.exit(__doc__)
     binary = sys.argv[1]
     count, first = (list(map(int, sys.argv[2:])) + [1000, 0][len(sys.argv) - 2:])
-    tally: dict[str, Counter] = {name: Counter() for name in ENGINES + ["z3"]}
+    commands = {engine: [binary, "--jobs", "1", "--engine", engine] for engine in ENGINES} | {"z3": [z3]}
+    tally: dict[str, Counter] = {name: Counter() for name in commands}
     faults = 0
     for start in range(first, first + count, BATCH):
+        seeds = range(start, min(start + BATCH, first + count))
+        texts = [Generator(seed).system() for seed in seeds]
         with tempfile.TemporaryDirectory() as folder:
-            seeds = range(start, min(start + BATCH, first + count))
-            texts = {Path(folder, f"seed-{seed}.smt2"): Generator(seed).system() for seed in seeds}
-            for file, text in texts.items():
-                file.write_text(text)
-            by_engine = {engine: engine_verdicts(binary, engine, list(texts)) for engine in ENGINES}
-        context = z3.Context()
-        for file, text in texts.items():
-            verdicts = {engine: by_engine[engine][str(file)] for engine in ENGINES} | {"z3": z3_verdict(text, context)}
+            script = Path(folder, "systems.smt2")
+            script.write_text("".join(f'(set-option :timeout {MILLISECONDS})\n{text}{BETWEEN}' for text in texts))
+            results = {name: verdicts_of(command, script, len(texts)) for name, command in commands.items()}
+        for place, (seed, text) in enumerate(zip(seeds, texts)):
+            verdicts = {name: answers[place] for name, answers in results.items()}
             for name, verdict in verdicts.items():
                 tally[name][verdict] += 1
             if "fault" in verdicts.values() or {"safe", "unsafe"} <= set(verdicts.values()):
                 faults += 1
-                Path(file.name).write_text(text)
-                print(file.name, verdicts, flush=True)
+                Path(f"seed-{seed}.smt2").write_text(text)
+                print(f"seed-{seed}.smt2", verdicts, flush=True)
         print(f"{seeds.stop - first} systems, {faults} faults:", {n: dict(c) for n, c in tally.items()}, file=sys.stderr)
     return 1 if faults else 0
 

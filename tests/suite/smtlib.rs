@@ -279,3 +279,19 @@ fn input_past_the_limits_is_refused_briefly() {
     ));
     assert!(matches!(run.first_line(), "unsat" | "unknown"), "{run:?}");
 }
+
+#[test]
+fn a_timeout_option_limits_each_question_and_the_script_goes_on() {
+    let run = script(
+        "(set-option :timeout 50)
+         (declare-fun times (Int Int Int) Bool)
+         (assert (forall ((a Int)) (times a 0 0)))
+         (assert (forall ((a Int) (b Int) (c Int)) (=> (times a b c) (times a (+ b 1) (+ c a)))))
+         (assert (forall ((a Int) (b Int) (c Int)) (=> (times a b c) (times b a (+ c 1)) false)))
+         (check-sat)
+         (set-option :timeout 0)
+         (assert (not (times 2 3 6)))
+         (check-sat)",
+    );
+    assert_eq!((run.status, run.out.as_str()), (0, "unknown\nunsat\n"));
+}

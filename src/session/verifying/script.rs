@@ -1,6 +1,7 @@
 //! SMT-LIB files: as one problem to verify, and as scripts whose commands are answered in turn.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::settle::settle;
 use super::{Decision, Lowered, Property, only_property};
@@ -143,12 +144,13 @@ pub(super) fn run(
     budget: &Budget,
     reply: &mut dyn FnMut(Reply),
 ) -> Result<(), Refusal> {
-    let ask = |context: &Context, is_query: bool, reply: &mut dyn FnMut(Reply)| {
+    let mut limit = Duration::MAX;
+    let ask = |context: &Context, is_query: bool, limit, reply: &mut dyn FnMut(Reply)| {
         let lowered = script.problem(context).map(|problem: Problem| Lowered {
             problem: Arc::new(problem),
             warnings: Vec::new(),
         });
-        let decision = decide(lowered, options, budget)?;
+        let decision = decide(lowered, options, &budget.within(limit))?;
         decision
             .warnings
             .iter()
@@ -173,17 +175,21 @@ pub(super) fn run(
         };
         let text = match (request, verdict) {
             (Request::CheckSat(context), _) => {
-                last = Some(ask(context, false, reply)?);
+                last = Some(ask(context, false, limit, reply)?);
                 continue;
             }
             (Request::Query(context, certify), _) => {
-                last = Some(ask(context, true, reply)?);
+                last = Some(ask(context, true, limit, reply)?);
                 if *certify { witness(&last)? } else { continue }
             }
             (Request::GetModel(_), Some(Verdict::Safe(_)))
             | (Request::GetProof(_), Some(Verdict::Unsafe(_))) => witness(&last)?,
             (Request::GetModel(span), _) => unavailable("model", *span, sources),
             (Request::GetProof(span), _) => unavailable("proof", *span, sources),
+            (Request::Limit(time), _) => {
+                limit = *time;
+                continue;
+            }
             (Request::Echo(text), _) => format!("{text}\n"),
             (Request::GetInfo(key), _) => match (key.as_str(), verdict) {
                 (":name", _) => "(:name \"Hornfels\")\n".into(),

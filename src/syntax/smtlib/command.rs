@@ -41,6 +41,8 @@ pub enum Command<'a> {
     Exit,
     /// A setting, which changes no answer.
     Setting,
+    /// The milliseconds that each later question may take, as in Z3. Zero means no limit.
+    Timeout(usize),
     /// Valid SMT-LIB that declares something we cannot model. The text is a plural noun.
     Beyond(&'static str),
     /// Valid SMT-LIB that asks for something we do not print.
@@ -160,6 +162,13 @@ fn parse<'a>(word: &str, operands: &'a [Sexp<'a>]) -> Option<Command<'a>> {
         "get-proof" => nothing(Command::GetProof),
         "reset" | "reset-assertions" => nothing(Command::Reset),
         "exit" => nothing(Command::Exit),
+        "set-option"
+            if operands
+                .first()
+                .is_some_and(|key| key.is_keyword(":timeout")) =>
+        {
+            grammar!(term.ignore_then(count).map(Command::Timeout))
+        }
         "set-logic" | "set-info" | "set-option" => Some(Command::Setting),
         "declare-datatype" | "declare-datatypes" => Some(Command::Beyond("datatypes")),
         "declare-sort" => Some(Command::Beyond("uninterpreted sorts")),

@@ -7,6 +7,7 @@ mod terms;
 pub mod witness;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use symbols::sort_name;
 use symbols::{Fault, Symbol, Symbols};
@@ -46,6 +47,8 @@ pub enum Request {
     GetProof(Span),
     GetInfo(String),
     Echo(String),
+    /// How long each later question may take.
+    Limit(Duration),
     Unanswered(Span),
 }
 
@@ -276,6 +279,10 @@ impl<'s, 'a> Reader<'s, 'a> {
             }
             Command::Beyond(what) => return Err(Fault::beyond(span, what)),
             Command::Setting | Command::Exit => return Ok(()),
+            Command::Timeout(0) => Request::Limit(Duration::MAX),
+            Command::Timeout(milliseconds) => {
+                Request::Limit(Duration::from_millis(milliseconds as u64))
+            }
             Command::CheckSat => {
                 self.ask(None, span);
                 Request::CheckSat(self.context.clone())
