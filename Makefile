@@ -26,6 +26,7 @@ dist: build
 # TASKS names folders of Horn tasks to use in place of the generated ones.
 bench: build
 	python3 benches/verification.py "$(HORNFELS)" $(TASKS)
+	python3 benches/evaluation.py "$(HORNFELS)"
 
 test:
 	@bash .ci/setup test

@@ -4,7 +4,8 @@
 here=$(dirname "$0")
 hornfels=$1
 shift
-[ $# -gt 0 ] || set -- "$here"/../examples/run/*.pl "$here"/../tests/programs/*.pl
+# any_order.pl is there because SWI-Prolog cannot run it.
+[ $# -gt 0 ] || set -- $(ls "$here"/../examples/run/*.pl "$here"/../tests/programs/*.pl | grep -v any_order)
 status=0
 for file in "$@"; do
     if difference=$(diff <(timeout 60 swipl "$here/answers.pl" -- "$file" 2>/dev/null | tr -d ' ' | sort) \

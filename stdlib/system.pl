@@ -50,6 +50,15 @@ numbervars(Term, Start, End) :- term_variables(Term, Variables), '$number'(Varia
 
 clause(Head, Body) :- '$clauses'(Head, Clauses), member(Head-Body, Clauses).
 
+retract(Clause) :-
+    must_be(callable, Clause),
+    (   Clause = (Head :- Body) -> true ; Head = Clause, Body = true ),
+    '$clauses'(Head, Clauses),
+    member(Found, Clauses),
+    copy_term(Found, OwnHead-OwnBody),
+    Found = Head-Body,
+    '$retract'((OwnHead :- OwnBody)).
+
 current_predicate(Indicator) :- '$predicates'(All), member(Indicator, All).
 
 must_be(Type, X) :-

@@ -14,15 +14,30 @@ pub type Note = u32;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
-    Call { procedure: ProcedureId, arguments: Value, site: Site },
+    Call {
+        procedure: ProcedureId,
+        arguments: Value,
+        site: Site,
+    },
     /// The first argument is a closure, to be given the others.
-    Meta { arguments: Value, site: Site },
-    Builtin { builtin: Builtin, goal: Value },
+    Meta {
+        arguments: Value,
+        site: Site,
+    },
+    Builtin {
+        builtin: Builtin,
+        goal: Value,
+    },
     Unify(Value, Value),
     /// `=` beside an expression: arithmetic, unless an operand turns out not to be a number.
     Equate(Value, Value),
     Is(Value, Value),
-    Compare { test: Test, dialect: Dialect, left: Value, right: Value },
+    Compare {
+        test: Test,
+        dialect: Dialect,
+        left: Value,
+        right: Value,
+    },
     Proceed,
     Fail,
     Jump(Address),
@@ -31,29 +46,63 @@ pub enum Op {
     Cut,
     /// A cut inside a condition, which reaches no further than the condition.
     CutWithin(Note),
-    If { note: Note, otherwise: Address },
+    If {
+        note: Note,
+        otherwise: Address,
+    },
     /// The condition has a solution. `own` is a tuple of the variables that only it can bind.
-    Then { note: Note, commit: Commit, own: Value },
+    Then {
+        note: Note,
+        commit: Commit,
+        own: Value,
+    },
     /// Skips a negation while one of `variables` is unbound, and notes whether it did.
-    Postpone { note: Note, variables: Value, past: Address },
+    Postpone {
+        note: Note,
+        variables: Value,
+        past: Address,
+    },
     /// Skips the second copy of a negation that was not postponed.
-    Resume { note: Note, past: Address },
+    Resume {
+        note: Note,
+        past: Address,
+    },
     /// Counts a call's answers without visiting them, if they are all in one relation.
-    CountRows { procedure: ProcedureId, arguments: Value, result: Value, past: Address },
-    Collect { note: Note, done: Address },
+    CountRows {
+        procedure: ProcedureId,
+        arguments: Value,
+        result: Value,
+        past: Address,
+    },
+    Collect {
+        note: Note,
+        done: Address,
+    },
     /// Keeps a copy of the template, or only counts if there is none, and fails.
-    Keep { note: Note, template: Option<Value> },
+    Keep {
+        note: Note,
+        template: Option<Value>,
+    },
     /// Unifies its template with what was collected, caught or captured.
     Receive(Value),
     /// Uses two notes: the second is bound once the goal has exited.
-    Catch { note: Note, handler: Address },
+    Catch {
+        note: Note,
+        handler: Address,
+    },
     Uncatch(Note),
     Capture(Note),
     Captured(Note),
-    Limit { note: Note, count: Value },
+    Limit {
+        note: Note,
+        count: Value,
+    },
     Limited(Note),
     /// Comes before each of the user's goals while a derivation is being recorded.
-    Reach { goal: Value, is_call: bool },
+    Reach {
+        goal: Value,
+        is_call: bool,
+    },
 
     /// A tabled call's clause has succeeded.
     Answer,
@@ -143,23 +192,17 @@ impl Test {
             Test::AtLeast => order.is_ge(),
         }
     }
-
-    pub fn negated(self) -> Test {
-        match self {
-            Test::Equal => Test::Unequal,
-            Test::Unequal => Test::Equal,
-            Test::Less => Test::AtLeast,
-            Test::AtMost => Test::Greater,
-            Test::Greater => Test::AtMost,
-            Test::AtLeast => Test::Less,
-        }
-    }
 }
 
 /// One clause, or one run of facts.
 #[derive(Clone, Copy, Debug)]
 pub enum Segment {
-    Rule { head: Value, slots: u32, body: Address, span: Span },
+    Rule {
+        head: Value,
+        slots: u32,
+        body: Address,
+        span: Span,
+    },
     /// `part` is its place among the parts of its predicate.
     Rows { relation: RelationId, part: usize },
 }
@@ -174,6 +217,10 @@ pub struct Code {
 impl Default for Code {
     fn default() -> Code {
         let ops = vec![Op::Answer, Op::Distinct, Op::Solution, Op::Proceed];
-        Code { spans: vec![None; ops.len()], ops, segments: Vec::new() }
+        Code {
+            spans: vec![None; ops.len()],
+            ops,
+            segments: Vec::new(),
+        }
     }
 }

@@ -45,7 +45,10 @@ pub enum Undefined {
 
 impl Function {
     pub fn indicator(self) -> (&'static str, usize) {
-        Function::ALL.iter().find(|entry| entry.2 == self).map_or(("", 0), |entry| (entry.0, entry.1))
+        Function::ALL
+            .iter()
+            .find(|entry| entry.2 == self)
+            .map_or(("", 0), |entry| (entry.0, entry.1))
     }
 
     /// Whether integers always give an integer.
@@ -75,10 +78,18 @@ impl Function {
 
     fn apply_slowly(self, x: &Number, y: &Number) -> Result<Number, Undefined> {
         use Function::*;
-        let quotient = || if y.is_zero() { Err(Undefined::ZeroDivisor) } else { Ok(x / y) };
+        let quotient = || {
+            if y.is_zero() {
+                Err(Undefined::ZeroDivisor)
+            } else {
+                Ok(x / y)
+            }
+        };
         let of_integers = || integer(x).and(integer(y)).and_then(|_| quotient());
         let float = |function: fn(f64) -> f64| rounded(function(x.to_f64()));
-        if matches!(self, Add | Subtract | Multiply | Divide | Lcm) && bits(x) + bits(y) > MAX_NUMBER_BITS {
+        if matches!(self, Add | Subtract | Multiply | Divide | Lcm)
+            && bits(x) + bits(y) > MAX_NUMBER_BITS
+        {
             return Err(Undefined::TooLarge);
         }
         Ok(match self {
@@ -88,7 +99,9 @@ impl Function {
             Divide => quotient()?,
             Negate => -x,
             Same => x.clone(),
-            Quotient | Remainder | FloorQuotient | Modulo if x.is_integer() && y.is_integer() && !y.is_zero() => {
+            Quotient | Remainder | FloorQuotient | Modulo
+                if x.is_integer() && y.is_integer() && !y.is_zero() =>
+            {
                 let (whole, rest) = (integer(x)? / integer(y)?, integer(x)? % integer(y)?);
                 let (whole, rest) = (Number::from(whole), Number::from(rest));
                 let rounds_down = !rest.is_zero() && rest.is_negative() != y.is_negative();
@@ -160,7 +173,11 @@ fn integer(number: &Number) -> Result<IBig, Undefined> {
 }
 
 fn truncated(number: &Number) -> Number {
-    if number.is_negative() { number.ceil() } else { number.floor() }
+    if number.is_negative() {
+        number.ceil()
+    } else {
+        number.floor()
+    }
 }
 
 fn rounded(float: f64) -> Result<Number, Undefined> {
@@ -169,13 +186,19 @@ fn rounded(float: f64) -> Result<Number, Undefined> {
 
 fn exact_root(number: &Number) -> Option<Number> {
     let (numerator, denominator) = number.to_big().into_parts();
-    let root = Number::from(RBig::from_parts(numerator.unsigned_abs().sqrt().into(), denominator.sqrt()));
+    let root = Number::from(RBig::from_parts(
+        numerator.unsigned_abs().sqrt().into(),
+        denominator.sqrt(),
+    ));
     (&root * &root == *number).then_some(root)
 }
 
 fn shifted(number: &Number, places: &Number) -> Result<Number, Undefined> {
     let (value, _) = (integer(number)?, integer(places)?);
-    let count = places.abs().to_i64().map_or(usize::MAX / 2, |count| count as usize);
+    let count = places
+        .abs()
+        .to_i64()
+        .map_or(usize::MAX / 2, |count| count as usize);
     match places.is_negative() || number.is_zero() {
         true => Ok((value >> count.min(bits(number) + 1)).into()),
         false if count + bits(number) > MAX_NUMBER_BITS => Err(Undefined::TooLarge),
@@ -192,11 +215,22 @@ fn power(base: &Number, exponent: &Number) -> Result<Number, Undefined> {
     }
     let count = match exponent.abs().to_i64() {
         _ if exponent.is_zero() => 0,
-        _ if base.is_zero() || base.is_unit() => 2 - usize::from(!exponent.modulo(&2.into()).is_zero()),
-        Some(count) if (count as usize).saturating_mul(bits(base)) <= MAX_NUMBER_BITS => count as usize,
+        _ if base.is_zero() || base.is_unit() => {
+            2 - usize::from(!exponent.modulo(&2.into()).is_zero())
+        }
+        Some(count) if (count as usize).saturating_mul(bits(base)) <= MAX_NUMBER_BITS => {
+            count as usize
+        }
         _ => return Err(Undefined::TooLarge),
     };
     let (numerator, denominator) = base.to_big().into_parts();
-    let result = Number::from(RBig::from_parts(numerator.pow(count), denominator.pow(count)));
-    Ok(if exponent.is_negative() { Number::ONE / result } else { result })
+    let result = Number::from(RBig::from_parts(
+        numerator.pow(count),
+        denominator.pow(count),
+    ));
+    Ok(if exponent.is_negative() {
+        Number::ONE / result
+    } else {
+        result
+    })
 }

@@ -12,6 +12,7 @@ mod function;
 mod machine;
 mod procedure;
 mod show;
+mod signs;
 mod solve;
 mod store;
 #[cfg(test)]
@@ -22,9 +23,9 @@ use std::sync::Arc;
 
 pub use self::explain::{Attempt, Explanation, ProofStep, explain};
 pub use self::machine::{Failure, Reason};
+use self::procedure::{Database, Piece};
 pub use self::show::Solution;
 pub use self::solve::Solutions;
-use self::procedure::{Database, Piece};
 use crate::program::{Numbers, Program, Scope};
 use crate::syntax::prolog::Term;
 use crate::syntax::{Diagnostic, Span};
@@ -72,7 +73,14 @@ pub enum Change {
 
 impl Settings {
     pub fn new(numbers: Numbers) -> Settings {
-        Settings { numbers, arguments: Arc::default(), threads: 0, watches_modes: false, uses_datalog: true, span: Span::default() }
+        Settings {
+            numbers,
+            arguments: Arc::default(),
+            threads: 0,
+            watches_modes: false,
+            uses_datalog: true,
+            span: Span::default(),
+        }
     }
 }
 
@@ -89,17 +97,29 @@ impl Engine {
     /// Catches up with a program that differs only by added facts, and says whether it was one.
     pub fn follow(&mut self, program: &Program) -> bool {
         let db = &mut self.0;
-        let Some(added) = program.facts_added_to(&db.program) else { return false };
+        let Some(added) = program.facts_added_to(&db.program) else {
+            return false;
+        };
         if !db.arithmetic.still_holds(program) {
             return false;
         }
         for (indicator, facts) in added {
             // From now on its rows are the engine's own, since new constants have other values here.
             let id = db.lookup(&indicator.name, indicator.arity, Scope::User);
-            let Some(&Piece::Rows(relation)) = db[id].pieces.last() else { return false };
-            let rows: Vec<_> = facts.values.iter().map(|&value| db.store.intern(&program.constants().term(value, Span::default()))).collect();
+            let Some(&Piece::Rows(relation)) = db[id].pieces.last() else {
+                return false;
+            };
+            let rows: Vec<_> = facts
+                .values
+                .iter()
+                .map(|&value| {
+                    db.store
+                        .intern(&program.constants().term(value, Span::default()))
+                })
+                .collect();
             db.datalog.extend(relation, &rows);
         }
+        db.forget_signs();
         db.program = program.clone();
         true
     }

@@ -8,8 +8,10 @@ use rustc_hash::FxHashMap;
 use super::code::Code;
 use super::datalog::{Datalog, RelationId};
 use super::store::Store;
-use super::traits::Traits;
-use crate::program::{Arithmetic, Builtin, Clause, Definition, Indicator, Mode, Part, Program, Scope, Value};
+use super::traits::{Places, Traits};
+use crate::program::{
+    Arithmetic, Builtin, Clause, Definition, Indicator, Mode, Part, Program, Scope, Value,
+};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Term, Variable};
 
@@ -53,6 +55,8 @@ pub struct Procedure {
     /// Its caller keeps only the set of its answers, so nothing in it needs to drop repeats.
     pub is_set: bool,
     pub traits: Option<Traits>,
+    /// The arguments that are never negative, once that has been asked.
+    pub non_negative: Option<Places>,
     /// Its segments, for each [`Order`].
     pub code: [Option<Range<u32>>; 2],
 }
@@ -66,7 +70,9 @@ impl Procedure {
     }
 
     pub fn is_moded(&self) -> bool {
-        self.modes.as_ref().is_some_and(|modes| modes.iter().any(|mode| *mode != Mode::Index))
+        self.modes
+            .as_ref()
+            .is_some_and(|modes| modes.iter().any(|mode| *mode != Mode::Index))
     }
 }
 
@@ -117,26 +123,61 @@ impl Database {
         }
         let indicator = Indicator::new(self.store.text(name), arity);
         let (predicate, origin) = match self.program.resolve(&indicator.name, arity, scope) {
-            Some(Definition::User(own)) if own.is_dynamic || own.table.is_some() || !own.parts.is_empty() => (Some(own), Origin::User),
+            Some(Definition::User(own))
+                if own.is_dynamic || own.table.is_some() || !own.parts.is_empty() =>
+            {
+                (Some(own), Origin::User)
+            }
             Some(Definition::Library(provided)) => (Some(provided), Origin::Library),
             Some(Definition::Builtin(_)) => (None, Origin::Made),
             _ => (None, Origin::Undefined),
         };
         let piece = |part: &Part| match part {
             Part::Rule(clause) => Piece::Rule(clause.clone()),
-            Part::Facts(facts) => Piece::Rows(self.datalog.add_facts(arity, Arc::clone(&facts.values))),
+            Part::Facts(facts) => {
+                Piece::Rows(self.datalog.add_facts(arity, Arc::clone(&facts.values)))
+            }
         };
-        let pieces = predicate.iter().flat_map(|predicate| &predicate.parts).map(piece).collect();
-        let modes = predicate.and_then(|predicate| predicate.table.as_deref()).map(Arc::from);
+        let pieces = predicate
+            .iter()
+            .flat_map(|predicate| &predicate.parts)
+            .map(piece)
+            .collect();
+        let modes = predicate
+            .and_then(|predicate| predicate.table.as_deref())
+            .map(Arc::from);
         let id = match origin {
-            Origin::Library if scope == Scope::User => self.lookup_atom(name, arity, Scope::Library),
+            Origin::Library if scope == Scope::User => {
+                self.lookup_atom(name, arity, Scope::Library)
+            }
             Origin::Made => {
-                let arguments = (0..arity).map(|index| Term::var(index, Span::default())).collect();
-                self.add_made(Term::compound(indicator.name, arguments, Span::default()), arity)
+                let arguments = (0..arity)
+                    .map(|index| Term::var(index, Span::default()))
+                    .collect();
+                self.add_made(
+                    Term::compound(indicator.name, arguments, Span::default()),
+                    arity,
+                )
             }
             _ => {
-                let arithmetic = if origin == Origin::User { Arc::clone(&self.arithmetic) } else { Arc::default() };
-                self.add(Procedure { indicator, name, origin, scope, pieces, modes, arithmetic, is_set: false, traits: None, code: [None, None] })
+                let arithmetic = if origin == Origin::User {
+                    Arc::clone(&self.arithmetic)
+                } else {
+                    Arc::default()
+                };
+                self.add(Procedure {
+                    indicator,
+                    name,
+                    origin,
+                    scope,
+                    pieces,
+                    modes,
+                    arithmetic,
+                    is_set: false,
+                    traits: None,
+                    non_negative: None,
+                    code: [None, None],
+                })
             }
         };
         self.by_name.insert((name, arity, scope), id);
@@ -144,9 +185,18 @@ impl Database {
     }
 
     /// A procedure whose one clause is `body`, with the `parameters` among its variables.
-    pub fn add_goal(&mut self, body: &Clause, parameters: &[usize], scope: Scope, arithmetic: Arc<Arithmetic>) -> ProcedureId {
+    pub fn add_goal(
+        &mut self,
+        body: &Clause,
+        parameters: &[usize],
+        scope: Scope,
+        arithmetic: Arc<Arithmetic>,
+    ) -> ProcedureId {
         let arguments = parameters.iter().map(|&index| Term::var(index, body.span));
-        let clause = Clause { head: Term::compound("$goal", arguments.collect(), body.span), ..body.clone() };
+        let clause = Clause {
+            head: Term::compound("$goal", arguments.collect(), body.span),
+            ..body.clone()
+        };
         let name = self.store.atom("$goal");
         self.add(Procedure {
             indicator: Indicator::new("$goal", parameters.len()),
@@ -158,6 +208,7 @@ impl Database {
             arithmetic,
             is_set: false,
             traits: None,
+            non_negative: None,
             code: [None, None],
         })
     }
@@ -165,16 +216,46 @@ impl Database {
     /// A procedure for a goal that has no text. Its variables are its parameters.
     pub fn add_made(&mut self, body: Term, variables: usize) -> ProcedureId {
         let span = body.span;
-        let names = vec![Variable { name: "_".into(), span, occurrences: 2 }; variables];
-        let clause = Clause { head: body.clone(), body: Some(body), variables: names.into(), span, has_decimal: false };
-        let id = self.add_goal(&clause, &Vec::from_iter(0..variables), Scope::User, Arc::default());
+        let names = vec![
+            Variable {
+                name: "_".into(),
+                span,
+                occurrences: 2
+            };
+            variables
+        ];
+        let clause = Clause {
+            head: body.clone(),
+            body: Some(body),
+            variables: names.into(),
+            span,
+            has_decimal: false,
+        };
+        let id = self.add_goal(
+            &clause,
+            &Vec::from_iter(0..variables),
+            Scope::User,
+            Arc::default(),
+        );
         self[id].origin = Origin::Made;
         id
     }
 
+    /// Forgets what was concluded from the facts, which have grown.
+    pub fn forget_signs(&mut self) {
+        for procedure in &mut self.procedures {
+            (
+                procedure.non_negative,
+                procedure.code[Order::ConstraintsFirst as usize],
+            ) = (None, None);
+        }
+    }
+
     /// Whether a `$closure` term, which a program could forge, names a goal of this arity.
     pub fn is_closure(&self, index: usize, arity: usize) -> bool {
-        self.procedures.get(index).is_some_and(|goal| goal.origin == Origin::Goal && goal.indicator.arity == arity)
+        self.procedures
+            .get(index)
+            .is_some_and(|goal| goal.origin == Origin::Goal && goal.indicator.arity == arity)
     }
 
     fn add(&mut self, procedure: Procedure) -> ProcedureId {

@@ -40,28 +40,62 @@ impl Engine {
     /// Sets out to answer the body of `goal`, for its variables that do not start with `_`.
     pub fn solve(&mut self, goal: &Clause, settings: Settings, budget: &Budget) -> Solutions<'_> {
         let used: rustc_hash::FxHashSet<usize> = goal.body.iter().flat_map(Term::vars).collect();
-        let shown = (0..goal.variables.len()).filter(|index| used.contains(index) && !goal.variables[*index].name.starts_with('_'));
+        let shown = (0..goal.variables.len())
+            .filter(|index| used.contains(index) && !goal.variables[*index].name.starts_with('_'));
         Solutions::new(&mut self.0, goal, &Vec::from_iter(shown), settings, budget)
     }
 }
 
 impl<'e> Solutions<'e> {
-    pub(super) fn new(db: &'e mut Database, goal: &Clause, shown: &[usize], settings: Settings, budget: &Budget) -> Solutions<'e> {
+    pub(super) fn new(
+        db: &'e mut Database,
+        goal: &Clause,
+        shown: &[usize],
+        settings: Settings,
+        budget: &Budget,
+    ) -> Solutions<'e> {
         db.datalog.tidy();
         let arithmetic = Arc::new(match Arithmetic::matters_to(goal) {
             true => Arithmetic::infer(&db.program, std::slice::from_ref(goal)),
             false => Arithmetic::default(),
         });
         let id = db.add_goal(goal, shown, Scope::User, Arc::clone(&arithmetic));
-        let call = Answer::plain(db.store.compound(counted(shown.len()), &Vec::from_iter((0..shown.len()).map(slot))));
-        let names = shown.iter().map(|&index| goal.variables[index].name.clone()).collect();
-        let mut solutions = Solutions::of_call(db, id, call, Settings { span: goal.span, ..settings }, budget);
-        let own = arithmetic.warnings.iter().filter(|warning| warning.span().is_some_and(|span| goal.span.contains(span)));
-        solutions.machine.events.extend(own.take(1).cloned().map(Event::Warning));
+        let call = Answer::plain(db.store.compound(
+            counted(shown.len()),
+            &Vec::from_iter((0..shown.len()).map(slot)),
+        ));
+        let names = shown
+            .iter()
+            .map(|&index| goal.variables[index].name.clone())
+            .collect();
+        let mut solutions = Solutions::of_call(
+            db,
+            id,
+            call,
+            Settings {
+                span: goal.span,
+                ..settings
+            },
+            budget,
+        );
+        let own = arithmetic
+            .warnings
+            .iter()
+            .filter(|warning| warning.span().is_some_and(|span| goal.span.contains(span)));
+        solutions
+            .machine
+            .events
+            .extend(own.take(1).cloned().map(Event::Warning));
         Solutions { names, ..solutions }
     }
 
-    pub(super) fn of_call(db: &'e mut Database, goal: ProcedureId, call: Answer, settings: Settings, budget: &Budget) -> Solutions<'e> {
+    pub(super) fn of_call(
+        db: &'e mut Database,
+        goal: ProcedureId,
+        call: Answer,
+        settings: Settings,
+        budget: &Budget,
+    ) -> Solutions<'e> {
         let (traits, is_explaining) = (db.traits(goal), db.is_explaining);
         let mut machine = Machine::new(db, settings, budget.clone(), Strategy::Written);
         if is_explaining {
@@ -69,7 +103,17 @@ impl<'e> Solutions<'e> {
         }
         let end = machine.start(goal, &call).err().map(Some);
         let (found, unsent, names) = (AnswerSet::default(), VecDeque::new(), Arc::default());
-        Solutions { machine, goal, call, names, found, unsent, next_turn: FIRST_TURN, is_pure: !traits.has_effects, end }
+        Solutions {
+            machine,
+            goal,
+            call,
+            names,
+            found,
+            unsent,
+            next_turn: FIRST_TURN,
+            is_pure: !traits.has_effects,
+            end,
+        }
     }
 
     /// The variables that each solution gives a value for.
@@ -79,7 +123,9 @@ impl<'e> Solutions<'e> {
 
     /// Whether it is known, without more work, that there are no more answers.
     pub fn is_finished(&self) -> bool {
-        self.unsent.is_empty() && (matches!(self.end, Some(None)) || (self.end.is_none() && self.machine.is_exhausted()))
+        self.unsent.is_empty()
+            && (matches!(self.end, Some(None))
+                || (self.end.is_none() && self.machine.is_exhausted()))
     }
 
     /// Whether a negation, a test or a cut met an unbound variable, so that a more specific goal
@@ -102,7 +148,8 @@ impl<'e> Solutions<'e> {
             if !self.machine.events.is_empty() {
                 return Ok(None);
             }
-            let is_holding_back = self.is_pure && self.next_turn == FIRST_TURN && self.end.is_none();
+            let is_holding_back =
+                self.is_pure && self.next_turn == FIRST_TURN && self.end.is_none();
             if !is_holding_back && let Some(place) = self.unsent.pop_front() {
                 match &self.found.answers[place] {
                     answer if answer.is_withdrawn() => continue,
@@ -124,13 +171,18 @@ impl<'e> Solutions<'e> {
     fn advance(&mut self) -> Result<bool, Failure> {
         match self.machine.run(self.next_turn)? {
             Pause::Solution(answer) => {
-                let is_all = self.call.slots(&self.machine.db.store) == 0 && answer.condition.is_none();
+                let is_all =
+                    self.call.slots(&self.machine.db.store) == 0 && answer.condition.is_none();
                 let place = self.add(answer).map_err(Failure::Stopped)?;
                 self.unsent.extend(place);
                 Ok(!is_all)
             }
             Pause::Events => {
-                self.is_pure &= self.machine.events.iter().all(|event| matches!(event, Event::Warning(_)));
+                self.is_pure &= self
+                    .machine
+                    .events
+                    .iter()
+                    .all(|event| matches!(event, Event::Warning(_)));
                 Ok(true)
             }
             Pause::OutOfSteps => self.take_turn().map_err(Failure::Stopped),
@@ -139,15 +191,20 @@ impl<'e> Solutions<'e> {
     }
 
     fn add(&mut self, answer: Answer) -> Result<Option<usize>, Stop> {
-        let is_new = self.found.add(answer, &self.machine.db.store, &self.machine.budget)?;
+        let is_new = self
+            .found
+            .add(answer, &self.machine.db.store, &self.machine.budget)?;
         Ok(is_new.then(|| self.found.answers.len() - 1))
     }
 
     fn take_turn(&mut self) -> Result<bool, Stop> {
         let steps = (self.machine.steps / SHARE).max(FIRST_TURN);
         self.next_turn = self.machine.steps * 2;
-        if self.is_pure && self.machine.db.traits(self.goal).reaches_recursion {
-            if let Some(all) = self.machine.finish_otherwise(self.goal, &self.call, steps)? {
+        if self.is_pure {
+            if let Some(all) = self
+                .machine
+                .finish_otherwise(self.goal, &self.call, steps)?
+            {
                 for answer in all {
                     let place = self.add(answer)?;
                     self.unsent.extend(place);
@@ -163,10 +220,14 @@ impl<'e> Solutions<'e> {
     }
 
     fn mix_in_shallow_answers(&mut self, steps: u64) -> Result<(), Stop> {
+        let shallow = self.machine.shallow_answers(self.goal, &self.call, steps)?;
         let mut written = std::mem::take(&mut self.unsent);
-        for answer in self.machine.shallow_answers(self.goal, &self.call, steps)? {
-            if !answer.is_withdrawn() && let Some(place) = self.add(answer)? {
-                self.unsent.extend(written.pop_front().into_iter().chain([place]));
+        for answer in shallow {
+            if !answer.is_withdrawn()
+                && let Some(place) = self.add(answer)?
+            {
+                self.unsent
+                    .extend(written.pop_front().into_iter().chain([place]));
             }
         }
         self.unsent.append(&mut written);
@@ -180,7 +241,12 @@ impl Iterator for Solutions<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         match self.next_answer() {
             Ok(Some(answer)) => {
-                let solution = Solution::new(&answer, &self.names, &self.machine.db.store, &self.machine.budget);
+                let solution = Solution::new(
+                    &answer,
+                    &self.names,
+                    &self.machine.db.store,
+                    &self.machine.budget,
+                );
                 Some(Ok(Event::Solution(solution)))
             }
             Ok(None) => self.machine.events.pop_front().map(Ok),

@@ -25,6 +25,8 @@ pub struct Store {
     functions: FxHashMap<(Value, usize), Function>,
     /// Set once a term did not fit. Nothing that was computed since may be used.
     pub is_full: bool,
+    /// How many compounds have been asked for: a measure of work that steps alone would miss.
+    pub work: u64,
     pub nil: Value,
     pub cons: Value,
     /// The name of a goal that was compiled ahead of its call.
@@ -52,12 +54,15 @@ fn parts(words: &[Value], compound: Value) -> (Value, &[Value]) {
 impl Store {
     pub fn new(base: Arc<Constants>) -> Store {
         let mut constants = Constants::extending(base);
-        let functions = Function::ALL.iter().map(|&(name, arity, function)| ((constants.atom(name), arity), function));
+        let functions = Function::ALL
+            .iter()
+            .map(|&(name, arity, function)| ((constants.atom(name), arity), function));
         Store {
             functions: functions.collect(),
             words: Vec::new(),
             compounds: HashTable::new(),
             is_full: false,
+            work: 0,
             nil: constants.atom("[]"),
             cons: constants.atom("[|]"),
             closure: constants.atom("$closure"),
@@ -78,22 +83,44 @@ impl Store {
         self.functions.get(&(name, arity)).copied()
     }
 
+    /// Whether a term, were it evaluated, could give a fraction for integer operands.
+    pub fn may_give_fraction(&mut self, term: &Term) -> bool {
+        let Some((name, operands @ [.., last])) = term.functor() else {
+            return false;
+        };
+        let name = self.atom(name);
+        match self.function(name, operands.len()) {
+            Some(Function::Power) => last
+                .as_number()
+                .is_some_and(|exponent| exponent.is_negative()),
+            function => function.is_some_and(|function| !function.keeps_integers()),
+        }
+    }
+
     /// `name` may be any constant, and there may be no arguments: that makes a tuple.
     pub fn compound(&mut self, name: Value, arguments: &[Value]) -> Value {
+        self.work += 1;
         let hash = FxBuildHasher.hash_one((name, arguments));
         let words = &mut self.words;
-        if let Some(&known) = self.compounds.find(hash, |&other| parts(words, other) == (name, arguments)) {
+        if let Some(&known) = self
+            .compounds
+            .find(hash, |&other| parts(words, other) == (name, arguments))
+        {
             return known;
         }
         if words.len() + arguments.len() > MOST_WORDS {
             self.is_full = true;
             return Value::new(Tag::Ground, 0);
         }
-        let is_open = arguments.iter().any(|argument| matches!(argument.tag(), Tag::Open | Tag::Slot));
+        let is_open = arguments
+            .iter()
+            .any(|argument| matches!(argument.tag(), Tag::Open | Tag::Slot));
         let value = Value::new(if is_open { Tag::Open } else { Tag::Ground }, words.len());
         words.extend([name, counted(arguments.len())]);
         words.extend_from_slice(arguments);
-        self.compounds.insert_unique(hash, value, |&other| FxBuildHasher.hash_one(parts(words, other)));
+        self.compounds.insert_unique(hash, value, |&other| {
+            FxBuildHasher.hash_one(parts(words, other))
+        });
         value
     }
 
@@ -125,8 +152,12 @@ impl Store {
     /// The standard order of ground terms: numbers, strings, `[]`, other atoms, and then compounds,
     /// as in SWI-Prolog.
     pub fn compare(&self, mut left: Value, mut right: Value) -> Ordering {
-        while let (Some((f, xs)), Some((g, ys))) = (self.as_compound(left), self.as_compound(right)) {
-            let order = xs.len().cmp(&ys.len()).then_with(|| self.text(f).cmp(self.text(g)));
+        while let (Some((f, xs)), Some((g, ys))) = (self.as_compound(left), self.as_compound(right))
+        {
+            let order = xs
+                .len()
+                .cmp(&ys.len())
+                .then_with(|| self.text(f).cmp(self.text(g)));
             match xs.iter().zip(ys).find(|(x, y)| x != y) {
                 Some((&x, &y)) if order.is_eq() => (left, right) = (x, y),
                 _ => return order,
@@ -138,10 +169,15 @@ impl Store {
             Tag::Atom => 2 + u8::from(value != self.nil),
             _ => 4,
         };
-        rank(left).cmp(&rank(right)).then_with(|| match left.is_number() {
-            true => self.constants.as_number(left).cmp(&self.constants.as_number(right)),
-            false => self.text(left).cmp(self.text(right)),
-        })
+        rank(left)
+            .cmp(&rank(right))
+            .then_with(|| match left.is_number() {
+                true => self
+                    .constants
+                    .as_number(left)
+                    .cmp(&self.constants.as_number(right)),
+                false => self.text(left).cmp(self.text(right)),
+            })
     }
 
     /// Each variable becomes the slot with its index.
@@ -157,7 +193,9 @@ impl Store {
             }
             Kind::List(parts) => {
                 let parts = self.intern_all(parts).into_iter().rev();
-                parts.reduce(|tail, element| self.compound(self.cons, &[element, tail])).unwrap_or(self.nil)
+                parts
+                    .reduce(|tail, element| self.compound(self.cons, &[element, tail]))
+                    .unwrap_or(self.nil)
             }
         }
     }
@@ -183,14 +221,18 @@ impl Store {
         }
         let term = deeper(|| {
             let (mut elements, mut rest) = (Vec::new(), value);
-            while let Some((name, &[element, tail])) = self.as_compound(rest) && name == self.cons {
+            while let Some((name, &[element, tail])) = self.as_compound(rest)
+                && name == self.cons
+            {
                 elements.push(self.shared_term(element, span, made));
                 rest = tail;
             }
             if !elements.is_empty() {
                 return Term::list(elements, Some(self.shared_term(rest, span, made)), span);
             }
-            let arguments = arguments.iter().map(|&argument| self.shared_term(argument, span, made));
+            let arguments = arguments
+                .iter()
+                .map(|&argument| self.shared_term(argument, span, made));
             Term::compound(self.text(name), arguments.collect(), span)
         });
         made.insert(value, term.clone());

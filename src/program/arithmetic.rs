@@ -51,7 +51,9 @@ impl Arithmetic {
             evidence: Vec::new(),
             flows: Vec::new(),
             places: FxHashMap::default(),
-            sites: Vec::new(), fields: Vec::new(),
+            sites: Vec::new(),
+            fields: Vec::new(),
+            stored: FxHashSet::default(),
         };
         clauses.for_each(|clause| graph.add_clause(clause));
         if graph.sites.is_empty() {
@@ -104,6 +106,8 @@ struct Graph<'a> {
     /// The node of each predicate's first argument.
     places: FxHashMap<(&'a str, usize), usize>,
     sites: Vec<Site<'a>>,
+    /// The variables that go into a list, or to a predicate on lists.
+    stored: FxHashSet<usize>,
     /// Variables in named terms: the term's name and arity, the argument's place, and the node.
     fields: Vec<((&'a str, usize, usize), usize)>,
 }
@@ -123,7 +127,9 @@ struct Site<'a> {
 impl Site<'_> {
     /// Whether its own clause does arithmetic on one of its variables.
     fn is_counted(&self, own: &[u8]) -> bool {
-        self.term.vars().any(|index| own[self.base + index] & NUMERIC != 0)
+        self.term
+            .vars()
+            .any(|index| own[self.base + index] & NUMERIC != 0)
     }
 }
 
@@ -174,7 +180,12 @@ impl<'a> Graph<'a> {
             self.add_fields(argument, base);
         }
         for site in &mut self.sites[known_sites..] {
-            let is_given = |index| clause.arguments().iter().any(|whole| whole.as_var() == Some(index));
+            let is_given = |index| {
+                clause
+                    .arguments()
+                    .iter()
+                    .any(|whole| whole.as_var() == Some(index))
+            };
             site.has_given_operands = site.term.vars().all(is_given);
         }
         let program = self.program;
@@ -185,11 +196,18 @@ impl<'a> Graph<'a> {
 
     /// Notes what stands in each argument of the named terms within `term`.
     fn add_fields(&mut self, term: &'a Term, base: usize) {
+        let elements = term
+            .subterms()
+            .filter_map(Term::as_cons)
+            .flat_map(|(elements, _)| elements);
+        self.stored
+            .extend(elements.filter_map(Term::as_var).map(|index| base + index));
         let named = term.subterms().filter_map(Term::functor);
         for (name, arguments) in named.filter(|(name, _)| name.starts_with(char::is_alphabetic)) {
             for (place, argument) in arguments.iter().enumerate() {
                 if let Some(index) = argument.as_var() {
-                    self.fields.push(((name, arguments.len(), place), base + index));
+                    self.fields
+                        .push(((name, arguments.len(), place), base + index));
                 }
             }
         }
@@ -197,9 +215,16 @@ impl<'a> Graph<'a> {
 
     /// A field that one clause does arithmetic on, such as `Coins` in `state(_, Coins)`, is a number in all.
     fn share_fields(&mut self) {
-        let counted = self.fields.iter().filter(|(_, node)| self.evidence[*node] & NUMERIC != 0);
+        let counted = self
+            .fields
+            .iter()
+            .filter(|(_, node)| self.evidence[*node] & NUMERIC != 0);
         let numeric: FxHashSet<_> = counted.map(|(field, _)| *field).collect();
-        for (_, node) in self.fields.iter().filter(|(field, _)| numeric.contains(field)) {
+        for (_, node) in self
+            .fields
+            .iter()
+            .filter(|(field, _)| numeric.contains(field))
+        {
             self.evidence[*node] |= NUMERIC;
         }
     }
@@ -221,7 +246,10 @@ impl<'a> Graph<'a> {
                 self.sites.push(Site {
                     term,
                     role,
-                    place: node, base, has_given_operands: false });
+                    place: node,
+                    base,
+                    has_given_operands: false,
+                });
                 0
             }
             _ => SYMBOLIC | PATTERN,
@@ -242,6 +270,17 @@ impl<'a> Graph<'a> {
         base: usize,
     ) {
         let builtin = Builtin::named(name, arity);
+        if matches!(
+            name,
+            "member" | "memberchk" | "select" | "findall" | "bagof" | "setof"
+        ) {
+            self.stored.extend(
+                arguments
+                    .first()
+                    .and_then(Term::as_var)
+                    .map(|index| base + index),
+            );
+        }
         if !builtin.is_some_and(Builtin::is_reserved)
             && let Some(Definition::User(_)) = self.user_definition(name, arity)
         {
@@ -338,7 +377,7 @@ impl<'a> Graph<'a> {
 
     fn is_certainly_data(&self, site: &Site, own: &[u8]) -> bool {
         let place = self.evidence[site.place];
-        
+
         let is_term =
             |index: usize| self.evidence[site.base + index] & (SYMBOLIC | NUMERIC) == SYMBOLIC;
         let is_matched = site.role == Role::Head && place & (INSPECTED | SYMBOLIC) != 0;
@@ -348,8 +387,10 @@ impl<'a> Graph<'a> {
         // With nothing to say that its place is a number, a head that hands a part back to that
         // same place is walking down a term.
         let is_handed_back = |index: usize| self.flows[site.place].contains(&(site.base + index));
-        let is_walked = site.role == Role::Head && place & NUMERIC == 0 && site.term.vars().any(is_handed_back);
-        site.term.vars().any(is_term) || (((is_matched && may_be_terms) || is_walked) && !site.is_counted(own))
+        let is_walked =
+            site.role == Role::Head && place & NUMERIC == 0 && site.term.vars().any(is_handed_back);
+        site.term.vars().any(is_term)
+            || (((is_matched && may_be_terms) || is_walked) && !site.is_counted(own))
     }
 
     /// What an expression is taken for when its place says nothing.
@@ -365,7 +406,12 @@ impl<'a> Graph<'a> {
             Role::Equation => {
                 !could_be_pair || all_numeric || (literals > 0 && operands[0].as_var().is_some())
             }
-            Role::Head => !could_be_pair && (all_numeric || site.has_given_operands),
+            Role::Head if could_be_pair => {
+                let is_step = |by: &Term| by.as_number().is_some_and(|by| !by.is_zero());
+                matches!(operands, [from, by] if from.as_var().is_some() && is_step(by))
+                    && all_numeric
+            }
+            Role::Head => all_numeric || site.has_given_operands,
             Role::Argument => !could_be_pair,
         }
     }
@@ -382,7 +428,9 @@ impl<'a> Graph<'a> {
             .partition(|site| self.is_certainly_data(site, &own));
         self.conclude(&data, SYMBOLIC | PATTERN);
         // A clause that takes a formula apart builds formulas too, as in symbolic differentiation.
-        let formulas = data.iter().filter(|site| site.role == Role::Head && !could_be_pair(site.term));
+        let formulas = data
+            .iter()
+            .filter(|site| site.role == Role::Head && !could_be_pair(site.term));
         let symbolic: FxHashSet<usize> = formulas.map(|site| site.base).collect();
         let builds_formula = |site: &&Site| symbolic.contains(&site.base) && !site.is_counted(&own);
         let built: Vec<&Site>;
@@ -401,12 +449,25 @@ impl<'a> Graph<'a> {
         let (sure, doubtful): (Vec<&Site>, Vec<&Site>) =
             guessed.iter().partition(|site| !is_plain_pair(site.term));
         self.conclude(&sure, NUMERIC);
-        let pair_variables = holds_pairs.iter().flat_map(|&place| &self.flows[place]).copied().collect();
+        let pair_variables = holds_pairs
+            .iter()
+            .flat_map(|&place| &self.flows[place])
+            .copied()
+            .collect();
         let mut result = Arithmetic::default();
         for site in doubtful {
-            if self.evidence[site.place] & NUMERIC == 0 && !self.meets_pairs(site, &pair_variables) {
-                result.evaluated.insert(site.term.span);
-                result.warnings.push(ambiguous(site.term));
+            if self.evidence[site.place] & NUMERIC == 0 && !self.meets_pairs(site, &pair_variables)
+            {
+                let is_stored = self.flows[site.place]
+                    .iter()
+                    .any(|side| self.stored.contains(side));
+                result
+                    .evaluated
+                    .extend((!is_stored).then_some(site.term.span));
+                result.warnings.push(ambiguous(
+                    site.term,
+                    if is_stored { "a pair" } else { "arithmetic" },
+                ));
             }
         }
         let evaluated = open
@@ -435,14 +496,21 @@ impl<'a> Graph<'a> {
 
     /// Whether the other side of an equation goes to, or comes from, a place that holds pairs.
     fn meets_pairs(&self, site: &Site, pair_variables: &FxHashSet<usize>) -> bool {
-        self.flows[site.place].iter().any(|side| pair_variables.contains(side))
+        self.flows[site.place]
+            .iter()
+            .any(|side| pair_variables.contains(side))
     }
 }
 
 /// `K-V`, `X/Y`, or a chain of one of those operators, such as a date.
 fn could_be_pair(term: &Term) -> bool {
-    let mut names = term.subterms().filter_map(Term::functor).map(|(name, _)| name);
-    names.next().is_some_and(|top| matches!(top, "-" | "/" | "^") && names.all(|name| name == top))
+    let mut names = term
+        .subterms()
+        .filter_map(Term::functor)
+        .map(|(name, _)| name);
+    names
+        .next()
+        .is_some_and(|top| matches!(top, "-" | "/" | "^") && names.all(|name| name == top))
 }
 
 /// `X-Y`, `1-2` or `X/Y`; but `N-1` and `7/2` are nearly always arithmetic.
@@ -454,10 +522,12 @@ fn is_plain_pair(term: &Term) -> bool {
     }
 }
 
-fn ambiguous(term: &Term) -> Diagnostic {
-    Diagnostic::warning("this could be arithmetic or a pair, and was taken for arithmetic")
-        .at(term.span, "")
-        .with_help("write `is` for its value; for a pair, use a named term such as `pair(A, B)`")
+fn ambiguous(term: &Term, choice: &str) -> Diagnostic {
+    Diagnostic::warning(format!(
+        "this could be arithmetic or a pair, and was taken for {choice}"
+    ))
+    .at(term.span, "")
+    .with_help("write `is` for its value; for a pair, use a named term such as `pair(A, B)`")
 }
 
 /// The arguments of library predicates that are numbers.

@@ -103,7 +103,7 @@ builtins! {
     Print: "$print"/3;
     Capture: "$capture"/2;
     Flag: "$flag"/2;
-    Edit: "assert"/1, "assertz"/1, "asserta"/1, "retract"/1, "retractall"/1;
+    Edit: "assert"/1, "assertz"/1, "asserta"/1, "$retract"/1, "retractall"/1;
 
     Dif: "dif"/2;
     In: "in"/2;

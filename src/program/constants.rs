@@ -159,7 +159,9 @@ impl Constants {
             Constant::Integer(_) => 0,
         };
         let keys: Vec<u64> = constants.iter().map(key).collect();
-        let touched = keys.iter().filter_map(|&key| self.entries.get(self.home(key)));
+        let touched = keys
+            .iter()
+            .filter_map(|&key| self.entries.get(self.home(key)));
         std::hint::black_box(touched.fold(0, |all, entry| all ^ entry.index));
         let value = |(constant, key): (&Constant, u64)| match *constant {
             Constant::Atom(name) => Value::new(Tag::Atom, self.keyed_symbol(key, name)),

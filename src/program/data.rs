@@ -4,6 +4,7 @@
 //! fills its columns are a title. The first row is a header where its cells are words and the
 //! column below holds numbers; where the cells cannot tell, a warning names the option that does.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use csv::StringRecord;
@@ -97,6 +98,14 @@ impl Loader<'_> {
         let types = options.types.unwrap_or_else(|| vec![Column::Auto; arity]);
         let numerals = Numerals::new(options.decimal, separator, &sample[skipped..]);
 
+        let holds_numbers = |&column: &usize| {
+            let cells = sample[skipped..]
+                .iter()
+                .filter_map(|row| row.cells.get(column));
+            types[column] == Column::Auto
+                && 2 * cells.filter(|cell| is_numeral(cell)).count() > sample.len() - skipped
+        };
+        let mut numeric: Vec<usize> = (0..arity).filter(holds_numbers).collect();
         let (mut values, mut spans) = (Vec::new(), Vec::new());
         for row in table.rows(separator).skip(skipped) {
             if !table.fits(&row) {
@@ -114,6 +123,22 @@ impl Loader<'_> {
                     self.program.rational_hint.get_or_insert(row.span);
                 }
                 values.push(value);
+            }
+            let is_odd = |column: &mut usize| !is_numeral(&row.cells[*column]);
+            let label = row.cells[0].trim().trim_end_matches(':');
+            let is_total = !numeric.is_empty()
+                && ["total", "sum", "grand total"]
+                    .iter()
+                    .any(|word| label.eq_ignore_ascii_case(word));
+            if numeric.extract_if(.., is_odd).count() > 0 || is_total {
+                let what = if is_total {
+                    "seems to be a total"
+                } else {
+                    "has text where the others have a number"
+                };
+                self.report(Diagnostic::warning(format!("this row {what}, and was read as a fact"))
+                    .at(row.span, "")
+                    .with_help("remove it if it is not data; `skip(Lines)` leaves out the first lines, and `types([...])` fixes each column's type"));
             }
             spans.push(row.span);
             if spans.len() == 4096 {
@@ -207,7 +232,21 @@ fn is_column_name(cell: &str) -> bool {
         .any(|word| USUAL.split_whitespace().any(|usual| usual == word))
 }
 
+/// Without the fixed spaces that group thousands, and with full-width digits as ASCII.
+fn plain_digits(cell: &str) -> Cow<'_, str> {
+    if cell.is_ascii() {
+        return cell.into();
+    }
+    let narrow = |c: char| match c {
+        '\u{A0}' | '\u{2009}' | '\u{202F}' => None,
+        '\u{FF0B}'..='\u{FF19}' => char::from_u32(u32::from(c) - 0xFEE0),
+        other => Some(other),
+    };
+    cell.chars().filter_map(narrow).collect()
+}
+
 fn is_numeral(cell: &str) -> bool {
+    let cell = plain_digits(cell);
     let digits = cell.trim().trim_start_matches(['-', '+', '−', '.']);
     digits.starts_with(|c: char| c.is_ascii_digit())
         && digits
@@ -388,7 +427,7 @@ impl Numerals {
 /// The number in a cell, if `decimal` is its decimal mark and the other mark groups thousands.
 fn spelt_with(cell: &str, decimal: char) -> Option<Number> {
     let grouping = if decimal == '.' { ',' } else { '.' };
-    let cell = is_numeral(cell).then(|| cell.replace('−', "-"))?;
+    let cell = is_numeral(cell).then(|| plain_digits(cell).replace('−', "-"))?;
     let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
     let (whole, fraction) = unsigned
         .split_once(decimal)

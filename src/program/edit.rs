@@ -38,13 +38,24 @@ impl Program {
 
     /// The facts that have been added at the ends of predicates, if nothing else has changed.
     pub fn facts_added_to(&self, old: &Program) -> Option<Vec<(&Indicator, &Facts)>> {
-        let is_continuation = self.roots.starts_with(&old.roots) && self.removed == old.removed && self.reorderings == old.reorderings;
-        (is_continuation && self.inclusions.len() == old.inclusions.len() && self.predicates.len() == old.predicates.len()).then_some(())?;
+        let is_continuation = self.roots.starts_with(&old.roots)
+            && self.removed == old.removed
+            && self.reorderings == old.reorderings;
+        (is_continuation
+            && self.inclusions.len() == old.inclusions.len()
+            && self.predicates.len() == old.predicates.len())
+        .then_some(())?;
         let mut added = Vec::new();
-        for (new, old) in self.predicates().zip(old.predicates()).filter(|(new, old)| !std::ptr::eq(*new, *old)) {
+        for (new, old) in self
+            .predicates()
+            .zip(old.predicates())
+            .filter(|(new, old)| !std::ptr::eq(*new, *old))
+        {
             (new.table == old.table && new.is_dynamic == old.is_dynamic).then_some(())?;
             for part in new.parts.get(old.parts.len()..)? {
-                let Part::Facts(facts) = part else { return None };
+                let Part::Facts(facts) = part else {
+                    return None;
+                };
                 added.push((&new.indicator, facts));
             }
         }

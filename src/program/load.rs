@@ -205,6 +205,13 @@ impl<'a> Loader<'a> {
                 .at(span, "this would be a clause for it")
                 .with_help("if this belongs to the clause above, that clause has a full stop where it needs a comma"));
         }
+        if matches!((name, arity), ("term_expansion" | "goal_expansion", 2 | 4)) {
+            return Err(Diagnostic::error(format!(
+                "`{name}` is not supported, since loading runs no goal"
+            ))
+            .at(span, "")
+            .with_help("write the expanded clauses, or derive them with a rule"));
+        }
         let index = self.program.declare(name, arity, span);
         let predicate = &self.program.predicates[index];
         let other = predicate

@@ -14,8 +14,15 @@ pub(super) struct Evaluator(Option<(Box<Engine>, u64)>);
 
 impl Evaluator {
     /// An engine for the program at `revision`: the old one, if it can catch up.
-    pub(super) fn engine(&mut self, program: &Program, revision: u64, warnings: &mut Vec<Diagnostic>) -> &mut Engine {
-        self.0.take_if(|(engine, at)| std::mem::replace(at, revision) != revision && !engine.follow(program));
+    pub(super) fn engine(
+        &mut self,
+        program: &Program,
+        revision: u64,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> &mut Engine {
+        self.0.take_if(|(engine, at)| {
+            std::mem::replace(at, revision) != revision && !engine.follow(program)
+        });
         let fresh = || {
             let engine = Engine::new(program);
             warnings.extend(engine.warnings().iter().take(20).cloned());
@@ -74,7 +81,9 @@ impl Session {
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Error> {
         let goal = self.read_goal(goal)?;
         let (settings, budget) = (self.settings_for(&goal), self.budget());
-        let engine = self.evaluator.engine(&self.program, self.revision, &mut self.warnings);
+        let engine = self
+            .evaluator
+            .engine(&self.program, self.revision, &mut self.warnings);
         Ok(Answers {
             solutions: engine.solve(&goal, settings, &budget),
             sources: &self.sources,
@@ -87,7 +96,11 @@ impl Session {
 
     /// Adds a fact `name(...)` for each row. What has been computed from the old facts is kept
     /// where the new ones can only add to it.
-    pub fn add_facts<R>(&mut self, name: &str, rows: impl IntoIterator<Item = R>) -> Result<(), Error>
+    pub fn add_facts<R>(
+        &mut self,
+        name: &str,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Result<(), Error>
     where
         R: IntoIterator<Item: Into<Value>>,
     {
@@ -96,7 +109,9 @@ impl Session {
         for row in rows {
             let fact = Value::compound(name, row.into_iter().map(Into::into));
             if matches!(fact.0.functor(), Some((":-" | "?-" | "-->", _))) {
-                return Err(self.error(vec![Diagnostic::error(format!("`{name}` cannot be the name of a fact"))]));
+                return Err(self.error(vec![Diagnostic::error(format!(
+                    "`{name}` cannot be the name of a fact"
+                ))]));
             }
             text += &writer.clause(&fact.0, None);
             text.push('\n');
@@ -105,7 +120,10 @@ impl Session {
     }
 
     pub(super) fn settings_for(&self, goal: &Clause) -> Settings {
-        Settings::new(self.numbers.unwrap_or_else(|| self.program.numbers_with(goal)))
+        Settings::new(
+            self.numbers
+                .unwrap_or_else(|| self.program.numbers_with(goal)),
+        )
     }
 }
 
@@ -132,7 +150,12 @@ impl Iterator for Answers<'_> {
         let refusal = |error| Error::new(ErrorKind::Evaluation, vec![error], self.sources);
         while !self.has_failed {
             let error = match self.solutions.next()? {
-                Ok(Event::Solution(solution)) => return Some(Ok(Answer { solution, operators: self.operators.clone() })),
+                Ok(Event::Solution(solution)) => {
+                    return Some(Ok(Answer {
+                        solution,
+                        operators: self.operators.clone(),
+                    }));
+                }
                 Ok(Event::Output(_, text)) => {
                     self.output += &text;
                     continue;
@@ -142,10 +165,14 @@ impl Iterator for Answers<'_> {
                     continue;
                 }
                 Ok(Event::Edit(_, clause)) => refusal(
-                    Diagnostic::error("a query cannot change the program").at(clause.span, "").with_help("call `add_facts`, `load_text` or `retract`"),
+                    Diagnostic::error("a query cannot change the program")
+                        .at(clause.span, "")
+                        .with_help("call `add_facts`, `load_text` or `retract`"),
                 ),
                 Err(failure) => match failure_to_error(failure, self.sources) {
-                    Ok(status) => refusal(Diagnostic::error(format!("the goal called `halt({status})`"))),
+                    Ok(status) => refusal(Diagnostic::error(format!(
+                        "the goal called `halt({status})`"
+                    ))),
                     Err(error) => error,
                 },
             };
@@ -159,12 +186,18 @@ impl Iterator for Answers<'_> {
 impl Answer {
     /// The value of one of the goal's variables. Those that start with `_` have none.
     pub fn get(&self, variable: &str) -> Option<Value> {
-        self.bindings().find(|(name, _)| *name == variable).map(|(_, value)| value)
+        self.bindings()
+            .find(|(name, _)| *name == variable)
+            .map(|(_, value)| value)
     }
 
     /// Each variable with its value, in the order of the goal.
     pub fn bindings(&self) -> impl Iterator<Item = (&str, Value)> {
-        self.solution.names.iter().map(|name| &**name).zip(self.solution.values.iter().cloned().map(Value))
+        self.solution
+            .names
+            .iter()
+            .map(|name| &**name)
+            .zip(self.solution.values.iter().cloned().map(Value))
     }
 
     /// What must hold of the variables that are left open, as Prolog goals: `T >= 5`.
@@ -187,6 +220,8 @@ impl fmt::Debug for Answer {
 
 impl fmt::Debug for Answers<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Answers").field("variables", self.solutions.names()).finish_non_exhaustive()
+        f.debug_struct("Answers")
+            .field("variables", self.solutions.names())
+            .finish_non_exhaustive()
     }
 }

@@ -51,24 +51,39 @@ pub struct Running {
 
 #[doc(hidden)]
 impl Session {
-    pub fn run_goal(&mut self, goal: &Clause, running: &Running, listener: &mut dyn Listener) -> Result<Ending, Error> {
+    pub fn run_goal(
+        &mut self,
+        goal: &Clause,
+        running: &Running,
+        listener: &mut dyn Listener,
+    ) -> Result<Ending, Error> {
         let mut settings: Settings = self.settings_for(goal);
         (settings.arguments, settings.threads) = (Arc::clone(&running.arguments), running.threads);
         let (budget, limits, time) = (self.budget(), self.limits.clone(), self.time_limit);
-        let engine = self.evaluator.engine(&self.program, self.revision, &mut self.warnings);
+        let engine = self
+            .evaluator
+            .engine(&self.program, self.revision, &mut self.warnings);
         listener.warnings(&self.sources, &std::mem::take(&mut self.warnings));
         let (mut solutions, mut edits) = (engine.solve(goal, settings, &budget), Vec::new());
         listener.start(solutions.names());
         let ending = loop {
             match solutions.next() {
                 None => break Ending::Exhausted,
-                Some(Err(failure)) => break Ending::Halted(failure_to_error(failure, &self.sources)?),
+                Some(Err(failure)) => {
+                    break Ending::Halted(failure_to_error(failure, &self.sources)?);
+                }
                 Some(Ok(Event::Output(stream, text))) => listener.output(stream, &text),
                 Some(Ok(Event::Warning(warning))) => listener.warnings(&self.sources, &[warning]),
                 Some(Ok(Event::Edit(change, clause))) => edits.push((change, clause)),
-                Some(Ok(Event::Solution(solution))) => match listener.answer(&solution, self.program.operators(), solutions.is_finished()) {
+                Some(Ok(Event::Solution(solution))) => match listener.answer(
+                    &solution,
+                    self.program.operators(),
+                    solutions.is_finished(),
+                ) {
                     Reply::More => {}
-                    Reply::MoreAfresh => solutions.set_budget(time.map_or_else(|| limits.clone(), |time| limits.within(time))),
+                    Reply::MoreAfresh => solutions.set_budget(
+                        time.map_or_else(|| limits.clone(), |time| limits.within(time)),
+                    ),
                     Reply::Enough => break Ending::Left,
                 },
             }
@@ -81,7 +96,13 @@ impl Session {
     /// The derivation of a goal's first answer, or how far each clause got with it.
     pub fn why(&mut self, text: &str) -> Result<Explanation, Error> {
         let goal = self.read_goal(text)?;
-        explain(&self.program, &goal, self.settings_for(&goal), &self.budget()).map_err(|failure| {
+        explain(
+            &self.program,
+            &goal,
+            self.settings_for(&goal),
+            &self.budget(),
+        )
+        .map_err(|failure| {
             let halted = |_| self.error(vec![Diagnostic::error("the goal called `halt`")]);
             failure_to_error(failure, &self.sources).map_or_else(|error| error, halted)
         })
@@ -92,8 +113,16 @@ impl Session {
         let mut counts = vec![0; term.vars().max().map_or(0, |last| last + 1)];
         term.vars().for_each(|index| counts[index] += 1);
         let variable = |(index, occurrences): (usize, usize)| {
-            let name = if occurrences > 1 { format!("_G{index}") } else { "_".into() };
-            Variable { name: name.into(), span: term.span, occurrences }
+            let name = if occurrences > 1 {
+                format!("_G{index}")
+            } else {
+                "_".into()
+            };
+            Variable {
+                name: name.into(),
+                span: term.span,
+                occurrences,
+            }
         };
         let variables: Vec<Variable> = counts.into_iter().enumerate().map(variable).collect();
         Writer::new(self.program.operators(), &variables, Style::Spaced).term(term)
@@ -104,17 +133,38 @@ impl Session {
             return Ok(());
         }
         let (mut program, mut steps, budget) = (self.program.clone(), Vec::new(), self.budget());
-        for run in edits.chunk_by(|one, next| one.0 == Change::AddLast && next.0 == Change::AddLast) {
+        for run in edits.chunk_by(|one, next| one.0 == Change::AddLast && next.0 == Change::AddLast)
+        {
             let (change, first) = &run[0];
-            let text: String = run.iter().map(|(_, clause)| self.term_text(clause) + " .\n").collect();
-            let head = first.functor().filter(|(name, parts)| *name == ":-" && parts.len() == 2).map_or(first, |(_, parts)| &parts[0]);
-            let (name, arity) = head.functor().map_or(("", 0), |(name, arguments)| (name, arguments.len()));
-            let text = if *change == Change::RemoveAll { format!("({}) :- _Body.", self.term_text(head)) } else { text };
+            let text: String = run
+                .iter()
+                .map(|(_, clause)| with_stop(self.term_text(clause)))
+                .collect();
+            let head = first
+                .functor()
+                .filter(|(name, parts)| *name == ":-" && parts.len() == 2)
+                .map_or(first, |(_, parts)| &parts[0]);
+            let (name, arity) = head
+                .functor()
+                .map_or(("", 0), |(name, arguments)| (name, arguments.len()));
+            let text = if *change == Change::RemoveAll {
+                format!("({}) :- _Body.", self.term_text(head))
+            } else {
+                text
+            };
             let id = self.sources.add_text("<asserted>", text);
             if matches!(change, Change::AddFirst | Change::AddLast) {
                 let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
-                if is_kept { loader.root(id) } else { loader.source(id) }
-                let errors: Vec<Diagnostic> = loader.finish().into_iter().filter(Diagnostic::is_error).collect();
+                if is_kept {
+                    loader.root(id)
+                } else {
+                    loader.source(id)
+                }
+                let errors: Vec<Diagnostic> = loader
+                    .finish()
+                    .into_iter()
+                    .filter(Diagnostic::is_error)
+                    .collect();
                 if !errors.is_empty() {
                     return Err(self.error(errors));
                 }
@@ -124,8 +174,13 @@ impl Session {
                 }
                 continue;
             }
-            let pattern = read_term(id, self.sources[id].text(), program.operators()).map_err(|error| self.error(vec![error]))?;
-            while program.retract(pattern.clone()).map_err(|error| self.error(vec![error]))?.is_some() {
+            let pattern = read_term(id, self.sources[id].text(), program.operators())
+                .map_err(|error| self.error(vec![error]))?;
+            while program
+                .retract(pattern.clone())
+                .map_err(|error| self.error(vec![error]))?
+                .is_some()
+            {
                 budget.check()?;
                 steps.push(Step::Retract(id));
                 if *change == Change::RemoveFirst {
@@ -138,4 +193,10 @@ impl Session {
         self.replace_program(program);
         Ok(())
     }
+}
+
+/// A full stop would join a symbol before it.
+fn with_stop(clause: String) -> String {
+    let is_closed = clause.ends_with(|last: char| last.is_alphanumeric() || ")]}'".contains(last));
+    clause + if is_closed { ".\n" } else { " .\n" }
 }

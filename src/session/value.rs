@@ -16,17 +16,29 @@ pub struct Value(pub(super) Term);
 impl Value {
     /// A string, `"text"`, as opposed to an atom.
     pub fn string(text: &str) -> Value {
-        Value(Term { kind: Kind::String(text.into()), span: Span::default() })
+        Value(Term {
+            kind: Kind::String(text.into()),
+            span: Span::default(),
+        })
     }
 
     /// An exact fraction; `None` if the denominator is zero.
     pub fn ratio(numerator: i64, denominator: i64) -> Option<Value> {
-        (denominator != 0).then(|| Value(Term::number(Number::from(numerator) / Number::from(denominator), Span::default())))
+        (denominator != 0).then(|| {
+            Value(Term::number(
+                Number::from(numerator) / Number::from(denominator),
+                Span::default(),
+            ))
+        })
     }
 
     /// `name(arguments...)`.
     pub fn compound(name: &str, arguments: impl IntoIterator<Item = Value>) -> Value {
-        Value(Term::compound(name, arguments.into_iter().map(|value| value.0).collect(), Span::default()))
+        Value(Term::compound(
+            name,
+            arguments.into_iter().map(|value| value.0).collect(),
+            Span::default(),
+        ))
     }
 
     /// An integer that fits. A larger one is exact in its display.
@@ -51,7 +63,10 @@ impl Value {
 
     /// The name and the arguments of a compound that is not a list.
     pub fn as_compound(&self) -> Option<(&str, Vec<Value>)> {
-        let (name, arguments) = self.0.functor().filter(|(_, arguments)| !arguments.is_empty())?;
+        let (name, arguments) = self
+            .0
+            .functor()
+            .filter(|(_, arguments)| !arguments.is_empty())?;
         Some((name, arguments.iter().cloned().map(Value).collect()))
     }
 
@@ -87,7 +102,14 @@ impl From<String> for Value {
 
 impl<T: Into<Value>> From<Vec<T>> for Value {
     fn from(elements: Vec<T>) -> Value {
-        Value(Term::list(elements.into_iter().map(|element| element.into().0).collect(), None, Span::default()))
+        Value(Term::list(
+            elements
+                .into_iter()
+                .map(|element| element.into().0)
+                .collect(),
+            None,
+            Span::default(),
+        ))
     }
 }
 

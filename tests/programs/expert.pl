@@ -14,3 +14,6 @@ holds(Fact) :- if Condition then Fact, holds(Condition).
 ?- if Condition then bird.
 :- retract(known(swims)).
 ?- holds(penguin).
+:- assertz(known(a)), assertz(known(b)).
+?- findall(X, retract(known(X)), Removed).
+?- known(_).

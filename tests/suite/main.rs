@@ -8,6 +8,7 @@ mod lowering;
 mod metamorphic;
 mod repl;
 mod report;
+mod running;
 mod smtlib;
 mod terminal;
 mod terms;

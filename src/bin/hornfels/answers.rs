@@ -3,7 +3,9 @@
 use std::io::Write;
 
 use clap::ValueEnum;
-use hornfels::internal::running::{Kind, Listener, Name, Operators, Reply, Solution, Stream, Style, Writer, deeper, number_text};
+use hornfels::internal::running::{
+    Kind, Listener, Name, Operators, Reply, Solution, Stream, Style, Writer, deeper, number_text,
+};
 use hornfels::internal::{Diagnostic, Sources, Term, report::printable};
 
 use crate::console;
@@ -48,7 +50,9 @@ impl Printer {
     }
 
     fn row(&self, cells: impl IntoIterator<Item = String>) {
-        let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+        let mut writer = csv::WriterBuilder::new()
+            .buffer_capacity(256)
+            .from_writer(Vec::new());
         // Memory takes every write, and `console::Output` deals with its own failures.
         let _ = writer.write_record(cells);
         let _ = console::Output.write_all(&writer.into_inner().unwrap_or_default());
@@ -61,12 +65,22 @@ impl Printer {
             Kind::Var(_) => solution.constraint_texts(operators).join(", "),
             _ => {
                 let term = Writer::new(operators, &solution.variables, Style::Quoted).term(value);
-                let constraints = value.vars().next().map(|_| solution.constraint_texts(operators)).unwrap_or_default();
+                let constraints = value
+                    .vars()
+                    .next()
+                    .map(|_| solution.constraint_texts(operators))
+                    .unwrap_or_default();
                 Vec::from_iter([term].into_iter().chain(constraints)).join(", ")
             }
         };
-        let is_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n']);
-        if is_formula && !self.has_raw_cells { format!("'{text}") } else { text }
+        let is_formula = text
+            .trim_start_matches(' ')
+            .starts_with(['=', '+', '-', '@', '\t', '\r', '\n']);
+        if is_formula && !self.has_raw_cells {
+            format!("'{text}")
+        } else {
+            text
+        }
     }
 }
 
@@ -88,17 +102,26 @@ impl Listener for Printer {
         match self.format {
             Format::Text => console::print_line(answer_line(solution, operators)),
             Format::Csv if solution.values.is_empty() => console::print_line("true"),
-            Format::Csv => self.row(solution.values.iter().map(|value| self.cell(value, solution, operators))),
+            Format::Csv => self.row(
+                solution
+                    .values
+                    .iter()
+                    .map(|value| self.cell(value, solution, operators)),
+            ),
             Format::Json => console::print_line(object(solution, operators)),
         }
         Reply::More
     }
 
     fn output(&mut self, stream: Stream, text: &str) {
-        if stream == Stream::Errors {
+        // Amid CSV or JSON it would spoil the data.
+        if stream == Stream::Errors || self.format != Format::Text {
             return console::send_to_errors(printable(text).as_bytes());
         }
-        self.is_mid_line = text.chars().next_back().map_or(self.is_mid_line, |last| last != '\n');
+        self.is_mid_line = text
+            .chars()
+            .next_back()
+            .map_or(self.is_mid_line, |last| last != '\n');
         let _ = console::Output.write_all(text.as_bytes());
     }
 
@@ -120,7 +143,10 @@ fn object(solution: &Solution, operators: &Operators) -> String {
         members.push(member);
     }
     if !solution.constraints.is_empty() {
-        members.push(format!("\"constraints\":{}", serde_json::Value::from(solution.constraint_texts(operators))));
+        members.push(format!(
+            "\"constraints\":{}",
+            serde_json::Value::from(solution.constraint_texts(operators))
+        ));
     }
     format!("{{{}}}", members.join(","))
 }
@@ -143,13 +169,27 @@ fn json(term: &Term, solution: &Solution, out: &mut String) {
     }
     match &term.kind {
         Kind::Atom(text) | Kind::String(text) => *out += &quoted(text),
-        Kind::Var(index) => *out += &format!("{{\"variable\":{}}}", quoted(&solution.variables[*index].name)),
+        Kind::Var(index) => {
+            *out += &format!(
+                "{{\"variable\":{}}}",
+                quoted(&solution.variables[*index].name)
+            )
+        }
         Kind::Number(number) => match number_text(number) {
-            text if text.contains('r') => *out += &format!("{{\"numerator\":{},\"denominator\":{}}}", number.numerator(), number.denominator()),
+            text if text.contains('r') => {
+                *out += &format!(
+                    "{{\"numerator\":{},\"denominator\":{}}}",
+                    number.numerator(),
+                    number.denominator()
+                )
+            }
             text => *out += &text,
         },
         Kind::Compound(..) | Kind::List(_) => {
-            *out += &format!("{{\"functor\":{},\"arguments\":", quoted(term.functor().map_or("[|]", |(name, _)| name)));
+            *out += &format!(
+                "{{\"functor\":{},\"arguments\":",
+                quoted(term.functor().map_or("[|]", |(name, _)| name))
+            );
             array(&Vec::from_iter(term.children()), out);
             out.push('}');
         }

@@ -22,34 +22,67 @@ impl Compiler<'_> {
     pub(super) fn control(&mut self, builtin: Builtin, goal: &Term, place: Place) -> bool {
         let span = goal.span;
         let fail = Term::atom("fail", span);
-        let choice = |condition, commit, then, otherwise| Choice { condition, commit, then, otherwise };
-        let commit_of = |arrow| if arrow == Builtin::IfThen { Commit::Condition } else { Commit::Soft };
+        let choice = |condition, commit, then, otherwise| Choice {
+            condition,
+            commit,
+            then,
+            otherwise,
+        };
+        let commit_of = |arrow| {
+            if arrow == Builtin::IfThen {
+                Commit::Condition
+            } else {
+                Commit::Soft
+            }
+        };
         match (builtin, goal.children()) {
             (Builtin::And, _) => self.conjunction(&goal.operands(","), place),
             (Builtin::Or, [left, right]) => match (self.builtin_of(left), left.children()) {
                 (Some(arrow @ (Builtin::IfThen | Builtin::SoftIfThen)), [condition, then]) => {
-                    self.choice(choice(condition, commit_of(arrow), Some(then), Some(right)), place);
+                    self.choice(
+                        choice(condition, commit_of(arrow), Some(then), Some(right)),
+                        place,
+                    );
                 }
                 _ => self.disjunction(left, right, place),
             },
             (Builtin::IfThen | Builtin::SoftIfThen, [condition, then]) => {
-                self.choice(choice(condition, commit_of(builtin), Some(then), Some(&fail)), place);
+                self.choice(
+                    choice(condition, commit_of(builtin), Some(then), Some(&fail)),
+                    place,
+                );
             }
             (Builtin::Not | Builtin::NamedNot, [inner]) => self.negation(inner, span, place),
             (Builtin::NotUnify, [left, right]) => {
-                self.negation(&Term::compound("=", vec![left.clone(), right.clone()], span), span, place);
+                self.negation(
+                    &Term::compound("=", vec![left.clone(), right.clone()], span),
+                    span,
+                    place,
+                );
             }
-            (Builtin::Once, [inner]) => self.choice(choice(inner, Commit::First, None, Some(&fail)), place),
-            (Builtin::Ignore, [inner]) => self.choice(choice(inner, Commit::First, None, None), place),
+            (Builtin::Once, [inner]) => {
+                self.choice(choice(inner, Commit::First, None, Some(&fail)), place)
+            }
+            (Builtin::Ignore, [inner]) => {
+                self.choice(choice(inner, Commit::First, None, None), place)
+            }
             (Builtin::Forall, [generator, action]) => {
                 let failure = Term::compound("\\+", vec![action.clone()], action.span);
-                self.negation(&Term::compound(",", vec![generator.clone(), failure], span), span, place);
+                self.negation(
+                    &Term::compound(",", vec![generator.clone(), failure], span),
+                    span,
+                    place,
+                );
             }
             (Builtin::Qualified | Builtin::Exists, [_, inner]) => self.goal(inner, place),
             (Builtin::Braces, [inner]) => return self.braces(inner),
-            (Builtin::Findall, [template, inner, result]) => self.collect(Some(template), inner, result, true, place),
+            (Builtin::Findall, [template, inner, result]) => {
+                self.collect(Some(template), inner, result, true, place)
+            }
             (Builtin::Count, [inner, result]) => self.collect(None, inner, result, true, place),
-            (Builtin::Catch, [inner, catcher, recovery]) => self.catch(inner, catcher, recovery, place),
+            (Builtin::Catch, [inner, catcher, recovery]) => {
+                self.catch(inner, catcher, recovery, place)
+            }
             (Builtin::Capture, [inner, text]) => {
                 let note = self.note();
                 self.emit(Op::Capture(note), span);
@@ -75,7 +108,14 @@ impl Compiler<'_> {
     }
 
     /// Ends one branch, points `fork` at the other, and compiles that.
-    fn other_branch(&mut self, fork: u32, op: impl FnOnce(u32) -> Op, goal: Option<&Term>, place: Place, span: Span) {
+    fn other_branch(
+        &mut self,
+        fork: u32,
+        op: impl FnOnce(u32) -> Op,
+        goal: Option<&Term>,
+        place: Place,
+        span: Span,
+    ) {
         let exit = self.emit(Op::Proceed, span);
         self.complete(fork, op);
         if let Some(goal) = goal {
@@ -86,7 +126,16 @@ impl Compiler<'_> {
         }
     }
 
-    fn choice(&mut self, Choice { condition, commit, then, otherwise }: Choice, place: Place) {
+    fn choice(
+        &mut self,
+        Choice {
+            condition,
+            commit,
+            then,
+            otherwise,
+        }: Choice,
+        place: Place,
+    ) {
         let note = self.note();
         let fork = self.reserve(condition.span);
         self.goal(condition, place.fenced(note));
@@ -95,17 +144,27 @@ impl Compiler<'_> {
         if let Some(then) = then {
             self.goal(then, place);
         }
-        self.other_branch(fork, |otherwise| Op::If { note, otherwise }, otherwise, place, condition.span);
+        self.other_branch(
+            fork,
+            |otherwise| Op::If { note, otherwise },
+            otherwise,
+            place,
+            condition.span,
+        );
     }
 
     /// The variables of a condition that occur nowhere but in it and in its branch.
     fn own_variables(&mut self, condition: &Term, then: Option<&Term>) -> Value {
         let mut counts = FxHashMap::<usize, usize>::default();
-        condition.vars().for_each(|index| *counts.entry(index).or_default() += 1);
+        condition
+            .vars()
+            .for_each(|index| *counts.entry(index).or_default() += 1);
         for index in then.iter().flat_map(|then| then.vars()) {
             counts.entry(index).and_modify(|count| *count += 1);
         }
-        let own = counts.into_iter().filter(|&(index, count)| count >= self.occurrences[index]);
+        let own = counts
+            .into_iter()
+            .filter(|&(index, count)| count >= self.occurrences[index]);
         let slots: Vec<Value> = own.map(|(index, _)| slot(index)).collect();
         self.db.store.tuple(&slots)
     }
@@ -117,24 +176,51 @@ impl Compiler<'_> {
             (Some(Builtin::Not), Some((_, [inner]))) => {
                 let note = self.note();
                 let outer = self.reserve(span);
-                let test = Choice { condition: inner, commit: Commit::First, then: Some(&fail), otherwise: None };
+                let test = Choice {
+                    condition: inner,
+                    commit: Commit::First,
+                    then: Some(&fail),
+                    otherwise: None,
+                };
                 self.choice(test, place.fenced(note));
                 let own = self.db.store.tuple(&[]);
-                self.emit(Op::Then { note, commit: Commit::First, own }, span);
+                self.emit(
+                    Op::Then {
+                        note,
+                        commit: Commit::First,
+                        own,
+                    },
+                    span,
+                );
                 self.emit(Op::Fail, span);
                 self.complete(outer, |otherwise| Op::If { note, otherwise });
             }
-            _ => self.choice(Choice { condition: goal, commit: Commit::Negation, then: Some(&fail), otherwise: None }, place),
+            _ => self.choice(
+                Choice {
+                    condition: goal,
+                    commit: Commit::Negation,
+                    then: Some(&fail),
+                    otherwise: None,
+                },
+                place,
+            ),
         }
     }
 
     /// Simple comparisons are compiled; anything else in braces is taken apart as it runs.
     fn braces(&mut self, inner: &Term) -> bool {
         let comparison = |part: &Term| match part.functor()? {
-            (name, [left, right]) => Some((Test::named(name)?, left.clone(), right.clone(), part.span)),
+            (name, [left, right]) => {
+                Some((Test::named(name)?, left.clone(), right.clone(), part.span))
+            }
             _ => None,
         };
-        let Some(parts) = inner.operands(",").into_iter().map(comparison).collect::<Option<Vec<_>>>() else {
+        let Some(parts) = inner
+            .operands(",")
+            .into_iter()
+            .map(comparison)
+            .collect::<Option<Vec<_>>>()
+        else {
             return false;
         };
         for (test, left, right, span) in parts {
@@ -145,21 +231,51 @@ impl Compiler<'_> {
     }
 
     /// Collects a template for each solution, or counts the solutions.
-    pub(super) fn collect(&mut self, template: Option<&Term>, goal: &Term, result: &Term, is_counted: bool, place: Place) {
+    pub(super) fn collect(
+        &mut self,
+        template: Option<&Term>,
+        goal: &Term,
+        result: &Term,
+        is_counted: bool,
+        place: Place,
+    ) {
         let is_one_call = template.is_none() && self.builtin_of(goal).is_none();
-        let is_plain = !goal.children().iter().any(|argument| self.arithmetic.is_evaluated(argument));
-        let shortcut = goal.functor().filter(|_| is_one_call && is_plain).map(|call| (call, self.reserve(goal.span)));
+        let is_plain = !goal
+            .children()
+            .iter()
+            .any(|argument| self.arithmetic.is_evaluated(argument));
+        let shortcut = goal
+            .functor()
+            .filter(|_| is_one_call && is_plain)
+            .map(|call| (call, self.reserve(goal.span)));
         let note = self.note();
         let start = self.reserve(goal.span);
         let inside = place.fenced(note);
-        self.goal(goal, Place { site: Site { is_counted, ..inside.site }, ..inside });
+        self.goal(
+            goal,
+            Place {
+                site: Site {
+                    is_counted,
+                    ..inside.site
+                },
+                ..inside
+            },
+        );
         let template = template.map(|template| self.template(template));
         self.emit(Op::Keep { note, template }, goal.span);
         self.complete(start, |done| Op::Collect { note, done });
         let result = self.receive(result);
         if let Some(((name, arguments), reserved)) = shortcut {
-            let (procedure, arguments) = (self.db.lookup(name, arguments.len(), self.scope), self.arguments(arguments));
-            self.complete(reserved, |past| Op::CountRows { procedure, arguments, result, past });
+            let (procedure, arguments) = (
+                self.db.lookup(name, arguments.len(), self.scope),
+                self.arguments(arguments),
+            );
+            self.complete(reserved, |past| Op::CountRows {
+                procedure,
+                arguments,
+                result,
+                past,
+            });
         }
     }
 
@@ -172,7 +288,14 @@ impl Compiler<'_> {
     fn catch(&mut self, goal: &Term, catcher: &Term, recovery: &Term, place: Place) {
         let (note, _has_exited) = (self.note(), self.note());
         let start = self.reserve(goal.span);
-        self.goal(goal, Place { condition: Some(note), is_last: false, ..place });
+        self.goal(
+            goal,
+            Place {
+                condition: Some(note),
+                is_last: false,
+                ..place
+            },
+        );
         self.emit(Op::Uncatch(note), goal.span);
         let exit = self.reserve(goal.span);
         self.complete(start, |handler| Op::Catch { note, handler });

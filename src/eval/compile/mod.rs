@@ -29,7 +29,10 @@ impl Database {
         let start = self.code.segments.len() as u32;
         for (part, piece) in self[id].pieces.clone().iter().enumerate() {
             let segment = match piece {
-                Piece::Rows(relation) => Segment::Rows { relation: *relation, part },
+                Piece::Rows(relation) => Segment::Rows {
+                    relation: *relation,
+                    part,
+                },
                 Piece::Rule(clause) => Compiler::new(self, id, clause, order).clause(),
             };
             self.code.segments.push(segment);
@@ -66,22 +69,51 @@ struct Place {
 }
 
 impl<'a> Compiler<'a> {
-    fn new(db: &'a mut Database, id: ProcedureId, clause: &'a Clause, order: Order) -> Compiler<'a> {
+    fn new(
+        db: &'a mut Database,
+        id: ProcedureId,
+        clause: &'a Clause,
+        order: Order,
+    ) -> Compiler<'a> {
         let mut occurrences = vec![0; clause.variables.len()];
-        clause.head.vars().chain(clause.body.iter().flat_map(Term::vars)).for_each(|index| occurrences[index] += 1);
+        clause
+            .head
+            .vars()
+            .chain(clause.body.iter().flat_map(Term::vars))
+            .for_each(|index| occurrences[index] += 1);
         let (scope, arithmetic) = (db[id].scope, Arc::clone(&db[id].arithmetic));
         let is_written = scope == Scope::User && db[id].origin != Origin::Made;
-        Compiler { db, clause, scope, is_written, arithmetic, order, slots: occurrences.len(), occurrences }
+        Compiler {
+            db,
+            clause,
+            scope,
+            is_written,
+            arithmetic,
+            order,
+            slots: occurrences.len(),
+            occurrences,
+        }
     }
 
     fn clause(mut self) -> Segment {
         let (body, clause) = (self.here(), self.clause);
         let head = self.arguments(clause.arguments());
         if let Some(goal) = &clause.body {
-            self.goal(goal, Place { is_last: true, ..Place::default() });
+            self.conjunction(
+                &goal.operands(","),
+                Place {
+                    is_last: true,
+                    ..Place::default()
+                },
+            );
         }
         self.emit(Op::Proceed, clause.span);
-        Segment::Rule { head, slots: self.slots as u32, body, span: clause.span }
+        Segment::Rule {
+            head,
+            slots: self.slots as u32,
+            body,
+            span: clause.span,
+        }
     }
 
     fn here(&self) -> Address {
@@ -137,7 +169,13 @@ impl<'a> Compiler<'a> {
     fn goal(&mut self, goal: &Term, place: Place) {
         let Some((name, arguments)) = goal.functor() else {
             let arguments = self.arguments(std::slice::from_ref(goal));
-            self.emit(Op::Meta { arguments, site: place.site }, goal.span);
+            self.emit(
+                Op::Meta {
+                    arguments,
+                    site: place.site,
+                },
+                goal.span,
+            );
             return;
         };
         self.announce(goal);
@@ -147,19 +185,37 @@ impl<'a> Compiler<'a> {
             (Some(Builtin::True), _) => return,
             (Some(Builtin::Fail), _) => Op::Fail,
             (Some(Builtin::Cut), _) => place.condition.map_or(Op::Cut, Op::CutWithin),
-            (Some(Builtin::Call), _) => Op::Meta { arguments: self.arguments(arguments), site: place.site },
+            (Some(Builtin::Call), _) => Op::Meta {
+                arguments: self.arguments(arguments),
+                site: place.site,
+            },
             (Some(Builtin::Unify | Builtin::Same), [left, right]) => self.unification(left, right),
-            (Some(Builtin::Is), [result, value]) => Op::Is(self.template(result), self.template(value)),
+            (Some(Builtin::Is), [result, value]) => {
+                Op::Is(self.template(result), self.template(value))
+            }
             (Some(builtin @ (Builtin::Compare | Builtin::FiniteCompare)), [left, right]) => {
-                let dialect = if builtin == Builtin::Compare { Dialect::Plain } else { Dialect::Finite };
-                self.comparison(Test::named(name).unwrap_or(Test::Equal), dialect, left, right)
+                let dialect = if builtin == Builtin::Compare {
+                    Dialect::Plain
+                } else {
+                    Dialect::Finite
+                };
+                self.comparison(
+                    Test::named(name).unwrap_or(Test::Equal),
+                    dialect,
+                    left,
+                    right,
+                )
             }
             (Some(builtin), _) => {
                 if deeper(|| self.control(builtin, goal, place)) {
                     return;
                 }
-                let templates: Vec<Value> = arguments.iter().map(|term| self.argument(term)).collect();
-                Op::Builtin { builtin, goal: self.db.store.named(name, &templates) }
+                let templates: Vec<Value> =
+                    arguments.iter().map(|term| self.argument(term)).collect();
+                Op::Builtin {
+                    builtin,
+                    goal: self.db.store.named(name, &templates),
+                }
             }
         };
         self.emit(op, goal.span);
@@ -168,10 +224,17 @@ impl<'a> Compiler<'a> {
     fn announce(&mut self, goal: &Term) {
         use Builtin::*;
         let builtin = self.builtin_of(goal);
-        let is_glue = matches!(builtin, Some(And | Or | IfThen | SoftIfThen | Cut | True | Once | Ignore | Qualified));
+        let is_glue = matches!(
+            builtin,
+            Some(And | Or | IfThen | SoftIfThen | Cut | True | Once | Ignore | Qualified)
+        );
         if self.db.is_explaining && self.is_written && !is_glue {
-            let is_call = builtin.is_none_or(|builtin| builtin == Call) && !matches!(goal.functor(), Some(("aggregate_all", _)));
-            let op = Op::Reach { goal: self.template(goal), is_call };
+            let is_call = builtin.is_none_or(|builtin| builtin == Call)
+                && !matches!(goal.functor(), Some(("aggregate_all", _)));
+            let op = Op::Reach {
+                goal: self.template(goal),
+                is_call,
+            };
             self.emit(op, goal.span);
         }
     }
@@ -185,37 +248,63 @@ impl<'a> Compiler<'a> {
     }
 
     fn comparison(&mut self, test: Test, dialect: Dialect, left: &Term, right: &Term) -> Op {
-        Op::Compare { test, dialect, left: self.template(left), right: self.template(right) }
+        Op::Compare {
+            test,
+            dialect,
+            left: self.template(left),
+            right: self.template(right),
+        }
     }
 
     fn call(&mut self, name: &str, arguments: &[Term], site: Site) -> Op {
         let procedure = self.db.lookup(name, arguments.len(), self.scope);
         let takes_goals = self.is_written && self.db[procedure].origin == Origin::Library;
-        let goals = if takes_goals { meta_arguments(name, arguments.len()) } else { &[] };
-        let only_the_set = |specification: &Term| matches!(specification.functor(), Some(("max" | "min" | "set", _)));
-        let is_set = name == "setof" || (name.starts_with("aggregate") && arguments.first().is_some_and(only_the_set));
+        let goals = if takes_goals {
+            meta_arguments(name, arguments.len())
+        } else {
+            &[]
+        };
+        let only_the_set = |specification: &Term| {
+            matches!(specification.functor(), Some(("max" | "min" | "set", _)))
+        };
+        let is_set = name == "setof"
+            || (name.starts_with("aggregate") && arguments.first().is_some_and(only_the_set));
         let template = |(place, term)| match goals.contains(&(place, 0)) && name != "foreach" {
             true => self.closure(term, is_set),
             false => self.argument(term),
         };
         let templates: Vec<Value> = arguments.iter().enumerate().map(template).collect();
-        Op::Call { procedure, arguments: self.db.store.tuple(&templates), site }
+        Op::Call {
+            procedure,
+            arguments: self.db.store.tuple(&templates),
+            site,
+        }
     }
 
     /// A goal that the library will call, compiled here so that it keeps its place in the text.
     fn closure(&mut self, goal: &Term, is_set: bool) -> Value {
         if let Some(("^", [variables, inner])) = goal.functor() {
-            let parts = [self.template(variables), deeper(|| self.closure(inner, is_set))];
+            let parts = [
+                self.template(variables),
+                deeper(|| self.closure(inner, is_set)),
+            ];
             return self.db.store.named("^", &parts);
         }
         if goal.functor().is_none() {
             return self.template(goal);
         }
         let parameters = Vec::from_iter(goal.vars().collect::<indexmap::IndexSet<usize>>());
-        let body = Clause { body: Some(goal.clone()), ..self.clause.clone() };
-        let id = self.db.add_goal(&body, &parameters, self.scope, Arc::clone(&self.arithmetic));
+        let body = Clause {
+            body: Some(goal.clone()),
+            ..self.clause.clone()
+        };
+        let id = self
+            .db
+            .add_goal(&body, &parameters, self.scope, Arc::clone(&self.arithmetic));
         self.db[id].is_set = is_set;
-        let parts: Vec<Value> = std::iter::once(counted(id.0 as usize)).chain(parameters.into_iter().map(slot)).collect();
+        let parts: Vec<Value> = std::iter::once(counted(id.0 as usize))
+            .chain(parameters.into_iter().map(slot))
+            .collect();
         self.db.store.compound(self.db.store.closure, &parts)
     }
 }
@@ -223,7 +312,15 @@ impl<'a> Compiler<'a> {
 impl Place {
     /// The place of a goal whose failure, or whose full set of answers, is acted on.
     fn fenced(self, note: Note) -> Place {
-        let site = Site { fence: Fence::Strict, ..self.site };
-        Place { site, condition: Some(note), is_last: false, ..self }
+        let site = Site {
+            fence: Fence::Strict,
+            ..self.site
+        };
+        Place {
+            site,
+            condition: Some(note),
+            is_last: false,
+            ..self
+        }
     }
 }

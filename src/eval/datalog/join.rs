@@ -13,10 +13,11 @@ use smallvec::SmallVec;
 use super::order::{Join, Scan, Step};
 use super::relation::{Relation, key_of};
 use super::rule::Expression;
-use super::set::{Layout, SHARDS, Shard};
+use super::set::{Keep, Layout, SHARDS, Shard};
 use super::{Datalog, Halt, Limits, RelationId};
 use crate::budget::Budget;
 use crate::eval::code::Test;
+use crate::eval::function::Function;
 use crate::eval::store::Store;
 use crate::logic::Number;
 use crate::program::{Tag, Value};
@@ -39,13 +40,27 @@ pub struct Scratch {
 /// `None` where the system has no threads to give.
 fn pool(threads: usize) -> Option<&'static ThreadPool> {
     static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
-    let start = || ThreadPoolBuilder::new().num_threads(threads).build().ok().filter(|pool| pool.current_num_threads() > 1);
+    let start = || {
+        ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .ok()
+            .filter(|pool| pool.current_num_threads() > 1)
+    };
     (threads != 1).then(|| POOL.get_or_init(start).as_ref())?
 }
 
 impl Datalog {
-    pub(super) fn run(&mut self, join: &Join, head: RelationId, store: &mut Store, limits: Limits) -> Result<(), Halt> {
-        let Some(layout) = self[head].set.as_ref().map(|set| set.layout) else { return Ok(()) };
+    pub(super) fn run(
+        &mut self,
+        join: &Join,
+        head: RelationId,
+        store: &mut Store,
+        limits: Limits,
+    ) -> Result<(), Halt> {
+        let Some(layout) = self[head].set.as_ref().map(|set| set.layout) else {
+            return Ok(());
+        };
         let outer = match join.steps.first() {
             Some(Step::Scan(scan)) if scan.index.is_none() => scan.rows.clone(),
             _ => 0..1,
@@ -53,17 +68,34 @@ impl Datalog {
         let (mut start, mut size, mut needs_store) = (outer.start, 64, false);
         while start < outer.end {
             let batch = start..outer.end.min(start + size);
-            let is_large = batch.len() >= PARTS && self.scratch.work > WORK_BEFORE_THREADS && start > outer.start;
+            let is_large = batch.len() >= PARTS
+                && self.scratch.work > WORK_BEFORE_THREADS
+                && start > outer.start;
             let pool = if is_large { pool(limits.threads) } else { None };
-            let Datalog { relations, scratch, .. } = self;
+            let Datalog {
+                relations, scratch, ..
+            } = self;
             scratch.derived.iter_mut().flatten().for_each(Vec::clear);
-            let worker = |numbers, out| Worker { relations, join, layout, numbers, out, budget: limits.budget, work: 0, next_check: 0 };
+            let worker = |numbers, out| Worker {
+                relations,
+                join,
+                layout,
+                numbers,
+                out,
+                budget: limits.budget,
+                work: 0,
+                next_check: 0,
+            };
             let outcome = match pool.filter(|_| !needs_store) {
                 None => worker(Numbers::Own(store), &mut scratch.derived[0]).run(batch.clone()),
                 Some(pool) => pool.install(|| {
                     let edge = |part| batch.start + batch.len() * part / PARTS;
                     let parts = scratch.derived.par_iter_mut().enumerate();
-                    parts.map(|(part, out)| worker(Numbers::Shared(store), out).run(edge(part)..edge(part + 1))).sum()
+                    parts
+                        .map(|(part, out)| {
+                            worker(Numbers::Shared(store), out).run(edge(part)..edge(part + 1))
+                        })
+                        .sum()
                 }),
             };
             let work = match outcome {
@@ -81,24 +113,71 @@ impl Datalog {
         Ok(())
     }
 
-    fn absorb(&mut self, head: RelationId, store: &Store, pool: Option<&ThreadPool>) -> Result<(), Halt> {
-        let (relation, Scratch { derived, new, .. }) = (&mut self.relations[head.0], &mut self.scratch);
-        let Some(set) = &mut relation.set else { return Ok(()) };
+    fn absorb(
+        &mut self,
+        head: RelationId,
+        store: &Store,
+        pool: Option<&ThreadPool>,
+    ) -> Result<(), Halt> {
+        let (relation, Scratch { derived, new, .. }) =
+            (&mut self.relations[head.0], &mut self.scratch);
+        let Some(set) = &mut relation.set else {
+            return Ok(());
+        };
         let (layout, keep) = (set.layout, set.keep);
         let fill = |(place, (shard, new)): (usize, (&mut Shard, &mut Vec<Value>))| {
             new.clear();
-            let mut buffers = derived.iter().map(|part| &part[place]).filter(|rows| !rows.is_empty());
-            buffers.try_for_each(|rows| shard.absorb(layout, keep, rows, new, &store.constants)).or(Err(Halt::Beyond))
+            let mut buffers = derived
+                .iter()
+                .map(|part| &part[place])
+                .filter(|rows| !rows.is_empty());
+            buffers
+                .try_for_each(|rows| shard.absorb(layout, keep, rows, new, &store.constants))
+                .or(Err(Halt::Beyond))
         };
         match pool {
-            Some(pool) => pool.install(|| set.shards.par_iter_mut().zip(new.par_iter_mut()).enumerate().try_for_each(fill))?,
-            None => set.shards.iter_mut().zip(new.iter_mut()).enumerate().try_for_each(fill)?,
+            Some(pool) => pool.install(|| {
+                set.shards
+                    .par_iter_mut()
+                    .zip(new.par_iter_mut())
+                    .enumerate()
+                    .try_for_each(fill)
+            })?,
+            None => set
+                .shards
+                .iter_mut()
+                .zip(new.iter_mut())
+                .enumerate()
+                .try_for_each(fill)?,
         }
         let values = Arc::make_mut(&mut relation.values);
         new.iter().for_each(|rows| values.extend_from_slice(rows));
         relation.in_set = relation.len();
         // Rows are numbered in 32 bits, and an index may hold four times as many numbers.
-        if relation.len() >= 1 << 30 { Err(Halt::Stopped(crate::budget::Stop::Memory)) } else { Ok(()) }
+        if relation.len() >= 1 << 30 {
+            Err(Halt::Stopped(crate::budget::Stop::Memory))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The commonest expressions, without the cost of general numbers.
+#[inline]
+fn small(expression: &Expression, registers: &[Value]) -> Option<i64> {
+    let leaf = |expression: &Expression| match expression {
+        Expression::Leaf(leaf) if leaf.tag() == Tag::Slot => registers[leaf.index()].as_small(),
+        Expression::Leaf(leaf) => leaf.as_small(),
+        Expression::Apply(..) => None,
+    };
+    match expression {
+        Expression::Apply(Function::Add, operands) => {
+            Some(leaf(&operands[0])? + leaf(&operands[1])?)
+        }
+        Expression::Apply(Function::Subtract, operands) => {
+            Some(leaf(&operands[0])? - leaf(&operands[1])?)
+        }
+        other => leaf(other),
     }
 }
 
@@ -124,7 +203,9 @@ impl Worker<'_> {
     fn run(mut self, outer: Range<usize>) -> Result<usize, Halt> {
         let mut registers = self.join.registers.clone();
         match self.join.steps.split_first() {
-            Some((Step::Scan(scan), rest)) if scan.index.is_none() => self.visit(scan, outer.map(|row| row as u32), rest, &mut registers)?,
+            Some((Step::Scan(scan), rest)) if scan.index.is_none() => {
+                self.visit(scan, outer.map(|row| row as u32), rest, &mut registers)?
+            }
             _ => self.steps(&self.join.steps, &mut registers)?,
         }
         Ok(self.work)
@@ -152,7 +233,9 @@ impl Worker<'_> {
         match self.join.head[..] {
             [a, b] => self.emit_row(&[registers[a], registers[b]]),
             [a, b, c] => self.emit_row(&[registers[a], registers[b], registers[c]]),
-            ref columns => self.emit_row(&SmallVec::<[Value; 8]>::from_iter(columns.iter().map(|&register| registers[register]))),
+            ref columns => self.emit_row(&SmallVec::<[Value; 8]>::from_iter(
+                columns.iter().map(|&register| registers[register]),
+            )),
         }
     }
 
@@ -162,15 +245,61 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn visit(&mut self, scan: &Scan, rows: impl ExactSizeIterator<Item = u32>, rest: &[Step], registers: &mut [Value]) -> Result<(), Halt> {
+    fn visit(
+        &mut self,
+        scan: &Scan,
+        rows: impl ExactSizeIterator<Item = u32>,
+        rest: &[Step],
+        registers: &mut [Value],
+    ) -> Result<(), Halt> {
         self.spend(rows.len() + 1)?;
         let relation = &self.relations[scan.relation.0];
         let (values, arity) = (&relation.values[..], relation.arity);
+        // The innermost loop of a cycle, such as a triangle: one column against one group of a set.
+        if let (
+            &[(column, register)],
+            [],
+            [
+                Step::Member {
+                    relation,
+                    row,
+                    is_wanted,
+                },
+                rest @ ..,
+            ],
+        ) = (&scan.binds[..], &scan.checks[..], rest)
+            && let [first, second] = row[..]
+            && (first != register && second == register)
+            && let Some(set) = self.relations[relation.0]
+                .set
+                .as_ref()
+                .filter(|set| set.keep == Keep::All)
+        {
+            let is_partner = set.partners(registers[first]);
+            for value in rows
+                .map(|row| values[row as usize * arity + column])
+                .filter(|&value| is_partner(value) == *is_wanted)
+            {
+                registers[register] = value;
+                self.steps(rest, registers)?;
+            }
+            return Ok(());
+        }
         for row in rows {
             let row = &values[row as usize * arity..][..arity];
-            scan.binds.iter().for_each(|&(column, register)| registers[register] = row[column]);
-            if scan.checks.iter().all(|&(column, register)| registers[register] == row[column]) {
-                if rest.is_empty() { self.emit(registers) } else { self.steps(rest, registers)? }
+            scan.binds
+                .iter()
+                .for_each(|&(column, register)| registers[register] = row[column]);
+            if scan
+                .checks
+                .iter()
+                .all(|&(column, register)| registers[register] == row[column])
+            {
+                if rest.is_empty() {
+                    self.emit(registers)
+                } else {
+                    self.steps(rest, registers)?
+                }
             }
         }
         Ok(())
@@ -179,8 +308,12 @@ impl Worker<'_> {
     #[inline(always)]
     fn indexed<'r>(relation: &'r Relation, scan: &Scan, registers: &[Value]) -> Option<&'r [u32]> {
         let (index, key) = scan.index.as_ref()?;
-        let mut rows = relation.indexes[*index].rows(key_of(key.iter().map(|&register| registers[register])));
-        if rows.last().is_some_and(|&last| last as usize >= scan.rows.end) {
+        let mut rows =
+            relation.indexes[*index].rows(key_of(key.iter().map(|&register| registers[register])));
+        if rows
+            .last()
+            .is_some_and(|&last| last as usize >= scan.rows.end)
+        {
             rows = &rows[..rows.partition_point(|&row| (row as usize) < scan.rows.end)];
         }
         if scan.rows.start > 0 {
@@ -193,26 +326,60 @@ impl Worker<'_> {
         while let Some((step, rest)) = steps.split_first() {
             let goes_on = match step {
                 Step::Scan(scan) => {
-                    return match Worker::indexed(&self.relations[scan.relation.0], scan, registers) {
+                    return match Worker::indexed(&self.relations[scan.relation.0], scan, registers)
+                    {
                         Some(rows) => self.visit(scan, rows.iter().copied(), rest, registers),
-                        None => self.visit(scan, scan.rows.clone().map(|row| row as u32), rest, registers),
+                        None => self.visit(
+                            scan,
+                            scan.rows.clone().map(|row| row as u32),
+                            rest,
+                            registers,
+                        ),
                     };
                 }
-                Step::Member { relation, row, is_wanted } => {
-                    let contains = |row: &[Value]| self.relations[relation.0].set.as_ref().is_some_and(|set| set.contains(row));
-                    *is_wanted == match row[..] {
-                        [a, b] => contains(&[registers[a], registers[b]]),
-                        ref columns => contains(&SmallVec::<[Value; 8]>::from_iter(columns.iter().map(|&register| registers[register]))),
-                    }
+                Step::Member {
+                    relation,
+                    row,
+                    is_wanted,
+                } => {
+                    let contains = |row: &[Value]| {
+                        self.relations[relation.0]
+                            .set
+                            .as_ref()
+                            .is_some_and(|set| set.contains(row))
+                    };
+                    *is_wanted
+                        == match row[..] {
+                            [a, b] => contains(&[registers[a], registers[b]]),
+                            ref columns => contains(&SmallVec::<[Value; 8]>::from_iter(
+                                columns.iter().map(|&register| registers[register]),
+                            )),
+                        }
                 }
-                Step::Between { low, high, result, is_bound: false } => {
-                    let (low, high) = registers[*low].as_small().zip(registers[*high].as_small()).ok_or(Halt::Beyond)?;
+                Step::Between {
+                    low,
+                    high,
+                    result,
+                    is_bound: false,
+                } => {
+                    let (low, high) = registers[*low]
+                        .as_small()
+                        .zip(registers[*high].as_small())
+                        .ok_or(Halt::Beyond)?;
                     for value in (low..=high).filter_map(Value::small) {
                         registers[*result] = value;
                         self.spend(1)?;
                         self.steps(rest, registers)?;
                     }
                     return Ok(());
+                }
+                Step::Is {
+                    result,
+                    value,
+                    is_bound: false,
+                } if let Some(small) = small(value, registers).and_then(Value::small) => {
+                    registers[*result] = small;
+                    true
                 }
                 other => self.test(other, registers)?,
             };
@@ -230,16 +397,31 @@ impl Worker<'_> {
         Ok(match *step {
             Step::Absent(ref scan) => {
                 let relation = &self.relations[scan.relation.0];
-                let agrees = |&row: &u32| scan.checks.iter().all(|&(column, register)| registers[register] == relation.row(row)[column]);
-                Worker::indexed(relation, scan, registers).map_or(scan.rows.is_empty(), |rows| !rows.iter().any(agrees))
+                let agrees = |&row: &u32| {
+                    scan.checks
+                        .iter()
+                        .all(|&(column, register)| registers[register] == relation.row(row)[column])
+                };
+                Worker::indexed(relation, scan, registers)
+                    .map_or(scan.rows.is_empty(), |rows| !rows.iter().any(agrees))
             }
-            Step::Compare(test, ref left, ref right) => test.holds(self.evaluate(left, registers)?.cmp(&self.evaluate(right, registers)?)),
-            Step::Is { result, ref value, is_bound } => {
+            Step::Compare(test, ref left, ref right) => test.holds(
+                self.evaluate(left, registers)?
+                    .cmp(&self.evaluate(right, registers)?),
+            ),
+            Step::Is {
+                result,
+                ref value,
+                is_bound,
+            } => {
                 let number = self.evaluate(value, registers)?;
                 let value = match (number.to_i64().and_then(Value::small), &mut self.numbers) {
                     (Some(small), _) => small,
                     (None, Numbers::Own(store)) => store.constants.number(number),
-                    (None, Numbers::Shared(store)) => store.constants.known_number(&number).ok_or(Halt::NeedsStore)?,
+                    (None, Numbers::Shared(store)) => store
+                        .constants
+                        .known_number(&number)
+                        .ok_or(Halt::NeedsStore)?,
                 };
                 if !is_bound {
                     registers[result] = value;
@@ -250,11 +432,19 @@ impl Worker<'_> {
                 registers[to] = registers[from];
                 true
             }
-            Step::Order(test @ (Test::Equal | Test::Unequal), left, right) => (registers[left] == registers[right]) == (test == Test::Equal),
-            Step::Order(test, left, right) => test.holds(self.store().compare(registers[left], registers[right])),
-            Step::Between { low, high, result, .. } => {
-                let [low, high, value] = [low, high, result].map(|register| registers[register].as_small());
-                (low.ok_or(Halt::Beyond)?..=high.ok_or(Halt::Beyond)?).contains(&value.ok_or(Halt::Beyond)?)
+            Step::Order(test @ (Test::Equal | Test::Unequal), left, right) => {
+                (registers[left] == registers[right]) == (test == Test::Equal)
+            }
+            Step::Order(test, left, right) => {
+                test.holds(self.store().compare(registers[left], registers[right]))
+            }
+            Step::Between {
+                low, high, result, ..
+            } => {
+                let [low, high, value] =
+                    [low, high, result].map(|register| registers[register].as_small());
+                (low.ok_or(Halt::Beyond)?..=high.ok_or(Halt::Beyond)?)
+                    .contains(&value.ok_or(Halt::Beyond)?)
             }
             Step::Scan(_) | Step::Member { .. } => true,
         })
@@ -265,12 +455,19 @@ impl Worker<'_> {
     fn evaluate(&self, expression: &Expression, registers: &[Value]) -> Result<Number, Halt> {
         match expression {
             Expression::Leaf(leaf) => {
-                let value = if leaf.tag() == Tag::Slot { registers[leaf.index()] } else { *leaf };
+                let value = if leaf.tag() == Tag::Slot {
+                    registers[leaf.index()]
+                } else {
+                    *leaf
+                };
                 self.store().constants.as_number(value).ok_or(Halt::Beyond)
             }
-            Expression::Apply(function, operands) => {
-                function.apply(&self.evaluate(&operands[0], registers)?, &self.evaluate(&operands[1], registers)?).or(Err(Halt::Beyond))
-            }
+            Expression::Apply(function, operands) => function
+                .apply(
+                    &self.evaluate(&operands[0], registers)?,
+                    &self.evaluate(&operands[1], registers)?,
+                )
+                .or(Err(Halt::Beyond)),
         }
     }
 }

@@ -44,26 +44,65 @@ pub(super) struct Planner<'a> {
 }
 
 fn given_of(arguments: &[Value], given: Places) -> Vec<Value> {
-    arguments.iter().enumerate().filter(|(place, _)| given >> place & 1 == 1).map(|(_, &argument)| argument).collect()
+    arguments
+        .iter()
+        .enumerate()
+        .filter(|(place, _)| given >> place & 1 == 1)
+        .map(|(_, &argument)| argument)
+        .collect()
 }
 
 impl Planner<'_> {
     /// The error lists the calls that cannot be planned, this one among them.
-    pub fn plan(db: &mut Database, procedure: ProcedureId, given: Places) -> Result<Plan, Vec<(ProcedureId, Places)>> {
-        let mut planner = Planner { db, versions: Vec::new(), known: FxHashMap::default(), rules: Vec::new(), strict: Vec::new(), owned: Vec::new() };
-        planner.version(procedure, given, None).ok_or_else(|| vec![(procedure, given)])?;
+    pub fn plan(
+        db: &mut Database,
+        procedure: ProcedureId,
+        given: Places,
+    ) -> Result<Plan, Vec<(ProcedureId, Places)>> {
+        let mut planner = Planner {
+            db,
+            versions: Vec::new(),
+            known: FxHashMap::default(),
+            rules: Vec::new(),
+            strict: Vec::new(),
+            owned: Vec::new(),
+        };
+        planner
+            .version(procedure, given, None)
+            .ok_or_else(|| vec![(procedure, given)])?;
         let mut next = 0;
         while next < planner.versions.len() {
             if planner.define(next).is_none() {
-                let callers = std::iter::successors(Some(next), |&version| planner.versions[version].caller);
-                return Err(callers.map(|version| (planner.versions[version].procedure, planner.versions[version].given)).collect());
+                let callers =
+                    std::iter::successors(Some(next), |&version| planner.versions[version].caller);
+                return Err(callers
+                    .map(|version| {
+                        (
+                            planner.versions[version].procedure,
+                            planner.versions[version].given,
+                        )
+                    })
+                    .collect());
             }
             next += 1;
         }
-        let Version { answers, demands, .. } = planner.versions[0];
-        let is_monotone = planner.strict.is_empty() && planner.versions.iter().all(|version| !planner.db[version.procedure].is_moded());
+        let Version {
+            answers, demands, ..
+        } = planner.versions[0];
+        let is_monotone = planner.strict.is_empty()
+            && planner
+                .versions
+                .iter()
+                .all(|version| !planner.db[version.procedure].is_moded());
         let strata = planner.strata().ok_or_else(|| vec![(procedure, given)])?;
-        Ok(Plan { answers, demands, strata, is_monotone, owned: planner.owned, is_current: false })
+        Ok(Plan {
+            answers,
+            demands,
+            strata,
+            is_monotone,
+            owned: planner.owned,
+            is_current: false,
+        })
     }
 
     fn relation(&mut self, arity: usize, keep: Keep) -> RelationId {
@@ -72,31 +111,54 @@ impl Planner<'_> {
         relation
     }
 
-    fn version(&mut self, procedure: ProcedureId, given: Places, caller: Option<usize>) -> Option<Version> {
-        if let Some(&known) = self.known.get(&(procedure, 0)).or(self.known.get(&(procedure, given))) {
+    fn version(
+        &mut self,
+        procedure: ProcedureId,
+        given: Places,
+        caller: Option<usize>,
+    ) -> Option<Version> {
+        if let Some(&known) = self
+            .known
+            .get(&(procedure, 0))
+            .or(self.known.get(&(procedure, given)))
+        {
             return Some(self.versions[known]);
         }
         let arity = self.db[procedure].indicator.arity;
-        let keep = match self.db[procedure].modes.as_deref().and_then(<[Mode]>::split_last) {
+        let keep = match self.db[procedure]
+            .modes
+            .as_deref()
+            .and_then(<[Mode]>::split_last)
+        {
             _ if arity > 32 => return None,
             _ if !self.db[procedure].is_moded() => Keep::All,
-            Some((last, rest @ [_, ..])) if rest.iter().all(|mode| *mode == Mode::Index) => match last {
-                Mode::Min => Keep::Least,
-                Mode::Max => Keep::Greatest,
-                _ => return None,
-            },
+            Some((last, rest @ [_, ..])) if rest.iter().all(|mode| *mode == Mode::Index) => {
+                match last {
+                    Mode::Min => Keep::Least,
+                    Mode::Max => Keep::Greatest,
+                    _ => return None,
+                }
+            }
             _ => return None,
         };
         let answers = self.relation(arity, keep);
         let demands = (given != 0).then(|| self.relation(given.count_ones() as usize, Keep::All));
         self.known.insert((procedure, given), self.versions.len());
-        self.versions.push(Version { procedure, given, answers, demands, caller });
+        self.versions.push(Version {
+            procedure,
+            given,
+            answers,
+            demands,
+            caller,
+        });
         self.versions.last().copied()
     }
 
     /// Adds the rules of a version.
     fn define(&mut self, index: usize) -> Option<()> {
-        let Version { procedure, answers, .. } = self.versions[index];
+        let Version {
+            procedure, answers, ..
+        } = self.versions[index];
         let arity = self.db[procedure].indicator.arity;
         let (mut sources, mut ground) = (Vec::new(), Vec::new());
         for piece in self.db[procedure].pieces.clone().iter() {
@@ -104,7 +166,13 @@ impl Planner<'_> {
                 Piece::Rows(relation) => sources.push(*relation),
                 Piece::Rule(clause) => {
                     for rule in self.db.rules_of(procedure, clause)? {
-                        match rule.body.is_empty() && rule.head.arguments.iter().all(|argument| argument.tag() != Tag::Slot) {
+                        match rule.body.is_empty()
+                            && rule
+                                .head
+                                .arguments
+                                .iter()
+                                .all(|argument| argument.tag() != Tag::Slot)
+                        {
                             true => ground.extend(rule.head.arguments),
                             false => self.adorn(index, &rule)?,
                         }
@@ -118,8 +186,21 @@ impl Planner<'_> {
         }
         let arguments: Vec<Value> = (0..arity).map(slot).collect();
         for predicate in sources {
-            let body = self.guard(index, &arguments).into_iter().chain([Literal::Holds(Atom { predicate, arguments: arguments.clone() })]);
-            self.rules.push(Rule { head: Atom { predicate: answers, arguments: arguments.clone() }, body: body.collect(), slots: arity });
+            let body = self
+                .guard(index, &arguments)
+                .into_iter()
+                .chain([Literal::Holds(Atom {
+                    predicate,
+                    arguments: arguments.clone(),
+                })]);
+            self.rules.push(Rule {
+                head: Atom {
+                    predicate: answers,
+                    arguments: arguments.clone(),
+                },
+                body: body.collect(),
+                slots: arity,
+            });
         }
         Some(())
     }
@@ -127,7 +208,12 @@ impl Planner<'_> {
     /// The literal that restricts a version's rule to what has been asked for.
     fn guard(&self, index: usize, head: &[Value]) -> Option<Literal<RelationId>> {
         let Version { demands, given, .. } = self.versions[index];
-        demands.map(|predicate| Literal::Holds(Atom { predicate, arguments: given_of(head, given) }))
+        demands.map(|predicate| {
+            Literal::Holds(Atom {
+                predicate,
+                arguments: given_of(head, given),
+            })
+        })
     }
 
     /// Passes bindings through a rule, from the goals with the most bound arguments on.
@@ -135,20 +221,33 @@ impl Planner<'_> {
         let mut body = Vec::from_iter(self.guard(index, &rule.head.arguments));
         let (mut bound, mut all) = (Bound(vec![false; rule.slots]), rule.all_bound());
         body.iter().for_each(|guard| bound.run(guard));
-        rule.head.arguments.iter().for_each(|&argument| all.add(argument));
+        rule.head
+            .arguments
+            .iter()
+            .for_each(|&argument| all.add(argument));
         self.check_order(rule, bound.clone(), &all)?;
         self.check_counting(rule)?;
         let mut rest: Vec<&Literal<ProcedureId>> = rule.body.iter().collect();
         while !rest.is_empty() {
             let given = |literal: &Literal<_>| match literal {
-                Literal::Holds(atom) => Some(atom.arguments.iter().any(|&argument| bound.has(argument))),
+                Literal::Holds(atom) => {
+                    Some(atom.arguments.iter().any(|&argument| bound.has(argument)))
+                }
                 _ => None,
             };
             let next = rest.iter().position(|literal| bound.allows(literal, &all));
-            let next = next.or_else(|| [Some(true), Some(false)].iter().find_map(|wanted| rest.iter().position(|literal| given(literal) == *wanted)))?;
+            let next = next.or_else(|| {
+                [Some(true), Some(false)]
+                    .iter()
+                    .find_map(|wanted| rest.iter().position(|literal| given(literal) == *wanted))
+            })?;
             let literal = match rest.remove(next).clone() {
-                Literal::Holds(atom) => Literal::Holds(self.call(index, atom, &bound, &body, false)?),
-                Literal::Fails(atom) => Literal::Fails(self.call(index, atom, &bound, &body, true)?),
+                Literal::Holds(atom) => {
+                    Literal::Holds(self.call(index, atom, &bound, &body, false)?)
+                }
+                Literal::Fails(atom) => {
+                    Literal::Fails(self.call(index, atom, &bound, &body, true)?)
+                }
                 Literal::Compare(test, left, right) => Literal::Compare(test, left, right),
                 Literal::Is(result, value) => Literal::Is(result, value),
                 Literal::Same(left, right) => Literal::Same(left, right),
@@ -158,8 +257,20 @@ impl Planner<'_> {
             bound.run(&literal);
             body.push(literal);
         }
-        let head = Atom { predicate: self.versions[index].answers, arguments: rule.head.arguments.clone() };
-        head.arguments.iter().all(|&argument| bound.has(argument)).then(|| self.rules.push(Rule { head, body, slots: rule.slots }))
+        let head = Atom {
+            predicate: self.versions[index].answers,
+            arguments: rule.head.arguments.clone(),
+        };
+        head.arguments
+            .iter()
+            .all(|&argument| bound.has(argument))
+            .then(|| {
+                self.rules.push(Rule {
+                    head,
+                    body,
+                    slots: rule.slots,
+                })
+            })
     }
 
     /// A test that Prolog would reach with an unbound variable means something else there.
@@ -169,8 +280,14 @@ impl Planner<'_> {
             match literal {
                 Literal::Order(..) | Literal::Fails(_) if !is_ready => return None,
                 Literal::Fails(atom) => {
-                    let free: Vec<&Value> = atom.arguments.iter().filter(|&&argument| !bound.has(argument)).collect();
-                    (1..free.len()).all(|place| !free[..place].contains(&free[place])).then_some(())?;
+                    let free: Vec<&Value> = atom
+                        .arguments
+                        .iter()
+                        .filter(|&&argument| !bound.has(argument))
+                        .collect();
+                    (1..free.len())
+                        .all(|place| !free[..place].contains(&free[place]))
+                        .then_some(())?;
                 }
                 _ if is_ready || matches!(literal, Literal::Holds(_)) => bound.run(literal),
                 _ => {}
@@ -182,59 +299,117 @@ impl Planner<'_> {
     /// A recursive rule that makes new numbers may never end, and nothing streams from here.
     fn check_counting(&mut self, rule: &Rule<ProcedureId>) -> Option<()> {
         let traits = self.db.traits(rule.head.predicate);
-        let counts = rule.body.iter().any(|literal| matches!(literal, Literal::Is(..)));
+        let counts = rule
+            .body
+            .iter()
+            .any(|literal| matches!(literal, Literal::Is(..)));
         let is_limit = |literal: &Literal<_>| matches!(literal, Literal::Compare(test, ..) if !matches!(test, Test::Equal | Test::Unequal));
         let is_limited = self.db[rule.head.predicate].is_moded() || rule.body.iter().any(is_limit);
-        (!counts || !traits.is_recursive || (is_limited && traits.facts >= FEWEST_FACTS_TO_COUNT)).then_some(())
+        (!counts || !traits.is_recursive || (is_limited && traits.facts >= FEWEST_FACTS_TO_COUNT))
+            .then_some(())
     }
 
     /// The atom for a call that follows `before`, and the rule that demands it.
-    fn call(&mut self, caller: usize, atom: Atom<ProcedureId>, bound: &Bound, before: &[Literal<RelationId>], is_negated: bool) -> Option<Atom<RelationId>> {
-        let Atom { predicate: callee, arguments } = atom;
+    fn call(
+        &mut self,
+        caller: usize,
+        atom: Atom<ProcedureId>,
+        bound: &Bound,
+        before: &[Literal<RelationId>],
+        is_negated: bool,
+    ) -> Option<Atom<RelationId>> {
+        let Atom {
+            predicate: callee,
+            arguments,
+        } = atom;
         let head = self.versions[caller];
-        if let [Piece::Rows(relation)] = self.db[callee].pieces[..] && !self.db[callee].is_moded() {
-            self.strict.extend(is_negated.then_some((head.answers, relation)));
-            return Some(Atom { predicate: relation, arguments });
+        if let [Piece::Rows(relation)] = self.db[callee].pieces[..]
+            && !self.db[callee].is_moded()
+        {
+            self.strict
+                .extend(is_negated.then_some((head.answers, relation)));
+            return Some(Atom {
+                predicate: relation,
+                arguments,
+            });
         }
         let (traits, is_moded) = (self.db.traits(callee), self.db[callee].is_moded());
         let free_from = arguments.len().min(32) - usize::from(is_moded);
-        let mut given: Places = (0..free_from).filter(|&place| bound.has(arguments[place])).map(|place| 1 << place).sum();
-        let is_strict = is_negated || (is_moded && traits.component != self.db.traits(head.procedure).component);
+        let mut given: Places = (0..free_from)
+            .filter(|&place| bound.has(arguments[place]))
+            .map(|place| 1 << place)
+            .sum();
+        let is_strict = is_negated
+            || (is_moded && traits.component != self.db.traits(head.procedure).component);
         if is_strict {
             // In full it could be far more than this call asks for.
-            (given == 0 || !traits.reaches_recursion || self.known.contains_key(&(callee, 0))).then_some(())?;
+            (given == 0 || !traits.reaches_recursion || self.known.contains_key(&(callee, 0)))
+                .then_some(())?;
             given = 0;
         }
         let version = self.version(callee, given, Some(caller))?;
-        self.strict.extend(is_strict.then_some((head.answers, version.answers)));
+        self.strict
+            .extend(is_strict.then_some((head.answers, version.answers)));
         if let Some(predicate) = version.demands {
-            let demand = Atom { predicate, arguments: given_of(&arguments, version.given) };
+            let demand = Atom {
+                predicate,
+                arguments: given_of(&arguments, version.given),
+            };
             let is_repeat = matches!(before.first(), Some(Literal::Holds(guard)) if guard.predicate == predicate && guard.arguments == demand.arguments);
-            let body = before.iter().filter(|literal| !matches!(literal, Literal::Fails(_))).cloned().collect();
-            self.rules.extend((!is_repeat).then_some(Rule { head: demand, body, slots: bound.0.len() }));
+            let body = before
+                .iter()
+                .filter(|literal| !matches!(literal, Literal::Fails(_)))
+                .cloned()
+                .collect();
+            self.rules.extend((!is_repeat).then_some(Rule {
+                head: demand,
+                body,
+                slots: bound.0.len(),
+            }));
         }
-        Some(Atom { predicate: version.answers, arguments })
+        Some(Atom {
+            predicate: version.answers,
+            arguments,
+        })
     }
 
     /// The rules in groups that depend on each other, each after those that it needs.
     fn strata(&mut self) -> Option<Vec<Stratum>> {
         let mut graph = DiGraph::<RelationId, ()>::new();
-        let nodes: FxHashMap<_, _> = self.owned.iter().map(|&relation| (relation, graph.add_node(relation))).collect();
+        let nodes: FxHashMap<_, _> = self
+            .owned
+            .iter()
+            .map(|&relation| (relation, graph.add_node(relation)))
+            .collect();
         for rule in &self.rules {
             for literal in &rule.body {
-                if let Literal::Holds(atom) | Literal::Fails(atom) = literal && let Some(&needed) = nodes.get(&atom.predicate) {
+                if let Literal::Holds(atom) | Literal::Fails(atom) = literal
+                    && let Some(&needed) = nodes.get(&atom.predicate)
+                {
                     graph.add_edge(nodes[&rule.head.predicate], needed, ());
                 }
             }
         }
         let components = kosaraju_scc(&graph);
-        let places = components.iter().enumerate().flat_map(|(place, component)| component.iter().map(move |&node| (node, place)));
-        let stratum_of: FxHashMap<RelationId, usize> = places.map(|(node, place)| (graph[node], place)).collect();
-        self.strict.iter().all(|(head, needed)| stratum_of.get(head) != stratum_of.get(needed)).then_some(())?;
+        let places = components
+            .iter()
+            .enumerate()
+            .flat_map(|(place, component)| component.iter().map(move |&node| (node, place)));
+        let stratum_of: FxHashMap<RelationId, usize> =
+            places.map(|(node, place)| (graph[node], place)).collect();
+        self.strict
+            .iter()
+            .all(|(head, needed)| stratum_of.get(head) != stratum_of.get(needed))
+            .then_some(())?;
         let mut strata: Vec<Stratum> = components.iter().map(|_| Stratum::default()).collect();
         for rule in self.rules.drain(..) {
-            let progress = Progress { seen: vec![0; rule.body.len()], has_run: false };
-            strata[stratum_of[&rule.head.predicate]].rules.push((rule, progress));
+            let progress = Progress {
+                seen: vec![0; rule.body.len()],
+                has_run: false,
+            };
+            strata[stratum_of[&rule.head.predicate]]
+                .rules
+                .push((rule, progress));
         }
         Some(strata)
     }

@@ -84,10 +84,22 @@ impl Database {
     }
 
     /// A relation that holds every answer of a call, and perhaps others.
-    pub fn demand(&mut self, id: ProcedureId, known: &[Option<Value>], limits: Limits) -> Result<Option<RelationId>, Stop> {
+    pub fn demand(
+        &mut self,
+        id: ProcedureId,
+        known: &[Option<Value>],
+        limits: Limits,
+    ) -> Result<Option<RelationId>, Stop> {
         let has_all = matches!(self.datalog.plans.get(&(id, 0)), Some(Some(_)));
-        let usable = if has_all { 0 } else { known.len().min(32) - usize::from(self[id].is_moded()) };
-        let given: Places = (0..usable).filter(|&place| known[place].is_some()).map(|place| 1 << place).sum();
+        let usable = if has_all {
+            0
+        } else {
+            known.len().min(32) - usize::from(self[id].is_moded())
+        };
+        let given: Places = (0..usable)
+            .filter(|&place| known[place].is_some())
+            .map(|place| 1 << place)
+            .sum();
         let mut plan = match self.datalog.plans.get_mut(&(id, given)) {
             Some(known) => match known.take() {
                 Some(plan) => plan,
@@ -96,19 +108,31 @@ impl Database {
             None => match magic::Planner::plan(self, id, given) {
                 Ok(plan) => plan,
                 Err(calls) => {
-                    calls.into_iter().for_each(|call| _ = self.datalog.plans.entry(call).or_insert(None));
+                    calls
+                        .into_iter()
+                        .for_each(|call| _ = self.datalog.plans.entry(call).or_insert(None));
                     return Ok(None);
                 }
             },
         };
         if let Some(demands) = plan.demands {
-            plan.is_current &= !self.datalog.insert(demands, &Vec::from_iter(known[..usable].iter().flatten().copied()));
+            plan.is_current &= !self.datalog.insert(
+                demands,
+                &Vec::from_iter(known[..usable].iter().flatten().copied()),
+            );
         }
         let mut stale = plan.strata.iter_mut().filter(|_| !plan.is_current);
-        let outcome = stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, limits));
+        let outcome =
+            stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, limits));
         let (answers, key) = (plan.answers, (id, given));
         if outcome.is_ok() {
-            self.datalog.plans.insert(key, Some(Plan { is_current: true, ..plan }));
+            self.datalog.plans.insert(
+                key,
+                Some(Plan {
+                    is_current: true,
+                    ..plan
+                }),
+            );
             return Ok(Some(answers));
         }
         self.datalog.plans.insert(key, None);
@@ -130,7 +154,11 @@ impl Database {
 
 impl Datalog {
     pub fn add_facts(&mut self, arity: usize, values: Arc<Vec<Value>>) -> RelationId {
-        self.relations.push(Relation { arity, values, ..Relation::default() });
+        self.relations.push(Relation {
+            arity,
+            values,
+            ..Relation::default()
+        });
         RelationId(self.relations.len() - 1)
     }
 
@@ -143,9 +171,18 @@ impl Datalog {
     /// Adds facts between queries. What could lose answers by them is computed afresh.
     pub fn extend(&mut self, relation: RelationId, rows: &[Value]) {
         Arc::make_mut(&mut self[relation].values).extend_from_slice(rows);
-        let spoilt = self.plans.extract_if(|_, plan| plan.as_ref().is_some_and(|plan| !plan.is_monotone));
-        self.abandoned.extend(spoilt.filter_map(|(_, plan)| plan).flat_map(|plan| plan.owned));
-        self.plans.values_mut().flatten().for_each(|plan| plan.is_current = false);
+        let spoilt = self
+            .plans
+            .extract_if(|_, plan| plan.as_ref().is_some_and(|plan| !plan.is_monotone));
+        self.abandoned.extend(
+            spoilt
+                .filter_map(|(_, plan)| plan)
+                .flat_map(|plan| plan.owned),
+        );
+        self.plans
+            .values_mut()
+            .flatten()
+            .for_each(|plan| plan.is_current = false);
     }
 
     /// Frees the relations of plans that were given up. No query may be reading them.
@@ -166,13 +203,32 @@ impl Datalog {
     }
 
     fn sizes(&self, rule: &Rule<RelationId>) -> impl Iterator<Item = usize> {
-        rule.body.iter().map(|literal| if let Literal::Holds(atom) = literal { self[atom.predicate].len() } else { 0 })
+        rule.body.iter().map(|literal| {
+            if let Literal::Holds(atom) = literal {
+                self[atom.predicate].len()
+            } else {
+                0
+            }
+        })
     }
 
     /// Applies a stratum's rules until none has anything new to read.
-    fn complete(&mut self, stratum: &mut Stratum, store: &mut Store, limits: Limits) -> Result<(), Halt> {
-        let starts: Vec<_> = stratum.rules.iter().map(|(rule, _)| (rule.head.predicate, self[rule.head.predicate].len())).collect();
-        let counts = stratum.rules.iter().flat_map(|(rule, _)| &rule.body).any(|literal| matches!(literal, Literal::Is(..)));
+    fn complete(
+        &mut self,
+        stratum: &mut Stratum,
+        store: &mut Store,
+        limits: Limits,
+    ) -> Result<(), Halt> {
+        let starts: Vec<_> = stratum
+            .rules
+            .iter()
+            .map(|(rule, _)| (rule.head.predicate, self[rule.head.predicate].len()))
+            .collect();
+        let counts = stratum
+            .rules
+            .iter()
+            .flat_map(|(rule, _)| &rule.body)
+            .any(|literal| matches!(literal, Literal::Is(..)));
         for round in 0.. {
             let mut is_finished = true;
             for (rule, progress) in &mut stratum.rules {
@@ -188,7 +244,16 @@ impl Datalog {
             }
         }
         let mut tidied = Vec::new();
-        for (head, start) in starts.into_iter().filter(|&(head, _)| self[head].set.as_ref().is_some_and(|set| set.keep != Keep::All)).collect::<Vec<_>>() {
+        for (head, start) in starts
+            .into_iter()
+            .filter(|&(head, _)| {
+                self[head]
+                    .set
+                    .as_ref()
+                    .is_some_and(|set| set.keep != Keep::All)
+            })
+            .collect::<Vec<_>>()
+        {
             if !tidied.contains(&head) {
                 self[head].drop_superseded(start);
                 tidied.push(head);
@@ -202,7 +267,13 @@ impl Datalog {
 
     /// Joins each literal's new rows with all the rows of the literals before it, and with the old
     /// rows of those after it: so each combination is met once.
-    fn apply(&mut self, rule: &Rule<RelationId>, progress: &mut Progress, store: &mut Store, limits: Limits) -> Result<(), Halt> {
+    fn apply(
+        &mut self,
+        rule: &Rule<RelationId>,
+        progress: &mut Progress,
+        store: &mut Store,
+        limits: Limits,
+    ) -> Result<(), Halt> {
         let (sizes, head) = (Vec::from_iter(self.sizes(rule)), rule.head.predicate);
         let (seen, before) = (&progress.seen, self[head].len());
         let reads = |place: usize| matches!(rule.body[place], Literal::Holds(_));
@@ -223,7 +294,10 @@ impl Datalog {
             }
         }
         self[head].drop_superseded(before);
-        *progress = Progress { seen: sizes, has_run: true };
+        *progress = Progress {
+            seen: sizes,
+            has_run: true,
+        };
         Ok(())
     }
 }

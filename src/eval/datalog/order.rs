@@ -18,12 +18,28 @@ pub enum Step {
     Scan(Scan),
     /// Goes on only if the scan finds nothing.
     Absent(Scan),
-    Member { relation: RelationId, row: Columns, is_wanted: bool },
+    Member {
+        relation: RelationId,
+        row: Columns,
+        is_wanted: bool,
+    },
     Compare(Test, Expression, Expression),
-    Is { result: Register, value: Expression, is_bound: bool },
-    Copy { from: Register, to: Register },
+    Is {
+        result: Register,
+        value: Expression,
+        is_bound: bool,
+    },
+    Copy {
+        from: Register,
+        to: Register,
+    },
     Order(Test, Register, Register),
-    Between { low: Register, high: Register, result: Register, is_bound: bool },
+    Between {
+        low: Register,
+        high: Register,
+        result: Register,
+        is_bound: bool,
+    },
 }
 
 pub struct Scan {
@@ -53,36 +69,73 @@ impl Join {
     }
 
     fn registers(&mut self, arguments: impl IntoIterator<Item = Value>) -> Columns {
-        arguments.into_iter().map(|argument| self.register(argument)).collect()
+        arguments
+            .into_iter()
+            .map(|argument| self.register(argument))
+            .collect()
     }
 }
 
 fn bound_columns(atom: &Atom<RelationId>, bound: &Bound) -> Columns {
-    (0..atom.arguments.len()).filter(|&column| bound.has(atom.arguments[column])).collect()
+    (0..atom.arguments.len())
+        .filter(|&column| bound.has(atom.arguments[column]))
+        .collect()
 }
 
 impl Datalog {
     /// `ranges` gives the rows that each literal is to read.
     pub(super) fn join(&mut self, rule: &Rule<RelationId>, ranges: &[Range<usize>]) -> Join {
         let all = rule.all_bound();
-        let atoms = (0..rule.body.len()).filter(|&place| matches!(rule.body[place], Literal::Holds(_)));
-        let orders = atoms.map(Some).chain([None]).map(|first| self.order(rule, ranges, first, &all));
-        let (_, order) = orders.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let atoms =
+            (0..rule.body.len()).filter(|&place| matches!(rule.body[place], Literal::Holds(_)));
+        let orders = atoms
+            .map(Some)
+            .chain([None])
+            .map(|first| self.order(rule, ranges, first, &all));
+        let (_, order) = orders
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap_or_default();
 
-        let mut join = Join { steps: Vec::new(), registers: vec![Value::NONE; rule.slots], head: Columns::new() };
+        let mut join = Join {
+            steps: Vec::new(),
+            registers: vec![Value::NONE; rule.slots],
+            head: Columns::new(),
+        };
         let mut bound = Bound(vec![false; rule.slots]);
         for place in order {
             let step = match rule.body[place].clone() {
-                Literal::Holds(atom) => self.read(&atom, ranges[place].clone(), &bound, true, &mut join),
-                Literal::Fails(atom) => self.read(&atom, 0..self[atom.predicate].len(), &bound, false, &mut join),
-                Literal::Compare(test, left, right) => Step::Compare(test, left, right),
-                Literal::Is(result, value) => Step::Is { result: join.register(result), value, is_bound: bound.has(result) },
-                Literal::Same(to, from) | Literal::Same(from, to) if !bound.has(to) => Step::Copy { from: join.register(from), to: join.register(to) },
-                Literal::Same(left, right) => Step::Order(Test::Equal, join.register(left), join.register(right)),
-                Literal::Order(test, left, right) => Step::Order(test, join.register(left), join.register(right)),
-                Literal::Between(low, high, result) => {
-                    Step::Between { low: join.register(low), high: join.register(high), result: join.register(result), is_bound: bound.has(result) }
+                Literal::Holds(atom) => {
+                    self.read(&atom, ranges[place].clone(), &bound, true, &mut join)
                 }
+                Literal::Fails(atom) => self.read(
+                    &atom,
+                    0..self[atom.predicate].len(),
+                    &bound,
+                    false,
+                    &mut join,
+                ),
+                Literal::Compare(test, left, right) => Step::Compare(test, left, right),
+                Literal::Is(result, value) => Step::Is {
+                    result: join.register(result),
+                    value,
+                    is_bound: bound.has(result),
+                },
+                Literal::Same(to, from) | Literal::Same(from, to) if !bound.has(to) => Step::Copy {
+                    from: join.register(from),
+                    to: join.register(to),
+                },
+                Literal::Same(left, right) => {
+                    Step::Order(Test::Equal, join.register(left), join.register(right))
+                }
+                Literal::Order(test, left, right) => {
+                    Step::Order(test, join.register(left), join.register(right))
+                }
+                Literal::Between(low, high, result) => Step::Between {
+                    low: join.register(low),
+                    high: join.register(high),
+                    result: join.register(result),
+                    is_bound: bound.has(result),
+                },
             };
             join.steps.push(step);
             bound.run(&rule.body[place]);
@@ -92,9 +145,19 @@ impl Datalog {
     }
 
     /// A greedy order, with its cost. The rows of the result cost the same in every order.
-    fn order(&self, rule: &Rule<RelationId>, ranges: &[Range<usize>], mut first: Option<usize>, all: &Bound) -> (f64, Vec<usize>) {
-        let (mut bound, mut rest, mut order) = (Bound(vec![false; rule.slots]), Vec::from_iter(0..rule.body.len()), Vec::new());
-        let (mut cost, mut rows) = (0.0, 1.0);
+    fn order(
+        &self,
+        rule: &Rule<RelationId>,
+        ranges: &[Range<usize>],
+        mut first: Option<usize>,
+        all: &Bound,
+    ) -> (f64, Vec<usize>) {
+        let (mut bound, mut rest, mut order) = (
+            Bound(vec![false; rule.slots]),
+            Vec::from_iter(0..rule.body.len()),
+            Vec::new(),
+        );
+        let (mut cost, mut rows, mut before_last) = (0.0, 1.0, bound.clone());
         while !rest.is_empty() {
             let estimate = |place: usize| match &rule.body[place] {
                 Literal::Holds(atom) => Some(self.estimate(atom, &ranges[place], &bound)),
@@ -103,9 +166,25 @@ impl Datalog {
                 _ => Some((0.0, 0.0)),
             };
             let wanted = first.take();
-            let candidates = rest.iter().enumerate().filter(|(_, place)| wanted.is_none_or(|wanted| wanted == **place));
+            let candidates = rest
+                .iter()
+                .enumerate()
+                .filter(|(_, place)| wanted.is_none_or(|wanted| wanted == **place));
             let weighed = candidates.filter_map(|(at, &place)| Some((at, estimate(place)?)));
-            let Some((at, (fanout, setup))) = weighed.min_by(|a, b| a.1.0.total_cmp(&b.1.0)) else { break };
+            let Some((at, (fanout, setup))) = weighed.min_by(|a, b| a.1.0.total_cmp(&b.1.0)) else {
+                break;
+            };
+            // A set is probed much faster while the first column stays the same.
+            let jumps_about = |atom: &Atom<_>| {
+                !before_last.has(atom.arguments[0])
+                    && atom.arguments.iter().all(|&argument| bound.has(argument))
+            };
+            cost += if matches!(&rule.body[rest[at]], Literal::Holds(atom) if jumps_about(atom)) {
+                2.0 * rows
+            } else {
+                0.0
+            };
+            before_last = bound.clone();
             cost += rows + setup + if order.is_empty() { fanout } else { 0.0 };
             rows *= if fanout > 0.0 { fanout } else { 1.0 };
             order.push(rest.remove(at));
@@ -116,34 +195,78 @@ impl Datalog {
 
     /// How many rows one look-up gives, and what must be done before the first.
     fn estimate(&self, atom: &Atom<RelationId>, range: &Range<usize>, bound: &Bound) -> (f64, f64) {
-        let (relation, columns, count) = (&self[atom.predicate], bound_columns(atom, bound), range.len() as f64);
+        let (relation, columns, count) = (
+            &self[atom.predicate],
+            bound_columns(atom, bound),
+            range.len() as f64,
+        );
         if columns.is_empty() {
             return (count, 0.0);
         } else if columns.len() == relation.arity && range.start == 0 {
-            return (0.5, (relation.len() - relation.in_set) as f64 * INDEXING_COST);
+            return (
+                0.5,
+                (relation.len() - relation.in_set) as f64 * INDEXING_COST,
+            );
         }
-        let index = relation.find_index(&columns).map(|place| &relation.indexes[place]).filter(|index| index.covered * 4 > relation.len());
+        let index = relation
+            .find_index(&columns)
+            .map(|place| &relation.indexes[place])
+            .filter(|index| index.covered * 4 > relation.len());
         let share = columns.len() as f64 / relation.arity as f64;
-        let keys = index.map_or((relation.len() as f64).powf(share.max(0.7)), |index| index.keys() as f64);
-        (count / keys.max(1.0), (relation.len() - index.map_or(0, |index| index.covered)) as f64 * INDEXING_COST)
+        let keys = index.map_or((relation.len() as f64).powf(share.max(0.7)), |index| {
+            index.keys() as f64
+        });
+        (
+            count / keys.max(1.0),
+            (relation.len() - index.map_or(0, |index| index.covered)) as f64 * INDEXING_COST,
+        )
     }
 
-    fn read(&mut self, atom: &Atom<RelationId>, rows: Range<usize>, bound: &Bound, is_wanted: bool, join: &mut Join) -> Step {
+    fn read(
+        &mut self,
+        atom: &Atom<RelationId>,
+        rows: Range<usize>,
+        bound: &Bound,
+        is_wanted: bool,
+        join: &mut Join,
+    ) -> Step {
         let (relation, columns) = (atom.predicate, bound_columns(atom, bound));
         let registers = join.registers(atom.arguments.iter().copied());
         // Reading newer rows than the range asks for only derives something sooner.
         if columns.len() == registers.len() && rows.start == 0 {
             self[relation].complete_set();
-            return Step::Member { relation, row: registers, is_wanted };
+            return Step::Member {
+                relation,
+                row: registers,
+                is_wanted,
+            };
         }
         let is_indexed = !columns.is_empty() && (!join.steps.is_empty() || rows.start == 0);
-        let index = is_indexed.then(|| (self[relation].index(&columns), columns.iter().map(|&column| registers[column]).collect()));
-        let is_new = |&(column, register): &(usize, Register)| !columns.contains(&column) && !registers[..column].contains(&register);
-        let (binds, mut checks): (Vec<_>, Vec<_>) = registers.iter().copied().enumerate().partition(is_new);
+        let index = is_indexed.then(|| {
+            (
+                self[relation].index(&columns),
+                columns.iter().map(|&column| registers[column]).collect(),
+            )
+        });
+        let is_new = |&(column, register): &(usize, Register)| {
+            !columns.contains(&column) && !registers[..column].contains(&register)
+        };
+        let (binds, mut checks): (Vec<_>, Vec<_>) =
+            registers.iter().copied().enumerate().partition(is_new);
         if is_indexed && columns.len() == 1 {
             checks.retain(|check| check.0 != columns[0]);
         }
-        let scan = Scan { relation, rows, index, binds, checks };
-        if is_wanted { Step::Scan(scan) } else { Step::Absent(scan) }
+        let scan = Scan {
+            relation,
+            rows,
+            index,
+            binds,
+            checks,
+        };
+        if is_wanted {
+            Step::Scan(scan)
+        } else {
+            Step::Absent(scan)
+        }
     }
 }

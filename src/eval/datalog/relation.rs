@@ -48,17 +48,24 @@ impl Relation {
     #[inline]
     pub fn row(&self, row: u32) -> &[Value] {
         let start = row as usize * self.arity;
-        self.values.get(start..start + self.arity).unwrap_or_default()
+        self.values
+            .get(start..start + self.arity)
+            .unwrap_or_default()
     }
 
     pub fn find_index(&self, columns: &[usize]) -> Option<usize> {
-        self.indexes.iter().position(|index| *index.columns == *columns)
+        self.indexes
+            .iter()
+            .position(|index| *index.columns == *columns)
     }
 
     /// The place of an index that is up to date.
     pub fn index(&mut self, columns: &[usize]) -> usize {
         let place = self.find_index(columns).unwrap_or_else(|| {
-            self.indexes.push(Index { columns: columns.into(), ..Index::default() });
+            self.indexes.push(Index {
+                columns: columns.into(),
+                ..Index::default()
+            });
             self.indexes.len() - 1
         });
         self.indexes[place].catch_up(&self.values, self.arity);
@@ -66,7 +73,9 @@ impl Relation {
     }
 
     pub fn complete_set(&mut self) {
-        let set = self.set.get_or_insert_with(|| RowSet::new(self.arity, Keep::All));
+        let set = self
+            .set
+            .get_or_insert_with(|| RowSet::new(self.arity, Keep::All));
         for row in self.values[self.in_set * self.arity..].chunks_exact(self.arity) {
             set.insert(row);
         }
@@ -75,8 +84,15 @@ impl Relation {
 
     /// Drops the rows from `start` on that a better one has replaced.
     pub fn drop_superseded(&mut self, start: usize) {
-        let (Some(set), arity) = (self.set.as_ref().filter(|set| set.keep != Keep::All), self.arity) else { return };
-        self.indexes.iter_mut().for_each(|index| index.forget(start, &self.values, arity));
+        let (Some(set), arity) = (
+            self.set.as_ref().filter(|set| set.keep != Keep::All),
+            self.arity,
+        ) else {
+            return;
+        };
+        self.indexes
+            .iter_mut()
+            .for_each(|index| index.forget(start, &self.values, arity));
         let (values, mut kept) = (Arc::make_mut(&mut self.values), start * arity);
         for at in (kept..values.len()).step_by(arity) {
             if set.contains(&values[at..at + arity]) {
@@ -89,39 +105,68 @@ impl Relation {
     }
 
     pub fn matches(&mut self, known: &[Option<Value>]) -> Matches {
-        let columns: Columns = (0..known.len()).filter(|&column| known[column].is_some()).collect();
+        let columns: Columns = (0..known.len())
+            .filter(|&column| known[column].is_some())
+            .collect();
         let values: SmallVec<[Value; 6]> = known.iter().flatten().copied().collect();
         if columns.is_empty() {
-            return Matches { index: None, next: 0, end: self.len() as u32 };
+            return Matches {
+                index: None,
+                next: 0,
+                end: self.len() as u32,
+            };
         }
-        if let Some(set) = self.set.as_ref().filter(|_| columns.len() == self.arity && self.in_set == self.len()) {
-            return Matches { index: None, next: PRESENT, end: PRESENT.wrapping_add(set.contains(&values).into()) };
+        if let Some(set) = self
+            .set
+            .as_ref()
+            .filter(|_| columns.len() == self.arity && self.in_set == self.len())
+        {
+            return Matches {
+                index: None,
+                next: PRESENT,
+                end: PRESENT.wrapping_add(set.contains(&values).into()),
+            };
         }
         let index = self.index(&columns);
         let places = self.indexes[index].places(key_of(values.into_iter()));
-        Matches { index: Some(index as u16), next: places.start as u32, end: places.end as u32 }
+        Matches {
+            index: Some(index as u16),
+            next: places.start as u32,
+            end: places.end as u32,
+        }
     }
 
     #[inline]
     pub fn next_match(&self, matches: &mut Matches) -> Option<u32> {
         let place = (!matches.is_empty()).then_some(matches.next)?;
         matches.next = place.wrapping_add(1);
-        Some(matches.index.map_or(place, |index| self.indexes[usize::from(index)].rows[place as usize]))
+        Some(matches.index.map_or(place, |index| {
+            self.indexes[usize::from(index)].rows[place as usize]
+        }))
     }
 
     pub fn count(&self, mut matches: Matches, known: &[Option<Value>]) -> usize {
         if known.iter().all(Option::is_none) {
             return self.len();
         }
-        let agrees = |&row: &u32| self.row(row).iter().zip(known).all(|(value, known)| known.is_none_or(|known| known == *value));
-        std::iter::from_fn(|| self.next_match(&mut matches)).filter(agrees).count()
+        let agrees = |&row: &u32| {
+            self.row(row)
+                .iter()
+                .zip(known)
+                .all(|(value, known)| known.is_none_or(|known| known == *value))
+        };
+        std::iter::from_fn(|| self.next_match(&mut matches))
+            .filter(agrees)
+            .count()
     }
 }
 
 /// One value is its own key. Several may share a key with others, so rows are always checked.
 #[inline]
 pub fn key_of(values: impl Iterator<Item = Value>) -> u32 {
-    values.fold(0_u32, |key, value| key.wrapping_mul(0x9E37_79B1).rotate_left(13) ^ value.bits())
+    values.fold(0_u32, |key, value| {
+        key.wrapping_mul(0x9E37_79B1).rotate_left(13) ^ value.bits()
+    })
 }
 
 #[inline]
@@ -155,7 +200,9 @@ impl Index {
     #[inline]
     fn places(&self, key: u32) -> Range<usize> {
         let group = self.groups.find(spread(key), |group| group.key == key);
-        group.map_or(0..0, |group| group.start as usize..(group.start + group.len) as usize)
+        group.map_or(0..0, |group| {
+            group.start as usize..(group.start + group.len) as usize
+        })
     }
 
     #[inline]
@@ -164,16 +211,32 @@ impl Index {
     }
 
     #[inline]
-    fn group<'a>(groups: &'a mut HashTable<Group>, columns: &[usize], row: &[Value]) -> &'a mut Group {
+    fn group<'a>(
+        groups: &'a mut HashTable<Group>,
+        columns: &[usize],
+        row: &[Value],
+    ) -> &'a mut Group {
         let key = key_of(columns.iter().map(|&column| row[column]));
-        let entry = groups.entry(spread(key), |group| group.key == key, |group| spread(group.key));
-        entry.or_insert(Group { key, start: 0, len: 0, room: 0 }).into_mut()
+        let entry = groups.entry(
+            spread(key),
+            |group| group.key == key,
+            |group| spread(group.key),
+        );
+        entry
+            .or_insert(Group {
+                key,
+                start: 0,
+                len: 0,
+                room: 0,
+            })
+            .into_mut()
     }
 
     fn catch_up(&mut self, values: &[Value], arity: usize) {
         let new = values[self.covered * arity..].chunks_exact(arity);
         if self.groups.is_empty() {
-            new.clone().for_each(|row| Index::group(&mut self.groups, &self.columns, row).room += 1);
+            new.clone()
+                .for_each(|row| Index::group(&mut self.groups, &self.columns, row).room += 1);
             let mut end = 0;
             for group in self.groups.iter_mut() {
                 group.start = end;
@@ -184,7 +247,10 @@ impl Index {
         for row in new {
             let group = Index::group(&mut self.groups, &self.columns, row);
             if group.len == group.room {
-                let (old, start) = (group.start as usize..(group.start + group.len) as usize, self.rows.len());
+                let (old, start) = (
+                    group.start as usize..(group.start + group.len) as usize,
+                    self.rows.len(),
+                );
                 (group.start, group.room) = (start as u32, (2 * group.room).max(2));
                 self.rows.extend_from_within(old);
                 self.rows.resize(start + group.room as usize, 0);
@@ -198,7 +264,12 @@ impl Index {
     fn forget(&mut self, start: usize, values: &[Value], arity: usize) {
         while self.covered > start {
             self.covered -= 1;
-            Index::group(&mut self.groups, &self.columns, &values[self.covered * arity..]).len -= 1;
+            Index::group(
+                &mut self.groups,
+                &self.columns,
+                &values[self.covered * arity..],
+            )
+            .len -= 1;
         }
     }
 }

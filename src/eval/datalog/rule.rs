@@ -71,19 +71,29 @@ impl Bound {
     pub fn allows<P>(&self, literal: &Literal<P>, all: &Bound) -> bool {
         match literal {
             Literal::Holds(_) => false,
-            Literal::Fails(atom) => atom.arguments.iter().all(|&argument| self.has(argument) || !all.has(argument)),
+            Literal::Fails(atom) => atom
+                .arguments
+                .iter()
+                .all(|&argument| self.has(argument) || !all.has(argument)),
             Literal::Compare(_, left, right) => self.covers(left) && self.covers(right),
             Literal::Is(_, value) => self.covers(value),
             Literal::Same(left, right) => self.has(*left) || self.has(*right),
-            Literal::Order(_, left, right) | Literal::Between(left, right, _) => self.has(*left) && self.has(*right),
+            Literal::Order(_, left, right) | Literal::Between(left, right, _) => {
+                self.has(*left) && self.has(*right)
+            }
         }
     }
 
     pub fn run<P>(&mut self, literal: &Literal<P>) {
         match literal {
-            Literal::Holds(atom) => atom.arguments.iter().for_each(|&argument| self.add(argument)),
+            Literal::Holds(atom) => atom
+                .arguments
+                .iter()
+                .for_each(|&argument| self.add(argument)),
             Literal::Is(result, _) | Literal::Between(_, _, result) => self.add(*result),
-            Literal::Same(left, right) => [left, right].into_iter().for_each(|&side| self.add(side)),
+            Literal::Same(left, right) => {
+                [left, right].into_iter().for_each(|&side| self.add(side))
+            }
             Literal::Fails(_) | Literal::Compare(..) | Literal::Order(..) => {}
         }
     }
@@ -100,13 +110,33 @@ impl<P> Rule<P> {
 
 impl Database {
     /// One rule for each branch of a clause. `None` if it builds terms or is not pure.
-    pub(super) fn rules_of(&mut self, id: ProcedureId, clause: &Clause) -> Option<Vec<Rule<ProcedureId>>> {
-        if clause.body.iter().flat_map(Term::subterms).nth(MOST_PARTS * MOST_GOALS).is_some() {
+    pub(super) fn rules_of(
+        &mut self,
+        id: ProcedureId,
+        clause: &Clause,
+    ) -> Option<Vec<Rule<ProcedureId>>> {
+        if clause
+            .body
+            .iter()
+            .flat_map(Term::subterms)
+            .nth(MOST_PARTS * MOST_GOALS)
+            .is_some()
+        {
             return None;
         }
-        let head = Atom { predicate: id, arguments: self.flat_arguments(clause.arguments())? };
-        let bodies = clause.body.as_ref().map_or(Some(vec![Vec::new()]), |body| self.branches(body))?;
-        Some(Vec::from_iter(bodies.into_iter().map(|body| Rule { head: head.clone(), body, slots: clause.variables.len() })))
+        let head = Atom {
+            predicate: id,
+            arguments: self.flat_arguments(clause.arguments())?,
+        };
+        let bodies = clause
+            .body
+            .as_ref()
+            .map_or(Some(vec![Vec::new()]), |body| self.branches(body))?;
+        Some(Vec::from_iter(bodies.into_iter().map(|body| Rule {
+            head: head.clone(),
+            body,
+            slots: clause.variables.len(),
+        })))
     }
 
     fn flat(&mut self, term: &Term) -> Option<Value> {
@@ -125,13 +155,20 @@ impl Database {
                 [single] if single.as_atom() == Some("true") => continue,
                 [single] => vec![vec![self.literal(single)?]],
                 ref several if several.len() <= MOST_BRANCHES => {
-                    let ways = several.iter().map(|branch| crate::logic::deeper(|| self.branches(branch)));
+                    let ways = several
+                        .iter()
+                        .map(|branch| crate::logic::deeper(|| self.branches(branch)));
                     ways.collect::<Option<Vec<_>>>()?.concat()
                 }
                 _ => return None,
             };
-            branches = branches.iter().flat_map(|before: &Vec<_>| ways.iter().map(move |way| [&before[..], way].concat())).collect();
-            if branches.len() > MOST_BRANCHES || branches.iter().any(|branch| branch.len() > MOST_GOALS) {
+            branches = branches
+                .iter()
+                .flat_map(|before: &Vec<_>| ways.iter().map(move |way| [&before[..], way].concat()))
+                .collect();
+            if branches.len() > MOST_BRANCHES
+                || branches.iter().any(|branch| branch.len() > MOST_GOALS)
+            {
                 return None;
             }
         }
@@ -139,39 +176,75 @@ impl Database {
     }
 
     fn atom(&mut self, goal: &Term) -> Option<Atom<ProcedureId>> {
-        let (name, arguments) = goal.functor().filter(|(name, arguments)| self.builtin(name, arguments.len(), Scope::User).is_none())?;
+        let (name, arguments) = goal.functor().filter(|(name, arguments)| {
+            self.builtin(name, arguments.len(), Scope::User).is_none()
+        })?;
         let predicate = self.lookup(name, arguments.len(), Scope::User);
         (self[predicate].origin == Origin::User && !arguments.is_empty()).then_some(())?;
-        Some(Atom { predicate, arguments: self.flat_arguments(arguments)? })
+        Some(Atom {
+            predicate,
+            arguments: self.flat_arguments(arguments)?,
+        })
     }
 
     fn expression(&mut self, term: &Term) -> Option<Expression> {
         fn read(store: &Store, template: Value) -> Option<Expression> {
-            let Some((name, operands)) = store.as_compound(template) else { return Some(Expression::Leaf(template)) };
-            let operand = |place| operands.get(place).map_or(Value::small(0).map(Expression::Leaf), |&operand| read(store, operand));
-            Some(Expression::Apply(store.function(name, operands.len())?, Box::new([operand(0)?, operand(1)?])))
+            let Some((name, operands)) = store.as_compound(template) else {
+                return Some(Expression::Leaf(template));
+            };
+            let operand = |place| {
+                operands
+                    .get(place)
+                    .map_or(Value::small(0).map(Expression::Leaf), |&operand| {
+                        read(store, operand)
+                    })
+            };
+            Some(Expression::Apply(
+                store.function(name, operands.len())?,
+                Box::new([operand(0)?, operand(1)?]),
+            ))
         }
-        let template = term.subterms().nth(MOST_PARTS).is_none().then(|| self.store.intern(term))?;
+        let template = term
+            .subterms()
+            .nth(MOST_PARTS)
+            .is_none()
+            .then(|| self.store.intern(term))?;
         read(&self.store, template)
     }
 
     fn literal(&mut self, goal: &Term) -> Option<Literal<ProcedureId>> {
         use Builtin::*;
         let (name, arguments) = goal.functor()?;
-        let Some(builtin) = self.builtin(name, arguments.len(), Scope::User) else { return self.atom(goal).map(Literal::Holds) };
+        let Some(builtin) = self.builtin(name, arguments.len(), Scope::User) else {
+            return self.atom(goal).map(Literal::Holds);
+        };
         let order = match builtin {
             Identical => Some(Test::Equal),
             NotIdentical | NotUnify => Some(Test::Unequal),
             _ => name.strip_prefix('@').and_then(Test::named),
         };
         Some(match (builtin, arguments) {
-            (_, [left, right]) if let Some(test) = order => Literal::Order(test, self.flat(left)?, self.flat(right)?),
+            (_, [left, right]) if let Some(test) = order => {
+                Literal::Order(test, self.flat(left)?, self.flat(right)?)
+            }
             (Not | NamedNot, [inner]) => Literal::Fails(self.atom(inner)?),
-            (Compare, [left, right]) => Literal::Compare(Test::named(name)?, self.expression(left)?, self.expression(right)?),
-            (Is, [result, value]) if result.children().is_empty() => Literal::Is(self.flat(result)?, self.expression(value)?),
-            (Unify, [result, value]) if self.arithmetic.is_evaluated(value) && result.children().is_empty() => Literal::Is(self.flat(result)?, self.expression(value)?),
+            (Compare, [left, right]) => Literal::Compare(
+                Test::named(name)?,
+                self.expression(left)?,
+                self.expression(right)?,
+            ),
+            (Is, [result, value]) if result.children().is_empty() => {
+                Literal::Is(self.flat(result)?, self.expression(value)?)
+            }
+            (Unify, [result, value])
+                if self.arithmetic.is_evaluated(value) && result.children().is_empty() =>
+            {
+                Literal::Is(self.flat(result)?, self.expression(value)?)
+            }
             (Unify, [left, right]) => Literal::Same(self.flat(left)?, self.flat(right)?),
-            (Between, [low, high, result]) => Literal::Between(self.flat(low)?, self.flat(high)?, self.flat(result)?),
+            (Between, [low, high, result]) => {
+                Literal::Between(self.flat(low)?, self.flat(high)?, self.flat(result)?)
+            }
             _ => return None,
         })
     }

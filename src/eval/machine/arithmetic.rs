@@ -40,12 +40,23 @@ impl Machine<'_> {
         let cell = self.heap.resolve(cell, base);
         let (name, arity) = match cell {
             Cell::Var(address) => return Ok(Expression::Unknown(address)),
-            Cell::Const(value) if let Some(number) = self.db.store.constants.as_number(value) => return Ok(Expression::Number(number)),
+            Cell::Const(value) if let Some(number) = self.db.store.constants.as_number(value) => {
+                return Ok(Expression::Number(number));
+            }
             Cell::Const(value) if value.tag() == Tag::Atom => (value, 0),
-            _ => self.heap.functor(&self.db.store, cell).ok_or_else(|| self.wrong_type("number", cell))?,
+            _ => self
+                .heap
+                .functor(&self.db.store, cell)
+                .ok_or_else(|| self.wrong_type("number", cell))?,
         };
         let zero = Cell::Const(crate::eval::store::counted(0));
-        let operand = |index| if index < arity { self.argument(cell, index) } else { zero };
+        let operand = |index| {
+            if index < arity {
+                self.argument(cell, index)
+            } else {
+                zero
+            }
+        };
         match self.db.store.function(name, arity) {
             Some(function) => Ok(Expression::Apply(function, [operand(0), operand(1)])),
             None if name == self.db.store.cons => {
@@ -64,25 +75,48 @@ impl Machine<'_> {
 
     /// `None` if the expression has an unknown.
     #[inline]
-    pub(super) fn evaluate(&mut self, cell: Cell, base: u32, dialect: Dialect) -> Result<Option<Number>, Fault> {
+    pub(super) fn evaluate(
+        &mut self,
+        cell: Cell,
+        base: u32,
+        dialect: Dialect,
+    ) -> Result<Option<Number>, Fault> {
         self.evaluate_at(cell, base, dialect, 0)
     }
 
-    fn evaluate_at(&mut self, cell: Cell, base: u32, dialect: Dialect, depth: usize) -> Result<Option<Number>, Fault> {
+    fn evaluate_at(
+        &mut self,
+        cell: Cell,
+        base: u32,
+        dialect: Dialect,
+        depth: usize,
+    ) -> Result<Option<Number>, Fault> {
         let (function, [left, right]) = match self.expression(cell, base)? {
             Expression::Number(number) => return Ok(Some(number)),
             Expression::Unknown(_) => return Ok(None),
             Expression::Apply(function, operands) => (function, operands),
         };
         if depth == 1 << 12 && matches!(self.heap.resolve(cell, base), Cell::Node(_)) {
-            self.heap.check_acyclic(&self.db.store, self.heap.resolve(cell, base))?;
+            self.heap
+                .check_acyclic(&self.db.store, self.heap.resolve(cell, base))?;
         }
         let mut operands = || {
-            let Some(x) = self.evaluate_at(left, base, dialect, depth + 1)? else { return Ok(None) };
-            Ok::<_, Fault>(self.evaluate_at(right, base, dialect, depth + 1)?.map(|y| (x, y)))
+            let Some(x) = self.evaluate_at(left, base, dialect, depth + 1)? else {
+                return Ok(None);
+            };
+            Ok::<_, Fault>(
+                self.evaluate_at(right, base, dialect, depth + 1)?
+                    .map(|y| (x, y)),
+            )
         };
-        let known = if depth % 32 == 31 { deeper(operands) } else { operands() };
-        let Some((x, y)) = known? else { return Ok(None) };
+        let known = if depth % 32 == 31 {
+            deeper(operands)
+        } else {
+            operands()
+        };
+        let Some((x, y)) = known? else {
+            return Ok(None);
+        };
         match function.apply(&x, &y) {
             Ok(value) => Ok(Some(value)),
             // Over finite domains, a function without a value is a constraint that fails.
@@ -92,9 +126,18 @@ impl Machine<'_> {
     }
 
     #[inline]
-    pub(super) fn compare(&mut self, test: Test, dialect: Dialect, left: Value, right: Value, base: u32) -> Outcome {
+    pub(super) fn compare(
+        &mut self,
+        test: Test,
+        dialect: Dialect,
+        left: Value,
+        right: Value,
+        base: u32,
+    ) -> Outcome {
         let (left, right) = (Cell::Const(left), Cell::Const(right));
-        if let Some(x) = self.evaluate(left, base, dialect)? && let Some(y) = self.evaluate(right, base, dialect)? {
+        if let Some(x) = self.evaluate(left, base, dialect)?
+            && let Some(y) = self.evaluate(right, base, dialect)?
+        {
             return Ok(test.holds(x.cmp(&y)));
         }
         self.constrain(test, dialect, [left, right], base)
@@ -111,7 +154,9 @@ impl Machine<'_> {
                 let number = self.number_cell(number);
                 self.unify(target, number)
             }
-            None if matches!(target, Cell::Var(_)) || self.as_number(target).is_some() => self.define(target, Cell::Const(value), base),
+            None if matches!(target, Cell::Var(_)) || self.as_number(target).is_some() => {
+                self.define(target, Cell::Const(value), base)
+            }
             None => Ok(false),
         }
     }
@@ -120,13 +165,24 @@ impl Machine<'_> {
     pub(super) fn equate(&mut self, left: Value, right: Value, base: u32) -> Outcome {
         let mut pending = smallvec::SmallVec::<[Value; 8]>::from_slice(&[left, right]);
         while let Some(template) = pending.pop() {
-            match (self.db.store.as_compound(template), self.heap.resolve(Cell::Const(template), base)) {
-                (Some((name, operands)), _) if self.db.store.function(name, operands.len()).is_some() => pending.extend_from_slice(operands),
+            match (
+                self.db.store.as_compound(template),
+                self.heap.resolve(Cell::Const(template), base),
+            ) {
+                (Some((name, operands)), _)
+                    if self.db.store.function(name, operands.len()).is_some() =>
+                {
+                    pending.extend_from_slice(operands)
+                }
                 (None, Cell::Var(_)) => {}
                 (None, Cell::Const(value)) if value.is_number() => {}
                 _ => return self.unify_templates(left, right, base),
             }
         }
-        if right.tag() == Tag::Slot { self.is(right, left, base) } else { self.is(left, right, base) }
+        if right.tag() == Tag::Slot {
+            self.is(right, left, base)
+        } else {
+            self.is(left, right, base)
+        }
     }
 }

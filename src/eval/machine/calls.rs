@@ -35,29 +35,45 @@ impl Machine<'_> {
     pub(super) fn call(&mut self, id: ProcedureId, site: Site) -> Outcome {
         let traits = self.db.traits(id);
         let procedure = &self.db[id];
-        let (origin, is_set, is_declared) = (procedure.origin, procedure.is_set, procedure.modes.is_some());
+        let (origin, is_set, is_declared) = (
+            procedure.origin,
+            procedure.is_set,
+            procedure.modes.is_some(),
+        );
         if origin == Origin::Undefined || !self.edited.is_empty() {
             self.check_callable(id)?;
         }
         let is_silent_rule = origin == Origin::User && !traits.has_effects;
         let was_counted = site.is_counted || self.current().is_counted;
         self.push_frame(site, was_counted && !is_silent_rule && !is_set);
-        if let Strategy::Shallow(limit) = self.strategy && !self.current().is_ordered && !self.db[id].is_moded() {
+        if let Strategy::Shallow(limit) = self.strategy
+            && !self.current().is_ordered
+            && !self.db[id].is_moded()
+        {
             self.was_cut_short |= self.current().depth > limit;
             return Ok(self.current().depth <= limit && self.try_clauses(id)?);
         }
         if was_counted && is_silent_rule && !is_declared {
             self.start_distinct(id);
         }
-        if traits.is_recursive && origin == Origin::User && self.constraints.is_unsettled() && !self.is_bounded(traits) {
-            if !self.settle()? {
-                return Ok(false);
-            }
+        let may_run_away = traits.is_recursive && origin == Origin::User;
+        if may_run_away
+            && self.constraints.is_unsettled()
+            && !self.is_bounded(traits)
+            && !self.settle()?
+        {
+            return Ok(false);
         }
-        if is_silent_rule && let Some(cursor) = self.demand(id, traits, self.current().is_ordered)? {
+        if is_silent_rule
+            && let Some(cursor) = self.demand(id, traits, self.current().is_ordered)?
+        {
             return self.try_rows(cursor, None);
         }
-        if traits.wants_table && !self.is_bounded(traits) { self.call_tabled(id, traits) } else { self.try_clauses(id) }
+        if traits.wants_table && !self.is_bounded(traits) {
+            self.call_tabled(id, traits)
+        } else {
+            self.try_clauses(id)
+        }
     }
 
     /// Whether the arguments show that the recursion cannot come back to this call.
@@ -65,42 +81,73 @@ impl Machine<'_> {
     fn is_bounded(&self, traits: Traits) -> bool {
         let any = |places: Places, wanted: fn(Cell) -> bool| {
             let mut arguments = self.arguments.iter().take(64).enumerate();
-            places != 0 && arguments.any(|(place, &cell)| places >> place & 1 == 1 && wanted(self.heap.deref(cell)))
+            places != 0
+                && arguments
+                    .any(|(place, &cell)| places >> place & 1 == 1 && wanted(self.heap.deref(cell)))
         };
         // The first call of a count keeps its table, which is what a runaway is rescued through.
-        let is_inner = || self.strategy != Strategy::General && self.pioneer_component() == Some(traits.component);
+        let is_inner = || {
+            self.strategy != Strategy::General && self.pioneer_component() == Some(traits.component)
+        };
         any(traits.shrinking, |cell| !matches!(cell, Cell::Var(_)))
-            || (any(traits.counting, |cell| matches!(cell, Cell::Const(value) if value.is_number())) && is_inner())
+            || (any(
+                traits.counting,
+                |cell| matches!(cell, Cell::Const(value) if value.is_number()),
+            ) && is_inner())
     }
 
     #[cold]
     fn check_callable(&mut self, id: ProcedureId) -> Result<(), Fault> {
         let (name, arity) = (self.db[id].name, self.db[id].indicator.arity);
         if self.edited.contains(&(name, arity)) {
-            let message = format!("`{}` is called by the goal that changes it", self.db[id].indicator);
-            return Err(self.refusal(&message, "a change takes effect when its directive or query ends: split this one in two"));
+            let message = format!(
+                "`{}` is called by the goal that changes it",
+                self.db[id].indicator
+            );
+            return Err(self.refusal(
+                &message,
+                "a change takes effect when its directive or query ends: split this one in two",
+            ));
         }
-        if self.db[id].origin == Origin::Undefined { Err(self.unknown_procedure(name, arity)) } else { Ok(()) }
+        if self.db[id].origin == Origin::Undefined {
+            Err(self.unknown_procedure(name, arity))
+        } else {
+            Ok(())
+        }
     }
 
     /// The frame of a last call takes the place of its caller's, if no choice needs that.
     #[inline]
     fn push_frame(&mut self, site: Site, is_counted: bool) {
         let caller = *self.current();
-        let is_last = matches!(self.db.code.ops[self.next as usize], Op::Proceed) && self.recorder.is_none();
-        let (parent, resume) = if is_last { (caller.parent, caller.resume) } else { (self.frame, self.next) };
-        let is_fenced = site.fence == Fence::Strict || (site.fence == Fence::LastCut && !self.is_ground_pioneer(&caller));
+        let is_last =
+            matches!(self.db.code.ops[self.next as usize], Op::Proceed) && self.recorder.is_none();
+        let (parent, resume) = if is_last {
+            (caller.parent, caller.resume)
+        } else {
+            (self.frame, self.next)
+        };
+        let is_fenced = site.fence == Fence::Strict
+            || (site.fence == Fence::LastCut && !self.is_ground_pioneer(&caller));
         let frame = Frame {
             parent,
             resume,
-            fence: if is_fenced { caller.pioneer } else { caller.fence },
+            fence: if is_fenced {
+                caller.pioneer
+            } else {
+                caller.fence
+            },
             depth: caller.depth + 1,
             site: self.site(),
             is_counted,
             is_ordered: caller.is_ordered || caller.is_counted || site.fence != Fence::None,
             ..caller
         };
-        let needed = self.choices.last().map_or(0, |choice| choice.frames).max(parent + 1);
+        let needed = self
+            .choices
+            .last()
+            .map_or(0, |choice| choice.frames)
+            .max(parent + 1);
         self.frames.truncate(needed as usize);
         self.enter(frame);
     }
@@ -115,7 +162,11 @@ impl Machine<'_> {
 
     /// Enters a frame like the current one, which returns to `resume` in the current one.
     pub(super) fn enter_under(&mut self, resume: Address) {
-        self.enter(Frame { parent: self.frame, resume, ..*self.current() });
+        self.enter(Frame {
+            parent: self.frame,
+            resume,
+            ..*self.current()
+        });
     }
 
     #[inline]
@@ -131,15 +182,32 @@ impl Machine<'_> {
 
     /// `saved` is the arguments as a tuple, if a choice has needed them before.
     #[inline]
-    pub(super) fn try_segments(&mut self, procedure: ProcedureId, mut segments: Range<u32>, mut saved: Option<Cell>) -> Outcome {
-        let Some(chosen) = segments.find(|&index| self.may_match(index)) else { return Ok(false) };
+    pub(super) fn try_segments(
+        &mut self,
+        procedure: ProcedureId,
+        mut segments: Range<u32>,
+        mut saved: Option<Cell>,
+    ) -> Outcome {
+        let Some(chosen) = segments.find(|&index| self.may_match(index)) else {
+            return Ok(false);
+        };
         let end = segments.end;
         if let Some(next) = segments.find(|&index| self.may_match(index)) {
             let arguments = *saved.insert(saved.unwrap_or_else(|| self.saved_arguments()));
-            self.push_choice(Alternative::Clauses { procedure, arguments, next, end });
+            self.push_choice(Alternative::Clauses {
+                procedure,
+                arguments,
+                next,
+                end,
+            });
         }
         match self.db.code.segments[chosen as usize] {
-            Segment::Rule { head, slots, body, span } => {
+            Segment::Rule {
+                head,
+                slots,
+                body,
+                span,
+            } => {
                 let base = self.heap.fresh(slots as usize);
                 self.frames[self.frame as usize].base = base;
                 if self.recorder.is_some() {
@@ -171,17 +239,40 @@ impl Machine<'_> {
     /// A quick look at the principal functors.
     #[inline]
     fn may_match(&self, segment: u32) -> bool {
-        let Segment::Rule { head, .. } = self.db.code.segments[segment as usize] else { return true };
+        let head = match self.db.code.segments[segment as usize] {
+            Segment::Rule { head, .. } => head,
+            Segment::Rows { relation, .. } => return self.may_match_rows(relation),
+        };
         let store = &self.db.store;
-        store.arguments(head).iter().zip(&self.arguments).all(|(&template, &argument)| {
-            match (template.tag(), self.heap.deref(argument)) {
-                (Tag::Slot, _) | (_, Cell::Var(_)) => true,
-                (Tag::Open, cell) | (Tag::Ground, cell @ Cell::Node(_)) => {
-                    self.heap.functor(store, cell) == self.heap.functor(store, Cell::Const(template))
-                }
-                (_, cell) => cell == Cell::Const(template),
-            }
-        })
+        store
+            .arguments(head)
+            .iter()
+            .zip(&self.arguments)
+            .all(
+                |(&template, &argument)| match (template.tag(), self.heap.deref(argument)) {
+                    (Tag::Slot, _) | (_, Cell::Var(_)) => true,
+                    (Tag::Open, cell) | (Tag::Ground, cell @ Cell::Node(_)) => {
+                        self.heap.functor(store, cell)
+                            == self.heap.functor(store, Cell::Const(template))
+                    }
+                    (_, cell) => cell == Cell::Const(template),
+                },
+            )
+    }
+
+    /// Plain facts hold only constants. A base case among them should leave no choice behind.
+    fn may_match_rows(&self, relation: RelationId) -> bool {
+        const FEW: usize = 4;
+        let (rows, arguments) = (&self.db.datalog[relation], || {
+            self.arguments.iter().map(|&cell| self.heap.deref(cell))
+        });
+        let agrees = |row: usize| {
+            arguments()
+                .zip(rows.row(row as u32))
+                .all(|(cell, &value)| matches!(cell, Cell::Var(_)) || cell == Cell::Const(value))
+        };
+        !arguments().any(|cell| matches!(cell, Cell::Node(_)))
+            && (rows.len() > FEW || (0..rows.len()).any(agrees))
     }
 
     /// The arguments that are ground.
@@ -191,23 +282,47 @@ impl Machine<'_> {
             known.push(match self.heap.deref(argument) {
                 Cell::Const(value) => Some(value),
                 Cell::Var(_) => None,
-                node => Some(self.heap.freeze(&mut self.db.store, node, &mut Variables::default())?).filter(|value| value.tag() == Tag::Ground),
+                node => Some(self.heap.freeze(
+                    &mut self.db.store,
+                    node,
+                    &mut Variables::default(),
+                )?)
+                .filter(|value| value.tag() == Tag::Ground),
             });
         }
         Ok(known)
     }
 
-    pub(super) fn try_rows(&mut self, RowCursor { relation, mut matches }: RowCursor, saved: Option<Cell>) -> Outcome {
-        let Some(row) = self.db.datalog[relation].next_match(&mut matches) else { return Ok(false) };
+    pub(super) fn try_rows(
+        &mut self,
+        RowCursor {
+            relation,
+            mut matches,
+        }: RowCursor,
+        saved: Option<Cell>,
+    ) -> Outcome {
+        let Some(row) = self.db.datalog[relation].next_match(&mut matches) else {
+            return Ok(false);
+        };
         if !matches.is_empty() {
             let arguments = saved.unwrap_or_else(|| self.saved_arguments());
-            self.push_choice(Alternative::Rows { arguments, cursor: RowCursor { relation, matches } });
+            self.push_choice(Alternative::Rows {
+                arguments,
+                cursor: RowCursor { relation, matches },
+            });
         }
         if self.recorder.is_some() {
             self.record_row(relation, row);
         }
-        for (&value, &argument) in self.db.datalog[relation].row(row).iter().zip(&self.arguments) {
-            if !self.heap.unify(&self.db.store, Cell::Const(value), argument)? {
+        for (&value, &argument) in self.db.datalog[relation]
+            .row(row)
+            .iter()
+            .zip(&self.arguments)
+        {
+            if !self
+                .heap
+                .unify(&self.db.store, Cell::Const(value), argument)?
+            {
                 return Ok(false);
             }
         }
@@ -216,9 +331,18 @@ impl Machine<'_> {
 
     /// Has the Datalog engine compute the answers of this call, if it can and if that is better.
     #[inline]
-    fn demand(&mut self, id: ProcedureId, traits: Traits, is_ordered: bool) -> Result<Option<RowCursor>, Fault> {
+    fn demand(
+        &mut self,
+        id: ProcedureId,
+        traits: Traits,
+        is_ordered: bool,
+    ) -> Result<Option<RowCursor>, Fault> {
         let is_declared = self.db[id].modes.is_some();
-        if (!is_declared && traits.facts < MANY_FACTS) || self.recorder.is_some() || !self.settings.uses_datalog || !self.edited.is_empty() {
+        if (!is_declared && traits.facts < MANY_FACTS)
+            || self.recorder.is_some()
+            || !self.settings.uses_datalog
+            || !self.edited.is_empty()
+        {
             return Ok(None);
         }
         let is_free = |cell: &Cell| matches!(self.heap.deref(*cell), Cell::Var(_));
@@ -227,16 +351,38 @@ impl Machine<'_> {
             true => !is_ordered || traits.is_left_recursive || traits.facts >= VERY_MANY_FACTS,
             false => !is_ordered && self.arguments.iter().all(is_free),
         };
-        let given = self.arguments.iter().take(64).enumerate().filter(|(_, cell)| !is_free(cell)).map(|(place, _)| 1 << place);
+        let given = self
+            .arguments
+            .iter()
+            .take(64)
+            .enumerate()
+            .filter(|(_, cell)| !is_free(cell))
+            .map(|(place, _)| 1 << place);
         if !pays || self.db.is_beyond_datalog(id, given.sum()) || !self.db.could_be_datalog(id) {
             return Ok(None);
         }
         let known = self.known_arguments()?;
-        let relation = self.db.demand(id, &known, Limits { budget: &self.budget, threads: self.settings.threads })?;
-        Ok(relation.map(|relation| RowCursor { relation, matches: self.db.datalog[relation].matches(&known) }))
+        let relation = self.db.demand(
+            id,
+            &known,
+            Limits {
+                budget: &self.budget,
+                threads: self.settings.threads,
+            },
+        )?;
+        Ok(relation.map(|relation| RowCursor {
+            relation,
+            matches: self.db.datalog[relation].matches(&known),
+        }))
     }
 
-    pub(super) fn count_rows(&mut self, id: ProcedureId, arguments: Value, result: Value, past: Address) -> Outcome {
+    pub(super) fn count_rows(
+        &mut self,
+        id: ProcedureId,
+        arguments: Value,
+        result: Value,
+        past: Address,
+    ) -> Outcome {
         let (base, traits) = (self.current().base, self.db.traits(id));
         self.load_arguments(arguments, base);
         let mut free = Variables::default();
@@ -244,14 +390,23 @@ impl Machine<'_> {
             Cell::Var(address) => free.insert(address) && !self.heap.is_constrained(address),
             other => matches!(other, Cell::Const(_)),
         });
-        if !is_plain || self.db[id].origin != Origin::User || traits.has_effects || !self.edited.is_empty() {
+        if !is_plain
+            || self.db[id].origin != Origin::User
+            || traits.has_effects
+            || !self.edited.is_empty()
+        {
             return Ok(true);
         }
-        let Some(RowCursor { relation, matches }) = self.demand(id, traits, false)? else { return Ok(true) };
+        let Some(RowCursor { relation, matches }) = self.demand(id, traits, false)? else {
+            return Ok(true);
+        };
         let known = self.known_arguments()?;
         let count = self.db.datalog[relation].count(matches, &known);
         let count = Cell::Const(self.db.store.constants.integer(count as i64));
-        Ok(self.heap.unify_template(&self.db.store, result, base, count)? && self.jump(past))
+        Ok(self
+            .heap
+            .unify_template(&self.db.store, result, base, count)?
+            && self.jump(past))
     }
 
     /// `call/N`: the first argument is given the others.
@@ -265,10 +420,15 @@ impl Machine<'_> {
             (Cell::Const(name), None) if name.tag() == Tag::Atom => name,
             _ => return Err(self.wrong_type("callable", closure)),
         };
-        self.arguments.splice(..1, self.heap.arguments(&self.db.store, closure));
-        let is_control = self.arguments.len() == 2 && matches!(self.db.store.text(name), "," | ";" | "->" | "*->");
+        self.arguments
+            .splice(..1, self.heap.arguments(&self.db.store, closure));
+        let is_control = self.arguments.len() == 2
+            && matches!(self.db.store.text(name), "," | ";" | "->" | "*->");
         let procedure = match self.arguments.first() {
-            Some(&Cell::Const(id)) if name == self.db.store.closure && self.db.is_closure(count_of(id), self.arguments.len() - 1) => {
+            Some(&Cell::Const(id))
+                if name == self.db.store.closure
+                    && self.db.is_closure(count_of(id), self.arguments.len() - 1) =>
+            {
                 self.arguments.remove(0);
                 ProcedureId(count_of(id) as u32)
             }
@@ -295,7 +455,11 @@ impl Machine<'_> {
 
     /// The control structure of a goal. The goals within it move to `self.arguments`.
     fn shape(&mut self, goal: Cell) -> Value {
-        match (self.name_and_arity(goal), self.heap.functor(&self.db.store, goal), goal) {
+        match (
+            self.name_and_arity(goal),
+            self.heap.functor(&self.db.store, goal),
+            goal,
+        ) {
             (Some(("," | ";" | "->" | "*->", 2)), Some((name, _)), _) => {
                 let parts = [0, 1].map(|index| deeper(|| self.shape(self.argument(goal, index))));
                 self.db.store.compound(name, &parts)
@@ -313,7 +477,10 @@ impl Machine<'_> {
         let store = &self.db.store;
         match cell {
             Cell::Const(atom) if atom.tag() == Tag::Atom => Some((store.text(atom), 0)),
-            _ => self.heap.functor(store, cell).map(|(name, arity)| (store.text(name), arity)),
+            _ => self
+                .heap
+                .functor(store, cell)
+                .map(|(name, arity)| (store.text(name), arity)),
         }
     }
 

@@ -54,7 +54,9 @@ impl Machine<'_> {
     /// Drops all but the first `kept` choices.
     #[inline]
     pub(super) fn drop_choices(&mut self, kept: usize) {
-        while self.choices.len() > kept && let Some(choice) = self.choices.pop() {
+        while self.choices.len() > kept
+            && let Some(choice) = self.choices.pop()
+        {
             if let Alternative::Round(pioneer) = choice.alternative {
                 self.tables.abandon(pioneer);
             }
@@ -63,7 +65,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn cut(&mut self, kept: usize) -> Outcome {
-        let Some(oldest) = self.choices.get(kept) else { return Ok(true) };
+        let Some(oldest) = self.choices.get(kept) else {
+            return Ok(true);
+        };
         if self.constraints.has_changed(oldest.constraints) {
             let mark = oldest.constraints;
             if !self.settle()? {
@@ -76,7 +80,8 @@ impl Machine<'_> {
                 ));
             }
         }
-        self.depends_on_modes |= self.settings.watches_modes && self.is_in_user_text() && self.binds_outer(kept, None);
+        self.depends_on_modes |=
+            self.settings.watches_modes && self.is_in_user_text() && self.binds_outer(kept, None);
         if self.is_in_user_text() && self.discards_solutions(kept) {
             self.warn(
                 self.next - 1,
@@ -92,10 +97,19 @@ impl Machine<'_> {
     /// has bound something could go on.
     fn discards_solutions(&self, kept: usize) -> bool {
         let mut of_calls = self.choices[kept..].iter().filter(|choice| {
-            let is_own = choice.frame == self.frame && !matches!(choice.alternative, Alternative::Between { .. });
-            !is_own && !matches!(choice.alternative, Alternative::Distinct(_) | Alternative::Nothing)
+            let is_own = choice.frame == self.frame
+                && !matches!(choice.alternative, Alternative::Between { .. });
+            !is_own
+                && !matches!(
+                    choice.alternative,
+                    Alternative::Distinct(_) | Alternative::Nothing
+                )
         });
-        of_calls.next().is_some_and(|choice| self.heap.trail[choice.trail as usize..].iter().any(|entry| entry.0 < choice.heap))
+        of_calls.next().is_some_and(|choice| {
+            self.heap.trail[choice.trail as usize..]
+                .iter()
+                .any(|entry| entry.0 < choice.heap)
+        })
     }
 
     /// The condition whose choice is at `index` has a solution.
@@ -103,21 +117,32 @@ impl Machine<'_> {
     pub(super) fn then(&mut self, index: usize, commit: Commit, own: Value) -> Outcome {
         let mark = self.choices[index].constraints;
         if self.constraints.has_changed(mark) {
-            let is_consistent = if commit == Commit::Negation { self.decide(mark)? } else { self.settle()? };
+            let is_consistent = if commit == Commit::Negation {
+                self.decide(mark)?
+            } else {
+                self.settle()?
+            };
             if !is_consistent {
                 return Ok(false);
             }
-            if matches!(commit, Commit::Condition | Commit::Negation) && let Some(region) = self.region(index, commit, own)? {
+            if matches!(commit, Commit::Condition | Commit::Negation)
+                && let Some(region) = self.region(index, commit, own)?
+            {
                 return self.then_within(index, region);
             }
         }
         if commit == Commit::Soft {
             self.choices[index].alternative = Alternative::Nothing;
-        } else if self.strategy != Strategy::Written && commit == Commit::Negation && self.binds_outer(index, Some(own)) {
+        } else if self.strategy != Strategy::Written
+            && commit == Commit::Negation
+            && self.binds_outer(index, Some(own))
+        {
             // Another strategy may reach a negation with less bound than the written order does.
             return Err(self.refusal("a negation was reached too early", ""));
         } else {
-            self.depends_on_modes |= self.settings.watches_modes && self.is_in_user_text() && self.binds_outer(index, Some(own));
+            self.depends_on_modes |= self.settings.watches_modes
+                && self.is_in_user_text()
+                && self.binds_outer(index, Some(own));
             self.drop_choices(index);
         }
         Ok(true)
@@ -126,7 +151,9 @@ impl Machine<'_> {
     /// The condition holds only for some values of unknown numbers. The branch is taken for those
     /// that no earlier solution took, and the other branch is left the rest.
     fn then_within(&mut self, index: usize, region: Formula) -> Outcome {
-        let Alternative::Else { covered, .. } = &mut self.choices[index].alternative else { return Ok(true) };
+        let Alternative::Else { covered, .. } = &mut self.choices[index].alternative else {
+            return Ok(true);
+        };
         let earlier = covered.take().unwrap_or_else(Formula::falsity);
         *covered = Some(Formula::or([earlier.clone(), region]));
         self.post_known(&!earlier)
@@ -140,39 +167,65 @@ impl Machine<'_> {
     /// The addresses of a condition's own variables.
     pub(super) fn own_addresses(&self, own: Value) -> Variables {
         let base = self.current().base;
-        self.db.store.arguments(own).iter().map(|slot| base + slot.index() as u32).collect()
+        self.db
+            .store
+            .arguments(own)
+            .iter()
+            .map(|slot| base + slot.index() as u32)
+            .collect()
     }
 
     fn binds_outer(&self, index: usize, own: Option<Value>) -> bool {
-        let (choice, own) = (&self.choices[index], own.map(|own| self.own_addresses(own)).unwrap_or_default());
-        self.heap.trail[choice.trail as usize..].iter().any(|(address, _)| *address < choice.heap && !own.contains(address))
+        let (choice, own) = (
+            &self.choices[index],
+            own.map(|own| self.own_addresses(own)).unwrap_or_default(),
+        );
+        self.heap.trail[choice.trail as usize..]
+            .iter()
+            .any(|(address, _)| *address < choice.heap && !own.contains(address))
     }
 
     pub(super) fn postpone(&mut self, note: Note, variables: Value, past: Address) -> bool {
         let base = self.current().base;
-        let unbound = self.db.store.arguments(variables).iter().filter_map(|&slot| match self.heap.resolve(Cell::Const(slot), base) {
-            Cell::Var(address) => Some(address),
-            _ => None,
-        });
-        let is_plain = unbound.map(|address| !self.heap.is_constrained(address)).reduce(|a, b| a || b);
-        self.write_note(note, usize::from(is_plain.is_some()));
-        if is_plain == Some(true) {
+        let unbound = self
+            .db
+            .store
+            .arguments(variables)
+            .iter()
+            .filter_map(|&slot| match self.heap.resolve(Cell::Const(slot), base) {
+                Cell::Var(address) => Some(address),
+                _ => None,
+            });
+        let is_unlike_prolog = unbound
+            .map(|address| {
+                !self.heap.is_constrained(address)
+                    || !self.has_plain_constraints(&Variables::from_iter([address]))
+            })
+            .reduce(|a, b| a || b);
+        self.write_note(note, usize::from(is_unlike_prolog.is_some()));
+        if is_unlike_prolog == Some(true) {
             self.warn(
                 self.next - 1,
                 "this negation was put off until later goals had bound its variables",
                 "Prolog would test it here, unbound, and may answer differently: move it after those goals",
             );
         }
-        is_plain.is_none() || self.jump(past)
+        is_unlike_prolog.is_none() || self.jump(past)
     }
 
     pub(super) fn keep(&mut self, index: usize, template: Option<Value>) -> Outcome {
         let (mark, base) = (self.choices[index].constraints, self.current().base);
-        let copy = Vec::from_iter(template.map(|template| self.heap.build(&self.db.store, template, base)));
+        let copy = Vec::from_iter(
+            template.map(|template| self.heap.build(&self.db.store, template, base)),
+        );
         if self.constraints.has_changed(mark) && template.is_none() && !self.decide(mark)? {
             return Ok(false);
         }
-        let answer = if template.is_some() { self.capture_answer(&copy, mark)? } else { None };
+        let answer = if template.is_some() {
+            self.capture_answer(&copy, mark)?
+        } else {
+            None
+        };
         if let Alternative::Collect { collected, .. } = &mut self.choices[index].alternative {
             collected.count += i64::from(template.is_none());
             collected.answers.extend(answer);
@@ -190,7 +243,10 @@ impl Machine<'_> {
 
     pub(super) fn gather(&mut self, done: Address, collected: &Collected) -> Outcome {
         self.jump(done);
-        let is_count = matches!(self.db.code.ops[done as usize - 1], code::Op::Keep { template: None, .. });
+        let is_count = matches!(
+            self.db.code.ops[done as usize - 1],
+            code::Op::Keep { template: None, .. }
+        );
         if is_count {
             self.received = Cell::Const(self.db.store.constants.integer(collected.count));
             return Ok(true);
@@ -201,7 +257,11 @@ impl Machine<'_> {
             if !holds {
                 return Ok(false);
             }
-            elements.push(self.heap.build(&self.db.store, self.db.store.arguments(answer.tuple)[0], base));
+            elements.push(self.heap.build(
+                &self.db.store,
+                self.db.store.arguments(answer.tuple)[0],
+                base,
+            ));
         }
         self.received = self.heap.list(&self.db.store, &elements);
         Ok(true)
@@ -211,7 +271,13 @@ impl Machine<'_> {
     pub(super) fn start_distinct(&mut self, procedure: ProcedureId) {
         self.frames[self.frame as usize].cut = self.choices.len() as u32;
         let tables = self.tables.merges_and_loops();
-        let seen = Seen { procedure, solutions: FxHashMap::default(), last: None, observations: self.observations, tables };
+        let seen = Seen {
+            procedure,
+            solutions: FxHashMap::default(),
+            last: None,
+            observations: self.observations,
+            tables,
+        };
         self.push_choice(Alternative::Distinct(Box::new(seen)));
         self.enter_under(code::DISTINCT);
     }
@@ -220,8 +286,13 @@ impl Machine<'_> {
     pub(super) fn distinct(&mut self) -> Outcome {
         let index = self.current().cut as usize;
         let choice = &self.choices[index];
-        let Alternative::Distinct(seen) = &choice.alternative else { return Ok(self.proceed()) };
-        if index + 1 == self.choices.len() && seen.last.is_none() && seen.tables == self.tables.merges_and_loops() {
+        let Alternative::Distinct(seen) = &choice.alternative else {
+            return Ok(self.proceed());
+        };
+        if index + 1 == self.choices.len()
+            && seen.last.is_none()
+            && seen.tables == self.tables.merges_and_loops()
+        {
             self.drop_choices(index);
             return Ok(self.proceed());
         }
@@ -229,17 +300,35 @@ impl Machine<'_> {
             return Ok(self.proceed());
         }
         let top = choice.heap;
-        let mut bound: Vec<u32> = self.heap.trail[choice.trail as usize..].iter().map(|entry| entry.0).filter(|&address| address < top).collect();
+        let mut bound: Vec<u32> = self.heap.trail[choice.trail as usize..]
+            .iter()
+            .map(|entry| entry.0)
+            .filter(|&address| address < top)
+            .collect();
         bound.sort_unstable();
         let (mut parts, mut variables) = (Vec::new(), Variables::default());
         for address in bound {
-            parts.extend([counted(address as usize), self.heap.freeze(&mut self.db.store, Cell::Var(address), &mut variables)?]);
+            parts.extend([
+                counted(address as usize),
+                self.heap
+                    .freeze(&mut self.db.store, Cell::Var(address), &mut variables)?,
+            ]);
         }
-        parts.extend(variables.iter().map(|&address| counted(address.min(top) as usize)));
+        parts.extend(
+            variables
+                .iter()
+                .map(|&address| counted(address.min(top) as usize)),
+        );
         let solution = self.db.store.tuple(&parts);
 
-        let Alternative::Distinct(seen) = &mut self.choices[index].alternative else { return Ok(false) };
-        if let Some(last) = seen.last.replace(solution).filter(|_| seen.observations != self.observations) {
+        let Alternative::Distinct(seen) = &mut self.choices[index].alternative else {
+            return Ok(false);
+        };
+        if let Some(last) = seen
+            .last
+            .replace(solution)
+            .filter(|_| seen.observations != self.observations)
+        {
             seen.solutions.insert(last, true);
         }
         seen.observations = self.observations;
@@ -252,8 +341,12 @@ impl Machine<'_> {
     /// A table may have dropped the repeats already. Where it broke a loop, Prolog would not end.
     pub(super) fn end_distinct(&mut self, seen: &Seen) -> bool {
         let (merges, loops) = self.tables.merges_and_loops();
-        let was_observed = seen.observations != self.observations || seen.solutions.values().any(|&observed| observed);
-        merges != seen.tables.0 && loops == seen.tables.1 && was_observed && self.warn_of_repeats(seen.procedure)
+        let was_observed = seen.observations != self.observations
+            || seen.solutions.values().any(|&observed| observed);
+        merges != seen.tables.0
+            && loops == seen.tables.1
+            && was_observed
+            && self.warn_of_repeats(seen.procedure)
     }
 
     /// Always fails.
@@ -272,7 +365,10 @@ impl Machine<'_> {
         if index + 1 == self.choices.len() {
             self.drop_choices(index);
         } else {
-            self.heap.set(self.current().base + note + 1, Cell::Const(self.db.store.nil));
+            self.heap.set(
+                self.current().base + note + 1,
+                Cell::Const(self.db.store.nil),
+            );
         }
         true
     }

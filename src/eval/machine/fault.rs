@@ -27,7 +27,10 @@ pub struct Fault(Box<Cause>);
 
 enum Cause {
     /// The ball is the one value of the answer.
-    Thrown { ball: Answer, site: Address },
+    Thrown {
+        ball: Answer,
+        site: Address,
+    },
     Cyclic,
     Final(Failure),
 }
@@ -66,7 +69,11 @@ impl From<Cyclic> for Fault {
 
 impl Machine<'_> {
     pub(super) fn refusal(&self, message: &str, help: &str) -> Fault {
-        Fault::refused(Diagnostic::error(message).at(self.span_at(self.site()), "").with_help(help))
+        Fault::refused(
+            Diagnostic::error(message)
+                .at(self.span_at(self.site()), "")
+                .with_help(help),
+        )
     }
 
     pub(super) fn throw(&mut self, ball: Cell) -> Fault {
@@ -79,12 +86,17 @@ impl Machine<'_> {
 
     fn thrown(&mut self, ball: Value, slots: usize) -> Fault {
         let ball = Answer::plain(self.db.store.compound(counted(slots), &[ball]));
-        Fault(Box::new(Cause::Thrown { ball, site: self.site() }))
+        Fault(Box::new(Cause::Thrown {
+            ball,
+            site: self.site(),
+        }))
     }
 
     /// `error(kind(detail, culprit), _)`.
     pub(super) fn error(&mut self, kind: &str, detail: &str, culprit: Option<Cell>) -> Fault {
-        let parts: Vec<Cell> = std::iter::once(Cell::Const(self.db.store.atom(detail))).chain(culprit).collect();
+        let parts: Vec<Cell> = std::iter::once(Cell::Const(self.db.store.atom(detail)))
+            .chain(culprit)
+            .collect();
         let (kind, error) = (self.db.store.atom(kind), self.db.store.atom("error"));
         let (formal, context) = (self.heap.node(kind, &parts), Cell::Var(self.heap.fresh(1)));
         let ball = self.heap.node(error, &[formal, context]);
@@ -131,7 +143,9 @@ impl Machine<'_> {
         let cyclic = |machine: &Machine| {
             let error = Diagnostic::error("a term contains itself, as after `X = f(X)`")
                 .at(machine.span_at(machine.site()), "found here")
-                .with_help("terms must be finite: use `unify_with_occurs_check/2` where that could happen");
+                .with_help(
+                    "terms must be finite: use `unify_with_occurs_check/2` where that could happen",
+                );
             Failure::Error(error)
         };
         let (ball, site) = match *fault.0 {
@@ -141,18 +155,31 @@ impl Machine<'_> {
         };
         let value = self.db.store.arguments(ball.tuple)[0];
         for index in (0..self.choices.len()).rev() {
-            let Alternative::Catch { handler, has_exited } = self.choices[index].alternative else { continue };
+            let Alternative::Catch {
+                handler,
+                has_exited,
+            } = self.choices[index].alternative
+            else {
+                continue;
+            };
             if !matches!(self.heap.cells[has_exited as usize], Cell::Var(_)) {
                 continue;
             }
             self.drop_choices(index + 1);
-            let Some(choice) = self.choices.pop() else { break };
+            let Some(choice) = self.choices.pop() else {
+                break;
+            };
             self.restore(&choice);
             let base = self.heap.fresh(ball.slots(&self.db.store));
             self.received = self.heap.build(&self.db.store, value, base);
             if let crate::eval::code::Op::Receive(catcher) = self.db.code.ops[handler as usize] {
-                let catcher = self.heap.build(&self.db.store, catcher, self.current().base);
-                if self.could_unify(catcher, self.received).map_err(|_| cyclic(self))? {
+                let catcher = self
+                    .heap
+                    .build(&self.db.store, catcher, self.current().base);
+                if self
+                    .could_unify(catcher, self.received)
+                    .map_err(|_| cyclic(self))?
+                {
                     return Ok(self.jump(handler));
                 }
             }
@@ -172,44 +199,103 @@ impl Database {
             let dots = || Term::atom("...", term.span);
             match term.as_cons() {
                 _ if depth == 0 && !term.children().is_empty() => dots(),
-                Some((elements, _)) if elements.len() > 8 => pruned(&Term::list(elements[..7].to_vec(), Some(dots()), term.span), depth),
+                Some((elements, _)) if elements.len() > 8 => pruned(
+                    &Term::list(elements[..7].to_vec(), Some(dots()), term.span),
+                    depth,
+                ),
                 _ => term.map_children(|child| pruned(child, depth - 1)),
             }
         }
         let term = pruned(term, 4);
-        let anonymous = vec![Variable { name: "_".into(), span: term.span, occurrences: 1 }; term.vars().max().map_or(0, |last| last + 1)];
+        let anonymous = vec![
+            Variable {
+                name: "_".into(),
+                span: term.span,
+                occurrences: 1
+            };
+            term.vars().max().map_or(0, |last| last + 1)
+        ];
         let text = Writer::new(self.program.operators(), &anonymous, Style::Spaced).term(&term);
-        text.char_indices().nth(100).map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]))
+        text.char_indices()
+            .nth(100)
+            .map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]))
     }
 
     /// The message for a ball that nothing caught.
     fn describe(&self, ball: Value, span: Span) -> Diagnostic {
         let ball = self.store.term(ball, span);
-        let formal = ball.functor().filter(|(name, parts)| *name == "error" && parts.len() == 2).map(|(_, parts)| &parts[0]);
+        let formal = ball
+            .functor()
+            .filter(|(name, parts)| *name == "error" && parts.len() == 2)
+            .map(|(_, parts)| &parts[0]);
         let (kind, parts) = formal.and_then(Term::functor).unwrap_or(("", &[]));
-        let culprit = parts.get(1).map(|culprit| self.brief_term(culprit)).unwrap_or_default();
+        let culprit = parts
+            .get(1)
+            .map(|culprit| self.brief_term(culprit))
+            .unwrap_or_default();
         let called = parts.get(1).and_then(Indicator::from_term);
         let (message, help) = match (kind, parts.first().and_then(Term::as_text), called) {
-            ("existence_error", Some("procedure"), Some(called)) => return unknown_predicate(&self.program, &called, span),
-            ("instantiation_error", ..) => ("this goal needs a value where it has an unbound variable".into(), Some("bind it in an earlier goal")),
-            ("type_error", Some("evaluable"), Some(Indicator { name, arity: 0 })) => {
-                let help = matches!(&*name, "inf" | "infinite" | "nan" | "epsilon").then_some("numbers are exact and finite");
-                (format!("type error: expected a number, but found `{}`", self.brief_term(&Term::atom(name, span))), help)
+            ("existence_error", Some("procedure"), Some(called)) => {
+                return unknown_predicate(&self.program, &called, span);
             }
-            ("type_error", Some("evaluable"), Some(function)) => (format!("type error: `{function}` is not an arithmetic function"), None),
+            ("instantiation_error", ..) => (
+                "this goal needs a value where it has an unbound variable".into(),
+                Some("bind it in an earlier goal"),
+            ),
+            ("type_error", Some("evaluable"), Some(Indicator { name, arity: 0 })) => {
+                let help = matches!(&*name, "inf" | "infinite" | "nan" | "epsilon")
+                    .then_some("numbers are exact and finite");
+                (
+                    format!(
+                        "type error: expected a number, but found `{}`",
+                        self.brief_term(&Term::atom(name, span))
+                    ),
+                    help,
+                )
+            }
+            ("type_error", Some("evaluable"), Some(function)) => (
+                format!("type error: `{function}` is not an arithmetic function"),
+                None,
+            ),
             ("type_error" | "domain_error", Some(expected), _) => {
                 let expected = match expected {
                     "callable" => "a goal".into(),
-                    other => format!("{} {}", if other.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" }, other.replace('_', " ")),
+                    other => format!(
+                        "{} {}",
+                        if other.starts_with(['a', 'e', 'i', 'o']) {
+                            "an"
+                        } else {
+                            "a"
+                        },
+                        other.replace('_', " ")
+                    ),
                 };
-                (format!("{}: expected {expected}, but found `{culprit}`", kind.replace('_', " ")), None)
+                (
+                    format!(
+                        "{}: expected {expected}, but found `{culprit}`",
+                        kind.replace('_', " ")
+                    ),
+                    None,
+                )
             }
             ("evaluation_error", Some("zero_divisor"), _) => ("division by zero".into(), None),
             ("evaluation_error", ..) => ("this expression has no value".into(), None),
-            ("resource_error", Some("number_size"), _) => ("this number would pass the limit of five million digits".into(), None),
+            ("resource_error", Some("number_size"), _) => (
+                "this number would pass the limit of five million digits".into(),
+                None,
+            ),
             ("format", Some(reason), _) => (format!("cannot format this: {reason}"), None),
-            _ => (format!("uncaught exception: {}", self.brief_term(formal.unwrap_or(&ball))), None),
+            _ => (
+                format!(
+                    "uncaught exception: {}",
+                    self.brief_term(formal.unwrap_or(&ball))
+                ),
+                None,
+            ),
         };
-        Diagnostic { help: help.map(String::from), ..Diagnostic::error(message).at(span, "") }
+        Diagnostic {
+            help: help.map(String::from),
+            ..Diagnostic::error(message).at(span, "")
+        }
     }
 }

@@ -51,19 +51,25 @@ impl Heap {
     #[inline]
     pub fn fresh(&mut self, count: usize) -> u32 {
         let base = self.top();
-        self.cells.extend((base..base + count as u32).map(Cell::Var));
+        self.cells
+            .extend((base..base + count as u32).map(Cell::Var));
         base
     }
 
     pub fn node(&mut self, name: Value, arguments: &[Cell]) -> Cell {
         let at = self.top();
-        self.cells.extend([Cell::Const(name), Cell::Const(counted(arguments.len()))]);
+        self.cells
+            .extend([Cell::Const(name), Cell::Const(counted(arguments.len()))]);
         self.cells.extend_from_slice(arguments);
         Cell::Node(at)
     }
 
     pub fn list(&mut self, store: &Store, elements: &[Cell]) -> Cell {
-        elements.iter().rfold(Cell::Const(store.nil), |tail, &element| self.node(store.cons, &[element, tail]))
+        elements
+            .iter()
+            .rfold(Cell::Const(store.nil), |tail, &element| {
+                self.node(store.cons, &[element, tail])
+            })
     }
 
     /// Follows bindings. A variable that comes back is unbound.
@@ -83,7 +89,9 @@ impl Heap {
     #[inline]
     pub fn resolve(&self, cell: Cell, base: u32) -> Cell {
         match cell {
-            Cell::Const(value) if value.tag() == Tag::Slot => self.deref(Cell::Var(base + value.index() as u32)),
+            Cell::Const(value) if value.tag() == Tag::Slot => {
+                self.deref(Cell::Var(base + value.index() as u32))
+            }
             _ => self.deref(cell),
         }
     }
@@ -116,7 +124,9 @@ impl Heap {
     #[inline]
     pub fn functor(&self, store: &Store, cell: Cell) -> Option<(Value, usize)> {
         match cell {
-            Cell::Const(value) => store.as_compound(value).map(|(name, arguments)| (name, arguments.len())),
+            Cell::Const(value) => store
+                .as_compound(value)
+                .map(|(name, arguments)| (name, arguments.len())),
             Cell::Node(at) => match self.cells[at as usize..] {
                 [Cell::Const(name), Cell::Const(arity), ..] => Some((name, count_of(arity))),
                 _ => None,
@@ -137,7 +147,9 @@ impl Heap {
 
     pub fn arguments(&self, store: &Store, compound: Cell) -> SmallVec<[Cell; 6]> {
         let arity = self.functor(store, compound).map_or(0, |(_, arity)| arity);
-        (0..arity).map(|index| self.argument(store, compound, index)).collect()
+        (0..arity)
+            .map(|index| self.argument(store, compound, index))
+            .collect()
     }
 
     /// The leading elements of a list, and what follows them.
@@ -172,7 +184,8 @@ impl Heap {
                 self.cells[hole] = Cell::Node(self.top());
             }
             let (name, arguments) = store.parts(compound);
-            self.cells.extend([Cell::Const(name), Cell::Const(counted(arguments.len()))]);
+            self.cells
+                .extend([Cell::Const(name), Cell::Const(counted(arguments.len()))]);
             for &argument in arguments {
                 if argument.tag() == Tag::Open {
                     pending.push((Some(self.cells.len()), argument));
@@ -185,7 +198,13 @@ impl Heap {
 
     /// Unifies a template with a term, and builds only what a variable is bound to.
     #[inline]
-    pub fn unify_template(&mut self, store: &Store, template: Value, base: u32, cell: Cell) -> Result<bool, Cyclic> {
+    pub fn unify_template(
+        &mut self,
+        store: &Store,
+        template: Value,
+        base: u32,
+        cell: Cell,
+    ) -> Result<bool, Cyclic> {
         let cell = self.deref(cell);
         if template.tag() != Tag::Open || matches!(cell, Cell::Var(_)) {
             let built = self.build(store, template, base);
@@ -244,7 +263,12 @@ impl Heap {
                 (Some(true), _) => {}
                 (None, Some((name, arity))) if self.functor(store, b) == Some((name, arity)) => {
                     self.watch_for_cycle(store, &mut visited, left)?;
-                    pending.extend((0..arity).rev().map(|index| (self.argument(store, a, index), self.argument(store, b, index))));
+                    pending.extend((0..arity).rev().map(|index| {
+                        (
+                            self.argument(store, a, index),
+                            self.argument(store, b, index),
+                        )
+                    }));
                 }
                 _ => return Ok(false),
             }
@@ -254,9 +278,18 @@ impl Heap {
 
     /// A walk that visits more nodes than exist is in a shared term or in a cyclic one.
     #[inline]
-    fn watch_for_cycle(&self, store: &Store, visited: &mut usize, root: Cell) -> Result<(), Cyclic> {
+    fn watch_for_cycle(
+        &self,
+        store: &Store,
+        visited: &mut usize,
+        root: Cell,
+    ) -> Result<(), Cyclic> {
         *visited += 1;
-        if *visited > self.cells.len() && visited.is_power_of_two() { self.check_acyclic(store, root) } else { Ok(()) }
+        if *visited > self.cells.len() && visited.is_power_of_two() {
+            self.check_acyclic(store, root)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn check_acyclic(&self, store: &Store, root: Cell) -> Result<(), Cyclic> {
@@ -271,7 +304,11 @@ impl Heap {
                 None => {
                     is_finished.insert(at, false);
                     pending.push((cell, true));
-                    pending.extend(self.arguments(store, cell).into_iter().map(|argument| (argument, false)));
+                    pending.extend(
+                        self.arguments(store, cell)
+                            .into_iter()
+                            .map(|argument| (argument, false)),
+                    );
                 }
             }
         }
@@ -279,8 +316,14 @@ impl Heap {
     }
 
     /// Adds a term's unbound variables, left to right.
-    pub fn variables(&self, store: &Store, root: Cell, found: &mut Variables) -> Result<(), Cyclic> {
-        let (mut pending, mut visited) = (SmallVec::<[Cell; 8]>::from_slice(&[self.deref(root)]), 0);
+    pub fn variables(
+        &self,
+        store: &Store,
+        root: Cell,
+        found: &mut Variables,
+    ) -> Result<(), Cyclic> {
+        let (mut pending, mut visited) =
+            (SmallVec::<[Cell; 8]>::from_slice(&[self.deref(root)]), 0);
         while let Some(cell) = pending.pop() {
             match cell {
                 Cell::Var(address) => _ = found.insert(address),
@@ -296,7 +339,12 @@ impl Heap {
 
     /// Puts a term in the store. Its variables become their places among `variables`.
     #[inline]
-    pub fn freeze(&self, store: &mut Store, cell: Cell, variables: &mut Variables) -> Result<Value, Cyclic> {
+    pub fn freeze(
+        &self,
+        store: &mut Store,
+        cell: Cell,
+        variables: &mut Variables,
+    ) -> Result<Value, Cyclic> {
         match self.deref(cell) {
             Cell::Const(value) => Ok(value),
             Cell::Var(address) => Ok(slot(variables.insert_full(address).0)),
@@ -304,14 +352,21 @@ impl Heap {
         }
     }
 
-    fn freeze_compound(&self, store: &mut Store, root: Cell, variables: &mut Variables) -> Result<Value, Cyclic> {
+    fn freeze_compound(
+        &self,
+        store: &mut Store,
+        root: Cell,
+        variables: &mut Variables,
+    ) -> Result<Value, Cyclic> {
         /// Past this many nodes, sharing is looked for.
         const SMALL: usize = 4096;
         let mut path = SmallVec::<[(Cell, usize); 8]>::from_slice(&[(root, 0)]);
         let mut done = SmallVec::<[Value; 16]>::new();
         let (mut frozen, mut visited) = (FxHashMap::<u32, Value>::default(), 0);
         while let Some((node, next)) = path.last_mut() {
-            let (Cell::Node(at), Some((name, arity))) = (*node, self.functor(store, *node)) else { break };
+            let (Cell::Node(at), Some((name, arity))) = (*node, self.functor(store, *node)) else {
+                break;
+            };
             if *next == arity {
                 let value = store.compound(name, &done[done.len() - arity..]);
                 done.truncate(done.len() - arity);
@@ -337,7 +392,8 @@ impl Heap {
 
     /// The standard order of terms.
     pub fn compare(&self, store: &Store, left: Cell, right: Cell) -> Result<Ordering, Cyclic> {
-        let mut pending = SmallVec::<[(Cell, Cell); 8]>::from_slice(&[(self.deref(left), self.deref(right))]);
+        let mut pending =
+            SmallVec::<[(Cell, Cell); 8]>::from_slice(&[(self.deref(left), self.deref(right))]);
         let mut visited = 0;
         while let Some((a, b)) = pending.pop() {
             if a == b {
@@ -346,10 +402,17 @@ impl Heap {
             let order = match (self.functor(store, a), self.functor(store, b)) {
                 (Some((f, n)), Some((g, m))) if (f, n) == (g, m) => {
                     self.watch_for_cycle(store, &mut visited, left)?;
-                    pending.extend((0..n).rev().map(|index| (self.argument(store, a, index), self.argument(store, b, index))));
+                    pending.extend((0..n).rev().map(|index| {
+                        (
+                            self.argument(store, a, index),
+                            self.argument(store, b, index),
+                        )
+                    }));
                     continue;
                 }
-                (Some((f, n)), Some((g, m))) => n.cmp(&m).then_with(|| store.text(f).cmp(store.text(g))),
+                (Some((f, n)), Some((g, m))) => {
+                    n.cmp(&m).then_with(|| store.text(f).cmp(store.text(g)))
+                }
                 (Some(_), None) => Ordering::Greater,
                 (None, Some(_)) => Ordering::Less,
                 (None, None) => match (a, b) {

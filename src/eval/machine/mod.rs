@@ -100,16 +100,42 @@ struct Choice {
 enum Alternative {
     Branch(Address),
     /// `covered` holds the values of constrained variables for which the condition has held.
-    Else { otherwise: Address, covered: Option<Formula> },
-    Clauses { procedure: ProcedureId, arguments: Cell, next: u32, end: u32 },
-    Rows { arguments: Cell, cursor: RowCursor },
-    Between { variable: Cell, range: Box<(Number, Option<Number>)>, resume: Address },
+    Else {
+        otherwise: Address,
+        covered: Option<Formula>,
+    },
+    Clauses {
+        procedure: ProcedureId,
+        arguments: Cell,
+        next: u32,
+        end: u32,
+    },
+    Rows {
+        arguments: Cell,
+        cursor: RowCursor,
+    },
+    Between {
+        variable: Cell,
+        range: Box<(Number, Option<Number>)>,
+        resume: Address,
+    },
     Round(u32),
     Deliver(u32),
-    Consume { table: u32, variables: Cell, next: u32, limit: u32 },
-    Collect { done: Address, collected: Box<Collected> },
+    Consume {
+        table: u32,
+        variables: Cell,
+        next: u32,
+        limit: u32,
+    },
+    Collect {
+        done: Address,
+        collected: Box<Collected>,
+    },
     Distinct(Box<Seen>),
-    Catch { handler: Address, has_exited: u32 },
+    Catch {
+        handler: Address,
+        has_exited: u32,
+    },
     Capture(Box<builtins::Output>),
     Limit(u64),
     Nothing,
@@ -153,7 +179,12 @@ pub struct Machine<'d> {
 }
 
 impl<'d> Machine<'d> {
-    pub fn new(db: &'d mut Database, settings: Settings, budget: Budget, strategy: Strategy) -> Machine<'d> {
+    pub fn new(
+        db: &'d mut Database,
+        settings: Settings,
+        budget: Budget,
+        strategy: Strategy,
+    ) -> Machine<'d> {
         Machine {
             constraints: constraints::Constraints::new(&budget),
             received: Cell::Const(db.store.nil),
@@ -196,7 +227,9 @@ impl<'d> Machine<'d> {
     /// Sets out to solve a call. Its arguments are given as the tuple of `call`.
     pub fn start(&mut self, procedure: ProcedureId, call: &Answer) -> Result<(), Failure> {
         let started = self.instantiate(call).and_then(|(base, holds)| {
-            let variables: Vec<Cell> = (base..base + call.slots(&self.db.store) as u32).map(Cell::Var).collect();
+            let variables: Vec<Cell> = (base..base + call.slots(&self.db.store) as u32)
+                .map(Cell::Var)
+                .collect();
             self.query = self.heap.node(self.db.store.nil, &variables);
             self.load_arguments(call.tuple, base);
             self.frames[0].is_counted = self.db.traits(procedure).has_effects;
@@ -209,7 +242,7 @@ impl<'d> Machine<'d> {
     /// Runs until there is something to tell, or until `steps` reaches `limit`.
     pub fn run(&mut self, limit: u64) -> Result<Pause, Failure> {
         loop {
-            self.steps += 1;
+            self.steps += 1 + std::mem::take(&mut self.db.store.work);
             if self.steps >= self.next_check {
                 self.check_budget().map_err(Failure::Stopped)?;
                 if !self.events.is_empty() {
@@ -221,7 +254,10 @@ impl<'d> Machine<'d> {
             }
             let outcome = if self.must_backtrack {
                 let Some(choice) = self.choices.pop() else {
-                    return self.check_budget().map(|()| Pause::Exhausted).map_err(Failure::Stopped);
+                    return self
+                        .check_budget()
+                        .map(|()| Pause::Exhausted)
+                        .map_err(Failure::Stopped);
                 };
                 self.retry(choice)
             } else if !self.heap.woken.is_empty() {
@@ -253,7 +289,11 @@ impl<'d> Machine<'d> {
         if let Some(answer) = &mut answer {
             answer.proof = self.prove(0)?;
         }
-        if self.db.store.is_full { Err(Stop::Memory.into()) } else { Ok(answer) }
+        if self.db.store.is_full {
+            Err(Stop::Memory.into())
+        } else {
+            Ok(answer)
+        }
     }
 
     #[inline]
@@ -266,7 +306,11 @@ impl<'d> Machine<'d> {
         let (op, base) = (self.db.code.ops[self.next as usize], self.current().base);
         self.next += 1;
         match op {
-            Op::Call { procedure, arguments, site } => {
+            Op::Call {
+                procedure,
+                arguments,
+                site,
+            } => {
                 self.load_arguments(arguments, base);
                 self.call(procedure, site)
             }
@@ -281,22 +325,58 @@ impl<'d> Machine<'d> {
             Op::Unify(left, right) => self.unify_templates(left, right, base),
             Op::Equate(left, right) => self.equate(left, right, base),
             Op::Is(result, value) => self.is(result, value, base),
-            Op::Compare { test, dialect, left, right } => self.compare(test, dialect, left, right, base),
+            Op::Compare {
+                test,
+                dialect,
+                left,
+                right,
+            } => self.compare(test, dialect, left, right, base),
             Op::Proceed => Ok(self.proceed()),
             Op::Fail | Op::Solution => Ok(false),
             Op::Jump(target) => Ok(self.jump(target)),
             Op::Try(other) => Ok(self.push_choice(Alternative::Branch(other))),
             Op::Cut => self.cut(self.current().cut as usize),
             Op::CutWithin(note) => self.cut(self.noted(note) + 1),
-            Op::If { note, otherwise } => Ok(self.push_noted(note, Alternative::Else { otherwise, covered: None })),
+            Op::If { note, otherwise } => Ok(self.push_noted(
+                note,
+                Alternative::Else {
+                    otherwise,
+                    covered: None,
+                },
+            )),
             Op::Then { note, commit, own } => self.then(self.noted(note), commit, own),
-            Op::Postpone { note, variables, past } => Ok(self.postpone(note, variables, past)),
+            Op::Postpone {
+                note,
+                variables,
+                past,
+            } => Ok(self.postpone(note, variables, past)),
             Op::Resume { note, past } => Ok(self.noted(note) == 1 || self.jump(past)),
-            Op::CountRows { procedure, arguments, result, past } => self.count_rows(procedure, arguments, result, past),
-            Op::Collect { note, done } => Ok(self.push_noted(note, Alternative::Collect { done, collected: Box::default() })),
+            Op::CountRows {
+                procedure,
+                arguments,
+                result,
+                past,
+            } => self.count_rows(procedure, arguments, result, past),
+            Op::Collect { note, done } => Ok(self.push_noted(
+                note,
+                Alternative::Collect {
+                    done,
+                    collected: Box::default(),
+                },
+            )),
             Op::Keep { note, template } => self.keep(self.noted(note), template),
-            Op::Receive(template) => Ok(self.heap.unify_template(&self.db.store, template, base, self.received)?),
-            Op::Catch { note, handler } => Ok(self.push_noted(note, Alternative::Catch { handler, has_exited: base + note + 1 })),
+            Op::Receive(template) => {
+                Ok(self
+                    .heap
+                    .unify_template(&self.db.store, template, base, self.received)?)
+            }
+            Op::Catch { note, handler } => Ok(self.push_noted(
+                note,
+                Alternative::Catch {
+                    handler,
+                    has_exited: base + note + 1,
+                },
+            )),
             Op::Uncatch(note) => Ok(self.uncatch(note)),
             Op::Capture(note) => Ok(self.start_capture(note)),
             Op::Captured(note) => Ok(self.end_capture(self.noted(note))),
@@ -314,7 +394,12 @@ impl<'d> Machine<'d> {
         match choice.alternative {
             Alternative::Branch(target) => Ok(self.jump(target)),
             Alternative::Else { otherwise, covered } => self.otherwise(otherwise, covered),
-            Alternative::Clauses { procedure, arguments, next, end } => {
+            Alternative::Clauses {
+                procedure,
+                arguments,
+                next,
+                end,
+            } => {
                 self.unpack_arguments(arguments);
                 self.try_segments(procedure, next..end, Some(arguments))
             }
@@ -322,13 +407,25 @@ impl<'d> Machine<'d> {
                 self.unpack_arguments(arguments);
                 self.try_rows(cursor, Some(arguments))
             }
-            Alternative::Between { variable, range, resume } => self.enumerate(variable, range, resume),
+            Alternative::Between {
+                variable,
+                range,
+                resume,
+            } => self.enumerate(variable, range, resume),
             Alternative::Round(pioneer) => self.round(pioneer),
             Alternative::Deliver(pioneer) => self.deliver(pioneer),
-            Alternative::Consume { table, variables, next, limit } => self.consume(table, variables, next, limit),
+            Alternative::Consume {
+                table,
+                variables,
+                next,
+                limit,
+            } => self.consume(table, variables, next, limit),
             Alternative::Collect { done, collected } => self.gather(done, &collected),
             Alternative::Distinct(seen) => Ok(self.end_distinct(&seen)),
-            Alternative::Catch { .. } | Alternative::Capture(_) | Alternative::Limit(_) | Alternative::Nothing => Ok(false),
+            Alternative::Catch { .. }
+            | Alternative::Capture(_)
+            | Alternative::Limit(_)
+            | Alternative::Nothing => Ok(false),
         }
     }
 
@@ -382,15 +479,24 @@ impl<'d> Machine<'d> {
     fn load_arguments(&mut self, tuple: Value, base: u32) {
         let store = &self.db.store;
         self.arguments.clear();
-        self.arguments.extend(store.arguments(tuple).iter().map(|&template| self.heap.build(store, template, base)));
+        self.arguments.extend(
+            store
+                .arguments(tuple)
+                .iter()
+                .map(|&template| self.heap.build(store, template, base)),
+        );
     }
 
     #[inline]
     fn unpack_arguments(&mut self, tuple: Cell) {
         let store = &self.db.store;
-        let arity = self.heap.functor(store, tuple).map_or(0, |(_, arity)| arity);
+        let arity = self
+            .heap
+            .functor(store, tuple)
+            .map_or(0, |(_, arity)| arity);
         self.arguments.clear();
-        self.arguments.extend((0..arity).map(|index| self.heap.argument(store, tuple, index)));
+        self.arguments
+            .extend((0..arity).map(|index| self.heap.argument(store, tuple, index)));
     }
 
     #[inline]
@@ -400,13 +506,19 @@ impl<'d> Machine<'d> {
 
     fn unify_templates(&mut self, left: Value, right: Value, base: u32) -> Outcome {
         let left = self.heap.build(&self.db.store, left, base);
-        Ok(self.heap.unify_template(&self.db.store, right, base, left)?)
+        Ok(self
+            .heap
+            .unify_template(&self.db.store, right, base, left)?)
     }
 
     /// The instruction in the user's text that the machine is at, or under.
     fn site(&self) -> Address {
         let last = self.next.saturating_sub(1);
-        if self.db.code.spans[last as usize].is_some() { last } else { self.current().site }
+        if self.db.code.spans[last as usize].is_some() {
+            last
+        } else {
+            self.current().site
+        }
     }
 
     fn is_in_user_text(&self) -> bool {
@@ -426,7 +538,9 @@ impl<'d> Machine<'d> {
     fn warn(&mut self, site: Address, message: &str, help: &str) {
         let span = self.span_at(site);
         if self.warned.insert((span, message.into())) {
-            self.emit(Event::Warning(Diagnostic::warning(message).at(span, "").with_help(help)));
+            self.emit(Event::Warning(
+                Diagnostic::warning(message).at(span, "").with_help(help),
+            ));
         }
     }
 }

@@ -3,9 +3,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Machine;
 use super::fault::Fault;
 use super::heap::{Cell, Variables};
-use super::Machine;
 use crate::eval::code::Address;
 use crate::eval::datalog::RelationId;
 use crate::eval::procedure::{Origin, ProcedureId};
@@ -33,8 +33,16 @@ pub enum Reason {
 
 #[derive(Clone, Copy)]
 enum Entry {
-    Clause { procedure: ProcedureId, arguments: Cell, span: Span, site: Address },
-    Goal { goal: Cell, span: Span },
+    Clause {
+        procedure: ProcedureId,
+        arguments: Cell,
+        span: Span,
+        site: Address,
+    },
+    Goal {
+        goal: Cell,
+        span: Span,
+    },
     /// An answer from a table.
     Reused(u32),
     /// The entries from there on filled a table, and its answer follows.
@@ -74,7 +82,10 @@ impl Recorder {
 
     /// A recorder for another machine, which adds to the same steps.
     pub fn lend(&mut self) -> Recorder {
-        Recorder { steps: std::mem::take(&mut self.steps), ..Recorder::default() }
+        Recorder {
+            steps: std::mem::take(&mut self.steps),
+            ..Recorder::default()
+        }
     }
 
     pub fn take_back(&mut self, lent: Recorder) {
@@ -92,7 +103,9 @@ impl Machine<'_> {
     }
 
     fn log(&mut self, depth: u32, entry: Entry) {
-        self.recorder.iter_mut().for_each(|recorder| recorder.log.push((depth, entry)));
+        self.recorder
+            .iter_mut()
+            .for_each(|recorder| recorder.log.push((depth, entry)));
     }
 
     /// The clause is about to run a goal. A call logs itself, by the clause that answers it.
@@ -102,28 +115,57 @@ impl Machine<'_> {
         if !is_call {
             self.log(depth + 1, Entry::Goal { goal, span });
         }
-        if let Some(recorder) = self.recorder.as_mut().filter(|recorder| depth == 1 && recorder.reached.iter().all(|entry| entry.0 != span)) {
-            recorder.reached.push((span, self.heap.freeze(&mut self.db.store, goal, &mut Variables::default())?));
+        if let Some(recorder) = self
+            .recorder
+            .as_mut()
+            .filter(|recorder| depth == 1 && recorder.reached.iter().all(|entry| entry.0 != span))
+        {
+            recorder.reached.push((
+                span,
+                self.heap
+                    .freeze(&mut self.db.store, goal, &mut Variables::default())?,
+            ));
         }
         Ok(true)
     }
 
     pub(super) fn record_clause(&mut self, procedure: ProcedureId, span: Span) {
         let arguments = self.saved_arguments();
-        self.log(self.current().depth, Entry::Clause { procedure, arguments, span, site: self.current().site });
+        self.log(
+            self.current().depth,
+            Entry::Clause {
+                procedure,
+                arguments,
+                span,
+                site: self.current().site,
+            },
+        );
     }
 
     pub(super) fn record_row(&mut self, relation: RelationId, row: u32) {
-        let Some(&(procedure, part)) = self.recorder.as_ref().and_then(|recorder| recorder.rows.get(&relation)) else { return };
+        let Some(&(procedure, part)) = self
+            .recorder
+            .as_ref()
+            .and_then(|recorder| recorder.rows.get(&relation))
+        else {
+            return;
+        };
         let indicator = &self.db[procedure].indicator;
-        if let Some(Part::Facts(facts)) = self.db.program.predicate(&indicator.name, indicator.arity).map(|predicate| &predicate.parts[part]) {
+        if let Some(Part::Facts(facts)) = self
+            .db
+            .program
+            .predicate(&indicator.name, indicator.arity)
+            .map(|predicate| &predicate.parts[part])
+        {
             self.record_clause(procedure, facts.span(row as usize));
         }
     }
 
     /// Turns the log from `start` on into steps, and gives the place of the outermost.
     pub(super) fn prove(&mut self, start: u32) -> Result<u32, Fault> {
-        let Some(recorder) = &mut self.recorder else { return Ok(0) };
+        let Some(recorder) = &mut self.recorder else {
+            return Ok(0);
+        };
         let (mut finished, mut at) = (Vec::<(u32, u32)>::new(), recorder.log.len());
         while at > start as usize {
             at -= 1;
@@ -138,30 +180,71 @@ impl Machine<'_> {
                     continue;
                 }
                 Entry::Goal { goal, span } => (goal, Reason::Goal(span)),
-                Entry::Clause { procedure, arguments, span, site } => {
-                    let (procedure, arguments) = (&self.db[procedure], self.heap.arguments(&self.db.store, arguments));
-                    let goal = if arguments.is_empty() { Cell::Const(procedure.name) } else { self.heap.node(procedure.name, &arguments) };
-                    let called_from_library = |(above, entry): &(u32, Entry)| *above < depth && matches!(entry, Entry::Clause { site: same, .. } if *same == site);
-                    let parent = || recorder.log[..at].iter().rev().find(|entry| entry.0 != 0 && entry.0 < depth);
+                Entry::Clause {
+                    procedure,
+                    arguments,
+                    span,
+                    site,
+                } => {
+                    let (procedure, arguments) = (
+                        &self.db[procedure],
+                        self.heap.arguments(&self.db.store, arguments),
+                    );
+                    let goal = if arguments.is_empty() {
+                        Cell::Const(procedure.name)
+                    } else {
+                        self.heap.node(procedure.name, &arguments)
+                    };
+                    let called_from_library = |(above, entry): &(u32, Entry)| {
+                        *above < depth
+                            && matches!(entry, Entry::Clause { site: same, .. } if *same == site)
+                    };
+                    let parent = || {
+                        recorder.log[..at]
+                            .iter()
+                            .rev()
+                            .find(|entry| entry.0 != 0 && entry.0 < depth)
+                    };
                     match (procedure.origin, self.db.code.spans[site as usize]) {
                         (Origin::User, _) => (goal, Reason::Clause(span)),
-                        (Origin::Library, Some(span)) if !parent().is_some_and(called_from_library) => (goal, Reason::Goal(span)),
+                        (Origin::Library, Some(span))
+                            if !parent().is_some_and(called_from_library) =>
+                        {
+                            (goal, Reason::Goal(span))
+                        }
                         _ => continue,
                     }
                 }
             };
-            let own = finished.iter().rposition(|entry| entry.0 <= depth).map_or(0, |place| place + 1);
-            let own = if matches!(entry, Entry::Goal { .. }) { finished.len() } else { own };
+            let own = finished
+                .iter()
+                .rposition(|entry| entry.0 <= depth)
+                .map_or(0, |place| place + 1);
+            let own = if matches!(entry, Entry::Goal { .. }) {
+                finished.len()
+            } else {
+                own
+            };
             let children = finished.drain(own..).rev().map(|entry| entry.1).collect();
-            let goal = self.heap.freeze(&mut self.db.store, goal, &mut Variables::default())?;
+            let goal = self
+                .heap
+                .freeze(&mut self.db.store, goal, &mut Variables::default())?;
             finished.push((depth, recorder.steps.len() as u32));
-            recorder.steps.push(Step { goal, reason, children });
+            recorder.steps.push(Step {
+                goal,
+                reason,
+                children,
+            });
         }
         if let [(_, only)] = finished[..] {
             return Ok(only);
         }
         let children = finished.into_iter().rev().map(|entry| entry.1).collect();
-        recorder.steps.push(Step { goal: self.db.store.nil, reason: Reason::Query, children });
+        recorder.steps.push(Step {
+            goal: self.db.store.nil,
+            reason: Reason::Query,
+            children,
+        });
         Ok(recorder.steps.len() as u32 - 1)
     }
 }

@@ -9,7 +9,7 @@ use super::{Answer, AnswerSet, Failure, Machine, Pause, Strategy};
 use crate::budget::Stop;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{counted, slot};
-use crate::program::{Indicator, Scope, Value};
+use crate::program::{Indicator, Numbers, Scope, Value};
 
 const STRATEGIES: [Strategy; 2] = [Strategy::ConstraintsFirst, Strategy::General];
 
@@ -22,15 +22,30 @@ pub struct Found {
 
 impl Machine<'_> {
     /// An error only ends the attempt: the written order may never meet it.
-    fn attempt(&mut self, procedure: ProcedureId, call: &Answer, strategy: Strategy, steps: u64) -> Result<Found, Stop> {
+    fn attempt(
+        &mut self,
+        procedure: ProcedureId,
+        call: &Answer,
+        strategy: Strategy,
+        steps: u64,
+    ) -> Result<Found, Stop> {
         let recorder = self.recorder.as_mut().map(|recorder| recorder.lend());
-        let mut other = Machine::new(self.db, self.settings.clone(), self.budget.clone(), strategy);
+        let mut other = Machine::new(
+            self.db,
+            self.settings.clone(),
+            self.budget.clone(),
+            strategy,
+        );
         other.recorder = recorder;
         let mut set = AnswerSet::default();
         let outcome = other.start(procedure, call).and_then(|()| {
             loop {
                 match other.run(steps)? {
-                    Pause::Solution(answer) => _ = set.add(answer, &other.db.store, &other.budget).map_err(Failure::Stopped)?,
+                    Pause::Solution(answer) => {
+                        _ = set
+                            .add(answer, &other.db.store, &other.budget)
+                            .map_err(Failure::Stopped)?
+                    }
                     Pause::Events => other.events.clear(),
                     Pause::OutOfSteps => return Ok(false),
                     Pause::Exhausted => return Ok(!other.was_cut_short),
@@ -43,11 +58,25 @@ impl Machine<'_> {
         }
         self.budget.check()?;
         set.answers.retain(|answer| !answer.is_withdrawn());
-        Ok(Found { answers: set.answers, is_complete: matches!(outcome, Ok(true)), steps })
+        Ok(Found {
+            answers: set.answers,
+            is_complete: matches!(outcome, Ok(true)),
+            steps,
+        })
     }
 
     /// Tries to find all the answers of a call in another way.
-    pub fn finish_otherwise(&mut self, procedure: ProcedureId, call: &Answer, steps: u64) -> Result<Option<Vec<Answer>>, Stop> {
+    pub fn finish_otherwise(
+        &mut self,
+        procedure: ProcedureId,
+        call: &Answer,
+        steps: u64,
+    ) -> Result<Option<Vec<Answer>>, Stop> {
+        // They make constraints of comparisons that were only tests, and over the integers those
+        // would turn away the fractions that the written order lets through.
+        if self.settings.numbers == Numbers::Integer && self.db.traits(procedure).makes_fractions {
+            return Ok(None);
+        }
         for strategy in STRATEGIES {
             let found = self.attempt(procedure, call, strategy, steps)?;
             if found.is_complete {
@@ -58,14 +87,23 @@ impl Machine<'_> {
     }
 
     /// The answers with the shallowest derivations, which a search in depth may never reach.
-    pub fn shallow_answers(&mut self, procedure: ProcedureId, call: &Answer, mut steps: u64) -> Result<Vec<Answer>, Stop> {
+    pub fn shallow_answers(
+        &mut self,
+        procedure: ProcedureId,
+        call: &Answer,
+        mut steps: u64,
+    ) -> Result<Vec<Answer>, Stop> {
         let (mut set, mut depth) = (AnswerSet::default(), 2);
         while steps > 0 {
             let found = self.attempt(procedure, call, Strategy::Shallow(depth), steps)?;
             for answer in found.answers {
                 set.add(answer, &self.db.store, &self.budget)?;
             }
-            steps = if found.is_complete { 0 } else { steps.saturating_sub(found.steps + 50) };
+            steps = if found.is_complete {
+                0
+            } else {
+                steps.saturating_sub(found.steps + 50)
+            };
             depth += 1 + depth / 8;
         }
         Ok(set.answers)
@@ -74,8 +112,15 @@ impl Machine<'_> {
     /// Tries to complete a table that the machine is inside: the outermost that is logical, and
     /// the outermost of the recursion that it is deepest in.
     pub fn rescue_table(&mut self, steps: u64) -> Result<(), Stop> {
-        let frame = self.choices.last().filter(|_| self.must_backtrack).map_or(self.frame, |choice| choice.frame);
-        let mut pioneer = self.frames.get(frame as usize).map_or(0, |frame| frame.pioneer);
+        let frame = self
+            .choices
+            .last()
+            .filter(|_| self.must_backtrack)
+            .map_or(self.frame, |choice| choice.frame);
+        let mut pioneer = self
+            .frames
+            .get(frame as usize)
+            .map_or(0, |frame| frame.pioneer);
         let (mut component, mut candidates) = (None, [0, 0]);
         while pioneer != 0 {
             let procedure = self.tables.table_of(pioneer).procedure;
@@ -88,17 +133,27 @@ impl Machine<'_> {
             }
             pioneer = self.tables.pioneer(pioneer).parent;
         }
-        let distinct = if candidates[0] == candidates[1] { &candidates[..1] } else { &candidates[..] };
+        let distinct = if candidates[0] == candidates[1] {
+            &candidates[..1]
+        } else {
+            &candidates[..]
+        };
         for &pioneer in distinct.iter().filter(|&&pioneer| pioneer != 0) {
             let table = self.tables.table_of(pioneer);
             let (procedure, call) = (table.procedure, table.call.clone());
-            let Some(answers) = self.finish_otherwise(procedure, &call, steps)? else { continue };
+            let Some(answers) = self.finish_otherwise(procedure, &call, steps)? else {
+                continue;
+            };
             let choice = self.tables.pioneer(pioneer).choice as usize;
-            if !matches!(self.choices.get(choice).map(|choice| &choice.alternative), Some(super::Alternative::Round(own)) if *own == pioneer) {
+            if !matches!(self.choices.get(choice).map(|choice| &choice.alternative), Some(super::Alternative::Round(own)) if *own == pioneer)
+            {
                 continue;
             }
             for answer in answers {
-                self.tables.table_of(pioneer).set.add(answer, &self.db.store, &self.budget)?;
+                self.tables
+                    .table_of(pioneer)
+                    .set
+                    .add(answer, &self.db.store, &self.budget)?;
             }
             self.tables.complete_early(pioneer);
             self.drop_choices(choice + 1);
@@ -109,17 +164,37 @@ impl Machine<'_> {
     }
 
     /// What a `lattice` mode's predicate makes of two values.
-    pub(super) fn join(&mut self, predicate: &Indicator, held: Value, new: Value) -> Result<Option<Value>, Fault> {
-        if [held, new].iter().any(|value| matches!(value.tag(), crate::program::Tag::Open | crate::program::Tag::Slot)) {
-            return Err(self.refusal("a `lattice` mode needs values without variables", "bind them before the clause ends"));
+    pub(super) fn join(
+        &mut self,
+        predicate: &Indicator,
+        held: Value,
+        new: Value,
+    ) -> Result<Option<Value>, Fault> {
+        if [held, new].iter().any(|value| {
+            matches!(
+                value.tag(),
+                crate::program::Tag::Open | crate::program::Tag::Slot
+            )
+        }) {
+            return Err(self.refusal(
+                "a `lattice` mode needs values without variables",
+                "bind them before the clause ends",
+            ));
         }
         let procedure = self.db.lookup(&predicate.name, 3, Scope::User);
         let call = Answer::plain(self.db.store.compound(counted(1), &[held, new, slot(0)]));
-        let mut other = Machine::new(self.db, self.settings.clone(), self.budget.clone(), Strategy::Written);
+        let mut other = Machine::new(
+            self.db,
+            self.settings.clone(),
+            self.budget.clone(),
+            Strategy::Written,
+        );
         other.start(procedure, &call)?;
         loop {
             match other.run(u64::MAX)? {
-                Pause::Solution(answer) if answer.slots(&other.db.store) == 0 => return Ok(Some(other.db.store.arguments(answer.tuple)[0])),
+                Pause::Solution(answer) if answer.slots(&other.db.store) == 0 => {
+                    return Ok(Some(other.db.store.arguments(answer.tuple)[0]));
+                }
                 Pause::Events => self.events.append(&mut other.events),
                 _ => return Ok(None),
             }

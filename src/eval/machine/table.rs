@@ -27,7 +27,11 @@ pub struct Answer {
 
 impl Answer {
     pub fn plain(tuple: Value) -> Answer {
-        Answer { tuple, proof: 0, condition: None }
+        Answer {
+            tuple,
+            proof: 0,
+            condition: None,
+        }
     }
 
     pub fn slots(&self, store: &Store) -> usize {
@@ -40,19 +44,31 @@ impl Answer {
     }
 
     fn formula(&self) -> Formula {
-        self.condition.as_ref().map_or_else(Formula::truth, |condition| condition.formula.clone())
+        self.condition
+            .as_ref()
+            .map_or_else(Formula::truth, |condition| condition.formula.clone())
     }
 
     /// What must hold of the variables of `other` for it to be an instance of this answer.
     pub fn covers(&self, other: &Answer, store: &Store) -> Option<Formula> {
         let mut values = FxHashMap::default();
         let (own, others) = (store.arguments(self.tuple), store.arguments(other.tuple));
-        if !own.iter().zip(others).all(|(&pattern, &value)| matches(store, pattern, value, &mut values)) {
+        if !own
+            .iter()
+            .zip(others)
+            .all(|(&pattern, &value)| matches(store, pattern, value, &mut values))
+        {
             return None;
         }
-        let Some(condition) = &self.condition else { return Some(Formula::truth()) };
+        let Some(condition) = &self.condition else {
+            return Some(Formula::truth());
+        };
         if !condition.waiting.is_empty() {
-            let is_same = self.tuple == other.tuple && other.condition.as_ref().is_some_and(|other| other.waiting == condition.waiting);
+            let is_same = self.tuple == other.tuple
+                && other
+                    .condition
+                    .as_ref()
+                    .is_some_and(|other| other.waiting == condition.waiting);
             return is_same.then(|| condition.formula.clone());
         }
         let mut substitution = Substitution::default();
@@ -62,7 +78,12 @@ impl Answer {
             let (term, is_whole) = match store.constants.as_number(value) {
                 Some(number) => (Linear::from(number.clone()), number.is_integer()),
                 None => {
-                    let theirs = (*other.condition.as_ref().filter(|_| value.tag() == Tag::Slot)?.ranges.get(value.index())?)?;
+                    let theirs = (*other
+                        .condition
+                        .as_ref()
+                        .filter(|_| value.tag() == Tag::Slot)?
+                        .ranges
+                        .get(value.index())?)?;
                     (theirs.var(value.index()).into(), theirs != Range::Rational)
                 }
             };
@@ -75,8 +96,16 @@ impl Answer {
     }
 
     /// Whether each instance of this answer is an instance of one of `others`.
-    pub fn is_entailed<'a>(&self, others: impl Iterator<Item = &'a Answer>, store: &Store, budget: &Budget) -> Result<bool, Stop> {
-        let (own, cases) = (self.formula(), Vec::from_iter(others.filter_map(|other| other.covers(self, store))));
+    pub fn is_entailed<'a>(
+        &self,
+        others: impl Iterator<Item = &'a Answer>,
+        store: &Store,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let (own, cases) = (
+            self.formula(),
+            Vec::from_iter(others.filter_map(|other| other.covers(self, store))),
+        );
         if cases.iter().any(|case| case.is_true() || *case == own) {
             return Ok(true);
         }
@@ -85,11 +114,27 @@ impl Answer {
     }
 }
 
-fn matches(store: &Store, pattern: Value, value: Value, values: &mut FxHashMap<usize, Value>) -> bool {
-    match (pattern.tag(), store.as_compound(pattern), store.as_compound(value)) {
+fn matches(
+    store: &Store,
+    pattern: Value,
+    value: Value,
+    values: &mut FxHashMap<usize, Value>,
+) -> bool {
+    match (
+        pattern.tag(),
+        store.as_compound(pattern),
+        store.as_compound(value),
+    ) {
         (Tag::Slot, ..) => *values.entry(pattern.index()).or_insert(value) == value,
-        (Tag::Open, Some((name, parts)), Some((other, others))) if name == other && parts.len() == others.len() => {
-            deeper(|| parts.iter().zip(others).all(|(&part, &other)| matches(store, part, other, values)))
+        (Tag::Open, Some((name, parts)), Some((other, others)))
+            if name == other && parts.len() == others.len() =>
+        {
+            deeper(|| {
+                parts
+                    .iter()
+                    .zip(others)
+                    .all(|(&part, &other)| matches(store, part, other, values))
+            })
         }
         _ => pattern == value,
     }
@@ -118,18 +163,33 @@ impl AnswerSet {
         if self.has_plain(answer.tuple) {
             return Ok(false);
         }
-        if let Some(extra) = self.extra.as_ref().filter(|extra| !extra.constrained.is_empty())
-            && answer.is_entailed(extra.constrained.iter().map(|&place| &self.answers[place]), store, budget)?
+        if let Some(extra) = self
+            .extra
+            .as_ref()
+            .filter(|extra| !extra.constrained.is_empty())
+            && answer.is_entailed(
+                extra.constrained.iter().map(|&place| &self.answers[place]),
+                store,
+                budget,
+            )?
         {
             return Ok(false);
         }
         if answer.condition.is_some() {
             self.withdraw_entailed(&answer, store, budget)?;
-            self.extra.get_or_insert_default().constrained.push(self.answers.len());
+            self.extra
+                .get_or_insert_default()
+                .constrained
+                .push(self.answers.len());
         } else if self.answers.len() >= FEW {
             let plain = &mut self.extra.get_or_insert_default().plain;
             if plain.is_empty() {
-                plain.extend(self.answers.iter().filter(|old| old.condition.is_none()).map(|old| old.tuple));
+                plain.extend(
+                    self.answers
+                        .iter()
+                        .filter(|old| old.condition.is_none())
+                        .map(|old| old.tuple),
+                );
             }
             plain.insert(answer.tuple);
         }
@@ -143,11 +203,19 @@ impl AnswerSet {
     fn has_plain(&self, tuple: Value) -> bool {
         match self.extra.as_ref().filter(|extra| !extra.plain.is_empty()) {
             Some(extra) => extra.plain.contains(&tuple),
-            None => self.answers.iter().any(|old| old.tuple == tuple && old.condition.is_none()),
+            None => self
+                .answers
+                .iter()
+                .any(|old| old.tuple == tuple && old.condition.is_none()),
         }
     }
 
-    fn withdraw_entailed(&mut self, general: &Answer, store: &Store, budget: &Budget) -> Result<(), Stop> {
+    fn withdraw_entailed(
+        &mut self,
+        general: &Answer,
+        store: &Store,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         if self.answers.len() <= MOST_REVISITED {
             for old in self.answers.iter_mut().filter(|old| !old.is_withdrawn()) {
                 if old.is_entailed(std::iter::once(general), store, budget)? {
@@ -155,7 +223,9 @@ impl AnswerSet {
                 }
             }
             if let Some(extra) = &mut self.extra {
-                extra.constrained.retain(|&place| !self.answers[place].is_withdrawn());
+                extra
+                    .constrained
+                    .retain(|&place| !self.answers[place].is_withdrawn());
             }
         }
         Ok(())
@@ -166,7 +236,12 @@ impl AnswerSet {
     }
 
     pub fn replace_best(&mut self, index: Value, answer: Answer) {
-        if let Some(old) = self.extra.get_or_insert_default().best.insert(index, self.answers.len()) {
+        if let Some(old) = self
+            .extra
+            .get_or_insert_default()
+            .best
+            .insert(index, self.answers.len())
+        {
             self.answers[old].tuple = Value::NONE;
         }
         self.answers.push(answer);

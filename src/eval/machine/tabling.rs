@@ -92,7 +92,9 @@ impl Tables {
 
     #[inline]
     pub fn undo(&mut self, pioneers: u32, opened: u32) {
-        while self.opened.len() > opened as usize && let Some((table, old)) = self.opened.pop() {
+        while self.opened.len() > opened as usize
+            && let Some((table, old)) = self.opened.pop()
+        {
             self.tables[table as usize].open = old;
         }
         self.pioneers.truncate(pioneers as usize);
@@ -120,7 +122,8 @@ impl Tables {
     /// A pioneer has been cut off, so whoever followed it may have missed answers.
     pub fn abandon(&mut self, pioneer: u32) {
         let table = self.table_of(pioneer);
-        let was_followed = table.waits_on.take().is_some() && table.is_starved && !table.is_complete;
+        let was_followed =
+            table.waits_on.take().is_some() && table.is_starved && !table.is_complete;
         table.round = 0;
         self.misses += u64::from(was_followed);
     }
@@ -159,7 +162,12 @@ impl Tables {
 
     /// Notes that a pioneer that is not its own leader has been run in its leader's round.
     fn pass_up(&mut self, pioneer: u32) {
-        let &mut Pioneer { leader, parent, round, .. } = self.pioneer(pioneer);
+        let &mut Pioneer {
+            leader,
+            parent,
+            round,
+            ..
+        } = self.pioneer(pioneer);
         if leader < pioneer {
             let link = (self.pioneer(leader).table, self.pioneer(leader).round);
             let table = self.table_of(pioneer);
@@ -178,14 +186,28 @@ impl Tables {
 
 impl Machine<'_> {
     pub(super) fn pioneer_component(&self) -> Option<ProcedureId> {
-        let pioneer = self.tables.pioneers.get((self.current().pioneer as usize).checked_sub(1)?)?;
-        Some(self.db[self.tables.tables[pioneer.table as usize].procedure].traits?.component)
+        let pioneer = self
+            .tables
+            .pioneers
+            .get((self.current().pioneer as usize).checked_sub(1)?)?;
+        Some(
+            self.db[self.tables.tables[pioneer.table as usize].procedure]
+                .traits?
+                .component,
+        )
     }
 
     /// Whether `frame` runs a clause of a tabled call that has no variables.
     pub(super) fn is_ground_pioneer(&self, frame: &Frame) -> bool {
-        let pioneer = (frame.pioneer as usize).checked_sub(1).map(|index| &self.tables.pioneers[index]);
-        let is_ground = |pioneer: &Pioneer| self.tables.tables[pioneer.table as usize].call.slots(&self.db.store) == 0;
+        let pioneer = (frame.pioneer as usize)
+            .checked_sub(1)
+            .map(|index| &self.tables.pioneers[index]);
+        let is_ground = |pioneer: &Pioneer| {
+            self.tables.tables[pioneer.table as usize]
+                .call
+                .slots(&self.db.store)
+                == 0
+        };
         frame.resume == code::ANSWER && pioneer.is_some_and(is_ground)
     }
 
@@ -193,10 +215,16 @@ impl Machine<'_> {
         if self.constraints.is_unsettled() && !self.settle()? {
             return Ok(false);
         }
-        let Some((call, variables)) = self.abstract_call(id, traits)? else { return self.try_clauses(id) };
+        let Some((call, variables)) = self.abstract_call(id, traits)? else {
+            return self.try_clauses(id);
+        };
         let table = self.table_for(id, call)?;
         let variables = self.heap.node(self.db.store.nil, &variables);
-        let Frame { pioneer: parent, fence, .. } = *self.current();
+        let Frame {
+            pioneer: parent,
+            fence,
+            ..
+        } = *self.current();
         match self.tables.status(table) {
             Status::Complete => self.consume(table, variables, 0, ALL),
             Status::Follows(leader) if leader <= fence => Err(self.unstratified(leader)),
@@ -209,9 +237,23 @@ impl Machine<'_> {
                 self.consume(table, variables, 0, limit)
             }
             Status::Stale => {
-                let (frame, choice, constraints) = (self.frame, self.choices.len() as u32, Mark::default());
+                let (frame, choice, constraints) =
+                    (self.frame, self.choices.len() as u32, Mark::default());
                 let (base, delivered, leader, round, misses, log) = (0, 0, u32::MAX, 0, 0, 0);
-                self.tables.pioneers.push(Pioneer { table, parent, frame, variables, base, choice, delivered, leader, round, misses, constraints, log });
+                self.tables.pioneers.push(Pioneer {
+                    table,
+                    parent,
+                    frame,
+                    variables,
+                    base,
+                    choice,
+                    delivered,
+                    leader,
+                    round,
+                    misses,
+                    constraints,
+                    log,
+                });
                 let pioneer = self.tables.pioneers.len() as u32;
                 self.frames[frame as usize].pioneer = pioneer;
                 self.push_choice(Alternative::Round(pioneer));
@@ -222,32 +264,60 @@ impl Machine<'_> {
 
     /// The call to make a table for, and what each of its slots stands for here.
     /// `None` where its constraints are of a kind that a table would only lose.
-    fn abstract_call(&mut self, id: ProcedureId, traits: Traits) -> Result<Option<(Answer, Vec<Cell>)>, Fault> {
+    fn abstract_call(
+        &mut self,
+        id: ProcedureId,
+        traits: Traits,
+    ) -> Result<Option<(Answer, Vec<Cell>)>, Fault> {
         let modes = self.db[id].modes.clone();
-        let is_general = self.strategy == Strategy::General && traits.is_logical && traits.is_recursive;
+        let is_general =
+            self.strategy == Strategy::General && traits.is_logical && traits.is_recursive;
         let (mut variables, mut values) = (Variables::default(), SmallVec::<[Value; 8]>::new());
         let mut left_out = Vec::new();
         for place in 0..self.arguments.len() {
             let mut argument = self.arguments[place];
-            let has_mode = modes.as_ref().is_some_and(|modes| modes[place] != Mode::Index);
+            let has_mode = modes
+                .as_ref()
+                .is_some_and(|modes| modes[place] != Mode::Index);
             if has_mode || (is_general && (place >= 64 || traits.constant >> place & 1 == 0)) {
                 left_out.push((self.heap.fresh(1), argument));
                 argument = Cell::Var(self.heap.top() - 1);
             }
-            values.push(self.heap.freeze(&mut self.db.store, argument, &mut variables)?);
+            values.push(
+                self.heap
+                    .freeze(&mut self.db.store, argument, &mut variables)?,
+            );
         }
         let mut call = Answer::plain(self.db.store.compound(counted(variables.len()), &values));
-        if variables.iter().any(|&address| self.heap.is_constrained(address)) {
-            let is_linear = variables.iter().all(|&address| self.is_only_linear(address));
-            if modes.is_none() && !traits.is_left_recursive && !(traits.is_logical && is_linear) && !self.has_plain_constraints(&variables) {
+        if variables
+            .iter()
+            .any(|&address| self.heap.is_constrained(address))
+        {
+            let is_linear = variables
+                .iter()
+                .all(|&address| self.is_only_linear(address));
+            if modes.is_none()
+                && !traits.is_left_recursive
+                && !(traits.is_logical && is_linear)
+                && !self.has_plain_constraints(&variables)
+            {
                 return Ok(None);
             }
-            let is_known = self.tables.by_call.get(&(id, call.tuple)).is_some_and(|&table| self.tables.tables[table as usize].call.condition.is_none());
+            let is_known = self
+                .tables
+                .by_call
+                .get(&(id, call.tuple))
+                .is_some_and(|&table| self.tables.tables[table as usize].call.condition.is_none());
             if !is_known && !self.db[id].is_moded() {
                 call.condition = self.call_condition(&variables)?;
             }
         }
-        let stands_for = |&address: &u32| left_out.iter().find(|entry| entry.0 == address).map_or(Cell::Var(address), |entry| entry.1);
+        let stands_for = |&address: &u32| {
+            left_out
+                .iter()
+                .find(|entry| entry.0 == address)
+                .map_or(Cell::Var(address), |entry| entry.1)
+        };
         Ok(Some((call, variables.iter().map(stands_for).collect())))
     }
 
@@ -255,14 +325,17 @@ impl Machine<'_> {
     fn table_for(&mut self, procedure: ProcedureId, call: Answer) -> Result<u32, Fault> {
         const MOST_TRIED: usize = 6;
         let newest = self.tables.by_call.get(&(procedure, call.tuple)).copied();
-        let siblings = std::iter::successors(newest, |&table| self.tables.tables[table as usize].sibling);
+        let siblings =
+            std::iter::successors(newest, |&table| self.tables.tables[table as usize].sibling);
         for (age, table) in siblings.enumerate() {
             let known = &self.tables.tables[table as usize].call;
             if known.condition.is_none() || known.condition == call.condition {
                 return Ok(table);
             }
             self.steps += if age < MOST_TRIED { 50 } else { 1 };
-            if age < MOST_TRIED && call.is_entailed(std::iter::once(known), &self.db.store, &self.budget)? {
+            if age < MOST_TRIED
+                && call.is_entailed(std::iter::once(known), &self.db.store, &self.budget)?
+            {
                 return Ok(table);
             }
         }
@@ -270,13 +343,30 @@ impl Machine<'_> {
         self.tables.by_call.insert((procedure, call.tuple), index);
         let set = AnswerSet::default();
         let (is_complete, is_starved, is_fresh) = (false, false, true);
-        self.tables.tables.push(Table { procedure, call, set, sibling: newest, open: 0, is_complete, is_starved, is_fresh, round: 0, waits_on: None });
+        self.tables.tables.push(Table {
+            procedure,
+            call,
+            set,
+            sibling: newest,
+            open: 0,
+            is_complete,
+            is_starved,
+            is_fresh,
+            round: 0,
+            waits_on: None,
+        });
         Ok(index)
     }
 
     /// A pioneer is about to start, or has run out of clauses.
     pub(super) fn round(&mut self, pioneer: u32) -> Outcome {
-        let &mut Pioneer { table, leader, round, misses, .. } = self.tables.pioneer(pioneer);
+        let &mut Pioneer {
+            table,
+            leader,
+            round,
+            misses,
+            ..
+        } = self.tables.pioneer(pioneer);
         let is_unfinished = round == 0 || (leader == pioneer && misses != self.tables.misses);
         let state = self.tables.table_of(pioneer);
         if state.is_complete || !is_unfinished {
@@ -291,12 +381,22 @@ impl Machine<'_> {
         self.push_choice(Alternative::Round(pioneer));
         self.tables.rounds += 1;
         self.tables.set_open(table, pioneer);
-        let (constraints, log) = (self.constraints.mark(), self.recorder.as_ref().map_or(0, |recorder| recorder.mark()));
+        let (constraints, log) = (
+            self.constraints.mark(),
+            self.recorder.as_ref().map_or(0, |recorder| recorder.mark()),
+        );
         self.enter_under(code::ANSWER);
         let (base, holds) = self.instantiate(&call)?;
         let (round, misses) = (self.tables.rounds, self.tables.misses);
         let state = self.tables.pioneer(pioneer);
-        *state = Pioneer { base, round, misses, constraints, log, ..*state };
+        *state = Pioneer {
+            base,
+            round,
+            misses,
+            constraints,
+            log,
+            ..*state
+        };
         self.load_arguments(call.tuple, base);
         Ok(holds && self.try_clauses(procedure)?)
     }
@@ -304,15 +404,30 @@ impl Machine<'_> {
     /// A clause of the innermost pioneer has succeeded.
     pub(super) fn answer(&mut self) -> Outcome {
         let pioneer = self.current().pioneer;
-        let &mut Pioneer { table, base, constraints, choice, leader, log, .. } = self.tables.pioneer(pioneer);
-        let Table { procedure, ref call, is_complete, .. } = self.tables.tables[table as usize];
+        let &mut Pioneer {
+            table,
+            base,
+            constraints,
+            choice,
+            leader,
+            log,
+            ..
+        } = self.tables.pioneer(pioneer);
+        let Table {
+            procedure,
+            ref call,
+            is_complete,
+            ..
+        } = self.tables.tables[table as usize];
         let slots = call.slots(&self.db.store) as u32;
         if is_complete {
             self.drop_choices(choice as usize + 1);
             return Ok(false);
         }
         let variables: SmallVec<[Cell; 8]> = (base..base + slots).map(Cell::Var).collect();
-        let Some(mut answer) = self.capture_answer(&variables, constraints)? else { return Ok(false) };
+        let Some(mut answer) = self.capture_answer(&variables, constraints)? else {
+            return Ok(false);
+        };
         answer.proof = self.prove(log)?;
         if self.db[procedure].is_moded() {
             self.improve(table, answer)?;
@@ -341,18 +456,29 @@ impl Machine<'_> {
                 "give the variables values first, or find the bound with `inf/2` or `sup/2`",
             ));
         }
-        let Table { procedure, ref call, .. } = self.tables.tables[table as usize];
+        let Table {
+            procedure,
+            ref call,
+            ..
+        } = self.tables.tables[table as usize];
         let modes = self.db[procedure].modes.clone().unwrap_or_default();
         let places = self.db.store.arguments(call.tuple).iter().zip(modes.iter());
-        let moded: SmallVec<[(usize, &Mode); 2]> = places.filter(|(_, mode)| **mode != Mode::Index).map(|(slot, mode)| (slot.index(), mode)).collect();
+        let moded: SmallVec<[(usize, &Mode); 2]> = places
+            .filter(|(_, mode)| **mode != Mode::Index)
+            .map(|(slot, mode)| (slot.index(), mode))
+            .collect();
         let (name, values) = self.db.store.parts(answer.tuple);
         let (mut values, mut index) = (values.to_vec(), values.to_vec());
-        moded.iter().for_each(|&(place, _)| index[place] = self.db.store.nil);
+        moded
+            .iter()
+            .for_each(|&(place, _)| index[place] = self.db.store.nil);
         let index = self.db.store.tuple(&index);
         if let Some(old) = self.tables.tables[table as usize].set.best(index).cloned() {
             for (place, mode) in moded {
                 let (held, new) = (self.db.store.arguments(old.tuple)[place], values[place]);
-                let order = self.heap.compare(&self.db.store, Cell::Const(new), Cell::Const(held));
+                let order = self
+                    .heap
+                    .compare(&self.db.store, Cell::Const(new), Cell::Const(held));
                 values[place] = match (mode, order) {
                     (Mode::Lattice(join), _) => self.join(join, held, new)?.unwrap_or(held),
                     (Mode::Min, Ok(Ordering::Less)) | (Mode::Max, Ok(Ordering::Greater)) => new,
@@ -365,16 +491,28 @@ impl Machine<'_> {
             let slots = crate::eval::store::count_of(name).max(old.slots(&self.db.store));
             answer.tuple = self.db.store.compound(counted(slots), &values);
         }
-        self.tables.tables[table as usize].set.replace_best(index, answer);
+        self.tables.tables[table as usize]
+            .set
+            .replace_best(index, answer);
         self.tables.note_growth(table);
         Ok(())
     }
 
     /// Gives the caller the next answer that it has not had.
     pub(super) fn deliver(&mut self, pioneer: u32) -> Outcome {
-        let &mut Pioneer { table, frame, variables, delivered, log, round, .. } = self.tables.pioneer(pioneer);
+        let &mut Pioneer {
+            table,
+            frame,
+            variables,
+            delivered,
+            log,
+            round,
+            ..
+        } = self.tables.pioneer(pioneer);
         let answers = &self.tables.tables[table as usize].set.answers;
-        let Some(answer) = answers.get(delivered as usize).cloned() else { return Ok(false) };
+        let Some(answer) = answers.get(delivered as usize).cloned() else {
+            return Ok(false);
+        };
         let has_more = delivered as usize + 1 < answers.len();
         self.tables.pioneer(pioneer).delivered += 1;
         self.frame = frame;
@@ -390,7 +528,13 @@ impl Machine<'_> {
         self.give(&answer, variables)
     }
 
-    pub(super) fn consume(&mut self, table: u32, variables: Cell, next: u32, limit: u32) -> Outcome {
+    pub(super) fn consume(
+        &mut self,
+        table: u32,
+        variables: Cell,
+        next: u32,
+        limit: u32,
+    ) -> Outcome {
         let state = &mut self.tables.tables[table as usize];
         let Some(answer) = state.set.answers.get(next as usize).cloned() else {
             state.is_starved = true;
@@ -401,7 +545,12 @@ impl Machine<'_> {
             return Ok(false);
         }
         if limit != ALL || next as usize + 1 < state.set.answers.len() {
-            self.push_choice(Alternative::Consume { table, variables, next: next + 1, limit });
+            self.push_choice(Alternative::Consume {
+                table,
+                variables,
+                next: next + 1,
+                limit,
+            });
         }
         self.give(&answer, variables)
     }
@@ -415,7 +564,14 @@ impl Machine<'_> {
         let (base, holds) = self.instantiate(answer)?;
         let store = &self.db.store;
         for (index, &value) in store.arguments(answer.tuple).iter().enumerate() {
-            if !holds || !self.heap.unify_template(store, value, base, self.heap.argument(store, variables, index))? {
+            if !holds
+                || !self.heap.unify_template(
+                    store,
+                    value,
+                    base,
+                    self.heap.argument(store, variables, index),
+                )?
+            {
                 return Ok(false);
             }
         }
@@ -430,10 +586,18 @@ impl Machine<'_> {
     fn unstratified(&mut self, leader: u32) -> Fault {
         const MOST_SHOWN: usize = 6;
         let goal_of = |machine: &mut Machine, pioneer| {
-            let Table { procedure, ref call, .. } = *machine.tables.table_of(pioneer);
+            let Table {
+                procedure,
+                ref call,
+                ..
+            } = *machine.tables.table_of(pioneer);
             let arguments = machine.db.store.arguments(call.tuple).to_vec();
             let name = machine.db[procedure].name;
-            let goal = if arguments.is_empty() { name } else { machine.db.store.compound(name, &arguments) };
+            let goal = if arguments.is_empty() {
+                name
+            } else {
+                machine.db.store.compound(name, &arguments)
+            };
             machine.db.brief(goal)
         };
         let (mut cycle, mut pioneer) = (Vec::new(), self.current().pioneer);
@@ -445,15 +609,27 @@ impl Machine<'_> {
         let mut steps = Vec::new();
         for &pioneer in cycle.iter().rev().take(MOST_SHOWN) {
             let frame = self.tables.pioneer(pioneer).frame;
-            steps.push((self.span_at(self.frames[frame as usize].site), goal_of(self, pioneer)));
+            steps.push((
+                self.span_at(self.frames[frame as usize].site),
+                goal_of(self, pioneer),
+            ));
         }
-        let mut path: Vec<&str> = std::iter::once(goal.as_str()).chain(steps.iter().map(|step| step.1.as_str())).collect();
-        path.extend((cycle.len() > MOST_SHOWN).then_some("...").into_iter().chain([goal.as_str()]));
+        let mut path: Vec<&str> = std::iter::once(goal.as_str())
+            .chain(steps.iter().map(|step| step.1.as_str()))
+            .collect();
+        path.extend(
+            (cycle.len() > MOST_SHOWN)
+                .then_some("...")
+                .into_iter()
+                .chain([goal.as_str()]),
+        );
         let here = self.span_at(self.current().site);
         let error = Diagnostic::error(format!("`{goal}` depends on itself through a negation, an aggregate or a cut: {}", path.join(" -> ")))
             .at(here, format!("this closes the cycle, back to `{goal}`"))
             .with_help("such a goal has no one meaning: break the cycle, for instance with a list of what has been visited, or with `:- table` and a `min` or `max` mode");
         let others = steps.iter().filter(|step| step.0 != here);
-        Fault::refused(others.fold(error, |error, (span, callee)| error.at(*span, format!("calls `{callee}`"))))
+        Fault::refused(others.fold(error, |error, (span, callee)| {
+            error.at(*span, format!("calls `{callee}`"))
+        }))
     }
 }

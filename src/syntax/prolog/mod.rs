@@ -13,10 +13,10 @@ mod term;
 mod tests;
 mod writer;
 
-pub use flat::{Constant, FlatFact};
+pub use flat::Constant;
 pub use lexer::Token;
 pub use literal::{MAX_NUMBER_BITS, parse_number};
 pub use operators::{Fixity, Operators};
 pub use reader::{Item, Reader, is_complete, read_term};
-pub use term::{Kind, Name, Sentence, Term, Terms, Variable};
+pub use term::{Kind, Name, Sentence, Term, Variable};
 pub use writer::{Style, Writer, atom_text, number_text};

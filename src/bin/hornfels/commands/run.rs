@@ -18,7 +18,11 @@ use crate::{console, watchdog};
 #[derive(Args, Default)]
 pub struct Arguments {
     /// Prolog files; `-` is standard input. A script's own arguments may follow it
-    #[arg(value_name = "FILE", required_unless_present = "goals", allow_negative_numbers = true)]
+    #[arg(
+        value_name = "FILE",
+        required_unless_present = "goals",
+        allow_negative_numbers = true
+    )]
     pub files: Vec<PathBuf>,
 
     /// Print every answer of this goal, after the files' own goals have run
@@ -72,59 +76,119 @@ pub fn run(arguments: &Arguments) -> Status {
 
 /// Whether the system has started `hornfels FILE` for a script's `#!` line, which does not say `run`.
 pub fn is_started_as_script(file: &Path) -> bool {
-    let Some(file) = file.is_file().then(|| std::fs::File::open(file).ok()).flatten() else { return false };
-    let mut lines = std::io::BufReader::new(std::io::Read::take(file, 1 << 20)).lines().map_while(Result::ok);
-    lines.next().is_some_and(|first| first.starts_with("#!") && first.trim_end().ends_with("hornfels"))
+    let Some(file) = file
+        .is_file()
+        .then(|| std::fs::File::open(file).ok())
+        .flatten()
+    else {
+        return false;
+    };
+    let mut lines = std::io::BufReader::new(std::io::Read::take(file, 1 << 20))
+        .lines()
+        .map_while(Result::ok);
+    lines
+        .next()
+        .is_some_and(|first| first.starts_with("#!") && first.trim_end().ends_with("hornfels"))
         && lines.any(|line| line.starts_with(":-") && line.contains("initialization"))
 }
 
 /// Loads the files, and gives the words that are the script's arguments.
 fn load(session: &mut Session, arguments: &Arguments) -> Result<Vec<String>, Error> {
-    let is_program = |file: &&PathBuf| file.is_file() && file.extension().is_some_and(|extension| ["pl", "pro", "horn"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
-    let programs = 1 + arguments.files.iter().skip(1).take_while(is_program).count();
-    if arguments.arguments.is_empty() && programs < arguments.files.len() && arguments.files[0].is_file() {
+    let is_program = |file: &&PathBuf| {
+        file.is_file()
+            && file.extension().is_some_and(|extension| {
+                ["pl", "pro", "horn"]
+                    .iter()
+                    .any(|known| extension.eq_ignore_ascii_case(known))
+            })
+    };
+    let programs = 1 + arguments
+        .files
+        .iter()
+        .skip(1)
+        .take_while(is_program)
+        .count();
+    if arguments.arguments.is_empty()
+        && programs < arguments.files.len()
+        && arguments.files[0].is_file()
+    {
         let mut script = session.clone();
         let takes_arguments = |session: &Session| {
-            let has = |kind| session.program().directives().iter().any(|directive| directive.kind == kind);
-            let has_marker = session.loaded_sources().first().is_some_and(|&id| session.sources()[id].text().starts_with("#!"));
-            has(DirectiveKind::Main) || (has(DirectiveKind::Initialization) && (has_marker || session.program().predicate("main", 1).is_some()))
+            let has = |kind| {
+                session
+                    .program()
+                    .directives()
+                    .iter()
+                    .any(|directive| directive.kind == kind)
+            };
+            let has_marker = session
+                .loaded_sources()
+                .first()
+                .is_some_and(|&id| session.sources()[id].text().starts_with("#!"));
+            has(DirectiveKind::Main)
+                || (has(DirectiveKind::Initialization)
+                    && (has_marker || session.program().predicate("main", 1).is_some()))
         };
         if script.load_files(&arguments.files[..programs]).is_ok() && takes_arguments(&script) {
             *session = script;
-            return Ok(arguments.files[programs..].iter().map(|word| word.to_string_lossy().into()).collect());
+            return Ok(arguments.files[programs..]
+                .iter()
+                .map(|word| word.to_string_lossy().into())
+                .collect());
         }
     }
     session.load_files(&arguments.files)?;
     if session.has_script() {
-        let error = Diagnostic::error("`run` takes Prolog, and this is SMT-LIB").with_help("use `hornfels FILE` or `hornfels verify FILE`");
+        let error = Diagnostic::error("`run` takes Prolog, and this is SMT-LIB")
+            .with_help("use `hornfels FILE` or `hornfels verify FILE`");
         return Err(session.error(vec![error]));
     }
     Ok(arguments.arguments.clone())
 }
 
-fn script(session: &mut Session, arguments: &Arguments, words: Vec<String>) -> Result<Status, Error> {
+fn script(
+    session: &mut Session,
+    arguments: &Arguments,
+    words: Vec<String>,
+) -> Result<Status, Error> {
     let warnings = session.take_diagnostics();
     console::diagnostics(session.sources(), &warnings);
-    let goals = arguments.goals.iter().map(|text| session.read_goal(text)).collect::<Result<Vec<Clause>, _>>()?;
+    let goals = arguments
+        .goals
+        .iter()
+        .map(|text| session.read_goal(text))
+        .collect::<Result<Vec<Clause>, _>>()?;
     let mut directives = in_order(session.program().directives().iter().cloned());
     if directives.is_empty() && goals.is_empty() {
-        let nothing = Diagnostic::warning("there is nothing to run").with_help("name a goal with `-g`, or write `?- Goal.` in the file");
+        let nothing = Diagnostic::warning("there is nothing to run")
+            .with_help("name a goal with `-g`, or write `?- Goal.` in the file");
         console::diagnostics(session.sources(), &[nothing]);
     }
-    directives.extend(goals.into_iter().map(|goal| Directive { goal, kind: DirectiveKind::Query }));
+    directives.extend(goals.into_iter().map(|goal| Directive {
+        goal,
+        kind: DirectiveKind::Query,
+    }));
 
-    let running = Running { arguments: words.into(), threads: arguments.jobs.map_or(0, usize::from), keeps_edits: false };
+    let running = Running {
+        arguments: words.into(),
+        threads: arguments.jobs.map_or(0, usize::from),
+        keeps_edits: false,
+    };
     let mut printer = Printer::default();
     (printer.format, printer.has_raw_cells) = (arguments.format, arguments.raw_cells);
     let mut status = Status::Yes;
     for directive in &directives {
-        status = status.and(match run_directive(session, directive, &running, &mut printer) {
-            Err(error) if !matches!(error.kind(), ErrorKind::Stopped(_)) => report(session, &error, ""),
-            Ok(Err(0)) if status == Status::BadInput => return Ok(status),
-            Ok(Err(code)) => console::exit(code),
-            Ok(Ok(status)) => status,
-            Err(error) => return Err(error),
-        });
+        status = status.and(
+            match run_directive(session, directive, &running, &mut printer) {
+                Err(error) if !matches!(error.kind(), ErrorKind::Stopped(_)) => {
+                    report(session, &error, "")
+                }
+                Ok(Err(0)) if status == Status::BadInput => return Ok(status),
+                Ok(Err(code)) => console::exit(code),
+                Ok(Ok(status)) => status,
+                Err(error) => return Err(error),
+            },
+        );
     }
     Ok(status)
 }
@@ -132,21 +196,38 @@ fn script(session: &mut Session, arguments: &Arguments, words: Vec<String>) -> R
 /// Directives as they stand, and then those that wait for the files to be loaded.
 pub fn in_order(directives: impl Iterator<Item = Directive>) -> Vec<Directive> {
     let mut directives: Vec<Directive> = directives.collect();
-    directives.sort_by_key(|directive| (directive.kind == DirectiveKind::Main, directive.kind == DirectiveKind::Initialization));
+    directives.sort_by_key(|directive| {
+        (
+            directive.kind == DirectiveKind::Main,
+            directive.kind == DirectiveKind::Initialization,
+        )
+    });
     directives
 }
 
 /// Its status, or else the code that it halts with.
-pub fn run_directive(session: &mut Session, directive: &Directive, running: &Running, printer: &mut Printer) -> Result<Result<Status, i32>, Error> {
+pub fn run_directive(
+    session: &mut Session,
+    directive: &Directive,
+    running: &Running,
+    printer: &mut Printer,
+) -> Result<Result<Status, i32>, Error> {
     printer.is_command = directive.kind != DirectiveKind::Query;
     if let Ending::Halted(code) = session.run_goal(&directive.goal, running, printer)? {
         return Ok(Err(code));
     }
     printer.finish();
     if printer.count == 0 && printer.is_command {
-        console::diagnostics(session.sources(), &[Diagnostic::warning("this goal failed").at(directive.goal.span, "")]);
+        console::diagnostics(
+            session.sources(),
+            &[Diagnostic::warning("this goal failed").at(directive.goal.span, "")],
+        );
     }
-    Ok(Ok(if printer.count == 0 { Status::No } else { Status::Yes }))
+    Ok(Ok(if printer.count == 0 {
+        Status::No
+    } else {
+        Status::Yes
+    }))
 }
 
 fn incomplete(stop: &Stop) -> String {
@@ -159,7 +240,12 @@ pub fn report(session: &Session, error: &Error, summary: &str) -> Status {
         console::diagnostics(session.sources(), error.diagnostics());
         return Status::BadInput;
     };
-    let help = format!("if the relation is infinite, {summary} gives a summary of it, which is an over-approximation");
-    console::diagnostics(session.sources(), &[Diagnostic::error(incomplete(stop)).with_help(help)]);
+    let help = format!(
+        "if the relation is infinite, {summary} gives a summary of it, which is an over-approximation"
+    );
+    console::diagnostics(
+        session.sources(),
+        &[Diagnostic::error(incomplete(stop)).with_help(help)],
+    );
     Status::Unknown
 }

@@ -35,7 +35,11 @@ impl Page {
         let line_start = self.text.rfind('\n').map_or(0, |end| end + 1);
         let start = column_after(&self.text[..self.stop.max(line_start)], self.first_column);
         let here = column_after(&self.text, self.first_column);
-        let target = if is_relative { start + column.unwrap_or(8) } else { column.unwrap_or(here) };
+        let target = if is_relative {
+            start + column.unwrap_or(8)
+        } else {
+            column.unwrap_or(here)
+        };
         self.fills.retain(|fill| fill.0 >= line_start);
         if self.fills.is_empty() {
             self.fills.push((self.text.len(), ' '));
@@ -43,30 +47,51 @@ impl Page {
         let (gap, count) = (target.saturating_sub(here), self.fills.len());
         for (place, (offset, fill)) in self.fills.drain(..).rev().enumerate() {
             let width = gap / count + usize::from(place < gap % count);
-            self.text.insert_str(offset, &fill.to_string().repeat(width));
+            self.text
+                .insert_str(offset, &fill.to_string().repeat(width));
         }
         self.stop = self.text.len();
     }
 }
 
 impl Machine<'_> {
-    pub(super) fn format(&mut self, format: Cell, arguments: Cell, first_column: usize) -> Result<String, Fault> {
+    pub(super) fn format(
+        &mut self,
+        format: Cell,
+        arguments: Cell,
+        first_column: usize,
+    ) -> Result<String, Fault> {
         let format = self.text(format)?;
         let (elements, tail) = self.heap.elements(&self.db.store, arguments)?;
-        let mut arguments = if tail == Cell::Const(self.db.store.nil) { elements } else { vec![arguments] }.into_iter();
-        let mut page = Page { text: String::new(), first_column, stop: 0, fills: Vec::new() };
+        let mut arguments = if tail == Cell::Const(self.db.store.nil) {
+            elements
+        } else {
+            vec![arguments]
+        }
+        .into_iter();
+        let mut page = Page {
+            text: String::new(),
+            first_column,
+            stop: 0,
+            fills: Vec::new(),
+        };
         let mut rest = format.chars().peekable();
         while let Some(c) = rest.next() {
             if c != '~' {
                 page.text.push(c);
                 continue;
             }
-            let mut next = |machine: &mut Machine| arguments.next().ok_or_else(|| machine.error("format", "there are too few arguments", None));
+            let mut next = |machine: &mut Machine| {
+                arguments
+                    .next()
+                    .ok_or_else(|| machine.error("format", "there are too few arguments", None))
+            };
             let count = match rest.next_if(|&c| c == '*' || c == '`') {
                 Some('*') => next(self).and_then(|count| self.index_of(count))?,
                 Some(_) => rest.next().map(|fill| fill as usize),
                 None => {
-                    let digits: String = std::iter::from_fn(|| rest.next_if(char::is_ascii_digit)).collect();
+                    let digits: String =
+                        std::iter::from_fn(|| rest.next_if(char::is_ascii_digit)).collect();
                     (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
                 }
             };
@@ -76,10 +101,20 @@ impl Machine<'_> {
             match rest.next() {
                 Some('~') => page.text.push('~'),
                 Some('n') => page.text += &"\n".repeat(count.unwrap_or(1)),
-                Some('N') => page.text.extend((column_after(&page.text, first_column) > 0).then_some('\n')),
-                Some('t') => page.fills.push((page.text.len(), count.and_then(|fill| char::from_u32(fill as u32)).unwrap_or(' '))),
+                Some('N') => page
+                    .text
+                    .extend((column_after(&page.text, first_column) > 0).then_some('\n')),
+                Some('t') => page.fills.push((
+                    page.text.len(),
+                    count
+                        .and_then(|fill| char::from_u32(fill as u32))
+                        .unwrap_or(' '),
+                )),
                 Some(stop @ ('|' | '+')) => page.stop_at(count, stop == '+'),
-                Some(directive) => page.text += &next(self).and_then(|argument| self.formatted(directive, count, argument))?,
+                Some(directive) => {
+                    page.text += &next(self)
+                        .and_then(|argument| self.formatted(directive, count, argument))?
+                }
                 None => return Err(self.error("format", "it ends in `~`", None)),
             }
         }
@@ -89,40 +124,83 @@ impl Machine<'_> {
         }
     }
 
-    fn formatted(&mut self, directive: char, count: Option<usize>, argument: Cell) -> Result<String, Fault> {
+    fn formatted(
+        &mut self,
+        directive: char,
+        count: Option<usize>,
+        argument: Cell,
+    ) -> Result<String, Fault> {
         Ok(match directive {
             'w' | 'a' => self.written(argument, Style::Plain)?,
             'q' | 'p' => self.written(argument, Style::Quoted)?,
             'k' => self.written(argument, Style::Canonical)?,
             's' => self.text(argument)?,
-            'c' => self.character(argument)?.to_string().repeat(count.unwrap_or(1)),
+            'c' => self
+                .character(argument)?
+                .to_string()
+                .repeat(count.unwrap_or(1)),
             'i' => String::new(),
             'd' | 'D' => {
                 let text = with_point(&self.integer(argument)?, count.unwrap_or(0));
-                if directive == 'D' { grouped(&text) } else { text }
+                if directive == 'D' {
+                    grouped(&text)
+                } else {
+                    text
+                }
             }
             'r' | 'R' => {
-                let radix = count.filter(|radix| (2..=36).contains(radix)).ok_or_else(|| self.error("format", "`~r` needs a radix from 2 to 36", None))?;
-                let text = self.integer(argument)?.to_big().numerator().in_radix(radix as _).to_string();
-                if directive == 'R' { text.to_uppercase() } else { text }
+                let radix = count
+                    .filter(|radix| (2..=36).contains(radix))
+                    .ok_or_else(|| self.error("format", "`~r` needs a radix from 2 to 36", None))?;
+                let text = self
+                    .integer(argument)?
+                    .to_big()
+                    .numerator()
+                    .in_radix(radix as _)
+                    .to_string();
+                if directive == 'R' {
+                    text.to_uppercase()
+                } else {
+                    text
+                }
             }
             'f' | 'e' | 'g' => {
-                let (value, places) = (self.evaluate(argument, 0, Dialect::Plain)?.ok_or_else(|| self.unbound())?, count.unwrap_or(6));
+                let (value, places) = (
+                    self.evaluate(argument, 0, Dialect::Plain)?
+                        .ok_or_else(|| self.unbound())?,
+                    count.unwrap_or(6),
+                );
                 match directive {
                     'e' => scientific(value.to_f64(), places.min(300)),
-                    'g' => fixed(&value, 6_usize.saturating_sub(value.abs().floor().to_string().len())),
+                    'g' => fixed(
+                        &value,
+                        6_usize.saturating_sub(value.abs().floor().to_string().len()),
+                    ),
                     _ => fixed(&value, places),
                 }
             }
-            _ => return Err(self.error("format", &format!("`~{directive}` is not a directive"), None)),
+            _ => {
+                return Err(self.error(
+                    "format",
+                    &format!("`~{directive}` is not a directive"),
+                    None,
+                ));
+            }
         })
     }
 
     fn written(&mut self, cell: Cell, style: Style) -> Result<String, Fault> {
         let (span, mut variables) = (self.settings.span, Variables::default());
         let frozen = self.heap.freeze(&mut self.db.store, cell, &mut variables)?;
-        let named = |name: String| Variable { name: name.into(), span, occurrences: 2 };
-        let mut names: Vec<Variable> = variables.iter().map(|address| named(format!("_G{address}"))).collect();
+        let named = |name: String| Variable {
+            name: name.into(),
+            span,
+            occurrences: 2,
+        };
+        let mut names: Vec<Variable> = variables
+            .iter()
+            .map(|address| named(format!("_G{address}")))
+            .collect();
         let mut term = self.db.store.term(frozen, span);
         if style != Style::Canonical && term.subterms().any(|part| numbered(part).is_some()) {
             term = with_letters(&term, &mut names);
@@ -132,25 +210,48 @@ impl Machine<'_> {
 }
 
 fn numbered(term: &Term) -> Option<usize> {
-    let Some(("$VAR", [number])) = term.functor() else { return None };
+    let Some(("$VAR", [number])) = term.functor() else {
+        return None;
+    };
     usize::try_from(number.as_number()?.to_i64()?).ok()
 }
 
 /// Writes what `numbervars/3` made as variables.
 fn with_letters(term: &Term, names: &mut Vec<Variable>) -> Term {
-    let Some(number) = numbered(term) else { return term.map_children(|child| with_letters(child, names)) };
-    let suffix = if number < 26 { String::new() } else { (number / 26).to_string() };
-    names.push(Variable { name: format!("{}{suffix}", char::from(b'A' + (number % 26) as u8)).into(), span: term.span, occurrences: 2 });
-    Term { kind: Kind::Var(names.len() - 1), span: term.span }
+    let Some(number) = numbered(term) else {
+        return term.map_children(|child| with_letters(child, names));
+    };
+    let suffix = if number < 26 {
+        String::new()
+    } else {
+        (number / 26).to_string()
+    };
+    names.push(Variable {
+        name: format!("{}{suffix}", char::from(b'A' + (number % 26) as u8)).into(),
+        span: term.span,
+        occurrences: 2,
+    });
+    Term {
+        kind: Kind::Var(names.len() - 1),
+        span: term.span,
+    }
 }
 
 fn fixed(value: &Number, places: usize) -> String {
     let scaled = value * Number::from(IBig::from(10).pow(places));
     // A tie goes the way that it goes for the float which other Prologs would have here.
-    if scaled.denominator() == Number::from(2) && scaled.abs() < Number::from(1 << 48) && places < 300 {
+    if scaled.denominator() == Number::from(2)
+        && scaled.abs() < Number::from(1 << 48)
+        && places < 300
+    {
         return format!("{:.places$}", value.to_f64());
     }
-    with_point(&Function::Round.apply(&scaled, &Number::ZERO).unwrap_or(scaled), places)
+    with_point(
+        &Function::Round
+            .apply(&scaled, &Number::ZERO)
+            .unwrap_or(scaled),
+        places,
+    )
 }
 
 /// An integer, with a point before its last digits.
@@ -158,14 +259,19 @@ fn with_point(integer: &Number, places: usize) -> String {
     let digits = integer.abs().to_string();
     let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
     let (whole, fraction) = digits.split_at(digits.len() - places);
-    format!("{}{whole}{}{fraction}", if integer.is_negative() { "-" } else { "" }, if places > 0 { "." } else { "" })
+    format!(
+        "{}{whole}{}{fraction}",
+        if integer.is_negative() { "-" } else { "" },
+        if places > 0 { "." } else { "" }
+    )
 }
 
 fn grouped(number: &str) -> String {
     let end = number.find('.').unwrap_or(number.len());
     let mut text = String::new();
     for (offset, c) in number.char_indices() {
-        let starts_group = offset < end && (end - offset) % 3 == 0 && text.ends_with(|c: char| c.is_ascii_digit());
+        let starts_group =
+            offset < end && (end - offset) % 3 == 0 && text.ends_with(|c: char| c.is_ascii_digit());
         text.extend(starts_group.then_some(',').into_iter().chain([c]));
     }
     text
@@ -174,7 +280,10 @@ fn grouped(number: &str) -> String {
 /// As C writes it: `1.50e+03`.
 fn scientific(value: f64, places: usize) -> String {
     let text = format!("{value:.places$e}");
-    match text.split_once('e').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?))) {
+    match text
+        .split_once('e')
+        .and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)))
+    {
         Some((digits, exponent)) => format!("{digits}e{exponent:+03}"),
         None => text,
     }

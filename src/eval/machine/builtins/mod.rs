@@ -18,16 +18,40 @@ impl Machine<'_> {
     /// Its arguments are in `self.arguments`.
     pub(super) fn builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
         use Builtin::*;
-        let needs_values = !matches!(builtin, Between | Braces | Connective | Dif | In | AllDifferent | Domain | Choose | SkipList | IsList);
-        if needs_values && self.constraints.is_unsettled() && self.may_see_constraints(builtin) && !self.settle()? {
+        let needs_values = !matches!(
+            builtin,
+            Between
+                | Braces
+                | Connective
+                | Dif
+                | In
+                | AllDifferent
+                | Domain
+                | Choose
+                | SkipList
+                | IsList
+        );
+        if needs_values
+            && self.constraints.is_unsettled()
+            && self.may_see_constraints(builtin)
+            && !self.settle()?
+        {
             return Ok(false);
         }
         if self.settings.watches_modes {
             self.watch_builtin(builtin)?;
         }
         let nil = Cell::Const(self.db.store.nil);
-        let [a, b, c, d] = [0, 1, 2, 3].map(|place| self.arguments.get(place).map_or(nil, |&cell| self.heap.deref(cell)));
-        let tag = if let Cell::Const(value) = a { Some(value.tag()) } else { None };
+        let [a, b, c, d] = [0, 1, 2, 3].map(|place| {
+            self.arguments
+                .get(place)
+                .map_or(nil, |&cell| self.heap.deref(cell))
+        });
+        let tag = if let Cell::Const(value) = a {
+            Some(value.tag())
+        } else {
+            None
+        };
         let is_compound = || self.heap.functor(&self.db.store, a).is_some();
         let order = || self.heap.compare(&self.db.store, a, b);
         Ok(match builtin {
@@ -41,7 +65,10 @@ impl Machine<'_> {
             Compound => is_compound(),
             Callable => (tag == Some(Tag::Atom) && a != nil) || is_compound(),
             String => tag == Some(Tag::String),
-            IsList => self.heap.elements(&self.db.store, a).is_ok_and(|(_, tail)| tail == nil),
+            IsList => self
+                .heap
+                .elements(&self.db.store, a)
+                .is_ok_and(|(_, tail)| tail == nil),
             Ground => self.variables(a)?.is_empty(),
             Identical => order()?.is_eq(),
             NotIdentical => order()?.is_ne(),
@@ -51,18 +78,29 @@ impl Machine<'_> {
             NotBefore => order()?.is_ge(),
             Order => {
                 let order = self.heap.compare(&self.db.store, b, c)?;
-                let name = self.db.store.atom(["<", "=", ">"][(order as i8 + 1) as usize]);
+                let name = self
+                    .db
+                    .store
+                    .atom(["<", "=", ">"][(order as i8 + 1) as usize]);
                 self.unify(a, Cell::Const(name))?
             }
             Between => self.between(a, b, c)?,
             Throw if matches!(a, Cell::Var(_)) => return Err(self.unbound()),
             Throw => return Err(self.throw(a)),
             Halt => {
-                let status = if self.arguments.is_empty() { Some(0) } else { self.index_of(a)? };
-                return Err(Failure::Halted(status.map_or(1, |status| (status % 256) as i32)).into());
+                let status = if self.arguments.is_empty() {
+                    Some(0)
+                } else {
+                    self.index_of(a)?
+                };
+                return Err(
+                    Failure::Halted(status.map_or(1, |status| (status % 256) as i32)).into(),
+                );
             }
-            Braces | Connective | Dif | In | AllDifferent | Domain | Choose | Extreme | Entailed => self.constraint_goal(builtin, goal)?,
-            Convert | Join | Split | SplitString | Substring | Occurrences | CharacterClass | ReadTerm => self.text_goal(builtin, [a, b, c, d])?,
+            Braces | Connective | Dif | In | AllDifferent | Domain | Choose | Extreme
+            | Entailed => self.constraint_goal(builtin, goal)?,
+            Convert | Join | Split | SplitString | Substring | Occurrences | CharacterClass
+            | ReadTerm => self.text_goal(builtin, [a, b, c, d])?,
             Format | Print | Flag | Edit => self.effect(builtin, goal, [a, b, c])?,
             _ => self.term_goal(builtin, [a, b, c, d])?,
         })
@@ -79,7 +117,10 @@ impl Machine<'_> {
     fn watch_builtin(&mut self, builtin: Builtin) -> Result<(), Fault> {
         let is_test = (Builtin::Var as u8..=Builtin::Variant as u8).contains(&(builtin as u8));
         if is_test && self.is_in_user_text() {
-            let compared = self.arguments.iter().skip(usize::from(builtin == Builtin::Order));
+            let compared = self
+                .arguments
+                .iter()
+                .skip(usize::from(builtin == Builtin::Order));
             for &argument in compared {
                 self.depends_on_modes |= !self.variables(argument)?.is_empty();
             }
@@ -103,12 +144,17 @@ impl Machine<'_> {
     }
 
     fn integer(&mut self, cell: Cell) -> Result<Number, Fault> {
-        self.as_number(cell).filter(Number::is_integer).ok_or_else(|| self.wrong_type("integer", cell))
+        self.as_number(cell)
+            .filter(Number::is_integer)
+            .ok_or_else(|| self.wrong_type("integer", cell))
     }
 
     /// `None` for an integer that is negative or huge.
     pub(super) fn index_of(&mut self, cell: Cell) -> Result<Option<usize>, Fault> {
-        Ok(self.integer(cell)?.to_i64().and_then(|index| usize::try_from(index).ok()))
+        Ok(self
+            .integer(cell)?
+            .to_i64()
+            .and_then(|index| usize::try_from(index).ok()))
     }
 
     fn count_cell(&mut self, count: usize) -> Cell {
@@ -119,22 +165,49 @@ impl Machine<'_> {
         let is_endless = matches!(self.name_and_arity(high), Some(("inf" | "infinite", 0)));
         // With an unknown bound it is a constraint, like any other comparison.
         if matches!(low, Cell::Var(_)) || matches!(high, Cell::Var(_)) {
-            let at_most = |machine: &mut Machine, pair| machine.constrain(Test::AtMost, Dialect::Finite, pair, 0);
-            return Ok(at_most(self, [low, variable])? && (is_endless || at_most(self, [variable, high])?));
+            let at_most = |machine: &mut Machine, pair| {
+                machine.constrain(Test::AtMost, Dialect::Finite, pair, 0)
+            };
+            return Ok(
+                at_most(self, [low, variable])? && (is_endless || at_most(self, [variable, high])?)
+            );
         }
-        let (low, high) = (self.integer(low)?, if is_endless { None } else { Some(self.integer(high)?) });
+        let (low, high) = (
+            self.integer(low)?,
+            if is_endless {
+                None
+            } else {
+                Some(self.integer(high)?)
+            },
+        );
         if !matches!(variable, Cell::Var(_)) {
             let value = self.integer(variable)?;
             return Ok(low <= value && high.is_none_or(|high| value <= high));
         }
-        Ok(high.as_ref().is_none_or(|high| low <= *high) && self.enumerate(variable, Box::new((low, high)), self.next)?)
+        // A variable that is bounded above ends the count at its bound.
+        let high = if let (None, Cell::Var(address)) = (&high, variable) {
+            self.upper_bound(address)?
+        } else {
+            high
+        };
+        Ok(high.as_ref().is_none_or(|high| low <= *high)
+            && self.enumerate(variable, Box::new((low, high)), self.next)?)
     }
 
-    pub(super) fn enumerate(&mut self, variable: Cell, mut range: Box<(Number, Option<Number>)>, resume: Address) -> Outcome {
+    pub(super) fn enumerate(
+        &mut self,
+        variable: Cell,
+        mut range: Box<(Number, Option<Number>)>,
+        resume: Address,
+    ) -> Outcome {
         let value = self.number_cell(range.0.clone());
         if range.1.as_ref() != Some(&range.0) {
             range.0 += Number::ONE;
-            self.push_choice(Alternative::Between { variable, range, resume });
+            self.push_choice(Alternative::Between {
+                variable,
+                range,
+                resume,
+            });
         }
         Ok(self.jump(resume) && self.unify(variable, value)?)
     }

@@ -4,21 +4,33 @@ use crate::eval::code::Note;
 use crate::eval::machine::fault::Outcome;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::eval::machine::{Alternative, Machine, Strategy};
-use crate::eval::procedure::Origin;
 use crate::eval::{Change, Event, Stream};
-use crate::program::{Builtin, Scope, Value};
+use crate::program::{Builtin, Value};
 
 /// What `with_output_to/2` has been given so far.
 #[derive(Default)]
 pub struct Output(String);
 
 impl Machine<'_> {
-    pub(super) fn effect(&mut self, builtin: Builtin, goal: Value, [a, b, c]: [Cell; 3]) -> Outcome {
+    pub(super) fn effect(
+        &mut self,
+        builtin: Builtin,
+        goal: Value,
+        [a, b, c]: [Cell; 3],
+    ) -> Outcome {
         match builtin {
-            Builtin::Format => self.format(a, b, 0).and_then(|text| self.string_cell(&text)).and_then(|text| self.unify(c, text)),
+            Builtin::Format => self
+                .format(a, b, 0)
+                .and_then(|text| self.string_cell(&text))
+                .and_then(|text| self.unify(c, text)),
             Builtin::Flag => match self.name_and_arity(a) {
                 Some(("argv", 0)) => {
-                    let words: Vec<Cell> = self.settings.arguments.iter().map(|word| Cell::Const(self.db.store.atom(word))).collect();
+                    let words: Vec<Cell> = self
+                        .settings
+                        .arguments
+                        .iter()
+                        .map(|word| Cell::Const(self.db.store.atom(word)))
+                        .collect();
                     self.unify_list(b, &words)
                 }
                 Some(("bounded", 0)) => {
@@ -27,7 +39,9 @@ impl Machine<'_> {
                 }
                 _ => Ok(false),
             },
-            _ if self.strategy != Strategy::Written => Err(self.refusal("only the written order may have effects", "")),
+            _ if self.strategy != Strategy::Written => {
+                Err(self.refusal("only the written order may have effects", ""))
+            }
             Builtin::Print => self.print(a, b, c),
             _ => self.edit(self.db.store.parts(goal).0, a),
         }
@@ -42,12 +56,27 @@ impl Machine<'_> {
         };
         self.observations += 1;
         self.stop_tabling_callers();
-        let is_capture = |choices: &[crate::eval::machine::Choice], index: usize| matches!(choices.get(index).map(|choice| &choice.alternative), Some(Alternative::Capture(_)));
-        while self.captures.pop_if(|index| !is_capture(&self.choices, *index)).is_some() {}
+        let is_capture = |choices: &[crate::eval::machine::Choice], index: usize| {
+            matches!(
+                choices.get(index).map(|choice| &choice.alternative),
+                Some(Alternative::Capture(_))
+            )
+        };
+        while self
+            .captures
+            .pop_if(|index| !is_capture(&self.choices, *index))
+            .is_some()
+        {}
         let capture = self.captures.last().copied().filter(|_| is_current);
-        let column = if capture.is_none() && stream == Stream::Output { self.column } else { 0 };
+        let column = if capture.is_none() && stream == Stream::Output {
+            self.column
+        } else {
+            0
+        };
         let text = self.format(format, arguments, column)?;
-        if let Some(Alternative::Capture(output)) = capture.map(|index| &mut self.choices[index].alternative) {
+        if let Some(Alternative::Capture(output)) =
+            capture.map(|index| &mut self.choices[index].alternative)
+        {
             output.0 += &text;
             return Ok(true);
         }
@@ -65,7 +94,11 @@ impl Machine<'_> {
         while pioneer != 0 {
             let procedure = self.tables.table_of(pioneer).procedure;
             let procedure = &mut self.db[procedure];
-            if let Some(traits) = procedure.traits.as_mut().filter(|_| procedure.modes.is_none()) {
+            if let Some(traits) = procedure
+                .traits
+                .as_mut()
+                .filter(|_| procedure.modes.is_none())
+            {
                 (traits.has_effects, traits.is_logical, traits.wants_table) = (true, false, false);
             }
             pioneer = self.tables.pioneer(pioneer).parent;
@@ -88,51 +121,41 @@ impl Machine<'_> {
 
     /// `assert` and `retract`, which a query or a directive may do itself, but not through a rule.
     fn edit(&mut self, action: Value, clause: Cell) -> Outcome {
-        let (action, span) = (self.db.store.text(action).to_owned(), self.span_at(self.site()));
+        let (action, span) = (
+            self.db.store.text(action).to_owned(),
+            self.span_at(self.site()),
+        );
         if !self.settings.span.contains(span) {
             return Err(self.refusal(
-                &format!("`{action}` cannot be used inside a rule: what a rule derives must not depend on when it runs"),
+                &format!("`{}` cannot be used inside a rule: what a rule derives must not depend on when it runs", action.trim_start_matches('$')),
                 "to remember results, nothing is needed, for recursion is tabled; to collect them, use `findall/3` or \
                  `aggregate_all/3`; to keep a state, pass it as an argument; to add facts, use a directive",
             ));
         }
-        let head = if self.name_and_arity(clause) == Some((":-", 2)) { self.argument(clause, 0) } else { clause };
-        let Some((name, arity)) = self.name_and_arity(head).map(|(name, arity)| (name.to_owned(), arity)) else {
+        let head = if self.name_and_arity(clause) == Some((":-", 2)) {
+            self.argument(clause, 0)
+        } else {
+            clause
+        };
+        let Some((name, arity)) = self
+            .name_and_arity(head)
+            .map(|(name, arity)| (name.to_owned(), arity))
+        else {
             return Err(self.wrong_type("callable", head));
         };
         let key = (self.db.store.atom(&name), arity);
-        let (mut change, mut clause) = (Change::AddLast, clause);
-        match action.as_str() {
-            "asserta" => change = Change::AddFirst,
-            "retractall" => change = Change::RemoveAll,
-            "retract" if self.edited.contains(&key) => {
-                return Err(self.refusal("this goal has already changed that predicate", "a change takes effect when its directive or query ends: split this one in two"));
-            }
-            "retract" => {
-                let procedure = self.db.lookup(&name, arity, Scope::User);
-                let found = if self.db[procedure].origin == Origin::User { self.first_clause(head, clause)? } else { None };
-                let Some(found) = found else { return Ok(false) };
-                (change, clause) = (Change::RemoveFirst, found);
-            }
-            _ => {}
-        }
-        let frozen = self.heap.freeze(&mut self.db.store, clause, &mut Variables::default())?;
+        let change = match action.as_str() {
+            "asserta" => Change::AddFirst,
+            "retractall" => Change::RemoveAll,
+            "$retract" => Change::RemoveFirst,
+            _ => Change::AddLast,
+        };
+        let frozen = self
+            .heap
+            .freeze(&mut self.db.store, clause, &mut Variables::default())?;
         self.edited.insert(key);
         self.observations += 1;
         self.emit(Event::Edit(change, self.db.store.term(frozen, span)));
         Ok(true)
-    }
-
-    /// Unifies `pattern` with the first clause that it can, and gives it back.
-    fn first_clause(&mut self, head: Cell, pattern: Cell) -> Result<Option<Cell>, crate::eval::machine::fault::Fault> {
-        let body = if head == pattern { Cell::Const(self.db.store.atom("true")) } else { self.argument(pattern, 1) };
-        let pair = self.db.store.atom("-");
-        let wanted = self.heap.node(pair, &[head, body]);
-        for clause in self.clauses(head)? {
-            if self.could_unify(wanted, clause)? {
-                return Ok(self.unify(wanted, clause)?.then_some(pattern));
-            }
-        }
-        Ok(None)
     }
 }

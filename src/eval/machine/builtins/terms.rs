@@ -14,21 +14,42 @@ impl Machine<'_> {
     pub(super) fn term_goal(&mut self, builtin: Builtin, [a, b, c, d]: [Cell; 4]) -> Outcome {
         match builtin {
             Builtin::Variant => {
-                let mut freeze = |cell| self.heap.freeze(&mut self.db.store, cell, &mut Variables::default());
+                let mut freeze = |cell| {
+                    self.heap
+                        .freeze(&mut self.db.store, cell, &mut Variables::default())
+                };
                 Ok(freeze(a)? == freeze(b)?)
             }
-            Builtin::UnifyAcyclic => Ok(self.heap.unify(&self.db.store, a, b).is_ok_and(|agrees| agrees && self.heap.check_acyclic(&self.db.store, a).is_ok())),
+            Builtin::UnifyAcyclic => Ok(self
+                .heap
+                .unify(&self.db.store, a, b)
+                .is_ok_and(|agrees| agrees && self.heap.check_acyclic(&self.db.store, a).is_ok())),
             Builtin::Functor => self.functor(a, b, c),
             Builtin::Argument => {
-                let arity = self.heap.functor(&self.db.store, b).map_or(0, |(_, arity)| arity);
-                let place = self.index_of(a)?.filter(|place| (1..=arity).contains(place));
-                place.map_or(Ok(false), |place| self.unify(c, self.argument(b, place - 1)))
+                let arity = self
+                    .heap
+                    .functor(&self.db.store, b)
+                    .map_or(0, |(_, arity)| arity);
+                let place = self
+                    .index_of(a)?
+                    .filter(|place| (1..=arity).contains(place));
+                place.map_or(Ok(false), |place| {
+                    self.unify(c, self.argument(b, place - 1))
+                })
             }
             Builtin::Univ => self.univ(a, b),
             Builtin::CopyTerm => {
-                let Some(copy) = self.capture_answer(&[a], self.constraints.mark())? else { return Ok(false) };
+                let Some(copy) = self.capture_answer(&[a], self.constraints.mark())? else {
+                    return Ok(false);
+                };
                 let (base, holds) = self.instantiate(&copy)?;
-                Ok(holds && self.heap.unify_template(&self.db.store, self.db.store.arguments(copy.tuple)[0], base, b)?)
+                Ok(holds
+                    && self.heap.unify_template(
+                        &self.db.store,
+                        self.db.store.arguments(copy.tuple)[0],
+                        base,
+                        b,
+                    )?)
             }
             Builtin::TermVariables => {
                 let variables: Vec<Cell> = self.variables(a)?.into_iter().map(Cell::Var).collect();
@@ -39,11 +60,17 @@ impl Machine<'_> {
                 let length = self.count_cell(elements.len());
                 Ok(self.unify(b, length)? && self.unify(c, tail)?)
             }
-            Builtin::Sort => self.sorted(a, b, c).and_then(|sorted| self.unify_list(d, &sorted)),
-            Builtin::Clauses => self.clauses(a).and_then(|clauses| self.unify_list(b, &clauses)),
+            Builtin::Sort => self
+                .sorted(a, b, c)
+                .and_then(|sorted| self.unify_list(d, &sorted)),
+            Builtin::Clauses => self
+                .clauses(a)
+                .and_then(|clauses| self.unify_list(b, &clauses)),
             Builtin::Predicates => {
                 let program = self.db.program.clone();
-                let defined = program.predicates().filter(|predicate| !predicate.parts.is_empty());
+                let defined = program
+                    .predicates()
+                    .filter(|predicate| !predicate.parts.is_empty());
                 let indicator = |predicate: &crate::program::Predicate| {
                     let name = self.db.store.atom(&predicate.indicator.name);
                     self.indicator(name, predicate.indicator.arity)
@@ -51,7 +78,9 @@ impl Machine<'_> {
                 let indicators: Vec<Cell> = defined.map(indicator).collect();
                 self.unify_list(a, &indicators)
             }
-            _ => self.grammar_body([a, b, c]).and_then(|goal| self.unify(d, goal)),
+            _ => self
+                .grammar_body([a, b, c])
+                .and_then(|goal| self.unify(d, goal)),
         }
     }
 
@@ -62,21 +91,34 @@ impl Machine<'_> {
 
     fn compound(&mut self, name: Cell, arguments: &[Cell]) -> Result<Cell, Fault> {
         match name {
-            Cell::Const(atom) if atom.tag() == Tag::Atom && !arguments.is_empty() => Ok(self.heap.node(atom, arguments)),
-            Cell::Const(constant) if arguments.is_empty() && constant.tag() != Tag::Ground => Ok(name),
+            Cell::Const(atom) if atom.tag() == Tag::Atom && !arguments.is_empty() => {
+                Ok(self.heap.node(atom, arguments))
+            }
+            Cell::Const(constant) if arguments.is_empty() && constant.tag() != Tag::Ground => {
+                Ok(name)
+            }
             _ => Err(self.wrong_type("atom", name)),
         }
     }
 
     fn functor(&mut self, term: Cell, name: Cell, arity: Cell) -> Outcome {
         if matches!(term, Cell::Var(_)) {
-            let count = self.index_of(arity)?.filter(|&count| count <= MOST_ARGUMENTS);
-            let count = count.ok_or_else(|| self.error("domain_error", "arity_up_to_16777216", Some(arity)))?;
+            let count = self
+                .index_of(arity)?
+                .filter(|&count| count <= MOST_ARGUMENTS);
+            let count = count
+                .ok_or_else(|| self.error("domain_error", "arity_up_to_16777216", Some(arity)))?;
             let base = self.heap.fresh(count);
-            let built = self.compound(name, &Vec::from_iter((base..self.heap.top()).map(Cell::Var)))?;
+            let built = self.compound(
+                name,
+                &Vec::from_iter((base..self.heap.top()).map(Cell::Var)),
+            )?;
             return self.unify(term, built);
         }
-        let (own, count) = self.heap.functor(&self.db.store, term).map_or((term, 0), |(own, count)| (Cell::Const(own), count));
+        let (own, count) = self
+            .heap
+            .functor(&self.db.store, term)
+            .map_or((term, 0), |(own, count)| (Cell::Const(own), count));
         let count = self.count_cell(count);
         Ok(self.unify(name, own)? && self.unify(arity, count)?)
     }
@@ -84,12 +126,19 @@ impl Machine<'_> {
     fn univ(&mut self, term: Cell, list: Cell) -> Outcome {
         if matches!(term, Cell::Var(_)) {
             let parts = self.list(list)?;
-            let Some((&name, arguments)) = parts.split_first() else { return Err(self.error("domain_error", "non_empty_list", Some(list))) };
+            let Some((&name, arguments)) = parts.split_first() else {
+                return Err(self.error("domain_error", "non_empty_list", Some(list)));
+            };
             let built = self.compound(name, arguments)?;
             return self.unify(term, built);
         }
-        let name = self.heap.functor(&self.db.store, term).map_or(term, |(name, _)| Cell::Const(name));
-        let parts: Vec<Cell> = std::iter::once(name).chain(self.heap.arguments(&self.db.store, term)).collect();
+        let name = self
+            .heap
+            .functor(&self.db.store, term)
+            .map_or(term, |(name, _)| Cell::Const(name));
+        let parts: Vec<Cell> = std::iter::once(name)
+            .chain(self.heap.arguments(&self.db.store, term))
+            .collect();
         self.unify_list(list, &parts)
     }
 
@@ -114,8 +163,18 @@ impl Machine<'_> {
         if keyed.iter().any(|(key, _)| matches!(key, Cell::Node(_))) {
             self.heap.check_acyclic(&self.db.store, list)?;
         }
-        let compare = |left: Cell, right: Cell| self.heap.compare(&self.db.store, left, right).unwrap_or_else(|Cyclic| Ordering::Equal);
-        keyed.sort_by(|left, right| if is_descending { compare(right.0, left.0) } else { compare(left.0, right.0) });
+        let compare = |left: Cell, right: Cell| {
+            self.heap
+                .compare(&self.db.store, left, right)
+                .unwrap_or_else(|Cyclic| Ordering::Equal)
+        };
+        keyed.sort_by(|left, right| {
+            if is_descending {
+                compare(right.0, left.0)
+            } else {
+                compare(left.0, right.0)
+            }
+        });
         keyed.dedup_by(|later, earlier| drops_repeats && compare(later.0, earlier.0).is_eq());
         Ok(keyed.into_iter().map(|(_, element)| element).collect())
     }
@@ -127,33 +186,69 @@ impl Machine<'_> {
     }
 
     /// `Head-Body` for each clause of one of the user's predicates.
-    pub(super) fn clauses(&mut self, head: Cell) -> Result<Vec<Cell>, Fault> {
+    fn clauses(&mut self, head: Cell) -> Result<Vec<Cell>, Fault> {
+        let key = self
+            .heap
+            .functor(&self.db.store, head)
+            .or(if let Cell::Const(name) = head {
+                Some((name, 0))
+            } else {
+                None
+            });
+        if key.is_some_and(|key| self.edited.contains(&key)) {
+            let help =
+                "a change takes effect when its directive or query ends: split this one in two";
+            return Err(self.refusal("this goal has already changed that predicate", help));
+        }
         let program = self.db.program.clone();
-        let Some(predicate) = self.name_and_arity(head).map(|(name, arity)| program.predicate(name, arity)) else {
+        let Some(predicate) = self
+            .name_and_arity(head)
+            .map(|(name, arity)| program.predicate(name, arity))
+        else {
             return Err(self.wrong_type("callable", head));
         };
-        let clauses = predicate.into_iter().flat_map(|predicate| program.clauses(predicate));
+        let clauses = predicate
+            .into_iter()
+            .flat_map(|predicate| program.clauses(predicate));
         Ok(Vec::from_iter(clauses.map(|clause| {
-            let body = clause.body.unwrap_or_else(|| Term::atom("true", clause.span));
-            self.fresh_instance(&Term::compound("-", vec![clause.head, body], clause.span), clause.variables.len())
+            let body = clause
+                .body
+                .unwrap_or_else(|| Term::atom("true", clause.span));
+            self.fresh_instance(
+                &Term::compound("-", vec![clause.head, body], clause.span),
+                clause.variables.len(),
+            )
         })))
     }
 
     /// The goal for the body of a grammar rule, between two lists.
     fn grammar_body(&mut self, [body, before, after]: [Cell; 3]) -> Result<Cell, Fault> {
-        if self.name_and_arity(body).is_some_and(|(name, _)| !matches!(name, "," | ";" | "->" | "\\+" | "{}" | "!" | "[]" | "[|]")) {
+        if self.name_and_arity(body).is_some_and(|(name, _)| {
+            !matches!(name, "," | ";" | "->" | "\\+" | "{}" | "!" | "[]" | "[|]")
+        }) {
             let call = self.db.store.atom("call");
             return Ok(self.heap.node(call, &[body, before, after]));
         }
         let (span, mut own) = (self.settings.span, Variables::default());
         let frozen = self.heap.freeze(&mut self.db.store, body, &mut own)?;
-        let mut variables = vec![Variable { name: "_".into(), span, occurrences: 2 }; own.len()];
+        let mut variables = vec![
+            Variable {
+                name: "_".into(),
+                span,
+                occurrences: 2
+            };
+            own.len()
+        ];
         let mut translator = Translator(&mut variables);
         let ends = [translator.rest(span), translator.rest(span)];
-        let Ok(goal) = translator.body(&self.db.store.term(frozen, span), &ends[0], &ends[1]) else {
+        let Ok(goal) = translator.body(&self.db.store.term(frozen, span), &ends[0], &ends[1])
+        else {
             return Err(self.wrong_type("callable", body));
         };
-        let (template, base) = (self.db.store.intern(&goal), self.heap.fresh(variables.len()));
+        let (template, base) = (
+            self.db.store.intern(&goal),
+            self.heap.fresh(variables.len()),
+        );
         for (address, cell) in (base..).zip(own.into_iter().map(Cell::Var).chain([before, after])) {
             self.heap.set(address, cell);
         }

@@ -14,25 +14,34 @@ impl Machine<'_> {
     /// The text of an atom, a string, a number, or a list of characters or codes.
     pub(in crate::eval::machine) fn text(&mut self, cell: Cell) -> Result<String, Fault> {
         let cell = self.heap.deref(cell);
-        if cell != Cell::Const(self.db.store.nil) && let Some(text) = self.constant_text(cell) {
+        if cell != Cell::Const(self.db.store.nil)
+            && let Some(text) = self.constant_text(cell)
+        {
             return Ok(text);
         }
         if !matches!(self.name_and_arity(cell), Some(("[]", 0) | ("[|]", 2))) {
             return Err(self.wrong_type("atom", cell));
         }
-        self.list(cell)?.into_iter().map(|element| self.character(element)).collect()
+        self.list(cell)?
+            .into_iter()
+            .map(|element| self.character(element))
+            .collect()
     }
 
     fn constant_text(&self, cell: Cell) -> Option<String> {
         match cell {
-            Cell::Const(value) if matches!(value.tag(), Tag::Atom | Tag::String) => Some(self.db.store.text(value).into()),
+            Cell::Const(value) if matches!(value.tag(), Tag::Atom | Tag::String) => {
+                Some(self.db.store.text(value).into())
+            }
             _ => self.as_number(cell).map(|number| number_text(&number)),
         }
     }
 
     pub(super) fn character(&mut self, cell: Cell) -> Result<char, Fault> {
         let found = match self.as_number(cell) {
-            Some(code) => code.to_i64().and_then(|code| char::from_u32(u32::try_from(code).ok()?)),
+            Some(code) => code
+                .to_i64()
+                .and_then(|code| char::from_u32(u32::try_from(code).ok()?)),
             None => self.constant_text(cell).and_then(|text| text.parse().ok()),
         };
         found.ok_or_else(|| self.wrong_type("character", cell))
@@ -40,7 +49,10 @@ impl Machine<'_> {
 
     pub(super) fn string_cell(&mut self, text: &str) -> Result<Cell, Fault> {
         if text.len() > LONGEST_TEXT {
-            return Err(self.refusal("this text would pass the limit of 256 MiB", "print it in pieces"));
+            return Err(self.refusal(
+                "this text would pass the limit of 256 MiB",
+                "print it in pieces",
+            ));
         }
         self.steps += text.len() as u64 / 64;
         Ok(Cell::Const(self.db.store.constants.string(text)))
@@ -55,7 +67,10 @@ impl Machine<'_> {
             Builtin::Join => {
                 let mut parts = Vec::new();
                 for part in self.list(a)? {
-                    parts.push(self.constant_text(part).ok_or_else(|| self.wrong_type("atom", part))?);
+                    parts.push(
+                        self.constant_text(part)
+                            .ok_or_else(|| self.wrong_type("atom", part))?,
+                    );
                 }
                 let joined = parts.join(&self.text(b)?);
                 self.convert("string", &joined, c)
@@ -65,28 +80,48 @@ impl Machine<'_> {
                 if separator.is_empty() {
                     return Err(self.unbound());
                 }
-                let parts: Vec<Cell> = text.split(&separator).map(|part| Cell::Const(self.db.store.atom(part))).collect();
+                let parts: Vec<Cell> = text
+                    .split(&separator)
+                    .map(|part| Cell::Const(self.db.store.atom(part)))
+                    .collect();
                 self.unify_list(c, &parts)
             }
             Builtin::SplitString => {
                 let (text, separators, padding) = (self.text(a)?, self.text(b)?, self.text(c)?);
-                let parts = split_string(&text, &separators, &padding).into_iter().map(|part| self.string_cell(part));
-                parts.collect::<Result<Vec<_>, _>>().and_then(|parts| self.unify_list(d, &parts))
+                let parts = split_string(&text, &separators, &padding)
+                    .into_iter()
+                    .map(|part| self.string_cell(part));
+                parts
+                    .collect::<Result<Vec<_>, _>>()
+                    .and_then(|parts| self.unify_list(d, &parts))
             }
             Builtin::Substring => {
-                let (text, Some(before), Some(length)) = (self.text(a)?, self.index_of(b)?, self.index_of(c)?) else { return Ok(false) };
-                self.convert("string", &String::from_iter(text.chars().skip(before).take(length)), d)
+                let (text, Some(before), Some(length)) =
+                    (self.text(a)?, self.index_of(b)?, self.index_of(c)?)
+                else {
+                    return Ok(false);
+                };
+                self.convert(
+                    "string",
+                    &String::from_iter(text.chars().skip(before).take(length)),
+                    d,
+                )
             }
             Builtin::Occurrences => {
                 let (text, part) = (self.text(a)?, self.text(b)?);
-                let offsets = text.char_indices().map(|(offset, _)| offset).chain([text.len()]).enumerate();
+                let offsets = text
+                    .char_indices()
+                    .map(|(offset, _)| offset)
+                    .chain([text.len()])
+                    .enumerate();
                 let starts = offsets.filter(|&(_, offset)| text[offset..].starts_with(&part));
                 let starts: Vec<Cell> = starts.map(|(place, _)| self.count_cell(place)).collect();
                 self.unify_list(c, &starts)
             }
             Builtin::CharacterClass => {
                 let (character, class) = (self.character(a)?, self.text(b)?);
-                is_in_class(character, &class).ok_or_else(|| self.error("domain_error", "character_type", Some(b)))
+                is_in_class(character, &class)
+                    .ok_or_else(|| self.error("domain_error", "character_type", Some(b)))
             }
             _ => self.read(a, b, c),
         }
@@ -123,13 +158,35 @@ impl Machine<'_> {
     fn read(&mut self, text: Cell, term: Cell, bindings: Cell) -> Outcome {
         let text = self.text(text)?;
         let sentence = read_term(SourceId::default(), &text, self.db.program.operators());
-        let sentence = sentence.map_err(|error| self.error("syntax_error", &error.message, None))?;
+        let sentence =
+            sentence.map_err(|error| self.error("syntax_error", &error.message, None))?;
         let span = sentence.span;
-        let named = sentence.variables.iter().enumerate().filter(|(_, variable)| &*variable.name != "_");
-        let named = named.map(|(index, variable)| Term::compound("=", vec![Term::atom(variable.name.clone(), span), Term::var(index, span)], span));
-        let both = Term::compound("-", vec![sentence.term.clone(), Term::list(named.collect(), None, span)], span);
+        let named = sentence
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| &*variable.name != "_");
+        let named = named.map(|(index, variable)| {
+            Term::compound(
+                "=",
+                vec![
+                    Term::atom(variable.name.clone(), span),
+                    Term::var(index, span),
+                ],
+                span,
+            )
+        });
+        let both = Term::compound(
+            "-",
+            vec![
+                sentence.term.clone(),
+                Term::list(named.collect(), None, span),
+            ],
+            span,
+        );
         let both = self.fresh_instance(&both, sentence.variables.len());
-        Ok(self.unify(term, self.argument(both, 0))? && self.unify(bindings, self.argument(both, 1))?)
+        Ok(self.unify(term, self.argument(both, 0))?
+            && self.unify(bindings, self.argument(both, 1))?)
     }
 }
 
@@ -139,7 +196,9 @@ fn split_string<'a>(text: &'a str, separators: &str, padding: &str) -> Vec<&'a s
     let (mut parts, mut rest) = (Vec::new(), text.trim_matches(is_padding));
     loop {
         rest = rest.trim_start_matches(is_padding);
-        let (part, after) = rest.split_once(|c| separators.contains(c)).map_or((rest, None), |(part, after)| (part, Some(after)));
+        let (part, after) = rest
+            .split_once(|c| separators.contains(c))
+            .map_or((rest, None), |(part, after)| (part, Some(after)));
         parts.push(part.trim_end_matches(is_padding));
         match after {
             Some(after) => rest = after,

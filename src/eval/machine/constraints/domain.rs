@@ -38,16 +38,25 @@ impl Domain {
     }
 
     pub fn low(&self) -> Option<i64> {
-        self.0.first().map(|first| first.0).filter(|&low| low != i64::MIN)
+        self.0
+            .first()
+            .map(|first| first.0)
+            .filter(|&low| low != i64::MIN)
     }
 
     pub fn high(&self) -> Option<i64> {
-        self.0.last().map(|last| last.1).filter(|&high| high != i64::MAX)
+        self.0
+            .last()
+            .map(|last| last.1)
+            .filter(|&high| high != i64::MAX)
     }
 
     pub fn size(&self) -> Option<i64> {
         self.low().and(self.high())?;
-        Some(self.0.iter().fold(0_i64, |size, (low, high)| size.saturating_add(high.saturating_sub(*low)).saturating_add(1)))
+        Some(self.0.iter().fold(0_i64, |size, (low, high)| {
+            size.saturating_add(high.saturating_sub(*low))
+                .saturating_add(1)
+        }))
     }
 
     pub fn values(&self) -> impl Iterator<Item = i64> {
@@ -55,7 +64,9 @@ impl Domain {
     }
 
     pub fn contains(&self, value: i64) -> bool {
-        self.0.iter().any(|&(low, high)| low <= value && value <= high)
+        self.0
+            .iter()
+            .any(|&(low, high)| low <= value && value <= high)
     }
 
     pub fn intersection(&self, other: &Domain) -> Domain {
@@ -70,16 +81,30 @@ impl Domain {
 
     /// `value` is not an end of `i64`.
     pub fn all_but(value: i64) -> Domain {
-        Domain(SmallVec::from_buf([(i64::MIN, value - 1), (value + 1, i64::MAX)]))
+        Domain(SmallVec::from_buf([
+            (i64::MIN, value - 1),
+            (value + 1, i64::MAX),
+        ]))
     }
 
     /// Its bounds, and then its gaps.
     pub fn formula(&self, var: Var) -> Formula {
         let gaps = self.0.windows(2).map(|pair| match (pair[0].1, pair[1].0) {
             (before, after) if before + 2 == after => !Formula::equal(var, before + 1),
-            (before, after) => Formula::or([Formula::at_most(var, before), Formula::at_most(after, var)]),
+            (before, after) => {
+                Formula::or([Formula::at_most(var, before), Formula::at_most(after, var)])
+            }
         });
-        let bounds = [self.low().map(|low| Formula::at_most(low, var)), self.high().map(|high| Formula::at_most(var, high))];
-        Formula::and(bounds.into_iter().flatten().chain(gaps).chain([Formula::constant(!self.is_empty())]))
+        let bounds = [
+            self.low().map(|low| Formula::at_most(low, var)),
+            self.high().map(|high| Formula::at_most(var, high)),
+        ];
+        Formula::and(
+            bounds
+                .into_iter()
+                .flatten()
+                .chain(gaps)
+                .chain([Formula::constant(!self.is_empty())]),
+        )
     }
 }

@@ -12,15 +12,31 @@ use crate::program::{Builtin, Value};
 
 impl Machine<'_> {
     /// `goal` is the template of the whole goal.
-    pub(in crate::eval::machine) fn constraint_goal(&mut self, builtin: Builtin, goal: Value) -> Outcome {
+    pub(in crate::eval::machine) fn constraint_goal(
+        &mut self,
+        builtin: Builtin,
+        goal: Value,
+    ) -> Outcome {
         let goal = self.heap.node(self.db.store.parts(goal).0, &self.arguments);
-        let [first, second, third] = [0, 1, 2].map(|place| self.arguments.get(place).copied().unwrap_or(goal));
-        if matches!(builtin, Builtin::Braces | Builtin::Connective | Builtin::Entailed | Builtin::In | Builtin::Extreme) {
+        let [first, second, third] =
+            [0, 1, 2].map(|place| self.arguments.get(place).copied().unwrap_or(goal));
+        if matches!(
+            builtin,
+            Builtin::Braces
+                | Builtin::Connective
+                | Builtin::Entailed
+                | Builtin::In
+                | Builtin::Extreme
+        ) {
             self.heap.check_acyclic(&self.db.store, goal)?;
         }
         match builtin {
-            Builtin::Braces => self.formula(first, Dialect::Braces).and_then(|formula| self.post(&formula, Dialect::Braces)),
-            Builtin::Connective => self.formula(goal, Dialect::Finite).and_then(|formula| self.post(&formula, Dialect::Finite)),
+            Builtin::Braces => self
+                .formula(first, Dialect::Braces)
+                .and_then(|formula| self.post(&formula, Dialect::Braces)),
+            Builtin::Connective => self
+                .formula(goal, Dialect::Finite)
+                .and_then(|formula| self.post(&formula, Dialect::Finite)),
             Builtin::Dif => {
                 self.add(Body::Goal(Waiting::Dif, goal), Dialect::Braces);
                 self.propagate()
@@ -33,17 +49,30 @@ impl Machine<'_> {
                 } && self.propagate()?)
             }
             Builtin::AllDifferent => {
-                let elements = self.list(first)?.into_iter().map(|element| self.finite(element)).collect::<Result<Vec<_>, _>>()?;
+                let elements = self
+                    .list(first)?
+                    .into_iter()
+                    .map(|element| self.finite(element))
+                    .collect::<Result<Vec<_>, _>>()?;
                 let tuple = self.heap.node(self.db.store.nil, &elements);
                 self.add(Body::Goal(Waiting::AllDifferent, tuple), Dialect::Finite);
                 self.propagate()
             }
             Builtin::Domain => self.describe_domain(goal),
-            Builtin::Choose => self.choose(first, second).and_then(|chosen| self.unify(third, chosen)),
+            Builtin::Choose => self
+                .choose(first, second)
+                .and_then(|chosen| self.unify(third, chosen)),
             Builtin::Extreme => self.extreme(first, second, third),
             _ => {
                 let claim = self.formula(first, Dialect::Braces)?;
-                Ok(self.propagate()? && self.known_about(&claim).and_then(|known| Ok(crate::smt::implies(&known, &self.refreshed(&claim, Reading::Exact), &self.budget)?))?)
+                Ok(self.propagate()?
+                    && self.known_about(&claim).and_then(|known| {
+                        Ok(crate::smt::implies(
+                            &known,
+                            &self.refreshed(&claim, Reading::Exact),
+                            &self.budget,
+                        )?)
+                    })?)
             }
         }
     }
@@ -52,7 +81,10 @@ impl Machine<'_> {
     fn finite(&mut self, cell: Cell) -> Result<Cell, Fault> {
         match self.heap.deref(cell) {
             Cell::Var(address) => self.make_numeric(address, Range::Finite),
-            bound if self.as_number(bound).is_some_and(|number| number.is_integer()) => {}
+            bound
+                if self
+                    .as_number(bound)
+                    .is_some_and(|number| number.is_integer()) => {}
             bound => return Err(self.wrong_type("integer", bound)),
         }
         Ok(self.heap.deref(cell))
@@ -61,12 +93,23 @@ impl Machine<'_> {
     /// Comparisons joined by connectives. A variable or a number stands for a truth value.
     fn formula(&mut self, goal: Cell, dialect: Dialect) -> Result<Formula, Fault> {
         let goal = self.heap.deref(goal);
-        let Some((name, arity)) = self.name_and_arity(goal).map(|(name, arity)| (name.to_owned(), arity)) else {
+        let Some((name, arity)) = self
+            .name_and_arity(goal)
+            .map(|(name, arity)| (name.to_owned(), arity))
+        else {
             if dialect != Dialect::Finite {
                 return Err(self.wrong_type("constraint", goal));
             }
-            let truth = self.finite(goal).map(|truth| self.term_of(truth, Reading::Lenient))?;
-            self.add_formula(&Formula::and([Formula::at_most(0, truth.clone()), Formula::at_most(truth.clone(), 1)]), dialect);
+            let truth = self
+                .finite(goal)
+                .map(|truth| self.term_of(truth, Reading::Lenient))?;
+            self.add_formula(
+                &Formula::and([
+                    Formula::at_most(0, truth.clone()),
+                    Formula::at_most(truth.clone(), 1),
+                ]),
+                dialect,
+            );
             return Ok(Formula::at_most(1, truth));
         };
         let parts = self.heap.arguments(&self.db.store, goal);
@@ -81,9 +124,13 @@ impl Machine<'_> {
             ("#<==", 2) => Formula::implies(part(1)?, part(0)?),
             ("in", 2) => match (self.read_domain(parts[1])?, self.finite(parts[0])?) {
                 (domain, Cell::Var(address)) => domain.formula(Range::Finite.var(address as usize)),
-                (domain, bound) => Formula::constant(!self.domain_of(bound).intersection(&domain).is_empty()),
+                (domain, bound) => {
+                    Formula::constant(!self.domain_of(bound).intersection(&domain).is_empty())
+                }
             },
-            (name, 2) if let Some(test) = Test::named(name) => self.compared(test, dialect, [parts[0], parts[1]], 0)?,
+            (name, 2) if let Some(test) = Test::named(name) => {
+                self.compared(test, dialect, [parts[0], parts[1]], 0)?
+            }
             _ => return Err(self.wrong_type("constraint", goal)),
         })
     }
@@ -92,8 +139,13 @@ impl Machine<'_> {
         let (mut intervals, mut pending) = (Vec::new(), vec![self.heap.deref(domain)]);
         while let Some(part) = pending.pop() {
             match self.name_and_arity(part) {
-                Some(("\\/", 2)) => pending.extend([self.argument(part, 0), self.argument(part, 1)]),
-                Some(("..", 2)) => intervals.push((self.read_bound(self.argument(part, 0))?, self.read_bound(self.argument(part, 1))?)),
+                Some(("\\/", 2)) => {
+                    pending.extend([self.argument(part, 0), self.argument(part, 1)])
+                }
+                Some(("..", 2)) => intervals.push((
+                    self.read_bound(self.argument(part, 0))?,
+                    self.read_bound(self.argument(part, 1))?,
+                )),
                 _ => intervals.push(self.read_bound(part).map(|value| (value, value))?),
             }
         }
@@ -104,7 +156,11 @@ impl Machine<'_> {
         match self.name_and_arity(bound) {
             Some(("inf", 0)) => Ok(i64::MIN),
             Some(("sup", 0)) => Ok(i64::MAX),
-            _ => match self.evaluate(bound, 0, Dialect::Plain)?.map(|value| value.to_i64().filter(|value| value.unsigned_abs() < 1 << 62)) {
+            _ => match self.evaluate(bound, 0, Dialect::Plain)?.map(|value| {
+                value
+                    .to_i64()
+                    .filter(|value| value.unsigned_abs() < 1 << 62)
+            }) {
                 Some(Some(value)) => Ok(value),
                 Some(None) => Err(self.wrong_type("integer_of_at_most_62_bits", bound)),
                 None => Err(self.unbound()),
@@ -114,17 +170,39 @@ impl Machine<'_> {
 
     /// `'$domain'(X, Low, High, Size, Domain)`.
     fn describe_domain(&mut self, goal: Cell) -> Outcome {
-        let domain = self.finite(self.argument(goal, 0)).map(|cell| self.domain_of(cell))?;
+        let domain = self
+            .finite(self.argument(goal, 0))
+            .map(|cell| self.domain_of(cell))?;
         let store = &mut self.db.store;
         let mut bound = |value: i64| match value {
             i64::MIN => store.atom("inf"),
             i64::MAX => store.atom("sup"),
             _ => store.constants.integer(value),
         };
-        let ends = [domain.low().unwrap_or(i64::MIN), domain.high().unwrap_or(i64::MAX), domain.size().unwrap_or(i64::MAX)].map(&mut bound);
-        let pairs: Vec<[Value; 2]> = domain.intervals().iter().map(|&(low, high)| [bound(low), bound(high)]).collect();
-        let pieces: Vec<Value> = pairs.iter().map(|pair| if pair[0] == pair[1] && pairs.len() > 1 { pair[0] } else { store.named("..", pair) }).collect();
-        let whole = pieces.into_iter().reduce(|left, right| store.named("\\/", &[left, right]));
+        let ends = [
+            domain.low().unwrap_or(i64::MIN),
+            domain.high().unwrap_or(i64::MAX),
+            domain.size().unwrap_or(i64::MAX),
+        ]
+        .map(&mut bound);
+        let pairs: Vec<[Value; 2]> = domain
+            .intervals()
+            .iter()
+            .map(|&(low, high)| [bound(low), bound(high)])
+            .collect();
+        let pieces: Vec<Value> = pairs
+            .iter()
+            .map(|pair| {
+                if pair[0] == pair[1] && pairs.len() > 1 {
+                    pair[0]
+                } else {
+                    store.named("..", pair)
+                }
+            })
+            .collect();
+        let whole = pieces
+            .into_iter()
+            .reduce(|left, right| store.named("\\/", &[left, right]));
         for (place, value) in ends.into_iter().chain(whole).enumerate() {
             if !self.unify(self.argument(goal, place + 1), Cell::Const(value))? {
                 return Ok(false);
@@ -138,9 +216,14 @@ impl Machine<'_> {
         let rule = self.text(rule)?;
         let mut best: Option<(i64, Cell)> = None;
         for cell in self.list(variables)? {
-            let Cell::Var(address) = self.finite(cell)? else { continue };
+            let Cell::Var(address) = self.finite(cell)? else {
+                continue;
+            };
             if self.domain_of(cell).size().is_none() && !self.bound_by_solver(address)? {
-                return Err(self.refusal("a variable to be labelled has no finite domain", "give it one first, as in `X in 1..9`"));
+                return Err(self.refusal(
+                    "a variable to be labelled has no finite domain",
+                    "give it one first, as in `X in 1..9`",
+                ));
             }
             let domain = self.domain_of(cell);
             let rank = match rule.as_str() {
@@ -153,16 +236,41 @@ impl Machine<'_> {
                 best = Some((rank.unwrap_or(0), cell));
             }
         }
-        Ok(self.heap.list(&self.db.store, &Vec::from_iter(best.map(|(_, cell)| cell))))
+        Ok(self
+            .heap
+            .list(&self.db.store, &Vec::from_iter(best.map(|(_, cell)| cell))))
     }
 
     /// Gives a variable the bounds that its constraints imply, and says whether it has both.
     fn bound_by_solver(&mut self, address: u32) -> Result<bool, Fault> {
         let var = Linear::from(Range::Finite.var(address as usize));
         let known = self.known_about(&Formula::at_most(var.clone(), 0))?;
-        let mut bound = |term: Linear| Ok::<_, Fault>(self.supremum(&known, term)?.and_then(|bound| bound.floor().to_i64()));
-        let (Some(high), Some(negated_low)) = (bound(var.clone())?, bound(-var)?) else { return Ok(false) };
+        let mut bound = |term: Linear| {
+            Ok::<_, Fault>(
+                self.supremum(&known, term)?
+                    .and_then(|bound| bound.floor().to_i64()),
+            )
+        };
+        let (Some(high), Some(negated_low)) = (bound(var.clone())?, bound(-var)?) else {
+            return Ok(false);
+        };
         Ok(self.narrow(address, &Domain::between(-negated_low, high)))
+    }
+
+    /// The greatest value that its linear constraints leave an unbound variable.
+    pub(in crate::eval::machine) fn upper_bound(
+        &mut self,
+        address: u32,
+    ) -> Result<Option<Number>, Fault> {
+        if self.range_of(address).is_none() {
+            return Ok(None);
+        }
+        let known = self
+            .meaning(&self.component([], Variables::from_iter([address])))
+            .formula;
+        Ok(self
+            .supremum(&known, self.var_at(address, Reading::Exact).into())?
+            .map(|bound| bound.floor()))
     }
 
     /// The constraints on the variables of `subject`.
@@ -176,34 +284,74 @@ impl Machine<'_> {
 
     /// `'$extreme'(max, Expression, Bound)` fails where there is no bound.
     fn extreme(&mut self, end: Cell, expression: Cell, result: Cell) -> Outcome {
-        let sign = if self.text(end)? == "max" { Number::ONE } else { Number::MINUS_ONE };
+        let sign = if self.text(end)? == "max" {
+            Number::ONE
+        } else {
+            Number::MINUS_ONE
+        };
         let term = self.linear(expression, 0, Dialect::Braces)?;
         if !self.propagate()? || !self.settle()? {
             return Ok(false);
         }
         let term = self.updated(&term, Reading::Exact).0.scaled(&sign);
         let known = self.known_about(&Formula::at_most(term.clone(), 0))?;
-        let Some(bound) = self.supremum(&known, term)? else { return Ok(false) };
+        let Some(bound) = self.supremum(&known, term)? else {
+            return Ok(false);
+        };
         let bound = self.number_cell(bound * sign);
         self.unify(result, bound)
     }
 
     /// Climbs from one projection onto the objective to a higher one, until there is none.
     fn supremum(&mut self, known: &Formula, term: Linear) -> Result<Option<Number>, Fault> {
-        let scale = term.terms().iter().fold(term.constant().denominator(), |scale, (_, factor)| scale.lcm(&factor.denominator()));
-        let objective = Var::new(u32::MAX as usize, if term.is_over_integers() { Sort::Int } else { Sort::Real });
-        let formula = Formula::and([known.clone(), Formula::equal(objective, term.scaled(&scale))]);
+        let scale = term
+            .terms()
+            .iter()
+            .fold(term.constant().denominator(), |scale, (_, factor)| {
+                scale.lcm(&factor.denominator())
+            });
+        let objective = Var::new(
+            u32::MAX as usize,
+            if term.is_over_integers() {
+                Sort::Int
+            } else {
+                Sort::Real
+            },
+        );
+        let formula = Formula::and([
+            known.clone(),
+            Formula::equal(objective, term.scaled(&scale)),
+        ]);
         let (vars, mut best) = (formula.vars(), None::<Number>);
         loop {
-            let beyond = best.clone().map_or_else(Formula::truth, |best| Formula::less(best, objective));
-            let found = self.constraints.solver.with(Formula::and([formula.clone(), beyond]), |solver| solver.solve(&[], &vars))?;
-            let Some(mut valuation) = found else { return Ok(best.map(|best| best / scale)) };
-            let piece = project(valuation.implicant(&formula), |var| var == objective, &valuation);
-            let limits = piece.iter().filter_map(Formula::as_comparison).filter_map(|comparison| {
-                let factor = comparison.term.coefficient(objective)?;
-                (factor.is_positive() || comparison.relation == Relation::Eq).then(|| -comparison.term.constant() / factor)
-            });
-            let Some(mut limit) = limits.min() else { return Ok(None) };
+            let beyond = best
+                .clone()
+                .map_or_else(Formula::truth, |best| Formula::less(best, objective));
+            let found = self
+                .constraints
+                .solver
+                .with(Formula::and([formula.clone(), beyond]), |solver| {
+                    solver.solve(&[], &vars)
+                })?;
+            let Some(mut valuation) = found else {
+                return Ok(best.map(|best| best / scale));
+            };
+            let piece = project(
+                valuation.implicant(&formula),
+                |var| var == objective,
+                &valuation,
+            );
+            let limits = piece
+                .iter()
+                .filter_map(Formula::as_comparison)
+                .filter_map(|comparison| {
+                    let factor = comparison.term.coefficient(objective)?;
+                    (factor.is_positive() || comparison.relation == Relation::Eq)
+                        .then(|| -comparison.term.constant() / factor)
+                });
+            let Some(mut limit) = limits.min() else {
+                return Ok(None);
+            };
             // Over the integers, divisibility may rule out the values just under the limit.
             while objective.sort() == Sort::Int {
                 self.budget.check()?;

@@ -15,8 +15,8 @@ mod settle;
 
 use rustc_hash::FxHashSet;
 
-pub use self::project::Condition;
 use self::domain::Domain;
+pub use self::project::Condition;
 use super::Machine;
 use super::heap::{Cell, Variables};
 use crate::budget::Budget;
@@ -37,7 +37,14 @@ pub enum Range {
 
 impl Range {
     pub fn var(self, index: usize) -> Var {
-        Var::new(index, if self == Range::Rational { Sort::Real } else { Sort::Int })
+        Var::new(
+            index,
+            if self == Range::Rational {
+                Sort::Real
+            } else {
+                Sort::Int
+            },
+        )
     }
 }
 
@@ -75,7 +82,11 @@ struct Attribute {
 
 enum Change {
     Attribute,
-    Narrowed { attribute: u32, range: Option<Range>, domain: Domain },
+    Narrowed {
+        attribute: u32,
+        range: Option<Range>,
+        domain: Domain,
+    },
     Watched(u32),
     Posted,
     /// A constraint is new, or one of its variables has been bound.
@@ -149,13 +160,21 @@ impl Constraints {
         for change in self.trail.drain(mark.0 as usize..).rev() {
             match change {
                 Change::Attribute => _ = self.attributes.pop(),
-                Change::Narrowed { attribute, range, domain } => {
+                Change::Narrowed {
+                    attribute,
+                    range,
+                    domain,
+                } => {
                     let attribute = &mut self.attributes[attribute as usize];
                     (attribute.range, attribute.domain) = (range, domain);
                 }
-                Change::Watched(attribute) => _ = self.attributes[attribute as usize].watchers.pop(),
+                Change::Watched(attribute) => {
+                    _ = self.attributes[attribute as usize].watchers.pop()
+                }
                 Change::Posted => _ = self.all.pop(),
-                Change::Touched(index) if self.all[index as usize].dialect != Dialect::Finite => _ = self.touched.pop(),
+                Change::Touched(index) if self.all[index as usize].dialect != Dialect::Finite => {
+                    _ = self.touched.pop()
+                }
                 Change::Retired(index) => self.all[index as usize].is_alive = true,
                 Change::Settled(count) => self.settled = count,
                 Change::Touched(_) | Change::Woken => {}
@@ -172,7 +191,8 @@ impl Constraints {
 
     fn touch(&mut self, index: u32) {
         self.trail.push(Change::Touched(index));
-        self.touched.extend((self.all[index as usize].dialect != Dialect::Finite).then_some(index));
+        self.touched
+            .extend((self.all[index as usize].dialect != Dialect::Finite).then_some(index));
         self.enqueue(index);
     }
 
@@ -184,33 +204,51 @@ impl Constraints {
     }
 
     fn watch(&mut self, attribute: u32, constraint: u32) {
-        self.attributes[attribute as usize].watchers.push(constraint);
+        self.attributes[attribute as usize]
+            .watchers
+            .push(constraint);
         self.trail.push(Change::Watched(attribute));
     }
 
     fn change(&mut self, attribute: u32, range: Option<Range>, domain: Domain) {
         let old = &mut self.attributes[attribute as usize];
-        let (range, domain) = (std::mem::replace(&mut old.range, range), std::mem::replace(&mut old.domain, domain));
-        self.trail.push(Change::Narrowed { attribute, range, domain });
+        let (range, domain) = (
+            std::mem::replace(&mut old.range, range),
+            std::mem::replace(&mut old.domain, domain),
+        );
+        self.trail.push(Change::Narrowed {
+            attribute,
+            range,
+            domain,
+        });
     }
 
     /// The constraints that have been touched since `mark` and still hold back something.
     fn open_since(&self, mark: Mark) -> impl Iterator<Item = u32> {
-        self.trail[mark.0 as usize..].iter().filter_map(|change| match *change {
-            Change::Touched(index) if self.all[index as usize].is_alive => Some(index),
-            _ => None,
-        })
+        self.trail[mark.0 as usize..]
+            .iter()
+            .filter_map(|change| match *change {
+                Change::Touched(index) if self.all[index as usize].is_alive => Some(index),
+                _ => None,
+            })
     }
 
     fn narrowed_since(&self, mark: Mark) -> impl Iterator<Item = u32> {
-        self.trail[mark.0 as usize..].iter().filter_map(|change| match *change {
-            Change::Narrowed { attribute, .. } => Some(self.attributes[attribute as usize].address),
-            _ => None,
-        })
+        self.trail[mark.0 as usize..]
+            .iter()
+            .filter_map(|change| match *change {
+                Change::Narrowed { attribute, .. } => {
+                    Some(self.attributes[attribute as usize].address)
+                }
+                _ => None,
+            })
     }
 
     fn is_plain(&self, attribute: &Attribute) -> bool {
-        attribute.watchers.iter().any(|&index| self.all[index as usize].dialect == Dialect::Plain)
+        attribute
+            .watchers
+            .iter()
+            .any(|&index| self.all[index as usize].dialect == Dialect::Plain)
     }
 }
 
@@ -239,7 +277,12 @@ impl Machine<'_> {
             return index;
         }
         let index = self.constraints.attributes.len() as u32;
-        self.constraints.attributes.push(Attribute { address, range: None, domain: Domain::all(), watchers: Vec::new() });
+        self.constraints.attributes.push(Attribute {
+            address,
+            range: None,
+            domain: Domain::all(),
+            watchers: Vec::new(),
+        });
         self.constraints.trail.push(Change::Attribute);
         self.heap.set(address, Cell::Constrained(index));
         index
@@ -250,7 +293,8 @@ impl Machine<'_> {
         let index = self.attach(address);
         let attribute = &self.constraints.attributes[index as usize];
         if attribute.range < Some(range) {
-            self.constraints.change(index, Some(range), attribute.domain.clone());
+            self.constraints
+                .change(index, Some(range), attribute.domain.clone());
         }
     }
 
@@ -267,7 +311,13 @@ impl Machine<'_> {
     }
 
     fn component(&self, seeds: impl IntoIterator<Item = u32>, variables: Variables) -> Component {
-        let (mut component, mut seen) = (Component { constraints: Vec::new(), variables }, FxHashSet::default());
+        let (mut component, mut seen) = (
+            Component {
+                constraints: Vec::new(),
+                variables,
+            },
+            FxHashSet::default(),
+        );
         let (mut pending, mut expanded) = (Vec::from_iter(seeds), 0);
         loop {
             for index in pending.drain(..) {
@@ -277,8 +327,14 @@ impl Machine<'_> {
                     self.variables_of(&constraint.body, &mut component.variables);
                 }
             }
-            let Some(&address) = component.variables.get_index(expanded) else { break };
-            pending.extend(self.attribute(address).iter().flat_map(|attribute| &attribute.watchers));
+            let Some(&address) = component.variables.get_index(expanded) else {
+                break;
+            };
+            pending.extend(
+                self.attribute(address)
+                    .iter()
+                    .flat_map(|attribute| &attribute.watchers),
+            );
             expanded += 1;
         }
         component.constraints.sort_unstable();
@@ -287,20 +343,31 @@ impl Machine<'_> {
 
     /// Whether a comparison that Prolog would have refused is still waiting for its variables.
     pub(super) fn has_open_test(&self, since: Mark) -> bool {
-        self.constraints.open_since(since).any(|index| self.constraints.all[index as usize].dialect == Dialect::Plain)
+        self.constraints
+            .open_since(since)
+            .any(|index| self.constraints.all[index as usize].dialect == Dialect::Plain)
     }
 
     /// Whether something has been constrained and not yet bound.
     pub(super) fn has_waiting(&self, since: Mark) -> bool {
-        self.constraints.open_since(since).next().is_some() || self.constraints.narrowed_since(since).any(|address| self.heap.is_constrained(address))
+        self.constraints.open_since(since).next().is_some()
+            || self
+                .constraints
+                .narrowed_since(since)
+                .any(|address| self.heap.is_constrained(address))
     }
 
     /// Whether all that is known of a variable is linear, and not about a finite domain.
     pub(super) fn is_only_linear(&self, address: u32) -> bool {
-        self.attribute(address).is_none_or(|attribute| matches!(attribute.range, Some(Range::Integer | Range::Rational)))
+        self.attribute(address).is_none_or(|attribute| {
+            matches!(attribute.range, Some(Range::Integer | Range::Rational))
+        })
     }
 
     pub(super) fn has_plain_constraints(&self, variables: &Variables) -> bool {
-        variables.iter().filter_map(|&address| self.attribute(address)).all(|attribute| attribute.range.is_some() && self.constraints.is_plain(attribute))
+        variables
+            .iter()
+            .filter_map(|&address| self.attribute(address))
+            .all(|attribute| attribute.range.is_some() && self.constraints.is_plain(attribute))
     }
 }

@@ -32,15 +32,24 @@ pub enum Reading {
 }
 
 impl Machine<'_> {
-    pub(in crate::eval::machine) fn constrain(&mut self, test: Test, dialect: Dialect, [left, right]: [Cell; 2], base: u32) -> Outcome {
+    pub(in crate::eval::machine) fn constrain(
+        &mut self,
+        test: Test,
+        dialect: Dialect,
+        [left, right]: [Cell; 2],
+        base: u32,
+    ) -> Outcome {
         // `abs(X) #\= 3` is two disequations, which prune where the function would only wait.
         for (one, other) in [(left, right), (right, left)] {
             if test == Test::Unequal
                 && let Expression::Apply(Function::Abs, [inner, _]) = self.expression(one, base)?
-                && let Some(distance) = self.evaluate(other, base, dialect)?.filter(|distance| !distance.is_negative())
+                && let Some(distance) = self
+                    .evaluate(other, base, dialect)?
+                    .filter(|distance| !distance.is_negative())
             {
                 let inner = self.linear(inner, base, dialect)?;
-                let parts = [inner.clone() - distance.clone(), inner + distance].map(|difference| comparison(test, difference));
+                let parts = [inner.clone() - distance.clone(), inner + distance]
+                    .map(|difference| comparison(test, difference));
                 return self.post(&Formula::and(parts), dialect);
             }
         }
@@ -48,18 +57,36 @@ impl Machine<'_> {
         self.post(&formula, dialect)
     }
 
-    pub(super) fn compared(&mut self, test: Test, dialect: Dialect, [left, right]: [Cell; 2], base: u32) -> Result<Formula, Fault> {
+    pub(super) fn compared(
+        &mut self,
+        test: Test,
+        dialect: Dialect,
+        [left, right]: [Cell; 2],
+        base: u32,
+    ) -> Result<Formula, Fault> {
         for side in [left, right] {
-            self.heap.check_acyclic(&self.db.store, self.heap.resolve(side, base))?;
+            self.heap
+                .check_acyclic(&self.db.store, self.heap.resolve(side, base))?;
         }
-        Ok(comparison(test, self.linear(left, base, dialect)? - self.linear(right, base, dialect)?))
+        Ok(comparison(
+            test,
+            self.linear(left, base, dialect)? - self.linear(right, base, dialect)?,
+        ))
     }
 
     /// `target is expression`. The target takes fractions if the expression can give them.
-    pub(in crate::eval::machine) fn define(&mut self, target: Cell, expression: Cell, base: u32) -> Outcome {
-        self.heap.check_acyclic(&self.db.store, self.heap.resolve(expression, base))?;
+    pub(in crate::eval::machine) fn define(
+        &mut self,
+        target: Cell,
+        expression: Cell,
+        base: u32,
+    ) -> Outcome {
+        self.heap
+            .check_acyclic(&self.db.store, self.heap.resolve(expression, base))?;
         let value = self.linear(expression, base, Dialect::Plain)?;
-        if let Cell::Var(address) = target && !self.is_whole(&value) {
+        if let Cell::Var(address) = target
+            && !self.is_whole(&value)
+        {
             self.make_numeric(address, Range::Rational);
         }
         let target = self.linear(target, base, Dialect::Plain)?;
@@ -67,7 +94,9 @@ impl Machine<'_> {
     }
 
     fn is_whole(&self, term: &Linear) -> bool {
-        let is_whole = |(var, factor): &(Var, Number)| factor.is_integer() && self.range_of(var.index() as u32) != Some(Range::Rational);
+        let is_whole = |(var, factor): &(Var, Number)| {
+            factor.is_integer() && self.range_of(var.index() as u32) != Some(Range::Rational)
+        };
         term.constant().is_integer() && term.terms().iter().all(is_whole)
     }
 
@@ -81,12 +110,19 @@ impl Machine<'_> {
 
     pub(super) fn var_at(&self, address: u32, reading: Reading) -> Var {
         match self.range_of(address) {
-            Some(Range::Integer) if reading == Reading::Lenient => Var::new(address as usize, Sort::Real),
+            Some(Range::Integer) if reading == Reading::Lenient => {
+                Var::new(address as usize, Sort::Real)
+            }
             range => range.unwrap_or(Range::Rational).var(address as usize),
         }
     }
 
-    pub(super) fn linear(&mut self, cell: Cell, base: u32, dialect: Dialect) -> Result<Linear, Fault> {
+    pub(super) fn linear(
+        &mut self,
+        cell: Cell,
+        base: u32,
+        dialect: Dialect,
+    ) -> Result<Linear, Fault> {
         let (function, [left, right]) = match self.expression(cell, base)? {
             Expression::Number(number) => return Ok(number.into()),
             Expression::Unknown(address) => {
@@ -97,35 +133,62 @@ impl Machine<'_> {
             }
             Expression::Apply(function, operands) => (function, operands),
         };
-        let (x, y) = deeper(|| Ok::<_, Fault>((self.linear(left, base, dialect)?, self.linear(right, base, dialect)?)))?;
-        Ok(match (function, x.as_constant().cloned(), y.as_constant().cloned()) {
-            (Function::Add, ..) => x + y,
-            (Function::Subtract, ..) => x - y,
-            (Function::Negate, ..) => -x,
-            (Function::Same, ..) => x,
-            (Function::Multiply, Some(factor), _) => y.scaled(&factor),
-            (Function::Multiply, _, Some(factor)) => x.scaled(&factor),
-            (Function::Divide, _, Some(divisor)) if !divisor.is_zero() => x.scaled(&(Number::ONE / divisor)),
-            (_, Some(a), Some(b)) if let Ok(value) = function.apply(&a, &b) => value.into(),
-            (Function::Divide | Function::Quotient | Function::Modulo | Function::Remainder | Function::FloorQuotient, _, Some(divisor))
-                if divisor.is_zero() && dialect != Dialect::Finite =>
-            {
-                return Err(self.undefined(Undefined::ZeroDivisor));
-            }
-            _ => {
-                let is_whole = function.keeps_integers() && self.is_whole(&x) && self.is_whole(&y);
-                let result = self.auxiliary(is_whole, dialect);
-                let parts = [Cell::Var(result), self.named(x, dialect), self.named(y, dialect)];
-                let tuple = self.heap.node(self.db.store.nil, &parts);
-                self.add(Body::Goal(Waiting::Function(function), tuple), dialect);
-                self.var_at(result, Reading::Lenient).into()
-            }
-        })
+        let (x, y) = deeper(|| {
+            Ok::<_, Fault>((
+                self.linear(left, base, dialect)?,
+                self.linear(right, base, dialect)?,
+            ))
+        })?;
+        Ok(
+            match (function, x.as_constant().cloned(), y.as_constant().cloned()) {
+                (Function::Add, ..) => x + y,
+                (Function::Subtract, ..) => x - y,
+                (Function::Negate, ..) => -x,
+                (Function::Same, ..) => x,
+                (Function::Multiply, Some(factor), _) => y.scaled(&factor),
+                (Function::Multiply, _, Some(factor)) => x.scaled(&factor),
+                (Function::Divide, _, Some(divisor)) if !divisor.is_zero() => {
+                    x.scaled(&(Number::ONE / divisor))
+                }
+                (_, Some(a), Some(b)) if let Ok(value) = function.apply(&a, &b) => value.into(),
+                (
+                    Function::Divide
+                    | Function::Quotient
+                    | Function::Modulo
+                    | Function::Remainder
+                    | Function::FloorQuotient,
+                    _,
+                    Some(divisor),
+                ) if divisor.is_zero() && dialect != Dialect::Finite => {
+                    return Err(self.undefined(Undefined::ZeroDivisor));
+                }
+                _ => {
+                    let is_whole =
+                        function.keeps_integers() && self.is_whole(&x) && self.is_whole(&y);
+                    let result = self.auxiliary(is_whole, dialect);
+                    let parts = [
+                        Cell::Var(result),
+                        self.named(x, dialect),
+                        self.named(y, dialect),
+                    ];
+                    let tuple = self.heap.node(self.db.store.nil, &parts);
+                    self.add(Body::Goal(Waiting::Function(function), tuple), dialect);
+                    self.var_at(result, Reading::Lenient).into()
+                }
+            },
+        )
     }
 
     fn auxiliary(&mut self, is_whole: bool, dialect: Dialect) -> u32 {
         let address = self.heap.fresh(1);
-        self.make_numeric(address, if is_whole || dialect == Dialect::Finite { self.range_for(dialect) } else { Range::Rational });
+        self.make_numeric(
+            address,
+            if is_whole || dialect == Dialect::Finite {
+                self.range_for(dialect)
+            } else {
+                Range::Rational
+            },
+        );
         address
     }
 
@@ -137,7 +200,13 @@ impl Machine<'_> {
         Cell::Var(term.as_var().map_or_else(
             || {
                 let address = self.auxiliary(self.is_whole(&term), dialect);
-                self.add(Body::Formula(Formula::equal(self.var_at(address, Reading::Lenient), term.clone())), dialect);
+                self.add(
+                    Body::Formula(Formula::equal(
+                        self.var_at(address, Reading::Lenient),
+                        term.clone(),
+                    )),
+                    dialect,
+                );
                 address
             },
             |var| var.index() as u32,
@@ -149,7 +218,13 @@ impl Machine<'_> {
         let (index, mut variables) = (self.constraints.all.len() as u32, Variables::default());
         self.variables_of(&body, &mut variables);
         let site = self.site();
-        self.constraints.all.push(Constraint { body, dialect, site, is_alive: true, is_queued: false });
+        self.constraints.all.push(Constraint {
+            body,
+            dialect,
+            site,
+            is_alive: true,
+            is_queued: false,
+        });
         self.constraints.trail.push(Change::Posted);
         for address in variables {
             let attribute = self.attach(address);
@@ -159,7 +234,11 @@ impl Machine<'_> {
     }
 
     pub(super) fn add_formula(&mut self, formula: &Formula, dialect: Dialect) {
-        for part in formula.conjuncts().into_iter().filter(|part| !part.is_true()) {
+        for part in formula
+            .conjuncts()
+            .into_iter()
+            .filter(|part| !part.is_true())
+        {
             self.add(Body::Formula(part), dialect);
         }
     }
@@ -175,17 +254,32 @@ impl Machine<'_> {
         for var in formula.vars() {
             if let Cell::Var(address) = self.heap.deref(Cell::Var(var.index() as u32)) {
                 if self.range_of(address).is_none() {
-                    self.make_numeric(address, if var.sort() == Sort::Int { Range::Integer } else { Range::Rational });
+                    self.make_numeric(
+                        address,
+                        if var.sort() == Sort::Int {
+                            Range::Integer
+                        } else {
+                            Range::Rational
+                        },
+                    );
                 }
                 is_finite &= self.range_of(address) == Some(Range::Finite);
             }
         }
-        self.post(formula, if is_finite { Dialect::Finite } else { Dialect::Plain })
+        self.post(
+            formula,
+            if is_finite {
+                Dialect::Finite
+            } else {
+                Dialect::Plain
+            },
+        )
     }
 
     /// A term with the present values of its variables, and whether one of those is a fraction.
     pub(super) fn updated(&self, term: &Linear, reading: Reading) -> (Linear, bool) {
-        let (mut terms, mut constant, mut has_fraction) = (Vec::new(), term.constant().clone(), false);
+        let (mut terms, mut constant, mut has_fraction) =
+            (Vec::new(), term.constant().clone(), false);
         for (var, factor) in term.terms() {
             match self.heap.deref(Cell::Var(var.index() as u32)) {
                 Cell::Var(address) => terms.push((self.var_at(address, reading), factor.clone())),
@@ -202,10 +296,17 @@ impl Machine<'_> {
 
     pub(super) fn refreshed(&self, formula: &Formula, reading: Reading) -> Formula {
         formula.map_atoms(&mut |atom| {
-            let reading = if matches!(atom.node(), Node::Divides(..)) { Reading::Exact } else { reading };
+            let reading = if matches!(atom.node(), Node::Divides(..)) {
+                Reading::Exact
+            } else {
+                reading
+            };
             let term = self.updated(atom.term()?, reading).0;
             let atom = atom.with_term(term);
-            Some(self.decided_by_domain(&atom).map_or(atom, Formula::constant))
+            Some(
+                self.decided_by_domain(&atom)
+                    .map_or(atom, Formula::constant),
+            )
         })
     }
 }

@@ -30,7 +30,11 @@ pub struct Condition {
 impl Machine<'_> {
     /// Freezes terms with their constraints. `None` if what was posted since `mark` cannot hold.
     #[inline]
-    pub(in crate::eval::machine) fn capture_answer(&mut self, terms: &[Cell], mark: Mark) -> Result<Option<Answer>, Fault> {
+    pub(in crate::eval::machine) fn capture_answer(
+        &mut self,
+        terms: &[Cell],
+        mark: Mark,
+    ) -> Result<Option<Answer>, Fault> {
         let mut seeds = Vec::new();
         if self.constraints.has_changed(mark) {
             seeds.extend(self.constraints.open_since(mark));
@@ -44,28 +48,45 @@ impl Machine<'_> {
             values.push(self.heap.freeze(&mut self.db.store, term, &mut variables)?);
         }
         let mut condition = None;
-        if !seeds.is_empty() || variables.iter().any(|&address| self.heap.is_constrained(address)) {
+        if !seeds.is_empty()
+            || variables
+                .iter()
+                .any(|&address| self.heap.is_constrained(address))
+        {
             let component = self.component(seeds, variables.clone());
             condition = self.condition(&component, &mut variables, true)?;
         }
-        Ok(Some(Answer { tuple: self.db.store.compound(counted(variables.len()), &values), proof: 0, condition }))
+        Ok(Some(Answer {
+            tuple: self.db.store.compound(counted(variables.len()), &values),
+            proof: 0,
+            condition,
+        }))
     }
 
     /// What is linear in the constraints on a call's variables.
-    pub(in crate::eval::machine) fn call_condition(&mut self, variables: &Variables) -> Result<Option<Arc<Condition>>, Fault> {
+    pub(in crate::eval::machine) fn call_condition(
+        &mut self,
+        variables: &Variables,
+    ) -> Result<Option<Arc<Condition>>, Fault> {
         let component = self.component([], variables.clone());
         self.condition(&component, &mut variables.clone(), false)
     }
 
     /// A waiting constraint that is kept adds its other variables to `kept`.
-    fn condition(&mut self, component: &Component, kept: &mut Variables, keeps_waiting: bool) -> Result<Option<Arc<Condition>>, Fault> {
+    fn condition(
+        &mut self,
+        component: &Component,
+        kept: &mut Variables,
+        keeps_waiting: bool,
+    ) -> Result<Option<Arc<Condition>>, Fault> {
         let meaning = self.meaning(component);
         let mut waiting = Vec::new();
         for (kind, tuple) in meaning.waiting.into_iter().filter(|_| keeps_waiting) {
             let mut own = Variables::default();
             self.heap.variables(&self.db.store, tuple, &mut own)?;
             // A variable that nobody sees can always be made to differ.
-            let is_idle = |address: &u32| !kept.contains(address) && self.range_of(*address).is_none();
+            let is_idle =
+                |address: &u32| !kept.contains(address) && self.range_of(*address).is_none();
             let is_direct = |place| matches!(self.argument(tuple, place), Cell::Var(address) if is_idle(&address));
             if kind != Waiting::Dif || !(own.iter().all(is_idle) || is_direct(0) || is_direct(1)) {
                 let frozen = (kind, self.heap.freeze(&mut self.db.store, tuple, kept)?);
@@ -73,14 +94,31 @@ impl Machine<'_> {
             }
         }
         let formula = self.projected(&meaning.formula, kept)?;
-        let formula = formula.renamed(|var| Var::new(kept.get_index_of(&(var.index() as u32)).unwrap_or(0), var.sort()));
+        let formula = formula.renamed(|var| {
+            Var::new(
+                kept.get_index_of(&(var.index() as u32)).unwrap_or(0),
+                var.sort(),
+            )
+        });
         if formula.is_true() && waiting.is_empty() {
             return Ok(None);
         }
-        let dialects = || component.constraints.iter().map(|&index| self.constraints.all[index as usize].dialect);
-        let dialect = [Dialect::Plain, Dialect::Braces].into_iter().find(|wanted| dialects().any(|dialect| dialect == *wanted));
+        let dialects = || {
+            component
+                .constraints
+                .iter()
+                .map(|&index| self.constraints.all[index as usize].dialect)
+        };
+        let dialect = [Dialect::Plain, Dialect::Braces]
+            .into_iter()
+            .find(|wanted| dialects().any(|dialect| dialect == *wanted));
         let ranges = kept.iter().map(|&address| self.range_of(address)).collect();
-        Ok(Some(Arc::new(Condition { ranges, formula, waiting, dialect: dialect.unwrap_or(Dialect::Finite) })))
+        Ok(Some(Arc::new(Condition {
+            ranges,
+            formula,
+            waiting,
+            dialect: dialect.unwrap_or(Dialect::Finite),
+        })))
     }
 
     /// Without pruning, redundant parts would pile up from one answer to the next.
@@ -102,13 +140,27 @@ impl Machine<'_> {
     /// Projection works case by case. Where the cases fill out the bounds that they share, those
     /// bounds say the same.
     fn as_one_piece(&mut self, formula: Formula) -> Result<Formula, Fault> {
-        if formula.size() > 2000 || !formula.conjuncts().iter().any(|part| matches!(part.node(), Node::Or(_))) {
+        if formula.size() > 2000
+            || !formula
+                .conjuncts()
+                .iter()
+                .any(|part| matches!(part.node(), Node::Or(_)))
+        {
             return Ok(formula);
         }
         self.steps += SOLVER_STEPS;
-        let candidates = formula.atoms().iter().flat_map(|atom| atom.halves().into_iter().chain([atom.clone(), !atom.clone()])).collect();
+        let candidates = formula
+            .atoms()
+            .iter()
+            .flat_map(|atom| {
+                atom.halves()
+                    .into_iter()
+                    .chain([atom.clone(), !atom.clone()])
+            })
+            .collect();
         let solver = &mut self.constraints.solver;
-        let envelope = Formula::and(solver.with(formula.clone(), |solver| solver.implied(candidates))?);
+        let envelope =
+            Formula::and(solver.with(formula.clone(), |solver| solver.implied(candidates))?);
         let is_larger = solver.allows(Formula::and([envelope.clone(), !formula.clone()]))?;
         Ok(if is_larger { formula } else { envelope })
     }
@@ -116,15 +168,29 @@ impl Machine<'_> {
     /// Makes an answer's variables, with its constraints. Gives the first one's address, and
     /// whether the constraints hold.
     #[inline]
-    pub(in crate::eval::machine) fn instantiate(&mut self, answer: &Answer) -> Result<(u32, bool), Fault> {
+    pub(in crate::eval::machine) fn instantiate(
+        &mut self,
+        answer: &Answer,
+    ) -> Result<(u32, bool), Fault> {
         let base = self.heap.fresh(answer.slots(&self.db.store));
-        let Some(condition) = &answer.condition else { return Ok((base, true)) };
+        let Some(condition) = &answer.condition else {
+            return Ok((base, true));
+        };
         for (address, range) in (base..).zip(&condition.ranges) {
-            range.iter().for_each(|&range| self.make_numeric(address, range));
+            range
+                .iter()
+                .for_each(|&range| self.make_numeric(address, range));
         }
         for &(kind, tuple) in &condition.waiting {
             let tuple = self.heap.build(&self.db.store, tuple, base);
-            self.add(Body::Goal(kind, tuple), if kind == Waiting::Dif { Dialect::Braces } else { condition.dialect });
+            self.add(
+                Body::Goal(kind, tuple),
+                if kind == Waiting::Dif {
+                    Dialect::Braces
+                } else {
+                    condition.dialect
+                },
+            );
         }
         let formula = condition.formula.renamed(|var| var.shifted(base as usize));
         Ok((base, self.post(&formula, condition.dialect)?))
@@ -132,7 +198,12 @@ impl Machine<'_> {
 
     /// A condition, whose choice is at `index`, has a solution. If that says something of unknown
     /// numbers from outside, this is what it says.
-    pub(in crate::eval::machine) fn region(&mut self, index: usize, commit: Commit, own: Value) -> Result<Option<Formula>, Fault> {
+    pub(in crate::eval::machine) fn region(
+        &mut self,
+        index: usize,
+        commit: Commit,
+        own: Value,
+    ) -> Result<Option<Formula>, Fault> {
         let (choice, own) = (&self.choices[index], self.own_addresses(own));
         let (mark, top) = (choice.constraints, choice.heap);
         let mut at_entry = indexmap::IndexMap::<u32, Cell>::new();
@@ -141,25 +212,43 @@ impl Machine<'_> {
         }
         let mut touched: Variables = self.constraints.narrowed_since(mark).collect();
         for constraint in self.constraints.open_since(mark) {
-            self.variables_of(&self.constraints.all[constraint as usize].body, &mut touched);
+            self.variables_of(
+                &self.constraints.all[constraint as usize].body,
+                &mut touched,
+            );
         }
         for address in touched {
-            at_entry.entry(address).or_insert(self.heap.cells[address as usize]);
+            at_entry
+                .entry(address)
+                .or_insert(self.heap.cells[address as usize]);
         }
 
-        let (mut unknowns, mut parts, mut roots, mut is_plain) = (Variables::default(), Vec::new(), Variables::default(), true);
-        for (address, old) in at_entry.into_iter().filter(|(address, _)| *address < top && !own.contains(address)) {
+        let (mut unknowns, mut parts, mut roots, mut is_plain) =
+            (Variables::default(), Vec::new(), Variables::default(), true);
+        for (address, old) in at_entry
+            .into_iter()
+            .filter(|(address, _)| *address < top && !own.contains(address))
+        {
             let now = self.heap.deref(Cell::Var(address));
             let attribute = match (old, now) {
-                (Cell::Constrained(attribute), _) => Some(&self.constraints.attributes[attribute as usize]),
+                (Cell::Constrained(attribute), _) => {
+                    Some(&self.constraints.attributes[attribute as usize])
+                }
                 (_, Cell::Var(other)) => self.attribute(other),
                 _ => None,
             };
-            let Some((attribute, range)) = attribute.and_then(|attribute| Some((attribute, attribute.range?))) else { continue };
+            let Some((attribute, range)) =
+                attribute.and_then(|attribute| Some((attribute, attribute.range?)))
+            else {
+                continue;
+            };
             if commit == Commit::Negation || self.constraints.is_plain(attribute) {
                 is_plain &= self.constraints.is_plain(attribute);
                 unknowns.insert(address);
-                parts.push(Formula::equal(range.var(address as usize), self.term_of(now, Reading::Exact)));
+                parts.push(Formula::equal(
+                    range.var(address as usize),
+                    self.term_of(now, Reading::Exact),
+                ));
                 self.heap.variables(&self.db.store, now, &mut roots)?;
             }
         }

@@ -38,25 +38,41 @@ impl Machine<'_> {
     fn wake(&mut self, address: u32, index: u32) -> Outcome {
         self.constraints.trail.push(Change::Woken);
         let attribute = &self.constraints.attributes[index as usize];
-        let (range, domain, mut watchers) = (attribute.range, attribute.domain.clone(), attribute.watchers.clone());
+        let (range, domain, mut watchers) = (
+            attribute.range,
+            attribute.domain.clone(),
+            attribute.watchers.clone(),
+        );
         watchers.retain(|&watcher| self.constraints.all[watcher as usize].is_alive);
-        watchers.iter().for_each(|&watcher| self.constraints.touch(watcher));
+        watchers
+            .iter()
+            .for_each(|&watcher| self.constraints.touch(watcher));
         let value = self.heap.deref(Cell::Var(address));
         match (range, value, self.as_number(value)) {
             (Some(Range::Finite), _, Some(number)) => {
-                let clamped = number.to_i64().unwrap_or(if number.is_negative() { i64::MIN } else { i64::MAX });
+                let clamped = number.to_i64().unwrap_or(if number.is_negative() {
+                    i64::MIN
+                } else {
+                    i64::MAX
+                });
                 Ok(number.is_integer() && domain.contains(clamped))
             }
             (_, _, Some(_)) => Ok(true),
             (_, Cell::Var(other), _) => {
                 let heir = self.attach(other);
-                watchers.iter().for_each(|&watcher| self.constraints.watch(heir, watcher));
-                range.into_iter().for_each(|range| self.make_numeric(other, range));
+                watchers
+                    .iter()
+                    .for_each(|&watcher| self.constraints.watch(heir, watcher));
+                range
+                    .into_iter()
+                    .for_each(|range| self.make_numeric(other, range));
                 Ok(range != Some(Range::Finite) || self.narrow(other, &domain))
             }
             (None, ..) => Ok(true),
             (Some(_), ..) => {
-                let site = watchers.first().map_or(self.site(), |&watcher| self.constraints.all[watcher as usize].site);
+                let site = watchers.first().map_or(self.site(), |&watcher| {
+                    self.constraints.all[watcher as usize].site
+                });
                 Err(self.wrong_type("number", value).at(site))
             }
         }
@@ -67,7 +83,9 @@ impl Machine<'_> {
         let dialect = constraint.dialect;
         match constraint.body.clone() {
             Body::Formula(formula) => Ok(self.revise_formula(index, &formula, dialect)),
-            Body::Goal(Waiting::Function(function), tuple) => self.revise_function(index, function, tuple, dialect),
+            Body::Goal(Waiting::Function(function), tuple) => {
+                self.revise_function(index, function, tuple, dialect)
+            }
             Body::Goal(Waiting::Dif, tuple) => self.revise_dif(index, tuple),
             Body::Goal(Waiting::AllDifferent, tuple) => Ok(self.revise_all_different(index, tuple)),
         }
@@ -75,12 +93,19 @@ impl Machine<'_> {
 
     fn revise_formula(&mut self, index: u32, formula: &Formula, dialect: Dialect) -> bool {
         match formula.node() {
-            Node::Compare(comparison) => return self.revise_comparison(index, &comparison.term, comparison.relation),
-            Node::Not(inner) if let Some(equation) = inner.as_comparison() => return self.revise_disequation(index, &equation.term),
+            Node::Compare(comparison) => {
+                return self.revise_comparison(index, &comparison.term, comparison.relation);
+            }
+            Node::Not(inner) if let Some(equation) = inner.as_comparison() => {
+                return self.revise_disequation(index, &equation.term);
+            }
             _ => {}
         }
         let now = self.refreshed(formula, Reading::Lenient);
-        let is_literal = |formula: &Formula| formula.as_comparison().is_some() || matches!(formula.node(), Node::Not(inner) if inner.as_comparison().is_some());
+        let is_literal = |formula: &Formula| {
+            formula.as_comparison().is_some()
+                || matches!(formula.node(), Node::Not(inner) if inner.as_comparison().is_some())
+        };
         if now.is_true() || is_literal(&now) || now.conjuncts().len() > 1 {
             self.add_formula(&now, dialect);
             self.constraints.retire(index);
@@ -94,8 +119,20 @@ impl Machine<'_> {
             [] => relation.holds(term.constant()) && self.constraints.retire(index),
             [(var, factor)] if relation == Relation::Eq => {
                 let (address, value) = (var.index() as u32, -term.constant() / factor);
-                let is_allowed = value.is_integer() || has_fraction || self.range_of(address) == Some(Range::Rational);
+                let is_allowed = value.is_integer()
+                    || has_fraction
+                    || self.range_of(address) == Some(Range::Rational);
                 is_allowed && self.bind_number(address, value) && self.constraints.retire(index)
+            }
+            [(older, a), (younger, b)]
+                if relation == Relation::Eq
+                    && term.is_over_integers()
+                    && (a + b).is_zero()
+                    && term.constant().is_zero() =>
+            {
+                self.heap
+                    .set(younger.index() as u32, Cell::Var(older.index() as u32));
+                self.constraints.retire(index)
             }
             _ if term.is_over_integers() => self.narrow_by_bounds(index, term, relation),
             _ => true,
@@ -115,8 +152,13 @@ impl Machine<'_> {
             [] => !term.constant().is_zero() && self.constraints.retire(index),
             [(var, factor)] if term.is_over_integers() => {
                 let value = -term.constant() / factor;
-                match value.to_i64().filter(|value| value.unsigned_abs() < 1 << 62) {
-                    Some(value) => self.constraints.retire(index) && self.exclude(var.index() as u32, value),
+                match value
+                    .to_i64()
+                    .filter(|value| value.unsigned_abs() < 1 << 62)
+                {
+                    Some(value) => {
+                        self.constraints.retire(index) && self.exclude(var.index() as u32, value)
+                    }
                     None => value.is_integer() || self.constraints.retire(index),
                 }
             }
@@ -124,10 +166,21 @@ impl Machine<'_> {
         }
     }
 
-    fn revise_function(&mut self, index: u32, function: Function, tuple: Cell, dialect: Dialect) -> Outcome {
+    fn revise_function(
+        &mut self,
+        index: u32,
+        function: Function,
+        tuple: Cell,
+        dialect: Dialect,
+    ) -> Outcome {
         let cells = [0, 1, 2].map(|place| self.argument(tuple, place));
         let [result, x, y] = cells.map(|cell| self.term_of(cell, Reading::Lenient));
-        let equation = match (function, result.as_constant(), x.as_constant(), y.as_constant()) {
+        let equation = match (
+            function,
+            result.as_constant(),
+            x.as_constant(),
+            y.as_constant(),
+        ) {
             (_, _, Some(a), Some(b)) => match function.apply(a, b) {
                 Ok(value) => {
                     let value = self.number_cell(value);
@@ -136,10 +189,19 @@ impl Machine<'_> {
                 Err(Undefined::ZeroDivisor) if dialect == Dialect::Finite => return Ok(false),
                 Err(cause) => return Err(self.undefined(cause)),
             },
-            (Function::Multiply, _, Some(factor), _) => Formula::equal(result.clone(), y.clone().scaled(factor)),
-            (Function::Multiply, _, _, Some(factor)) => Formula::equal(result.clone(), x.clone().scaled(factor)),
-            (Function::Divide, _, _, Some(divisor)) if !divisor.is_zero() => Formula::equal(result.clone().scaled(divisor), x.clone()),
-            (Function::Divide, Some(quotient), ..) => Formula::and([Formula::equal(y.clone().scaled(quotient), x.clone()), !Formula::equal(y.clone(), 0)]),
+            (Function::Multiply, _, Some(factor), _) => {
+                Formula::equal(result.clone(), y.clone().scaled(factor))
+            }
+            (Function::Multiply, _, _, Some(factor)) => {
+                Formula::equal(result.clone(), x.clone().scaled(factor))
+            }
+            (Function::Divide, _, _, Some(divisor)) if !divisor.is_zero() => {
+                Formula::equal(result.clone().scaled(divisor), x.clone())
+            }
+            (Function::Divide, Some(quotient), ..) => Formula::and([
+                Formula::equal(y.clone().scaled(quotient), x.clone()),
+                !Formula::equal(y.clone(), 0),
+            ]),
             _ => return Ok(dialect != Dialect::Finite || self.narrow_by_function(function, cells)),
         };
         self.add_formula(&equation, dialect);
@@ -156,16 +218,27 @@ impl Machine<'_> {
 
     /// The variables that unifying two terms would bind, with their values; `None` if it fails.
     fn unifier(&mut self, left: Cell, right: Cell) -> Result<Option<Vec<(u32, Cell)>>, Cyclic> {
-        let (trail, top, woken) = (self.heap.trail.len(), self.heap.top(), std::mem::take(&mut self.heap.woken));
+        let (trail, top, woken) = (
+            self.heap.trail.len(),
+            self.heap.top(),
+            std::mem::take(&mut self.heap.woken),
+        );
         let young = std::mem::replace(&mut self.heap.young, top);
         let unifies = self.heap.unify(&self.db.store, left, right);
-        let bindings = self.heap.trail[trail..].iter().map(|&(address, _)| (address, self.heap.cells[address as usize])).collect();
+        let bindings = self.heap.trail[trail..]
+            .iter()
+            .map(|&(address, _)| (address, self.heap.cells[address as usize]))
+            .collect();
         self.heap.undo(trail, top);
         (self.heap.young, self.heap.woken) = (young, woken);
         Ok(unifies?.then_some(bindings))
     }
 
-    pub(in crate::eval::machine) fn could_unify(&mut self, left: Cell, right: Cell) -> Result<bool, Cyclic> {
+    pub(in crate::eval::machine) fn could_unify(
+        &mut self,
+        left: Cell,
+        right: Cell,
+    ) -> Result<bool, Cyclic> {
         Ok(self.unifier(left, right)?.is_some())
     }
 
@@ -174,9 +247,19 @@ impl Machine<'_> {
             return Ok(self.constraints.retire(index));
         };
         for &(address, value) in &bindings {
-            for address in [Cell::Var(address), value].into_iter().filter_map(|cell| if let Cell::Var(address) = cell { Some(address) } else { None }) {
+            for address in [Cell::Var(address), value].into_iter().filter_map(|cell| {
+                if let Cell::Var(address) = cell {
+                    Some(address)
+                } else {
+                    None
+                }
+            }) {
                 let attribute = self.attach(address);
-                if self.constraints.attributes[attribute as usize].watchers.last() != Some(&index) {
+                if self.constraints.attributes[attribute as usize]
+                    .watchers
+                    .last()
+                    != Some(&index)
+                {
                     self.constraints.watch(attribute, index);
                 }
             }
@@ -186,7 +269,9 @@ impl Machine<'_> {
 
     /// What a `dif` says, if it is about numbers only.
     pub(super) fn numeric_dif(&mut self, tuple: Cell) -> Option<Formula> {
-        let bindings = self.unifier(self.argument(tuple, 0), self.argument(tuple, 1)).ok()??;
+        let bindings = self
+            .unifier(self.argument(tuple, 0), self.argument(tuple, 1))
+            .ok()??;
         let is_numeric = |cell: Cell| match cell {
             Cell::Var(address) => self.range_of(address).is_some(),
             other => self.as_number(other).is_some(),
@@ -194,8 +279,13 @@ impl Machine<'_> {
         let equation = |&(address, value): &(u32, Cell)| {
             let sides = [Cell::Var(address), value];
             let [left, right] = sides.map(|side| self.term_of(side, Reading::Exact));
-            sides.into_iter().all(is_numeric).then(|| Formula::equal(left, right))
+            sides
+                .into_iter()
+                .all(is_numeric)
+                .then(|| Formula::equal(left, right))
         };
-        Some(!Formula::and(bindings.iter().map(equation).collect::<Option<Vec<_>>>()?))
+        Some(!Formula::and(
+            bindings.iter().map(equation).collect::<Option<Vec<_>>>()?,
+        ))
     }
 }

@@ -57,11 +57,15 @@ impl Machine<'_> {
         let mut seeds = seeds.to_vec();
         loop {
             let mut variables = Variables::default();
-            terms.iter().try_for_each(|&term| self.heap.variables(&self.db.store, term, &mut variables))?;
+            terms
+                .iter()
+                .try_for_each(|&term| self.heap.variables(&self.db.store, term, &mut variables))?;
             seeds.extend(&self.constraints.touched[self.constraints.settled..]);
             let component = self.component(seeds, variables);
             self.steps += component.constraints.len() as u64;
-            let Some(values) = self.fixed_values(&component)? else { return Ok(false) };
+            let Some(values) = self.fixed_values(&component)? else {
+                return Ok(false);
+            };
             if values.is_empty() {
                 break;
             }
@@ -72,10 +76,17 @@ impl Machine<'_> {
             if !self.propagate()? {
                 return Ok(false);
             }
-            seeds = component.constraints.into_iter().chain(self.constraints.open_since(mark)).collect();
+            seeds = component
+                .constraints
+                .into_iter()
+                .chain(self.constraints.open_since(mark))
+                .collect();
         }
         if self.constraints.is_unsettled() {
-            let before = std::mem::replace(&mut self.constraints.settled, self.constraints.touched.len());
+            let before = std::mem::replace(
+                &mut self.constraints.settled,
+                self.constraints.touched.len(),
+            );
             self.constraints.trail.push(Change::Settled(before));
         }
         Ok(true)
@@ -86,8 +97,13 @@ impl Machine<'_> {
         if component.constraints.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        let (top, parts) = (self.heap.top() as usize, tidy(self.meaning(component).formula.conjuncts()));
-        let Some(mut values) = solve_equations(&parts) else { return Ok(None) };
+        let (top, parts) = (
+            self.heap.top() as usize,
+            tidy(self.meaning(component).formula.conjuncts()),
+        );
+        let Some(mut values) = solve_equations(&parts) else {
+            return Ok(None);
+        };
         values.retain(|(var, _)| var.index() < top);
         if !values.is_empty() {
             return Ok(Some(values));
@@ -100,30 +116,56 @@ impl Machine<'_> {
             return Ok(holds.then_some(values));
         }
         self.steps += SOLVER_STEPS;
-        let vars: Vec<Var> = formula.vars().into_iter().filter(|var| var.index() < top).collect();
+        let vars: Vec<Var> = formula
+            .vars()
+            .into_iter()
+            .filter(|var| var.index() < top)
+            .collect();
         let fixed = self.constraints.solver.with(formula, |solver| {
-            let Some(valuation) = solver.solve(&[], &vars)? else { return Ok(None) };
+            let Some(valuation) = solver.solve(&[], &vars)? else {
+                return Ok(None);
+            };
             let guess = |var: &Var| Formula::equal(*var, valuation.number(*var));
             let implied = solver.implied(vars.iter().map(guess).collect())?;
-            let fixed = implied.iter().flat_map(Formula::vars).map(|var| (var, valuation.number(var)));
+            let fixed = implied
+                .iter()
+                .flat_map(Formula::vars)
+                .map(|var| (var, valuation.number(var)));
             Ok::<_, crate::budget::Stop>(Some(fixed.collect()))
         })?;
         Ok(fixed)
     }
 
     pub(super) fn meaning(&mut self, component: &Component) -> Meaning {
-        let (mut parts, mut waiting, mut fresh) = (Vec::new(), Vec::new(), Fresh::starting_at(self.heap.top() as usize));
+        let (mut parts, mut waiting, mut fresh) = (
+            Vec::new(),
+            Vec::new(),
+            Fresh::starting_at(self.heap.top() as usize),
+        );
         for &address in &component.variables {
-            let finite = self.attribute(address).filter(|attribute| attribute.range == Some(Range::Finite));
-            parts.extend(finite.map(|attribute| attribute.domain.formula(Range::Finite.var(address as usize))));
+            let finite = self
+                .attribute(address)
+                .filter(|attribute| attribute.range == Some(Range::Finite));
+            parts.extend(finite.map(|attribute| {
+                attribute
+                    .domain
+                    .formula(Range::Finite.var(address as usize))
+            }));
         }
         for &index in &component.constraints {
             match self.constraints.all[index as usize].body.clone() {
                 Body::Formula(formula) => parts.push(self.refreshed(&formula, Reading::Exact)),
                 Body::Goal(kind, tuple) => {
-                    let terms: Vec<Linear> = self.heap.arguments(&self.db.store, tuple).into_iter().map(|cell| self.term_of(cell, Reading::Exact)).collect();
+                    let terms: Vec<Linear> = self
+                        .heap
+                        .arguments(&self.db.store, tuple)
+                        .into_iter()
+                        .map(|cell| self.term_of(cell, Reading::Exact))
+                        .collect();
                     let linear = match kind {
-                        Waiting::Function(function) => function_meaning(function, &terms, &mut fresh),
+                        Waiting::Function(function) => {
+                            function_meaning(function, &terms, &mut fresh)
+                        }
                         Waiting::Dif => self.numeric_dif(tuple),
                         Waiting::AllDifferent => None,
                     };
@@ -134,20 +176,30 @@ impl Machine<'_> {
                 }
             }
         }
-        Meaning { formula: Formula::and(parts), waiting }
+        Meaning {
+            formula: Formula::and(parts),
+            waiting,
+        }
     }
 }
 
 /// Only two inequalities together can leave a variable a single value.
 fn has_two_bounds(formula: &Formula) -> bool {
-    let bounds = formula.conjuncts().into_iter().filter(|part| part.as_comparison().is_some_and(|part| part.relation != Relation::Eq));
+    let bounds = formula.conjuncts().into_iter().filter(|part| {
+        part.as_comparison()
+            .is_some_and(|part| part.relation != Relation::Eq)
+    });
     bounds.count() > 1
 }
 
 /// Gaussian elimination: the variables that the equations alone fix. `None` for a contradiction.
 fn solve_equations(parts: &[Formula]) -> Option<Vec<(Var, Number)>> {
     let mut pivots = BTreeMap::<Var, Linear>::new();
-    for equation in parts.iter().filter_map(Formula::as_comparison).filter(|part| part.relation == Relation::Eq) {
+    for equation in parts
+        .iter()
+        .filter_map(Formula::as_comparison)
+        .filter(|part| part.relation == Relation::Eq)
+    {
         let mut term = equation.term.clone();
         while let Some((last, _)) = term.terms().last().cloned() {
             let Some(value) = pivots.get(&last) else {
@@ -165,8 +217,14 @@ fn solve_equations(parts: &[Formula]) -> Option<Vec<(Var, Number)>> {
     for (var, value) in pivots {
         solved.insert(var, value.substituted(|other| solved.get(&other)));
     }
-    let fixed = solved.into_iter().filter_map(|(var, value)| Some((var, value.as_constant()?.clone())));
-    fixed.map(|(var, value)| (var.sort() == Sort::Real || value.is_integer()).then_some((var, value))).collect()
+    let fixed = solved
+        .into_iter()
+        .filter_map(|(var, value)| Some((var, value.as_constant()?.clone())));
+    fixed
+        .map(|(var, value)| {
+            (var.sort() == Sort::Real || value.is_integer()).then_some((var, value))
+        })
+        .collect()
 }
 
 /// `result = function(x, y)` in linear arithmetic, where that can say it.
@@ -175,27 +233,77 @@ fn function_meaning(function: Function, terms: &[Linear], fresh: &mut Fresh) -> 
     let [result, x, y] = terms else { return None };
     let is = |value: Linear| Formula::equal(result.clone(), value);
     let at_most = |low: &Linear, high: &Linear| Formula::at_most(low.clone(), high.clone());
-    let cases = |test: Formula, then, otherwise| Formula::or([Formula::and([test.clone(), then]), Formula::and([!test, otherwise])]);
+    let cases = |test: Formula, then, otherwise| {
+        Formula::or([
+            Formula::and([test.clone(), then]),
+            Formula::and([!test, otherwise]),
+        ])
+    };
     let (zero, whole) = (Linear::from(0), Linear::from(fresh.var(Sort::Int)));
     // `rest` lies between zero and `size`, on the side that the sign says, and short of the end.
     let short_of = |rest: &Linear, size: &Number, is_positive: bool| {
-        let rest = if is_positive { rest.clone() } else { -rest.clone() };
-        Formula::and([at_most(&zero, &rest), Formula::less(rest.clone(), size.abs())])
+        let rest = if is_positive {
+            rest.clone()
+        } else {
+            -rest.clone()
+        };
+        Formula::and([
+            at_most(&zero, &rest),
+            Formula::less(rest.clone(), size.abs()),
+        ])
     };
-    let toward_zero = |rest: &Linear, size: &Number| cases(at_most(&zero, x), short_of(rest, size, true), short_of(rest, size, false));
+    let toward_zero = |rest: &Linear, size: &Number| {
+        cases(
+            at_most(&zero, x),
+            short_of(rest, size, true),
+            short_of(rest, size, false),
+        )
+    };
     Some(match function {
         Abs => cases(at_most(&zero, x), is(x.clone()), is(-x.clone())),
         Min => cases(at_most(x, y), is(x.clone()), is(y.clone())),
         Max => cases(at_most(x, y), is(y.clone()), is(x.clone())),
-        Sign => cases(Formula::equal(x.clone(), 0), is(0.into()), cases(at_most(&zero, x), is(1.into()), is((-1).into()))),
-        Floor | Ceiling => Formula::and([short_of(&(x.clone() - whole.clone()), &Number::ONE, function == Floor), is(whole)]),
-        Truncate => Formula::and([toward_zero(&(x.clone() - whole.clone()), &Number::ONE), is(whole)]),
+        Sign => cases(
+            Formula::equal(x.clone(), 0),
+            is(0.into()),
+            cases(at_most(&zero, x), is(1.into()), is((-1).into())),
+        ),
+        Floor | Ceiling => Formula::and([
+            short_of(
+                &(x.clone() - whole.clone()),
+                &Number::ONE,
+                function == Floor,
+            ),
+            is(whole),
+        ]),
+        Truncate => Formula::and([
+            toward_zero(&(x.clone() - whole.clone()), &Number::ONE),
+            is(whole),
+        ]),
         Modulo | FloorQuotient | Remainder | Quotient => {
-            let divisor = y.as_constant().filter(|divisor| divisor.is_integer() && !divisor.is_zero())?;
+            let divisor = y
+                .as_constant()
+                .filter(|divisor| divisor.is_integer() && !divisor.is_zero())?;
             let rest = x.clone() - whole.clone().scaled(divisor);
-            let rounding = if matches!(function, Modulo | FloorQuotient) { short_of(&rest, divisor, divisor.is_positive()) } else { toward_zero(&rest, divisor) };
-            let is_integer = if x.is_over_integers() { Formula::truth() } else { Formula::equal(x.clone(), fresh.var(Sort::Int)) };
-            Formula::and([rounding, is_integer, is(if matches!(function, Modulo | Remainder) { rest } else { whole })])
+            let rounding = if matches!(function, Modulo | FloorQuotient) {
+                short_of(&rest, divisor, divisor.is_positive())
+            } else {
+                toward_zero(&rest, divisor)
+            };
+            let is_integer = if x.is_over_integers() {
+                Formula::truth()
+            } else {
+                Formula::equal(x.clone(), fresh.var(Sort::Int))
+            };
+            Formula::and([
+                rounding,
+                is_integer,
+                is(if matches!(function, Modulo | Remainder) {
+                    rest
+                } else {
+                    whole
+                }),
+            ])
         }
         _ => return None,
     })

@@ -1,0 +1,146 @@
+//! Which arguments of a predicate are numbers that are never negative. `even(7)` only fails if
+//! the search knows that there is nothing to find below zero.
+//!
+//! It is an induction: assume it of every argument, and withdraw it wherever a clause does not
+//! show it, until what is left shows itself.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::procedure::{Database, Origin, Piece, ProcedureId};
+use super::traits::Places;
+use crate::program::{Arithmetic, Clause, Scope};
+use crate::syntax::prolog::{Kind, Term};
+
+/// Nothing is assumed of the predicates past this many.
+const MOST_PREDICATES: usize = 200;
+
+impl Database {
+    pub fn non_negative(&mut self, root: ProcedureId) -> Places {
+        if let Some(known) = self[root].non_negative {
+            return known;
+        }
+        let mut assumed = IndexMap::from([(root, Places::MAX)]);
+        loop {
+            let before = assumed.clone();
+            for (&id, &places) in &before {
+                let shown = if self[id].origin == Origin::User {
+                    self.shown(id, &mut assumed)
+                } else {
+                    0
+                };
+                assumed[&id] = places & shown;
+            }
+            if assumed == before {
+                break;
+            }
+        }
+        assumed
+            .iter()
+            .for_each(|(&id, &places)| self[id].non_negative = Some(places));
+        assumed[&root]
+    }
+
+    fn shown(&mut self, id: ProcedureId, assumed: &mut IndexMap<ProcedureId, Places>) -> Places {
+        let (mut places, arity) = (Places::MAX, self[id].indicator.arity);
+        for piece in self[id].pieces.clone().iter() {
+            match piece {
+                Piece::Rule(clause) => places &= self.shown_by(clause, assumed),
+                Piece::Rows(relation) => {
+                    for (at, &value) in self.datalog[*relation]
+                        .values
+                        .iter()
+                        .enumerate()
+                        .filter(|(at, _)| at % arity < 64)
+                    {
+                        let holds = self
+                            .store
+                            .constants
+                            .as_number(value)
+                            .is_some_and(|number| !number.is_negative());
+                        places &= !(Places::from(!holds) << (at % arity));
+                    }
+                }
+            }
+        }
+        // A predicate without clauses says nothing of its arguments' being numbers.
+        if self[id].pieces.is_empty() {
+            0
+        } else {
+            places
+        }
+    }
+
+    fn shown_by(&mut self, clause: &Clause, assumed: &mut IndexMap<ProcedureId, Places>) -> Places {
+        let (mut known, mut at_least) = (FxHashSet::default(), Vec::new());
+        let goals = clause
+            .goals()
+            .into_iter()
+            .flat_map(|goal| match goal.functor() {
+                Some(("{}", [inner])) => inner
+                    .operands(",")
+                    .into_iter()
+                    .map(|part| (part, true))
+                    .collect(),
+                _ => vec![(goal, false)],
+            });
+        for (goal, is_braced) in goals {
+            match goal.functor() {
+                Some(("=", [_, right])) if !is_braced && !is_value(right, &self.arithmetic) => {}
+                Some(("is" | "=" | "#=" | "=:=" | ">" | ">=" | "#>" | "#>=", [left, right])) => {
+                    at_least.push((left, right))
+                }
+                Some((name, arguments))
+                    if self.builtin(name, arguments.len(), Scope::User).is_none() =>
+                {
+                    let callee = self.lookup(name, arguments.len(), Scope::User);
+                    let initial = if assumed.len() < MOST_PREDICATES {
+                        Places::MAX
+                    } else {
+                        0
+                    };
+                    let places = if initial == 0 {
+                        assumed.get(&callee).copied().unwrap_or(0)
+                    } else {
+                        *assumed.entry(callee).or_insert(initial)
+                    };
+                    let shown = arguments
+                        .iter()
+                        .take(64)
+                        .enumerate()
+                        .filter(|(place, _)| places >> place & 1 == 1);
+                    known.extend(shown.filter_map(|(_, argument)| argument.as_var()));
+                }
+                _ => {}
+            }
+        }
+        for _ in 0..at_least.len().min(8) {
+            let found: Vec<usize> = at_least
+                .iter()
+                .filter(|(_, right)| is_sum_of(right, &known))
+                .filter_map(|(left, _)| left.as_var())
+                .collect();
+            known.extend(found);
+        }
+        let arguments = clause.arguments().iter().take(64).enumerate();
+        arguments
+            .filter(|(_, argument)| {
+                is_value(argument, &self.arithmetic) && is_sum_of(argument, &known)
+            })
+            .map(|(place, _)| 1 << place)
+            .sum()
+    }
+}
+
+fn is_value(term: &Term, arithmetic: &Arithmetic) -> bool {
+    term.children().is_empty() || arithmetic.is_evaluated(term)
+}
+
+/// Whether a term is made by adding and multiplying what is not negative.
+fn is_sum_of(term: &Term, known: &FxHashSet<usize>) -> bool {
+    term.subterms().all(|part| match &part.kind {
+        Kind::Var(index) => known.contains(index),
+        Kind::Number(number) => !number.is_negative(),
+        _ => matches!(part.functor(), Some(("+" | "*", [_, _]))),
+    })
+}
