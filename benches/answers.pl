@@ -1,6 +1,7 @@
 % Prints the answers that SWI-Prolog gives to a file's `?- Goal.` queries, as `hornfels run` does.
 % Usage: swipl benches/answers.pl -- FILE. `benches/agree.sh` compares the two.
 
+:- use_module(library(lists), []), use_module(library(apply), []).
 :- initialization(answers:start, main).
 
 answers:start :- current_prolog_flag(argv, [File]), load_files(user:File, []).

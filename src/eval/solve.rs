@@ -211,8 +211,6 @@ impl<'e> Solutions<'e> {
                 }
                 return Ok(false);
             }
-        }
-        if self.is_pure {
             self.mix_in_shallow_answers(steps / 2)?;
         }
         self.machine.rescue_table(steps)?;

@@ -21,7 +21,7 @@ const INSPECTED: u8 = 4;
 const PATTERN: u8 = 8;
 
 /// Whether arithmetic knows this function.
-pub fn is_function(name: &str, arity: usize) -> bool {
+fn is_function(name: &str, arity: usize) -> bool {
     match arity {
         1 => matches!(name, "-" | "+" | "abs"),
         2 => matches!(

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-pub use arithmetic::{Arithmetic, is_function};
+pub use arithmetic::Arithmetic;
 pub use builtins::{Builtin, Call, calls, meta_arguments};
 pub use clause::{Clause, Indicator};
 pub use constants::{Constants, Tag, Value};

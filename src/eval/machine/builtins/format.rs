@@ -270,8 +270,9 @@ fn grouped(number: &str) -> String {
     let end = number.find('.').unwrap_or(number.len());
     let mut text = String::new();
     for (offset, c) in number.char_indices() {
-        let starts_group =
-            offset < end && (end - offset) % 3 == 0 && text.ends_with(|c: char| c.is_ascii_digit());
+        let starts_group = offset < end
+            && (end - offset).is_multiple_of(3)
+            && text.ends_with(|c: char| c.is_ascii_digit());
         text.extend(starts_group.then_some(',').into_iter().chain([c]));
     }
     text

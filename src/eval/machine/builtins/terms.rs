@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::{Cell, Cyclic, Variables};
+use crate::eval::machine::heap::{Cell, Variables};
 use crate::program::{Builtin, Tag, Translator};
 use crate::syntax::prolog::{Term, Variable};
 
@@ -166,7 +166,7 @@ impl Machine<'_> {
         let compare = |left: Cell, right: Cell| {
             self.heap
                 .compare(&self.db.store, left, right)
-                .unwrap_or_else(|Cyclic| Ordering::Equal)
+                .unwrap_or(Ordering::Equal)
         };
         keyed.sort_by(|left, right| {
             if is_descending {

@@ -6,7 +6,8 @@
 //! Nothing is ever suspended, so cuts, negation and aggregates need no more than their usual code,
 //! and a goal that depends on itself through one of them is seen at once.
 
-use std::cmp::Ordering;
+mod cycle;
+mod modes;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -20,7 +21,6 @@ use crate::eval::procedure::ProcedureId;
 use crate::eval::store::counted;
 use crate::eval::traits::Traits;
 use crate::program::{Mode, Value};
-use crate::syntax::Diagnostic;
 
 /// The limit of a call that takes all of a complete table.
 const ALL: u32 = u32::MAX;
@@ -296,10 +296,10 @@ impl Machine<'_> {
             let is_linear = variables
                 .iter()
                 .all(|&address| self.is_only_linear(address));
-            if modes.is_none()
-                && !traits.is_left_recursive
-                && !(traits.is_logical && is_linear)
-                && !self.has_plain_constraints(&variables)
+            let needs_table = modes.is_some() || traits.is_left_recursive;
+            if !(needs_table
+                || (traits.is_logical && is_linear)
+                || self.has_plain_constraints(&variables))
             {
                 return Ok(None);
             }
@@ -448,56 +448,6 @@ impl Machine<'_> {
         self.deliver(pioneer)
     }
 
-    /// Adds an answer to a table with modes, if it betters the one with the same index.
-    fn improve(&mut self, table: u32, mut answer: Answer) -> Result<(), Fault> {
-        if answer.condition.is_some() {
-            return Err(self.refusal(
-                "a table with modes cannot compare an answer that is a constraint",
-                "give the variables values first, or find the bound with `inf/2` or `sup/2`",
-            ));
-        }
-        let Table {
-            procedure,
-            ref call,
-            ..
-        } = self.tables.tables[table as usize];
-        let modes = self.db[procedure].modes.clone().unwrap_or_default();
-        let places = self.db.store.arguments(call.tuple).iter().zip(modes.iter());
-        let moded: SmallVec<[(usize, &Mode); 2]> = places
-            .filter(|(_, mode)| **mode != Mode::Index)
-            .map(|(slot, mode)| (slot.index(), mode))
-            .collect();
-        let (name, values) = self.db.store.parts(answer.tuple);
-        let (mut values, mut index) = (values.to_vec(), values.to_vec());
-        moded
-            .iter()
-            .for_each(|&(place, _)| index[place] = self.db.store.nil);
-        let index = self.db.store.tuple(&index);
-        if let Some(old) = self.tables.tables[table as usize].set.best(index).cloned() {
-            for (place, mode) in moded {
-                let (held, new) = (self.db.store.arguments(old.tuple)[place], values[place]);
-                let order = self
-                    .heap
-                    .compare(&self.db.store, Cell::Const(new), Cell::Const(held));
-                values[place] = match (mode, order) {
-                    (Mode::Lattice(join), _) => self.join(join, held, new)?.unwrap_or(held),
-                    (Mode::Min, Ok(Ordering::Less)) | (Mode::Max, Ok(Ordering::Greater)) => new,
-                    _ => held,
-                };
-            }
-            if values == self.db.store.arguments(old.tuple) {
-                return Ok(());
-            }
-            let slots = crate::eval::store::count_of(name).max(old.slots(&self.db.store));
-            answer.tuple = self.db.store.compound(counted(slots), &values);
-        }
-        self.tables.tables[table as usize]
-            .set
-            .replace_best(index, answer);
-        self.tables.note_growth(table);
-        Ok(())
-    }
-
     /// Gives the caller the next answer that it has not had.
     pub(super) fn deliver(&mut self, pioneer: u32) -> Outcome {
         let &mut Pioneer {
@@ -580,56 +530,5 @@ impl Machine<'_> {
             recorder.reuse(answer.proof, depth);
         }
         Ok(holds && self.proceed())
-    }
-
-    /// The error for a goal that depends on its own failure, or on all of its own answers.
-    fn unstratified(&mut self, leader: u32) -> Fault {
-        const MOST_SHOWN: usize = 6;
-        let goal_of = |machine: &mut Machine, pioneer| {
-            let Table {
-                procedure,
-                ref call,
-                ..
-            } = *machine.tables.table_of(pioneer);
-            let arguments = machine.db.store.arguments(call.tuple).to_vec();
-            let name = machine.db[procedure].name;
-            let goal = if arguments.is_empty() {
-                name
-            } else {
-                machine.db.store.compound(name, &arguments)
-            };
-            machine.db.brief(goal)
-        };
-        let (mut cycle, mut pioneer) = (Vec::new(), self.current().pioneer);
-        while pioneer > leader {
-            cycle.push(pioneer);
-            pioneer = self.tables.pioneer(pioneer).parent;
-        }
-        let goal = goal_of(self, leader);
-        let mut steps = Vec::new();
-        for &pioneer in cycle.iter().rev().take(MOST_SHOWN) {
-            let frame = self.tables.pioneer(pioneer).frame;
-            steps.push((
-                self.span_at(self.frames[frame as usize].site),
-                goal_of(self, pioneer),
-            ));
-        }
-        let mut path: Vec<&str> = std::iter::once(goal.as_str())
-            .chain(steps.iter().map(|step| step.1.as_str()))
-            .collect();
-        path.extend(
-            (cycle.len() > MOST_SHOWN)
-                .then_some("...")
-                .into_iter()
-                .chain([goal.as_str()]),
-        );
-        let here = self.span_at(self.current().site);
-        let error = Diagnostic::error(format!("`{goal}` depends on itself through a negation, an aggregate or a cut: {}", path.join(" -> ")))
-            .at(here, format!("this closes the cycle, back to `{goal}`"))
-            .with_help("such a goal has no one meaning: break the cycle, for instance with a list of what has been visited, or with `:- table` and a `min` or `max` mode");
-        let others = steps.iter().filter(|step| step.0 != here);
-        Fault::refused(others.fold(error, |error, (span, callee)| {
-            error.at(*span, format!("calls `{callee}`"))
-        }))
     }
 }
