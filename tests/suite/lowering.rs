@@ -231,6 +231,45 @@ fn a_goal_that_looks_at_bindings_is_never_wrongly_safe() {
 }
 
 #[test]
+fn what_the_interpreter_answers_is_never_safe() {
+    for program in [
+        "v(1). v(2). false :- aggregate_all(max(X/4), v(X), M), M > 0, M < 1.",
+        "p(a). false :- atom_concat(a, b, X), \\+ p(X).",
+        "v(1). v(2). false :- aggregate_all(count, v(_), N), \\+ N = 3.",
+        "q(1). q(2). f(X) :- ( q(X) -> true ; fail ). false :- \\+ (f(X), X > 1).",
+        "t(a) :- !. t(b). false :- forall(t(X), X = a).",
+        "false :- delete([f(1), f(2)], f(_), []).",
+        "p(X) :- integer(X), !, X > 5. p(1). false :- p(Y), Y < 2.",
+        "p(_). false :- p(X), \\+ atomic(X).",
+        "q(_). false :- q(X), \\+ X = f(_).",
+        ":- dynamic p/1. :- maplist(assertz, [p(1)]). false :- p(1).",
+        "all([]). all([X|Xs]) :- maplist(dif(X), Xs), all(Xs). false :- length(L, 7), L = [a|_], all(L).",
+    ] {
+        assert_ne!(
+            verdict_within(program, Duration::from_secs(5)),
+            Safe,
+            "{program}"
+        );
+    }
+}
+
+#[test]
+fn what_the_interpreter_denies_is_never_unsafe() {
+    for program in [
+        "lookup(K, L, V) :- memberchk(K-V, L). false :- lookup(a, [a-1, a-2], V), V > 1.",
+        "q(1). q(2). f(X) :- ( q(X) -> true ; fail ). false :- f(X), X > 1.",
+        "p(a). p(1). false :- p(X), ( X > 0 -> fail ; true ).",
+        "p(1). p(2). false :- findall(X, p(X), L), member(X, L), length(L, 1).",
+    ] {
+        assert_ne!(
+            verdict_within(program, Duration::from_secs(5)),
+            Unsafe,
+            "{program}"
+        );
+    }
+}
+
+#[test]
 fn an_unbound_variable_can_be_any_other_term() {
     assert_all(
         Unsafe,

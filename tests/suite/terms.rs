@@ -66,6 +66,7 @@ fn library_predicates_take_part() {
         &[
             "false :- append(A, _, C), member(_, A), C = [].",
             "false :- reverse(A, B), sum_list(A, S), sum_list(B, T), S > T.",
+            "false :- reverse(A, B), length(A, N), \\+ length(B, N).",
             "false :- nth1(I, L, _), length(L, N), I > N.",
             "false :- select(_, A, B), same_length(A, B).",
             "false :- msort(A, B), length(A, N), length(B, M), M =\\= N.",

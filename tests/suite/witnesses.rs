@@ -112,6 +112,17 @@ fn a_counterexample_over_lists_is_checked_on_the_lists_themselves() {
 }
 
 #[test]
+fn a_fraction_cannot_stand_for_an_integer() {
+    let witness = ":- witness(counterexample, 1). step(1, p(1, a), []). step(2, false, [1]).";
+    assert_fragile(
+        "p(X, a) :- X > 0, X < 2. false :- p(_, _).",
+        witness,
+        is_unsafe,
+        &[("p(1, a", "p(1r2, a")],
+    );
+}
+
+#[test]
 fn an_invariant_over_terms_is_checked() {
     let program = "bag(open, [], 0). bag(Mode, [N|Items], Total) :- bag(open, Items, Rest), N > 0, Total is Rest + N, member(Mode, [open, shut]).
         false :- bag(shut, Items, Total), sum_list(Items, Sum), (Sum < Total ; Total < 1).";

@@ -26,6 +26,9 @@ const GLANCE: Duration = Duration::from_millis(25);
 /// Their last slice, if the engines have nothing more to try and there is no time limit.
 const LAST_SLICE: Duration = Duration::from_millis(1600);
 
+/// What the evaluator gets after that, if there is a time limit.
+const LAST_EVALUATION: Duration = Duration::from_secs(4);
+
 pub struct Decider<'a> {
     abstraction: Abstraction,
     unfolding: Unfolding,
@@ -73,12 +76,13 @@ impl<'a> Decider<'a> {
 
     pub fn decide(mut self, budget: &Budget) -> Decision {
         if self.abstraction.is_plain() {
-            return settle(self.abstraction.problem, self.options, budget);
+            let decision = settle(self.abstraction.problem.clone(), self.options, budget);
+            return self.unless_answered(decision, budget);
         }
         let stop = match self.take_turns(budget) {
             Ok(Some(mut decision)) => {
                 decision.tidy(budget);
-                return decision;
+                return self.unless_answered(decision, budget);
             }
             Ok(None) => None,
             Err(stop) => Some(stop),
@@ -92,6 +96,25 @@ impl<'a> Decider<'a> {
             doubt => decision
                 .warnings
                 .extend(doubt.filter(|_| stop != Some(Stop::Cancelled))),
+        }
+        decision
+    }
+
+    /// An invariant speaks of bound terms. A test of an unbound variable can give the interpreter an
+    /// answer all the same, and then that answer is the verdict.
+    fn unless_answered(&self, decision: Decision, budget: &Budget) -> Decision {
+        let is_proved = matches!(decision.outcome.verdict, Verdict::Safe(_))
+            && decision.basis != Basis::Evaluation;
+        if is_proved
+            && self.abstraction.looks_at_bindings()
+            && let Ok(answer @ Evaluation::Answer(_)) = self
+                .evaluator
+                .evaluate(self.goals, &budget.within(2 * GLANCE))
+        {
+            return self
+                .evaluator
+                .decision(&answer, self.options.engine)
+                .unwrap_or(decision);
         }
         decision
     }
@@ -125,6 +148,10 @@ impl<'a> Decider<'a> {
             }
             if !self.engines && left.map_or(slice >= LAST_SLICE, |left| left < share) {
                 break;
+            }
+            // A longer search rarely pays, but a finite program may just be large.
+            if !self.engines && slice >= LAST_SLICE {
+                return self.evaluate(left.unwrap_or_default().min(LAST_EVALUATION), budget);
             }
             slice = slice.saturating_mul(4);
         }

@@ -36,6 +36,8 @@ pub struct ClauseReader<'r, 'p> {
     pub allowance: usize,
     /// Within a negation: why it cannot be said exactly.
     pub obstacle: Option<String>,
+    /// Within a negation: whether a predicate that is being written out was given an unbound variable.
+    pub has_free_argument: bool,
     pub commitment: Option<(Span, &'static str)>,
 }
 
@@ -62,6 +64,7 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             inlining: None,
             allowance: 0,
             obstacle: None,
+            has_free_argument: false,
             commitment: None,
         }
     }
@@ -235,7 +238,7 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         };
         if !self.reader.edited.is_empty() && self.reader.edited.contains(&called()) {
             self.reader.rules.is_edited = true;
-            return Ok(self.opaque(goal, format!("`{}`, which a directive changes", called())));
+            return Ok(self.opaque(goal, format!("`{}`, which a goal changes", called())));
         }
         match predicate {
             Some(predicate)
@@ -295,6 +298,14 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             (Builtin::Fail, _) => Body::Condition(Condition::constant(false, span)),
             (Builtin::And, _) => self.conjunction(&goal.operands(","))?,
             (Builtin::Or | Builtin::IfThen | Builtin::SoftIfThen, _) => self.disjunction(goal)?,
+            (Builtin::Not | Builtin::NamedNot, [inner]) if self.is_bound_function(inner) => {
+                let (name, arguments) = inner.functor().unwrap_or_default();
+                let value = self.fresh(span);
+                self.conjunction(&[
+                    &term(name, &[&arguments[0], &value]),
+                    &term("=\\=", &[&value, &arguments[1]]),
+                ])?
+            }
             (Builtin::Not | Builtin::NamedNot, [inner]) => {
                 Body::Condition(self.negation(inner, span)?)
             }
@@ -317,6 +328,14 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             (Builtin::Call, [closure, extra @ ..]) => self.apply(goal, closure, extra)?,
             _ => self.builtin(builtin, goal)?,
         })
+    }
+
+    /// Whether a goal asks the library for one number, and gives it both a list and that number.
+    fn is_bound_function(&self, goal: &Term) -> bool {
+        matches!(goal.functor(), Some((name @ ("length" | "sum_list"), [_, value]))
+        if value.children().is_empty() && !self.reader.program.shadows(name, 2))
+            && self.inlining.is_none()
+            && goal.vars().all(|var| self.seen[var])
     }
 
     fn apply(&mut self, goal: &Term, closure: &Term, extra: &[Term]) -> Result<Body, Stop> {
@@ -359,9 +378,7 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
         let before = self.seen.clone();
         let (taken, condition) = match first.functor() {
             Some((arrow @ ("->" | "*->"), [condition, then])) => {
-                if arrow == "->"
-                    && self.may_branch(condition)
-                    && condition.vars().any(|var| !self.seen[var])
+                if arrow == "->" && self.may_branch(condition) && condition.vars().next().is_some()
                 {
                     self.commit(condition.span, FIRST_SOLUTION);
                 }
@@ -396,7 +413,17 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             self.obstacle
                 .get_or_insert_with(|| format!("the negation of {what}"));
         }
-        let (goal, locals) = self.with_own_locals(goal, |reader, var| !reader.occurs_later(var));
+        let results = results(goal);
+        let is_needed = |reader: &Self, var| {
+            reader
+                .later
+                .iter()
+                .flat_map(Term::vars)
+                .any(|other| other == var)
+        };
+        let (goal, locals) = self.with_own_locals(goal, |reader, var| {
+            !results.contains(&var) || !is_needed(reader, var)
+        });
         goal.vars()
             .filter(|var| !locals.contains(var))
             .for_each(|var| self.seen[var] = true);
@@ -405,6 +432,28 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             Kind::Opaque(Opaque { goal, locals, what }),
             span,
         ))
+    }
+}
+
+/// The variables that a goal may leave bound. Those that only serve to collect solutions are not.
+fn results(goal: &Term) -> Vec<usize> {
+    match goal.functor() {
+        Some(("findall" | "aggregate_all", [_, _, results @ ..])) => {
+            results.iter().flat_map(Term::vars).collect()
+        }
+        Some(("bagof" | "setof" | "aggregate", [template, inner, result])) => {
+            let (mut own, mut inner): (Vec<usize>, _) = (template.vars().collect(), inner);
+            while let Some(("^", [bound, rest])) = inner.functor() {
+                own.extend(bound.vars());
+                inner = rest;
+            }
+            inner
+                .vars()
+                .filter(|var| !own.contains(var))
+                .chain(result.vars())
+                .collect()
+        }
+        _ => goal.vars().collect(),
     }
 }
 

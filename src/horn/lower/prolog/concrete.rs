@@ -10,7 +10,7 @@ use super::rule::substituted;
 use super::shapes::text;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, PredicateId};
-use crate::logic::Formula;
+use crate::logic::{Formula, Sort};
 use crate::smt::Solver;
 use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
@@ -125,7 +125,9 @@ impl Abstraction {
                 let Some(instance) = Resolvent::instance(&self.rules, rule, &facts) else {
                     continue;
                 };
-                if let Some(values) = ground(&instance, &self.shapes, ask, budget)? {
+                if let Some(values) = ground(&instance, &self.shapes, ask, budget)?
+                    && self.respects_integers(rule, &values)
+                {
                     commitments.extend(self.rules.rules[rule].commitment.map(|(_, what)| what));
                     last = Some((rule, values));
                     break;
@@ -156,6 +158,20 @@ impl Abstraction {
         } else {
             Err(claims.len() - 1)
         })
+    }
+
+    /// Whether only those of a rule's variables hold fractions that can.
+    fn respects_integers(&self, rule: usize, values: &[Term]) -> bool {
+        let types = &self.shapes.types;
+        let is_fraction = |term: &Term| term.as_number().is_some_and(|number| !number.is_integer());
+        self.rules.numbers == Sort::Real
+            || values
+                .iter()
+                .enumerate()
+                .all(|(var, value)| match types.has_fractions {
+                    true => !is_fraction(value) || types[types.variable(rule, var)].has_fractions,
+                    false => !value.subterms().any(is_fraction),
+                })
     }
 
     /// The body of a property with its inputs bound. A cut may hide an answer that is true once

@@ -391,8 +391,22 @@ impl<'a> Encoder<'a> {
                 return Formula::falsity();
             }
         }
+        let is_no_number = |var| {
+            self.shapes
+                .number_case(self.type_of(var))
+                .map(|case| !self.has_case(var, case))
+        };
+        // Comparing an atom is an error, which the negation around it does not turn into an answer.
+        let may_raise = bound == Bound::Below && !matches!(order, Order::Beside | Order::Becomes);
+        let errors: Vec<Formula> = sides
+            .iter()
+            .filter(|_| may_raise)
+            .flat_map(Term::vars)
+            .filter_map(is_no_number)
+            .collect();
         match arithmetic::compare(order, sides, self) {
-            Ok(formula) => formula,
+            Ok(formula) if errors.is_empty() => formula,
+            Ok(formula) => Formula::or(errors.into_iter().chain([formula])),
             Err(Obstacle::NoNumber) => Formula::falsity(),
             Err(Obstacle::Unknown(span, what)) => self.round(bound, Some((span, what))),
         }

@@ -39,6 +39,7 @@ use crate::horn::{Dialect, Named, PredicateId, PredicateOrigin, Problem};
 use crate::logic::{Formula, Fresh};
 use encode::Encoder;
 use naming::argument_names;
+use rule::{Condition, Kind};
 use shapes::Shapes;
 use types::{Input, Types};
 
@@ -128,6 +129,26 @@ impl Abstraction {
     /// Whether running the file's clauses alone gives the answers that the rules stand for.
     pub fn can_be_run(&self) -> bool {
         !self.rules.is_edited
+    }
+
+    /// Whether some goal may succeed for an unbound variable and fail for its later value.
+    pub fn looks_at_bindings(&self) -> bool {
+        let is_moded = |condition: &Condition| match &condition.kind {
+            Kind::Is(..) | Kind::Precedes(..) | Kind::Opaque(_) => true,
+            Kind::Not(_, inner) => inner
+                .descendants()
+                .any(|part| matches!(part.kind, Kind::Unify(_) | Kind::Not(..))),
+            _ => false,
+        };
+        let mut rules = self.rules.rules.iter();
+        rules.any(|rule| {
+            rule.commitment.is_some()
+                || rule
+                    .conditions
+                    .iter()
+                    .flat_map(Condition::descendants)
+                    .any(is_moded)
+        })
     }
 
     /// Whether the program has only numbers, and every clause says just what its source does.

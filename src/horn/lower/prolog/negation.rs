@@ -9,7 +9,7 @@ use super::body::{Body, ClauseReader, has_cut};
 use super::read::Site;
 use super::rule::{Condition, Kind, Opaque, decompose, substituted};
 use crate::budget::Stop;
-use crate::program::{Clause, Predicate};
+use crate::program::{Clause, Indicator, Predicate};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -142,6 +142,7 @@ impl<'p> ClauseReader<'_, 'p> {
         read: impl FnOnce(&mut Self) -> Result<Body, Stop>,
     ) -> Result<Condition, Stop> {
         self.reader.budget.check()?;
+        self.looks_at_bindings(false);
         let is_outermost = self.inlining.is_none();
         if is_outermost {
             (self.inlining, self.allowance) = (Some(Vec::new()), MOST_INLINED);
@@ -172,6 +173,15 @@ impl<'p> ClauseReader<'_, 'p> {
         ))
     }
 
+    /// Notes a goal that depends on how far its variables are bound. Under a negation, taking
+    /// them all for bound would make that fail too often.
+    pub fn looks_at_bindings(&mut self, has_unbound: bool) {
+        if self.inlining.is_some() && (has_unbound || self.has_free_argument) {
+            self.obstacle
+                .get_or_insert_with(|| "the negation of a test of an unbound variable".into());
+        }
+    }
+
     fn left_to_evaluator(
         &mut self,
         goal: &Term,
@@ -193,10 +203,13 @@ impl<'p> ClauseReader<'_, 'p> {
         predicate: &'p Predicate,
         site: Site,
     ) -> Result<Body, Stop> {
-        let name = predicate
-            .indicator
-            .to_string()
-            .replace(super::provided::MODEL, "");
+        let name = Indicator::new(
+            predicate
+                .indicator
+                .name
+                .trim_start_matches(super::provided::MODEL),
+            predicate.indicator.arity,
+        );
         let stack = self.inlining.get_or_insert_default();
         let is_selective = predicate
             .table
@@ -224,6 +237,8 @@ impl<'p> ClauseReader<'_, 'p> {
 
     fn written_out(&mut self, goal: &Term, predicate: &'p Predicate) -> Result<Body, Stop> {
         let (mut parts, mut branches, mut guards) = (Vec::new(), Vec::new(), Vec::new());
+        let was_free = self.has_free_argument;
+        self.has_free_argument |= goal.vars().any(|var| !self.seen[var]);
         let given = self.arguments(goal.children(), &mut parts);
         self.see(goal);
         let later = std::mem::take(&mut self.later);
@@ -241,7 +256,7 @@ impl<'p> ClauseReader<'_, 'p> {
             branches.push(Body::All(equations.chain([body]).collect()));
             guards.extend(has_cut(&clause).then_some(clause));
         }
-        self.later = later;
+        (self.later, self.has_free_argument) = (later, was_free);
         parts.push(Body::Any(branches));
         Ok(Body::All(parts))
     }

@@ -68,14 +68,20 @@ pub fn open_types(
         match doubt {
             Doubt::Tested(var) if is_unbound(var) => {
                 let id = types.variable(rule, var);
-                types.add_numbers(id);
+                types.add_every_kind(id);
                 wanted.entry(id).or_default();
             }
             Doubt::Tested(_) => {}
             Doubt::Differs(var, term) => {
                 let both = is_unbound(var) && term.vars().any(is_unbound);
                 for var in term.vars().chain([var]).filter(|&var| is_unbound(var)) {
-                    for leaf in leaves(types, types.variable(rule, var)) {
+                    // To differ from every `f(_)` takes a term that is no `f` at all.
+                    let mut locals = rules.rules[rule]
+                        .conditions
+                        .iter()
+                        .flat_map(Condition::locals);
+                    let is_pattern = locals.any(|local| term.vars().any(|var| var == local));
+                    for leaf in leaves(types, types.variable(rule, var), is_pattern) {
                         *wanted.entry(leaf).or_default() |= both;
                     }
                 }
@@ -136,14 +142,14 @@ fn find_doubts<'a>(condition: &'a Condition, negated: bool, found: &mut impl FnM
     }
 }
 
-/// The types of atoms alone that a term of the given type may hold.
-fn leaves(types: &Types, root: TypeId) -> Vec<TypeId> {
+/// The types of atoms alone that a term of the given type may hold, `or_any` but numbers.
+fn leaves(types: &Types, root: TypeId, or_any: bool) -> Vec<TypeId> {
     let (mut pending, mut seen, mut found) = (vec![root], FxHashSet::default(), Vec::new());
     while let Some(id) = pending.pop() {
         if seen.insert(id) {
             pending.extend(types[id].parts());
             let only_atoms = types[id].parts().next().is_none() && !types[id].has_numbers;
-            found.extend((only_atoms && !types[id].is_scalar()).then_some(id));
+            found.extend(((only_atoms || or_any) && !types[id].is_scalar()).then_some(id));
         }
     }
     found

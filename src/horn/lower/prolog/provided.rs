@@ -64,7 +64,7 @@ impl<'p> ClauseReader<'_, 'p> {
                 return Ok(Body::All(Vec::new()));
             }
             ("member" | "memberchk", [element, list]) => {
-                if name == "memberchk" && element.vars().any(|var| !self.seen[var]) {
+                if name == "memberchk" && goal.vars().next().is_some() {
                     self.commit(span, FIRST_SOLUTION);
                 }
                 if let Some(members) = spelt(list) {
@@ -160,7 +160,27 @@ impl<'p> ClauseReader<'_, 'p> {
             )
         };
         // These look at how far their arguments are bound, so a later binding does not count.
-        let is_bound = || goal.vars().all(|var| self.seen[var]);
+        let are_bound = goal.vars().all(|var| self.seen[var]);
+        {
+            use Builtin::*;
+            if matches!(
+                builtin,
+                Identical
+                    | NotIdentical
+                    | Integer
+                    | Number
+                    | Atom
+                    | Atomic
+                    | IsList
+                    | Before
+                    | After
+                    | NotAfter
+                    | NotBefore
+                    | Order
+            ) {
+                self.looks_at_bindings(!are_bound);
+            }
+        }
         let found = match (builtin, arguments) {
             (Builtin::Unify, [left, right]) => Some(self.equation(left, right, span)),
             (Builtin::NotUnify, [left, right]) => {
@@ -170,11 +190,11 @@ impl<'p> ClauseReader<'_, 'p> {
             (Builtin::Same | Builtin::UnifyAcyclic, [left, right]) => {
                 Some(Condition::unify(in_cells(left), in_cells(right), span))
             }
-            (Builtin::Identical, [left, right]) if is_bound() => {
+            (Builtin::Identical, [left, right]) if are_bound => {
                 Some(Condition::unify(in_cells(left), in_cells(right), span))
             }
             (Builtin::NotIdentical | Builtin::Dif, [left, right])
-                if builtin == Builtin::Dif || is_bound() =>
+                if builtin == Builtin::Dif || are_bound =>
             {
                 Some(
                     Condition::unify(in_cells(left), in_cells(right), span)
@@ -215,11 +235,11 @@ impl<'p> ClauseReader<'_, 'p> {
             (Builtin::Number, [term]) => condition(Kind::Is(Test::Number, in_cells(term))),
             (Builtin::Atom, [term]) => condition(Kind::Is(Test::Atom, in_cells(term))),
             (Builtin::Atomic, [term]) => condition(Kind::Is(Test::Atomic, in_cells(term))),
-            (Builtin::Before, [left, right]) | (Builtin::After, [right, left]) if is_bound() => {
+            (Builtin::Before, [left, right]) | (Builtin::After, [right, left]) if are_bound => {
                 Some(precedes(Order::Less, left, right))
             }
             (Builtin::NotAfter, [left, right]) | (Builtin::NotBefore, [right, left])
-                if is_bound() =>
+                if are_bound =>
             {
                 Some(precedes(Order::AtMost, left, right))
             }

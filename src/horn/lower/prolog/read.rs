@@ -91,33 +91,35 @@ pub fn read(
     Ok((in_source_order(reader.rules), reader.warnings))
 }
 
-/// The predicates that directives add to or take from, which reading the file does not show.
+/// The predicates that goals add to or take from, which reading the file does not show.
 pub fn edited(program: &Program) -> FxHashSet<Indicator> {
-    let rules = program
-        .predicates()
-        .flat_map(Predicate::rules)
-        .filter(|_| !program.directives().is_empty());
+    let rules = program.predicates().flat_map(Predicate::rules);
     let clauses = program
         .directives()
         .iter()
         .map(|directive| &directive.goal)
         .chain(rules);
-    let mut found = FxHashSet::default();
+    let (mut found, mut is_unknown) = (FxHashSet::default(), false);
     for call in clauses.flat_map(|clause| calls(clause, |name, arity| program.shadows(name, arity)))
     {
-        if let ("assert" | "assertz" | "asserta" | "retract" | "retractall", [clause]) =
-            (call.name, call.arguments)
+        if let ("assert" | "assertz" | "asserta" | "retract" | "retractall", 1) =
+            (call.name, call.arity)
         {
-            let head = match clause.functor() {
-                Some((":-", [head, _])) => head,
-                _ => clause,
-            };
-            found.extend(
-                head.functor()
-                    .map(|(name, arguments)| Indicator::new(name, arguments.len())),
-            );
+            let head = call
+                .arguments
+                .first()
+                .and_then(|clause| match clause.functor()? {
+                    (":-", [head, _]) => head.functor(),
+                    fact => Some(fact),
+                });
+            is_unknown |= head.is_none();
+            found.extend(head.map(|(name, arguments)| Indicator::new(name, arguments.len())));
         }
     }
+    let dynamic = program
+        .predicates()
+        .filter(|predicate| is_unknown && predicate.is_dynamic);
+    found.extend(dynamic.map(|predicate| predicate.indicator.clone()));
     found
 }
 

@@ -102,6 +102,32 @@ impl Types {
     }
 
     fn find_fractions(&mut self, rules: &Rules, input: Input, budget: &Budget) -> Result<(), Stop> {
+        let mut pending = Vec::new();
+        for (place, rule) in rules
+            .rules
+            .iter()
+            .enumerate()
+            .filter(|_| input == Input::Program)
+        {
+            let binds = |condition: &&Condition| matches!(&condition.kind, Kind::Opaque(opaque) if !matches!(opaque.goal.functor(), Some(("\\+", _))));
+            let unknown = rule
+                .conditions
+                .iter()
+                .flat_map(Condition::descendants)
+                .filter(binds);
+            pending.extend(
+                unknown
+                    .flat_map(Condition::vars)
+                    .map(|var| self.variable(place, var)),
+            );
+        }
+        // A goal that is not modelled may return any number.
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut self.types[id.0].has_fractions, true) {
+                self.has_fractions = true;
+                pending.extend(self[id].parts());
+            }
+        }
         let mut changed = true;
         while std::mem::take(&mut changed) {
             budget.check()?;
@@ -177,7 +203,26 @@ impl Types {
         self.types[id.0].others += 1;
     }
 
-    pub fn add_numbers(&mut self, id: TypeId) {
+    /// Adds a number, a string and a compound term, which type tests tell from atoms.
+    pub fn add_every_kind(&mut self, id: TypeId) {
+        self.add_numbers(id);
+        for (functor, arity) in [
+            (Functor::Text("other".into()), 0),
+            (Functor::Compound("other".into(), 1), 1),
+        ] {
+            if !self[id].functors.contains_key(&functor) {
+                let first = self.reserve(arity);
+                let alternative = Alternative {
+                    parts: (first..first + arity).map(TypeId).collect(),
+                    names: vec![None; arity],
+                    order: usize::MAX,
+                };
+                self.types[id.0].functors.insert(functor, alternative);
+            }
+        }
+    }
+
+    fn add_numbers(&mut self, id: TypeId) {
         self.types[id.0].has_numbers = true;
     }
 

@@ -54,7 +54,9 @@ impl Unfolding {
             .goals
             .iter()
             .position(|goal| trace.starts_with(goal) && goal.len() < trace.len());
-        let Some(place) = place.filter(|_| trace.len() <= LONGEST_REMOVED) else {
+        let Some(place) =
+            place.filter(|_| trace.len() <= LONGEST_REMOVED && abstraction.can_be_unfolded())
+        else {
             return Ok(false);
         };
         let (mut goals, mut current) = (self.clone(), place);
@@ -87,7 +89,8 @@ impl Unfolding {
         depth: usize,
     ) -> bool {
         let goal = &unfolded.expansions[clause.0];
-        let has_calls = !unfolded.problem.system[clause].body.is_empty();
+        let has_calls =
+            !unfolded.problem.system[clause].body.is_empty() && abstraction.can_be_unfolded();
         let place = self.goals.iter().position(|other| other == goal);
         let place = place.filter(|_| {
             has_calls && goal.len() <= depth.min(LONGEST_REMOVED) && self.goals.len() <= MOST_GOALS
@@ -115,6 +118,13 @@ impl Unfolding {
 }
 
 impl Abstraction {
+    /// Atoms that stand for all others are enough for the places of one rule, but not for all the
+    /// elements that unfolding brings into sight.
+    fn can_be_unfolded(&self) -> bool {
+        let types = &self.shapes.types;
+        types.symbolic().all(|id| types[id].others <= 1)
+    }
+
     /// The clauses, with those of the unfolding for the goal.
     pub fn unfolded(&self, unfolding: &Unfolding, budget: &Budget) -> Result<Unfolded, Stop> {
         let system = &self.problem.system;
