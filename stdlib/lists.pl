@@ -135,7 +135,11 @@ clumped([X|Xs], [X-Count|Clumps]) :- '$clump'(Xs, X, 1, Count, Rest), clumped(Re
     ;   Count = Seen, Rest = List
     ).
 
-numlist(Low, High, List) :- findall(X, between(Low, High, X), List), List \== [].
+numlist(Low, High, List) :-
+    must_be(integer, Low),
+    must_be(integer, High),
+    findall(X, between(Low, High, X), List),
+    List \== [].
 
 sum_list(List, Sum) :- '$sum'(List, 0, Sum).
 sumlist(List, Sum) :- sum_list(List, Sum).
