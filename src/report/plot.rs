@@ -162,9 +162,14 @@ pub(super) fn svg(plot: &Plot) -> String {
     let title = escaped(&format!("{}: {} against {}", plot.head, y.name, x.name));
     let mut out =
         format!(r#"<svg class="plot" viewBox="0 0 640 400" role="img" aria-label="{title}">"#);
-    let layers: [(&str, fn(&Cell) -> bool); 2] =
-        [("forbidden", |c| c.forbidden), ("allowed", |c| c.allowed)];
-    for (class, is_in) in layers {
+    for class in ["forbidden", "allowed"] {
+        let is_in = |cell: &Cell| {
+            if class == "allowed" {
+                cell.allowed
+            } else {
+                cell.forbidden
+            }
+        };
         let mut path = String::new();
         for (row, cells) in plot.cells.iter().enumerate() {
             let mut column = 0;

@@ -9,6 +9,7 @@ mod metamorphic;
 mod repl;
 mod report;
 mod running;
+mod shell;
 mod smtlib;
 mod terminal;
 mod terms;

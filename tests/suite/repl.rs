@@ -46,7 +46,7 @@ fn a_deep_counterexample_fits_on_a_screen() {
 
 #[test]
 fn a_long_counterexample_without_a_loop_fits_too() {
-    let links = (0..300).map(|n| format!("p{}(X + 1) :- p{n}(X).\n", n + 1));
+    let links = (0..300).map(|n| format!("p{}(Y) :- p{n}(X), Y is X + 1.\n", n + 1));
     let program = format!(
         "p0(0).\n{}false :- p300(X), X > 0.\n",
         links.collect::<String>()

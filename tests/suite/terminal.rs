@@ -98,6 +98,16 @@ fn a_paste_may_hold_several_entries() {
 }
 
 #[test]
+fn lines_that_are_typed_ahead_are_kept() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Terminal::open(&folder, &[]);
+    terminal.press(":add p(X) :-\rX is 6*7.\rp(Y).\r");
+    terminal.until("Y = 42.");
+    terminal.until(READY);
+    terminal.leave(CTRL_D);
+}
+
+#[test]
 fn tab_completes_commands_paths_and_predicates() {
     let folder = Folder::with(&[("my family.pl", FAMILY)]);
     let mut terminal = Terminal::open(&folder, &[]);

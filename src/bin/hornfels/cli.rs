@@ -1,5 +1,9 @@
 //! The command line. Each command keeps its own flags beside its code.
 
+use std::ffi::OsString;
+use std::io::Read;
+
+use clap::error::ErrorKind;
 use clap::{ColorChoice, Parser, Subcommand};
 
 use crate::{commands, repl};
@@ -19,6 +23,36 @@ pub struct Cli {
     /// When to use colour; `auto` respects NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
+}
+
+impl Cli {
+    /// A flag that is not ours belongs to the script, if the first file is one: `./script -v`.
+    pub fn from_command_line() -> Cli {
+        let error = match Cli::try_parse() {
+            Ok(cli) => return cli,
+            Err(error) => error,
+        };
+        let words: Vec<OsString> = std::env::args_os().collect();
+        let skipped = 1 + usize::from(words.get(1).is_some_and(|word| word == "run"));
+        match &words[skipped.min(words.len())..] {
+            [script, own @ ..]
+                if error.kind() == ErrorKind::UnknownArgument && is_script(script) =>
+            {
+                let start = [words[0].clone(), "run".into(), script.clone(), "--".into()];
+                Cli::parse_from(start.iter().chain(own))
+            }
+            _ => error.exit(),
+        }
+    }
+}
+
+fn is_script(file: &OsString) -> bool {
+    let mut start = [0; 2];
+    std::path::Path::new(file).is_file()
+        && std::fs::File::open(file)
+            .and_then(|mut file| file.read_exact(&mut start))
+            .is_ok()
+        && start == *b"#!"
 }
 
 #[derive(Subcommand)]

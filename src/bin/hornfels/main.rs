@@ -13,7 +13,7 @@ mod solving;
 mod status;
 mod watchdog;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use cli::{Cli, Command};
 
@@ -24,7 +24,7 @@ fn main() {
     {
         hornfels::internal::serve_worker();
     }
-    let cli = Cli::parse();
+    let cli = Cli::from_command_line();
     console::choose_colour(cli.color);
     let status = match cli.command {
         None => repl::run(&cli.repl),

@@ -10,8 +10,7 @@ use super::traces::{automaton_of, generate_clauses};
 use crate::automata::{Automaton, Recogniser, State, Symbol, Transition, Tree, difference};
 use crate::budget::{Budget, Stop};
 use crate::horn::{
-    ClauseId, Derivation, Evidence, Invariant, Omissions, PredicateCopy, PredicateId, Rewritten,
-    System, replay,
+    ClauseId, Derivation, Evidence, Invariant, Omissions, PredicateCopy, Rewritten, System, replay,
 };
 use crate::logic::Formula;
 use crate::verify::{Analysis, Reason, Verdict, checked};

@@ -138,7 +138,17 @@ impl Repl {
                     within(&number, example.length())?;
                     console::show(&report::trace_step(example, &number, sources));
                 }
-                (Some(example), _) => console::show(&report::trace(example, sources, everything)),
+                (Some(example), _) => {
+                    console::show(&report::trace(example, sources, everything));
+                    if explanation.decision.basis == Basis::Evaluation {
+                        // The evaluator's verdict has only the last step; the rest is found again.
+                        let clause = sources.text(example.step(&Number::ONE, sources).clause);
+                        let body = clause.split_once(":-").map_or(clause, |(_, body)| body);
+                        let body = body.trim().to_string();
+                        console::print_line("");
+                        self.why(&body)?;
+                    }
+                }
                 (None, _) if was_safe => {
                     console::print_line(
                         "There is no trace: the analysis rules out every way to false.",
