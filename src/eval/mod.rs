@@ -89,6 +89,11 @@ impl Engine {
         Engine(Database::new(program))
     }
 
+    /// Whether earlier goals have left so many terms behind that a new engine would be better.
+    pub fn is_cluttered(&self) -> bool {
+        self.0.store.is_cluttered()
+    }
+
     /// Where an expression in the program could be either arithmetic or a pair.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.arithmetic.warnings

@@ -70,6 +70,10 @@ impl Store {
         }
     }
 
+    pub fn is_cluttered(&self) -> bool {
+        self.words.len() > MOST_WORDS / 32
+    }
+
     pub fn atom(&mut self, name: &str) -> Value {
         self.constants.atom(name)
     }

@@ -20,6 +20,8 @@ const INSPECTED: u8 = 4;
 /// Holds an expression that is certainly data.
 const PATTERN: u8 = 8;
 
+const MOST_ROUNDS: usize = 64;
+
 /// Whether arithmetic knows this function.
 fn is_function(name: &str, arity: usize) -> bool {
     match arity {
@@ -411,7 +413,7 @@ impl<'a> Graph<'a> {
                 matches!(operands, [from, by] if from.as_var().is_some() && is_step(by))
                     && all_numeric
             }
-            Role::Head => all_numeric || site.has_given_operands,
+            Role::Head => all_numeric || literals > 0 || site.has_given_operands,
             Role::Argument => !could_be_pair,
         }
     }
@@ -440,6 +442,21 @@ impl<'a> Graph<'a> {
             .iter()
             .filter(|site| site.role == Role::Head && !self.looks_arithmetic(site));
         let holds_pairs: FxHashSet<usize> = pairs.map(|site| site.place).collect();
+        // One head's being a number may show that the next one's operands are.
+        for _ in 0..MOST_ROUNDS {
+            let is_new =
+                |site: &&Site| self.evidence[site.place] == 0 && !holds_pairs.contains(&site.place);
+            let heads = open
+                .iter()
+                .copied()
+                .filter(|site| site.role == Role::Head)
+                .filter(is_new);
+            let numeric: Vec<&Site> = heads.filter(|site| self.looks_arithmetic(site)).collect();
+            if numeric.is_empty() {
+                break;
+            }
+            self.conclude(&numeric, NUMERIC);
+        }
         let plain = |site: &&Site| {
             self.evidence[site.place] == 0
                 && !holds_pairs.contains(&site.place)

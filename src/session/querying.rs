@@ -23,6 +23,7 @@ impl Evaluator {
         self.0.take_if(|(engine, at)| {
             std::mem::replace(at, revision) != revision && !engine.follow(program)
         });
+        self.0.take_if(|(engine, _)| engine.is_cluttered());
         let fresh = || {
             let engine = Engine::new(program);
             warnings.extend(engine.warnings().iter().take(20).cloned());

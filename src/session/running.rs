@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::loading::Step;
 use super::querying::failure_to_error;
 use super::{Error, Session};
-use crate::eval::{Change, Event, Explanation, Settings, Solution, Stream, explain};
+use crate::budget::Stop;
+use crate::eval::{Change, Event, Explanation, Failure, Settings, Solution, Stream, explain};
 use crate::program::{Clause, Loader};
 use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};
 use crate::syntax::{Diagnostic, Sources};
@@ -69,6 +70,12 @@ impl Session {
         let ending = loop {
             match solutions.next() {
                 None => break Ending::Exhausted,
+                Some(Err(Failure::Stopped(Stop::Memory))) => {
+                    // What it has built would count against the next goal.
+                    drop(solutions);
+                    self.evaluator = Default::default();
+                    return Err(Stop::Memory.into());
+                }
                 Some(Err(failure)) => {
                     break Ending::Halted(failure_to_error(failure, &self.sources)?);
                 }

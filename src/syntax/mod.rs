@@ -8,6 +8,6 @@ pub mod smtlib;
 mod source;
 mod spelling;
 
-pub use diagnostic::{Diagnostic, Label, Severity};
+pub use diagnostic::{Diagnostic, Severity};
 pub use source::{Source, SourceId, Sources, Span};
 pub use spelling::nearest;

@@ -16,6 +16,9 @@ tick(N + 1, Left) :- N < 2, tock(N, Left).
 tock(N, Left - 2) :- tick(N, Left).
 step(m(Coins, Price), m(0, Now)) :- Now = Price - Coins.
 owes(m(Coins, Price)) :- Coins < Price.
+first(2).
+second(X * X) :- first(X).
+third(X * X) :- second(X).
 ?- sign(X, S).
 ?- above(X).
 ?- len(L, 2).
@@ -24,6 +27,7 @@ owes(m(Coins, Price)) :- Coins < Price.
 ?- far(a, c, D), D < 13.
 ?- tick(2, Left).
 ?- step(m(2, 5), Next).
+?- third(X).
 ?- X > 0, X < 1.
 ?- Y is 2 * _.
 ?- X #> 3, X #< 9, X #\= 5.

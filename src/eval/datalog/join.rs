@@ -252,7 +252,8 @@ impl Worker<'_> {
         rest: &[Step],
         registers: &mut [Value],
     ) -> Result<(), Halt> {
-        self.spend(rows.len() + 1)?;
+        // The count sets the next batch's size, so it must not depend on how this one was split.
+        self.spend(rows.len())?;
         let relation = &self.relations[scan.relation.0];
         let (values, arity) = (&relation.values[..], relation.arity);
         // The innermost loop of a cycle, such as a triangle: one column against one group of a set.

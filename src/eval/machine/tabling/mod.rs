@@ -270,8 +270,9 @@ impl Machine<'_> {
         traits: Traits,
     ) -> Result<Option<(Answer, Vec<Cell>)>, Fault> {
         let modes = self.db[id].modes.clone();
-        let is_general =
-            self.strategy == Strategy::General && traits.is_logical && traits.is_recursive;
+        // A more general table has its answers in another order, which `once/1` would show.
+        let may_generalise = traits.is_logical && traits.is_recursive && !self.current().is_ordered;
+        let is_general = self.strategy == Strategy::General && may_generalise;
         let (mut variables, mut values) = (Variables::default(), SmallVec::<[Value; 8]>::new());
         let mut left_out = Vec::new();
         for place in 0..self.arguments.len() {
