@@ -192,9 +192,20 @@ impl<'a> Decider<'a> {
                 Err(_) | Ok(Evaluation::Inconclusive) => self.evaluation = false,
                 Ok(evaluation) => {
                     // A derivation tells more than an answer, if one is quick to find.
+                    let is_modelled = self
+                        .abstraction
+                        .problem
+                        .clauses
+                        .iter()
+                        .all(|origin| origin.losses.is_empty());
+                    let time = if is_modelled {
+                        LAST_SLICE
+                    } else {
+                        FIRST_SLICE / 2
+                    };
                     let derived = match &evaluation {
                         Evaluation::Answer(answer) => self
-                            .derive(Some(answer), &budget.within(FIRST_SLICE / 2))
+                            .derive(Some(answer), &budget.within(time))
                             .ok()
                             .flatten(),
                         _ => None,
