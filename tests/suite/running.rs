@@ -192,3 +192,22 @@ fn sessions_run_side_by_side_and_can_be_cancelled() {
         .unwrap_err();
     assert_eq!(error.kind(), &ErrorKind::Stopped(Stop::Cancelled));
 }
+
+#[test]
+fn a_fact_added_to_a_large_result_is_followed_through() {
+    let mut session = Session::new();
+    let rules = "path(X, Y) :- edge(X, Y).  path(X, Z) :- path(X, Y), edge(Y, Z).";
+    session.load_text(rules).unwrap();
+    session
+        .add_facts("edge", (1..400).map(|n| [n - 1, n]))
+        .unwrap();
+    for nodes in 400..420 {
+        let mut answers = session
+            .query("aggregate_all(count, path(_, _), N)")
+            .unwrap();
+        let count = answers.next().unwrap().unwrap().get("N").unwrap();
+        assert_eq!(count.as_i64(), Some(nodes * (nodes - 1) / 2));
+        drop(answers);
+        session.add_facts("edge", [[nodes - 1, nodes]]).unwrap();
+    }
+}

@@ -326,6 +326,25 @@ impl Worker<'_> {
     fn steps(&mut self, mut steps: &[Step], registers: &mut [Value]) -> Result<(), Halt> {
         while let Some((step, rest)) = steps.split_first() {
             let goes_on = match step {
+                Step::Scan(
+                    scan @ Scan {
+                        sieve: Some((column, register)),
+                        ..
+                    },
+                ) => {
+                    let (relation, wanted) =
+                        (&self.relations[scan.relation.0], registers[*register]);
+                    let values = &relation.values
+                        [scan.rows.start * relation.arity..scan.rows.end * relation.arity];
+                    let numbered = values
+                        .chunks_exact(relation.arity)
+                        .zip(scan.rows.start as u32..);
+                    let rows: Vec<u32> = numbered
+                        .filter(|(row, _)| row[*column] == wanted)
+                        .map(|(_, number)| number)
+                        .collect();
+                    return self.visit(scan, rows.into_iter(), rest, registers);
+                }
                 Step::Scan(scan) => {
                     return match Worker::indexed(&self.relations[scan.relation.0], scan, registers)
                     {

@@ -47,6 +47,8 @@ pub struct Scan {
     pub rows: Range<usize>,
     /// An index, and the registers that make its key.
     pub index: Option<(usize, Columns)>,
+    /// In place of an index: a column to look through, for the value of a register.
+    pub sieve: Option<(usize, Register)>,
     /// Columns with their registers: first those to set, and then those to compare.
     pub binds: Vec<(usize, Register)>,
     pub checks: Vec<(usize, Register)>,
@@ -160,7 +162,13 @@ impl Datalog {
         let (mut cost, mut rows, mut before_last) = (0.0, 1.0, bound.clone());
         while !rest.is_empty() {
             let estimate = |place: usize| match &rule.body[place] {
-                Literal::Holds(atom) => Some(self.estimate(atom, &ranges[place], &bound)),
+                Literal::Holds(atom) => {
+                    let (fanout, setup) = self.estimate(atom, &ranges[place], &bound);
+                    let is_scanned = order.len() == 1
+                        && self[atom.predicate]
+                            .is_better_scanned(&bound_columns(atom, &bound), rows);
+                    Some((fanout, if is_scanned { setup / 20.0 } else { setup }))
+                }
                 literal if !bound.allows(literal, all) => None,
                 Literal::Between(_, _, result) if !bound.has(*result) => Some((100.0, 0.0)),
                 _ => Some((0.0, 0.0)),
@@ -241,7 +249,15 @@ impl Datalog {
                 is_wanted,
             };
         }
-        let is_indexed = !columns.is_empty() && (!join.steps.is_empty() || rows.start == 0);
+        let is_scanned = match &join.steps[..] {
+            [Step::Scan(outer)] if is_wanted && !columns.is_empty() => {
+                self[relation].is_better_scanned(&columns, outer.rows.len() as f64)
+            }
+            _ => false,
+        };
+        self[relation].scans += usize::from(is_scanned);
+        let is_indexed =
+            !columns.is_empty() && !is_scanned && (!join.steps.is_empty() || rows.start == 0);
         let index = is_indexed.then(|| {
             (
                 self[relation].index(&columns),
@@ -256,10 +272,15 @@ impl Datalog {
         if is_indexed && columns.len() == 1 {
             checks.retain(|check| check.0 != columns[0]);
         }
+        let sieve = columns
+            .first()
+            .filter(|_| is_scanned)
+            .map(|&column| (column, registers[column]));
         let scan = Scan {
             relation,
             rows,
             index,
+            sieve,
             binds,
             checks,
         };

@@ -23,6 +23,8 @@ pub struct Relation {
     /// Holds the first `in_set` rows. Facts as they were loaded need none until they are probed.
     pub set: Option<RowSet>,
     pub in_set: usize,
+    /// How often it has been read through for want of an index.
+    pub scans: usize,
 }
 
 /// The rows that may agree with a call. It stays good as the relation grows.
@@ -57,6 +59,15 @@ impl Relation {
         self.indexes
             .iter()
             .position(|index| *index.columns == *columns)
+    }
+
+    /// Whether `lookups` look-ups are better done by reading every row. That suits a fact that is
+    /// added to a large result; once it has happened a few times, an index pays.
+    pub fn is_better_scanned(&self, columns: &[usize], lookups: f64) -> bool {
+        lookups <= 2.0
+            && self.len() > 50_000
+            && self.scans < 16
+            && self.find_index(columns).is_none()
     }
 
     /// The place of an index that is up to date.
