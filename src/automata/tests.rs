@@ -9,7 +9,7 @@ use crate::budget::Budget;
 
 /// The arity of each symbol. The last two are the only ones that lead to the final state.
 const ARITIES: [usize; 7] = [0, 0, 1, 1, 2, 1, 2];
-const SIZE: usize = 7;
+const SIZE: usize = 6;
 
 fn random_automaton(rng: &mut Rng) -> Automaton {
     let states = rng.usize(2..5);

@@ -438,12 +438,13 @@ impl<'a> Graph<'a> {
         let built: Vec<&Site>;
         (built, open) = rest.into_iter().partition(builds_formula);
         self.conclude(&built, SYMBOLIC | PATTERN);
-        let pairs = open
-            .iter()
-            .filter(|site| site.role == Role::Head && !self.looks_arithmetic(site));
-        let holds_pairs: FxHashSet<usize> = pairs.map(|site| site.place).collect();
+        let mut holds_pairs = FxHashSet::default();
         // One head's being a number may show that the next one's operands are.
         for _ in 0..MOST_ROUNDS {
+            let pairs = open
+                .iter()
+                .filter(|site| site.role == Role::Head && !self.looks_arithmetic(site));
+            holds_pairs = pairs.map(|site| site.place).collect();
             let is_new =
                 |site: &&Site| self.evidence[site.place] == 0 && !holds_pairs.contains(&site.place);
             let heads = open

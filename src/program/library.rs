@@ -49,7 +49,8 @@ fn file(index: usize) -> &'static Program {
 
 pub(super) fn predicate(name: &str, arity: usize) -> Option<&'static Predicate> {
     // Every head starts a line, and ends its name with a bracket, a quote, a space or a stop.
-    let heads = [format!("\n{name}"), format!("\n'{name}'")];
+    let escaped = name.replace('\\', "\\\\");
+    let heads = [format!("\n{name}"), format!("\n'{escaped}'")];
     let may_define = |text: &str| {
         let mut found = heads
             .iter()

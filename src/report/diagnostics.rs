@@ -25,7 +25,10 @@ pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], colour: bool) -
         // Warnings of one kind differ only from the first name that they quote.
         let (kind, most) = match diagnostic.severity {
             Severity::Error => ("", MOST_ERRORS),
-            Severity::Warning => (diagnostic.message.split('`').next().unwrap_or(""), MOST_WARNINGS),
+            Severity::Warning => (
+                diagnostic.message.split('`').next().unwrap_or(""),
+                MOST_WARNINGS,
+            ),
         };
         let seen = seen.entry(kind.trim_end_matches([' ', 's'])).or_default();
         *seen += 1;
@@ -38,7 +41,10 @@ pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], colour: bool) -
         out += &digests.draw(sources, diagnostic, colour);
     }
     if shown.len() < all.len() {
-        out += &format!("… and {} more like these.\n", grouped(all.len() - shown.len()));
+        out += &format!(
+            "… and {} more like these.\n",
+            grouped(all.len() - shown.len())
+        );
     }
     out
 }
@@ -217,9 +223,14 @@ Error: bad
     #[test]
     fn a_flood_of_one_warning_does_not_hide_another() {
         let flood = (0..100).map(|n| Diagnostic::warning(format!("singleton variable `X{n}`")));
-        let all: Vec<_> = flood.chain([Diagnostic::warning("unknown predicate `p/1`")]).collect();
+        let all: Vec<_> = flood
+            .chain([Diagnostic::warning("unknown predicate `p/1`")])
+            .collect();
         let drawn = diagnostics(&Sources::default(), &all, false);
-        assert!(drawn.ends_with("unknown predicate `p/1`\n… and 92 more like these.\n"), "{drawn}");
+        assert!(
+            drawn.ends_with("unknown predicate `p/1`\n… and 92 more like these.\n"),
+            "{drawn}"
+        );
     }
 
     #[test]

@@ -99,7 +99,8 @@ fn in_detail(page: &mut Page, step: &TraceStep, most_rows: usize) {
         page.beneath().faint("with ").plain(row);
     }
     if rows.len() > most_rows {
-        page.beneath().faint(format!("and more; :trace {} shows them", step.number));
+        page.beneath()
+            .faint(format!("and more; :trace {} shows them", step.number));
     }
 }
 

@@ -45,7 +45,9 @@ fn a_memory_limit_is_unknown_with_a_reason() {
 
 #[test]
 fn a_closed_pipe_ends_the_program_quietly() {
-    let facts: String = (0..100_000).map(|n| format!("number_of_things({n}).\n")).collect();
+    let facts: String = (0..100_000)
+        .map(|n| format!("number_of_things({n}).\n"))
+        .collect();
     let folder = Folder::with(&[("facts.pl", &facts), ("entries", ":list\n")]);
     let mut child = Command::new(BINARY)
         .arg(folder.path("facts.pl"))

@@ -31,8 +31,14 @@ fn the_report_works_in_a_browser() {
     let deepest = "document.querySelector('.tree details div')";
     let text = browser.evaluate(&format!("{deepest}.textContent"));
     assert!(text.as_str().unwrap().contains(ATTACK), "{text}");
-    assert_eq!(browser.evaluate("document.querySelectorAll('script, img, b').length"), 0);
-    assert_eq!(browser.evaluate("document.querySelector('h1').textContent"), "a <b>.pl");
+    assert_eq!(
+        browser.evaluate("document.querySelectorAll('script, img, b').length"),
+        0
+    );
+    assert_eq!(
+        browser.evaluate("document.querySelector('h1').textContent"),
+        "a <b>.pl"
+    );
     let dangling = "[...document.querySelectorAll('a')]
         .filter(a => !document.getElementById(a.getAttribute('href').slice(1))).length";
     assert_eq!(browser.evaluate(dangling), 0);
@@ -40,9 +46,15 @@ fn the_report_works_in_a_browser() {
     browser.click(".tree details div a");
     browser.wait_until("document.querySelector(':target') != null");
     let line = browser.evaluate("document.querySelector(':target').closest('tr').textContent");
-    assert!(line.as_str().unwrap().starts_with("2seen('<script>"), "{line}");
+    assert!(
+        line.as_str().unwrap().starts_with("2seen('<script>"),
+        "{line}"
+    );
 
-    assert_eq!(browser.evaluate(&format!("{deepest}.checkVisibility()")), true);
+    assert_eq!(
+        browser.evaluate(&format!("{deepest}.checkVisibility()")),
+        true
+    );
     browser.click(".tree summary");
     browser.wait_until(&format!("!{deepest}.checkVisibility()"));
 
@@ -62,18 +74,29 @@ fn the_report_works_in_a_browser() {
         assert!(events.is_empty(), "{events:?}");
     }
     let requests = browser.events("Network.requestWillBeSent");
-    let urls = requests.iter().map(|event| event["request"]["url"].as_str().unwrap());
+    let urls = requests
+        .iter()
+        .map(|event| event["request"]["url"].as_str().unwrap());
     let fetched: Vec<&str> = urls.filter(|url| !url.starts_with("data:")).collect();
-    assert!(matches!(fetched[..], [page] if page.ends_with("/report.html")), "{fetched:?}");
+    assert!(
+        matches!(fetched[..], [page] if page.ends_with("/report.html")),
+        "{fetched:?}"
+    );
 }
 
 #[test]
 fn a_report_has_invariants_pictures_and_rounds() {
     let folder = Folder::with(&[("mc91.pl", include_str!("../../examples/verify/mc91.pl"))]);
-    let run = folder.hornfels_with_input(&["mc91.pl"], ":refine\n:plot mc91 R N\n:report out.html\n");
+    let run =
+        folder.hornfels_with_input(&["mc91.pl"], ":refine\n:plot mc91 R N\n:report out.html\n");
     assert_eq!(run.err, "");
     let page = folder.read("out.html");
-    for part in ["mc91(N, R) implies", "N against R", "Round 1", "The interpolant automaton"] {
+    for part in [
+        "mc91(N, R) implies",
+        "N against R",
+        "Round 1",
+        "The interpolant automaton",
+    ] {
         assert!(page.contains(part), "{part}");
     }
 }
@@ -90,7 +113,10 @@ fn a_report_never_replaces_the_program() {
 fn a_report_that_cannot_be_written_is_an_error() {
     let folder = Folder::with(&[("a.pl", PROGRAM)]);
     let run = folder.hornfels(&["verify", "a.pl", "--report", "no/such/folder.html"]);
-    assert!(run.err.contains("cannot write `no/such/folder.html`"), "{run:?}");
+    assert!(
+        run.err.contains("cannot write `no/such/folder.html`"),
+        "{run:?}"
+    );
     assert_eq!(run.status, 2);
 }
 
@@ -99,7 +125,12 @@ fn graphviz_draws_derivations_and_automata() {
     let folder = Folder::with(&[("a.pl", PROGRAM)]);
     let entries = ":refine\n:verify\n:dot a.dot\n:verify seen(_, 6, 7)\n:dot b.dot\n";
     assert_eq!(folder.hornfels_with_input(&["a.pl"], entries).err, "");
-    let drawn = |name| Command::new("dot").arg("-Tsvg").arg(folder.path(name)).output();
+    let drawn = |name| {
+        Command::new("dot")
+            .arg("-Tsvg")
+            .arg(folder.path(name))
+            .output()
+    };
     let (Ok(first), Ok(second)) = (drawn("a.dot"), drawn("b.dot")) else {
         return skip("Graphviz");
     };

@@ -11,7 +11,9 @@ const UNSAFE: &str = "n(0).\nn(X + 2) :- n(X).\nfalse :- n(X), X > 3.\n";
 
 fn objects(output: &str) -> Vec<Value> {
     let lines = output.lines();
-    lines.map(|line| serde_json::from_str(line).unwrap()).collect()
+    lines
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 #[test]
@@ -25,7 +27,11 @@ fn each_example_gets_the_verdict_in_its_header() {
         let (_, expected) = expected.expect("each example says what it expects");
         let run = hornfels(&["verify", "--timeout", "120", file.to_str().unwrap()]);
         assert_eq!(run.first_line(), expected, "{file:?}");
-        assert_eq!(run.status, i32::from(expected.starts_with("un")), "{file:?}");
+        assert_eq!(
+            run.status,
+            i32::from(expected.starts_with("un")),
+            "{file:?}"
+        );
         assert_eq!(run.err, "", "{file:?}");
     }
 }
@@ -51,7 +57,9 @@ fn a_goal_takes_the_place_of_the_properties() {
 fn each_property_has_its_own_result() {
     let run = hornfels_with_input(&["verify", "-"], &format!("{SAFE}false :- n(4).\n"));
     let results = run.out.lines().filter(|line| line.contains("<stdin>:"));
-    let results: Vec<Vec<&str>> = results.map(|l| l.split_whitespace().take(2).collect()).collect();
+    let results: Vec<Vec<&str>> = results
+        .map(|l| l.split_whitespace().take(2).collect())
+        .collect();
     assert_eq!(run.first_line(), "unsafe");
     assert_eq!(results, [["safe", "<stdin>:3"], ["unsafe", "<stdin>:4"]]);
 }
@@ -61,7 +69,10 @@ fn the_whole_output_of_witness_can_be_checked() {
     let counter = fs::read_to_string(root().join("examples/verify/counter.smt2")).unwrap();
     for (name, text) in [("a.pl", SAFE), ("b.pl", UNSAFE), ("c.smt2", &counter)] {
         let folder = Folder::with(&[(name, text)]);
-        folder.write("witness", folder.hornfels(&["verify", "--witness", name]).out);
+        folder.write(
+            "witness",
+            folder.hornfels(&["verify", "--witness", name]).out,
+        );
         let check = folder.hornfels(&["check", name, "witness"]);
         assert_eq!((check.status, check.err.as_str()), (0, ""), "{name}");
     }
@@ -76,7 +87,12 @@ fn a_batch_carries_on_past_a_bad_file() {
     let field = |name: &str| Vec::from_iter(found.iter().map(|object| object[name].clone()));
     assert_eq!(field("file"), ["bad.pl", "none.pl", "safe.pl", odd]);
     assert_eq!(field("verdict"), ["unknown", "unknown", "safe", "unsafe"]);
-    assert!(found[0]["reason"].as_str().unwrap().starts_with("bad.pl:1:"));
+    assert!(
+        found[0]["reason"]
+            .as_str()
+            .unwrap()
+            .starts_with("bad.pl:1:")
+    );
     assert!(found[1]["error"] == true && found[2].get("error").is_none());
     for object in &found {
         assert!(object["engine"].is_string() && object["refinements"].is_u64());
@@ -89,7 +105,10 @@ fn a_batch_carries_on_past_a_bad_file() {
 fn a_batch_has_a_line_for_each_file_and_passes_its_flags_on() {
     let folder = Folder::with(&[("a.pl", SAFE), ("-b.pl", "false :- X > 0, X < 1.")]);
     let run = folder.hornfels(&["verify", "--numbers", "rational", "--", "a.pl", "-b.pl"]);
-    assert_eq!(run.out, "a.pl: safe (over the rationals)\n-b.pl: unsafe (over the rationals)\n");
+    assert_eq!(
+        run.out,
+        "a.pl: safe (over the rationals)\n-b.pl: unsafe (over the rationals)\n"
+    );
     assert_eq!(run.status, 1);
 }
 
@@ -101,7 +120,12 @@ fn json_says_safe_for_smtlib_too() {
         panic!("{run:?}")
     };
     assert_eq!([&object["verdict"], &object["engine"]], ["safe", "rahit"]);
-    assert!(object["witness"].as_str().unwrap().contains("define-fun count"));
+    assert!(
+        object["witness"]
+            .as_str()
+            .unwrap()
+            .contains("define-fun count")
+    );
 }
 
 #[test]

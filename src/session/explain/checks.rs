@@ -20,7 +20,9 @@ pub fn checks(
         Dialect::Prolog(_) => Tests::of(origin, spans, sources),
     };
     let atoms = || (origin.calls.iter().chain([&origin.head])).filter(|atom| **atom != origin.span);
-    let is_apart = |(span, _): &(Span, bool)| atoms().all(|atom| !atom.contains(*span) && !span.contains(*atom));
+    let is_apart = |(span, _): &(Span, bool)| {
+        atoms().all(|atom| !atom.contains(*span) && !span.contains(*atom))
+    };
     let written = |(span, held)| {
         let text = with_values(sources.text(span), bindings);
         (span, if held { text } else { format!("not {text}") })
@@ -78,7 +80,9 @@ impl Tests {
 
     fn is_used(&self, goal: &Term) -> bool {
         let place = self.place(goal);
-        self.used.iter().any(|&used| place.contains(used) || used.contains(place))
+        self.used
+            .iter()
+            .any(|&used| place.contains(used) || used.contains(place))
     }
 
     fn place(&self, goal: &Term) -> Span {

@@ -1,10 +1,10 @@
 //! One file for each command of the shell. Each has its `Arguments` and a `run`.
 
-pub mod manuals;
-pub mod run;
-pub mod script;
-pub mod verify;
 pub mod check;
 pub mod convert;
+pub mod manuals;
 pub mod model;
+pub mod run;
+pub mod script;
 mod subject;
+pub mod verify;
