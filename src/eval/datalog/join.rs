@@ -1,20 +1,16 @@
-//! Runs a join, a batch at a time, in two phases. First threads read the relations and write what
-//! they derive into buffers, one for each shard of the head's set. Then each shard takes in its
-//! buffers. Neither phase needs a lock, and the rows come out in the same order on any number of
-//! threads.
+//! Runs the steps of a join over some rows of its first relation, and writes what it derives into
+//! buffers, one for each shard of the head's set.
 
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::slice::ChunksExact;
 
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use smallvec::SmallVec;
 
-use super::order::{Join, Scan, Step};
-use super::relation::{Relation, key_of};
+use super::Halt;
+use super::index::key_of;
+use super::order::{Join, Register, Scan, Step};
+use super::relation::Relation;
 use super::rule::Expression;
-use super::set::{Keep, Layout, SHARDS, Shard};
-use super::{Datalog, Halt, Limits, RelationId};
+use super::set::{Keep, Layout, SHARDS};
 use crate::budget::Budget;
 use crate::eval::code::Test;
 use crate::eval::function::Function;
@@ -22,145 +18,12 @@ use crate::eval::store::Store;
 use crate::logic::Number;
 use crate::program::{Tag, Value};
 
-/// The rows that a batch should visit: enough to share out, and few enough to stay in the cache.
-const BATCH_WORK: usize = 1 << 17;
-/// Threads are started only once a program has shown that it has this much to do.
-const WORK_BEFORE_THREADS: usize = 1 << 20;
-const PARTS: usize = 8;
+/// A relation of more rows than this does not stay in the cache.
+const CACHED_ROWS: usize = 1 << 17;
+/// For how many rows of the first relation memory is read ahead.
+const ROWS_AHEAD: usize = 128;
 
-type Buffers = [Vec<Value>; SHARDS];
-
-#[derive(Default)]
-pub struct Scratch {
-    derived: [Buffers; PARTS],
-    new: Buffers,
-    work: usize,
-}
-
-/// `None` where the system has no threads to give.
-fn pool(threads: usize) -> Option<&'static ThreadPool> {
-    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
-    let start = || {
-        ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .ok()
-            .filter(|pool| pool.current_num_threads() > 1)
-    };
-    (threads != 1).then(|| POOL.get_or_init(start).as_ref())?
-}
-
-impl Datalog {
-    pub(super) fn run(
-        &mut self,
-        join: &Join,
-        head: RelationId,
-        store: &mut Store,
-        limits: Limits,
-    ) -> Result<(), Halt> {
-        let Some(layout) = self[head].set.as_ref().map(|set| set.layout) else {
-            return Ok(());
-        };
-        let outer = match join.steps.first() {
-            Some(Step::Scan(scan)) if scan.index.is_none() => scan.rows.clone(),
-            _ => 0..1,
-        };
-        let (mut start, mut size, mut needs_store) = (outer.start, 64, false);
-        while start < outer.end {
-            let batch = start..outer.end.min(start + size);
-            let is_large = batch.len() >= PARTS
-                && self.scratch.work > WORK_BEFORE_THREADS
-                && start > outer.start;
-            let pool = if is_large { pool(limits.threads) } else { None };
-            let Datalog {
-                relations, scratch, ..
-            } = self;
-            scratch.derived.iter_mut().flatten().for_each(Vec::clear);
-            let worker = |numbers, out| Worker {
-                relations,
-                join,
-                layout,
-                numbers,
-                out,
-                budget: limits.budget,
-                work: 0,
-                next_check: 0,
-            };
-            let outcome = match pool.filter(|_| !needs_store) {
-                None => worker(Numbers::Own(store), &mut scratch.derived[0]).run(batch.clone()),
-                Some(pool) => pool.install(|| {
-                    let edge = |part| batch.start + batch.len() * part / PARTS;
-                    let parts = scratch.derived.par_iter_mut().enumerate();
-                    parts
-                        .map(|(part, out)| {
-                            worker(Numbers::Shared(store), out).run(edge(part)..edge(part + 1))
-                        })
-                        .sum()
-                }),
-            };
-            let work = match outcome {
-                Err(Halt::NeedsStore) => {
-                    needs_store = true;
-                    continue;
-                }
-                other => other?,
-            };
-            self.absorb(head, store, pool)?;
-            self.scratch.work += work;
-            size = (batch.len() * BATCH_WORK / work.max(1)).clamp(1, size * 16);
-            start = batch.end;
-        }
-        Ok(())
-    }
-
-    fn absorb(
-        &mut self,
-        head: RelationId,
-        store: &Store,
-        pool: Option<&ThreadPool>,
-    ) -> Result<(), Halt> {
-        let (relation, Scratch { derived, new, .. }) =
-            (&mut self.relations[head.0], &mut self.scratch);
-        let Some(set) = &mut relation.set else {
-            return Ok(());
-        };
-        let (layout, keep) = (set.layout, set.keep);
-        let fill = |(place, (shard, new)): (usize, (&mut Shard, &mut Vec<Value>))| {
-            new.clear();
-            let mut buffers = derived
-                .iter()
-                .map(|part| &part[place])
-                .filter(|rows| !rows.is_empty());
-            buffers
-                .try_for_each(|rows| shard.absorb(layout, keep, rows, new, &store.constants))
-                .or(Err(Halt::Beyond))
-        };
-        match pool {
-            Some(pool) => pool.install(|| {
-                set.shards
-                    .par_iter_mut()
-                    .zip(new.par_iter_mut())
-                    .enumerate()
-                    .try_for_each(fill)
-            })?,
-            None => set
-                .shards
-                .iter_mut()
-                .zip(new.iter_mut())
-                .enumerate()
-                .try_for_each(fill)?,
-        }
-        let values = Arc::make_mut(&mut relation.values);
-        new.iter().for_each(|rows| values.extend_from_slice(rows));
-        relation.in_set = relation.len();
-        // Rows are numbered in 32 bits, and an index may hold four times as many numbers.
-        if relation.len() >= 1 << 30 {
-            Err(Halt::Stopped(crate::budget::Stop::Memory))
-        } else {
-            Ok(())
-        }
-    }
-}
+pub type Buffers = [Vec<Value>; SHARDS];
 
 /// The commonest expressions, without the cost of general numbers.
 #[inline]
@@ -181,13 +44,42 @@ fn small(expression: &Expression, registers: &[Value]) -> Option<i64> {
     }
 }
 
+/// Short rows are arrays, so that the loops over their columns are unrolled.
+#[inline(always)]
+fn with_row<T>(columns: &[Register], registers: &[Value], task: impl FnOnce(&[Value]) -> T) -> T {
+    match *columns {
+        [a, b] => task(&[registers[a], registers[b]]),
+        [a, b, c] => task(&[registers[a], registers[b], registers[c]]),
+        _ => task(&SmallVec::<[Value; 8]>::from_iter(
+            columns.iter().map(|&register| registers[register]),
+        )),
+    }
+}
+
 /// Only a worker that runs alone can give a new large number its value.
-enum Numbers<'a> {
+pub enum Numbers<'a> {
     Shared(&'a Store),
     Own(&'a mut Store),
 }
 
-struct Worker<'a> {
+impl Numbers<'_> {
+    pub fn store(&self) -> &Store {
+        match self {
+            Numbers::Shared(store) => store,
+            Numbers::Own(store) => store,
+        }
+    }
+
+    /// The same, for a shorter time.
+    pub fn again(&mut self) -> Numbers<'_> {
+        match self {
+            Numbers::Shared(store) => Numbers::Shared(store),
+            Numbers::Own(store) => Numbers::Own(store),
+        }
+    }
+}
+
+pub struct Worker<'a> {
     relations: &'a [Relation],
     join: &'a Join,
     layout: Layout,
@@ -198,24 +90,80 @@ struct Worker<'a> {
     next_check: usize,
 }
 
-impl Worker<'_> {
-    /// Gives how many rows it visited.
-    fn run(mut self, outer: Range<usize>) -> Result<usize, Halt> {
-        let mut registers = self.join.registers.clone();
-        match self.join.steps.split_first() {
-            Some((Step::Scan(scan), rest)) if scan.index.is_none() => {
-                self.visit(scan, outer.map(|row| row as u32), rest, &mut registers)?
-            }
-            _ => self.steps(&self.join.steps, &mut registers)?,
+impl<'a> Worker<'a> {
+    pub fn new(
+        relations: &'a [Relation],
+        join: &'a Join,
+        layout: Layout,
+        numbers: Numbers<'a>,
+        out: &'a mut Buffers,
+        budget: &'a Budget,
+    ) -> Worker<'a> {
+        Worker {
+            relations,
+            join,
+            layout,
+            numbers,
+            out,
+            budget,
+            work: 0,
+            next_check: 0,
+        }
+    }
+
+    /// Takes rows for the [outer scan](Join::outer), and gives how many it visited in all.
+    pub fn run(mut self, outer: &[Value]) -> Result<usize, Halt> {
+        let (join, mut registers) = (self.join, self.join.registers.clone());
+        let Some(scan) = join.outer() else {
+            return self.steps(&join.steps, &mut registers).map(|()| self.work);
+        };
+        let (arity, rest) = (self.relations[scan.relation.0].arity, &join.steps[1..]);
+        for values in outer.chunks(ROWS_AHEAD * arity) {
+            self.read_ahead(scan, values.chunks_exact(arity), rest, &mut registers);
+            self.visit(scan, values.chunks_exact(arity), rest, &mut registers)?;
         }
         Ok(self.work)
     }
 
-    fn store(&self) -> &Store {
-        match &self.numbers {
-            Numbers::Shared(store) => store,
-            Numbers::Own(store) => store,
+    /// Brings what the second step will look up into the cache, as `RowSet::touch` explains.
+    fn read_ahead(
+        &self,
+        outer: &Scan,
+        rows: ChunksExact<Value>,
+        rest: &[Step],
+        registers: &mut [Value],
+    ) {
+        let (probed, step) = match rest.first() {
+            Some(step @ (Step::Scan(Scan { relation, .. }) | Step::Member { relation, .. })) => {
+                (&self.relations[relation.0], step)
+            }
+            _ => return,
+        };
+        if probed.len() <= CACHED_ROWS {
+            return;
         }
+        let mut touched = 0;
+        for row in rows {
+            outer.bind(row, registers);
+            touched ^= match (step, &probed.set) {
+                (
+                    Step::Scan(Scan {
+                        index: Some((index, key)),
+                        ..
+                    }),
+                    _,
+                ) => {
+                    let key = key_of(key.iter().map(|&register| registers[register]));
+                    let first = probed.indexes[*index].rows(key).first();
+                    first.map_or(0, |&row| probed.row(row)[0].bits())
+                }
+                (Step::Member { row, .. }, Some(set)) => {
+                    with_row(row, registers, |row| set.touch(row))
+                }
+                _ => return,
+            };
+        }
+        std::hint::black_box(touched);
     }
 
     #[inline]
@@ -230,12 +178,30 @@ impl Worker<'_> {
 
     #[inline(always)]
     fn emit(&mut self, registers: &[Value]) {
-        match self.join.head[..] {
-            [a, b] => self.emit_row(&[registers[a], registers[b]]),
-            [a, b, c] => self.emit_row(&[registers[a], registers[b], registers[c]]),
-            ref columns => self.emit_row(&SmallVec::<[Value; 8]>::from_iter(
-                columns.iter().map(|&register| registers[register]),
-            )),
+        with_row(
+            &self.join.head,
+            registers,
+            #[inline(always)]
+            |row| self.emit_row(row),
+        );
+    }
+
+    /// Emits a pair for each value of one register.
+    #[inline(always)]
+    fn emit_pairs(
+        &mut self,
+        head: [Register; 2],
+        register: Register,
+        values: impl Iterator<Item = Value>,
+        registers: &[Value],
+    ) {
+        let [first, second] = head.map(|register| registers[register]);
+        match head.map(|column| column == register) {
+            [false, true] => self.out[self.layout.shard(&[first])]
+                .extend(values.flat_map(|value| [first, value])),
+            [true, false] => values.for_each(|value| self.emit_row(&[value, second])),
+            [true, true] => values.for_each(|value| self.emit_row(&[value, value])),
+            [false, false] => values.take(1).for_each(|_| self.emit_row(&[first, second])),
         }
     }
 
@@ -245,17 +211,22 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn visit(
+    fn visit<'r>(
         &mut self,
         scan: &Scan,
-        rows: impl ExactSizeIterator<Item = u32>,
+        rows: impl ExactSizeIterator<Item = &'r [Value]>,
         rest: &[Step],
         registers: &mut [Value],
     ) -> Result<(), Halt> {
         // The count sets the next batch's size, so it must not depend on how this one was split.
         self.spend(rows.len())?;
-        let relation = &self.relations[scan.relation.0];
-        let (values, arity) = (&relation.values[..], relation.arity);
+        if let (&[(column, register)], [], [], &[first, second]) =
+            (&scan.binds[..], &scan.checks[..], rest, &self.join.head[..])
+        {
+            let column = rows.map(|row| row[column]);
+            self.emit_pairs([first, second], register, column, registers);
+            return Ok(());
+        }
         // The innermost loop of a cycle, such as a triangle: one column against one group of a set.
         if let (
             &[(column, register)],
@@ -278,7 +249,7 @@ impl Worker<'_> {
         {
             let is_partner = set.partners(registers[first]);
             for value in rows
-                .map(|row| values[row as usize * arity + column])
+                .map(|row| row[column])
                 .filter(|&value| is_partner(value) == *is_wanted)
             {
                 registers[register] = value;
@@ -287,10 +258,7 @@ impl Worker<'_> {
             return Ok(());
         }
         for row in rows {
-            let row = &values[row as usize * arity..][..arity];
-            scan.binds
-                .iter()
-                .for_each(|&(column, register)| registers[register] = row[column]);
+            scan.bind(row, registers);
             if scan
                 .checks
                 .iter()
@@ -323,39 +291,37 @@ impl Worker<'_> {
         Some(rows)
     }
 
+    #[inline(never)]
+    fn read_through(
+        &mut self,
+        scan: &Scan,
+        rest: &[Step],
+        registers: &mut [Value],
+    ) -> Result<(), Halt> {
+        let relation = &self.relations[scan.relation.0];
+        let rows = relation
+            .rows(scan.rows.clone())
+            .chunks_exact(relation.arity);
+        let Some((column, register)) = scan.sieve else {
+            return self.visit(scan, rows, rest, registers);
+        };
+        let rows = Vec::from_iter(rows.filter(|row| row[column] == registers[register]));
+        self.visit(scan, rows.into_iter(), rest, registers)
+    }
+
     fn steps(&mut self, mut steps: &[Step], registers: &mut [Value]) -> Result<(), Halt> {
         while let Some((step, rest)) = steps.split_first() {
             let goes_on = match step {
-                Step::Scan(
-                    scan @ Scan {
-                        sieve: Some((column, register)),
-                        ..
-                    },
-                ) => {
-                    let (relation, wanted) =
-                        (&self.relations[scan.relation.0], registers[*register]);
-                    let values = &relation.values
-                        [scan.rows.start * relation.arity..scan.rows.end * relation.arity];
-                    let numbered = values
-                        .chunks_exact(relation.arity)
-                        .zip(scan.rows.start as u32..);
-                    let rows: Vec<u32> = numbered
-                        .filter(|(row, _)| row[*column] == wanted)
-                        .map(|(_, number)| number)
-                        .collect();
-                    return self.visit(scan, rows.into_iter(), rest, registers);
-                }
                 Step::Scan(scan) => {
-                    return match Worker::indexed(&self.relations[scan.relation.0], scan, registers)
-                    {
-                        Some(rows) => self.visit(scan, rows.iter().copied(), rest, registers),
-                        None => self.visit(
-                            scan,
-                            scan.rows.clone().map(|row| row as u32),
-                            rest,
-                            registers,
-                        ),
+                    let relation = &self.relations[scan.relation.0];
+                    let Some(rows) = Worker::indexed(relation, scan, registers) else {
+                        return self.read_through(scan, rest, registers);
                     };
+                    let (values, arity) = (&relation.values[..], relation.arity);
+                    let rows = rows
+                        .iter()
+                        .map(|&row| &values[row as usize * arity..][..arity]);
+                    return self.visit(scan, rows, rest, registers);
                 }
                 Step::Member {
                     relation,
@@ -368,13 +334,7 @@ impl Worker<'_> {
                             .as_ref()
                             .is_some_and(|set| set.contains(row))
                     };
-                    *is_wanted
-                        == match row[..] {
-                            [a, b] => contains(&[registers[a], registers[b]]),
-                            ref columns => contains(&SmallVec::<[Value; 8]>::from_iter(
-                                columns.iter().map(|&register| registers[register]),
-                            )),
-                        }
+                    *is_wanted == with_row(row, registers, contains)
                 }
                 Step::Between {
                     low,
@@ -455,9 +415,11 @@ impl Worker<'_> {
             Step::Order(test @ (Test::Equal | Test::Unequal), left, right) => {
                 (registers[left] == registers[right]) == (test == Test::Equal)
             }
-            Step::Order(test, left, right) => {
-                test.holds(self.store().compare(registers[left], registers[right]))
-            }
+            Step::Order(test, left, right) => test.holds(
+                self.numbers
+                    .store()
+                    .compare(registers[left], registers[right]),
+            ),
             Step::Between {
                 low, high, result, ..
             } => {
@@ -480,7 +442,11 @@ impl Worker<'_> {
                 } else {
                     *leaf
                 };
-                self.store().constants.as_number(value).ok_or(Halt::Beyond)
+                self.numbers
+                    .store()
+                    .constants
+                    .as_number(value)
+                    .ok_or(Halt::Beyond)
             }
             Expression::Apply(function, operands) => function
                 .apply(

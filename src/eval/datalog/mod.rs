@@ -4,9 +4,12 @@
 //! Each rule remembers how many rows of each of its relations it has seen, and joins only the rest.
 //! That one mechanism serves the rounds of a recursion, a new demand, and a fact that is added later.
 
+mod batch;
+mod index;
 mod join;
 mod magic;
 mod order;
+mod pivot;
 mod relation;
 mod rule;
 mod set;
@@ -39,7 +42,7 @@ pub struct Datalog {
     /// By predicate and by the arguments that are given. `None` where this engine cannot do it.
     plans: FxHashMap<(ProcedureId, Places), Option<Plan>>,
     abandoned: Vec<RelationId>,
-    scratch: join::Scratch,
+    scratch: batch::Scratch,
 }
 
 #[derive(Clone, Copy)]
@@ -255,7 +258,8 @@ impl Datalog {
             .collect::<Vec<_>>()
         {
             if !tidied.contains(&head) {
-                self[head].drop_superseded(start);
+                let pool = self.scratch.pool(limits);
+                self[head].drop_superseded(start, pool);
                 tidied.push(head);
             }
         }
@@ -290,10 +294,23 @@ impl Datalog {
             let ranges: Vec<_> = (0..sizes.len()).map(range).collect();
             if (0..sizes.len()).all(|place| !reads(place) || !ranges[place].is_empty()) {
                 let join = self.join(rule, &ranges);
+                let is_only_news =
+                    (0..sizes.len()).all(|place| place == delta || sizes[place] == seen[place]);
+                if is_only_news
+                    && rule.pivot() == Some(delta)
+                    && self.run_to_fixed_point(&join, head, store, limits)?
+                {
+                    *progress = Progress {
+                        seen: self.sizes(rule).collect(),
+                        has_run: true,
+                    };
+                    return Ok(());
+                }
                 self.run(&join, head, store, limits)?;
             }
         }
-        self[head].drop_superseded(before);
+        let pool = self.scratch.pool(limits);
+        self[head].drop_superseded(before, pool);
         *progress = Progress {
             seen: sizes,
             has_run: true,

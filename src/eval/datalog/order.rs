@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::relation::Columns;
+use super::index::Columns;
 use super::rule::{Atom, Bound, Expression, Literal, Rule};
 use super::{Datalog, RelationId};
 use crate::eval::code::Test;
@@ -54,6 +54,15 @@ pub struct Scan {
     pub checks: Vec<(usize, Register)>,
 }
 
+impl Scan {
+    #[inline(always)]
+    pub fn bind(&self, row: &[Value], registers: &mut [Value]) {
+        for &(column, register) in &self.binds {
+            registers[register] = row[column];
+        }
+    }
+}
+
 /// A rule ready to run. Its registers are its slots, and then its constants.
 pub struct Join {
     pub steps: Vec<Step>,
@@ -62,6 +71,14 @@ pub struct Join {
 }
 
 impl Join {
+    /// The first step, if it reads through rows that can be shared out.
+    pub fn outer(&self) -> Option<&Scan> {
+        match self.steps.first() {
+            Some(Step::Scan(scan)) if scan.index.is_none() => Some(scan),
+            _ => None,
+        }
+    }
+
     fn register(&mut self, argument: Value) -> Register {
         if argument.tag() == Tag::Slot {
             return argument.index();
@@ -222,7 +239,7 @@ impl Datalog {
             .filter(|index| index.covered * 4 > relation.len());
         let share = columns.len() as f64 / relation.arity as f64;
         let keys = index.map_or((relation.len() as f64).powf(share.max(0.7)), |index| {
-            index.keys() as f64
+            index.keys as f64
         });
         (
             count / keys.max(1.0),

@@ -4,13 +4,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::HashTable;
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::Halt;
+use super::index::{Columns, Index, key_of};
 use super::set::{Keep, RowSet};
+use crate::budget::Stop;
 use crate::program::Value;
 
-pub type Columns = SmallVec<[usize; 4]>;
+/// How many rows are sifted at a time: few enough for their entries to stay in the cache.
+const SIFTED_ROWS: usize = 1024;
 
 /// The number of a row that is known to be there, and whose values the caller has.
 const PRESENT: u32 = u32::MAX;
@@ -55,6 +59,11 @@ impl Relation {
             .unwrap_or_default()
     }
 
+    #[inline]
+    pub fn rows(&self, rows: Range<usize>) -> &[Value] {
+        &self.values[rows.start * self.arity..rows.end * self.arity]
+    }
+
     pub fn find_index(&self, columns: &[usize]) -> Option<usize> {
         self.indexes
             .iter()
@@ -73,10 +82,7 @@ impl Relation {
     /// The place of an index that is up to date.
     pub fn index(&mut self, columns: &[usize]) -> usize {
         let place = self.find_index(columns).unwrap_or_else(|| {
-            self.indexes.push(Index {
-                columns: columns.into(),
-                ..Index::default()
-            });
+            self.indexes.push(Index::new(columns));
             self.indexes.len() - 1
         });
         self.indexes[place].catch_up(&self.values, self.arity);
@@ -93,8 +99,17 @@ impl Relation {
         self.in_set = self.len();
     }
 
+    /// For rows that the set has taken in itself.
+    pub(super) fn mark_all_in_set(&mut self) -> Result<(), Halt> {
+        self.in_set = self.len();
+        // Rows are numbered in 32 bits, and an index may hold four times as many numbers.
+        (self.in_set < 1 << 30)
+            .then_some(())
+            .ok_or(Halt::Stopped(Stop::Memory))
+    }
+
     /// Drops the rows from `start` on that a better one has replaced.
-    pub fn drop_superseded(&mut self, start: usize) {
+    pub fn drop_superseded(&mut self, start: usize, pool: Option<&rayon::ThreadPool>) {
         let (Some(set), arity) = (
             self.set.as_ref().filter(|set| set.keep != Keep::All),
             self.arity,
@@ -104,12 +119,16 @@ impl Relation {
         self.indexes
             .iter_mut()
             .for_each(|index| index.forget(start, &self.values, arity));
-        let (values, mut kept) = (Arc::make_mut(&mut self.values), start * arity);
-        for at in (kept..values.len()).step_by(arity) {
-            if set.contains(&values[at..at + arity]) {
-                values.copy_within(at..at + arity, kept);
-                kept += arity;
-            }
+        let (values, step) = (Arc::make_mut(&mut self.values), SIFTED_ROWS * arity);
+        let (new, sift) = (&mut values[start * arity..], |rows| set.sift(rows));
+        let lengths: Vec<usize> = match pool.filter(|_| new.len() > 8 * step) {
+            Some(pool) => pool.install(|| new.par_chunks_mut(step).map(sift).collect()),
+            None => new.chunks_mut(step).map(sift).collect(),
+        };
+        let mut kept = start * arity;
+        for (at, length) in (kept..).step_by(step).zip(lengths) {
+            values.copy_within(at..at + length, kept);
+            kept += length;
         }
         values.truncate(kept);
         self.in_set = self.len();
@@ -152,7 +171,7 @@ impl Relation {
         let place = (!matches.is_empty()).then_some(matches.next)?;
         matches.next = place.wrapping_add(1);
         Some(matches.index.map_or(place, |index| {
-            self.indexes[usize::from(index)].rows[place as usize]
+            self.indexes[usize::from(index)].row_at(place as usize)
         }))
     }
 
@@ -169,118 +188,5 @@ impl Relation {
         std::iter::from_fn(|| self.next_match(&mut matches))
             .filter(agrees)
             .count()
-    }
-}
-
-/// One value is its own key. Several may share a key with others, so rows are always checked.
-#[inline]
-pub fn key_of(values: impl Iterator<Item = Value>) -> u32 {
-    values.fold(0_u32, |key, value| {
-        key.wrapping_mul(0x9E37_79B1).rotate_left(13) ^ value.bits()
-    })
-}
-
-#[inline]
-pub fn spread(key: u32) -> u64 {
-    let product = u64::from(key).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    product ^ product >> 32
-}
-
-/// The numbers of the rows with each key, in order, side by side in one array. A group that
-/// outgrows its room moves to the end, and its old copy stays as it was.
-#[derive(Default)]
-pub struct Index {
-    columns: Columns,
-    groups: HashTable<Group>,
-    rows: Vec<u32>,
-    pub covered: usize,
-}
-
-struct Group {
-    key: u32,
-    start: u32,
-    len: u32,
-    room: u32,
-}
-
-impl Index {
-    pub fn keys(&self) -> usize {
-        self.groups.len()
-    }
-
-    #[inline]
-    fn places(&self, key: u32) -> Range<usize> {
-        let group = self.groups.find(spread(key), |group| group.key == key);
-        group.map_or(0..0, |group| {
-            group.start as usize..(group.start + group.len) as usize
-        })
-    }
-
-    #[inline]
-    pub fn rows(&self, key: u32) -> &[u32] {
-        &self.rows[self.places(key)]
-    }
-
-    #[inline]
-    fn group<'a>(
-        groups: &'a mut HashTable<Group>,
-        columns: &[usize],
-        row: &[Value],
-    ) -> &'a mut Group {
-        let key = key_of(columns.iter().map(|&column| row[column]));
-        let entry = groups.entry(
-            spread(key),
-            |group| group.key == key,
-            |group| spread(group.key),
-        );
-        entry
-            .or_insert(Group {
-                key,
-                start: 0,
-                len: 0,
-                room: 0,
-            })
-            .into_mut()
-    }
-
-    fn catch_up(&mut self, values: &[Value], arity: usize) {
-        let new = values[self.covered * arity..].chunks_exact(arity);
-        if self.groups.is_empty() {
-            new.clone()
-                .for_each(|row| Index::group(&mut self.groups, &self.columns, row).room += 1);
-            let mut end = 0;
-            for group in self.groups.iter_mut() {
-                group.start = end;
-                end += group.room;
-            }
-            self.rows = vec![0; end as usize];
-        }
-        for row in new {
-            let group = Index::group(&mut self.groups, &self.columns, row);
-            if group.len == group.room {
-                let (old, start) = (
-                    group.start as usize..(group.start + group.len) as usize,
-                    self.rows.len(),
-                );
-                (group.start, group.room) = (start as u32, (2 * group.room).max(2));
-                self.rows.extend_from_within(old);
-                self.rows.resize(start + group.room as usize, 0);
-            }
-            self.rows[(group.start + group.len) as usize] = self.covered as u32;
-            group.len += 1;
-            self.covered += 1;
-        }
-    }
-
-    fn forget(&mut self, start: usize, values: &[Value], arity: usize) {
-        while self.covered > start {
-            self.covered -= 1;
-            Index::group(
-                &mut self.groups,
-                &self.columns,
-                &values[self.covered * arity..],
-            )
-            .len -= 1;
-        }
     }
 }

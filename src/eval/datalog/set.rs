@@ -5,7 +5,7 @@
 
 use hashbrown::HashTable;
 
-use super::relation::{key_of, spread};
+use super::index::{key_of, spread};
 use crate::program::{Constants, Value};
 
 /// Fixed, so that the order of rows does not depend on the number of threads.
@@ -22,7 +22,7 @@ pub enum Keep {
 /// A last column to be compared was not a number.
 pub struct NotANumber;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Layout {
     pub arity: usize,
     /// 1 if the first column is the key of the group. With only one column to tell rows apart it
@@ -33,6 +33,65 @@ pub struct Layout {
 }
 
 impl Layout {
+    // Code is repeated for the commonest layouts, so that the compiler unrolls loops over columns.
+    const PAIRS: Layout = Layout::new(2, Keep::All);
+    const TRIPLES: Layout = Layout::new(3, Keep::All);
+    const BEST_OF_PAIRS: Layout = Layout::new(3, Keep::Least);
+
+    const fn new(arity: usize, keep: Keep) -> Layout {
+        let telling = arity - !matches!(keep, Keep::All) as usize;
+        let skipped = (telling > 1) as usize;
+        Layout {
+            arity,
+            skipped,
+            identity: telling - skipped,
+        }
+    }
+
+    pub fn is_by_first_column(self) -> bool {
+        self.skipped == 1
+    }
+
+    #[inline(always)]
+    fn sift<'a>(self, rows: &mut [Value], find: impl Fn(&[Value]) -> Option<&'a Group>) -> usize {
+        match self {
+            Layout::BEST_OF_PAIRS => Layout::BEST_OF_PAIRS.sift_rows(rows, find),
+            _ => self.sift_rows(rows, find),
+        }
+    }
+
+    #[inline(always)]
+    fn sift_rows<'a>(
+        self,
+        rows: &mut [Value],
+        find: impl Fn(&[Value]) -> Option<&'a Group>,
+    ) -> usize {
+        let (mut at, mut kept) = (0, 0);
+        while at < rows.len() {
+            let end = at + self.run(&rows[at..]).len();
+            if let Some(group) = find(&rows[at..]) {
+                group.touch_all(self, &rows[at..end]);
+                for row in (at..end).step_by(self.arity) {
+                    let is_held = group.contains(self, &rows[row..row + self.arity]);
+                    rows.copy_within(row..row + self.arity, kept);
+                    kept += usize::from(is_held) * self.arity;
+                }
+            }
+            at = end;
+        }
+        kept
+    }
+
+    /// The first rows, as far as they are of one group.
+    #[inline(always)]
+    fn run(self, rows: &[Value]) -> &[Value] {
+        let key = self.key(rows);
+        let alike = rows
+            .chunks_exact(self.arity)
+            .take_while(|row| self.key(row) == key);
+        &rows[..alike.count() * self.arity]
+    }
+
     #[inline]
     fn key(self, row: &[Value]) -> u32 {
         row[0].bits() >> if self.skipped == 1 { 0 } else { 12 }
@@ -63,30 +122,33 @@ struct Group {
 
 impl RowSet {
     pub fn new(arity: usize, keep: Keep) -> RowSet {
-        let telling = arity - usize::from(keep != Keep::All);
-        let skipped = usize::from(telling > 1);
         RowSet {
             keep,
-            layout: Layout {
-                arity,
-                skipped,
-                identity: telling - skipped,
-            },
+            layout: Layout::new(arity, keep),
             shards: Default::default(),
         }
     }
 
     #[inline]
+    fn group(&self, row: &[Value]) -> Option<&Group> {
+        self.shards[self.layout.shard(row)].find(self.layout, row)
+    }
+
+    #[inline]
     pub fn contains(&self, row: &[Value]) -> bool {
-        let (layout, stored) = (self.layout, &row[self.layout.skipped..]);
-        let key = layout.key(row);
-        let group = self.shards[layout.shard(row)]
-            .0
-            .find(spread(key), |group| group.key == key);
-        group.is_some_and(|group| {
-            group.entries[group.place(stored, layout.identity) + stored.len() - 1]
-                == stored[stored.len() - 1]
-        })
+        (self.group(row)).is_some_and(|group| group.contains(self.layout, row))
+    }
+
+    /// Reads the place where a row belongs. A loop of these has no branch that depends on what is
+    /// read, so the processor waits for memory once and not for each row in turn.
+    #[inline]
+    pub fn touch(&self, row: &[Value]) -> u32 {
+        (self.group(row)).map_or(0, |group| group.touch(self.layout, row))
+    }
+
+    /// Moves the rows that it holds to the front, and gives their length.
+    pub fn sift(&self, rows: &mut [Value]) -> usize {
+        self.layout.sift(rows, |row| self.group(row))
     }
 
     /// For a set that keeps all its rows. Says whether the row was new.
@@ -106,15 +168,23 @@ impl RowSet {
     /// For a set of pairs that keeps all its rows: a test for the second column, given the first.
     #[inline]
     pub fn partners(&self, first: Value) -> impl Fn(Value) -> bool {
-        let key = first.bits();
-        let group = self.shards[self.layout.shard(&[first])]
-            .0
-            .find(spread(key), |group| group.key == key);
+        let group = self.group(&[first]);
         move |second| group.is_some_and(|group| group.entries[group.place(&[second], 1)] == second)
     }
 }
 
 impl Shard {
+    #[inline]
+    fn find(&self, layout: Layout, row: &[Value]) -> Option<&Group> {
+        let key = layout.key(row);
+        self.0.find(spread(key), |group| group.key == key)
+    }
+
+    /// As [`RowSet::sift`], for rows of this shard.
+    pub fn sift(&self, layout: Layout, rows: &mut [Value]) -> usize {
+        layout.sift(rows, |row| self.find(layout, row))
+    }
+
     #[inline]
     fn group(&mut self, layout: Layout, row: &[Value]) -> &mut Group {
         let key = layout.key(row);
@@ -143,41 +213,12 @@ impl Shard {
         new: &mut Vec<Value>,
         constants: &Constants,
     ) -> Result<(), NotANumber> {
-        // Constant widths let the compiler unroll the loops over columns.
-        match (layout.arity, keep) {
-            (2, Keep::All) => self.absorb_rows(
-                Layout {
-                    arity: 2,
-                    skipped: 1,
-                    identity: 1,
-                },
-                Keep::All,
-                rows,
-                new,
-                constants,
-            ),
-            (3, Keep::All) => self.absorb_rows(
-                Layout {
-                    arity: 3,
-                    skipped: 1,
-                    identity: 2,
-                },
-                Keep::All,
-                rows,
-                new,
-                constants,
-            ),
-            (3, _) => self.absorb_rows(
-                Layout {
-                    arity: 3,
-                    skipped: 1,
-                    identity: 1,
-                },
-                keep,
-                rows,
-                new,
-                constants,
-            ),
+        match layout {
+            Layout::PAIRS => self.absorb_rows(Layout::PAIRS, Keep::All, rows, new, constants),
+            Layout::TRIPLES => self.absorb_rows(Layout::TRIPLES, Keep::All, rows, new, constants),
+            Layout::BEST_OF_PAIRS => {
+                self.absorb_rows(Layout::BEST_OF_PAIRS, keep, rows, new, constants)
+            }
             _ => self.absorb_rows(layout, keep, rows, new, constants),
         }
     }
@@ -191,10 +232,12 @@ impl Shard {
         new: &mut Vec<Value>,
         constants: &Constants,
     ) -> Result<(), NotANumber> {
-        let mut rows = rows.chunks_exact(layout.arity).peekable();
-        while let Some(first) = rows.peek() {
-            let group = self.group(layout, first);
-            while let Some(row) = rows.next_if(|row| layout.key(row) == group.key) {
+        let mut rest = rows;
+        while !rest.is_empty() {
+            let (group, run) = (self.group(layout, rest), layout.run(rest));
+            rest = &rest[run.len()..];
+            group.touch_all(layout, run);
+            for row in run.chunks_exact(layout.arity) {
                 let last = row[layout.arity - 1];
                 match group.insert(&row[layout.skipped..], layout.identity) {
                     None => {}
@@ -221,12 +264,36 @@ impl Shard {
 }
 
 impl Group {
+    #[inline(always)]
+    fn home(&self, identity: &[Value]) -> usize {
+        (key_of(identity.iter().copied()).wrapping_mul(0x9E37_79B1) >> (32 - self.bits)) as usize
+    }
+
+    #[inline(always)]
+    fn touch(&self, layout: Layout, row: &[Value]) -> u32 {
+        let stored = &row[layout.skipped..];
+        self.entries[self.home(&stored[..layout.identity]) * stored.len()].bits()
+    }
+
+    #[inline(always)]
+    fn touch_all(&self, layout: Layout, rows: &[Value]) {
+        // Sixteen values make a cache line, and a few rows for each line would bring in them all.
+        let rows = rows.chunks_exact(layout.arity).take(self.entries.len() / 8);
+        std::hint::black_box(rows.fold(0, |all, row| all ^ self.touch(layout, row)));
+    }
+
+    #[inline(always)]
+    fn contains(&self, layout: Layout, row: &[Value]) -> bool {
+        let stored = &row[layout.skipped..];
+        let last = stored.len() - 1;
+        self.entries[self.place(stored, layout.identity) + last] == stored[last]
+    }
+
     /// The offset of the entry with this identity, or of the free one where it belongs.
     #[inline(always)]
     fn place(&self, stored: &[Value], identity: usize) -> usize {
         let wanted = &stored[..identity];
-        let mut at =
-            (key_of(wanted.iter().copied()).wrapping_mul(0x9E37_79B1) >> (32 - self.bits)) as usize;
+        let mut at = self.home(wanted);
         loop {
             let entry = &self.entries[at * stored.len()..][..identity];
             if entry[0] == Value::NONE || entry.iter().zip(wanted).all(|(a, b)| a == b) {

@@ -1,0 +1,165 @@
+//! Runs a join, a batch at a time, in two phases. First threads read the relations and write what
+//! they derive into buffers, one for each shard of the head's set. Then each shard takes in its
+//! buffers. Neither phase needs a lock, and the rows come out in the same order on any number of
+//! threads.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::join::{Buffers, Numbers, Worker};
+use super::order::Join;
+use super::set::Shard;
+use super::{Datalog, Halt, Limits, RelationId};
+use crate::eval::store::Store;
+use crate::program::Value;
+
+/// The rows that a batch should visit: enough to share out, and few enough to stay in the cache.
+const BATCH_WORK: usize = 1 << 17;
+/// Threads are started only once a program has shown that it has this much to do.
+const WORK_BEFORE_THREADS: usize = 1 << 20;
+const PARTS: usize = 8;
+/// New rows are taken from each shard in turn, this many at a time. Rows derive rows of their own
+/// shard, so long stretches of one shard would leave the next round's threads idle.
+const DEALT_ROWS: usize = 256;
+
+#[derive(Default)]
+pub struct Scratch {
+    derived: [Buffers; PARTS],
+    new: Buffers,
+    pub work: usize,
+}
+
+impl Scratch {
+    /// `None` too where the system has no threads to give.
+    pub fn pool(&self, limits: Limits) -> Option<&'static ThreadPool> {
+        static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
+        let start = || {
+            let pool = ThreadPoolBuilder::new().num_threads(limits.threads).build();
+            pool.ok().filter(|pool| pool.current_num_threads() > 1)
+        };
+        let is_wanted = limits.threads != 1 && self.work > WORK_BEFORE_THREADS;
+        is_wanted.then(|| POOL.get_or_init(start).as_ref())?
+    }
+}
+
+/// The rows of a join's first relation that are still to do.
+struct Batches {
+    rows: Range<usize>,
+    size: usize,
+    needs_store: bool,
+}
+
+impl Datalog {
+    pub(super) fn run(
+        &mut self,
+        join: &Join,
+        head: RelationId,
+        store: &mut Store,
+        limits: Limits,
+    ) -> Result<(), Halt> {
+        let rows = join.outer().map_or(0..1, |scan| scan.rows.clone());
+        let mut batches = Batches {
+            rows,
+            size: 64,
+            needs_store: false,
+        };
+        while !batches.rows.is_empty() {
+            let work = self.batch(join, head, store, limits, &mut batches, false)?;
+            let is_long = batches.rows.len() * work >= BATCH_WORK / 8;
+            if is_long && let Some(pool) = self.scratch.pool(limits) {
+                // Entering the pool wakes a thread, so it is done once for all the batches.
+                return pool.install(|| {
+                    while !batches.rows.is_empty() {
+                        self.batch(join, head, store, limits, &mut batches, true)?;
+                    }
+                    Ok(())
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the next batch, and gives the work that each of its rows took.
+    fn batch(
+        &mut self,
+        join: &Join,
+        head: RelationId,
+        store: &mut Store,
+        limits: Limits,
+        batches: &mut Batches,
+        is_shared: bool,
+    ) -> Result<usize, Halt> {
+        let layout = self[head].set.as_ref().ok_or(Halt::Beyond)?.layout;
+        let rows = batches.rows.start..batches.rows.end.min(batches.rows.start + batches.size);
+        let Datalog {
+            relations, scratch, ..
+        } = self;
+        scratch.derived.iter_mut().flatten().for_each(Vec::clear);
+        let worker =
+            |numbers, out| Worker::new(relations, join, layout, numbers, out, limits.budget);
+        let outer = |rows: Range<usize>| match join.outer() {
+            Some(scan) => relations[scan.relation.0].rows(rows),
+            None => &[],
+        };
+        let outcome = if is_shared && !batches.needs_store {
+            let edge = |part| rows.start + rows.len() * part / PARTS;
+            let parts = scratch.derived.par_iter_mut().enumerate().with_max_len(1);
+            let run = |(part, out)| {
+                worker(Numbers::Shared(store), out).run(outer(edge(part)..edge(part + 1)))
+            };
+            parts.map(run).sum()
+        } else {
+            worker(Numbers::Own(store), &mut scratch.derived[0]).run(outer(rows.clone()))
+        };
+        let work = match outcome {
+            Err(Halt::NeedsStore) => {
+                batches.needs_store = true;
+                return Ok(0);
+            }
+            other => other?,
+        };
+        self.absorb(head, store, is_shared)?;
+        self.scratch.work += work;
+        batches.size = (rows.len() * BATCH_WORK / work.max(1)).clamp(1, batches.size * 16);
+        batches.rows.start = rows.end;
+        Ok(work / rows.len())
+    }
+
+    fn absorb(&mut self, head: RelationId, store: &Store, is_shared: bool) -> Result<(), Halt> {
+        let (relation, Scratch { derived, new, .. }) =
+            (&mut self.relations[head.0], &mut self.scratch);
+        let Some(set) = &mut relation.set else {
+            return Ok(());
+        };
+        let (layout, keep) = (set.layout, set.keep);
+        let fill = |(place, (shard, new)): (usize, (&mut Shard, &mut Vec<Value>))| {
+            new.clear();
+            let mut buffers = derived
+                .iter()
+                .map(|part| &part[place])
+                .filter(|rows| !rows.is_empty());
+            buffers
+                .try_for_each(|rows| shard.absorb(layout, keep, rows, new, &store.constants))
+                .or(Err(Halt::Beyond))
+        };
+        if is_shared {
+            let shards = set.shards.par_iter_mut().zip(new.par_iter_mut());
+            shards.enumerate().with_max_len(1).try_for_each(fill)?;
+        } else {
+            let shards = set.shards.iter_mut().zip(new.iter_mut());
+            shards.enumerate().try_for_each(fill)?;
+        }
+        let values = Arc::make_mut(&mut relation.values);
+        let mut hands = new
+            .each_ref()
+            .map(|rows| rows.chunks(DEALT_ROWS * layout.arity));
+        while hands.iter().any(|hand| hand.len() > 0) {
+            let dealt = hands.iter_mut().filter_map(Iterator::next);
+            dealt.for_each(|rows| values.extend_from_slice(rows));
+        }
+        relation.mark_all_in_set()
+    }
+}

@@ -1,0 +1,215 @@
+//! A recursive rule that hands its first argument on unchanged, as `path(X,Z) :- path(X,Y), ...`
+//! does, is a problem of its own for each value of that argument. So a few values at a time are
+//! taken to their fixed point, in the cache, and threads meet only between batches.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::join::{Buffers, Numbers, Worker};
+use super::order::{Join, Scan, Step};
+use super::relation::Relation;
+use super::rule::{Literal, Rule};
+use super::set::{Keep, Layout, RowSet, Shard};
+use super::{Datalog, Halt, Limits, MOST_COUNTING_ROUNDS, RelationId};
+use crate::budget::Budget;
+use crate::eval::store::Store;
+use crate::program::{Tag, Value};
+
+/// With fewer first arguments than this, threads have more to share in a plain round. The tests'
+/// random programs have only a few constants.
+const FEWEST_PIVOTS: usize = if cfg!(test) { 2 } else { 16 };
+const BATCH_WORK: usize = 1 << 19;
+/// How many rows are joined before what they derive is taken in.
+const CHUNK_ROWS: usize = 512;
+
+impl Rule<RelationId> {
+    /// The place of the one literal that reads the head's relation, if it has the head's first argument.
+    pub(super) fn pivot(&self) -> Option<usize> {
+        let mut recursive =
+            (self.body.iter().enumerate()).filter_map(|(place, literal)| match literal {
+                Literal::Holds(atom) if atom.predicate == self.head.predicate => {
+                    Some((place, atom))
+                }
+                _ => None,
+            });
+        let ((place, atom), first) = (recursive.next()?, *self.head.arguments.first()?);
+        let is_handed_on = first.tag() == Tag::Slot && atom.arguments[0] == first;
+        (is_handed_on && recursive.next().is_none()).then_some(place)
+    }
+}
+
+/// What all the lanes of a join share.
+#[derive(Clone, Copy)]
+struct Course<'a> {
+    relations: &'a [Relation],
+    join: &'a Join,
+    layout: Layout,
+    keep: Keep,
+    most_rounds: usize,
+    budget: &'a Budget,
+}
+
+/// The part of a batch that belongs to one shard. Positions count values, not rows.
+#[derive(Default)]
+struct Lane {
+    /// The seeds, and then what they have led to, round after round.
+    rows: Vec<Value>,
+    seeds: usize,
+    /// What is left of the round in hand.
+    round: Range<usize>,
+    rounds: usize,
+    work: usize,
+    derived: Buffers,
+}
+
+impl Lane {
+    fn start(&mut self) {
+        (self.seeds, self.round) = (self.rows.len(), 0..self.rows.len());
+        (self.rounds, self.work) = (0, 0);
+    }
+
+    /// After an error it can be run again, and goes on from where it was.
+    fn run(&mut self, shard: &mut Shard, course: Course, mut numbers: Numbers) -> Result<(), Halt> {
+        let Course { layout, keep, .. } = course;
+        while !self.round.is_empty() {
+            let end = self
+                .round
+                .end
+                .min(self.round.start + CHUNK_ROWS * layout.arity);
+            let chunk = &self.rows[self.round.start..end];
+            let place = layout.shard(chunk);
+            self.derived[place].clear();
+            let worker = Worker::new(
+                course.relations,
+                course.join,
+                layout,
+                numbers.again(),
+                &mut self.derived,
+                course.budget,
+            );
+            self.work += worker.run(chunk)?;
+            let constants = &numbers.store().constants;
+            let absorbed = shard.absorb(
+                layout,
+                keep,
+                &self.derived[place],
+                &mut self.rows,
+                constants,
+            );
+            absorbed.or(Err(Halt::Beyond))?;
+            self.round.start = end;
+            if self.round.is_empty() {
+                self.drop_superseded(end, shard, course);
+                (self.round.end, self.rounds) = (self.rows.len(), self.rounds + 1);
+                if self.rounds > course.most_rounds {
+                    return Err(Halt::Beyond);
+                }
+            }
+        }
+        self.drop_superseded(self.seeds, shard, course);
+        Ok(())
+    }
+
+    fn drop_superseded(&mut self, start: usize, shard: &Shard, course: Course) {
+        if course.keep != Keep::All {
+            let kept = shard.sift(course.layout, &mut self.rows[start..]);
+            self.rows.truncate(start + kept);
+        }
+    }
+}
+
+impl Datalog {
+    /// Runs a join of a rule that has a [pivot](Rule::pivot), and again on all that it derives.
+    /// Does nothing, and says so, where a plain round is better.
+    pub(super) fn run_to_fixed_point(
+        &mut self,
+        join: &Join,
+        head: RelationId,
+        store: &mut Store,
+        limits: Limits,
+    ) -> Result<bool, Halt> {
+        let relation = &mut self[head];
+        let Some(Scan { rows, .. }) = join.outer().filter(|scan| scan.relation == head) else {
+            return Ok(false);
+        };
+        let first = |row: &u32| relation.row(*row)[0].bits();
+        let mut seeds = Vec::from_iter(rows.start as u32..rows.end as u32);
+        seeds.sort_by_key(first);
+        let groups = Vec::from_iter(seeds.chunk_by(|a, b| first(a) == first(b)));
+        let is_suited =
+            |set: &mut RowSet| groups.len() >= FEWEST_PIVOTS && set.layout.is_by_first_column();
+        let Some(mut set) = relation.set.take_if(is_suited) else {
+            return Ok(false);
+        };
+        let outcome = self.run_groups(&groups, &mut set, join, head, store, limits);
+        self[head].set = Some(set);
+        outcome.map(|()| true)
+    }
+
+    fn run_groups(
+        &mut self,
+        mut groups: &[&[u32]],
+        set: &mut RowSet,
+        join: &Join,
+        head: RelationId,
+        store: &mut Store,
+        limits: Limits,
+    ) -> Result<(), Halt> {
+        let counts = join
+            .steps
+            .iter()
+            .any(|step| matches!(step, Step::Is { .. }));
+        let (mut lanes, mut size) = (
+            set.shards.each_ref().map(|_| Lane::default()),
+            FEWEST_PIVOTS,
+        );
+        while let Some(batch) = groups.split_off(..size.min(groups.len()))
+            && !batch.is_empty()
+        {
+            lanes.iter_mut().for_each(|lane| lane.rows.clear());
+            for row in batch
+                .iter()
+                .copied()
+                .flatten()
+                .map(|&row| self[head].row(row))
+            {
+                lanes[set.layout.shard(row)].rows.extend_from_slice(row);
+            }
+            lanes.iter_mut().for_each(Lane::start);
+            let course = Course {
+                relations: &self.relations,
+                join,
+                layout: set.layout,
+                keep: set.keep,
+                most_rounds: if counts {
+                    MOST_COUNTING_ROUNDS
+                } else {
+                    usize::MAX
+                },
+                budget: limits.budget,
+            };
+            let run_shared =
+                |(lane, shard): (&mut Lane, _)| lane.run(shard, course, Numbers::Shared(store));
+            let shared = self.scratch.pool(limits).map(|pool| {
+                let all = lanes.par_iter_mut().zip(&mut set.shards).with_max_len(1);
+                pool.install(|| all.try_for_each(run_shared))
+            });
+            match shared {
+                None | Some(Err(Halt::NeedsStore)) => (lanes.iter_mut().zip(&mut set.shards))
+                    .try_for_each(|(lane, shard)| lane.run(shard, course, Numbers::Own(store)))?,
+                Some(outcome) => outcome?,
+            }
+            let values = Arc::make_mut(&mut self[head].values);
+            lanes
+                .iter()
+                .for_each(|lane| values.extend_from_slice(&lane.rows[lane.seeds..]));
+            self[head].mark_all_in_set()?;
+            let work: usize = lanes.iter().map(|lane| lane.work).sum();
+            self.scratch.work += work;
+            size = (batch.len() * BATCH_WORK / work.max(1)).clamp(FEWEST_PIVOTS, size * 4);
+        }
+        Ok(())
+    }
+}
