@@ -72,6 +72,11 @@ impl Value {
         self.0
     }
 
+    #[inline]
+    pub fn from_bits(bits: u32) -> Value {
+        Value(bits)
+    }
+
     pub fn is_number(self) -> bool {
         matches!(self.tag(), Tag::Small | Tag::Number)
     }
@@ -102,12 +107,22 @@ const HASHED: u64 = 1 << 63;
 #[inline]
 fn key_of(text: &str) -> u64 {
     let bytes = text.as_bytes();
-    if bytes.len() > 8 || !bytes.iter().all(|&byte| (1..0x7F).contains(&byte)) || bytes.is_empty() {
-        return FxBuildHasher.hash_one(bytes) | HASHED;
+    let short = match (bytes.first_chunk(), bytes.last_chunk()) {
+        _ if bytes.len() > 8 || bytes.last().is_none_or(|&last| last == 0) => HASHED,
+        // The two halves may overlap, and then agree.
+        (Some(&low), Some(&high)) => {
+            let [low, high] = [low, high].map(|half| u64::from(u32::from_le_bytes(half)));
+            low | high << (8 * (bytes.len() - 4))
+        }
+        _ => bytes
+            .iter()
+            .rfold(0, |key, &byte| key << 8 | u64::from(byte)),
+    };
+    if short < HASHED {
+        short
+    } else {
+        FxBuildHasher.hash_one(bytes) | HASHED
     }
-    bytes
-        .iter()
-        .fold(0, |key, &byte| key << 8 | u64::from(byte))
 }
 
 impl Constants {

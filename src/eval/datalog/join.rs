@@ -125,7 +125,7 @@ impl<'a> Worker<'a> {
         Ok(self.work)
     }
 
-    /// Brings what the second step will look up into the cache, as `RowSet::touch` explains.
+    /// Brings what each row will first look up into the cache, as `Group::touch` explains.
     fn read_ahead(
         &self,
         outer: &Scan,
@@ -133,15 +133,19 @@ impl<'a> Worker<'a> {
         rest: &[Step],
         registers: &mut [Value],
     ) {
-        let (probed, step) = match rest.first() {
-            Some(step @ (Step::Scan(Scan { relation, .. }) | Step::Member { relation, .. })) => {
-                (&self.relations[relation.0], step)
+        let probes = rest.iter().map_while(|step| match step {
+            Step::Scan(Scan { relation, .. }) | Step::Member { relation, .. } => {
+                Some((&self.relations[relation.0], step))
             }
-            _ => return,
-        };
-        if probed.len() <= CACHED_ROWS {
+            _ => None,
+        });
+        // A test against a small set binds nothing, so it is no hindrance.
+        let is_large = |relation: &Relation| relation.len() > CACHED_ROWS;
+        let mut probes = probes
+            .skip_while(|(probed, step)| !is_large(probed) && matches!(step, Step::Member { .. }));
+        let Some((probed, step)) = probes.next().filter(|(probed, _)| is_large(probed)) else {
             return;
-        }
+        };
         let mut touched = 0;
         for row in rows {
             outer.bind(row, registers);
@@ -154,8 +158,9 @@ impl<'a> Worker<'a> {
                     _,
                 ) => {
                     let key = key_of(key.iter().map(|&register| registers[register]));
-                    let first = probed.indexes[*index].rows(key).first();
-                    first.map_or(0, |&row| probed.row(row)[0].bits())
+                    let found = probed.indexes[*index].rows(key);
+                    let touch = |row: Option<&u32>| row.map_or(0, |&row| probed.row(row)[0].bits());
+                    touch(found.first()) ^ touch(found.last())
                 }
                 (Step::Member { row, .. }, Some(set)) => {
                     with_row(row, registers, |row| set.touch(row))

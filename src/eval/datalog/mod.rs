@@ -5,6 +5,8 @@
 //! That one mechanism serves the rounds of a recursion, a new demand, and a fact that is added later.
 
 mod batch;
+mod bitmap;
+mod group;
 mod index;
 mod join;
 mod magic;

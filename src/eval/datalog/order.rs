@@ -181,6 +181,10 @@ impl Datalog {
             let estimate = |place: usize| match &rule.body[place] {
                 Literal::Holds(atom) => {
                     let (fanout, setup) = self.estimate(atom, &ranges[place], &bound);
+                    // Only the first relation's rows are shared out, so new rows belong there.
+                    if ranges[place].start > 0 && !order.is_empty() {
+                        return Some((fanout, setup + ranges[place].len() as f64 * INDEXING_COST));
+                    }
                     let is_scanned = order.len() == 1
                         && self[atom.predicate]
                             .is_better_scanned(&bound_columns(atom, &bound), rows);

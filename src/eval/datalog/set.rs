@@ -1,11 +1,12 @@
 //! Which rows a relation has. Rows are grouped by their first column, and each group is a small
-//! hash table of its own. A join tends to derive rows with one first column together, so the table
-//! that it probes stays in the cache, however large the relation. Groups are spread over shards
-//! that threads can fill at once.
+//! table of its own. A join tends to derive rows with one first column together, so the table that
+//! it probes stays in the cache, however large the relation. Groups are spread over shards that
+//! threads can fill at once.
 
 use hashbrown::HashTable;
 
-use super::index::{key_of, spread};
+use super::group::Group;
+use super::index::spread;
 use crate::program::{Constants, Value};
 
 /// Fixed, so that the order of rows does not depend on the number of threads.
@@ -29,11 +30,10 @@ pub struct Layout {
     /// is 0, and neighbouring values share a group.
     skipped: usize,
     /// How many of the stored columns tell rows apart.
-    identity: usize,
+    pub identity: usize,
 }
 
 impl Layout {
-    // Code is repeated for the commonest layouts, so that the compiler unrolls loops over columns.
     const PAIRS: Layout = Layout::new(2, Keep::All);
     const TRIPLES: Layout = Layout::new(3, Keep::All);
     const BEST_OF_PAIRS: Layout = Layout::new(3, Keep::Least);
@@ -48,38 +48,45 @@ impl Layout {
         }
     }
 
+    /// Compiles a task again for the commonest layouts, with its loops over columns unrolled.
+    #[inline(always)]
+    pub fn unrolled<T>(self, task: impl FnOnce(Layout) -> T) -> T {
+        match self {
+            Layout::PAIRS => task(Layout::PAIRS),
+            Layout::TRIPLES => task(Layout::TRIPLES),
+            Layout::BEST_OF_PAIRS => task(Layout::BEST_OF_PAIRS),
+            _ => task(self),
+        }
+    }
+
     pub fn is_by_first_column(self) -> bool {
         self.skipped == 1
     }
 
+    /// How many columns a group stores.
     #[inline(always)]
-    fn sift<'a>(self, rows: &mut [Value], find: impl Fn(&[Value]) -> Option<&'a Group>) -> usize {
-        match self {
-            Layout::BEST_OF_PAIRS => Layout::BEST_OF_PAIRS.sift_rows(rows, find),
-            _ => self.sift_rows(rows, find),
-        }
+    pub fn width(self) -> usize {
+        self.arity - self.skipped
     }
 
     #[inline(always)]
-    fn sift_rows<'a>(
-        self,
-        rows: &mut [Value],
-        find: impl Fn(&[Value]) -> Option<&'a Group>,
-    ) -> usize {
-        let (mut at, mut kept) = (0, 0);
-        while at < rows.len() {
-            let end = at + self.run(&rows[at..]).len();
-            if let Some(group) = find(&rows[at..]) {
-                group.touch_all(self, &rows[at..end]);
-                for row in (at..end).step_by(self.arity) {
-                    let is_held = group.contains(self, &rows[row..row + self.arity]);
-                    rows.copy_within(row..row + self.arity, kept);
-                    kept += usize::from(is_held) * self.arity;
-                }
-            }
-            at = end;
-        }
-        kept
+    pub fn is_one_column(self) -> bool {
+        self.width() == 1 && self.identity == 1
+    }
+
+    #[inline(always)]
+    pub fn stored(self, row: &[Value]) -> &[Value] {
+        &row[self.skipped..self.arity]
+    }
+
+    #[inline]
+    fn key(self, row: &[Value]) -> u32 {
+        row[0].bits() >> if self.skipped == 1 { 0 } else { 12 }
+    }
+
+    #[inline]
+    pub fn shard(self, row: &[Value]) -> usize {
+        (self.key(row).wrapping_mul(0x85EB_CA6B) >> 24) as usize % SHARDS
     }
 
     /// The first rows, as far as they are of one group.
@@ -92,14 +99,22 @@ impl Layout {
         &rows[..alike.count() * self.arity]
     }
 
-    #[inline]
-    fn key(self, row: &[Value]) -> u32 {
-        row[0].bits() >> if self.skipped == 1 { 0 } else { 12 }
-    }
-
-    #[inline]
-    pub fn shard(self, row: &[Value]) -> usize {
-        (self.key(row).wrapping_mul(0x85EB_CA6B) >> 24) as usize % SHARDS
+    #[inline(always)]
+    fn sift<'a>(self, rows: &mut [Value], find: impl Fn(&[Value]) -> Option<&'a Group>) -> usize {
+        let (mut at, mut kept) = (0, 0);
+        while at < rows.len() {
+            let end = at + self.run(&rows[at..]).len();
+            if let Some(group) = find(&rows[at..]) {
+                group.touch_all(self, &rows[at..end]);
+                for row in (at..end).step_by(self.arity) {
+                    let is_held = group.contains(self, self.stored(&rows[row..]));
+                    rows.copy_within(row..row + self.arity, kept);
+                    kept += usize::from(is_held) * self.arity;
+                }
+            }
+            at = end;
+        }
+        kept
     }
 }
 
@@ -110,15 +125,7 @@ pub struct RowSet {
 }
 
 #[derive(Default)]
-pub struct Shard(HashTable<Group>);
-
-/// Open addressing over the stored columns, with `2^bits` entries.
-struct Group {
-    key: u32,
-    len: u32,
-    bits: u32,
-    entries: Box<[Value]>,
-}
+pub struct Shard(HashTable<(u32, Group)>);
 
 impl RowSet {
     pub fn new(arity: usize, keep: Keep) -> RowSet {
@@ -129,79 +136,78 @@ impl RowSet {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn group(&self, row: &[Value]) -> Option<&Group> {
         self.shards[self.layout.shard(row)].find(self.layout, row)
     }
 
     #[inline]
     pub fn contains(&self, row: &[Value]) -> bool {
-        (self.group(row)).is_some_and(|group| group.contains(self.layout, row))
+        self.group(row).is_some_and(|group| {
+            self.layout.unrolled(
+                #[inline(always)]
+                |layout| group.contains(layout, layout.stored(row)),
+            )
+        })
     }
 
-    /// Reads the place where a row belongs. A loop of these has no branch that depends on what is
-    /// read, so the processor waits for memory once and not for each row in turn.
+    /// See [`Group::touch`].
     #[inline]
     pub fn touch(&self, row: &[Value]) -> u32 {
-        (self.group(row)).map_or(0, |group| group.touch(self.layout, row))
+        let layout = self.layout;
+        (self.group(row)).map_or(0, |group| group.touch(layout, layout.stored(row)))
     }
 
     /// Moves the rows that it holds to the front, and gives their length.
     pub fn sift(&self, rows: &mut [Value]) -> usize {
-        self.layout.sift(rows, |row| self.group(row))
+        self.layout.unrolled(
+            #[inline(always)]
+            |layout| layout.sift(rows, |row| self.group(row)),
+        )
     }
 
     /// For a set that keeps all its rows. Says whether the row was new.
     pub fn insert(&mut self, row: &[Value]) -> bool {
-        let layout = self.layout;
-        let group = self.shards[layout.shard(row)].group(layout, row);
-        let is_new = group
-            .insert(&row[layout.skipped..], layout.identity)
-            .is_none();
-        // Such a set is mostly asked about rows that it lacks, which is quick only if it is sparse.
-        if u64::from(group.len) * 2 > 1 << group.bits {
-            group.grow(layout.arity - layout.skipped, layout.identity);
-        }
-        is_new
+        self.layout.unrolled(
+            #[inline(always)]
+            |layout| {
+                let group = self.shards[layout.shard(row)].group(layout, row);
+                group.insert(layout, layout.stored(row))
+            },
+        )
     }
 
     /// For a set of pairs that keeps all its rows: a test for the second column, given the first.
     #[inline]
     pub fn partners(&self, first: Value) -> impl Fn(Value) -> bool {
         let group = self.group(&[first]);
-        move |second| group.is_some_and(|group| group.entries[group.place(&[second], 1)] == second)
+        move |second| group.is_some_and(|group| group.contains(Layout::PAIRS, &[second]))
     }
 }
 
 impl Shard {
-    #[inline]
+    #[inline(always)]
     fn find(&self, layout: Layout, row: &[Value]) -> Option<&Group> {
         let key = layout.key(row);
-        self.0.find(spread(key), |group| group.key == key)
+        Some(&self.0.find(spread(key), |entry| entry.0 == key)?.1)
+    }
+
+    #[inline(always)]
+    fn group(&mut self, layout: Layout, row: &[Value]) -> &mut Group {
+        let key = layout.key(row);
+        let entry = (self.0).entry(spread(key), |entry| entry.0 == key, |entry| spread(entry.0));
+        &mut entry
+            .or_insert_with(|| (key, Group::new(layout)))
+            .into_mut()
+            .1
     }
 
     /// As [`RowSet::sift`], for rows of this shard.
     pub fn sift(&self, layout: Layout, rows: &mut [Value]) -> usize {
-        layout.sift(rows, |row| self.find(layout, row))
-    }
-
-    #[inline]
-    fn group(&mut self, layout: Layout, row: &[Value]) -> &mut Group {
-        let key = layout.key(row);
-        let empty = || Group {
-            key,
-            len: 0,
-            bits: 1,
-            entries: vec![Value::NONE; 2 * (layout.arity - layout.skipped)].into(),
-        };
-        self.0
-            .entry(
-                spread(key),
-                |group| group.key == key,
-                |group| spread(group.key),
-            )
-            .or_insert_with(empty)
-            .into_mut()
+        layout.unrolled(
+            #[inline(always)]
+            |layout| layout.sift(rows, |row| self.find(layout, row)),
+        )
     }
 
     /// Adds rows, and copies to `new` those that were new or better.
@@ -209,136 +215,62 @@ impl Shard {
         &mut self,
         layout: Layout,
         keep: Keep,
-        rows: &[Value],
+        mut rows: &[Value],
         new: &mut Vec<Value>,
         constants: &Constants,
     ) -> Result<(), NotANumber> {
-        match layout {
-            Layout::PAIRS => self.absorb_rows(Layout::PAIRS, Keep::All, rows, new, constants),
-            Layout::TRIPLES => self.absorb_rows(Layout::TRIPLES, Keep::All, rows, new, constants),
-            Layout::BEST_OF_PAIRS => {
-                self.absorb_rows(Layout::BEST_OF_PAIRS, keep, rows, new, constants)
-            }
-            _ => self.absorb_rows(layout, keep, rows, new, constants),
-        }
-    }
-
-    #[inline(always)]
-    fn absorb_rows(
-        &mut self,
-        layout: Layout,
-        keep: Keep,
-        rows: &[Value],
-        new: &mut Vec<Value>,
-        constants: &Constants,
-    ) -> Result<(), NotANumber> {
-        let mut rest = rows;
-        while !rest.is_empty() {
-            let (group, run) = (self.group(layout, rest), layout.run(rest));
-            rest = &rest[run.len()..];
-            group.touch_all(layout, run);
-            for row in run.chunks_exact(layout.arity) {
-                let last = row[layout.arity - 1];
-                match group.insert(&row[layout.skipped..], layout.identity) {
-                    None => {}
-                    Some(held) if keep != Keep::All && *held != last => {
-                        let is_less = match (last.as_small(), held.as_small()) {
-                            (Some(a), Some(b)) => a < b,
-                            _ => {
-                                constants.as_number(last).ok_or(NotANumber)?
-                                    < constants.as_number(*held).ok_or(NotANumber)?
-                            }
-                        };
-                        if is_less != (keep == Keep::Least) {
-                            continue;
-                        }
-                        *held = last;
+        layout.unrolled(
+            #[inline(always)]
+            |layout| {
+                while !rows.is_empty() {
+                    let (group, run) = (self.group(layout, rows), layout.run(rows));
+                    rows = &rows[run.len()..];
+                    if layout.identity == layout.width() {
+                        group.absorb(layout, run, new);
+                    } else {
+                        group.absorb_best(layout, keep, run, new, constants)?;
                     }
-                    Some(_) => continue,
                 }
-                new.extend_from_slice(row);
-            }
-        }
-        Ok(())
+                Ok(())
+            },
+        )
     }
 }
 
-impl Group {
-    #[inline(always)]
-    fn home(&self, identity: &[Value]) -> usize {
-        (key_of(identity.iter().copied()).wrapping_mul(0x9E37_79B1) >> (32 - self.bits)) as usize
-    }
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
 
-    #[inline(always)]
-    fn touch(&self, layout: Layout, row: &[Value]) -> u32 {
-        let stored = &row[layout.skipped..];
-        self.entries[self.home(&stored[..layout.identity]) * stored.len()].bits()
-    }
+    use super::*;
+    use crate::program::Tag;
 
-    #[inline(always)]
-    fn touch_all(&self, layout: Layout, rows: &[Value]) {
-        // Sixteen values make a cache line, and a few rows for each line would bring in them all.
-        let rows = rows.chunks_exact(layout.arity).take(self.entries.len() / 8);
-        std::hint::black_box(rows.fold(0, |all, row| all ^ self.touch(layout, row)));
-    }
-
-    #[inline(always)]
-    fn contains(&self, layout: Layout, row: &[Value]) -> bool {
-        let stored = &row[layout.skipped..];
-        let last = stored.len() - 1;
-        self.entries[self.place(stored, layout.identity) + last] == stored[last]
-    }
-
-    /// The offset of the entry with this identity, or of the free one where it belongs.
-    #[inline(always)]
-    fn place(&self, stored: &[Value], identity: usize) -> usize {
-        let wanted = &stored[..identity];
-        let mut at = self.home(wanted);
-        loop {
-            let entry = &self.entries[at * stored.len()..][..identity];
-            if entry[0] == Value::NONE || entry.iter().zip(wanted).all(|(a, b)| a == b) {
-                return at * stored.len();
+    /// The values go from dense to sparse and back, so that groups change their form.
+    #[test]
+    fn a_set_agrees_with_the_standard_one() {
+        for seed in 0..200 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let arity = random.usize(1..=2);
+            let (mut set, mut expected) = (RowSet::new(arity, Keep::All), HashSet::new());
+            for _ in 0..8 {
+                let (reach, is_atom) = (1 << random.u32(2..31), random.u8(..8) < seed as u8 % 9);
+                for _ in 0..random.usize(..300) {
+                    let mut draw = || match random.i64(-reach..reach) {
+                        index if is_atom => {
+                            Value::new(Tag::Atom, index.unsigned_abs() as usize % (1 << 27))
+                        }
+                        number => Value::small(number).unwrap(),
+                    };
+                    let [added, asked] = [draw(), draw()]
+                        .map(|value| [Value::default(), value][2 - arity..].to_vec());
+                    assert_eq!(set.insert(&added), expected.insert(added), "seed {seed}");
+                    assert_eq!(
+                        set.contains(&asked),
+                        expected.contains(&asked),
+                        "seed {seed}"
+                    );
+                }
             }
-            at = (at + 1) & ((1 << self.bits) - 1);
-        }
-    }
-
-    /// Adds the columns, or else gives the last column of the entry with their identity.
-    #[inline(always)]
-    fn insert(&mut self, stored: &[Value], identity: usize) -> Option<&mut Value> {
-        let at = self.place(stored, identity);
-        if self.entries[at] != Value::NONE {
-            return Some(&mut self.entries[at + stored.len() - 1]);
-        }
-        self.entries[at..at + stored.len()].copy_from_slice(stored);
-        self.len += 1;
-        if u64::from(self.len) * 4 > 3 << self.bits {
-            self.grow(stored.len(), identity);
-        }
-        None
-    }
-
-    #[inline(never)]
-    fn grow(&mut self, width: usize, identity: usize) {
-        self.bits += 1;
-        let old = std::mem::replace(
-            &mut self.entries,
-            vec![Value::NONE; width << self.bits].into(),
-        );
-        if width == 1 {
-            return self.refill(&old, 1, 1);
-        }
-        self.refill(&old, width, identity);
-    }
-
-    #[inline(always)]
-    fn refill(&mut self, old: &[Value], width: usize, identity: usize) {
-        for entry in old
-            .chunks_exact(width)
-            .filter(|entry| entry[0] != Value::NONE)
-        {
-            let at = self.place(entry, identity);
-            self.entries[at..at + width].copy_from_slice(entry);
+            assert!(expected.iter().all(|row| set.contains(row)), "seed {seed}");
         }
     }
 }
