@@ -11,6 +11,7 @@ mod edit;
 mod grammar;
 mod library;
 mod load;
+mod places;
 mod predicate;
 mod warnings;
 

@@ -1,7 +1,9 @@
 //! A predicate's clauses in order. Runs of plain facts are kept as rows, not as trees.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::places::Places;
 use super::{Clause, Constants, Indicator, Value};
 use crate::syntax::prolog::Term;
 use crate::syntax::{SourceId, Span};
@@ -41,10 +43,7 @@ pub struct Facts {
     /// Row after row.
     pub values: Arc<Vec<Value>>,
     source: SourceId,
-    starts: Vec<u32>,
-    /// The few that do not fit are in `long_ends`, by their start.
-    lengths: Vec<u8>,
-    long_ends: Vec<(u32, u32)>,
+    places: Places,
 }
 
 impl Facts {
@@ -52,14 +51,12 @@ impl Facts {
         Facts {
             values: Arc::default(),
             source,
-            starts: Vec::new(),
-            lengths: Vec::new(),
-            long_ends: Vec::new(),
+            places: Places::default(),
         }
     }
 
     pub fn count(&self) -> usize {
-        self.starts.len()
+        self.places.count()
     }
 
     pub fn row(&self, index: usize) -> &[Value] {
@@ -68,11 +65,7 @@ impl Facts {
     }
 
     pub fn span(&self, index: usize) -> Span {
-        let start = self.starts[index];
-        let long = self.long_ends.binary_search_by_key(&start, |entry| entry.0);
-        let end = long.map_or(start + u32::from(self.lengths[index]), |at| {
-            self.long_ends[at].1
-        });
+        let Range { start, end } = self.places.get(index);
         Span {
             source: self.source,
             start,
@@ -100,20 +93,14 @@ impl Facts {
     pub(super) fn extend(&mut self, rows: &[Value], spans: &[Span]) {
         Arc::make_mut(&mut self.values).extend_from_slice(rows);
         for span in spans {
-            self.starts.push(span.start);
-            self.lengths
-                .push(u8::try_from(span.end - span.start).unwrap_or_else(|_| {
-                    self.long_ends.push((span.start, span.end));
-                    0
-                }));
+            self.places.push(span.start..span.end);
         }
     }
 
     pub(super) fn remove(&mut self, index: usize) {
         let arity = self.row(index).len();
         Arc::make_mut(&mut self.values).drain(index * arity..(index + 1) * arity);
-        self.starts.remove(index);
-        self.lengths.remove(index);
+        self.places.remove(index);
     }
 }
 

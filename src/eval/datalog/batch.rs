@@ -17,7 +17,7 @@ use crate::eval::store::Store;
 use crate::program::Value;
 
 /// The rows that a batch should visit: enough to share out, and few enough to stay in the cache.
-const BATCH_WORK: usize = 1 << 17;
+const BATCH_WORK: usize = 1 << 16;
 /// Threads are started only once a program has shown that it has this much to do.
 const WORK_BEFORE_THREADS: usize = 1 << 20;
 const PARTS: usize = 8;
@@ -29,6 +29,8 @@ const DEALT_ROWS: usize = 256;
 pub struct Scratch {
     derived: [Buffers; PARTS],
     new: Buffers,
+    /// The new rows of the batch before. They are appended while the next one is taken in.
+    waiting: Buffers,
     pub work: usize,
 }
 
@@ -66,20 +68,23 @@ impl Datalog {
             size: 64,
             needs_store: false,
         };
+        self.scratch.waiting.iter_mut().for_each(Vec::clear);
         while !batches.rows.is_empty() {
             let work = self.batch(join, head, store, limits, &mut batches, false)?;
             let is_long = batches.rows.len() * work >= BATCH_WORK / 8;
             if is_long && let Some(pool) = self.scratch.pool(limits) {
                 // Entering the pool wakes a thread, so it is done once for all the batches.
-                return pool.install(|| {
+                pool.install(|| {
                     while !batches.rows.is_empty() {
                         self.batch(join, head, store, limits, &mut batches, true)?;
                     }
                     Ok(())
-                });
+                })?;
             }
         }
-        Ok(())
+        let relation = &mut self.relations[head.0];
+        deal(&self.scratch.waiting, relation.arity, &mut relation.values);
+        relation.mark_all_in_set()
     }
 
     /// Runs the next batch, and gives the work that each of its rows took.
@@ -129,8 +134,15 @@ impl Datalog {
     }
 
     fn absorb(&mut self, head: RelationId, store: &Store, is_shared: bool) -> Result<(), Halt> {
-        let (relation, Scratch { derived, new, .. }) =
-            (&mut self.relations[head.0], &mut self.scratch);
+        let (
+            relation,
+            Scratch {
+                derived,
+                new,
+                waiting,
+                ..
+            },
+        ) = (&mut self.relations[head.0], &mut self.scratch);
         let Some(set) = &mut relation.set else {
             return Ok(());
         };
@@ -145,21 +157,28 @@ impl Datalog {
                 .try_for_each(|rows| shard.absorb(layout, keep, rows, new, &store.constants))
                 .or(Err(Halt::Beyond))
         };
+        let mut append = || deal(waiting, layout.arity, &mut relation.values);
         if is_shared {
             let shards = set.shards.par_iter_mut().zip(new.par_iter_mut());
-            shards.enumerate().with_max_len(1).try_for_each(fill)?;
+            rayon::join(append, || {
+                shards.enumerate().with_max_len(1).try_for_each(fill)
+            })
+            .1?;
         } else {
+            append();
             let shards = set.shards.iter_mut().zip(new.iter_mut());
             shards.enumerate().try_for_each(fill)?;
         }
-        let values = Arc::make_mut(&mut relation.values);
-        let mut hands = new
-            .each_ref()
-            .map(|rows| rows.chunks(DEALT_ROWS * layout.arity));
-        while hands.iter().any(|hand| hand.len() > 0) {
-            let dealt = hands.iter_mut().filter_map(Iterator::next);
-            dealt.for_each(|rows| values.extend_from_slice(rows));
-        }
-        relation.mark_all_in_set()
+        std::mem::swap(new, waiting);
+        Ok(())
+    }
+}
+
+fn deal(new: &Buffers, arity: usize, values: &mut Arc<Vec<Value>>) {
+    let values = Arc::make_mut(values);
+    let mut hands = new.each_ref().map(|rows| rows.chunks(DEALT_ROWS * arity));
+    while hands.iter().any(|hand| hand.len() > 0) {
+        let dealt = hands.iter_mut().filter_map(Iterator::next);
+        dealt.for_each(|rows| values.extend_from_slice(rows));
     }
 }

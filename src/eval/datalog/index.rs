@@ -28,11 +28,50 @@ pub fn spread(key: u32) -> u64 {
 pub struct Index {
     pub columns: Columns,
     groups: Directory,
+    /// Rows that came grouped need no list: each place below this is the number of its own row.
+    in_place: usize,
+    /// The rows at the places from `in_place` on.
     rows: Vec<u32>,
     /// Groups that start below this have no room to spare. The others have up to a power of two.
     packed: u32,
     pub covered: usize,
     pub keys: usize,
+}
+
+/// Row numbers, in order.
+pub enum Rows<'a> {
+    Run(Range<usize>),
+    Listed(&'a [u32]),
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    pub fn within(self, range: &Range<usize>) -> Self {
+        match self {
+            Rows::Run(run) => {
+                let end = run.end.min(range.end);
+                Rows::Run(run.start.max(range.start).min(end)..end)
+            }
+            Rows::Listed(mut rows) => {
+                if rows.last().is_some_and(|&last| last as usize >= range.end) {
+                    rows = &rows[..rows.partition_point(|&row| (row as usize) < range.end)];
+                }
+                if range.start > 0 {
+                    rows = &rows[rows.partition_point(|&row| (row as usize) < range.start)..];
+                }
+                Rows::Listed(rows)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn numbers(self) -> impl DoubleEndedIterator<Item = u32> {
+        let (run, listed) = match self {
+            Rows::Run(run) => (run.start as u32..run.end as u32, &[][..]),
+            Rows::Listed(rows) => (0..0, rows),
+        };
+        run.chain(listed.iter().copied())
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -114,12 +153,16 @@ impl Index {
 
     #[inline]
     pub fn row_at(&self, place: usize) -> u32 {
-        self.rows[place]
+        (place.checked_sub(self.in_place)).map_or(place as u32, |at| self.rows[at])
     }
 
-    #[inline]
-    pub fn rows(&self, key: u32) -> &[u32] {
-        &self.rows[self.places(key)]
+    #[inline(always)]
+    pub fn rows(&self, key: u32) -> Rows<'_> {
+        let places = self.places(key);
+        match places.start.checked_sub(self.in_place) {
+            Some(start) => Rows::Listed(&self.rows[start..start + places.len()]),
+            None => Rows::Run(places),
+        }
     }
 
     pub fn catch_up(&mut self, values: &[Value], arity: usize) {
@@ -134,7 +177,7 @@ impl Index {
     }
 
     fn add(&mut self, keys: impl ExactSizeIterator<Item = u32> + Clone) {
-        if self.rows.is_empty() {
+        if self.packed == 0 {
             return self.pack(keys);
         }
         for key in keys {
@@ -143,11 +186,14 @@ impl Index {
                 let (old, start) = (group.places(), self.rows.len());
                 let room = (old.len() + 1).next_power_of_two();
                 self.keys += usize::from(old.is_empty());
-                self.rows.extend_from_within(old);
+                match old.start.checked_sub(self.in_place) {
+                    Some(at) => self.rows.extend_from_within(at..at + old.len()),
+                    None => self.rows.extend(old.map(|row| row as u32)),
+                }
                 self.rows.resize(start + room, 0);
-                group.start = start as u32;
+                group.start = (self.in_place + start) as u32;
             }
-            self.rows[group.places().end] = self.covered as u32;
+            self.rows[group.places().end - self.in_place] = self.covered as u32;
             group.len += 1;
             self.covered += 1;
         }
@@ -156,14 +202,25 @@ impl Index {
     /// Counts the first rows, to give each group just the room that it needs.
     fn pack(&mut self, keys: impl ExactSizeIterator<Item = u32> + Clone) {
         let mut groups = Directory::suited_to(keys.clone());
-        keys.clone().for_each(|key| groups.entry(key).len += 1);
-        let others = groups.others.iter_mut().map(|entry| &mut entry.1);
-        for group in groups.dense.iter_mut().chain(others) {
-            self.keys += usize::from(group.len > 0);
-            group.start = self.packed;
-            self.packed += std::mem::take(&mut group.len);
+        let mut is_grouped = true;
+        for (key, row) in keys.clone().zip(0..) {
+            let group = groups.entry(key);
+            self.keys += usize::from(group.len == 0);
+            group.start = if group.len == 0 { row } else { group.start };
+            is_grouped &= group.start + group.len == row;
+            group.len += 1;
         }
-        (self.covered, self.rows) = (keys.len(), vec![0; keys.len()]);
+        (self.covered, self.packed) = (keys.len(), keys.len() as u32);
+        if is_grouped {
+            (self.groups, self.in_place) = (groups, keys.len());
+            return;
+        }
+        let (others, mut end) = (groups.others.iter_mut().map(|entry| &mut entry.1), 0);
+        for group in groups.dense.iter_mut().chain(others) {
+            group.start = end;
+            end += std::mem::take(&mut group.len);
+        }
+        self.rows = vec![0; keys.len()];
         for (key, row) in keys.zip(0..) {
             let group = groups.entry(key);
             self.rows[group.places().end] = row;
@@ -209,6 +266,9 @@ mod tests {
                         _ => Value::small(random.i64(-5..400)).unwrap(),
                     });
                 }
+                if round == 0 && random.bool() {
+                    values.sort_by_key(|value| value.bits());
+                }
                 index.catch_up(&values, 1);
                 let (all, kept) = (values.clone(), random.usize(0..=values.len()));
                 if random.bool() {
@@ -218,7 +278,13 @@ mod tests {
                 for value in all {
                     let scanned = (0..).zip(&values).filter(|row| *row.1 == value);
                     let scanned = Vec::from_iter(scanned.map(|row| row.0));
-                    assert_eq!(index.rows(value.bits()), scanned, "seed {seed}");
+                    let placed = index.places(value.bits()).map(|place| index.row_at(place));
+                    assert_eq!(Vec::from_iter(placed), scanned, "seed {seed}");
+                    let later = index.rows(value.bits()).within(&(5..30)).numbers();
+                    assert!(
+                        later.eq(scanned.into_iter().filter(|row| (5..30).contains(row))),
+                        "seed {seed}"
+                    );
                 }
                 let distinct: std::collections::HashSet<_> = values.iter().collect();
                 assert_eq!(index.keys, distinct.len(), "seed {seed}");

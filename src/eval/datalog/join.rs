@@ -6,7 +6,7 @@ use std::slice::ChunksExact;
 use smallvec::SmallVec;
 
 use super::Halt;
-use super::index::key_of;
+use super::index::{Rows, key_of};
 use super::order::{Join, Register, Scan, Step};
 use super::relation::Relation;
 use super::rule::Expression;
@@ -158,9 +158,9 @@ impl<'a> Worker<'a> {
                     _,
                 ) => {
                     let key = key_of(key.iter().map(|&register| registers[register]));
-                    let found = probed.indexes[*index].rows(key);
-                    let touch = |row: Option<&u32>| row.map_or(0, |&row| probed.row(row)[0].bits());
-                    touch(found.first()) ^ touch(found.last())
+                    let mut found = probed.indexes[*index].rows(key).numbers();
+                    let touch = |row: Option<u32>| row.map_or(0, |row| probed.row(row)[0].bits());
+                    touch(found.next()) ^ touch(found.next_back())
                 }
                 (Step::Member { row, .. }, Some(set)) => {
                     with_row(row, registers, |row| set.touch(row))
@@ -280,20 +280,10 @@ impl<'a> Worker<'a> {
     }
 
     #[inline(always)]
-    fn indexed<'r>(relation: &'r Relation, scan: &Scan, registers: &[Value]) -> Option<&'r [u32]> {
+    fn indexed<'r>(relation: &'r Relation, scan: &Scan, registers: &[Value]) -> Option<Rows<'r>> {
         let (index, key) = scan.index.as_ref()?;
-        let mut rows =
-            relation.indexes[*index].rows(key_of(key.iter().map(|&register| registers[register])));
-        if rows
-            .last()
-            .is_some_and(|&last| last as usize >= scan.rows.end)
-        {
-            rows = &rows[..rows.partition_point(|&row| (row as usize) < scan.rows.end)];
-        }
-        if scan.rows.start > 0 {
-            rows = &rows[rows.partition_point(|&row| (row as usize) < scan.rows.start)..];
-        }
-        Some(rows)
+        let key = key_of(key.iter().map(|&register| registers[register]));
+        Some(relation.indexes[*index].rows(key).within(&scan.rows))
     }
 
     #[inline(never)]
@@ -319,14 +309,20 @@ impl<'a> Worker<'a> {
             let goes_on = match step {
                 Step::Scan(scan) => {
                     let relation = &self.relations[scan.relation.0];
-                    let Some(rows) = Worker::indexed(relation, scan, registers) else {
-                        return self.read_through(scan, rest, registers);
-                    };
                     let (values, arity) = (&relation.values[..], relation.arity);
-                    let rows = rows
-                        .iter()
-                        .map(|&row| &values[row as usize * arity..][..arity]);
-                    return self.visit(scan, rows, rest, registers);
+                    return match Worker::indexed(relation, scan, registers) {
+                        None => self.read_through(scan, rest, registers),
+                        Some(Rows::Run(run)) => {
+                            let rows = run.map(|row| &values[row * arity..][..arity]);
+                            self.visit(scan, rows, rest, registers)
+                        }
+                        Some(Rows::Listed(rows)) => {
+                            let rows = rows
+                                .iter()
+                                .map(|&row| &values[row as usize * arity..][..arity]);
+                            self.visit(scan, rows, rest, registers)
+                        }
+                    };
                 }
                 Step::Member {
                     relation,
@@ -382,13 +378,13 @@ impl<'a> Worker<'a> {
         Ok(match *step {
             Step::Absent(ref scan) => {
                 let relation = &self.relations[scan.relation.0];
-                let agrees = |&row: &u32| {
+                let agrees = |row: u32| {
                     scan.checks
                         .iter()
                         .all(|&(column, register)| registers[register] == relation.row(row)[column])
                 };
                 Worker::indexed(relation, scan, registers)
-                    .map_or(scan.rows.is_empty(), |rows| !rows.iter().any(agrees))
+                    .map_or(scan.rows.is_empty(), |rows| !rows.numbers().any(agrees))
             }
             Step::Compare(test, ref left, ref right) => test.holds(
                 self.evaluate(left, registers)?

@@ -143,9 +143,11 @@ impl Datalog {
         let Some(mut set) = relation.set.take_if(is_suited) else {
             return Ok(false);
         };
-        let outcome = self.run_groups(&groups, &mut set, join, head, store, limits);
-        self[head].set = Some(set);
-        outcome.map(|()| true)
+        // The join reads neither, so they can change while it runs.
+        let mut values = Arc::unwrap_or_clone(std::mem::take(&mut relation.values));
+        let outcome = self.run_groups(&groups, &mut set, join, &mut values, store, limits);
+        (self[head].set, self[head].values) = (Some(set), Arc::new(values));
+        outcome.and(self[head].mark_all_in_set()).map(|()| true)
     }
 
     fn run_groups(
@@ -153,7 +155,7 @@ impl Datalog {
         mut groups: &[&[u32]],
         set: &mut RowSet,
         join: &Join,
-        head: RelationId,
+        values: &mut Vec<Value>,
         store: &mut Store,
         limits: Limits,
     ) -> Result<(), Halt> {
@@ -161,20 +163,14 @@ impl Datalog {
             .steps
             .iter()
             .any(|step| matches!(step, Step::Is { .. }));
-        let (mut lanes, mut size) = (
-            set.shards.each_ref().map(|_| Lane::default()),
-            FEWEST_PIVOTS,
-        );
+        let idle = || set.shards.each_ref().map(|_| Lane::default());
+        let (mut lanes, mut finished, mut size) = (idle(), idle(), FEWEST_PIVOTS);
         while let Some(batch) = groups.split_off(..size.min(groups.len()))
             && !batch.is_empty()
         {
             lanes.iter_mut().for_each(|lane| lane.rows.clear());
-            for row in batch
-                .iter()
-                .copied()
-                .flatten()
-                .map(|&row| self[head].row(row))
-            {
+            for &row in batch.iter().copied().flatten() {
+                let row = &values[row as usize * set.layout.arity..][..set.layout.arity];
                 lanes[set.layout.shard(row)].rows.extend_from_slice(row);
             }
             lanes.iter_mut().for_each(Lane::start);
@@ -194,22 +190,31 @@ impl Datalog {
                 |(lane, shard): (&mut Lane, _)| lane.run(shard, course, Numbers::Shared(store));
             let shared = self.scratch.pool(limits).map(|pool| {
                 let all = lanes.par_iter_mut().zip(&mut set.shards).with_max_len(1);
-                pool.install(|| all.try_for_each(run_shared))
+                pool.join(
+                    || hand_in(&mut finished, values),
+                    || all.try_for_each(run_shared),
+                )
+                .1
             });
             match shared {
                 None | Some(Err(Halt::NeedsStore)) => (lanes.iter_mut().zip(&mut set.shards))
                     .try_for_each(|(lane, shard)| lane.run(shard, course, Numbers::Own(store)))?,
                 Some(outcome) => outcome?,
             }
-            let values = Arc::make_mut(&mut self[head].values);
-            lanes
-                .iter()
-                .for_each(|lane| values.extend_from_slice(&lane.rows[lane.seeds..]));
-            self[head].mark_all_in_set()?;
+            hand_in(&mut finished, values);
             let work: usize = lanes.iter().map(|lane| lane.work).sum();
             self.scratch.work += work;
             size = (batch.len() * BATCH_WORK / work.max(1)).clamp(FEWEST_PIVOTS, size * 4);
+            std::mem::swap(&mut lanes, &mut finished);
         }
+        hand_in(&mut finished, values);
         Ok(())
+    }
+}
+
+fn hand_in(lanes: &mut [Lane], values: &mut Vec<Value>) {
+    for lane in lanes {
+        values.extend_from_slice(&lane.rows[lane.seeds..]);
+        lane.rows.truncate(lane.seeds);
     }
 }

@@ -157,6 +157,11 @@ impl Relation {
                 end: PRESENT.wrapping_add(set.contains(&values).into()),
             };
         }
+        if self.is_better_scanned(&columns, 1.0)
+            && let Some(matches) = self.scan(&columns, &values)
+        {
+            return matches;
+        }
         let index = self.index(&columns);
         let places = self.indexes[index].places(key_of(values.into_iter()));
         Matches {
@@ -164,6 +169,28 @@ impl Relation {
             next: places.start as u32,
             end: places.end as u32,
         }
+    }
+
+    /// The rows from the first match to the last, unless most of them do not match.
+    fn scan(&mut self, columns: &[usize], wanted: &[Value]) -> Option<Matches> {
+        self.scans += 1;
+        let agrees = |row: &[Value]| {
+            columns
+                .iter()
+                .zip(wanted)
+                .all(|(&column, value)| row[column] == *value)
+        };
+        let rows = self.values.chunks_exact(self.arity).zip(0..);
+        let (mut first, mut end, mut count) = (None, 0, 0);
+        for (_, number) in rows.filter(|(row, _)| row[columns[0]] == wanted[0] && agrees(row)) {
+            (first, end, count) = (first.or(Some(number)), number + 1, count + 1);
+        }
+        let next = first.unwrap_or(0);
+        ((end - next) / 4 <= count).then_some(Matches {
+            index: None,
+            next,
+            end,
+        })
     }
 
     #[inline]
