@@ -1,6 +1,7 @@
 //! A verdict together with what makes it believable.
 
 use super::counterexample::Counterexample;
+use super::idle::without_idle_cases;
 use super::proof::{Exclusion, Summary, exclusions, summaries};
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
@@ -26,7 +27,8 @@ impl Explanation {
         let problem = &decision.problem;
         let formulas = match &decision.outcome.verdict {
             _ if matches!(decision.basis, Basis::Evaluation | Basis::Search) => Ok(Vec::new()),
-            Verdict::Safe(invariant) => verify::explicit(&problem.system, invariant, budget),
+            Verdict::Safe(invariant) => verify::explicit(&problem.system, invariant, budget)
+                .map(|formulas| without_idle_cases(problem, formulas, budget)),
             Verdict::Unsafe(_) => Ok(Vec::new()),
             Verdict::Unknown(_) => widened_model(problem, budget),
         };

@@ -7,6 +7,7 @@ mod checks;
 mod counterexample;
 mod dossier;
 mod explanation;
+mod idle;
 mod inquiry;
 mod knowledge;
 mod lint;
