@@ -148,7 +148,11 @@ impl Program {
                 && text[cut.end as usize..].starts_with('\n');
             at = cut.end as usize + usize::from(had_own_line);
         }
-        out.push_str(&text[at..]);
+        let ending = self.endings.iter().find(|span| span.source == source);
+        let (read, unread) = text.split_at(ending.map_or(text.len(), |span| span.start as usize));
+        out.push_str(&read[at..]);
+        // As a comment, it keeps its text and does not hide what is saved after it.
+        out.extend(unread.split_inclusive('\n').flat_map(|line| ["% ", line]));
         if !out.is_empty() && !out.ends_with('\n') {
             out.push('\n');
         }

@@ -100,6 +100,10 @@ impl<'a> Loader<'a> {
                     batch.constants.extend_from_slice(fact.arguments);
                     batch.spans.push(fact.span);
                 }
+                Ok(Item::Sentence(sentence)) if sentence.term.as_atom() == Some("end_of_file") => {
+                    self.program.endings.push(sentence.span);
+                    break;
+                }
                 other => {
                     self.add_batch(&mut batch);
                     let outcome = other.and_then(|item| self.sentence(item.into_sentence()));
@@ -153,9 +157,6 @@ impl<'a> Loader<'a> {
         let sentence = self.program.with_quotes(sentence);
         if let Some((":-" | "?-", [_])) = sentence.term.functor() {
             return self.directive(sentence);
-        }
-        if sentence.term.as_atom() == Some("end_of_file") {
-            return Ok(());
         }
         let clause = clause(sentence)?;
         if let Some(warning) = warnings::singletons(&clause) {

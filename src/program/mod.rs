@@ -56,6 +56,8 @@ pub struct Program {
     inclusions: Vec<Inclusion>,
     /// The clauses that have been retracted.
     removed: Vec<Span>,
+    /// Each `end_of_file.`, after which its source is not read.
+    endings: Vec<Span>,
     reorderings: usize,
     /// What `:- numbers(...)` says, and where.
     declared_numbers: Option<(Numbers, Span)>,

@@ -126,6 +126,17 @@ fn a_failed_load_changes_nothing() {
 }
 
 #[test]
+fn end_of_file_hides_the_rest_of_a_file_but_not_what_is_saved() {
+    let folder = Folder::with(&[("p.pl", "p(1).\nend_of_file.\np(2).\nnotes (\n")]);
+    let run = folder.hornfels_with_input(&["p.pl"], ":add p(3).\n:save p.pl\n");
+    assert_eq!(run.err, "");
+    assert_eq!(
+        folder.read("p.pl"),
+        "p(1).\n% end_of_file.\n% p(2).\n% notes (\np(3).\n"
+    );
+}
+
+#[test]
 fn save_keeps_the_comments() {
     let text = fs::read_to_string(root().join(MC91)).unwrap();
     let folder = Folder::with(&[("my file.pl", &text)]);

@@ -18,6 +18,25 @@ fn programs_give_their_answers() {
     }
 }
 
+/// The verifier takes such a constraint never to hold of a fraction.
+#[test]
+fn a_finite_domain_constraint_refuses_a_fraction() {
+    for goal in [
+        "X is 3/2, X #> 1",
+        "X is 3/2, Y #> X",
+        "X is 3/2, X #> 1 #<==> B",
+        "Y #> 1.5",
+    ] {
+        let run = hornfels(&["run", "-g", goal]);
+        assert!(
+            run.out.is_empty() && run.err.contains("integer"),
+            "{goal}: {}{}",
+            run.out,
+            run.err
+        );
+    }
+}
+
 #[test]
 fn the_status_says_how_it_went() {
     let folder = Folder::with(&[("n.pl", "n(0).\nn(N) :- n(M), N is M + 1.\nn(last).\n")]);

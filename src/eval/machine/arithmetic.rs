@@ -84,6 +84,16 @@ impl Machine<'_> {
         self.evaluate_at(cell, base, dialect, 0)
     }
 
+    /// The `#` constraints are over the integers, as the verifier takes them to be.
+    #[inline]
+    pub(super) fn admitted(&mut self, number: Number, dialect: Dialect) -> Result<Number, Fault> {
+        if dialect == Dialect::Finite && !number.is_integer() {
+            let culprit = self.number_cell(number);
+            return Err(self.wrong_type("integer", culprit));
+        }
+        Ok(number)
+    }
+
     fn evaluate_at(
         &mut self,
         cell: Cell,
@@ -92,7 +102,7 @@ impl Machine<'_> {
         depth: usize,
     ) -> Result<Option<Number>, Fault> {
         let (function, [left, right]) = match self.expression(cell, base)? {
-            Expression::Number(number) => return Ok(Some(number)),
+            Expression::Number(number) => return self.admitted(number, dialect).map(Some),
             Expression::Unknown(_) => return Ok(None),
             Expression::Apply(function, operands) => (function, operands),
         };

@@ -124,7 +124,7 @@ impl Machine<'_> {
         dialect: Dialect,
     ) -> Result<Linear, Fault> {
         let (function, [left, right]) = match self.expression(cell, base)? {
-            Expression::Number(number) => return Ok(number.into()),
+            Expression::Number(number) => return self.admitted(number, dialect).map(Linear::from),
             Expression::Unknown(address) => {
                 if dialect == Dialect::Finite || self.range_of(address).is_none() {
                     self.make_numeric(address, self.range_for(dialect));
