@@ -55,6 +55,8 @@ pub enum Op {
         note: Note,
         commit: Commit,
         own: Value,
+        /// A tuple of the variables that it compares before any other goal could bind them.
+        compared: Value,
     },
     /// Skips a negation while one of `variables` is unbound, and notes whether it did.
     Postpone {

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Compiler, Place};
 use crate::eval::code::{Commit, Dialect, Op, Site, Test};
 use crate::eval::store::slot;
+use crate::logic::deeper;
 use crate::program::{Builtin, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
@@ -140,7 +141,18 @@ impl Compiler<'_> {
         let fork = self.reserve(condition.span);
         self.goal(condition, place.fenced(note));
         let own = self.own_variables(condition, then);
-        self.emit(Op::Then { note, commit, own }, condition.span);
+        let mut compared = Vec::new();
+        self.compared_first(condition, &mut compared);
+        let compared = self.db.store.tuple(&compared);
+        self.emit(
+            Op::Then {
+                note,
+                commit,
+                own,
+                compared,
+            },
+            condition.span,
+        );
         if let Some(then) = then {
             self.goal(then, place);
         }
@@ -151,6 +163,21 @@ impl Compiler<'_> {
             place,
             condition.span,
         );
+    }
+
+    /// Collects the variables of the comparisons that a condition starts with, and says whether
+    /// that is all of it.
+    fn compared_first(&self, condition: &Term, slots: &mut Vec<Value>) -> bool {
+        match (self.builtin_of(condition), condition.functor()) {
+            (Some(Builtin::Compare), _) => {
+                slots.extend(condition.vars().map(slot));
+                true
+            }
+            (_, Some(("," | ";" | "\\+", parts))) => {
+                deeper(|| parts.iter().all(|part| self.compared_first(part, slots)))
+            }
+            _ => false,
+        }
     }
 
     /// The variables of a condition that occur nowhere but in it and in its branch.
@@ -189,6 +216,7 @@ impl Compiler<'_> {
                         note,
                         commit: Commit::First,
                         own,
+                        compared: own,
                     },
                     span,
                 );

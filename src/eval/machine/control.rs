@@ -114,7 +114,13 @@ impl Machine<'_> {
 
     /// The condition whose choice is at `index` has a solution.
     #[inline]
-    pub(super) fn then(&mut self, index: usize, commit: Commit, own: Value) -> Outcome {
+    pub(super) fn then(
+        &mut self,
+        index: usize,
+        commit: Commit,
+        own: Value,
+        compared: Value,
+    ) -> Outcome {
         let mark = self.choices[index].constraints;
         if self.constraints.has_changed(mark) {
             let is_consistent = if commit == Commit::Negation {
@@ -126,7 +132,7 @@ impl Machine<'_> {
                 return Ok(false);
             }
             if matches!(commit, Commit::Condition | Commit::Negation)
-                && let Some(region) = self.region(index, commit, own)?
+                && let Some(region) = self.region(index, commit, own, compared)?
             {
                 return self.then_within(index, region);
             }

@@ -344,7 +344,12 @@ impl<'d> Machine<'d> {
                     covered: None,
                 },
             )),
-            Op::Then { note, commit, own } => self.then(self.noted(note), commit, own),
+            Op::Then {
+                note,
+                commit,
+                own,
+                compared,
+            } => self.then(self.noted(note), commit, own, compared),
             Op::Postpone {
                 note,
                 variables,

@@ -196,6 +196,18 @@ impl Machine<'_> {
         Ok((base, self.post(&formula, condition.dialect)?))
     }
 
+    /// The addresses on the way from each of a tuple's slots to its value.
+    fn aliases(&self, slots: Value) -> Variables {
+        let (mut found, mut next) = (self.own_addresses(slots), 0);
+        while let Some(&address) = found.get_index(next) {
+            if let Cell::Var(other) = self.heap.cells[address as usize] {
+                found.insert(other);
+            }
+            next += 1;
+        }
+        found
+    }
+
     /// A condition, whose choice is at `index`, has a solution. If that says something of unknown
     /// numbers from outside, this is what it says.
     pub(in crate::eval::machine) fn region(
@@ -203,12 +215,20 @@ impl Machine<'_> {
         index: usize,
         commit: Commit,
         own: Value,
+        compared: Value,
     ) -> Result<Option<Formula>, Fault> {
         let (choice, own) = (&self.choices[index], self.own_addresses(own));
         let (mark, top) = (choice.constraints, choice.heap);
         let mut at_entry = indexmap::IndexMap::<u32, Cell>::new();
+        let compared = self.aliases(compared);
         for &(address, old) in &self.heap.trail[choice.trail as usize..] {
-            at_entry.entry(address).or_insert(old);
+            let cell = at_entry.entry(address).or_insert(old);
+            // A comparison says that its operands are numbers, even if it goes on to bind them.
+            if matches!((*cell, old), (Cell::Var(_), Cell::Constrained(_)))
+                && compared.contains(&address)
+            {
+                *cell = old;
+            }
         }
         let mut touched: Variables = self.constraints.narrowed_since(mark).collect();
         for constraint in self.constraints.open_since(mark) {
