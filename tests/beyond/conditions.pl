@@ -10,6 +10,7 @@ sized(L, N) :- ( size(L, N), N > 0 -> true ; N = none ).
 ?- outer(N, zero).
 ?- outer(N, other), N >= 3, N =< 4.
 ?- not_three(N).
+?- \+ ( X =:= 1 -> true ; X =:= 2 ).
 ?- sized([a, b], N).
 ?- ( X is 2 -> Y = a ; Y = b ).
 ?- ( X #= 2 -> Y = a ; Y = b ).

@@ -89,6 +89,17 @@ fn is_gives_a_fraction_even_where_unknowns_are_integers() {
 }
 
 #[test]
+fn is_does_not_evaluate_the_value_of_its_left_side() {
+    let counter = "n(0). n(N) :- n(M), N is M + 1.";
+    assert_ne!(
+        verdict(&format!(
+            "{counter} false :- n(X), Z is X, Z = X - sign(0)."
+        )),
+        Unsafe
+    );
+}
+
+#[test]
 fn a_variable_of_a_negation_alone_is_local_to_it() {
     let evens = "n(0). n(Y) :- n(X), Y is X + 2.";
     assert_eq!(

@@ -173,7 +173,7 @@ impl Compiler<'_> {
                 slots.extend(condition.vars().map(slot));
                 true
             }
-            (_, Some(("," | ";" | "\\+", parts))) => {
+            (_, Some(("," | ";" | "->" | "\\+", parts))) => {
                 deeper(|| parts.iter().all(|part| self.compared_first(part, slots)))
             }
             _ => false,

@@ -283,6 +283,12 @@ impl Condition {
             Kind::Unify(sides) => {
                 Kind::Unify(sides.each_ref().map(|side| substituted(side, image)))
             }
+            // `is` evaluates an expression that is written on its left, but not a variable's value.
+            Kind::Compare(Order::Becomes, [left, _])
+                if left.as_var().is_some() && !substituted(left, image).children().is_empty() =>
+            {
+                Kind::Any(Vec::new())
+            }
             Kind::Compare(order, sides) => Kind::Compare(
                 *order,
                 sides.each_ref().map(|side| substituted(side, image)),
