@@ -49,19 +49,19 @@ def compare(options: argparse.Namespace, folder: Path, name: str, compiled: Path
         return timed([options.hornfels, "run", "-j", str(jobs), file, "-g", "answer(N)"], 600, repeats)
 
     file = workloads.write(folder, name, 1)
-    count, seconds, megabytes = ours(file, 1, 3)
+    count, seconds, megabytes = ours(file, 1, 5)
     print(f"{name}: {count} answers, {seconds:.3f} s, {megabytes:.0f} MB", flush=True)
     agrees = count is not None
     for peer, command in peers(name, file, compiled).items():
         if peer in options.without:
             continue
-        theirs, their_seconds, their_megabytes = timed(command, options.timeout, 3 if peer == "datafrog" else 1)
+        theirs, their_seconds, their_megabytes = timed(command, options.timeout, 5 if peer == "datafrog" else 1)
         agrees &= theirs in (None, count)
         figures = f"{their_seconds:.2f} s ({their_seconds / seconds:.1f}x ours), {their_megabytes:.0f} MB"
         print(f"    {peer}: " + ("not finished" if theirs is None else figures if theirs == count else f"GIVES {theirs}"))
     if options.scale > 1 and name != "million_facts":
         large = workloads.write(folder, name, options.scale)
-        (count, alone, large_megabytes), (again, together, _) = ours(large, 1, 1), ours(large, 2, 1)
+        (count, alone, large_megabytes), (again, together, _) = ours(large, 1, 5), ours(large, 2, 5)
         agrees &= count is not None and count == again
         growth = f"{alone:.2f} s ({alone / seconds:.1f}x), {large_megabytes:.0f} MB ({large_megabytes / max(megabytes, 1):.1f}x)"
         print(f"    scale {options.scale}: {growth}; two cores {alone / together:.2f}x as fast")

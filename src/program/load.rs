@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::batch::Batch;
 use super::grammar::Translator;
 use super::{Builtin, Clause, Part, Program, Value, calls, warnings};
 use crate::budget::Budget;
-use crate::syntax::prolog::{Constant, Item, Kind, Reader, Sentence, Term};
+use crate::syntax::prolog::{Item, Kind, Reader, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};
 
 /// More errors than this help nobody, and suggest that the file is not Prolog at all.
@@ -34,18 +35,10 @@ pub struct Loader<'a> {
     pub(super) open: Vec<PathBuf>,
     /// Sources that declared a module, or that may add to the predicates of another.
     pub(super) modules: FxHashSet<SourceId>,
+    pub may_use_two_threads: bool,
     is_library: bool,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
-}
-
-/// Facts of one predicate that have been read and not yet added.
-#[derive(Default)]
-struct Batch<'a> {
-    name: &'a str,
-    arity: usize,
-    constants: Vec<Constant<'a>>,
-    spans: Vec<Span>,
 }
 
 impl<'a> Loader<'a> {
@@ -56,6 +49,7 @@ impl<'a> Loader<'a> {
             budget: budget.clone(),
             open: Vec::new(),
             modules: FxHashSet::default(),
+            may_use_two_threads: false,
             is_library: false,
             diagnostics: Vec::new(),
             errors: 0,
@@ -84,34 +78,30 @@ impl<'a> Loader<'a> {
         }
         let mut reader = Reader::new(id, source.text());
         let mut batch = Batch::default();
-        while self.errors <= MAX_ERRORS
+        while !self.has_given_up()
             && let Some(item) = reader.next_item(&self.program.operators)
         {
             match item {
                 Ok(Item::Fact(fact))
                     if self.program.double_quotes == DoubleQuotes::String && !self.is_library =>
                 {
-                    if (fact.name, fact.arguments.len()) != (batch.name, batch.arity)
-                        || batch.spans.len() == 256
-                    {
-                        self.add_batch(&mut batch);
-                        (batch.name, batch.arity) = (fact.name, fact.arguments.len());
+                    self.add_fact(&mut batch, fact);
+                    if self.may_use_two_threads && batch.is_long_run() {
+                        self.add_run(&mut batch, &mut reader);
                     }
-                    batch.constants.extend_from_slice(fact.arguments);
-                    batch.spans.push(fact.span);
                 }
                 Ok(Item::Sentence(sentence)) if sentence.term.as_atom() == Some("end_of_file") => {
                     self.program.endings.push(sentence.span);
                     break;
                 }
                 other => {
-                    self.add_batch(&mut batch);
+                    self.flush(&mut batch);
                     let outcome = other.and_then(|item| self.sentence(item.into_sentence()));
                     outcome.unwrap_or_else(|error| self.report(error));
                 }
             }
         }
-        self.add_batch(&mut batch);
+        self.flush(&mut batch);
         self.open.truncate(depth);
     }
 
@@ -130,21 +120,13 @@ impl<'a> Loader<'a> {
         self.diagnostics.push(diagnostic);
     }
 
-    fn add_batch(&mut self, batch: &mut Batch) {
-        if let Some(&first) = batch.spans.first() {
-            let values = Arc::make_mut(&mut self.program.constants).values(&batch.constants);
-            match self.predicate_for(batch.name, batch.arity, first) {
-                Ok(index) => self
-                    .program
-                    .predicate_mut(index)
-                    .add_rows(&values, &batch.spans),
-                Err(error) => self.report(error),
-            }
-            batch.constants.clear();
-            batch.spans.clear();
-        }
+    pub(super) fn has_given_up(&self) -> bool {
+        self.errors > MAX_ERRORS
+    }
+
+    pub(super) fn check_budget(&mut self) {
         if let Err(stop) = self.budget.check()
-            && self.errors <= MAX_ERRORS
+            && !self.has_given_up()
         {
             self.diagnostics
                 .push(Diagnostic::error(format!("{stop} while loading")));

@@ -2,6 +2,7 @@
 //! without running them. Loading runs no goal; directives are kept for whoever wants to run them.
 
 mod arithmetic;
+mod batch;
 mod builtins;
 mod clause;
 mod constants;

@@ -36,6 +36,7 @@ pub struct Session {
     revision: u64,
     numbers: Option<Numbers>,
     time_limit: Option<Duration>,
+    loads_on_two_threads: bool,
     /// The memory limit and the canceller.
     limits: Budget,
     canceller: Canceller,
@@ -61,6 +62,7 @@ impl Session {
             revision: 0,
             numbers: None,
             time_limit: None,
+            loads_on_two_threads: false,
             limits: Budget::default().with_canceller(canceller.clone()),
             canceller,
             warnings: Vec::new(),
@@ -108,6 +110,10 @@ impl Session {
 /// For the binary and the rest of the crate.
 #[doc(hidden)]
 impl Session {
+    pub fn load_on_two_threads(&mut self, is_allowed: bool) {
+        self.loads_on_two_threads = is_allowed;
+    }
+
     pub fn sources(&self) -> &Sources {
         &self.sources
     }

@@ -38,6 +38,25 @@ fn a_finite_domain_constraint_refuses_a_fraction() {
 }
 
 #[test]
+fn long_runs_of_facts_load_alike_on_one_thread_and_on_two() {
+    let run = |name| (0..20_000).map(move |n| format!("{name}(k{n}, {n}). % {n}\n"));
+    let text = String::from_iter(
+        run("p")
+            .chain(["p(f(x), 1).\n".into()])
+            .chain(run("p"))
+            .chain(run("q")),
+    );
+    let folder = Folder::with(&[("f.pl", &text), ("bad.pl", &(text.clone() + "q(1"))]);
+    let goal = "aggregate_all(count, p(_, _), P), aggregate_all(sum(N), q(_, N), Q), q(K, 19999)";
+    for jobs in ["1", "2"] {
+        let answer = folder.hornfels(&["run", "-j", jobs, "f.pl", "-g", goal]);
+        assert_eq!(answer.out, "P = 20001, Q = 199990000, K = k19999.\n");
+        let refusal = folder.hornfels(&["run", "-j", jobs, "bad.pl"]);
+        assert!(refusal.err.contains("bad.pl:60002:2"), "{}", refusal.err);
+    }
+}
+
+#[test]
 fn the_status_says_how_it_went() {
     let folder = Folder::with(&[("n.pl", "n(0).\nn(N) :- n(M), N is M + 1.\nn(last).\n")]);
     let status = |goal| {

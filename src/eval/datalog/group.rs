@@ -75,6 +75,12 @@ impl Group {
     /// Adds rows, and copies to `new` those that were new.
     #[inline(always)]
     pub fn absorb(&mut self, layout: Layout, rows: &[Value], new: &mut Vec<Value>) {
+        if rows.len() == layout.arity {
+            if self.insert(layout, layout.stored(rows)) {
+                new.extend_from_slice(rows);
+            }
+            return;
+        }
         self.touch_all(layout, rows);
         // Every row is written and only the new ones are kept: a branch would be mispredicted.
         let mut end = new.len();

@@ -159,6 +159,12 @@ impl Datalog {
             join.steps.push(step);
             bound.run(&rule.body[place]);
         }
+        // Joining every old row with a few new ones costs about as much as four scans.
+        if let Some(outer) = join.outer().filter(|outer| outer.rows.start == 0)
+            && ranges.iter().any(|range| range.start > 0)
+        {
+            self[outer.relation].scans += 4;
+        }
         join.head = join.registers(rule.head.arguments.iter().copied());
         join
     }
@@ -185,10 +191,11 @@ impl Datalog {
                     if ranges[place].start > 0 && !order.is_empty() {
                         return Some((fanout, setup + ranges[place].len() as f64 * INDEXING_COST));
                     }
-                    let is_scanned = order.len() == 1
-                        && self[atom.predicate]
-                            .is_better_scanned(&bound_columns(atom, &bound), rows);
-                    Some((fanout, if is_scanned { setup / 20.0 } else { setup }))
+                    let relation = &self[atom.predicate];
+                    let is_cheap = relation.is_often_scanned()
+                        || order.len() == 1
+                            && relation.is_better_scanned(&bound_columns(atom, &bound), rows);
+                    Some((fanout, if is_cheap { setup / 20.0 } else { setup }))
                 }
                 literal if !bound.allows(literal, all) => None,
                 Literal::Between(_, _, result) if !bound.has(*result) => Some((100.0, 0.0)),

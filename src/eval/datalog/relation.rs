@@ -71,12 +71,17 @@ impl Relation {
     }
 
     /// Whether `lookups` look-ups are better done by reading every row. That suits a fact that is
-    /// added to a large result; once it has happened a few times, an index pays.
+    /// added to a large result.
     pub fn is_better_scanned(&self, columns: &[usize], lookups: f64) -> bool {
         lookups <= 2.0
             && self.len() > 50_000
-            && self.scans < 16
+            && !self.is_often_scanned()
             && self.find_index(columns).is_none()
+    }
+
+    /// Whether an index is likely to pay, whatever it costs now.
+    pub fn is_often_scanned(&self) -> bool {
+        self.scans >= 16
     }
 
     /// The place of an index that is up to date.

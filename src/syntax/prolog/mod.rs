@@ -13,7 +13,7 @@ mod term;
 mod tests;
 mod writer;
 
-pub use flat::Constant;
+pub use flat::{Constant, FlatFact};
 pub use lexer::Token;
 pub use literal::{MAX_NUMBER_BITS, parse_number};
 pub use operators::{Fixity, Operators};

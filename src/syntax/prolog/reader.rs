@@ -104,6 +104,39 @@ impl<'a> Reader<'a> {
     /// The next clause or directive; a plain fact comes without a tree.
     #[inline]
     pub fn next_item(&mut self, operators: &Operators) -> Option<Result<Item<'a, '_>, Diagnostic>> {
+        match self.scan_fact() {
+            Some((name, span)) => {
+                self.at = span.end as usize;
+                Some(Ok(Item::Fact(FlatFact {
+                    name,
+                    arguments: &self.constants,
+                    span,
+                })))
+            }
+            None => Some(self.next_sentence(operators)?.map(Item::Sentence)),
+        }
+    }
+
+    /// The next clause, only if it is a plain fact that is wanted. No operator bears on one.
+    #[inline]
+    pub fn next_fact_if(
+        &mut self,
+        is_wanted: impl Fn(&FlatFact) -> bool,
+    ) -> Option<FlatFact<'a, '_>> {
+        let (name, span) = self.scan_fact()?;
+        let fact = Some(FlatFact {
+            name,
+            arguments: &self.constants,
+            span,
+        })
+        .filter(|fact| is_wanted(fact))?;
+        self.at = span.end as usize;
+        Some(fact)
+    }
+
+    /// Moves only past layout and comments.
+    #[inline(always)]
+    fn scan_fact(&mut self) -> Option<(&'a str, Span)> {
         let bytes = self.text.as_bytes();
         loop {
             self.at = flat::skip(bytes, self.at, |byte| byte.is_ascii_whitespace());
@@ -112,16 +145,8 @@ impl<'a> Reader<'a> {
             }
             self.at = flat::skip(bytes, self.at, |byte| byte != b'\n');
         }
-        if let Some((name, end)) = flat::scan(self.text, self.at, &mut self.constants) {
-            let span = Span::new(self.source, self.at..end);
-            self.at = end;
-            return Some(Ok(Item::Fact(FlatFact {
-                name,
-                arguments: &self.constants,
-                span,
-            })));
-        }
-        Some(self.next_sentence(operators)?.map(Item::Sentence))
+        let (name, end) = flat::scan(self.text, self.at, &mut self.constants)?;
+        Some((name, Span::new(self.source, self.at..end)))
     }
 
     /// The next clause or directive, always as a tree.

@@ -61,6 +61,7 @@ pub fn run(arguments: &Arguments) -> Status {
     });
     let mut session = Session::new();
     session.set_budget(budget);
+    session.load_on_two_threads(arguments.jobs != Some(1));
     session.set_numbers(arguments.numbers);
     let progress = Progress::start("Loading");
     let loaded = load(&mut session, arguments);

@@ -82,6 +82,7 @@ pub fn run(arguments: &Arguments) -> Status {
         return commands::run::run(&script);
     }
     let mut session = Session::new();
+    session.load_on_two_threads(arguments.solving.jobs != Some(1));
     let budget = arguments.limits.budget();
     watchdog::enforce(&budget);
     session.set_numbers(arguments.numbers);
