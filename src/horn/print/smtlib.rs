@@ -150,9 +150,13 @@ impl Writer<'_, '_> {
             Node::Divides(modulus, term) => {
                 let (term, rest) = remainder(modulus, term);
                 let term = self.term(&term, Sort::Int);
-                return self
-                    .text
-                    .push_str(&format!("(= (mod {term} {modulus}) {rest})"));
+                let test = |part: &Number| format!("(= (mod {term} {part}) {})", rest.modulo(part));
+                return self.text.push_str(&match &coprime_parts(modulus)[..] {
+                    parts @ [_, _, ..] => {
+                        format!("(and {})", Vec::from_iter(parts.iter().map(test)).join(" "))
+                    }
+                    _ => test(modulus),
+                });
             }
             Node::Not(_) => "(not",
             Node::And(_) => "(and",
@@ -220,4 +224,25 @@ pub fn application(symbol: &str, arguments: &[String]) -> String {
         [] => symbol.into(),
         _ => format!("({symbol} {})", arguments.join(" ")),
     }
+}
+
+/// Z3 often cannot show that a multiple of 2 and of 3 is one of 6, so each is stated apart.
+fn coprime_parts(modulus: &Number) -> Vec<Number> {
+    let (mut rest, mut parts) = (modulus.clone(), Vec::new());
+    for prime in [2, 3, 5, 7, 11, 13].map(Number::from) {
+        let mut power = Number::ONE;
+        while rest.modulo(&prime).is_zero() {
+            (rest, power) = (rest / &prime, power * &prime);
+        }
+        parts.push(power);
+    }
+    parts.push(rest);
+    parts.retain(|part| *part != Number::ONE);
+    parts
+}
+
+#[test]
+fn a_modulus_is_split_into_coprime_parts() {
+    let parts = coprime_parts(&Number::from(4 * 9 * 17 * 19));
+    assert_eq!(parts, [4, 9, 17 * 19].map(Number::from));
 }
