@@ -35,7 +35,7 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    /// `None` too where the system has no threads to give.
+    /// `None` until there has been enough work, and where the system has no threads to give.
     pub fn pool(&self, limits: Limits) -> Option<&'static ThreadPool> {
         static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
         let start = || {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
+use super::spacing::Spacing;
 use crate::program::Value;
 
 pub type Columns = SmallVec<[usize; 4]>;
@@ -90,45 +91,36 @@ impl Group {
 /// Atoms are numbered as they come, so most keys lie close together and need no hashing.
 #[derive(Default)]
 struct Directory {
-    /// For the keys from `least` on, in steps of `2^shift`.
+    /// One for each step of the spacing.
     dense: Vec<Group>,
-    least: u32,
-    shift: u32,
+    spacing: Spacing,
     others: HashTable<(u32, Group)>,
 }
 
 impl Directory {
     fn suited_to(keys: impl ExactSizeIterator<Item = u32> + Clone) -> Directory {
-        let (count, least) = (keys.len(), keys.clone().min().unwrap_or(0));
-        let (span, bits) = keys.fold((0, 0), |(span, bits), key| {
-            (u32::max(span, key - least), bits | (key - least))
-        });
-        let shift = bits.trailing_zeros().min(4);
-        let steps = (span >> shift) as usize + 1;
+        let (count, (spacing, span)) = (keys.len(), Spacing::of(keys));
+        let steps = spacing.steps_in(span) as usize + 1;
         Directory {
             dense: vec![Group::default(); if steps <= 4 * count { steps } else { 0 }],
-            least,
-            shift,
+            spacing,
             others: HashTable::new(),
         }
-    }
-
-    /// The rotation sends a key between two steps far past the end.
-    #[inline]
-    fn step(&self, key: u32) -> usize {
-        key.wrapping_sub(self.least).rotate_right(self.shift) as usize
     }
 
     #[inline]
     fn get(&self, key: u32) -> Group {
         let other = || Some(&self.others.find(spread(key), |entry| entry.0 == key)?.1);
-        let group = self.dense.get(self.step(key)).or_else(other);
+        let group = self
+            .dense
+            .get(self.spacing.step(key) as usize)
+            .or_else(other);
         group.copied().unwrap_or_default()
     }
 
     #[inline(always)]
     fn entry(&mut self, key: u32) -> &mut Group {
-        let step = self.step(key);
+        let step = self.spacing.step(key) as usize;
         self.dense.get_mut(step).unwrap_or_else(|| {
             let entry =
                 (self.others).entry(spread(key), |entry| entry.0 == key, |entry| spread(entry.0));

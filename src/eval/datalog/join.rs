@@ -139,8 +139,8 @@ impl<'a> Worker<'a> {
             }
             _ => None,
         });
-        // A test against a small set binds nothing, so it is no hindrance.
         let is_large = |relation: &Relation| relation.len() > CACHED_ROWS;
+        // A test against a small set binds nothing, so it is no hindrance.
         let mut probes = probes
             .skip_while(|(probed, step)| !is_large(probed) && matches!(step, Step::Member { .. }));
         let Some((probed, step)) = probes.next().filter(|(probed, _)| is_large(probed)) else {

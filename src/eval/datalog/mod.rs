@@ -15,6 +15,7 @@ mod pivot;
 mod relation;
 mod rule;
 mod set;
+mod spacing;
 
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;

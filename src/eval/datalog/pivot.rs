@@ -134,13 +134,15 @@ impl Datalog {
         let Some(Scan { rows, .. }) = join.outer().filter(|scan| scan.relation == head) else {
             return Ok(false);
         };
+        let is_by_first_column = |set: &RowSet| set.layout.is_by_first_column();
+        if rows.len() < FEWEST_PIVOTS || !relation.set.as_ref().is_some_and(is_by_first_column) {
+            return Ok(false);
+        }
         let first = |row: &u32| relation.row(*row)[0].bits();
         let mut seeds = Vec::from_iter(rows.start as u32..rows.end as u32);
         seeds.sort_by_key(first);
         let groups = Vec::from_iter(seeds.chunk_by(|a, b| first(a) == first(b)));
-        let is_suited =
-            |set: &mut RowSet| groups.len() >= FEWEST_PIVOTS && set.layout.is_by_first_column();
-        let Some(mut set) = relation.set.take_if(is_suited) else {
+        let Some(mut set) = relation.set.take_if(|_| groups.len() >= FEWEST_PIVOTS) else {
             return Ok(false);
         };
         // The join reads neither, so they can change while it runs.
