@@ -85,6 +85,12 @@ impl Budget {
         self.deadline.map(|end| end.saturating_sub(now()))
     }
 
+    /// One of `parts` equal parts of the time that is left.
+    pub fn share(&self, parts: usize) -> Duration {
+        self.remaining()
+            .map_or(Duration::MAX, |left| left / parts as u32)
+    }
+
     pub fn memory(&self) -> Option<u64> {
         self.memory.as_ref().map(|limit| limit.bytes)
     }

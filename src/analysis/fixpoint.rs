@@ -4,7 +4,6 @@
 //! takes in just the convex case that it lies in. So Boolean structure is never expanded, and
 //! stability is decided over the integers where the clauses are.
 
-use super::grids::is_equation;
 use super::order::{Element, weak_topological_order};
 use super::{Domain, thresholds};
 use crate::budget::{Budget, Stop};
@@ -110,7 +109,7 @@ impl<D: Domain> Iteration<'_, D> {
             self.growths[predicate.0] += 1;
             // Extrapolating from the first sight of a clause, or of a dimension, is guessing.
             let equations =
-                |literals: &[Formula]| literals.iter().filter(|l| is_equation(l)).count();
+                |literals: &[Formula]| literals.iter().filter(|l| l.is_equation()).count();
             is_new_behaviour |=
                 equations(joined) < equations(old) && self.growths[predicate.0] < MOST_WIDENINGS;
             let waits = is_new_behaviour && self.policy.delay > 0;

@@ -4,17 +4,11 @@
 use super::Domain;
 use super::blocks::{Contrast, Projection, project_block};
 use crate::budget::Stop;
-use crate::logic::{Formula, Relation, tidy};
+use crate::logic::{Formula, tidy};
 use crate::ppl::Kind;
 use crate::smt::Solver;
 
 pub struct Grids;
-
-pub fn is_equation(literal: &Formula) -> bool {
-    literal
-        .as_comparison()
-        .is_some_and(|c| c.relation == Relation::Eq)
-}
 
 impl Domain for Grids {
     fn project(
@@ -23,7 +17,7 @@ impl Domain for Grids {
         arity: usize,
         solver: &mut Solver,
     ) -> Result<Vec<Formula>, Stop> {
-        let fits = |literal: &Formula| literal.as_comparison().is_none() || is_equation(literal);
+        let fits = |literal: &Formula| literal.as_comparison().is_none() || literal.is_equation();
         let Projection { mut done, open } = Projection::new(literals, arity, fits);
         for block in open {
             done.extend(project_block(&block, Kind::Grid, arity, solver.budget())?);

@@ -9,17 +9,16 @@ mod polyhedra;
 mod summary;
 mod thresholds;
 
+use fixpoint::{Policy, fixpoint};
 pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;
-pub use summary::summarise;
-
 use serde::{Deserialize, Serialize};
+pub use summary::summarise;
 
 use crate::budget::{Budget, Stop};
 use crate::horn::System;
 use crate::logic::{Formula, Var};
 use crate::smt::Solver;
-use fixpoint::{Policy, fixpoint};
 
 /// The kinds of model that can be computed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

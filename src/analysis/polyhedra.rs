@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use super::Domain;
 use super::blocks::{Contrast, Projection, polyhedron_kind, project_block, vars_of};
-use super::grids::is_equation;
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Number, tidy};
 use crate::ppl::Kind;
@@ -49,7 +48,7 @@ impl Polyhedra {
             face.term()
                 .is_none_or(|t| t.terms().iter().all(|(_, k)| k.abs() <= limit))
         };
-        faces.retain(|face| is_equation(face) || is_plain(face));
+        faces.retain(|face| face.is_equation() || is_plain(face));
         Ok(Some(faces))
     }
 
@@ -75,14 +74,14 @@ impl Polyhedra {
 fn weak_join(contrast: &Contrast, widen: bool, solver: &mut Solver) -> Result<Vec<Formula>, Stop> {
     let equations = |side: &[Formula]| {
         side.iter()
-            .filter(|l| is_equation(l))
+            .filter(|l| l.is_equation())
             .cloned()
             .collect::<Vec<_>>()
     };
     let flat = Contrast::new(&equations(&contrast.old), &equations(&contrast.new));
     let hull = flat.combine(Kind::Closed, true, solver.budget())?;
     let mut kept = flat.finish(hull);
-    kept.retain(is_equation);
+    kept.retain(Formula::is_equation);
     let mut keep_those_of = |side: &[Formula], other: &[Formula]| {
         let candidates = side.iter().flat_map(Formula::halves).collect();
         let implied = solver.with(Formula::and(other.to_vec()), |s| s.implied(candidates));

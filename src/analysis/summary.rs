@@ -26,11 +26,7 @@ const EXACT_TIME: Duration = Duration::from_millis(500);
 /// A summary of each predicate, in order.
 pub fn summarise(system: &System, budget: &Budget) -> Result<Vec<Summary>, Stop> {
     let mut formulas = from_facts(system, Method::Polyhedra, budget)?;
-    let restricted = system
-        .clauses()
-        .iter()
-        .map(|c| c.restricted(c.body.iter().map(|a| a.under(&formulas))));
-    let grids = from_facts(&system.with_clauses(restricted), Method::Grids, budget)?;
+    let grids = from_facts(&system.assuming(&formulas), Method::Grids, budget)?;
     for (formula, grid) in formulas.iter_mut().zip(grids) {
         *formula = Formula::and([formula.clone(), grid]);
     }

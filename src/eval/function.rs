@@ -88,7 +88,7 @@ impl Function {
         let of_integers = || integer(x).and(integer(y)).and_then(|_| quotient());
         let float = |function: fn(f64) -> f64| rounded(function(x.to_f64()));
         if matches!(self, Add | Subtract | Multiply | Divide | Lcm)
-            && bits(x) + bits(y) > MAX_NUMBER_BITS
+            && x.bits() + y.bits() > MAX_NUMBER_BITS
         {
             return Err(Undefined::TooLarge);
         }
@@ -157,14 +157,6 @@ impl Function {
     }
 }
 
-pub fn bits(number: &Number) -> usize {
-    if let Some(small) = number.to_i64() {
-        return (64 - small.unsigned_abs().leading_zeros()) as usize;
-    }
-    let big = number.to_big();
-    big.numerator().bit_len().max(big.denominator().bit_len())
-}
-
 fn integer(number: &Number) -> Result<IBig, Undefined> {
     match number.is_integer() {
         true => Ok(number.to_big().into_parts().0),
@@ -200,8 +192,8 @@ fn shifted(number: &Number, places: &Number) -> Result<Number, Undefined> {
         .to_i64()
         .map_or(usize::MAX / 2, |count| count as usize);
     match places.is_negative() || number.is_zero() {
-        true => Ok((value >> count.min(bits(number) + 1)).into()),
-        false if count + bits(number) > MAX_NUMBER_BITS => Err(Undefined::TooLarge),
+        true => Ok((value >> count.min(number.bits() + 1)).into()),
+        false if count + number.bits() > MAX_NUMBER_BITS => Err(Undefined::TooLarge),
         false => Ok((value << count).into()),
     }
 }
@@ -218,7 +210,7 @@ fn power(base: &Number, exponent: &Number) -> Result<Number, Undefined> {
         _ if base.is_zero() || base.is_unit() => {
             2 - usize::from(!exponent.modulo(&2.into()).is_zero())
         }
-        Some(count) if (count as usize).saturating_mul(bits(base)) <= MAX_NUMBER_BITS => {
+        Some(count) if (count as usize).saturating_mul(base.bits()) <= MAX_NUMBER_BITS => {
             count as usize
         }
         _ => return Err(Undefined::TooLarge),

@@ -216,14 +216,7 @@ impl Database {
     /// A procedure for a goal that has no text. Its variables are its parameters.
     pub fn add_made(&mut self, body: Term, variables: usize) -> ProcedureId {
         let span = body.span;
-        let names = vec![
-            Variable {
-                name: "_".into(),
-                span,
-                occurrences: 2
-            };
-            variables
-        ];
+        let names = vec![Variable::made("_", span); variables];
         let clause = Clause {
             head: body.clone(),
             body: Some(body),

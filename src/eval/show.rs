@@ -76,13 +76,7 @@ impl Solution {
                 .iter_mut()
                 .filter(|variable| &*variable.name == "_" && variable.occurrences > 1);
             for (count, variable) in unnamed.enumerate() {
-                let suffix = if count < 26 {
-                    String::new()
-                } else {
-                    (count / 26).to_string()
-                };
-                variable.name =
-                    format!("_{}{suffix}", char::from(b'A' + (count % 26) as u8)).into();
+                variable.name = format!("_{}", Variable::lettered(count)).into();
             }
         }
         Solution {

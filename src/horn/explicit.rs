@@ -4,10 +4,10 @@
 //! Elsewhere eliminating quantifiers could explode, so the formula is an interpolant: between what
 //! the clauses give and what the callers can bear.
 
-use crate::budget::{Budget, Stop};
 use std::time::Duration;
 
 use super::{Atom, Clause, Invariant, Meaning, PredicateId, System, Unfolder, same_values};
+use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Fresh, Var, simplify};
 use crate::smt::Interpolator;
 

@@ -1,7 +1,8 @@
 //! Which predicates depend on which.
 
+use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{ClauseId, PredicateId, System};
 
@@ -44,22 +45,28 @@ impl System {
 
     /// The predicates that have a derivation if constraints are ignored, the shallowest first.
     pub fn derivable(&self) -> Vec<PredicateId> {
+        self.derivable_by(|_| true, [])
+    }
+
+    /// As [`System::derivable`], by the clauses that are usable, if the `assumed` are derivable anyway.
+    pub fn derivable_by(
+        &self,
+        is_usable: impl Fn(ClauseId) -> bool,
+        assumed: impl IntoIterator<Item = PredicateId>,
+    ) -> Vec<PredicateId> {
         let callers = self.callers();
         let mut missing: Vec<usize> = self.clauses().iter().map(|c| c.body.len()).collect();
-        let mut ready: Vec<ClauseId> = self.clause_ids().filter(|id| missing[id.0] == 0).collect();
-        let mut is_found = vec![false; self.predicate_count()];
-        let (mut found, mut next) = (Vec::new(), 0);
-        while let Some(&id) = ready.get(next) {
+        let head = |id: ClauseId| is_usable(id).then(|| self[id].head.predicate);
+        let facts = self.clause_ids().filter(|id| missing[id.0] == 0);
+        let mut found: IndexSet<_, FxBuildHasher> = facts.filter_map(head).chain(assumed).collect();
+        let mut next = 0;
+        while let Some(&predicate) = found.get_index(next) {
             next += 1;
-            let head = self[id].head.predicate;
-            if !std::mem::replace(&mut is_found[head.0], true) {
-                found.push(head);
-                for &caller in &callers[head.0] {
-                    missing[caller.0] -= 1;
-                    ready.extend((missing[caller.0] == 0).then_some(caller));
-                }
+            for &caller in &callers[predicate.0] {
+                missing[caller.0] -= 1;
+                found.extend(head(caller).filter(|_| missing[caller.0] == 0));
             }
         }
-        found
+        found.into_iter().collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Copies of a clause over other variables, and the normal form that the passes keep clauses in.
 
-use super::{Atom, Clause, PredicateId};
+use super::{Atom, Clause, PredicateId, System};
 use crate::logic::{Formula, Fresh, Sort, Var, simplify};
 
 /// A clause said of other variables.
@@ -106,6 +106,17 @@ impl Clause {
     /// Hands out variables that the clause does not use.
     pub fn fresh(&self) -> Fresh {
         Fresh::starting_at(self.sorts.len())
+    }
+}
+
+impl System {
+    /// The clauses, each told that the formula for a predicate holds of its calls.
+    pub fn assuming(&self, formulas: &[Formula]) -> System {
+        let informed = |clause: &Clause| Clause {
+            constraint: clause.body_under(formulas),
+            ..clause.clone()
+        };
+        self.with_clauses(self.clauses().iter().map(informed))
     }
 }
 

@@ -6,6 +6,7 @@ mod instance;
 mod layout;
 pub mod lower;
 pub mod nonlinear;
+mod operation;
 mod passes;
 pub mod print;
 mod problem;
@@ -20,10 +21,10 @@ mod witness;
 pub use explicit::write_out;
 pub use instance::append_var;
 pub use layout::{Case, Cases, Form, Layout, Measure, Part};
+pub use operation::{Operation, Operator, Rounding};
 pub use passes::{ClauseCopy, Inlined, PredicateCopy, Rewritten};
 pub use problem::{
-    ClauseOrigin, Conjunct, Dialect, Loss, LossKind, Named, Operation, Operator, PredicateOrigin,
-    Problem, Role, Rounding,
+    ClauseOrigin, Conjunct, Dialect, Loss, LossKind, Named, PredicateOrigin, Problem, Role,
 };
 pub use replay::{Omissions, replay};
 pub use sketch::{Evidence, Fact, Link, MovingFact, Run, Sketch};

@@ -3,9 +3,9 @@
 //! Each wrong value yields a lemma that is linear and true: once one factor is fixed, so is the
 //! product (incremental linearisation, after Cimatti, Griggio, Irfan, Roveri and Sebastiani).
 
-use super::{ClauseOrigin, LossKind, Operation, Operator, Rounding};
+use super::{ClauseOrigin, LossKind, Operation, Operator};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Linear, Number, Valuation, Var};
+use crate::logic::{Formula, Valuation, Var};
 use crate::smt::Solver;
 
 /// How many sets of values are tried, beyond one for each operation.
@@ -83,75 +83,5 @@ impl ClauseOrigin {
             LossKind::Operation(operation) => Some(operation),
             LossKind::Goal(_) | LossKind::Commitment(_) => None,
         })
-    }
-}
-
-impl Operation {
-    pub fn vars(&self) -> impl Iterator<Item = Var> {
-        self.operands
-            .iter()
-            .flat_map(Linear::vars)
-            .chain([self.result])
-    }
-
-    pub fn renamed(&self, rename: impl Fn(Var) -> Var) -> Operation {
-        Operation {
-            operator: self.operator,
-            operands: self.operands.each_ref().map(|term| term.renamed(&rename)),
-            result: rename(self.result),
-        }
-    }
-
-    fn fixing(&self, place: usize, values: &Valuation) -> Formula {
-        let operand = &self.operands[place];
-        Formula::equal(operand.clone(), values.evaluate(operand))
-    }
-
-    /// A true formula that the given values break, if they are wrong and a result exists.
-    pub fn lemma(&self, values: &Valuation) -> Option<Formula> {
-        let [left, right] = &self.operands;
-        let (a, b) = (values.evaluate(left), values.evaluate(right));
-        let exact = self.operator.apply(&a, &b)?;
-        let result = Linear::from(self.result);
-        let given = |place, then| Formula::implies(self.fixing(place, values), then);
-        Some(match self.operator {
-            Operator::Times => Formula::and([
-                given(0, Formula::equal(result.clone(), right.clone().scaled(&a))),
-                given(1, Formula::equal(result, left.clone().scaled(&b))),
-            ]),
-            Operator::Over => given(1, Formula::equal(result.scaled(&b), left.clone())),
-            Operator::Quotient(rounding) if left.is_over_integers() => given(
-                1,
-                rounding.allows(left, &b, left.plus_scaled(&-&b, &result)),
-            ),
-            Operator::Remainder(rounding) if super::lower::is_integral(left) => {
-                let multiple = Formula::divides(b.clone(), left.clone() - result.clone());
-                given(
-                    1,
-                    Formula::and([multiple, rounding.allows(left, &b, result)]),
-                )
-            }
-            _ => given(0, given(1, Formula::equal(result, exact))),
-        })
-    }
-}
-
-impl Rounding {
-    /// Whether `rest` has the size and the sign of the remainder of `dividend`.
-    pub(super) fn allows(self, dividend: &Linear, divisor: &Number, rest: Linear) -> Formula {
-        let within = |rest: Linear| {
-            Formula::and([
-                Formula::at_most(0, rest.clone()),
-                Formula::less(rest, divisor.abs()),
-            ])
-        };
-        match self {
-            Rounding::Down if divisor.is_negative() => within(-rest),
-            Rounding::Down | Rounding::Euclidean => within(rest),
-            Rounding::TowardsZero => {
-                let positive = Formula::at_most(0, dividend.clone());
-                Formula::ite(positive, within(rest.clone()), within(-rest))
-            }
-        }
     }
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{ClauseId, Layout, PredicateId, Step, System};
-use crate::logic::{Formula, Linear, Number, Sort, Valuation, Var};
+use super::{ClauseId, Layout, Operation, Operator, PredicateId, Step, System};
+use crate::logic::{Formula, Sort, Valuation, Var};
 use crate::syntax::Span;
 
 #[derive(Clone, Debug)]
@@ -68,8 +68,7 @@ pub struct ClauseOrigin {
     pub conjuncts: Vec<Conjunct>,
     /// The variables that the user named.
     pub variables: Arc<[Named]>,
-    /// From `:named`.
-    pub label: Option<String>,
+
     /// Where the clause allows more than its source does. Nothing ever allows less.
     pub losses: Vec<Loss>,
     /// Whether it has a term that is known only by its measures.
@@ -96,33 +95,6 @@ pub enum LossKind {
     Goal(String),
     /// Prolog may pass over some of the clause's answers. The text is a noun phrase that says how.
     Commitment(&'static str),
-}
-
-#[derive(Clone, Debug)]
-pub struct Operation {
-    pub operator: Operator,
-    pub operands: [Linear; 2],
-    pub result: Var,
-}
-
-/// The operations that are linear only if an operand is constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Times,
-    Over,
-    Quotient(Rounding),
-    Remainder(Rounding),
-    Power,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Rounding {
-    /// Prolog's `div` and `mod`.
-    Down,
-    /// Prolog's `//` and `rem`.
-    TowardsZero,
-    /// SMT-LIB's `div` and `mod`: the remainder is never negative.
-    Euclidean,
 }
 
 impl Problem {
@@ -175,6 +147,16 @@ impl Problem {
         let mut spans: Vec<Span> = goals.map(|&id| self.clause(id).span).collect();
         spans.dedup();
         spans
+    }
+
+    /// The name and the arity of each of the user's predicates.
+    pub fn own_names(&self) -> Vec<(&str, usize)> {
+        let own = self
+            .predicates
+            .iter()
+            .filter(|origin| origin.role == Role::User);
+        own.map(|origin| (origin.name.as_str(), origin.arguments.len()))
+            .collect()
     }
 
     /// Whether some term is known only by its measures.
@@ -245,71 +227,5 @@ impl Loss {
                 _ => "a division by a variable",
             },
         }
-    }
-}
-
-impl Operation {
-    /// Whether the result has the value that the operands give it.
-    pub fn holds(&self, values: &Valuation) -> bool {
-        let [left, right] = self.operands.each_ref().map(|term| values.evaluate(term));
-        self.operator.apply(&left, &right) == Some(values.number(self.result))
-    }
-}
-
-impl Operator {
-    /// Powers beyond this many bits are not computed.
-    const MOST_POWER_BITS: u64 = 1 << 16;
-
-    /// The result, if there is one.
-    pub fn apply(self, left: &Number, right: &Number) -> Option<Number> {
-        match self {
-            Operator::Times | Operator::Over if bits(left) + bits(right) > MOST_PRODUCT_BITS => {
-                None
-            }
-            Operator::Times => Some(left * right),
-            Operator::Power => Operator::power(left, right.to_i64()?),
-            _ if right.is_zero() => None,
-            Operator::Over => Some(left / right),
-            _ if !left.is_integer() || !right.is_integer() => None,
-            Operator::Quotient(rounding) => Some(rounding.quotient(left, right)),
-            Operator::Remainder(rounding) => Some(left - right * rounding.quotient(left, right)),
-        }
-    }
-
-    fn power(base: &Number, exponent: i64) -> Option<Number> {
-        let times = exponent.unsigned_abs();
-        if bits(base).saturating_mul(times) > Self::MOST_POWER_BITS {
-            return None;
-        }
-        let power = (0..times).fold(Number::ONE, |product, _| product * base);
-        match exponent {
-            0.. => Some(power),
-            _ => Operator::Over.apply(&Number::ONE, &power),
-        }
-    }
-}
-
-/// A product with more bits than this is not computed.
-pub(super) const MOST_PRODUCT_BITS: u64 = 1 << 20;
-
-/// About how many bits it takes to write the number. At least one.
-pub(super) fn bits(number: &Number) -> u64 {
-    use dashu_base::BitTest;
-    if let Some(small) = number.to_i64() {
-        return u64::from(small.unsigned_abs().max(1).ilog2()) + 1;
-    }
-    let big = number.to_big();
-    (big.numerator().bit_len() + big.denominator().bit_len()) as u64
-}
-
-impl Rounding {
-    fn quotient(self, left: &Number, right: &Number) -> Number {
-        let exact = left / right;
-        let up = match self {
-            Rounding::Down => false,
-            Rounding::TowardsZero => exact.is_negative(),
-            Rounding::Euclidean => right.is_negative(),
-        };
-        if up { exact.ceil() } else { exact.floor() }
     }
 }

@@ -1,11 +1,10 @@
 //! Turns a sketch into a derivation: finds the clauses between its facts, the steps that were
 //! inlined, and the arguments that were dropped. Each link takes one small query.
 
-use super::Stride;
 use super::unfold::{Call, NodeId, Unfolder, same_values};
 use super::{
     Atom, ClauseId, Derivation, Fact, Inference, Link, MovingFact, PredicateId, Repeat, Run,
-    Sketch, Step, System,
+    Sketch, Step, Stride, System,
 };
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Fresh, Number, Sort, Valuation, Var, deeper};

@@ -264,6 +264,26 @@ impl Formula {
         }
     }
 
+    /// The term that an equation says is zero.
+    pub fn as_equation(&self) -> Option<&Linear> {
+        let equation = self
+            .as_comparison()
+            .filter(|c| c.relation == Relation::Eq)?;
+        Some(&equation.term)
+    }
+
+    pub fn is_equation(&self) -> bool {
+        self.as_equation().is_some()
+    }
+
+    /// This formula without its negation, if it has one, and whether it had none.
+    pub fn unsigned(&self) -> (&Formula, bool) {
+        match self.node() {
+            Node::Not(inner) => (inner, false),
+            _ => (self, true),
+        }
+    }
+
     /// The linear term of a comparison or of a divisibility.
     pub fn term(&self) -> Option<&Linear> {
         match self.node() {

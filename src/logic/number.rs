@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use dashu_base::{Gcd, UnsignedAbs};
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 use serde::{Deserialize, Serialize};
@@ -45,6 +45,14 @@ impl Number {
         match &self.0 {
             Repr::Small(n) => *n as f64,
             Repr::Big(n) => n.to_f64().value(),
+        }
+    }
+
+    /// How many bits the longer of its numerator and its denominator has. At least one.
+    pub fn bits(&self) -> usize {
+        match &self.0 {
+            Repr::Small(n) => n.unsigned_abs().max(1).ilog2() as usize + 1,
+            Repr::Big(n) => n.numerator().bit_len().max(n.denominator().bit_len()),
         }
     }
 

@@ -70,11 +70,7 @@ impl Projection<'_> {
     fn use_equations(&mut self, keep: &impl Fn(Var) -> bool, units_only: bool) {
         for place in 0..self.literals.len() {
             let literal = self.literals[place].clone();
-            let equation = literal.as_comparison();
-            let Some(term) = equation
-                .filter(|c| c.relation == Relation::Eq)
-                .map(|c| &c.term)
-            else {
+            let Some(term) = literal.as_equation() else {
                 continue;
             };
             let integral = term.is_over_integers();

@@ -89,14 +89,14 @@ impl Formula {
 
     /// An equation as its two inequalities, and anything else as it is.
     pub fn halves(&self) -> Vec<Formula> {
-        match self.as_comparison() {
-            Some(equation) if equation.relation == Relation::Eq => {
-                let sides = [equation.term.clone(), -equation.term.clone()];
+        match self.as_equation() {
+            Some(term) => {
+                let sides = [term.clone(), -term.clone()];
                 sides
                     .map(|side| Formula::compare(side, Relation::Le))
                     .into()
             }
-            _ => vec![self.clone()],
+            None => vec![self.clone()],
         }
     }
 

@@ -76,10 +76,7 @@ impl Round {
     /// Takes a definition from `part`, if it has one. Returns whether `part` must stay as it is,
     /// because it gives the value of a kept variable.
     fn learn(&mut self, part: &Formula, keep: &impl Fn(Var) -> bool) -> bool {
-        let (atom, sign) = match part.node() {
-            Node::Not(inner) => (inner, false),
-            _ => (part, true),
-        };
+        let (atom, sign) = part.unsigned();
         match atom.node() {
             Node::Var(var) if self.is_open(*var) => {
                 self.substitution.set_formula(*var, Formula::constant(sign));
@@ -200,10 +197,7 @@ fn drop_free_choices(parts: &mut Vec<Formula>, keep: &impl Fn(Var) -> bool) -> b
     let is_free = |var| !keep(var) && !bounds.get(&var).is_some_and(|b| b.above && b.below);
     let before = parts.len();
     parts.retain(|part| {
-        let atom = match part.node() {
-            Node::Not(inner) => inner,
-            _ => part,
-        };
+        let (atom, _) = part.unsigned();
         !atom.term().is_some_and(|term| term.vars().any(is_free))
     });
     parts.len() < before

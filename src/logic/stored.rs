@@ -1,7 +1,8 @@
 //! Formulas as flat tables, so that sending one to a worker keeps its sharing.
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Comparison, Formula, Linear, Node, Number, Var, deeper};
 

@@ -141,10 +141,7 @@ impl Valuation {
                     // A reason that is needed anyway, or is a single atom, keeps the result short.
                     let reasons = parts.iter().filter(|p| self.truth(p, &mut known) == truth);
                     pending.extend(reasons.min_by_key(|reason| {
-                        let atom = match reason.node() {
-                            Node::Not(inner) => inner,
-                            _ => reason,
-                        };
+                        let (atom, _) = reason.unsigned();
                         (!seen.contains(atom), !matches!(atom.node(), Node::Var(_)))
                     }));
                 }

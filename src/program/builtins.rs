@@ -115,9 +115,46 @@ builtins! {
 }
 
 impl Builtin {
-    /// Whether no program may define a predicate of this name: control and the constraints.
+    /// Whether no program may define a predicate of this name: control and the constraints, which
+    /// come first in the list above.
     pub fn is_reserved(self) -> bool {
         self as u8 <= Builtin::Connective as u8
+    }
+
+    /// Whether it only asks what kind of term its argument is.
+    pub fn is_kind_test(self) -> bool {
+        use Builtin::*;
+        matches!(
+            self,
+            Var | NonVar
+                | Atom
+                | Number
+                | Integer
+                | Float
+                | Atomic
+                | Compound
+                | Callable
+                | IsList
+                | String
+        )
+    }
+
+    /// Whether its outcome can change as the variables of its arguments are bound.
+    pub fn looks_at_bindings(self) -> bool {
+        use Builtin::*;
+        self.is_kind_test()
+            || matches!(
+                self,
+                Ground
+                    | Identical
+                    | NotIdentical
+                    | Before
+                    | After
+                    | NotAfter
+                    | NotBefore
+                    | Order
+                    | Variant
+            )
     }
 }
 

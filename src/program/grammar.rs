@@ -84,12 +84,8 @@ impl Translator<'_> {
     }
 
     pub fn rest(&mut self, span: Span) -> Term {
-        let name = format!("_S{}", self.0.len()).into();
-        self.0.push(Variable {
-            name,
-            span,
-            occurrences: 2,
-        });
+        let name = format!("_S{}", self.0.len());
+        self.0.push(Variable::made(name, span));
         Term::var(self.0.len() - 1, span)
     }
 }

@@ -14,23 +14,24 @@ mod library;
 mod load;
 mod places;
 mod predicate;
+mod text;
 mod warnings;
 
 use std::sync::Arc;
-
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
 
 pub use arithmetic::Arithmetic;
 pub use builtins::{Builtin, Call, calls, meta_arguments};
 pub use clause::{Clause, Indicator};
 pub use constants::{Constants, Tag, Value};
 pub use grammar::Translator;
+use indexmap::IndexMap;
 pub use library::library_sources;
 pub use load::Loader;
 pub use predicate::{Facts, Mode, Part, Predicate};
+use rustc_hash::FxBuildHasher;
 pub use warnings::{undefined, unknown_predicate};
 
+use crate::logic::Sort;
 use crate::syntax::prolog::Operators;
 use crate::syntax::{SourceId, Span};
 
@@ -43,6 +44,15 @@ pub enum Numbers {
     Integer,
     /// Exact fractions.
     Rational,
+}
+
+impl Numbers {
+    pub(crate) fn sort(self) -> Sort {
+        match self {
+            Numbers::Integer => Sort::Int,
+            Numbers::Rational => Sort::Real,
+        }
+    }
 }
 
 /// Cheap to clone. Its spans point into sources that began as [`library_sources`].
@@ -113,6 +123,14 @@ impl Program {
     /// The user's predicates, in order of first mention. `false :- Body` defines `false/0`.
     pub fn predicates(&self) -> impl Iterator<Item = &Predicate> {
         self.predicates.values().map(Arc::as_ref)
+    }
+
+    /// The name and the arity of each of them.
+    pub fn own_names(&self) -> Vec<(&str, usize)> {
+        self.predicates
+            .keys()
+            .map(|own| (&*own.name, own.arity))
+            .collect()
     }
 
     /// One of the user's predicates.

@@ -130,6 +130,11 @@ impl Predicate {
         })
     }
 
+    /// Whether its table keeps only some of its answers.
+    pub fn is_selective(&self) -> bool {
+        self.table.iter().flatten().any(|mode| *mode != Mode::Index)
+    }
+
     pub fn clause_count(&self) -> usize {
         self.rules().count() + self.facts().map(Facts::count).sum::<usize>()
     }

@@ -41,11 +41,7 @@ pub fn undefined(program: &Program) -> Vec<Diagnostic> {
         .filter(|call| seen.insert((call.name, call.arity)))
         .take(MOST);
     let warning = |call: super::Call| {
-        let error = unknown_predicate(program, &Indicator::new(call.name, call.arity), call.span);
-        Diagnostic {
-            severity: crate::syntax::Severity::Warning,
-            ..error
-        }
+        unknown_predicate(program, &Indicator::new(call.name, call.arity), call.span).into_warning()
     };
     first_calls.map(warning).collect()
 }

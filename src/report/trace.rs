@@ -89,9 +89,11 @@ fn in_detail(page: &mut Page, step: &TraceStep, most_rows: usize) {
         );
         Mark::new(premise.call, Style::Finding, [note])
     });
-    let is_news = |(span, text): &&(_, String)| page.sources.text(*span) != text;
-    let checks = step.checks.iter().filter(is_news);
-    let checks = checks.map(|(span, text)| Mark::new(*span, Style::Literal, [text.clone()]));
+    let news = step
+        .checks
+        .iter()
+        .filter(|check| page.sources.text(check.span) != check.text);
+    let checks = news.map(|check| Mark::new(check.span, Style::Literal, [check.text.clone()]));
     let marks: Vec<Mark> = head.into_iter().chain(premises).chain(checks).collect();
     page.snippet(step.clause, &marks);
     let rows = rows_of_bindings(step);
@@ -176,8 +178,8 @@ fn repetition(example: &Counterexample, stretch: &Stretch) -> String {
 fn rows_of_bindings(step: &TraceStep) -> Vec<String> {
     const WIDEST_ROW: usize = 80;
     let mut rows: Vec<String> = Vec::new();
-    for (name, value) in &step.bindings {
-        let binding = format!("{name} = {}", fact(value));
+    for binding in &step.bindings {
+        let binding = format!("{} = {}", binding.name, fact(&binding.value));
         match rows.last_mut() {
             Some(row) if row.len() + binding.len() < WIDEST_ROW => row.extend([", ", &binding]),
             _ => rows.push(binding),

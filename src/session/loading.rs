@@ -171,7 +171,7 @@ impl Session {
                 Step::Load(id) => {
                     script = None;
                     let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
-                    loader.may_use_two_threads = self.loads_on_two_threads;
+                    loader.may_use_two_threads = self.threads.is_some_and(|threads| threads != 1);
                     loader.root(id);
                     diagnostics.extend(loader.finish());
                 }

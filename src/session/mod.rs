@@ -36,7 +36,8 @@ pub struct Session {
     revision: u64,
     numbers: Option<Numbers>,
     time_limit: Option<Duration>,
-    loads_on_two_threads: bool,
+    /// Zero for as many as there are cores. `None` keeps loading on one, and joins on all.
+    threads: Option<usize>,
     /// The memory limit and the canceller.
     limits: Budget,
     canceller: Canceller,
@@ -62,7 +63,7 @@ impl Session {
             revision: 0,
             numbers: None,
             time_limit: None,
-            loads_on_two_threads: false,
+            threads: None,
             limits: Budget::default().with_canceller(canceller.clone()),
             canceller,
             warnings: Vec::new(),
@@ -110,8 +111,9 @@ impl Session {
 /// For the binary and the rest of the crate.
 #[doc(hidden)]
 impl Session {
-    pub fn load_on_two_threads(&mut self, is_allowed: bool) {
-        self.loads_on_two_threads = is_allowed;
+    /// How many threads loading and joins may use. Zero is one for each core.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.threads = Some(threads);
     }
 
     pub fn sources(&self) -> &Sources {

@@ -121,10 +121,12 @@ impl Session {
     }
 
     pub(super) fn settings_for(&self, goal: &Clause) -> Settings {
-        Settings::new(
-            self.numbers
-                .unwrap_or_else(|| self.program.numbers_with(goal)),
-        )
+        let numbers = self
+            .numbers
+            .unwrap_or_else(|| self.program.numbers_with(goal));
+        let mut settings = Settings::new(numbers);
+        settings.threads = self.threads.unwrap_or(0);
+        settings
     }
 }
 

@@ -44,8 +44,7 @@ pub enum Ending {
 pub struct Running {
     /// A script's arguments.
     pub arguments: Arc<[String]>,
-    /// Zero for as many as there are cores.
-    pub threads: usize,
+
     /// Whether what the goal asserts is the user's to save. A directive would assert it again.
     pub keeps_edits: bool,
 }
@@ -59,7 +58,7 @@ impl Session {
         listener: &mut dyn Listener,
     ) -> Result<Ending, Error> {
         let mut settings: Settings = self.settings_for(goal);
-        (settings.arguments, settings.threads) = (Arc::clone(&running.arguments), running.threads);
+        settings.arguments = Arc::clone(&running.arguments);
         let (budget, limits, time) = (self.budget(), self.limits.clone(), self.time_limit);
         let engine = self
             .evaluator

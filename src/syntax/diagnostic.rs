@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Span;
+use super::{Span, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -38,10 +38,7 @@ impl Diagnostic {
     }
 
     pub fn warning(message: impl Into<String>) -> Diagnostic {
-        Diagnostic {
-            severity: Severity::Warning,
-            ..Diagnostic::error(message)
-        }
+        Diagnostic::error(message).into_warning()
     }
 
     /// Adds a label.
@@ -56,6 +53,33 @@ impl Diagnostic {
     pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
         self
+    }
+
+    /// Offers the name that was probably meant, if there is one.
+    pub fn suggesting(self, meant: Option<&str>) -> Diagnostic {
+        match meant {
+            Some(name) => self.with_help(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    /// The error for a `name` or a `name/arity` that fits none of the `known` names and arities.
+    pub fn no_such_predicate(wanted: &str, known: &[(&str, usize)]) -> Diagnostic {
+        let name = wanted.rsplit_once('/').map_or(wanted, |(name, _)| name);
+        let near = nearest(name, known.iter().map(|&(name, _)| name));
+        let meant = known.iter().find(|&&(name, _)| Some(name) == near);
+        let meant = meant.map(|(near, arity)| match name == wanted {
+            true => near.to_string(),
+            false => format!("{near}/{arity}"),
+        });
+        Diagnostic::error(format!("there is no predicate `{wanted}`")).suggesting(meant.as_deref())
+    }
+
+    pub fn into_warning(self) -> Diagnostic {
+        Diagnostic {
+            severity: Severity::Warning,
+            ..self
+        }
     }
 
     pub fn is_error(&self) -> bool {

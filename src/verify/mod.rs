@@ -9,19 +9,19 @@ mod partition;
 mod pdr;
 mod portfolio;
 mod rahit;
-pub mod stored;
+
 mod strategy;
 
+use check::Rejection;
+use exchange::Exchange;
 pub use outcome::{Analysis, Engine, Options, Outcome, Reason, Verdict, Workers};
 pub use portfolio::serve_worker;
 pub use rahit::{Finding, Refinement, Refiner, Trace};
+use strategy::{Found, Strategy};
 
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Inlined, Invariant, Rewritten, System, write_out};
 use crate::logic::Formula;
-use check::Rejection;
-use exchange::Exchange;
-use strategy::{Found, Strategy};
 
 /// Decides whether the goal of `system` can be derived.
 pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {

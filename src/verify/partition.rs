@@ -9,7 +9,7 @@ use crate::budget::{Budget, Stop};
 use crate::horn::{
     Atom, Clause, ClauseCopy, ClauseId, PredicateCopy, PredicateId, Rewritten, System,
 };
-use crate::logic::{Formula, Fresh, Node, Relation, Sort, Var, project_to_stretch, tidy};
+use crate::logic::{Formula, Fresh, Node, Sort, Var, project_to_stretch, tidy};
 use crate::smt::Solver;
 
 /// Which conditions tell cells apart.
@@ -109,10 +109,7 @@ fn control(system: &System) -> Vec<Set<Formula>> {
 
 /// `literal` over parameters, if it equates an argument of `atom` with a constant.
 fn constant_of(literal: &Formula, atom: &Atom) -> Option<Formula> {
-    let equation = literal
-        .as_comparison()
-        .filter(|c| c.relation == Relation::Eq)?;
-    let [(var, _)] = equation.term.terms() else {
+    let [(var, _)] = literal.as_equation()?.terms() else {
         return None;
     };
     let place = atom.arguments.iter().position(|argument| argument == var)?;
@@ -260,11 +257,8 @@ impl Cells<'_> {
 
 /// `X = 1` says all that `X =\= 2` does.
 fn without_implied_disequations(mut literals: Vec<Formula>) -> Vec<Formula> {
-    let equations = literals
-        .iter()
-        .filter_map(Formula::as_comparison)
-        .filter(|c| c.relation == Relation::Eq);
-    let fixed: Vec<_> = equations.map(|c| c.term.terms().to_vec()).collect();
+    let equations = literals.iter().filter_map(Formula::as_equation);
+    let fixed: Vec<_> = equations.map(|term| term.terms().to_vec()).collect();
     literals.retain(|literal| match literal.node() {
         Node::Not(inner) => inner
             .as_comparison()

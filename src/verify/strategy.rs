@@ -35,8 +35,6 @@ pub enum Preparation {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Search {
-    /// The strategy fails unless the preparations have solved the system.
-    None,
     Refinement(Analysis, Removal),
     Pdr(pdr::Style),
     Bmc,
@@ -98,7 +96,7 @@ impl Strategy {
         }
         let evidence = match self.search {
             _ if program.is_trivial() => program.trivial_invariant(),
-            Search::None => return Err(Stop::Failed("the analysis is too coarse".into())),
+
             Search::Refinement(analysis, removal) => {
                 let own = Rewritten::new(program.system().clone());
                 rahit::solve(
@@ -121,7 +119,7 @@ impl Strategy {
             Search::Bmc => bmc::solve(program.system(), &mut Exchange::default(), budget)?,
         };
         let engine = match self.search {
-            Search::None | Search::Refinement(_, Removal::Generalised) => Engine::Rahit,
+            Search::Refinement(_, Removal::Generalised) => Engine::Rahit,
             Search::Refinement(_, Removal::SingleTrace) => Engine::Rahft,
             Search::Pdr(_) => Engine::Pdr,
             Search::Bmc | Search::Saturation => Engine::Bmc,

@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use clap::ValueEnum;
+use hornfels::internal::report::printable;
 use hornfels::internal::running::{
     Kind, Listener, Name, Operators, Reply, Solution, Stream, Style, Writer, deeper, number_text,
 };
-use hornfels::internal::{Diagnostic, Sources, Term, report::printable};
+use hornfels::internal::{Diagnostic, Sources, Term};
 
 use crate::console;
 

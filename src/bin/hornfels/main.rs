@@ -14,7 +14,6 @@ mod status;
 mod watchdog;
 
 use clap::CommandFactory;
-
 use cli::{Cli, Command};
 
 fn main() {

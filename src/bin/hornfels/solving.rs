@@ -48,6 +48,11 @@ impl Solving {
         }
     }
 
+    /// As a session counts them, without the cost of asking how many cores there are.
+    pub fn threads(&self) -> usize {
+        self.jobs.map_or(0, usize::from)
+    }
+
     pub fn jobs(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         self.jobs.map_or_else(cores, usize::from)

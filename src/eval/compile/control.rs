@@ -210,13 +210,13 @@ impl Compiler<'_> {
                     otherwise: None,
                 };
                 self.choice(test, place.fenced(note));
-                let own = self.db.store.tuple(&[]);
+                let none = self.db.store.tuple(&[]);
                 self.emit(
                     Op::Then {
                         note,
                         commit: Commit::First,
-                        own,
-                        compared: own,
+                        own: none,
+                        compared: none,
                     },
                     span,
                 );

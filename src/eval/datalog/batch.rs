@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::join::{Buffers, Numbers, Worker};
+use super::join::{Buffers, Numbers, Task, Worker};
 use super::order::Join;
 use super::set::Shard;
 use super::{Datalog, Halt, Limits, RelationId};
@@ -103,8 +103,13 @@ impl Datalog {
             relations, scratch, ..
         } = self;
         scratch.derived.iter_mut().flatten().for_each(Vec::clear);
-        let worker =
-            |numbers, out| Worker::new(relations, join, layout, numbers, out, limits.budget);
+        let task = Task {
+            relations,
+            join,
+            layout,
+            budget: limits.budget,
+        };
+        let worker = |numbers, out| Worker::new(task, numbers, out);
         let outer = |rows: Range<usize>| match join.outer() {
             Some(scan) => relations[scan.relation.0].rows(rows),
             None => &[],

@@ -79,33 +79,29 @@ impl Numbers<'_> {
     }
 }
 
+/// What all the workers of a join share.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub relations: &'a [Relation],
+    pub join: &'a Join,
+    pub layout: Layout,
+    pub budget: &'a Budget,
+}
+
 pub struct Worker<'a> {
-    relations: &'a [Relation],
-    join: &'a Join,
-    layout: Layout,
+    task: Task<'a>,
     numbers: Numbers<'a>,
     out: &'a mut Buffers,
-    budget: &'a Budget,
     work: usize,
     next_check: usize,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(
-        relations: &'a [Relation],
-        join: &'a Join,
-        layout: Layout,
-        numbers: Numbers<'a>,
-        out: &'a mut Buffers,
-        budget: &'a Budget,
-    ) -> Worker<'a> {
+    pub fn new(task: Task<'a>, numbers: Numbers<'a>, out: &'a mut Buffers) -> Worker<'a> {
         Worker {
-            relations,
-            join,
-            layout,
+            task,
             numbers,
             out,
-            budget,
             work: 0,
             next_check: 0,
         }
@@ -113,11 +109,11 @@ impl<'a> Worker<'a> {
 
     /// Takes rows for the [outer scan](Join::outer), and gives how many it visited in all.
     pub fn run(mut self, outer: &[Value]) -> Result<usize, Halt> {
-        let (join, mut registers) = (self.join, self.join.registers.clone());
+        let (join, mut registers) = (self.task.join, self.task.join.registers.clone());
         let Some(scan) = join.outer() else {
             return self.steps(&join.steps, &mut registers).map(|()| self.work);
         };
-        let (arity, rest) = (self.relations[scan.relation.0].arity, &join.steps[1..]);
+        let (arity, rest) = (self.task.relations[scan.relation.0].arity, &join.steps[1..]);
         for values in outer.chunks(ROWS_AHEAD * arity) {
             self.read_ahead(scan, values.chunks_exact(arity), rest, &mut registers);
             self.visit(scan, values.chunks_exact(arity), rest, &mut registers)?;
@@ -135,7 +131,7 @@ impl<'a> Worker<'a> {
     ) {
         let probes = rest.iter().map_while(|step| match step {
             Step::Scan(Scan { relation, .. }) | Step::Member { relation, .. } => {
-                Some((&self.relations[relation.0], step))
+                Some((&self.task.relations[relation.0], step))
             }
             _ => None,
         });
@@ -176,7 +172,7 @@ impl<'a> Worker<'a> {
         self.work += work;
         if self.work >= self.next_check {
             self.next_check = self.work + (1 << 16);
-            self.budget.check().map_err(Halt::Stopped)?;
+            self.task.budget.check().map_err(Halt::Stopped)?;
         }
         Ok(())
     }
@@ -184,7 +180,7 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn emit(&mut self, registers: &[Value]) {
         with_row(
-            &self.join.head,
+            &self.task.join.head,
             registers,
             #[inline(always)]
             |row| self.emit_row(row),
@@ -202,7 +198,7 @@ impl<'a> Worker<'a> {
     ) {
         let [first, second] = head.map(|register| registers[register]);
         match head.map(|column| column == register) {
-            [false, true] => self.out[self.layout.shard(&[first])]
+            [false, true] => self.out[self.task.layout.shard(&[first])]
                 .extend(values.flat_map(|value| [first, value])),
             [true, false] => values.for_each(|value| self.emit_row(&[value, second])),
             [true, true] => values.for_each(|value| self.emit_row(&[value, value])),
@@ -212,7 +208,7 @@ impl<'a> Worker<'a> {
 
     #[inline(always)]
     fn emit_row(&mut self, row: &[Value]) {
-        self.out[self.layout.shard(row)].extend_from_slice(row);
+        self.out[self.task.layout.shard(row)].extend_from_slice(row);
     }
 
     #[inline(always)]
@@ -225,9 +221,12 @@ impl<'a> Worker<'a> {
     ) -> Result<(), Halt> {
         // The count sets the next batch's size, so it must not depend on how this one was split.
         self.spend(rows.len())?;
-        if let (&[(column, register)], [], [], &[first, second]) =
-            (&scan.binds[..], &scan.checks[..], rest, &self.join.head[..])
-        {
+        if let (&[(column, register)], [], [], &[first, second]) = (
+            &scan.binds[..],
+            &scan.checks[..],
+            rest,
+            &self.task.join.head[..],
+        ) {
             let column = rows.map(|row| row[column]);
             self.emit_pairs([first, second], register, column, registers);
             return Ok(());
@@ -247,7 +246,7 @@ impl<'a> Worker<'a> {
         ) = (&scan.binds[..], &scan.checks[..], rest)
             && let [first, second] = row[..]
             && (first != register && second == register)
-            && let Some(set) = self.relations[relation.0]
+            && let Some(set) = self.task.relations[relation.0]
                 .set
                 .as_ref()
                 .filter(|set| set.keep == Keep::All)
@@ -293,7 +292,7 @@ impl<'a> Worker<'a> {
         rest: &[Step],
         registers: &mut [Value],
     ) -> Result<(), Halt> {
-        let relation = &self.relations[scan.relation.0];
+        let relation = &self.task.relations[scan.relation.0];
         let rows = relation
             .rows(scan.rows.clone())
             .chunks_exact(relation.arity);
@@ -308,7 +307,7 @@ impl<'a> Worker<'a> {
         while let Some((step, rest)) = steps.split_first() {
             let goes_on = match step {
                 Step::Scan(scan) => {
-                    let relation = &self.relations[scan.relation.0];
+                    let relation = &self.task.relations[scan.relation.0];
                     let (values, arity) = (&relation.values[..], relation.arity);
                     return match Worker::indexed(relation, scan, registers) {
                         None => self.read_through(scan, rest, registers),
@@ -330,7 +329,7 @@ impl<'a> Worker<'a> {
                     is_wanted,
                 } => {
                     let contains = |row: &[Value]| {
-                        self.relations[relation.0]
+                        self.task.relations[relation.0]
                             .set
                             .as_ref()
                             .is_some_and(|set| set.contains(row))
@@ -377,7 +376,7 @@ impl<'a> Worker<'a> {
     fn test(&mut self, step: &Step, registers: &mut [Value]) -> Result<bool, Halt> {
         Ok(match *step {
             Step::Absent(ref scan) => {
-                let relation = &self.relations[scan.relation.0];
+                let relation = &self.task.relations[scan.relation.0];
                 let agrees = |row: u32| {
                     scan.checks
                         .iter()

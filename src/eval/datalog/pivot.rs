@@ -7,13 +7,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::join::{Buffers, Numbers, Worker};
+use super::join::{Buffers, Numbers, Task, Worker};
 use super::order::{Join, Scan, Step};
-use super::relation::Relation;
 use super::rule::{Literal, Rule};
-use super::set::{Keep, Layout, RowSet, Shard};
+use super::set::{Keep, RowSet, Shard};
 use super::{Datalog, Halt, Limits, MOST_COUNTING_ROUNDS, RelationId};
-use crate::budget::Budget;
 use crate::eval::store::Store;
 use crate::program::{Tag, Value};
 
@@ -43,12 +41,9 @@ impl Rule<RelationId> {
 /// What all the lanes of a join share.
 #[derive(Clone, Copy)]
 struct Course<'a> {
-    relations: &'a [Relation],
-    join: &'a Join,
-    layout: Layout,
+    task: Task<'a>,
     keep: Keep,
     most_rounds: usize,
-    budget: &'a Budget,
 }
 
 /// The part of a batch that belongs to one shard. Positions count values, not rows.
@@ -72,7 +67,7 @@ impl Lane {
 
     /// After an error it can be run again, and goes on from where it was.
     fn run(&mut self, shard: &mut Shard, course: Course, mut numbers: Numbers) -> Result<(), Halt> {
-        let Course { layout, keep, .. } = course;
+        let (layout, keep) = (course.task.layout, course.keep);
         while !self.round.is_empty() {
             let end = self
                 .round
@@ -81,14 +76,7 @@ impl Lane {
             let chunk = &self.rows[self.round.start..end];
             let place = layout.shard(chunk);
             self.derived[place].clear();
-            let worker = Worker::new(
-                course.relations,
-                course.join,
-                layout,
-                numbers.again(),
-                &mut self.derived,
-                course.budget,
-            );
+            let worker = Worker::new(course.task, numbers.again(), &mut self.derived);
             self.work += worker.run(chunk)?;
             let constants = &numbers.store().constants;
             let absorbed = shard.absorb(
@@ -114,7 +102,7 @@ impl Lane {
 
     fn drop_superseded(&mut self, start: usize, shard: &Shard, course: Course) {
         if course.keep != Keep::All {
-            let kept = shard.sift(course.layout, &mut self.rows[start..]);
+            let kept = shard.sift(course.task.layout, &mut self.rows[start..]);
             self.rows.truncate(start + kept);
         }
     }
@@ -177,16 +165,18 @@ impl Datalog {
             }
             lanes.iter_mut().for_each(Lane::start);
             let course = Course {
-                relations: &self.relations,
-                join,
-                layout: set.layout,
+                task: Task {
+                    relations: &self.relations,
+                    join,
+                    layout: set.layout,
+                    budget: limits.budget,
+                },
                 keep: set.keep,
                 most_rounds: if counts {
                     MOST_COUNTING_ROUNDS
                 } else {
                     usize::MAX
                 },
-                budget: limits.budget,
             };
             let run_shared =
                 |(lane, shard): (&mut Lane, _)| lane.run(shard, course, Numbers::Shared(store));

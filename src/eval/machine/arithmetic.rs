@@ -21,7 +21,7 @@ impl Machine<'_> {
     pub(super) fn number_cell(&mut self, number: Number) -> Cell {
         Cell::Const(number.to_i64().and_then(Value::small).unwrap_or_else(|| {
             // Long numbers are slow, and the budget must not be overlooked for long.
-            self.steps += crate::eval::function::bits(&number) as u64 / 256;
+            self.steps += number.bits() as u64 / 256;
             self.db.store.constants.number(number)
         }))
     }

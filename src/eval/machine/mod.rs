@@ -8,28 +8,30 @@
 mod arithmetic;
 mod builtins;
 mod calls;
+mod closures;
 mod constraints;
 mod control;
 mod fault;
 mod heap;
 mod proof;
 mod rescue;
+mod rows;
 mod table;
 mod tabling;
+mod uncaught;
 
 use std::collections::VecDeque;
-
-use rustc_hash::FxHashSet;
 
 pub use constraints::{Condition, Waiting};
 pub use fault::Failure;
 pub use proof::{Reason, Recorder};
+use rustc_hash::FxHashSet;
 pub use table::{Answer, AnswerSet};
 
-use self::calls::RowCursor;
 use self::control::{Collected, Seen};
 use self::fault::{Fault, Outcome};
 use self::heap::{Cell, Heap};
+use self::rows::RowCursor;
 use super::code::{self, Address, Op};
 use super::procedure::{Database, ProcedureId};
 use super::{Event, Settings};

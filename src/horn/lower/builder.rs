@@ -7,8 +7,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, Stop};
-use crate::horn::problem::{MOST_PRODUCT_BITS, bits};
-use crate::horn::{Conjunct, Loss, LossKind, Operation, Operator, Rounding};
+use crate::horn::operation::MOST_PRODUCT_BITS;
+use crate::horn::{Conjunct, Loss, LossKind, Operation, Operator, Rounding, append_var};
 use crate::logic::{Formula, Linear, Number, Sort, Var};
 use crate::smt;
 use crate::syntax::Span;
@@ -31,8 +31,7 @@ pub struct Scope {
 
 impl Builder {
     pub fn var(&mut self, sort: Sort) -> Var {
-        self.sorts.push(sort);
-        Var::new(self.sorts.len() - 1, sort)
+        append_var(&mut self.sorts, sort)
     }
 
     pub fn define(&mut self, span: Span, formula: Formula) {
@@ -224,8 +223,8 @@ fn signs(operation: &Operation) -> Formula {
 
 fn scaled(term: &Linear, factor: &Number) -> Option<Linear> {
     let numbers = term.terms().iter().map(|(_, k)| k).chain([term.constant()]);
-    let largest = numbers.map(bits).max().unwrap_or(0);
-    (largest + bits(factor) <= MOST_PRODUCT_BITS).then(|| term.clone().scaled(factor))
+    let largest = numbers.map(Number::bits).max().unwrap_or(0);
+    (largest + factor.bits() <= MOST_PRODUCT_BITS).then(|| term.clone().scaled(factor))
 }
 
 /// Whether the term is an integer, whatever its variables are.

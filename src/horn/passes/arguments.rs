@@ -8,7 +8,7 @@ use super::{Rewritten, WayBack};
 use crate::budget::{Budget, Stop};
 use crate::horn::replay::{Omissions, replay};
 use crate::horn::{Atom, Clause, ClauseId, Fact, Link, Sketch, System};
-use crate::logic::{Formula, Number, Relation, Value, Var, simplify};
+use crate::logic::{Formula, Number, Value, Var, simplify};
 
 /// For each predicate, the places of the arguments that stay.
 struct Kept(Vec<Vec<usize>>);
@@ -109,9 +109,9 @@ impl Rewritten {
 
 /// The variables that a conjunct of the constraint gives a value.
 fn fixed_values(clause: &Clause) -> FxHashMap<Var, Value> {
-    let fixed = |part: &Formula| match part.as_comparison() {
-        Some(c) if c.relation == Relation::Eq => match c.term.terms() {
-            [(var, k)] => Some((*var, Value::Number(-c.term.constant() / k))),
+    let fixed = |part: &Formula| match part.as_equation() {
+        Some(term) => match term.terms() {
+            [(var, k)] => Some((*var, Value::Number(-term.constant() / k))),
             _ => None,
         },
         _ => part.as_flag().map(|(var, truth)| (var, Value::Bool(truth))),

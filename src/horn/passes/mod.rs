@@ -11,7 +11,6 @@ mod split;
 use std::sync::Arc;
 
 pub use inline::Inlined;
-
 pub use split::{ClauseCopy, PredicateCopy};
 
 use super::{Clause, ClauseId, Evidence, PredicateId, Sketch, System};

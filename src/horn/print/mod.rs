@@ -9,12 +9,26 @@ mod sides;
 mod smtlib;
 pub mod witness;
 
+use std::fmt;
+
 use prolog::Purpose;
 
 use super::{Atom, ClauseId, Dialect, Named, PredicateId, Problem};
 use crate::logic::{Formula, Number, Value};
 use crate::syntax::prolog::atom_text;
 use crate::syntax::smtlib::quoted;
+
+/// A variable of the user's and its value, as they are written.
+pub struct Binding {
+    pub name: String,
+    pub value: String,
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} = {}", self.name, self.value)
+    }
+}
 
 impl Problem {
     /// `fib/2` in Prolog, and the bare symbol in SMT-LIB.
@@ -86,7 +100,7 @@ impl Problem {
     }
 
     /// The user's variables that a clause uses, each with its value.
-    pub fn bindings(&self, clause: ClauseId, values: &[Value]) -> Vec<(String, String)> {
+    pub fn bindings(&self, clause: ClauseId, values: &[Value]) -> Vec<Binding> {
         // An assertion may quantify variables that it never uses.
         let mut used = vec![self.dialect != Dialect::SmtLib; values.len()];
         let atoms = self.system[clause].atoms().flat_map(|atom| &atom.arguments);
@@ -97,7 +111,10 @@ impl Problem {
         let variables = self.clause(clause).variables.iter();
         variables
             .filter(|named| named.vars.iter().all(|var| used[var.index()]))
-            .map(|named| (named.name.clone(), self.show_value(named, values)))
+            .map(|named| Binding {
+                name: named.name.clone(),
+                value: self.show_value(named, values),
+            })
             .collect()
     }
 

@@ -239,10 +239,7 @@ impl Scope {
 
     /// `X = Y` or `dif(X, Y)`, if the formula says that of two atoms.
     fn same_atom(&self, formula: &Formula) -> Option<Goals> {
-        let (atom, truth) = match formula.node() {
-            Node::Not(inner) => (inner, false),
-            _ => (formula, true),
-        };
+        let (atom, truth) = formula.unsigned();
         let comparison = atom
             .as_comparison()
             .filter(|c| c.relation == Relation::Eq)?;
@@ -374,10 +371,7 @@ impl Scope {
                 .same_atom(literal)
                 .map_or_else(|| self.split(choice, literal), Ok);
         }
-        let (atom, truth) = match literal.node() {
-            Node::Not(inner) => (inner, false),
-            _ => (literal, true),
-        };
+        let (atom, truth) = literal.unsigned();
         Ok(Goals::One(match atom.node() {
             // Prolog has no Booleans. As these only ever occur positively, other values do no harm.
             Node::Var(var) => format!("{} = {}", self.text(*var), u8::from(truth)),

@@ -5,13 +5,15 @@
 //! behind [`escaped`].
 
 mod automaton;
+mod plot;
 mod source;
 
 use std::fmt::Write;
 
+use super::plot::caveat;
 use super::text::{Style, Text, printable};
 use super::tree::{Tree, one_line};
-use super::{Contents, plot, proof, refinement};
+use super::{Contents, proof, refinement};
 use crate::syntax::{Sources, Span};
 
 const STYLE_SHEET: &str = include_str!("style.css");
@@ -83,11 +85,11 @@ impl Writer<'_> {
             self.section("Invariants as pictures");
         }
         for picture in &contents.dossier.plots {
-            let caveat = escaped(&plot::caveat(picture).unwrap_or_default());
+            let remark = escaped(&caveat(picture).unwrap_or_default());
             let (head, svg) = (escaped(&picture.head), plot::svg(picture));
             let _ = writeln!(
                 self.out,
-                "<figure><figcaption><code>{head}</code></figcaption>{svg}<p>{caveat}</p></figure>"
+                "<figure><figcaption><code>{head}</code></figcaption>{svg}<p>{remark}</p></figure>"
             );
         }
         if !contents.dossier.rounds.is_empty() {

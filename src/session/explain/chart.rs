@@ -6,7 +6,7 @@ use super::plot::{Plot, Quantity, quantities};
 use crate::horn::lower::Refusal;
 use crate::horn::{PredicateId, Problem, Role};
 use crate::session::Session;
-use crate::syntax::{Diagnostic, nearest};
+use crate::syntax::Diagnostic;
 
 impl Plot {
     /// `predicate` is `name` or `name/arity`. `axes` has two names or positions of arguments, or
@@ -49,16 +49,7 @@ fn find(problem: &Problem, wanted: &str) -> Result<PredicateId, Diagnostic> {
     };
     match own().filter(is_meant).collect::<Vec<_>>()[..] {
         [only] => Ok(only),
-        [] => {
-            let error = Diagnostic::error(format!("there is no predicate `{wanted}`"));
-            let name = wanted.split('/').next().unwrap_or(wanted);
-            Err(
-                match nearest(name, own().map(|id| problem.predicate(id).name.as_str())) {
-                    Some(other) => error.with_help(format!("did you mean `{other}`?")),
-                    None => error,
-                },
-            )
-        }
+        [] => Err(Diagnostic::no_such_predicate(wanted, &problem.own_names())),
         ref several => {
             let names: Vec<String> = several.iter().map(|&id| problem.indicator(id)).collect();
             Err(Diagnostic::error(format!(

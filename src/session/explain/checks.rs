@@ -1,16 +1,22 @@
 //! The tests that held in one use of a clause, written with values for variables: `9 > 6`.
 
+use crate::horn::print::Binding;
 use crate::horn::{ClauseOrigin, Dialect};
 use crate::logic::deeper;
 use crate::syntax::prolog::{Operators, Term, read_term};
 use crate::syntax::{Sources, Span};
 
+pub struct Check {
+    pub span: Span,
+    pub text: String,
+}
+
 pub fn checks(
     origin: &ClauseOrigin,
     dialect: Dialect,
-    bindings: &[(String, String)],
+    bindings: &[Binding],
     sources: &Sources,
-) -> Vec<(Span, String)> {
+) -> Vec<Check> {
     let mut spans: Vec<Span> = origin.conjuncts.iter().map(|c| c.span).collect();
     spans.retain(|&span| origin.span.contains(span) && span != origin.span);
     spans.sort_unstable();
@@ -25,7 +31,10 @@ pub fn checks(
     };
     let written = |(span, held)| {
         let text = with_values(sources.text(span), bindings);
-        (span, if held { text } else { format!("not {text}") })
+        Check {
+            span,
+            text: if held { text } else { format!("not {text}") },
+        }
     };
     tests.into_iter().filter(is_apart).map(written).collect()
 }
@@ -95,10 +104,10 @@ impl Tests {
 }
 
 /// `text` on one line, with each variable replaced by its value.
-fn with_values(text: &str, bindings: &[(String, String)]) -> String {
+fn with_values(text: &str, bindings: &[Binding]) -> String {
     let is_smtlib_name = |c: char| !c.is_whitespace() && !"()".contains(c);
     let is_prolog_name = |c: char| c.is_alphanumeric() || c == '_';
-    let unusual = |(name, _): &(String, String)| !name.chars().all(is_prolog_name);
+    let unusual = |binding: &Binding| !binding.name.chars().all(is_prolog_name);
     let in_name: &dyn Fn(char) -> bool = match bindings.iter().any(unusual) {
         true => &is_smtlib_name,
         false => &is_prolog_name,
@@ -113,11 +122,13 @@ fn with_values(text: &str, bindings: &[(String, String)]) -> String {
             _ => first.len_utf8(),
         };
         let (word, after) = rest.split_at(length);
-        match bindings.iter().find(|(name, _)| name == word) {
-            Some((_, value)) if value.starts_with('-') && out.ends_with(['-', '+', '*']) => {
+        match bindings.iter().find(|binding| binding.name == word) {
+            Some(Binding { value, .. })
+                if value.starts_with('-') && out.ends_with(['-', '+', '*']) =>
+            {
                 out.extend(["(", value, ")"]);
             }
-            Some((_, value)) => out.push_str(value),
+            Some(Binding { value, .. }) => out.push_str(value),
             None => out.push_str(word),
         }
         rest = after;
@@ -131,7 +142,10 @@ mod tests {
 
     #[test]
     fn values_replace_whole_names_outside_quotes() {
-        let bindings = [("X", "-3"), ("X1", "9")].map(|(n, v)| (n.into(), v.into()));
+        let bindings = [("X", "-3"), ("X1", "9")].map(|(n, v)| Binding {
+            name: n.into(),
+            value: v.into(),
+        });
         let text = "X1 >\n  6-X, X2 = 'X'";
         assert_eq!(with_values(text, &bindings), "9 > 6-(-3), X2 = 'X'");
     }

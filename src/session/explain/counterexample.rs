@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::checks::checks;
+use super::checks::{Check, checks};
 use super::steps::{NumberedStep, Steps, Stretch, whole};
+use crate::horn::print::Binding;
 use crate::horn::{Layout, Named, PredicateId, Problem, Role, Step};
 use crate::logic::{Number, Value};
 use crate::session::verifying::Decision;
@@ -25,9 +26,9 @@ pub struct TraceStep {
     pub head: Span,
     pub premises: Vec<Premise>,
     /// The clause's variables, with their values.
-    pub bindings: Vec<(String, String)>,
+    pub bindings: Vec<Binding>,
     /// The clause's constraints, with values in place of variables: `9 > 6`.
-    pub checks: Vec<(Span, String)>,
+    pub checks: Vec<Check>,
 }
 
 pub struct Premise {
@@ -170,10 +171,13 @@ impl Counterexample {
 }
 
 /// `x = -3` is not SMT-LIB anyway, so it can do without SMT-LIB's `(- 3)`.
-fn with_plain_sign((name, value): (String, String)) -> (String, String) {
+fn with_plain_sign(Binding { name, value }: Binding) -> Binding {
     let size = value
         .strip_prefix("(- ")
         .and_then(|rest| rest.strip_suffix(')'));
     let plain = size.map(|size| format!("-{size}"));
-    (name, plain.unwrap_or(value))
+    Binding {
+        name,
+        value: plain.unwrap_or(value),
+    }
 }

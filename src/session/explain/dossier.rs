@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::explanation::Explanation;
-use super::inquiry::{Advance, Inquiry};
+use super::inquiry::{Advance, AskedPlot, Inquiry};
 use super::knowledge::Knowledge;
 use super::plot::{Plot, quantities};
 use super::proof::{Summary, summaries};
@@ -53,13 +53,7 @@ impl Dossier {
         plot_size: [usize; 2],
     ) -> Dossier {
         let whole = session.budget();
-        let share = || {
-            whole.within(
-                whole
-                    .remaining()
-                    .map_or(EFFORT, |left| EFFORT.min(left / 3)),
-            )
-        };
+        let share = || whole.within(EFFORT.min(whole.share(3)));
         let mut dossier = Dossier::new(session, inquiry);
 
         if let Ok(known) = Knowledge::current(session, inquiry, &share()) {
@@ -79,10 +73,13 @@ impl Dossier {
         }
 
         if !inquiry.plots.is_empty() {
-            let asked = inquiry.plots.iter().filter_map(|(predicate, axes)| {
-                let axes: Vec<&str> = axes.iter().map(String::as_str).collect();
-                Plot::asked(session, inquiry, predicate, &axes, plot_size).ok()
-            });
+            let asked = inquiry
+                .plots
+                .iter()
+                .filter_map(|AskedPlot { predicate, axes }| {
+                    let axes: Vec<&str> = axes.iter().map(String::as_str).collect();
+                    Plot::asked(session, inquiry, predicate, &axes, plot_size).ok()
+                });
             let asked: Vec<Plot> = asked.collect();
             dossier
                 .plots

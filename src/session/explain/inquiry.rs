@@ -25,8 +25,14 @@ pub struct Inquiry {
     property: Property,
     verdict: Option<Arc<Explanation>>,
     refining: Option<Refining>,
-    /// The pictures that were asked for, which a report repeats: a predicate and its axes.
-    pub(super) plots: Vec<(String, Vec<String>)>,
+    /// The pictures that were asked for, which a report repeats.
+    pub(super) plots: Vec<AskedPlot>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct AskedPlot {
+    pub predicate: String,
+    pub axes: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -68,10 +74,10 @@ impl Inquiry {
     }
 
     pub fn keep_plot(&mut self, predicate: &str, axes: &[&str]) {
-        let plot = (
-            predicate.into(),
-            axes.iter().map(|&axis| axis.into()).collect(),
-        );
+        let plot = AskedPlot {
+            predicate: predicate.into(),
+            axes: axes.iter().map(|&axis| axis.into()).collect(),
+        };
         if !self.plots.contains(&plot) {
             self.plots.push(plot);
         }
@@ -212,17 +218,12 @@ impl Inquiry {
             // The trace is possible in clauses that allow more than the program does.
             _ => return self.verify(session, self.property.clone(), options),
         };
-        let decision = Decision {
-            unused: Vec::new(),
-            outcome: Outcome {
-                verdict,
-                engine: Engine::Rahit,
-                refinements: refining.rounds.len(),
-            },
-            problem,
-            basis: Basis::Engine,
-            warnings: Vec::new(),
+        let outcome = Outcome {
+            verdict,
+            engine: Engine::Rahit,
+            refinements: refining.rounds.len(),
         };
+        let decision = Decision::new(problem, outcome, Basis::Engine);
         Ok(self.conclude(decision, &session.budget()))
     }
 

@@ -164,24 +164,12 @@ fn empty_predicates(
     is_assumed: impl Fn(PredicateId) -> bool,
 ) -> Vec<bool> {
     let system = &problem.system;
-    let callers = system.callers();
-    let mut missing: Vec<usize> = system.clauses().iter().map(|c| c.body.len()).collect();
-    let head = |id: ClauseId| system[id].head.predicate;
-    let facts = system
-        .clause_ids()
-        .filter(|&id| missing[id.0] == 0 && is_possible(id));
     let assumed = system
         .predicates()
         .filter(|&predicate| is_assumed(predicate));
-    let mut pending: Vec<PredicateId> = facts.map(head).chain(assumed).collect();
     let mut empty = vec![true; system.predicate_count()];
-    while let Some(predicate) = pending.pop() {
-        if std::mem::replace(&mut empty[predicate.0], false) {
-            for &id in &callers[predicate.0] {
-                missing[id.0] -= 1;
-                pending.extend((missing[id.0] == 0 && is_possible(id)).then(|| head(id)));
-            }
-        }
+    for predicate in system.derivable_by(is_possible, assumed) {
+        empty[predicate.0] = false;
     }
     empty
 }

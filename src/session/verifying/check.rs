@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::settle::settle;
+use super::stored::{self, Flaw};
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::Refusal;
 use crate::horn::lower::smtlib::Script;
@@ -12,7 +13,6 @@ use crate::horn::proof::Proof;
 use crate::horn::{ClauseId, Operation, PredicateId, Problem};
 use crate::logic::Value;
 use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
-use crate::verify::stored::{self, Flaw};
 use crate::verify::{Options, Verdict};
 
 #[derive(Clone, Debug)]
@@ -145,7 +145,7 @@ pub(super) fn rejection(obligations: &Problem, clause: ClauseId, values: &[Value
     let mut shown: Vec<String> = bindings
         .iter()
         .take(MOST_SHOWN)
-        .map(|(name, value)| format!("{name} = {value}"))
+        .map(|binding| binding.to_string())
         .collect();
     shown.extend((bindings.len() > MOST_SHOWN).then(|| "...".into()));
     let label = match shown.is_empty() {

@@ -57,19 +57,28 @@ pub enum Basis {
 }
 
 impl Decision {
-    /// `unknown`, for a file that could not be lowered.
-    pub(super) fn unknown(dialect: Dialect, reason: Stop, options: &Options) -> Decision {
+    pub(in crate::session) fn new(
+        problem: Arc<Problem>,
+        outcome: Outcome,
+        basis: Basis,
+    ) -> Decision {
         Decision {
-            problem: Arc::new(Problem::new(dialect)),
-            outcome: Outcome {
-                verdict: Verdict::Unknown(reason.into()),
-                engine: options.engine,
-                refinements: 0,
-            },
-            basis: Basis::Engine,
+            problem,
+            outcome,
+            basis,
             unused: Vec::new(),
             warnings: Vec::new(),
         }
+    }
+
+    /// `unknown`, for a file that could not be lowered.
+    pub(super) fn unknown(dialect: Dialect, reason: Stop, options: &Options) -> Decision {
+        let outcome = Outcome {
+            verdict: Verdict::Unknown(reason.into()),
+            engine: options.engine,
+            refinements: 0,
+        };
+        Decision::new(Arc::new(Problem::new(dialect)), outcome, Basis::Engine)
     }
 
     /// Withdraws the verdict, for the reason that a warning gives.
@@ -99,9 +108,7 @@ impl Decision {
                 let bindings = derivation
                     .steps()
                     .flat_map(|step| problem.bindings(step.clause, &step.values));
-                let bindings: Vec<String> = bindings
-                    .map(|(name, value)| format!("{name} = {value}"))
-                    .collect();
+                let bindings: Vec<String> = bindings.map(|binding| binding.to_string()).collect();
                 format!(
                     "{}answer([{}]).\n",
                     witness::header("evaluation"),

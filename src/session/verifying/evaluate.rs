@@ -10,10 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
 use crate::eval::{Engine, Event, Failure, Settings, Solution};
-use crate::horn::Problem;
 use crate::horn::lower::prolog::{
     self, Abstraction, Answer, Asked, Wanted, answer_as_problem, substituted,
 };
+use crate::horn::{Dialect, Problem};
 use crate::logic::Formula;
 use crate::program::{Clause, Numbers, Program};
 use crate::syntax::prolog::{Name, Term, Variable};
@@ -71,11 +71,7 @@ impl<'a> Evaluator<'a> {
             let next = places.len();
             Term::var(*places.entry(var).or_insert(next), span)
         });
-        let variable = |place| Variable {
-            name: format!("_G{place}").into(),
-            span: goal.span,
-            occurrences: 2,
-        };
+        let variable = |place| Variable::made(format!("_G{place}"), goal.span);
         let clause = as_goal(body, (0..places.len()).map(variable).collect());
         let found = budget.attempt(self.patience, |budget| self.search(&clause, budget))?;
         Ok(matches!(found, Some(Search::Answer(_))))
@@ -85,9 +81,7 @@ impl<'a> Evaluator<'a> {
     pub fn evaluate(&self, goals: &[Clause], budget: &Budget) -> Result<Evaluation, Stop> {
         let (mut is_complete, mut is_late) = (true, false);
         for (place, goal) in goals.iter().enumerate() {
-            let share = budget
-                .remaining()
-                .map_or(Duration::MAX, |left| left / (goals.len() - place) as u32);
+            let share = budget.share(goals.len() - place);
             match budget.attempt(share, |budget| self.search(goal, budget))? {
                 Some(Search::Answer(bindings)) => {
                     return Ok(Evaluation::Answer(Answer {
@@ -111,7 +105,7 @@ impl<'a> Evaluator<'a> {
 
     /// The verdict that an evaluation gives, if any.
     pub fn decision(&self, evaluation: &Evaluation, engine: verify::Engine) -> Option<Decision> {
-        let dialect = super::dialect(self.numbers);
+        let dialect = Dialect::Prolog(self.numbers.sort());
         let (problem, verdict) = match evaluation {
             Evaluation::Inconclusive => return None,
             Evaluation::NoAnswer => (
@@ -123,17 +117,12 @@ impl<'a> Evaluator<'a> {
                 (problem, Verdict::Unsafe(derivation))
             }
         };
-        Some(Decision {
-            problem: Arc::new(problem),
-            outcome: Outcome {
-                verdict,
-                engine,
-                refinements: 0,
-            },
-            basis: Basis::Evaluation,
-            unused: Vec::new(),
-            warnings: Vec::new(),
-        })
+        let outcome = Outcome {
+            verdict,
+            engine,
+            refinements: 0,
+        };
+        Some(Decision::new(Arc::new(problem), outcome, Basis::Evaluation))
     }
 
     /// Whether a property passes a rule a variable that nothing has bound, other than for its

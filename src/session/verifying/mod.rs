@@ -9,14 +9,15 @@ mod prolog_check;
 pub(crate) mod public;
 pub mod script;
 mod settle;
+mod stored;
 mod terms;
-
-pub use check::Judgement;
-pub use decision::{Basis, Decision, Lowered, Property};
-pub use model::{Entry, Model};
 
 use std::time::Duration;
 
+pub use check::Judgement;
+pub use decision::{Basis, Decision, Lowered, Property};
+use evaluate::Evaluator;
+pub use model::{Entry, Model};
 use rustc_hash::FxHashSet;
 
 use super::Session;
@@ -25,11 +26,9 @@ use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::Witness;
 use crate::horn::lower::prolog::{self, Abstraction, Asked, Family, Wanted};
 use crate::horn::{Dialect, PredicateId, Problem, Role};
-use crate::logic::Sort;
 use crate::program::{Clause, Indicator, Numbers, Predicate};
 use crate::syntax::{Diagnostic, Source, Span};
 use crate::verify::{self, Options};
-use evaluate::Evaluator;
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
 struct Goals {
@@ -94,7 +93,7 @@ impl Session {
                 decision.unused = self.unused(&decision.problem);
                 Ok(decision)
             }
-            Err(stop) => refused(stop.into(), dialect(goals.numbers), options),
+            Err(stop) => refused(stop.into(), Dialect::Prolog(goals.numbers.sort()), options),
         }
     }
 
@@ -133,9 +132,7 @@ impl Session {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
             }
-            let share = budget.remaining().map_or(Duration::MAX, |left| {
-                left / (properties.len() - place) as u32
-            });
+            let share = budget.share(properties.len() - place);
             let decision = self.decide(&Property::Nth(place), options, &budget.within(share));
             let failed = |errors: Vec<Diagnostic>| {
                 verify::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
@@ -218,7 +215,7 @@ impl Session {
         }
         let time = Duration::from_secs(1)
             + Duration::from_micros(50) * u32::try_from(facts).unwrap_or(u32::MAX);
-        let time = budget.remaining().map_or(time, |left| time.min(left / 2));
+        let time = time.min(budget.share(2));
         evaluator.decision(
             &evaluator
                 .evaluate(&goals.clauses, &budget.within(time))
@@ -235,13 +232,7 @@ impl Session {
     }
 
     fn unused(&self, problem: &Problem) -> Vec<Indicator> {
-        let own = problem
-            .predicates
-            .iter()
-            .filter(|origin| origin.role == Role::User);
-        let used: FxHashSet<_> = own
-            .map(|origin| (origin.name.as_str(), origin.arguments.len()))
-            .collect();
+        let used = FxHashSet::from_iter(problem.own_names());
         let all = self
             .own_predicates()
             .into_iter()
@@ -326,14 +317,6 @@ impl Session {
         };
         Ok((Abstraction::new(rules, asked, families, budget)?, warnings))
     }
-}
-
-fn dialect(numbers: Numbers) -> Dialect {
-    Dialect::Prolog(if numbers == Numbers::Rational {
-        Sort::Real
-    } else {
-        Sort::Int
-    })
 }
 
 /// What a refusal to lower means for a verdict: an error, or `unknown`.

@@ -11,7 +11,7 @@ use crate::horn::print::model::definition;
 use crate::horn::{Dialect, PredicateId, Problem, Role};
 use crate::logic::{Formula, Sort};
 use crate::session::Session;
-use crate::syntax::{Diagnostic, nearest};
+use crate::syntax::Diagnostic;
 
 pub struct Model {
     pub problem: Arc<Problem>,
@@ -33,37 +33,11 @@ impl Session {
     pub fn model(&self, only: Option<&str>, budget: &Budget) -> Result<Model, Refusal> {
         let is_wanted =
             |indicator: &str, name: &str| only.is_none_or(|only| only == indicator || only == name);
-        let unknown = |known: Vec<String>| {
-            let only = only.unwrap_or_default();
-            let error = Diagnostic::error(format!("there is no predicate `{only}`"));
-            let names = known.iter().map(String::as_str);
-            match nearest(only, names.clone()).or_else(|| {
-                nearest(
-                    only,
-                    names.filter_map(|name| Some(name.rsplit_once('/')?.0)),
-                )
-            }) {
-                Some(other) => error.with_help(format!("did you mean `{other}`?")),
-                None => error,
-            }
-        };
-        let (problem, known) = match &self.script {
-            Some(script) => {
-                let problem = script::lower(script, &Property::All)?.problem;
-                let known = problem
-                    .system
-                    .predicates()
-                    .skip(1)
-                    .map(|id| problem.indicator(id))
-                    .collect();
-                (problem, known)
-            }
+
+        let problem = match &self.script {
+            Some(script) => script::lower(script, &Property::All)?.problem,
             None => {
                 let mut wanted = self.own_predicates();
-                let known = wanted
-                    .iter()
-                    .map(|predicate| predicate.indicator.to_string())
-                    .collect();
                 wanted.retain(|predicate| {
                     is_wanted(&predicate.indicator.to_string(), &predicate.indicator.name)
                 });
@@ -71,12 +45,9 @@ impl Session {
                     clauses: Vec::new(),
                     numbers: self.numbers(),
                 };
-                (
-                    self.abstraction(&goals, &wanted, Vec::new(), budget)?
-                        .0
-                        .problem,
-                    known,
-                )
+                self.abstraction(&goals, &wanted, Vec::new(), budget)?
+                    .0
+                    .problem
             }
         };
         let wanted = |id| {
@@ -85,10 +56,15 @@ impl Session {
                 || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
         };
         let model = Model::of(problem.clone(), wanted, budget)?;
-        match model.entries.is_empty() && only.is_some() {
-            true => Err(unknown(known).into()),
-            false => Ok(model),
-        }
+        let Some(unknown) = only.filter(|_| model.entries.is_empty()) else {
+            return Ok(model);
+        };
+        let known = if self.has_script() {
+            problem.own_names()
+        } else {
+            self.program.own_names()
+        };
+        Err(Diagnostic::no_such_predicate(unknown, &known).into())
     }
 }
 

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
 use crate::horn::nonlinear::{self, Solution};
-use crate::horn::{Conjunct, Derivation, Inference, Layout, Loss, LossKind, Problem, Repeat, Step};
+use crate::horn::{
+    ClauseId, Conjunct, Derivation, Inference, Layout, Loss, LossKind, Problem, Repeat, Step,
+};
 use crate::logic::{Formula, Fresh, Var};
 use crate::syntax::Diagnostic;
 use crate::verify::{self, Options, Verdict};
@@ -19,13 +21,8 @@ const MOST_STEPS: usize = 20_000;
 
 /// A counterexample through a clause that is not faithful is left for the caller to judge.
 pub fn settle(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Decision {
-    let mut decision = Decision {
-        outcome: verify::verify(&problem.system, options, budget),
-        problem,
-        basis: Basis::Engine,
-        unused: Vec::new(),
-        warnings: Vec::new(),
-    };
+    let outcome = verify::verify(&problem.system, options, budget);
+    let mut decision = Decision::new(problem, outcome, Basis::Engine);
     for round in 0.. {
         let Verdict::Unsafe(derivation) = &decision.outcome.verdict else {
             break;
@@ -68,8 +65,8 @@ pub fn settle(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Deci
             Ok(Some(derivation)) => decision.outcome.verdict = Verdict::Unsafe(derivation),
             Err(stop) => decision.outcome.verdict = Verdict::Unknown(stop.into()),
             Ok(None) => {
-                let warning = doubt(wrong.first().map(|(_, loss, _)| loss));
-                wrong.retain(|(.., lemma)| lemma.is_some());
+                let warning = doubt(wrong.first().map(|wrong| &wrong.loss));
+                wrong.retain(|wrong| wrong.lemma.is_some());
                 if wrong.is_empty() || round == MOST_ROUNDS {
                     return decision.doubted(warning);
                 }
@@ -146,8 +143,13 @@ fn changes_a_tag(problem: &Problem, repeat: &Repeat) -> bool {
         })
 }
 
-/// An operation with a wrong result: its clause, its loss, and a lemma that rules that result out.
-type Wrong = (crate::horn::ClauseId, Loss, Option<Formula>);
+/// An operation with a wrong result.
+struct Wrong {
+    clause: ClauseId,
+    loss: Loss,
+    /// Rules that result out.
+    lemma: Option<Formula>,
+}
 
 fn wrong_operations(problem: &Problem, derivation: &Derivation) -> Vec<Wrong> {
     let mut wrong = Vec::new();
@@ -160,7 +162,11 @@ fn wrong_operations(problem: &Problem, derivation: &Derivation) -> Vec<Wrong> {
             if let LossKind::Operation(operation) = &loss.kind
                 && !operation.holds(&values)
             {
-                wrong.push((step.clause, loss.clone(), operation.lemma(&values)));
+                wrong.push(Wrong {
+                    clause: step.clause,
+                    loss: loss.clone(),
+                    lemma: operation.lemma(&values),
+                });
             }
         }
     }
@@ -169,7 +175,12 @@ fn wrong_operations(problem: &Problem, derivation: &Derivation) -> Vec<Wrong> {
 
 fn learn(problem: &mut Problem, wrong: Vec<Wrong>) {
     let mut clauses = problem.system.clauses().to_vec();
-    for (id, loss, lemma) in wrong {
+    for Wrong {
+        clause: id,
+        loss,
+        lemma,
+    } in wrong
+    {
         let Some(formula) = lemma else { continue };
         clauses[id.0].constraint =
             Formula::and([clauses[id.0].constraint.clone(), formula.clone()]);

@@ -348,17 +348,12 @@ impl<'a> Decider<'a> {
     }
 
     fn decision(&self, problem: Arc<Problem>, verdict: Verdict, basis: Basis) -> Decision {
-        Decision {
-            problem,
-            outcome: Outcome {
-                verdict,
-                engine: self.options.engine,
-                refinements: self.refinements,
-            },
-            basis,
-            unused: Vec::new(),
-            warnings: Vec::new(),
-        }
+        let outcome = Outcome {
+            verdict,
+            engine: self.options.engine,
+            refinements: self.refinements,
+        };
+        Decision::new(problem, outcome, basis)
     }
 }
 

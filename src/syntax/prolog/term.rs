@@ -52,6 +52,25 @@ pub struct Variable {
     pub occurrences: usize,
 }
 
+impl Variable {
+    /// One that no text was read for, and that is no singleton.
+    pub fn made(name: impl Into<Name>, span: Span) -> Variable {
+        Variable {
+            name: name.into(),
+            span,
+            occurrences: 2,
+        }
+    }
+
+    /// `A` to `Z`, then `A1` to `Z1`, and so on.
+    pub fn lettered(number: usize) -> String {
+        match (char::from(b'A' + (number % 26) as u8), number / 26) {
+            (letter, 0) => letter.to_string(),
+            (letter, round) => format!("{letter}{round}"),
+        }
+    }
+}
+
 impl Term {
     pub fn var(index: usize, span: Span) -> Term {
         Term {

@@ -27,7 +27,7 @@ pub enum Command<'a> {
     DeclareVar(Name<'a>, &'a Sexp<'a>),
     Define(Definition<'a>),
     DefineSort(Name<'a>, &'a Sexp<'a>),
-    Assert(&'a Sexp<'a>, Option<Name<'a>>),
+    Assert(&'a Sexp<'a>),
     /// With whether a certificate is asked for.
     Query(&'a Sexp<'a>, bool),
     Push(usize),
@@ -127,8 +127,8 @@ fn parse<'a>(word: &str, operands: &'a [Sexp<'a>]) -> Option<Command<'a>> {
     };
     let nothing = |command| operands.is_empty().then_some(command);
     match word {
-        "assert" => grammar!(term.map(|formula| Command::Assert(formula, None))),
-        "rule" => grammar!(term.then(name.or_not())).map(|(f, name)| Command::Assert(f, name)),
+        "assert" => grammar!(term.map(Command::Assert)),
+        "rule" => grammar!(term.then_ignore(name.or_not())).map(Command::Assert),
         "declare-fun" => grammar!(group((name, list, term)))
             .map(|(name, sorts, result)| Command::Declare(name, sorts, Some(result))),
         "declare-const" => {
@@ -203,8 +203,5 @@ fn misuse(word: &str, sexp: &Sexp) -> Diagnostic {
             .with_help(format!("write `({})`", usage.trim_end()));
     }
     let error = Diagnostic::error("unknown command").at(span, "not an SMT-LIB command");
-    match nearest(word, USAGES.iter().map(|(known, _)| *known)) {
-        Some(known) => error.with_help(format!("did you mean `{known}`?")),
-        None => error,
-    }
+    error.suggesting(nearest(word, USAGES.iter().map(|(known, _)| *known)))
 }

@@ -2,6 +2,7 @@
 
 use logos::Logos;
 
+use crate::logic::deeper;
 use crate::syntax::{Diagnostic, SourceId, Span};
 
 /// The deepest nesting of brackets that is read.
@@ -156,7 +157,7 @@ impl Drop for Sexp<'_> {
     fn drop(&mut self) {
         if let Kind::List(items) = &mut self.kind {
             let items = std::mem::take(items);
-            stacker::maybe_grow(64 * 1024, 4 * 1024 * 1024, || drop(items));
+            deeper(|| drop(items));
         }
     }
 }

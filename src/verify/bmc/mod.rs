@@ -9,16 +9,15 @@ mod loops;
 mod saturation;
 mod unrolling;
 
-pub use saturation::saturate;
-
+use loops::{Case, Moves};
 use rustc_hash::FxHashSet;
+pub use saturation::saturate;
+use unrolling::Unrolling;
 
 use super::exchange::Exchange;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, System};
 use crate::logic::Formula;
-use loops::{Case, Moves};
-use unrolling::Unrolling;
 
 /// Shallow bugs are found sooner without shortcuts in the way.
 const DEPTH_BEFORE_ACCELERATING: usize = 3;
@@ -42,11 +41,7 @@ pub fn solve(system: &System, exchange: &mut Exchange, budget: &Budget) -> Resul
         let explores = depth >= DEPTH_BEFORE_ACCELERATING && moves.shortcuts() < MOST_SHORTCUTS;
         let Some(path) = unrolling.open_path(&moves, explores)? else {
             drop(unrolling);
-            let informed = system
-                .clauses()
-                .iter()
-                .map(|c| c.restricted(c.body.iter().map(|a| a.under(&known))));
-            let rest = induction::invariant(&system.with_clauses(informed), budget)?;
+            let rest = induction::invariant(&system.assuming(&known), budget)?;
             return Ok(Evidence::Invariant(conjoined(&known, &rest)));
         };
         for length in (1..=path.len().min(LONGEST_CYCLE)).filter(|_| explores) {

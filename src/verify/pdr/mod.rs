@@ -12,6 +12,11 @@ mod obligations;
 mod reached;
 mod rules;
 
+use cube::Cube;
+use frames::{Frames, Level};
+use guidance::Guidance;
+use obligations::{Obligation, Obligations};
+use reached::Reached;
 use serde::{Deserialize, Serialize};
 
 use super::exchange::Exchange;
@@ -19,11 +24,6 @@ use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, PredicateId, System};
 use crate::logic::{Formula, Valuation, Var, project, project_to_stretch};
 use crate::smt::Interpolator;
-use cube::Cube;
-use frames::{Frames, Level};
-use guidance::Guidance;
-use obligations::{Obligation, Obligations};
-use reached::Reached;
 
 /// What becomes of an obligation that has been blocked.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

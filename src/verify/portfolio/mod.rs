@@ -6,12 +6,12 @@ mod worker;
 
 use std::time::Duration;
 
+use plan::Entry;
 pub use worker::serve_worker;
 
 use super::exchange::Exchange;
 use super::{Outcome, Task, Verdict, Workers};
 use crate::budget::Stop;
-use plan::Entry;
 
 /// In a race without workers, the first turn of an entry of weight 1. Each round triples it.
 const FIRST_TURN: Duration = Duration::from_millis(50);

@@ -60,7 +60,8 @@ impl Abstraction {
         program: &mut Rewritten,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        use {Method::*, Stage::*};
+        use Method::*;
+        use Stage::*;
         let stages: &[Stage] = match self.analysis {
             Analysis::Plain => &[FromFacts(PlainPolyhedra)],
             Analysis::Full if self.rounds == 0 => {

@@ -9,16 +9,15 @@ mod refiner;
 mod traces;
 
 pub use abstraction::{Abstraction, Stage, analyse_once};
+use and_tree::AndTree;
+use interpolant_automaton::InterpolantAutomaton;
 pub use refiner::{Finding, Refinement, Refiner, Trace};
-
 use serde::{Deserialize, Serialize};
+use traces::{automaton_of, generate_clauses};
 
 use crate::automata::difference;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Rewritten};
-use and_tree::AndTree;
-use interpolant_automaton::InterpolantAutomaton;
-use traces::{automaton_of, generate_clauses};
 
 /// What a spurious trace takes away with it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

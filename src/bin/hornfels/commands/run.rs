@@ -43,7 +43,7 @@ pub struct Arguments {
 
     /// How many cores large joins may use [default: all]
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
-    jobs: Option<u16>,
+    pub jobs: Option<u16>,
 
     #[command(flatten)]
     pub limits: Limits,
@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments) -> Status {
     });
     let mut session = Session::new();
     session.set_budget(budget);
-    session.load_on_two_threads(arguments.jobs != Some(1));
+    session.set_threads(arguments.jobs.map_or(0, usize::from));
     session.set_numbers(arguments.numbers);
     let progress = Progress::start("Loading");
     let loaded = load(&mut session, arguments);
@@ -172,7 +172,7 @@ fn script(
 
     let running = Running {
         arguments: words.into(),
-        threads: arguments.jobs.map_or(0, usize::from),
+
         keeps_edits: false,
     };
     let mut printer = Printer::default();
@@ -184,9 +184,9 @@ fn script(
                 Err(error) if !matches!(error.kind(), ErrorKind::Stopped(_)) => {
                     report(session, &error, "")
                 }
-                Ok(Err(0)) if status == Status::BadInput => return Ok(status),
-                Ok(Err(code)) => console::exit(code),
-                Ok(Ok(status)) => status,
+                Ok(Finish::Halted(0)) if status == Status::BadInput => return Ok(status),
+                Ok(Finish::Halted(code)) => console::exit(code),
+                Ok(Finish::Ran(status)) => status,
                 Err(error) => return Err(error),
             },
         );
@@ -206,16 +206,20 @@ pub fn in_order(directives: impl Iterator<Item = Directive>) -> Vec<Directive> {
     directives
 }
 
-/// Its status, or else the code that it halts with.
+pub enum Finish {
+    Ran(Status),
+    Halted(i32),
+}
+
 pub fn run_directive(
     session: &mut Session,
     directive: &Directive,
     running: &Running,
     printer: &mut Printer,
-) -> Result<Result<Status, i32>, Error> {
+) -> Result<Finish, Error> {
     printer.is_command = directive.kind != DirectiveKind::Query;
     if let Ending::Halted(code) = session.run_goal(&directive.goal, running, printer)? {
-        return Ok(Err(code));
+        return Ok(Finish::Halted(code));
     }
     printer.finish();
     if printer.count == 0 && printer.is_command {
@@ -224,7 +228,7 @@ pub fn run_directive(
             &[Diagnostic::warning("this goal failed").at(directive.goal.span, "")],
         );
     }
-    Ok(Ok(if printer.count == 0 {
+    Ok(Finish::Ran(if printer.count == 0 {
         Status::No
     } else {
         Status::Yes

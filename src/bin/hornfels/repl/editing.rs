@@ -6,7 +6,7 @@ use std::time::Duration;
 use hornfels::Session;
 use hornfels::internal::explain::{Inquiry, Scrutiny, dead_clauses};
 use hornfels::internal::report::{self, count};
-use hornfels::internal::{Diagnostic, Predicate, Program, nearest};
+use hornfels::internal::{Diagnostic, Predicate, Program};
 
 use super::{Done, Repl, remark};
 use crate::console;
@@ -194,7 +194,7 @@ impl Repl {
             };
             let listed: Vec<&Predicate> = program.predicates().filter(is_wanted).collect();
             if listed.is_empty() && !wanted.is_empty() {
-                return Err(no_such_predicate(program, wanted).into());
+                return Err(Diagnostic::no_such_predicate(wanted, &program.own_names()).into());
             }
             let budget = self.session.budget();
             for (place, predicate) in listed.into_iter().enumerate() {
@@ -239,53 +239,4 @@ impl Repl {
             .with_help("`hornfels convert FILE --to pl` turns it into Prolog")
             .into())
     }
-}
-
-fn no_such_predicate(program: &Program, wanted: &str) -> Diagnostic {
-    let error = Diagnostic::error(format!("there is no predicate `{wanted}`"));
-    let name = wanted.split('/').next().unwrap_or(wanted);
-    match nearest(name, program.predicates().map(|p| &*p.indicator.name)) {
-        Some(other) => error.with_help(format!("did you mean `{other}`?")),
-        None => error,
-    }
-}
-
-/// A file name as it is typed: perhaps in quotes, with `~/`, or with Tab's backslashes.
-pub fn path(typed: &str) -> PathBuf {
-    let unquoted = |quote| typed.strip_prefix(quote)?.strip_suffix(quote);
-    let name = match unquoted('\'').or(unquoted('"')) {
-        Some(name) => name.into(),
-        None => rustyline::completion::unescape(typed, Some('\\')),
-    };
-    match name.strip_prefix("~/").zip(dirs::home_dir()) {
-        Some((rest, home)) => home.join(rest),
-        None => PathBuf::from(&*name),
-    }
-}
-
-/// A file to load. As in Prolog, `.pl` may be left out.
-pub fn source_path(typed: &str) -> PathBuf {
-    let plain = path(typed);
-    let extended = plain.with_added_extension("pl");
-    if !plain.is_file() && extended.is_file() {
-        extended
-    } else {
-        plain
-    }
-}
-
-/// What follows `:load`: one name, which may have spaces in it, or else several.
-pub fn paths(typed: &str) -> Vec<PathBuf> {
-    let typed = typed.strip_suffix('.').unwrap_or(typed);
-    let whole = source_path(typed);
-    let several: Vec<PathBuf> = typed.split_whitespace().map(source_path).collect();
-    match !whole.exists() && several.first().is_some_and(|first| first.is_file()) {
-        true => several,
-        false => vec![whole],
-    }
-}
-
-pub fn is_named_smtlib(file: &Path) -> bool {
-    file.extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("smt2"))
 }

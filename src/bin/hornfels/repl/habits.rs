@@ -3,7 +3,7 @@
 use hornfels::internal::{Diagnostic, Term};
 
 use super::catalogue::Command;
-use super::editing::source_path;
+use super::typed::source_path;
 use super::{Done, Repl};
 
 impl Repl {

@@ -4,32 +4,35 @@ mod assistant;
 mod catalogue;
 mod editing;
 mod explaining;
+mod failure;
 mod habits;
 mod help;
 mod input;
 mod interrupt;
 mod query;
 mod settings;
+mod typed;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use catalogue::Command;
 use clap::Args;
-use hornfels::internal::explain::{Inquiry, diagnostics_of};
+use hornfels::internal::explain::Inquiry;
 use hornfels::internal::report::{Style, Text, count, grouped};
-use hornfels::internal::verifying::Refusal;
 use hornfels::internal::{Budget, Diagnostic, resident_bytes};
-use hornfels::{ErrorKind, Numbers, Session, Stop};
+use hornfels::{ErrorKind, Numbers, Session};
+use input::Input;
+use settings::Settings;
 
+use self::failure::{Done, Failure};
 use crate::limits::Limits;
 use crate::pictures::Why;
+use crate::progress::Progress;
 use crate::solving::{NUMBERS, Solving, numbers_name, one_of};
 use crate::status::Status;
 use crate::{commands, console, watchdog};
-use catalogue::Command;
-use input::Input;
-use settings::Settings;
 
 /// Without a limit, a query about an infinite relation would never come back with advice.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -68,30 +71,28 @@ struct Repl {
     last_took: Duration,
 }
 
-/// Why an entry failed.
-struct Failure(Vec<Diagnostic>);
-
-type Done = Result<(), Failure>;
-
 pub fn run(arguments: &Arguments) -> Status {
     let first = arguments.files.first().filter(|_| !arguments.interactive);
     if first.is_some_and(|file| commands::run::is_started_as_script(file)) {
         let mut script = commands::run::Arguments::default();
         script.files.clone_from(&arguments.files);
         (script.numbers, script.limits) = (arguments.numbers, arguments.limits);
+        script.jobs = arguments.solving.jobs;
         return commands::run::run(&script);
     }
     let mut session = Session::new();
-    session.load_on_two_threads(arguments.solving.jobs != Some(1));
+    session.set_threads(arguments.solving.threads());
     let budget = arguments.limits.budget();
     watchdog::enforce(&budget);
     session.set_numbers(arguments.numbers);
     session.set_time_limit(arguments.limits.time());
+    let progress = Progress::start("Loading");
     let loaded = session.load_files(&arguments.files);
+    drop(progress);
     let is_script = arguments
         .files
         .iter()
-        .any(|file| editing::is_named_smtlib(file));
+        .any(|file| typed::is_named_smtlib(file));
     if (is_script || session.has_script()) && !arguments.interactive {
         return run_script(&mut session, loaded, arguments, &budget);
     }
@@ -163,6 +164,7 @@ impl Repl {
     /// Does `work` within the limits, and reports its failure.
     fn attempt(&mut self, work: impl FnOnce(&mut Repl) -> Done) {
         self.session.canceller().reset();
+        self.session.set_threads(self.settings.solving.threads());
         self.session.set_time_limit(self.settings.limits.time());
         self.session
             .set_memory_limit(Some(self.settings.limits.memory_bytes()));
@@ -197,12 +199,12 @@ impl Repl {
     fn command(&mut self, command: Command, argument: &str) -> Done {
         let bare = argument.strip_suffix('.').unwrap_or(argument).trim_end();
         match command {
-            Command::Load => self.load(&editing::paths(argument)),
+            Command::Load => self.load(&typed::paths(argument)),
             Command::Reload => self.reload(),
             Command::Add => self.add(argument),
             Command::Retract => self.retract(argument),
             Command::List => self.list(bare),
-            Command::Save => self.save(&editing::path(bare)),
+            Command::Save => self.save(&typed::path(bare)),
             Command::Why => self.why(argument),
             Command::Model => self.model(bare),
             Command::Verify => self.verify(bare),
@@ -211,8 +213,8 @@ impl Repl {
             Command::Undo => self.undo(),
             Command::Reset => self.reset(),
             Command::Plot => self.plot(bare),
-            Command::Report => self.report(&editing::path(bare)),
-            Command::Dot => self.dot(&editing::path(bare)),
+            Command::Report => self.report(&typed::path(bare)),
+            Command::Dot => self.dot(&typed::path(bare)),
             Command::Set => self.set(bare),
             Command::Stats => self.stats(),
             Command::Help => {
@@ -314,41 +316,5 @@ fn give_back_memory() {
     // SAFETY: `malloc_trim` only releases pages that are free.
     unsafe {
         libc::malloc_trim(0);
-    }
-}
-
-impl From<Vec<Diagnostic>> for Failure {
-    fn from(errors: Vec<Diagnostic>) -> Failure {
-        Failure(errors)
-    }
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(error: Diagnostic) -> Failure {
-        Failure(vec![error])
-    }
-}
-
-impl From<String> for Failure {
-    fn from(message: String) -> Failure {
-        Diagnostic::error(message).into()
-    }
-}
-
-impl From<hornfels::Error> for Failure {
-    fn from(error: hornfels::Error) -> Failure {
-        Failure(error.diagnostics().to_vec())
-    }
-}
-
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Failure {
-        Failure(diagnostics_of(refusal))
-    }
-}
-
-impl From<Stop> for Failure {
-    fn from(stop: Stop) -> Failure {
-        stop.to_string().into()
     }
 }

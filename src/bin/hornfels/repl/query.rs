@@ -9,7 +9,7 @@ use hornfels::internal::{Diagnostic, Sources};
 
 use super::{Done, Repl, input};
 use crate::answers::Printer;
-use crate::commands::run::{in_order, report, run_directive};
+use crate::commands::run::{Finish, in_order, report, run_directive};
 use crate::console;
 use crate::progress::Progress;
 
@@ -28,7 +28,7 @@ impl Repl {
             self.session.read_goal(text)?,
             Running {
                 keeps_edits: true,
-                ..self.running()
+                ..Running::default()
             },
         );
         let mut browser = Browser::default();
@@ -61,23 +61,16 @@ impl Repl {
         let new = all.filter(|new| {
             new.kind != DirectiveKind::Main && old.iter().all(|old| old.goal.span != new.goal.span)
         });
-        let (running, mut printer) = (self.running(), Printer::default());
+        let (running, mut printer) = (Running::default(), Printer::default());
         for directive in in_order(new.cloned()) {
             match run_directive(&mut self.session, &directive, &running, &mut printer) {
-                Ok(Ok(_)) => {}
-                Ok(Err(code)) => console::exit(code),
+                Ok(Finish::Ran(_)) => {}
+                Ok(Finish::Halted(code)) => console::exit(code),
                 Err(error) => _ = report(&self.session, &error, "`:model`"),
             }
         }
         printer.end_line();
         Ok(())
-    }
-
-    fn running(&self) -> Running {
-        Running {
-            threads: self.settings.solving.jobs.map_or(0, usize::from),
-            ..Running::default()
-        }
     }
 }
 

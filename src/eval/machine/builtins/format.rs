@@ -192,11 +192,7 @@ impl Machine<'_> {
     fn written(&mut self, cell: Cell, style: Style) -> Result<String, Fault> {
         let (span, mut variables) = (self.settings.span, Variables::default());
         let frozen = self.heap.freeze(&mut self.db.store, cell, &mut variables)?;
-        let named = |name: String| Variable {
-            name: name.into(),
-            span,
-            occurrences: 2,
-        };
+        let named = |name: String| Variable::made(name, span);
         let mut names: Vec<Variable> = variables
             .iter()
             .map(|address| named(format!("_G{address}")))
@@ -221,16 +217,7 @@ fn with_letters(term: &Term, names: &mut Vec<Variable>) -> Term {
     let Some(number) = numbered(term) else {
         return term.map_children(|child| with_letters(child, names));
     };
-    let suffix = if number < 26 {
-        String::new()
-    } else {
-        (number / 26).to_string()
-    };
-    names.push(Variable {
-        name: format!("{}{suffix}", char::from(b'A' + (number % 26) as u8)).into(),
-        span: term.span,
-        occurrences: 2,
-    });
+    names.push(Variable::made(Variable::lettered(number), term.span));
     Term {
         kind: Kind::Var(names.len() - 1),
         span: term.span,

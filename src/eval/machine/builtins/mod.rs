@@ -109,14 +109,12 @@ impl Machine<'_> {
     /// Whether settling could change what the goal sees, or whether it should run at all.
     fn may_see_constraints(&self, builtin: Builtin) -> bool {
         let is_constrained = |&cell: &Cell| matches!(self.heap.deref(cell), Cell::Var(address) if self.heap.is_constrained(address));
-        let is_shallow = (Builtin::Var as u8..Builtin::Ground as u8).contains(&(builtin as u8));
-        !is_shallow || self.arguments.iter().any(is_constrained)
+        !builtin.is_kind_test() || self.arguments.iter().any(is_constrained)
     }
 
     /// Notes a test in the user's text whose outcome could change as its variables are bound.
     fn watch_builtin(&mut self, builtin: Builtin) -> Result<(), Fault> {
-        let is_test = (Builtin::Var as u8..=Builtin::Variant as u8).contains(&(builtin as u8));
-        if is_test && self.is_in_user_text() {
+        if builtin.looks_at_bindings() && self.is_in_user_text() {
             let compared = self
                 .arguments
                 .iter()

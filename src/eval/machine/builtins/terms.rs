@@ -231,14 +231,7 @@ impl Machine<'_> {
         }
         let (span, mut own) = (self.settings.span, Variables::default());
         let frozen = self.heap.freeze(&mut self.db.store, body, &mut own)?;
-        let mut variables = vec![
-            Variable {
-                name: "_".into(),
-                span,
-                occurrences: 2
-            };
-            own.len()
-        ];
+        let mut variables = vec![Variable::made("_", span); own.len()];
         let mut translator = Translator(&mut variables);
         let ends = [translator.rest(span), translator.rest(span)];
         let Ok(goal) = translator.body(&self.db.store.term(frozen, span), &ends[0], &ends[1])

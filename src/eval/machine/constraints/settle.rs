@@ -195,12 +195,8 @@ fn has_two_bounds(formula: &Formula) -> bool {
 /// Gaussian elimination: the variables that the equations alone fix. `None` for a contradiction.
 fn solve_equations(parts: &[Formula]) -> Option<Vec<(Var, Number)>> {
     let mut pivots = BTreeMap::<Var, Linear>::new();
-    for equation in parts
-        .iter()
-        .filter_map(Formula::as_comparison)
-        .filter(|part| part.relation == Relation::Eq)
-    {
-        let mut term = equation.term.clone();
+    for equation in parts.iter().filter_map(Formula::as_equation) {
+        let mut term = equation.clone();
         while let Some((last, _)) = term.terms().last().cloned() {
             let Some(value) = pivots.get(&last) else {
                 pivots.extend(term.solved_for(last).map(|value| (last, value)));

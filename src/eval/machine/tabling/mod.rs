@@ -8,10 +8,12 @@
 
 mod cycle;
 mod modes;
+mod tables;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use self::tables::Tables;
+use self::tables::{Pioneer, Status, Table};
 use super::constraints::Mark;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
@@ -24,165 +26,6 @@ use crate::program::{Mode, Value};
 
 /// The limit of a call that takes all of a complete table.
 const ALL: u32 = u32::MAX;
-
-#[derive(Default)]
-pub struct Tables {
-    pub(super) tables: Vec<Table>,
-    /// The newest table for each call, whatever its constraint.
-    by_call: FxHashMap<(ProcedureId, Value), u32>,
-    pub(super) pioneers: Vec<Pioneer>,
-    /// The trail of `Table::open`.
-    opened: Vec<(u32, u32)>,
-    rounds: u64,
-    /// How often a follower has missed an answer.
-    misses: u64,
-    /// How often an answer came twice, and how often a call met itself.
-    merges: u64,
-    loops: u64,
-}
-
-pub(super) struct Table {
-    pub procedure: ProcedureId,
-    pub call: Answer,
-    pub set: AnswerSet,
-    /// An older table for the same call under another constraint.
-    sibling: Option<u32>,
-    /// Its pioneer if the machine is inside that, and otherwise 0.
-    open: u32,
-    pub is_complete: bool,
-    /// A follower has taken every answer so far.
-    is_starved: bool,
-    is_fresh: bool,
-    /// The round in which it was last filled, and the table and round that it then depended on.
-    round: u64,
-    waits_on: Option<(u32, u64)>,
-}
-
-/// Counted from 1, so that 0 is none.
-pub(super) struct Pioneer {
-    pub table: u32,
-    pub parent: u32,
-    /// The frame of the call, and the tuple of its variables.
-    frame: u32,
-    variables: Cell,
-    /// Where the variables of the copy start.
-    base: u32,
-    /// The place of its `Round` among the choices.
-    pub choice: u32,
-    delivered: u32,
-    /// The topmost pioneer that it depends on.
-    leader: u32,
-    round: u64,
-    misses: u64,
-    constraints: Mark,
-    log: u32,
-}
-
-enum Status {
-    Complete,
-    Follows(u32),
-    Stale,
-}
-
-impl Tables {
-    #[inline]
-    pub fn mark(&self) -> (u32, u32) {
-        (self.pioneers.len() as u32, self.opened.len() as u32)
-    }
-
-    #[inline]
-    pub fn undo(&mut self, pioneers: u32, opened: u32) {
-        while self.opened.len() > opened as usize
-            && let Some((table, old)) = self.opened.pop()
-        {
-            self.tables[table as usize].open = old;
-        }
-        self.pioneers.truncate(pioneers as usize);
-    }
-
-    pub fn merges_and_loops(&self) -> (u64, u64) {
-        (self.merges, self.loops)
-    }
-
-    pub(super) fn pioneer(&mut self, pioneer: u32) -> &mut Pioneer {
-        &mut self.pioneers[pioneer as usize - 1]
-    }
-
-    pub(super) fn table_of(&mut self, pioneer: u32) -> &mut Table {
-        &mut self.tables[self.pioneers[pioneer as usize - 1].table as usize]
-    }
-
-    fn set_open(&mut self, table: u32, pioneer: u32) {
-        let old = std::mem::replace(&mut self.tables[table as usize].open, pioneer);
-        if old != pioneer {
-            self.opened.push((table, old));
-        }
-    }
-
-    /// A pioneer has been cut off, so whoever followed it may have missed answers.
-    pub fn abandon(&mut self, pioneer: u32) {
-        let table = self.table_of(pioneer);
-        let was_followed =
-            table.waits_on.take().is_some() && table.is_starved && !table.is_complete;
-        table.round = 0;
-        self.misses += u64::from(was_followed);
-    }
-
-    /// A pioneer's table has been given all of its answers from elsewhere.
-    pub fn complete_early(&mut self, pioneer: u32) {
-        let table = self.table_of(pioneer);
-        (table.is_complete, table.round, table.waits_on) = (true, 0, None);
-        self.misses += 1;
-    }
-
-    fn status(&mut self, index: u32) -> Status {
-        let table = &self.tables[index as usize];
-        if table.is_complete {
-            return Status::Complete;
-        } else if table.open != 0 {
-            return Status::Follows(table.open);
-        }
-        let mut link = table.waits_on;
-        while let Some((above, round)) = link {
-            let table = &self.tables[above as usize];
-            if table.open != 0 && self.pioneers[table.open as usize - 1].round == round {
-                let leader = table.open;
-                self.tables[index as usize].waits_on = link;
-                return Status::Follows(leader);
-            } else if table.round != round {
-                break;
-            } else if table.is_complete {
-                self.tables[index as usize].is_complete = true;
-                return Status::Complete;
-            }
-            link = table.waits_on;
-        }
-        Status::Stale
-    }
-
-    /// Notes that a pioneer that is not its own leader has been run in its leader's round.
-    fn pass_up(&mut self, pioneer: u32) {
-        let &mut Pioneer {
-            leader,
-            parent,
-            round,
-            ..
-        } = self.pioneer(pioneer);
-        if leader < pioneer {
-            let link = (self.pioneer(leader).table, self.pioneer(leader).round);
-            let table = self.table_of(pioneer);
-            if !table.is_complete {
-                (table.round, table.waits_on) = (round, Some(link));
-            }
-            let parent = self.pioneer(parent);
-            parent.leader = parent.leader.min(leader);
-        }
-    }
-
-    fn note_growth(&mut self, table: u32) {
-        self.misses += u64::from(std::mem::take(&mut self.tables[table as usize].is_starved));
-    }
-}
 
 impl Machine<'_> {
     pub(super) fn pioneer_component(&self) -> Option<ProcedureId> {

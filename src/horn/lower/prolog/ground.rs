@@ -3,7 +3,7 @@
 //! Its terms have a known shape, so its conditions have an exact encoding. What has none is put to
 //! the evaluator, for the values that the solver chose.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::encode::Encoder;
 use super::resolvent::Resolvent;
@@ -42,7 +42,7 @@ pub fn ground(
     let rule = resolvent.rule();
     let types = &shapes.types;
     let type_of = resolvent.types(types);
-    let locals: FxHashSet<usize> = rule.conditions.iter().flat_map(Condition::locals).collect();
+    let locals = rule.locals();
     let mut looked_at: Vec<usize> = rule.conditions.iter().flat_map(Condition::vars).collect();
     looked_at.retain(|var| !locals.contains(var));
     looked_at.sort_unstable();

@@ -7,9 +7,11 @@
 mod arithmetic;
 mod body;
 mod concrete;
+mod constraints;
 mod encode;
 mod ground;
 mod measures;
+mod modes;
 mod naming;
 mod negation;
 mod open;
@@ -17,6 +19,7 @@ mod provided;
 mod read;
 mod resolvent;
 mod rule;
+mod search;
 mod shapes;
 mod shown;
 mod types;
@@ -26,22 +29,21 @@ pub mod witness;
 use std::sync::Arc;
 
 pub use concrete::{Answer, Claim, Concrete};
-
+use encode::Encoder;
+use naming::argument_names;
 pub use open::Asked;
 pub use read::{Wanted, edited, read};
+use rule::{Condition, Kind};
 pub use rule::{Rules, substituted};
 pub use shapes::Family;
+use shapes::Shapes;
 pub use shown::answer_as_problem;
+use types::{Input, Types};
 pub use unfold::Unfolding;
 
 use crate::budget::{Budget, Stop};
 use crate::horn::{Dialect, Named, PredicateId, PredicateOrigin, Problem};
 use crate::logic::{Formula, Fresh};
-use encode::Encoder;
-use naming::argument_names;
-use rule::{Condition, Kind};
-use shapes::Shapes;
-use types::{Input, Types};
 
 /// Rules, and the clauses that stand for them: one for each, in the same order.
 pub struct Abstraction {

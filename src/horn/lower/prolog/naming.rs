@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::rule::{Call, Rule, Rules};
-use crate::syntax::prolog::Term;
+use crate::syntax::prolog::{Term, Variable};
 
 /// A name for each argument of each relation: a variable that stands there in a head, or the tail
 /// of a list that does, or else a variable that stands there in a call.
@@ -87,12 +87,7 @@ fn fill_with_letters(names: &mut [String]) {
     if names.iter().all(|name| !name.is_empty()) {
         return;
     }
-    let letters = (0..).map(
-        |n: usize| match (char::from(b'A' + (n % 26) as u8), n / 26) {
-            (letter, 0) => letter.to_string(),
-            (letter, round) => format!("{letter}{round}"),
-        },
-    );
+    let letters = (0..).map(Variable::lettered);
     let taken: FxHashSet<String> = names.iter().cloned().collect();
     let unnamed = names.iter_mut().filter(|name| name.is_empty());
     for (name, letter) in unnamed.zip(letters.filter(|letter| !taken.contains(letter))) {

@@ -211,11 +211,7 @@ impl<'p> ClauseReader<'_, 'p> {
             predicate.indicator.arity,
         );
         let stack = self.inlining.get_or_insert_default();
-        let is_selective = predicate
-            .table
-            .iter()
-            .flatten()
-            .any(|mode| *mode != crate::program::Mode::Index);
+        let is_selective = predicate.is_selective();
         let obstacle = match self.allowance.checked_sub(predicate.clause_count()) {
             _ if stack.contains(&predicate.indicator) => {
                 format!("the negation of the recursive predicate `{name}`")

@@ -2,9 +2,10 @@
 //! the evaluator.
 
 use super::body::{Body, ClauseReader, FIRST_SOLUTION};
+use super::constraints::{comparison, constraint, interval, reified};
 use super::rule::{Condition, Kind, Order, Test, in_cells};
 use crate::budget::Stop;
-use crate::logic::{Sort, deeper};
+use crate::logic::Sort;
 use crate::program::{
     Builtin, Definition, Indicator, Predicate, Scope, Translator, meta_arguments,
 };
@@ -88,11 +89,7 @@ impl<'p> ClauseReader<'_, 'p> {
             // Every value of an integer variable is tried in the end.
             ("label" | "indomain", [_]) => return Ok(Body::All(Vec::new())),
             ("phrase", [body, tokens, rest @ ..]) if body.as_var().is_none() => {
-                let blank = Variable {
-                    name: "_".into(),
-                    span,
-                    occurrences: 2,
-                };
+                let blank = Variable::made("_", span);
                 let mut variables = vec![blank; self.variables.len()];
                 let rest = rest
                     .first()
@@ -161,25 +158,8 @@ impl<'p> ClauseReader<'_, 'p> {
         };
         // These look at how far their arguments are bound, so a later binding does not count.
         let are_bound = goal.vars().all(|var| self.seen[var]);
-        {
-            use Builtin::*;
-            if matches!(
-                builtin,
-                Identical
-                    | NotIdentical
-                    | Integer
-                    | Number
-                    | Atom
-                    | Atomic
-                    | IsList
-                    | Before
-                    | After
-                    | NotAfter
-                    | NotBefore
-                    | Order
-            ) {
-                self.looks_at_bindings(!are_bound);
-            }
+        if builtin.looks_at_bindings() {
+            self.looks_at_bindings(!are_bound);
         }
         let found = match (builtin, arguments) {
             (Builtin::Unify, [left, right]) => Some(self.equation(left, right, span)),
@@ -307,99 +287,4 @@ impl<'p> ClauseReader<'_, 'p> {
 fn spelt(list: &Term) -> Option<Vec<&Term>> {
     list.as_list()
         .filter(|members| members.len() <= LONGEST_SPELT)
-}
-
-fn comparison(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condition> {
-    let (order, sides) = match sign.strip_prefix('#').unwrap_or(sign) {
-        "=" | "=:=" => (Order::Equal, [left, right]),
-        "is" => (Order::Becomes, [left, right]),
-        "=\\=" | "\\=" => (Order::Unequal, [left, right]),
-        "=<" => (Order::AtMost, [left, right]),
-        "<" => (Order::Less, [left, right]),
-        ">=" => (Order::AtMost, [right, left]),
-        ">" => (Order::Less, [right, left]),
-        _ => return None,
-    };
-    Some(Condition::new(
-        Kind::Compare(order, sides.map(Term::clone)),
-        span,
-    ))
-}
-
-/// What stands in braces.
-fn constraint(term: &Term) -> Option<Condition> {
-    let each = |operator| {
-        term.operands(operator)
-            .into_iter()
-            .map(|part| deeper(|| constraint(part)))
-            .collect::<Option<_>>()
-    };
-    match term.functor()? {
-        (",", [_, _]) => Some(Condition::new(Kind::All(each(",")?), term.span)),
-        (";", [_, _]) => Some(Condition::new(Kind::Any(each(";")?), term.span)),
-        (sign, [left, right]) => comparison(sign, left, right, term.span),
-        _ => None,
-    }
-}
-
-fn interval(value: &Term, low: &Term, high: &Term, span: Span) -> Condition {
-    let is_open = |end: &Term| matches!(end.as_atom(), Some("inf" | "infinite" | "sup"));
-    let bounds = [(low, [low, value]), (high, [value, high])]
-        .into_iter()
-        .filter(|(end, _)| !is_open(end));
-    let each = bounds.map(|(_, sides)| {
-        Condition::new(Kind::Compare(Order::AtMost, sides.map(Term::clone)), span)
-    });
-    Condition::new(Kind::All(each.collect()), span)
-}
-
-/// A constraint of CLP(FD) as a condition. That its flags are 0 or 1 is added to `flags`.
-fn reified(term: &Term, flags: &mut Vec<Condition>) -> Option<Condition> {
-    const DEEPEST_COPIED: usize = 2_000;
-    let span = term.span;
-    let Some((name, operands)) = term.functor() else {
-        let [zero, one] = [0, 1].map(|number| Term::number(number.into(), span));
-        flags.push(interval(term, &zero, &one, span));
-        return comparison("=", term, &one, span);
-    };
-    let not = |inner: Condition| inner.negated(Vec::new(), span);
-    let all = |parts: [Condition; 2]| Condition::new(Kind::All(parts.into()), span);
-    let any = |parts: [Condition; 2]| Condition::new(Kind::Any(parts.into()), span);
-    let mut part = |term| deeper(|| reified(term, flags));
-    Some(match (name, operands) {
-        ("#\\", [inner]) => not(part(inner)?),
-        ("#/\\", [left, right]) => all([part(left)?, part(right)?]),
-        ("#\\/", [left, right]) => any([part(left)?, part(right)?]),
-        ("#==>", [left, right]) | ("#<==", [right, left]) => any([not(part(left)?), part(right)?]),
-        ("#<==>" | "#\\", [left, right]) => {
-            let (left, right) = (part(left)?, part(right)?);
-            let right = if name == "#\\" { not(right) } else { right };
-            if left
-                .descendants()
-                .chain(right.descendants())
-                .nth(DEEPEST_COPIED)
-                .is_some()
-            {
-                return None;
-            }
-            any([
-                all([left.clone(), right.clone()]),
-                all([not(left), not(right)]),
-            ])
-        }
-        ("in", [value, domain]) => {
-            let pieces = domain
-                .operands("\\/")
-                .into_iter()
-                .map(|piece| match piece.functor() {
-                    Some(("..", [low, high])) => Some(interval(value, low, high, span)),
-                    _ => {
-                        comparison("=", value, piece, span).filter(|_| piece.as_number().is_some())
-                    }
-                });
-            Condition::new(Kind::Any(pieces.collect::<Option<_>>()?), span)
-        }
-        (sign, [left, right]) if sign.starts_with('#') => comparison(sign, left, right, span)?,
-        _ => return None,
-    })
 }

@@ -10,12 +10,12 @@ use super::body::{Body, ClauseReader};
 use super::rule::{Call, Condition, Relation, Rule, Rules};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, Role};
-use crate::logic::{Sort, deeper};
+use crate::logic::deeper;
 use crate::program::{
     Arithmetic, Clause, Indicator, Numbers, Predicate, Program, Scope, calls, unknown_predicate,
 };
 use crate::syntax::prolog::{Name, Term};
-use crate::syntax::{Diagnostic, Severity, Span};
+use crate::syntax::{Diagnostic, Span};
 
 /// A conjunction that would give more rules than this gets a helper relation instead.
 const WIDEST_PRODUCT: usize = 16;
@@ -50,11 +50,7 @@ pub fn read(
             relations: vec![goal],
             rules: Vec::new(),
             properties: wanted.goals.to_vec(),
-            numbers: if wanted.numbers == Numbers::Rational {
-                Sort::Real
-            } else {
-                Sort::Int
-            },
+            numbers: wanted.numbers.sort(),
             is_edited: false,
         },
         known: FxHashMap::default(),
@@ -71,11 +67,7 @@ pub fn read(
     }
     while let Some((id, predicate, site)) = reader.pending.pop_front() {
         let mut guards = Vec::new();
-        let is_selective = predicate
-            .table
-            .iter()
-            .flatten()
-            .any(|mode| *mode != crate::program::Mode::Index);
+        let is_selective = predicate.is_selective();
         for clause in program.clauses(predicate) {
             budget.check()?;
             reader.clause(
@@ -201,10 +193,7 @@ impl<'p> Reader<'p> {
         }
         if self.warnings.len() < MOST_WARNINGS {
             let error = unknown_predicate(self.program, &key.1, span);
-            self.warnings.push(Diagnostic {
-                severity: Severity::Warning,
-                ..error
-            });
+            self.warnings.push(error.into_warning());
         }
         let id = self.add_relation(key.1.name.clone(), key.1.arity, Some(span), Role::User);
         self.known.insert(key, id);

@@ -3,7 +3,11 @@
 //! Rules still hold real terms, so they mean exactly what the source does. In their terms every list
 //! is made of single cells, and arithmetic stands only in comparisons.
 
-use crate::horn::{PredicateId, Role};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::horn::{ClauseOrigin, Conjunct, Named, PredicateId, Role};
 use crate::logic::{Sort, deeper};
 use crate::program::Clause;
 use crate::syntax::Span;
@@ -187,6 +191,24 @@ impl Rule {
         std::iter::once(&self.head).chain(&self.calls)
     }
 
+    /// The origin of a clause that says all that this rule does.
+    pub fn origin(&self, conjuncts: Vec<Conjunct>, variables: Arc<[Named]>) -> ClauseOrigin {
+        ClauseOrigin {
+            span: self.span,
+            head: self.head.span,
+            calls: self.calls.iter().map(|call| call.span).collect(),
+            conjuncts,
+            variables,
+            losses: Vec::new(),
+            is_measured: false,
+        }
+    }
+
+    /// The variables that are local to one of its conditions.
+    pub fn locals(&self) -> FxHashSet<usize> {
+        self.conditions.iter().flat_map(Condition::locals).collect()
+    }
+
     pub fn fresh(&mut self, span: Span) -> Term {
         self.variables.push(None);
         Term::var(self.variables.len() - 1, span)
@@ -255,21 +277,21 @@ impl Condition {
 
     /// The variables that are local to it or to a part of it.
     pub fn locals(&self) -> impl Iterator<Item = usize> {
-        let own = self.descendants().flat_map(|part| match &part.kind {
-            Kind::Not(locals, _) | Kind::Opaque(Opaque { locals, .. }) => locals.as_slice(),
+        self.descendants().flat_map(Condition::own_locals).copied()
+    }
+
+    fn own_locals(&self) -> &[usize] {
+        match &self.kind {
+            Kind::Not(locals, _) | Kind::Opaque(Opaque { locals, .. }) => locals,
             _ => &[],
-        });
-        own.copied()
+        }
     }
 
     /// The condition with `image` of each variable in its place. That of a local is a variable.
     pub fn substituted(&self, image: &mut impl FnMut(usize, Span) -> Term) -> Condition {
         let span = self.span;
-        let own = match &self.kind {
-            Kind::Not(locals, _) | Kind::Opaque(Opaque { locals, .. }) => locals.as_slice(),
-            _ => &[],
-        };
-        let locals = own
+        let locals = self
+            .own_locals()
             .iter()
             .filter_map(|&var| image(var, span).as_var())
             .collect();

@@ -9,7 +9,7 @@ use super::Abstraction;
 use super::arithmetic::{self, Leaves, Obstacle};
 use super::concrete::{Answer, Concrete, Instance};
 use super::naming::argument_names;
-use super::rule::{Condition, Kind, Rule};
+use super::rule::{Kind, Rule};
 use super::shapes::text;
 use crate::horn::lower::builder::Builder;
 use crate::horn::{
@@ -17,7 +17,6 @@ use crate::horn::{
     Layout, Named, PredicateId, PredicateOrigin, Problem, Step,
 };
 use crate::logic::{Formula, Fresh, Linear, Number, Sort, Value};
-
 use crate::syntax::prolog::{Name, Term};
 
 impl Concrete {
@@ -125,7 +124,7 @@ pub fn answer_as_problem(dialect: Dialect, answer: &Answer) -> (Problem, Derivat
         calls: Vec::new(),
         conjuncts: Vec::new(),
         variables: variables.collect(),
-        label: None,
+
         losses: Vec::new(),
         is_measured: false,
     });
@@ -153,7 +152,7 @@ fn listing(texts: impl Iterator<Item = String>) -> Layout {
 }
 
 fn named_values<'a>(rule: &'a Rule, values: &[Term]) -> impl Iterator<Item = (Name, usize)> + 'a {
-    let locals: Vec<usize> = rule.conditions.iter().flat_map(Condition::locals).collect();
+    let locals = rule.locals();
     let own = (0..values.len()).filter(move |var| !locals.contains(var));
     own.filter_map(|var| Some((rule.variables[var].clone()?, var)))
 }
@@ -232,16 +231,7 @@ impl<'a> Shown<'a> {
             constraint: Formula::and(conjuncts.iter().map(|conjunct| conjunct.formula.clone())),
             sorts,
         };
-        let origin = ClauseOrigin {
-            span: rule.span,
-            head: rule.head.span,
-            calls: rule.calls.iter().map(|call| call.span).collect(),
-            conjuncts,
-            variables: self.variables.into(),
-            label: None,
-            losses: Vec::new(),
-            is_measured: false,
-        };
+        let origin = rule.origin(conjuncts, self.variables.into());
         (clause, origin, self.values)
     }
 }

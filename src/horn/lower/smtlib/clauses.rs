@@ -128,7 +128,7 @@ impl Splitter<'_, '_, '_> {
                 .collect(),
             conjuncts: conjuncts.collect(),
             variables: variables.clone(),
-            label: self.terms.label.clone(),
+
             losses: Vec::new(),
             is_measured: false,
         };

@@ -56,7 +56,7 @@ pub struct Terms<'s, 'a> {
     /// Where each operand of a connective was written.
     pub places: FxHashMap<Formula, Span>,
     pub variables: Vec<Named>,
-    pub label: Option<String>,
+
     /// The variables of `declare-var` that have been met.
     pub declared: FxHashMap<&'a str, Var>,
     bound: FxHashMap<&'a str, SmallVec<[Term; 1]>>,
@@ -93,7 +93,7 @@ impl<'s, 'a> Terms<'s, 'a> {
             markers: Vec::new(),
             places: FxHashMap::default(),
             variables: Vec::new(),
-            label: None,
+
             declared: FxHashMap::default(),
             bound: FxHashMap::default(),
             expanding: Vec::new(),
@@ -196,16 +196,7 @@ impl<'s, 'a> Terms<'s, 'a> {
                 ("forall" | "exists", [binders, body]) => {
                     self.quantify(name == "exists", binders, body, span)
                 }
-                ("!", [inner, attributes @ ..]) => {
-                    let named = attributes
-                        .windows(2)
-                        .find(|pair| pair[0].is_keyword(":named"));
-                    let term = self.term(inner);
-                    if let Some(label) = named.and_then(|pair| pair[1].symbol()) {
-                        self.label = Some(label.into());
-                    }
-                    term
-                }
+                ("!", [inner, ..]) => self.term(inner),
                 ("let" | "forall" | "exists", _) => Err(Fault::invalid(
                     name_span,
                     format!("this `{name}` is not well formed"),

@@ -12,6 +12,7 @@ use hornfels::internal::report::{self, Place, Text};
 use hornfels::internal::verifying::{Decision, Property};
 use hornfels::internal::{Budget, Diagnostic, Verdict};
 use hornfels::{ErrorKind, Numbers, Session, Stop};
+use record::Record;
 use serde::{Deserialize, Serialize};
 
 use crate::limits::Limits;
@@ -19,7 +20,6 @@ use crate::progress::Progress;
 use crate::solving::{NUMBERS, Solving, numbers_name, one_of};
 use crate::status::Status;
 use crate::{console, pictures, watchdog};
-use record::Record;
 
 /// Once one property has failed, the others get at least this long to show their own results.
 const AFTERTHOUGHT: Duration = Duration::from_secs(1);

@@ -1,0 +1,171 @@
+//! Which variables a finished derivation may leave unbound.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::rule::{Condition, Kind, Rule, Rules, Test, decompose};
+use crate::budget::{Budget, Stop};
+use crate::horn::PredicateId;
+use crate::logic::deeper;
+use crate::syntax::prolog::Term;
+
+/// With more ways of calling than this for each relation, every variable counts as unbound.
+const MOST_MODES: usize = 64;
+
+/// A relation, and which of its arguments are bound.
+type Mode = (PredicateId, Vec<bool>);
+
+/// Which arguments end up bound in a finished derivation, given those that its caller binds.
+pub struct Modes<'a> {
+    rules: &'a Rules,
+    definitions: Vec<Vec<usize>>,
+    /// Starts from "all", and shrinks until every rule bears it out.
+    results: FxHashMap<Mode, Vec<bool>>,
+    visited: FxHashSet<Mode>,
+    changed: bool,
+    budget: &'a Budget,
+}
+
+impl Modes<'_> {
+    /// The variables, each with its rule, that some derivation may leave unbound. Locals are not.
+    pub fn unbound(
+        rules: &Rules,
+        roots: &[PredicateId],
+        budget: &Budget,
+    ) -> Result<FxHashSet<(usize, usize)>, Stop> {
+        let mut modes = Modes {
+            rules,
+            definitions: rules.definitions(),
+            results: FxHashMap::default(),
+            visited: FxHashSet::default(),
+            changed: true,
+            budget,
+        };
+        loop {
+            (modes.changed, modes.visited) = (false, FxHashSet::default());
+            let asked = |&root: &PredicateId| (root, vec![false; rules.relations[root.0].arity]);
+            let mut pending: Vec<Mode> = roots.iter().map(asked).collect();
+            let mut seen: FxHashSet<Mode> = pending.iter().cloned().collect();
+            let mut unbound = FxHashSet::default();
+            while let Some((relation, given)) = pending.pop() {
+                for place in modes.definitions[relation.0].clone() {
+                    let rule = &rules.rules[place];
+                    let mut bound = modes.bound(rule, &given)?;
+                    let calls = rule
+                        .calls
+                        .iter()
+                        .map(|call| (call.relation, mode(&call.arguments, &bound)));
+                    pending.extend(calls.filter(|mode| seen.insert(mode.clone())));
+                    rule.conditions
+                        .iter()
+                        .flat_map(Condition::locals)
+                        .for_each(|var| bound[var] = true);
+                    unbound.extend(
+                        (0..bound.len())
+                            .filter(|&var| !bound[var])
+                            .map(|var| (place, var)),
+                    );
+                }
+            }
+            if !modes.changed {
+                return Ok(unbound);
+            }
+        }
+    }
+
+    fn result(&mut self, key: Mode) -> Result<Vec<bool>, Stop> {
+        if !self.results.contains_key(&key)
+            && self.results.len() > MOST_MODES * self.definitions.len()
+        {
+            return Ok(key.1);
+        }
+        let before = self
+            .results
+            .entry(key.clone())
+            .or_insert_with(|| vec![true; key.1.len()])
+            .clone();
+        if !self.visited.insert(key.clone()) {
+            return Ok(before);
+        }
+        let mut after = before.clone();
+        for place in self.definitions[key.0.0].clone() {
+            let rule = &self.rules.rules[place];
+            let bound = deeper(|| self.bound(rule, &key.1))?;
+            after
+                .iter_mut()
+                .zip(mode(&rule.head.arguments, &bound))
+                .for_each(|(all, own)| *all &= own);
+        }
+        self.changed |= after != before;
+        self.results.insert(key, after.clone());
+        Ok(after)
+    }
+
+    fn bound(&mut self, rule: &Rule, given: &[bool]) -> Result<Vec<bool>, Stop> {
+        let mut bound = vec![false; rule.variables.len()];
+        bind(&rule.head.arguments, given, &mut bound);
+        while !bound.is_empty() {
+            self.budget.check()?;
+            let before = bound.clone();
+            rule.conditions
+                .iter()
+                .for_each(|condition| propagate(condition, &mut bound));
+            for call in &rule.calls {
+                let result = self.result((call.relation, mode(&call.arguments, &bound)))?;
+                bind(&call.arguments, &result, &mut bound);
+            }
+            if bound == before {
+                break;
+            }
+        }
+        Ok(bound)
+    }
+}
+
+fn mode(arguments: &[Term], bound: &[bool]) -> Vec<bool> {
+    arguments
+        .iter()
+        .map(|term| term.vars().all(|var| bound[var]))
+        .collect()
+}
+
+fn bind(arguments: &[Term], mode: &[bool], bound: &mut [bool]) {
+    let given = arguments
+        .iter()
+        .zip(mode)
+        .filter(|(_, is_bound)| **is_bound);
+    given
+        .flat_map(|(term, _)| term.vars())
+        .for_each(|var| bound[var] = true);
+}
+
+fn propagate(condition: &Condition, bound: &mut Vec<bool>) {
+    match &condition.kind {
+        Kind::Unify([left, right]) => {
+            for sides in decompose(left, right).unwrap_or_default() {
+                if sides.iter().any(|side| side.vars().all(|var| bound[var])) {
+                    sides
+                        .iter()
+                        .flat_map(|side| side.vars())
+                        .for_each(|var| bound[var] = true);
+                }
+            }
+        }
+        Kind::Compare(..) | Kind::Is(Test::Integer | Test::Number, _) => {
+            condition.vars().for_each(|var| bound[var] = true);
+        }
+        Kind::All(parts) => deeper(|| parts.iter().for_each(|part| propagate(part, bound))),
+        Kind::Any(parts) => {
+            let mut common = vec![true; bound.len()];
+            for part in parts {
+                let mut own = bound.clone();
+                deeper(|| propagate(part, &mut own));
+                common
+                    .iter_mut()
+                    .zip(own)
+                    .for_each(|(all, own)| *all &= own);
+            }
+            *bound = common;
+        }
+        Kind::Precedes(..) | Kind::Is(..) | Kind::Not(..) | Kind::Opaque(_) => {}
+    }
+}

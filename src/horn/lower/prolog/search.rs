@@ -1,0 +1,107 @@
+//! Looking for a derivation on real terms, guided by the clauses over numbers.
+
+use super::Abstraction;
+use super::concrete::{Answer, Concrete};
+use super::ground::Ask;
+use super::resolvent::Resolvent;
+use crate::budget::{Budget, Stop};
+use crate::horn::Atom;
+use crate::logic::Formula;
+use crate::smt::Solver;
+
+impl Abstraction {
+    /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
+    /// is no more to try. The clauses over numbers cut off what cannot succeed.
+    /// With an `answer`, it looks only for a derivation of that.
+    pub fn search(
+        &self,
+        answer: Option<&Answer>,
+        ask: Ask,
+        budget: &Budget,
+    ) -> Result<Option<Concrete>, Stop> {
+        let mut search = Search {
+            abstraction: self,
+            answer,
+            ask,
+            budget,
+            shortest: 0,
+            longest: 4,
+            was_cut: true,
+        };
+        let mut solver = Solver::new(budget);
+        while std::mem::take(&mut search.was_cut) {
+            let start = Resolvent::along(&self.rules, &[]).expect("nothing can fail yet");
+            if let Some(found) = search.extend(&start, vec![Atom::goal()], 0, &mut solver)? {
+                return Ok(Some(found));
+            }
+            (search.shortest, search.longest) =
+                (search.longest + 1, search.longest + 2 + search.longest / 3);
+        }
+        Ok(None)
+    }
+}
+
+struct Search<'a, 'k> {
+    abstraction: &'a Abstraction,
+    answer: Option<&'a Answer>,
+    ask: Ask<'k>,
+    budget: &'a Budget,
+    /// The numbers of steps that this round tries.
+    shortest: usize,
+    longest: usize,
+    was_cut: bool,
+}
+
+impl Search<'_, '_> {
+    /// `atoms` are the calls that are left, over the solver's variables, of which `used` are taken.
+    fn extend(
+        &mut self,
+        resolvent: &Resolvent,
+        mut atoms: Vec<Atom>,
+        used: usize,
+        solver: &mut Solver,
+    ) -> Result<Option<Concrete>, Stop> {
+        self.budget.check()?;
+        let Some(call) = atoms.pop() else {
+            return match resolvent.uses.len() >= self.shortest {
+                true => self.abstraction.conclude(resolvent, self.ask, self.budget),
+                false => Ok(None),
+            };
+        };
+        let system = &self.abstraction.problem.system;
+        for &id in system.clauses_of(call.predicate) {
+            let (clause, mut next) = (&system[id], resolvent.clone());
+            let is_first = resolvent.uses.is_empty();
+            if !next.resolve(id.0)
+                || self
+                    .answer
+                    .is_some_and(|answer| is_first && !next.agrees_with(answer))
+            {
+                continue;
+            }
+            if next.uses.len() + next.calls_left() > self.longest {
+                self.was_cut = true;
+                continue;
+            }
+            let apart = |var: crate::logic::Var| var.shifted(used);
+            let links = call
+                .arguments
+                .iter()
+                .zip(&clause.head.arguments)
+                .map(|(&a, &b)| Formula::same(a, apart(b)));
+            let step = Formula::and(links.chain([clause.constraint.renamed(apart)]));
+            let mut atoms = atoms.clone();
+            atoms.extend(clause.body.iter().rev().map(|atom| atom.renamed(apart)));
+            let found = solver.with(step, |solver| match solver.check()? {
+                true => crate::logic::deeper(|| {
+                    self.extend(&next, atoms, used + clause.sorts.len(), solver)
+                }),
+                false => Ok(None),
+            })?;
+            if found.is_some() {
+                return Ok(found);
+            }
+        }
+        Ok(None)
+    }
+}
