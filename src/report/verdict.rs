@@ -6,7 +6,7 @@ use crate::budget::Stop;
 use crate::horn::Dialect;
 use crate::logic::Sort;
 use crate::session::verifying::{Basis, Decision};
-use crate::syntax::{Sources, Span};
+use crate::syntax::{Diagnostic, Sources, Span};
 use crate::verify::{Engine, Reason, Verdict};
 
 /// How the reader changes a setting, which advice has to know.
@@ -101,9 +101,13 @@ fn next_step(decision: &Decision, reason: &Reason, place: Place) -> String {
         Reason::Stopped(Stop::Memory) => format!("allow more memory with {}", set("memory", "MB")),
         Reason::Stopped(Stop::Cancelled) => format!("run it again, or {by_hand}"),
         _ => match advice {
-            Some(warning) => (warning.help.clone())
-                .unwrap_or_else(|| "rewrite the part that the warning points at".into()),
-            None => engine,
+            Some(Diagnostic {
+                help: Some(help), ..
+            }) => help.clone(),
+            Some(warning) if warning.span().is_some() => {
+                "rewrite the part that the warning points at".into()
+            }
+            _ => engine,
         },
     }
 }

@@ -3,6 +3,7 @@
 mod browser;
 mod common;
 mod diagnostics;
+mod embedding;
 mod limits;
 mod lowering;
 mod metamorphic;

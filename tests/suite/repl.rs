@@ -144,3 +144,29 @@ fn save_keeps_the_comments() {
     assert_eq!(run.err, "");
     assert_eq!(folder.read("my file.pl"), text + "p(1).\n");
 }
+
+#[test]
+fn save_writes_out_the_loaded_files_that_it_has_to() {
+    let folder = Folder::with(&[
+        (
+            "main.pl",
+            ":- include(part).\n:- input(cost/2, 'cost.txt', [separator(;), skip(1), decimal(','), types([string, number])]).\n",
+        ),
+        ("part.pl", "% Kept.\np(1).\np(2).\n"),
+        ("cost.txt", "prices\ntea;1,5\nrice;2\n"),
+    ]);
+    let entries = ":retract p(1).\n:retract cost(_, 2).\n:save all.pl\n";
+    let run = folder.hornfels_with_input(&["main.pl"], entries);
+    assert_eq!(run.err, "");
+    assert_eq!(
+        folder.read("all.pl"),
+        "% Kept.\np(2).\ncost(\"tea\", 1.5).\n"
+    );
+    assert_eq!(folder.read("part.pl"), "% Kept.\np(1).\np(2).\n");
+}
+
+#[test]
+fn asserta_puts_a_clause_first() {
+    let run = hornfels_with_input(&[], ":add p(1).\nasserta(p(0)).\np(X).\n");
+    assert_eq!(run.out, "true.\nX = 0.\nX = 1.\n");
+}

@@ -1,5 +1,6 @@
 //! The REPL through a pseudo-terminal, as a person meets it.
 
+use std::io::Write;
 use std::process::Command;
 
 use rexpect::session::{Options, PtySession, spawn_with_options};
@@ -205,4 +206,28 @@ fn control_characters_do_not_reach_the_terminal() {
             "{entry}: {shown:?}"
         );
     }
+}
+
+#[test]
+fn bad_bytes_and_an_unwritable_history_are_reported_and_cost_nothing() {
+    let folder = Folder::with(&[]);
+    std::fs::create_dir_all(folder.path("data/hornfels/history")).unwrap();
+    let mut terminal = Terminal::open(&folder, &[]);
+    let mut shown = terminal.enter("X is 6*7.");
+    assert!(shown.contains("X = 42."), "{shown}");
+    let mut keyboard = terminal.0.process().get_file_handle().unwrap();
+    keyboard.write_all(b"\xff\xfe").unwrap();
+    terminal.0.flush().unwrap();
+    shown += &terminal.until("is not UTF-8");
+    shown += "is not UTF-8";
+    terminal.until(READY);
+    assert!(terminal.enter("X is 6*8.").contains("X = 48."));
+    terminal.leave(CTRL_D);
+
+    let shown = shown.replace(folder.path("").to_str().unwrap(), "");
+    let errors = shown
+        .lines()
+        .filter_map(|line| Some(line[line.find("Error:")?..].trim_end()));
+    let errors = Vec::from_iter(errors).join("\n");
+    crate::diagnostics::settings().bind(|| insta::assert_snapshot!("terminal", errors));
 }

@@ -237,3 +237,23 @@ fn all_that_verify_prints_can_be_given_to_check() {
         );
     }
 }
+
+#[test]
+fn an_evaluation_must_state_true_values() {
+    let program = "false :- atom_concat(A, B, abc), atom_length(A, 2), T = A-[B|_].";
+    let witness = ":- witness(evaluation, 1).\nanswer([A = ab, B = c, T = ab-[c|_G0]]).";
+    let is_unsafe = |judgement: &Judgement| matches!(judgement, Judgement::ProvesUnsafe);
+    assert_fragile(
+        program,
+        witness,
+        is_unsafe,
+        &[("A = ab", "A = a"), ("[c|", "[d|"), ("B = c", "Z = c")],
+    );
+}
+
+#[test]
+fn stated_values_do_not_give_a_negation_an_answer() {
+    let witness = ":- witness(evaluation, 1).\nanswer([X = 1]).";
+    let judgement = judge(&mut session("false :- \\+ X > 5."), witness);
+    assert!(matches!(judgement, Judgement::Rejected(_)), "{judgement:?}");
+}

@@ -40,11 +40,14 @@ pub fn write_graph(
 
 fn write(path: &Path, session: &Session, text: &str) -> Result<(), String> {
     let name = path.display();
-    let is_source =
-        |file: &std::path::PathBuf| file.canonicalize().ok() == path.canonicalize().ok();
-    if path.exists() && session.files().iter().any(is_source) {
+    let is_source = |file: &Path| file.canonicalize().ok() == path.canonicalize().ok();
+    let mut sources = session
+        .loaded_sources()
+        .into_iter()
+        .chain(session.program().included());
+    if path.exists() && sources.any(|id| session.sources()[id].path().is_some_and(is_source)) {
         return Err(format!(
-            "`{name}` is the program itself, so it was left as it is"
+            "`{name}` is part of the program, so it was left as it is"
         ));
     }
     replace_file(path, text.as_bytes()).map_err(|error| format!("cannot write `{name}`: {error}"))

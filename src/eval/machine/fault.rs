@@ -6,8 +6,9 @@ use super::{Alternative, Answer, Machine};
 use crate::budget::Stop;
 use crate::eval::code::Address;
 use crate::eval::function::Undefined;
+use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{counted, slot};
-use crate::program::Value;
+use crate::program::{Indicator, Value};
 use crate::syntax::Diagnostic;
 
 /// Whether a step succeeded.
@@ -71,6 +72,20 @@ impl Machine<'_> {
             Diagnostic::error(message)
                 .at(self.span_at(self.site()), "")
                 .with_help(help),
+        )
+    }
+
+    /// A refusal that the modes of a table are to blame for.
+    pub(super) fn table_refusal(&self, procedure: ProcedureId, message: &str, help: &str) -> Fault {
+        let Indicator { name, arity } = &self.db[procedure].indicator;
+        let declared = self.db.program.predicate(name, *arity).map(|own| own.span);
+        let error = Diagnostic::error(message)
+            .at(self.span_at(self.site()), "")
+            .with_help(help);
+        Fault::refused(
+            declared
+                .into_iter()
+                .fold(error, |error, span| error.at(span, "this table")),
         )
     }
 

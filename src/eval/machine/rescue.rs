@@ -166,6 +166,7 @@ impl Machine<'_> {
     /// What a `lattice` mode's predicate makes of two values.
     pub(super) fn join(
         &mut self,
+        table: ProcedureId,
         predicate: &Indicator,
         held: Value,
         new: Value,
@@ -176,7 +177,8 @@ impl Machine<'_> {
                 crate::program::Tag::Open | crate::program::Tag::Slot
             )
         }) {
-            return Err(self.refusal(
+            return Err(self.table_refusal(
+                table,
                 "a `lattice` mode needs values without variables",
                 "bind them before the clause ends",
             ));

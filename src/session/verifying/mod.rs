@@ -25,7 +25,7 @@ use crate::budget::{Budget, Stop};
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::Witness;
 use crate::horn::lower::prolog::{self, Abstraction, Asked, Family, Wanted};
-use crate::horn::{Dialect, PredicateId, Problem, Role};
+use crate::horn::{Dialect, PredicateId, Problem};
 use crate::program::{Clause, Indicator, Numbers, Predicate};
 use crate::syntax::{Diagnostic, Source, Span};
 use crate::verify::{self, Options};

@@ -7,12 +7,12 @@ use super::evaluate::{Evaluation, Evaluator};
 use crate::budget::Budget;
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::{self, Invariant, Witness};
-use crate::horn::lower::prolog::{Abstraction, Claim, Family, Unfolding};
+use crate::horn::lower::prolog::{Abstraction, Claim, Family, Unfolding, substituted};
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
 use crate::program;
-use crate::syntax::prolog::Sentence;
+use crate::syntax::prolog::{Sentence, Term, Variable};
 use crate::syntax::{Diagnostic, Span};
 
 pub struct Checker<'a> {
@@ -142,23 +142,30 @@ impl Checker<'_> {
         )
     }
 
-    /// The only check of an evaluation is to make it again.
+    /// The only check of an evaluation is to make it again, for the values that it states.
     fn evaluation(&self, answer: Option<&Sentence>) -> Result<Judgement, Refusal> {
-        Ok(
-            match (self.evaluator.evaluate(self.goals, self.budget)?, answer) {
-                (Evaluation::Inconclusive, _) => Judgement::Undecided(Diagnostic::warning(
-                    "the properties could not be evaluated",
-                )),
-                (Evaluation::Answer(_), Some(_)) => Judgement::ProvesUnsafe,
-                (Evaluation::NoAnswer, None) => Judgement::ProvesSafe,
-                (Evaluation::Answer(found), None) => Judgement::Rejected(
-                    Diagnostic::error("this property's body has an answer").at(found.property, ""),
-                ),
-                (Evaluation::NoAnswer, Some(claim)) => Judgement::Rejected(
-                    Diagnostic::error("no property's body has an answer").at(claim.span, ""),
-                ),
-            },
-        )
+        let mut found = self.evaluator.evaluate(self.goals, self.budget)?;
+        // The tests of the values make a negation's own variables visible, so both runs must agree.
+        if let Some(claim) = answer {
+            let tested = with_values(self.goals, claim)?;
+            if matches!(found, Evaluation::Answer(_)) {
+                found = self.evaluator.evaluate(&tested, self.budget)?;
+            }
+        }
+        Ok(match (found, answer) {
+            (Evaluation::Inconclusive, _) => Judgement::Undecided(
+                Diagnostic::warning("the properties could not be evaluated")
+                    .with_help("`hornfels run FILE -g BODY` shows what goes wrong"),
+            ),
+            (Evaluation::Answer(_), Some(_)) => Judgement::ProvesUnsafe,
+            (Evaluation::NoAnswer, None) => Judgement::ProvesSafe,
+            (Evaluation::Answer(found), None) => Judgement::Rejected(
+                Diagnostic::error("this property's body has an answer").at(found.property, ""),
+            ),
+            (Evaluation::NoAnswer, Some(claim)) => Judgement::Rejected(
+                Diagnostic::error("no property's body has this answer").at(claim.span, ""),
+            ),
+        })
     }
 }
 
@@ -197,4 +204,43 @@ fn obligations(problem: &Problem, meanings: &FxHashMap<PredicateId, Formula>) ->
         system: problem.system.with_clauses(clauses),
         ..problem.clone()
     }
+}
+
+/// The properties that have the variables of `answer([X = Value, ...])`, each ending in a test of
+/// their values. Binding them first could change what a cut or a negation does.
+fn with_values(
+    goals: &[program::Clause],
+    claim: &Sentence,
+) -> Result<Vec<program::Clause>, Diagnostic> {
+    let bindings = witness::bindings(claim)?;
+    let restricted = |goal: &program::Clause| {
+        let mut variables = goal.variables.to_vec();
+        let mut body = goal
+            .body
+            .clone()
+            .unwrap_or_else(|| Term::atom("true", goal.span));
+        for &(name, value) in bindings
+            .iter()
+            .filter(|(_, value)| value.as_var().is_none())
+        {
+            let place = goal.variables.iter().position(|own| *own.name == *name)?;
+            // What an answer leaves open is written under numbers that mean nothing outside it.
+            let value = substituted(value, &mut |_, span| {
+                variables.push(Variable::made("_", span));
+                Term::var(variables.len() - 1, span)
+            });
+            let test = Term::compound(
+                "$unify",
+                vec![Term::var(place, goal.span), value],
+                goal.span,
+            );
+            body = Term::compound(",", vec![body, test], goal.span);
+        }
+        Some(program::Clause {
+            body: Some(body),
+            variables: variables.into(),
+            ..goal.clone()
+        })
+    };
+    Ok(goals.iter().filter_map(restricted).collect())
 }

@@ -91,7 +91,8 @@ pub fn is_faithful(problem: &Problem, derivation: &Derivation) -> bool {
 /// Why a counterexample cannot be trusted.
 pub fn doubt(loss: Option<&Loss>) -> Diagnostic {
     let Some(loss) = loss else {
-        return Diagnostic::warning("the counterexample that was found is too long to confirm");
+        return Diagnostic::warning("the counterexample that was found is too long to confirm")
+            .with_help("lower the bounds in the property, so that a shorter one breaks it");
     };
     let advice = match loss.kind {
         LossKind::Operation(_) => "make one operand a constant",

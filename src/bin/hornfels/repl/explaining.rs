@@ -143,11 +143,15 @@ impl Repl {
                     if explanation.decision.basis == Basis::Evaluation {
                         // The evaluator's verdict has only the last step; the rest is found again.
                         let clause = sources.text(example.step(&Number::ONE, sources).clause);
-                        let body = clause.split_once(":-").map_or(clause, |(_, body)| body);
-                        let body = body.trim().to_string();
+                        let rest = clause.strip_prefix("false").map(str::trim_start);
+                        let body = rest.and_then(|rest| rest.strip_prefix(":-"));
+                        let body = body.unwrap_or(clause).trim().to_string();
                         console::print_line("");
                         self.why(&body)?;
                     }
+                }
+                (None, _) if was_safe && explanation.decision.basis == Basis::Evaluation => {
+                    console::print_line("There is no trace: no answer satisfies a false clause.");
                 }
                 (None, _) if was_safe => {
                     console::print_line(

@@ -14,17 +14,19 @@ use crate::program::Mode;
 impl Machine<'_> {
     /// Adds an answer to a table with modes, if it betters the one with the same index.
     pub(super) fn improve(&mut self, table: u32, mut answer: Answer) -> Result<(), Fault> {
-        if answer.condition.is_some() {
-            return Err(self.refusal(
-                "a table with modes cannot compare an answer that is a constraint",
-                "give the variables values first, or find the bound with `inf/2` or `sup/2`",
-            ));
-        }
         let Table {
             procedure,
             ref call,
             ..
         } = self.tables.tables[table as usize];
+        if answer.condition.is_some() {
+            return Err(self.table_refusal(
+                procedure,
+                "a table with modes cannot compare an answer that is a constraint",
+                "give the variables values first, or find the bound with `inf/2` or `sup/2`",
+            ));
+        }
+
         let modes = self.db[procedure].modes.clone().unwrap_or_default();
         let places = self.db.store.arguments(call.tuple).iter().zip(modes.iter());
         let moded: SmallVec<[(usize, &Mode); 2]> = places
@@ -44,7 +46,9 @@ impl Machine<'_> {
                     .heap
                     .compare(&self.db.store, Cell::Const(new), Cell::Const(held));
                 values[place] = match (mode, order) {
-                    (Mode::Lattice(join), _) => self.join(join, held, new)?.unwrap_or(held),
+                    (Mode::Lattice(join), _) => {
+                        self.join(procedure, join, held, new)?.unwrap_or(held)
+                    }
                     (Mode::Min, Ok(Ordering::Less)) | (Mode::Max, Ok(Ordering::Greater)) => new,
                     _ => held,
                 };

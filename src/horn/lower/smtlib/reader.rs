@@ -84,6 +84,8 @@ impl<'s, 'a> Reader<'s, 'a> {
                 Ok(()) => {}
                 // What is beyond us may have declared the name that seems to be missing.
                 Err(Fault::Invalid(_) | Fault::Beyond(_)) if self.context.beyond.is_some() => {}
+                // A fault in a definition is met again wherever that is used.
+                Err(Fault::Invalid(error)) if errors.contains(&error) => {}
                 Err(Fault::Invalid(error)) => errors.push(*error),
                 Err(Fault::Beyond(reason)) => self.context.beyond = Some(reason),
                 Err(Fault::Stopped(stop)) => return Err(stop.into()),

@@ -153,7 +153,7 @@ impl<'a> Reader<'_, 'a> {
         let fits = |id: &&PredicateId| self.problem.system[**id].sorts.len() == arguments.len();
         let Some(&predicate) = self.predicates.get(name).filter(fits) else {
             let message = format!(
-                "the clauses have no predicate `{name}` with {} arguments",
+                "the clauses have no predicate `{name}` of arity {}",
                 arguments.len()
             );
             return Err(Fault::invalid(

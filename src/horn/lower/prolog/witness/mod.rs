@@ -106,6 +106,24 @@ impl Witness {
     }
 }
 
+/// The names and the values in `answer([X = Value, ...])`.
+pub fn bindings(claim: &Sentence) -> Result<Vec<(&str, &Term)>, Diagnostic> {
+    let malformed = |span| expected(span, "`answer([Variable = Value, ...])`");
+    let list = match claim.term.functor() {
+        Some(("answer", [list])) => list.as_list(),
+        _ => None,
+    };
+    let equations = list.ok_or_else(|| malformed(claim.span))?.into_iter();
+    equations
+        .map(|equation| match equation.functor() {
+            Some(("=", [variable, value])) if let Some(index) = variable.as_var() => {
+                Ok((&*claim.variables[index].name, value))
+            }
+            _ => Err(malformed(equation.span)),
+        })
+        .collect()
+}
+
 fn family(measure: &str) -> Option<Family> {
     match measure {
         "sum" => Some(Family::Sums),

@@ -1,0 +1,102 @@
+//! The public API, as another crate uses it. All of this has to keep compiling and passing.
+
+use hornfels::{Error, ErrorKind, Session, Stop, Value, Verdict};
+
+fn first_value(session: &mut Session, goal: &str) -> Value {
+    let answer = session.query(goal).unwrap().next().unwrap().unwrap();
+    answer.get("X").unwrap()
+}
+
+fn failure(session: &mut Session, goal: &str) -> Error {
+    session.query(goal).unwrap().find_map(Result::err).unwrap()
+}
+
+#[test]
+fn values_come_back_as_they_went_in() {
+    let values = [
+        Value::from(-7),
+        Value::from(i128::MAX),
+        Value::from("it's\n:- halt."),
+        Value::from(String::from("Ünïcode")),
+        Value::string("text"),
+        Value::ratio(1, 3).unwrap(),
+        Value::from(vec![1_u64, 2]),
+        Value::compound("point", [Value::from(1), Value::from("a")]),
+    ];
+    let mut session = Session::default();
+    session
+        .add_facts("item", values.iter().map(|value| [value.clone()]))
+        .unwrap();
+    let answers = session.query("item(X)").unwrap();
+    let found = Vec::from_iter(answers.map(|answer| answer.unwrap().get("X").unwrap()));
+    assert_eq!(found, values);
+}
+
+#[test]
+fn values_can_be_taken_apart() {
+    let mut session = Session::new();
+    let value = first_value(&mut session, "X = f(3, 0.25, \"s\", [a], _)");
+    let (name, parts) = value.as_compound().unwrap();
+    assert_eq!(name, "f");
+    assert_eq!((parts[0].as_i64(), parts[1].as_i64()), (Some(3), None));
+    assert_eq!(
+        (parts[1].as_f64(), parts[2].as_str()),
+        (Some(0.25), Some("s"))
+    );
+    assert_eq!(parts[3].as_list(), Some(vec![Value::from("a")]));
+    assert!(parts[4].is_variable() && !parts[3].is_variable());
+    assert_eq!(parts[2].to_string(), "\"s\"");
+    assert_eq!(Value::ratio(1, 0), None);
+}
+
+#[test]
+fn output_and_warnings_are_kept_for_the_caller() {
+    let mut session = Session::new();
+    session.load_text("greet(Name) :- write(hello).").unwrap();
+    let warnings = session.take_warnings();
+    assert_eq!(warnings[0].text, "singleton variable `Name`");
+    assert_eq!(warnings[0].place.as_deref(), Some("<text>:1:7"));
+    assert_eq!(session.take_warnings(), []);
+    let mut answers = session.query("greet(_)").unwrap();
+    assert_eq!(answers.by_ref().count(), 1);
+    assert_eq!(answers.take_output(), "hello");
+}
+
+#[test]
+fn a_body_can_be_verified_in_place_of_the_properties() {
+    let mut session = Session::new();
+    session
+        .load_text("even(0). even(N) :- even(M), N = M + 2.")
+        .unwrap();
+    assert_eq!(
+        session.verify_never("even(7)").unwrap().verdict(),
+        Verdict::Safe
+    );
+    let broken = session.verify_never("even(8)").unwrap();
+    assert_eq!((broken.verdict(), broken.reason()), (Verdict::Unsafe, None));
+    assert!(
+        broken
+            .witness(&session)
+            .unwrap()
+            .unwrap()
+            .contains("even(0)")
+    );
+}
+
+#[test]
+fn errors_have_a_kind_and_words() {
+    let mut session = Session::new();
+    let mut errors = vec![
+        session.add_facts(":-", [["halt"]]).unwrap_err(),
+        failure(&mut session, "assertz(p)"),
+        failure(&mut session, "halt(2)"),
+    ];
+    session.canceller().cancel();
+    errors.push(failure(&mut session, "true"));
+    assert_eq!(errors[3].kind(), &ErrorKind::Stopped(Stop::Cancelled));
+    let shown: String = errors
+        .iter()
+        .map(|error| format!("{:?}: {error}\n", error.kind()))
+        .collect();
+    crate::diagnostics::settings().bind(|| insta::assert_snapshot!("embedding", shown));
+}
