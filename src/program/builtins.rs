@@ -247,3 +247,28 @@ pub fn calls<'a>(clause: &'a Clause, is_shadowed: impl Fn(&str, usize) -> bool) 
     }
     found
 }
+
+/// The occurrences of variables in a goal that are not within a negation. A variable that has
+/// none in its clause is local to each negation that it stands in.
+pub fn outside_negations(goal: &Term, is_shadowed: impl Fn(&str, usize) -> bool) -> Vec<usize> {
+    let (mut found, mut pending) = (Vec::new(), vec![goal]);
+    while let Some(goal) = pending.pop() {
+        match goal
+            .functor()
+            .filter(|(name, arguments)| !is_shadowed(name, arguments.len()))
+        {
+            None => found.extend(goal.vars()),
+            Some(("\\+" | "not" | "tnot", [_]) | ("\\=" | "forall", [_, _])) => {}
+            Some((name, arguments)) => {
+                let goals = meta_arguments(name, arguments.len());
+                for (place, argument) in arguments.iter().enumerate() {
+                    match goals.contains(&(place, 0)) {
+                        true => pending.push(argument),
+                        false => found.extend(argument.vars()),
+                    }
+                }
+            }
+        }
+    }
+    found
+}

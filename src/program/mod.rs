@@ -20,7 +20,7 @@ mod warnings;
 use std::sync::Arc;
 
 pub use arithmetic::Arithmetic;
-pub use builtins::{Builtin, Call, calls, meta_arguments};
+pub use builtins::{Builtin, Call, calls, meta_arguments, outside_negations};
 pub use clause::{Clause, Indicator};
 pub use constants::{Constants, Tag, Value};
 pub use grammar::Translator;

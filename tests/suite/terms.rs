@@ -326,3 +326,27 @@ fn bounded_evaluation_never_contradicts_safe() {
     println!("safe, unsafe, unknown: {counts:?}");
     assert!(counts[Safe as usize] > 0 && counts[Unsafe as usize] > 0);
 }
+
+#[test]
+fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
+    // With this many facts the evaluator goes before the engines.
+    let many: String = (0..6000).map(|n| format!("row({n}).\n")).collect();
+    for (body, wanted) in [
+        ("\\+ (X > 0, p(X))", Safe),
+        ("\\+ X > 5, \\+ X < 3", Safe),
+        ("forall(X > 0, p(X))", Safe),
+        ("\\+ (X > 1, p(X)), \\+ (X < 1, p(X))", Unsafe),
+        ("\\+ (p(X), \\+ X > 5)", Safe),
+        ("X > 0, \\+ p(X)", Unsafe),
+    ] {
+        for facts in ["", &many] {
+            for clauses in [
+                format!("false :- {body}."),
+                format!("bad :- {body}. false :- bad."),
+            ] {
+                let program = format!("p(1). {clauses}\n{facts}");
+                assert_eq!(verdict(&program), wanted, "{clauses}");
+            }
+        }
+    }
+}

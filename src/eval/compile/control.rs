@@ -139,8 +139,14 @@ impl Compiler<'_> {
     ) {
         let note = self.note();
         let fork = self.reserve(condition.span);
-        self.goal(condition, place.fenced(note));
-        let own = self.own_variables(condition, then);
+        let is_negation = commit == Commit::Negation;
+        let own = self.own_variables(condition, then, is_negation);
+        match is_negation {
+            true => self.within_negation(condition, |compiler| {
+                compiler.goal(condition, place.fenced(note))
+            }),
+            false => self.goal(condition, place.fenced(note)),
+        }
         let mut compared = Vec::new();
         self.compared_first(condition, &mut compared);
         let compared = self.db.store.tuple(&compared);
@@ -180,8 +186,9 @@ impl Compiler<'_> {
         }
     }
 
-    /// The variables of a condition that occur nowhere but in it and in its branch.
-    fn own_variables(&mut self, condition: &Term, then: Option<&Term>) -> Value {
+    /// The variables of a condition that occur nowhere but in it and in its branch, or else, for a
+    /// negation, in other negations.
+    fn own_variables(&mut self, condition: &Term, then: Option<&Term>, is_negation: bool) -> Value {
         let mut counts = FxHashMap::<usize, usize>::default();
         condition
             .vars()
@@ -189,11 +196,19 @@ impl Compiler<'_> {
         for index in then.iter().flat_map(|then| then.vars()) {
             counts.entry(index).and_modify(|count| *count += 1);
         }
-        let own = counts
-            .into_iter()
-            .filter(|&(index, count)| count >= self.occurrences[index]);
+        let own = counts.into_iter().filter(|&(index, count)| {
+            count >= self.occurrences[index] || (is_negation && self.visible[index] == 0)
+        });
         let slots: Vec<Value> = own.map(|(index, _)| slot(index)).collect();
         self.db.store.tuple(&slots)
+    }
+
+    /// Compiles the inside of the negation of `goal`, where its variables are visible.
+    fn within_negation(&mut self, goal: &Term, compile: impl FnOnce(&mut Self)) {
+        let entered = self.outside_negations(goal);
+        entered.iter().for_each(|&index| self.visible[index] += 1);
+        compile(self);
+        entered.iter().for_each(|&index| self.visible[index] -= 1);
     }
 
     fn negation(&mut self, goal: &Term, span: Span, place: Place) {
@@ -209,7 +224,7 @@ impl Compiler<'_> {
                     then: Some(&fail),
                     otherwise: None,
                 };
-                self.choice(test, place.fenced(note));
+                self.within_negation(inner, |compiler| compiler.choice(test, place.fenced(note)));
                 let none = self.db.store.tuple(&[]);
                 self.emit(
                     Op::Then {

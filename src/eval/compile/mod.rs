@@ -10,7 +10,9 @@ use super::code::{Address, Dialect, Fence, Note, Op, Segment, Site, Test};
 use super::procedure::{Database, Order, Origin, Piece, ProcedureId};
 use super::store::{counted, slot};
 use crate::logic::deeper;
-use crate::program::{Arithmetic, Builtin, Clause, Scope, Value, meta_arguments};
+use crate::program::{
+    Arithmetic, Builtin, Clause, Scope, Value, meta_arguments, outside_negations,
+};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -54,6 +56,8 @@ struct Compiler<'a> {
     slots: usize,
     /// How often each variable occurs in the clause.
     occurrences: Vec<usize>,
+    /// How often each occurs outside the negations that do not enclose the goal being compiled.
+    visible: Vec<usize>,
 }
 
 /// What the constructs around a goal mean for it.
@@ -91,6 +95,7 @@ impl<'a> Compiler<'a> {
             arithmetic,
             order,
             slots: occurrences.len(),
+            visible: vec![0; occurrences.len()],
             occurrences,
         }
     }
@@ -99,6 +104,9 @@ impl<'a> Compiler<'a> {
         let (body, clause) = (self.here(), self.clause);
         let head = self.arguments(clause.arguments());
         if let Some(goal) = &clause.body {
+            for index in clause.head.vars().chain(self.outside_negations(goal)) {
+                self.visible[index] += 1;
+            }
             self.conjunction(
                 &goal.operands(","),
                 Place {
@@ -159,6 +167,12 @@ impl<'a> Compiler<'a> {
     fn arguments(&mut self, terms: &[Term]) -> Value {
         let templates: Vec<Value> = terms.iter().map(|term| self.argument(term)).collect();
         self.db.store.tuple(&templates)
+    }
+
+    fn outside_negations(&self, goal: &Term) -> Vec<usize> {
+        outside_negations(goal, |name, arity| {
+            self.scope == Scope::User && self.db.program.shadows(name, arity)
+        })
     }
 
     fn builtin_of(&self, goal: &Term) -> Option<Builtin> {

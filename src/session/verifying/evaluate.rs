@@ -15,7 +15,7 @@ use crate::horn::lower::prolog::{
 };
 use crate::horn::{Dialect, Problem};
 use crate::logic::Formula;
-use crate::program::{Clause, Numbers, Program};
+use crate::program::{Clause, Numbers, Program, outside_negations};
 use crate::syntax::prolog::{Name, Term, Variable};
 use crate::verify::{self, Outcome, Verdict};
 
@@ -159,9 +159,11 @@ impl<'a> Evaluator<'a> {
         let mut engine = self.engine.borrow_mut();
         let mut settings = Settings::new(self.numbers);
         settings.watches_modes = true;
-        let mut solutions = engine
-            .get_or_insert_with(|| Engine::new(program))
-            .solve(goal, settings, budget);
+        let mut solutions = engine.get_or_insert_with(|| Engine::new(program)).solve(
+            &with_locals_hidden(goal, program),
+            settings,
+            budget,
+        );
         let mut doubtful = 0;
         for event in solutions.by_ref() {
             match event {
@@ -230,6 +232,21 @@ impl<'a> Evaluator<'a> {
             .iter()
             .map(|term| substituted(term, &mut value));
         Ok(Some(solution.names.iter().cloned().zip(terms).collect()))
+    }
+}
+
+/// A query asks for the values of all its named variables, but in a property one that stands only
+/// within negations is local to them.
+fn with_locals_hidden(goal: &Clause, program: &Program) -> Clause {
+    let outside = |body| outside_negations(body, |name, arity| program.shadows(name, arity));
+    let visible: FxHashSet<usize> = goal.body.iter().flat_map(outside).collect();
+    let hidden = |(index, variable): (usize, &Variable)| match visible.contains(&index) {
+        true => variable.clone(),
+        false => Variable::made("_", variable.span),
+    };
+    Clause {
+        variables: goal.variables.iter().enumerate().map(hidden).collect(),
+        ..goal.clone()
     }
 }
 
