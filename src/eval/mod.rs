@@ -22,7 +22,7 @@ mod traits;
 use std::sync::Arc;
 
 pub use self::explain::{Attempt, Explanation, ProofStep, explain};
-pub use self::machine::{Failure, Reason};
+pub use self::machine::{Failure, MetUnbound, Reason};
 use self::procedure::{Database, Piece};
 pub use self::show::Solution;
 pub use self::solve::Solutions;
@@ -40,7 +40,7 @@ pub struct Settings {
     pub arguments: Arc<[String]>,
     /// Zero for as many as there are cores.
     pub threads: usize,
-    /// Whether to keep [`Solutions::depends_on_modes`] up to date.
+    /// Whether to keep [`Solutions::met_unbound`] up to date.
     pub watches_modes: bool,
     /// Off only to test one engine against the other.
     uses_datalog: bool,

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::machine::{Answer, AnswerSet, Failure, Machine, Pause, Recorder, Strategy};
+use super::machine::{Answer, AnswerSet, Failure, Machine, MetUnbound, Pause, Recorder, Strategy};
 use super::procedure::{Database, ProcedureId};
 use super::show::Solution;
 use super::store::{counted, slot};
@@ -20,6 +20,9 @@ use crate::syntax::prolog::{Name, Term};
 const FIRST_TURN: u64 = 30_000;
 /// Later turns give the other strategies the steps so far, divided by this, each.
 const SHARE: u64 = 16;
+/// The first turn's answers wait for its end, as a later one may cover them. But not past this size
+/// of their constraints, which can make each step slower than the last.
+const MOST_HELD: usize = 1_000;
 
 pub struct Solutions<'e> {
     machine: Machine<'e>,
@@ -30,6 +33,8 @@ pub struct Solutions<'e> {
     /// The places of the answers that have been found and not given.
     unsent: VecDeque<usize>,
     next_turn: u64,
+    /// The size of the constraints of the answers that have been found.
+    constraint_size: usize,
     /// Whether other strategies may be tried on the goal itself.
     is_pure: bool,
     /// How it ended, to be told after the answers that came before.
@@ -111,6 +116,7 @@ impl<'e> Solutions<'e> {
             found,
             unsent,
             next_turn: FIRST_TURN,
+            constraint_size: 0,
             is_pure: !traits.has_effects,
             end,
         }
@@ -128,10 +134,10 @@ impl<'e> Solutions<'e> {
                 || (self.end.is_none() && self.machine.is_exhausted()))
     }
 
-    /// Whether a negation, a test or a cut met an unbound variable, so that a more specific goal
-    /// could have answers that this one lacks. It needs [`Settings::watches_modes`].
-    pub fn depends_on_modes(&self) -> bool {
-        self.machine.depends_on_modes
+    /// Unless it is nothing, a more specific goal could have answers that this one lacks. It needs
+    /// [`Settings::watches_modes`].
+    pub fn met_unbound(&self) -> MetUnbound {
+        self.machine.met_unbound
     }
 
     pub fn set_budget(&mut self, budget: Budget) {
@@ -148,8 +154,10 @@ impl<'e> Solutions<'e> {
             if !self.machine.events.is_empty() {
                 return Ok(None);
             }
-            let is_holding_back =
-                self.is_pure && self.next_turn == FIRST_TURN && self.end.is_none();
+            let is_holding_back = self.is_pure
+                && self.next_turn == FIRST_TURN
+                && self.constraint_size <= MOST_HELD
+                && self.end.is_none();
             if !is_holding_back && let Some(place) = self.unsent.pop_front() {
                 match &self.found.answers[place] {
                     answer if answer.is_withdrawn() => continue,
@@ -173,6 +181,9 @@ impl<'e> Solutions<'e> {
             Pause::Solution(answer) => {
                 let is_all =
                     self.call.slots(&self.machine.db.store) == 0 && answer.condition.is_none();
+                if let Some(condition) = &answer.condition {
+                    self.constraint_size += condition.formula.size();
+                }
                 let place = self.add(answer).map_err(Failure::Stopped)?;
                 self.unsent.extend(place);
                 Ok(!is_all)

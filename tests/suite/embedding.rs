@@ -100,3 +100,10 @@ fn errors_have_a_kind_and_words() {
         .collect();
     crate::diagnostics::settings().bind(|| insta::assert_snapshot!("embedding", shown));
 }
+
+#[test]
+fn answers_whose_constraints_grow_do_not_wait_for_each_other() {
+    let mut session = Session::new();
+    let first = session.query("max_list(Xs, 0)").unwrap().next();
+    assert_eq!(first.unwrap().unwrap().to_string(), "Xs = [0]");
+}

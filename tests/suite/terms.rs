@@ -338,6 +338,9 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
         ("\\+ (X > 1, p(X)), \\+ (X < 1, p(X))", Unsafe),
         ("\\+ (p(X), \\+ X > 5)", Safe),
         ("X > 0, \\+ p(X)", Unsafe),
+        ("\\+ dif([], X)", Safe),
+        ("\\+ (dif(X, Y), dif(X, a), dif(Y, a))", Safe),
+        ("\\+ (dif(X, a), X = a)", Unsafe),
     ] {
         for facts in ["", &many] {
             for clauses in [
@@ -347,6 +350,17 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
                 let program = format!("p(1). {clauses}\n{facts}");
                 assert_eq!(verdict(&program), wanted, "{clauses}");
             }
+        }
+    }
+}
+
+#[test]
+fn a_test_of_an_unbound_variable_stands_for_all_values_among_many_facts_too() {
+    let many: String = (0..6000).map(|n| format!("row({n}).\n")).collect();
+    for body in ["atom(X)", "\\+ p(X), q(X)"] {
+        for facts in ["", &many] {
+            let program = format!("p(a). q(b). bad :- {body}. false :- bad.\n{facts}");
+            assert_eq!(verdict(&program), Unsafe, "{body}");
         }
     }
 }

@@ -257,3 +257,16 @@ fn stated_values_do_not_give_a_negation_an_answer() {
     let judgement = judge(&mut session("false :- \\+ X > 5."), witness);
     assert!(matches!(judgement, Judgement::Rejected(_)), "{judgement:?}");
 }
+
+#[test]
+fn the_first_answer_of_an_evaluation_needs_no_second_search() {
+    let witness = ":- witness(evaluation, 1).\nanswer([X = 0, Y = [0]]).";
+    let judgement = judge(
+        &mut session("v(0). false :- v(X), max_list(Y, X)."),
+        witness,
+    );
+    assert!(
+        matches!(judgement, Judgement::ProvesUnsafe),
+        "{judgement:?}"
+    );
+}

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::fault::Outcome;
 use super::heap::{Cell, Variables};
-use super::{Alternative, Answer, Machine, Strategy};
+use super::{Alternative, Answer, Machine, MetUnbound, Strategy};
 use crate::eval::code::{self, Address, Commit, Note};
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{count_of, counted};
@@ -80,8 +80,9 @@ impl Machine<'_> {
                 ));
             }
         }
-        self.depends_on_modes |=
-            self.settings.watches_modes && self.is_in_user_text() && self.binds_outer(kept, None);
+        if self.settings.watches_modes && self.is_in_user_text() && self.binds_outer(kept, None) {
+            self.met_unbound = self.met_unbound.max(MetUnbound::Commitment);
+        }
         if self.is_in_user_text() && self.discards_solutions(kept) {
             self.warn(
                 self.next - 1,
@@ -146,9 +147,15 @@ impl Machine<'_> {
             // Another strategy may reach a negation with less bound than the written order does.
             return Err(self.refusal("a negation was reached too early", ""));
         } else {
-            self.depends_on_modes |= self.settings.watches_modes
+            if self.settings.watches_modes
                 && self.is_in_user_text()
-                && self.binds_outer(index, Some(own));
+                && self.binds_outer(index, Some(own))
+            {
+                self.met_unbound = self.met_unbound.max(match commit {
+                    Commit::Negation => MetUnbound::Test,
+                    _ => MetUnbound::Commitment,
+                });
+            }
             self.drop_choices(index);
         }
         Ok(true)

@@ -176,8 +176,17 @@ pub struct Machine<'d> {
     /// The predicates that this query has changed.
     edited: FxHashSet<(Value, usize)>,
     pub events: VecDeque<Event>,
-    /// Whether a test or a commitment in the user's text has met an unbound variable.
-    pub depends_on_modes: bool,
+    pub met_unbound: MetUnbound,
+}
+
+/// What, in the user's text, has met an unbound variable. The graver comes later.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum MetUnbound {
+    Nothing,
+    /// A cut or a condition, which may only have bound a result.
+    Commitment,
+    /// A negation, a type test or a comparison of terms.
+    Test,
 }
 
 impl<'d> Machine<'d> {
@@ -213,7 +222,7 @@ impl<'d> Machine<'d> {
             warned: FxHashSet::default(),
             edited: FxHashSet::default(),
             events: VecDeque::new(),
-            depends_on_modes: false,
+            met_unbound: MetUnbound::Nothing,
         }
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
-use crate::eval::{Engine, Event, Failure, Settings, Solution};
+use crate::eval::{Engine, Event, Failure, MetUnbound, Settings, Solution};
 use crate::horn::lower::prolog::{
     self, Abstraction, Answer, Asked, Wanted, answer_as_problem, substituted,
 };
@@ -35,14 +35,15 @@ pub struct Evaluator<'a> {
     numbers: Numbers,
     /// How long one goal may take to be confirmed.
     pub patience: Duration,
+    /// Whether the engines come next, and can try every value where a test met an unbound variable.
+    defers_to_engines: bool,
     engine: Rc<RefCell<Option<Engine>>>,
 }
 
 enum Search {
     /// The names of the goal's variables, with their values.
     Answer(Vec<(Name, Term)>),
-    /// With whether a goal that is bound further could have an answer all the same.
-    NoAnswer(bool),
+    NoAnswer(MetUnbound),
     Failed,
 }
 
@@ -52,6 +53,7 @@ impl<'a> Evaluator<'a> {
             program: Some(program),
             numbers,
             patience: Duration::from_millis(250),
+            defers_to_engines: false,
             engine: Rc::default(),
         }
     }
@@ -60,6 +62,14 @@ impl<'a> Evaluator<'a> {
     pub fn only_if(&self, is_reliable: bool) -> Self {
         Evaluator {
             program: self.program.filter(|_| is_reliable),
+            ..self.clone()
+        }
+    }
+
+    /// This evaluator, for a try that the engines will follow.
+    pub fn before_engines(&self) -> Self {
+        Evaluator {
+            defers_to_engines: true,
             ..self.clone()
         }
     }
@@ -89,9 +99,11 @@ impl<'a> Evaluator<'a> {
                         bindings,
                     }));
                 }
-                Some(Search::NoAnswer(by_modes)) => {
-                    is_complete &= !by_modes || !self.has_free_inputs(goal)
+                Some(Search::NoAnswer(MetUnbound::Nothing)) => {}
+                Some(Search::NoAnswer(MetUnbound::Test)) if self.defers_to_engines => {
+                    is_complete = false
                 }
+                Some(Search::NoAnswer(_)) => is_complete &= !self.has_free_inputs(goal),
                 Some(Search::Failed) => is_complete = false,
                 None => is_late = true,
             }
@@ -181,7 +193,7 @@ impl<'a> Evaluator<'a> {
         Ok(if doubtful > 0 {
             Search::Failed
         } else {
-            Search::NoAnswer(solutions.depends_on_modes())
+            Search::NoAnswer(solutions.met_unbound())
         })
     }
 

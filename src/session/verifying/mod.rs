@@ -218,6 +218,7 @@ impl Session {
         let time = time.min(budget.share(2));
         evaluator.decision(
             &evaluator
+                .before_engines()
                 .evaluate(&goals.clauses, &budget.within(time))
                 .ok()?,
             options.engine,

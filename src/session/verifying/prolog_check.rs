@@ -7,7 +7,7 @@ use super::evaluate::{Evaluation, Evaluator};
 use crate::budget::Budget;
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::{self, Invariant, Witness};
-use crate::horn::lower::prolog::{Abstraction, Claim, Family, Unfolding, substituted};
+use crate::horn::lower::prolog::{Abstraction, Answer, Claim, Family, Unfolding, substituted};
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
@@ -147,9 +147,17 @@ impl Checker<'_> {
         let mut found = self.evaluator.evaluate(self.goals, self.budget)?;
         // The tests of the values make a negation's own variables visible, so both runs must agree.
         if let Some(claim) = answer {
-            let tested = with_values(self.goals, claim)?;
-            if matches!(found, Evaluation::Answer(_)) {
-                found = self.evaluator.evaluate(&tested, self.budget)?;
+            let stated = witness::bindings(claim)?;
+            if matches!(&found, Evaluation::Answer(first) if !has_values(first, &stated)) {
+                // There may be no end of other answers.
+                let search = |budget: &Budget| {
+                    self.evaluator
+                        .evaluate(&with_values(self.goals, &stated), budget)
+                };
+                found = self
+                    .budget
+                    .attempt(self.evaluator.patience, search)?
+                    .unwrap_or(Evaluation::Inconclusive);
             }
         }
         Ok(match (found, answer) {
@@ -206,23 +214,24 @@ fn obligations(problem: &Problem, meanings: &FxHashMap<PredicateId, Formula>) ->
     }
 }
 
-/// The properties that have the variables of `answer([X = Value, ...])`, each ending in a test of
-/// their values. Binding them first could change what a cut or a negation does.
-fn with_values(
-    goals: &[program::Clause],
-    claim: &Sentence,
-) -> Result<Vec<program::Clause>, Diagnostic> {
-    let bindings = witness::bindings(claim)?;
+fn has_values(answer: &Answer, stated: &[(&str, &Term)]) -> bool {
+    let shape = |term| substituted(term, &mut |_, span| Term::var(0, span));
+    stated.iter().all(|&(name, value)| {
+        let mut bindings = answer.bindings.iter();
+        bindings.any(|(own, term)| **own == *name && shape(term) == shape(value))
+    })
+}
+
+/// The properties that have the stated variables, each ending in a test of their values. Binding
+/// them first could change what a cut or a negation does.
+fn with_values(goals: &[program::Clause], stated: &[(&str, &Term)]) -> Vec<program::Clause> {
     let restricted = |goal: &program::Clause| {
         let mut variables = goal.variables.to_vec();
         let mut body = goal
             .body
             .clone()
             .unwrap_or_else(|| Term::atom("true", goal.span));
-        for &(name, value) in bindings
-            .iter()
-            .filter(|(_, value)| value.as_var().is_none())
-        {
+        for &(name, value) in stated.iter().filter(|(_, value)| value.as_var().is_none()) {
             let place = goal.variables.iter().position(|own| *own.name == *name)?;
             // What an answer leaves open is written under numbers that mean nothing outside it.
             let value = substituted(value, &mut |_, span| {
@@ -242,5 +251,5 @@ fn with_values(
             ..goal.clone()
         })
     };
-    Ok(goals.iter().filter_map(restricted).collect())
+    goals.iter().filter_map(restricted).collect()
 }

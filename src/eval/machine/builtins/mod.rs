@@ -9,7 +9,7 @@ mod text;
 pub use self::output::Output;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
-use super::{Alternative, Failure, Machine};
+use super::{Alternative, Failure, Machine, MetUnbound};
 use crate::eval::code::{Address, Dialect, Test};
 use crate::logic::Number;
 use crate::program::{Builtin, Tag, Value};
@@ -120,7 +120,9 @@ impl Machine<'_> {
                 .iter()
                 .skip(usize::from(builtin == Builtin::Order));
             for &argument in compared {
-                self.depends_on_modes |= !self.variables(argument)?.is_empty();
+                if !self.variables(argument)?.is_empty() {
+                    self.met_unbound = MetUnbound::Test;
+                }
             }
         }
         Ok(())

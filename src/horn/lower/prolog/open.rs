@@ -34,10 +34,12 @@ pub fn open_types(
     types: &mut Types,
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let mut doubts = Vec::new();
+    let (mut doubts, mut sought) = (Vec::new(), FxHashSet::default());
     for (place, rule) in rules.rules.iter().enumerate() {
         for condition in &rule.conditions {
             find_doubts(condition, false, &mut |doubt| doubts.push((place, doubt)));
+            let locals = condition.descendants().flat_map(doubted_locals);
+            sought.extend(locals.map(|var| (place, var)));
         }
     }
     doubts.retain(|(rule, doubt)| match doubt {
@@ -63,7 +65,8 @@ pub fn open_types(
         wanted.extend(types.symbolic().filter(has_choice).map(|id| (id, false)));
     }
     for (rule, doubt) in doubts {
-        let is_unbound = |var: usize| unbound.contains(&(rule, var));
+        let is_unbound =
+            |var: usize| unbound.contains(&(rule, var)) || sought.contains(&(rule, var));
         match doubt {
             Doubt::Tested(var) if is_unbound(var) => {
                 let id = types.variable(rule, var);
@@ -139,6 +142,21 @@ fn find_doubts<'a>(condition: &'a Condition, negated: bool, found: &mut impl FnM
             });
         }
     }
+}
+
+/// The locals of a negation that are doubted within it. In `\+ dif(X, a)` a value is sought for `X`
+/// as it is in `dif(X, a)`.
+fn doubted_locals(negation: &Condition) -> Vec<usize> {
+    let Kind::Not(locals, inner) = &negation.kind else {
+        return Vec::new();
+    };
+    let mut doubted = Vec::new();
+    find_doubts(inner, false, &mut |doubt| match doubt {
+        Doubt::Differs(var, term) => doubted.extend(term.vars().chain([var])),
+        Doubt::Tested(var) => doubted.push(var),
+    });
+    doubted.retain(|var| locals.contains(var));
+    doubted
 }
 
 /// The types of atoms alone that a term of the given type may hold, `or_any` but numbers.
