@@ -339,6 +339,7 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
         ("\\+ (p(X), \\+ X > 5)", Safe),
         ("X > 0, \\+ p(X)", Unsafe),
         ("\\+ dif([], X)", Safe),
+        ("call(\\+ X > 5)", Safe),
         ("\\+ (dif(X, Y), dif(X, a), dif(Y, a))", Safe),
         ("\\+ (dif(X, a), X = a)", Unsafe),
     ] {
@@ -361,6 +362,22 @@ fn a_test_of_an_unbound_variable_stands_for_all_values_among_many_facts_too() {
         for facts in ["", &many] {
             let program = format!("p(a). q(b). bad :- {body}. false :- bad.\n{facts}");
             assert_eq!(verdict(&program), Unsafe, "{body}");
+        }
+    }
+}
+
+#[test]
+fn the_verifier_and_the_evaluator_sort_terms_into_the_same_kinds() {
+    for test in [
+        "atom", "atomic", "number", "integer", "compound", "callable", "is_list", "string",
+    ] {
+        for term in ["[]", "'[]'", "{}", "a", "\"s\"", "1", "1.5", "f(a)", "[a]"] {
+            for sign in ["", "\\+"] {
+                let goal = format!("v(X), {sign} {test}(X)");
+                let program = format!("v({term}). false :- {goal}.");
+                let has_answer = session(&program).query(&goal).unwrap().next().is_some();
+                assert_eq!(verdict(&program) == Unsafe, has_answer, "{program}");
+            }
         }
     }
 }

@@ -175,6 +175,10 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    fn negates_variables(&self, goal: &Term) -> bool {
+        self.outside_negations(goal).len() < goal.vars().count()
+    }
+
     fn builtin_of(&self, goal: &Term) -> Option<Builtin> {
         let (name, arguments) = goal.functor()?;
         self.db.builtin(name, arguments.len(), self.scope)
@@ -199,6 +203,13 @@ impl<'a> Compiler<'a> {
             (Some(Builtin::True), _) => return,
             (Some(Builtin::Fail), _) => Op::Fail,
             (Some(Builtin::Cut), _) => place.condition.map_or(Op::Cut, Op::CutWithin),
+            // A goal that is compiled only when it is called cannot tell which variables are local.
+            (Some(Builtin::Call), [inner])
+                if self.negates_variables(inner)
+                    && !inner.subterms().any(|part| part.as_atom() == Some("!")) =>
+            {
+                return deeper(|| self.goal(inner, place));
+            }
             (Some(Builtin::Call), _) => Op::Meta {
                 arguments: self.arguments(arguments),
                 site: place.site,

@@ -218,6 +218,8 @@ impl Encoder<'_> {
 
     fn test(&mut self, test: Test, term: &Term, bound: Bound) -> Formula {
         let passes = |functor: &Functor| match functor {
+            // As in SWI-Prolog, the empty list is atomic and no atom.
+            Functor::Atom(name) if &**name == "[]" => test == Test::Atomic,
             Functor::Atom(_) => matches!(test, Test::Atom | Test::Atomic),
             Functor::Text(_) => test == Test::Atomic,
             Functor::Compound(..) | Functor::Cell => false,
