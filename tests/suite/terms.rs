@@ -358,7 +358,7 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
 #[test]
 fn a_test_of_an_unbound_variable_stands_for_all_values_among_many_facts_too() {
     let many: String = (0..6000).map(|n| format!("row({n}).\n")).collect();
-    for body in ["atom(X)", "\\+ p(X), q(X)"] {
+    for body in ["atom(X)", "\\+ p(X), q(X)", "(X #> 0 -> fail ; X < 5)"] {
         for facts in ["", &many] {
             let program = format!("p(a). q(b). bad :- {body}. false :- bad.\n{facts}");
             assert_eq!(verdict(&program), Unsafe, "{body}");
@@ -379,5 +379,14 @@ fn the_verifier_and_the_evaluator_sort_terms_into_the_same_kinds() {
                 assert_eq!(verdict(&program) == Unsafe, has_answer, "{program}");
             }
         }
+    }
+}
+
+#[test]
+fn an_expression_under_call_is_evaluated_as_it_is_without() {
+    for goal in ["q(1+1, a)", "call(q(1+1, a))", "call(q(1+1), a)"] {
+        let program = format!("q(2, a). bad :- {goal}. false :- bad.");
+        assert_eq!(session(&program).query("bad").unwrap().count(), 1, "{goal}");
+        assert_eq!(verdict(&program), Unsafe, "{goal}");
     }
 }

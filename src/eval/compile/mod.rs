@@ -175,8 +175,17 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn negates_variables(&self, goal: &Term) -> bool {
-        self.outside_negations(goal).len() < goal.vars().count()
+    /// The goal of a `call`, if it has to be compiled with its clause: only that tells which of its
+    /// variables are local and which of its expressions are evaluated.
+    fn written_out(&self, closure: &Term, extra: &[Term]) -> Option<Term> {
+        let (name, given) = closure.functor().filter(|(name, _)| *name != ":")?;
+        let needs_clause = self.outside_negations(closure).len() < closure.vars().count()
+            || closure
+                .subterms()
+                .any(|part| self.arithmetic.is_evaluated(part));
+        let has_cut = closure.subterms().any(|part| part.as_atom() == Some("!"));
+        (needs_clause && !has_cut)
+            .then(|| Term::compound(name, [given, extra].concat(), closure.span))
     }
 
     fn builtin_of(&self, goal: &Term) -> Option<Builtin> {
@@ -203,12 +212,10 @@ impl<'a> Compiler<'a> {
             (Some(Builtin::True), _) => return,
             (Some(Builtin::Fail), _) => Op::Fail,
             (Some(Builtin::Cut), _) => place.condition.map_or(Op::Cut, Op::CutWithin),
-            // A goal that is compiled only when it is called cannot tell which variables are local.
-            (Some(Builtin::Call), [inner])
-                if self.negates_variables(inner)
-                    && !inner.subterms().any(|part| part.as_atom() == Some("!")) =>
+            (Some(Builtin::Call), [closure, extra @ ..])
+                if let Some(inner) = self.written_out(closure, extra) =>
             {
-                return deeper(|| self.goal(inner, place));
+                return deeper(|| self.goal(&inner, place));
             }
             (Some(Builtin::Call), _) => Op::Meta {
                 arguments: self.arguments(arguments),

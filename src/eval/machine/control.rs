@@ -151,9 +151,10 @@ impl Machine<'_> {
                 && self.is_in_user_text()
                 && self.binds_outer(index, Some(own))
             {
-                self.met_unbound = self.met_unbound.max(match commit {
-                    Commit::Negation => MetUnbound::Test,
-                    _ => MetUnbound::Commitment,
+                let is_test = commit == Commit::Negation || self.constraints.has_changed(mark);
+                self.met_unbound = self.met_unbound.max(match is_test {
+                    true => MetUnbound::Test,
+                    false => MetUnbound::Commitment,
                 });
             }
             self.drop_choices(index);

@@ -185,7 +185,7 @@ pub enum MetUnbound {
     Nothing,
     /// A cut or a condition, which may only have bound a result.
     Commitment,
-    /// A negation, a type test or a comparison of terms.
+    /// A negation, a type test, a comparison of terms, or a condition that posts constraints.
     Test,
 }
 

@@ -316,6 +316,7 @@ impl Session {
         } else {
             Asked::Properties
         };
+        warnings.extend(prolog::inexact_division(&rules).filter(|_| asked == Asked::Properties));
         Ok((Abstraction::new(rules, asked, families, budget)?, warnings))
     }
 }

@@ -32,7 +32,7 @@ pub use concrete::{Answer, Claim, Concrete};
 use encode::Encoder;
 use naming::argument_names;
 pub use open::Asked;
-pub use read::{Wanted, edited, read};
+pub use read::{Wanted, edited, inexact_division, read};
 use rule::{Condition, Kind};
 pub use rule::{Rules, substituted};
 pub use shapes::Family;

@@ -124,7 +124,7 @@ impl<'p> ClauseReader<'_, 'p> {
         let mut pending: Vec<&Term> = self.later.iter().collect();
         while let Some(goal) = pending.pop() {
             match goal.functor() {
-                Some(("\\+" | "not" | "forall", _)) => {}
+                Some(("\\+" | "not" | "forall" | "\\=", _)) => {}
                 Some(("," | ";" | "->" | "*->", parts)) => pending.extend(parts),
                 Some(("findall" | "aggregate_all", [_, _, result])) => pending.push(result),
                 _ if goal.vars().any(|other| other == var) => return true,

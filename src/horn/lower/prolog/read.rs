@@ -7,10 +7,10 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::{Body, ClauseReader};
-use super::rule::{Call, Condition, Relation, Rule, Rules};
+use super::rule::{Call, Condition, Kind, Order, Relation, Rule, Rules};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, Role};
-use crate::logic::deeper;
+use crate::logic::{Sort, deeper};
 use crate::program::{
     Arithmetic, Clause, Indicator, Numbers, Predicate, Program, Scope, calls, unknown_predicate,
 };
@@ -81,6 +81,32 @@ pub fn read(
         }
     }
     Ok((in_source_order(reader.rules), reader.warnings))
+}
+
+/// A warning at the first quotient beside `=`, which the interpreter may give a value that no
+/// unknown integer has.
+pub fn inexact_division(rules: &Rules) -> Option<Diagnostic> {
+    let conditions = rules
+        .rules
+        .iter()
+        .filter(|_| rules.numbers == Sort::Int)
+        .flat_map(|rule| &rule.conditions);
+    let sides = conditions
+        .flat_map(Condition::descendants)
+        .flat_map(|condition| match &condition.kind {
+            Kind::Compare(Order::Beside, sides) => &sides[..],
+            _ => &[],
+        });
+    let quotient = sides
+        .flat_map(Term::subterms)
+        .find(|part| matches!(part.functor(), Some(("/", [_, _]))))?;
+    Some(
+        Diagnostic::warning(
+            "over the integers, the verdict covers only whole values of this expression",
+        )
+        .at(quotient.span, "")
+        .with_help("write `is` for a result that may be a fraction, or `//` to round it"),
+    )
 }
 
 /// The predicates that goals add to or take from, which reading the file does not show.
