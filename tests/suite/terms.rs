@@ -358,7 +358,12 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
 #[test]
 fn a_test_of_an_unbound_variable_stands_for_all_values_among_many_facts_too() {
     let many: String = (0..6000).map(|n| format!("row({n}).\n")).collect();
-    for body in ["atom(X)", "\\+ p(X), q(X)", "(X #> 0 -> fail ; X < 5)"] {
+    for body in [
+        "atom(X)",
+        "call(atom(X))",
+        "\\+ p(X), q(X)",
+        "(X #> 0 -> fail ; X < 5)",
+    ] {
         for facts in ["", &many] {
             let program = format!("p(a). q(b). bad :- {body}. false :- bad.\n{facts}");
             assert_eq!(verdict(&program), Unsafe, "{body}");
@@ -389,4 +394,24 @@ fn an_expression_under_call_is_evaluated_as_it_is_without() {
         assert_eq!(session(&program).query("bad").unwrap().count(), 1, "{goal}");
         assert_eq!(verdict(&program), Unsafe, "{goal}");
     }
+}
+
+#[test]
+fn a_negation_makes_no_answer_of_arithmetic_on_an_atom() {
+    for goal in [
+        "Y > 0",
+        "_ is Y + 1",
+        "plus(1, Y, _)",
+        "(Z is Y + 1, Z > 0)",
+    ] {
+        assert_eq!(
+            verdict(&format!("v(a). v(1). false :- v(Y), \\+ {goal}.")),
+            Safe,
+            "{goal}"
+        );
+    }
+    assert_eq!(
+        verdict("v(a). v(2). false :- v(Y), \\+ Y is 1 + 1."),
+        Unsafe
+    );
 }

@@ -175,16 +175,14 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// The goal of a `call`, if it has to be compiled with its clause: only that tells which of its
+    /// The goal of a `call`, if it is to be compiled with its clause: only that tells which of its
     /// variables are local and which of its expressions are evaluated.
     fn written_out(&self, closure: &Term, extra: &[Term]) -> Option<Term> {
         let (name, given) = closure.functor().filter(|(name, _)| *name != ":")?;
-        let needs_clause = self.outside_negations(closure).len() < closure.vars().count()
-            || closure
-                .subterms()
-                .any(|part| self.arithmetic.is_evaluated(part));
+        let needs_clause =
+            extra.is_empty() || given.iter().any(|part| self.arithmetic.is_evaluated(part));
         let has_cut = closure.subterms().any(|part| part.as_atom() == Some("!"));
-        (needs_clause && !has_cut)
+        (self.is_written && needs_clause && !has_cut)
             .then(|| Term::compound(name, [given, extra].concat(), closure.span))
     }
 

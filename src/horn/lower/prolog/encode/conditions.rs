@@ -201,10 +201,13 @@ impl Encoder<'_> {
                 .map(|case| !self.has_case(var, case))
         };
         // Comparing an atom is an error, which the negation around it does not turn into an answer.
-        let may_raise = bound == Bound::Below && !matches!(order, Order::Beside | Order::Becomes);
-        let errors: Vec<Formula> = sides
+        let evaluated = match (bound, order) {
+            (Bound::Below, Order::Becomes) => &sides[1..],
+            (Bound::Below, order) if order != Order::Beside => &sides[..],
+            _ => &[],
+        };
+        let errors: Vec<Formula> = evaluated
             .iter()
-            .filter(|_| may_raise)
             .flat_map(Term::vars)
             .filter_map(is_no_number)
             .collect();
