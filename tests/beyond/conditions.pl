@@ -14,3 +14,6 @@ sized(L, N) :- ( size(L, N), N > 0 -> true ; N = none ).
 ?- sized([a, b], N).
 ?- ( X is 2 -> Y = a ; Y = b ).
 ?- ( X #= 2 -> Y = a ; Y = b ).
+% A plain comparison has two sides on a finite domain too, negated or not.
+?- X in 0..5, ( \+ X > 2 -> Y = a ; Y = b ).
+?- X in 0..5, ( \+ X =:= 2 -> Y = a ; Y = b ), label([X]).

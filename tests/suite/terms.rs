@@ -388,11 +388,17 @@ fn the_verifier_and_the_evaluator_sort_terms_into_the_same_kinds() {
 }
 
 #[test]
-fn an_expression_under_call_is_evaluated_as_it_is_without() {
-    for goal in ["q(1+1, a)", "call(q(1+1, a))", "call(q(1+1), a)"] {
+fn an_expression_under_call_is_data_to_the_verifier_too() {
+    for (goal, wanted) in [
+        ("q(1+1, a)", Unsafe),
+        ("call(q(1+1, a))", Safe),
+        ("call(q(1+1), a)", Safe),
+        ("call(X = 1+1), X = _+_", Unsafe),
+    ] {
         let program = format!("q(2, a). bad :- {goal}. false :- bad.");
-        assert_eq!(session(&program).query("bad").unwrap().count(), 1, "{goal}");
-        assert_eq!(verdict(&program), Unsafe, "{goal}");
+        let has_answer = session(&program).query("bad").unwrap().count() > 0;
+        assert_eq!(has_answer, wanted == Unsafe, "{goal}");
+        assert_eq!(verdict(&program), wanted, "{goal}");
     }
 }
 

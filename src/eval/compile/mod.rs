@@ -175,17 +175,6 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// The goal of a `call`, if it is to be compiled with its clause: only that tells which of its
-    /// variables are local and which of its expressions are evaluated.
-    fn written_out(&self, closure: &Term, extra: &[Term]) -> Option<Term> {
-        let (name, given) = closure.functor().filter(|(name, _)| *name != ":")?;
-        let needs_clause =
-            extra.is_empty() || given.iter().any(|part| self.arithmetic.is_evaluated(part));
-        let has_cut = closure.subterms().any(|part| part.as_atom() == Some("!"));
-        (self.is_written && needs_clause && !has_cut)
-            .then(|| Term::compound(name, [given, extra].concat(), closure.span))
-    }
-
     fn builtin_of(&self, goal: &Term) -> Option<Builtin> {
         let (name, arguments) = goal.functor()?;
         self.db.builtin(name, arguments.len(), self.scope)
@@ -210,10 +199,9 @@ impl<'a> Compiler<'a> {
             (Some(Builtin::True), _) => return,
             (Some(Builtin::Fail), _) => Op::Fail,
             (Some(Builtin::Cut), _) => place.condition.map_or(Op::Cut, Op::CutWithin),
-            (Some(Builtin::Call), [closure, extra @ ..])
-                if let Some(inner) = self.written_out(closure, extra) =>
-            {
-                return deeper(|| self.goal(&inner, place));
+            // Only with its clause can a goal tell which of its variables are local.
+            (Some(Builtin::Call), [inner]) if self.is_written && is_plain_goal(inner) => {
+                return deeper(|| self.goal(inner, place));
             }
             (Some(Builtin::Call), _) => Op::Meta {
                 arguments: self.arguments(arguments),
@@ -353,4 +341,9 @@ impl Place {
             ..self
         }
     }
+}
+
+/// Whether a goal means the same without the `call` around it.
+fn is_plain_goal(goal: &Term) -> bool {
+    goal.functor().is_some() && goal.subterms().all(|part| part.as_atom() != Some("!"))
 }

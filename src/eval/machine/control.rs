@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::constraints::Region;
 use super::fault::Outcome;
 use super::heap::{Cell, Variables};
 use super::{Alternative, Answer, Machine, MetUnbound, Strategy};
@@ -164,18 +165,24 @@ impl Machine<'_> {
 
     /// The condition holds only for some values of unknown numbers. The branch is taken for those
     /// that no earlier solution took, and the other branch is left the rest.
-    fn then_within(&mut self, index: usize, region: Formula) -> Outcome {
+    fn then_within(&mut self, index: usize, region: Region) -> Outcome {
         let Alternative::Else { covered, .. } = &mut self.choices[index].alternative else {
             return Ok(true);
         };
-        let earlier = covered.take().unwrap_or_else(Formula::falsity);
-        *covered = Some(Formula::or([earlier.clone(), region]));
-        self.post_known(&!earlier)
+        let Some(earlier) = covered.take() else {
+            *covered = Some(region);
+            return Ok(true);
+        };
+        *covered = Some(Region {
+            formula: Formula::or([earlier.formula.clone(), region.formula]),
+            is_plain: earlier.is_plain || region.is_plain,
+        });
+        self.post_outside(earlier)
     }
 
-    pub(super) fn otherwise(&mut self, target: Address, covered: Option<Formula>) -> Outcome {
+    pub(super) fn otherwise(&mut self, target: Address, covered: Option<Region>) -> Outcome {
         self.jump(target);
-        covered.map_or(Ok(true), |covered| self.post_known(&!covered))
+        covered.map_or(Ok(true), |covered| self.post_outside(covered))
     }
 
     /// The addresses of a condition's own variables.

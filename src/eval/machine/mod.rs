@@ -36,7 +36,7 @@ use super::code::{self, Address, Op};
 use super::procedure::{Database, ProcedureId};
 use super::{Event, Settings};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Number};
+use crate::logic::Number;
 use crate::program::Value;
 use crate::syntax::{Diagnostic, Span};
 
@@ -104,7 +104,7 @@ enum Alternative {
     /// `covered` holds the values of constrained variables for which the condition has held.
     Else {
         otherwise: Address,
-        covered: Option<Formula>,
+        covered: Option<constraints::Region>,
     },
     Clauses {
         procedure: ProcedureId,

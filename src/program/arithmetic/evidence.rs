@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{is_expression, leaves};
 use crate::program::{Builtin, Call, Clause, Definition, Program, Scope, calls};
+use crate::syntax::Span;
 use crate::syntax::prolog::{Kind, Term};
 
 /// Holds a number, or takes part in arithmetic.
@@ -28,6 +29,8 @@ pub struct Graph<'a> {
     pub sites: Vec<Site<'a>>,
     /// The variables that go into a list, or to a predicate on lists.
     pub stored: FxHashSet<usize>,
+    /// The expressions within the goal of a `call`, which is a term like any other.
+    pub quoted: FxHashSet<Span>,
     /// Variables in named terms: the term's name and arity, the argument's place, and the node.
     pub fields: Vec<((&'a str, usize, usize), usize)>,
 }
@@ -165,6 +168,10 @@ impl<'a> Graph<'a> {
         base: usize,
     ) {
         let builtin = Builtin::named(name, arity);
+        if let (Some(Builtin::Call), [goal, ..]) = (builtin, arguments) {
+            let expressions = goal.subterms().filter(|part| is_expression(part));
+            self.quoted.extend(expressions.map(|part| part.span));
+        }
         if matches!(
             name,
             "member" | "memberchk" | "select" | "findall" | "bagof" | "setof"

@@ -49,13 +49,20 @@ impl Arithmetic {
             sites: Vec::new(),
             fields: Vec::new(),
             stored: FxHashSet::default(),
+            quoted: FxHashSet::default(),
         };
         clauses.for_each(|clause| graph.add_clause(clause));
         if graph.sites.is_empty() {
             return Arithmetic::default();
         }
         graph.add_facts();
-        graph.decide()
+        let quoted = std::mem::take(&mut graph.quoted);
+        let mut result = graph.decide();
+        result.evaluated.retain(|span| !quoted.contains(span));
+        result
+            .warnings
+            .retain(|warning| warning.span().is_none_or(|span| !quoted.contains(&span)));
+        result
     }
 
     /// Whether a program that has gained only facts is decided as before.

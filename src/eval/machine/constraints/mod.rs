@@ -16,7 +16,7 @@ mod settle;
 use rustc_hash::FxHashSet;
 
 use self::domain::Domain;
-pub use self::project::Condition;
+pub use self::project::{Condition, Region};
 use super::Machine;
 use super::heap::{Cell, Variables};
 use crate::budget::Budget;

@@ -1,7 +1,7 @@
 //! Turns comparisons with unknowns into constraints: a linear formula, and a waiting function for
 //! each part that is not linear yet.
 
-use super::{Body, Change, Constraint, Range, Waiting};
+use super::{Body, Change, Constraint, Range, Region, Waiting};
 use crate::eval::code::{Dialect, Test};
 use crate::eval::function::{Function, Undefined};
 use crate::eval::machine::Machine;
@@ -248,9 +248,9 @@ impl Machine<'_> {
         self.propagate()
     }
 
-    /// Posts a formula that was made earlier, over addresses, with exact sorts.
-    pub(in crate::eval::machine) fn post_known(&mut self, formula: &Formula) -> Outcome {
-        let mut is_finite = true;
+    /// Posts that the unknowns are outside a region, which is over addresses, with exact sorts.
+    pub(in crate::eval::machine) fn post_outside(&mut self, region: Region) -> Outcome {
+        let (formula, mut is_finite) = (&!region.formula, !region.is_plain);
         for var in formula.vars() {
             if let Cell::Var(address) = self.heap.deref(Cell::Var(var.index() as u32)) {
                 if self.range_of(address).is_none() {

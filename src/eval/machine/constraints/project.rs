@@ -17,6 +17,13 @@ use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
 use crate::smt::{eliminate, prune};
 
+/// Values of unknown numbers for which a condition holds.
+pub struct Region {
+    pub formula: Formula,
+    /// Whether plain comparisons drew it. A condition around it then has another branch too.
+    pub is_plain: bool,
+}
+
 /// What the slots of a frozen term must satisfy.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Condition {
@@ -216,7 +223,7 @@ impl Machine<'_> {
         commit: Commit,
         own: Value,
         compared: Value,
-    ) -> Result<Option<Formula>, Fault> {
+    ) -> Result<Option<Region>, Fault> {
         let (choice, own) = (&self.choices[index], self.own_addresses(own));
         let (mark, top) = (choice.constraints, choice.heap);
         let mut at_entry = indexmap::IndexMap::<u32, Cell>::new();
@@ -288,6 +295,9 @@ impl Machine<'_> {
                 "Prolog would fail here if the goal could hold for any value: to ask that, use `entailed/1` or `\\+ \\+`",
             );
         }
-        Ok(Some(region).filter(|region| !region.is_true()))
+        Ok((!region.is_true()).then_some(Region {
+            formula: region,
+            is_plain,
+        }))
     }
 }
