@@ -421,3 +421,11 @@ fn a_negation_makes_no_answer_of_arithmetic_on_an_atom() {
         Unsafe
     );
 }
+
+#[test]
+fn what_is_no_list_has_no_sum() {
+    assert_eq!(
+        verdict("v([3]). v(none). false :- v(X), \\+ sum_list(X, 3)."),
+        Unsafe
+    );
+}

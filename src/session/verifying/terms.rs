@@ -106,7 +106,7 @@ impl<'a> Decider<'a> {
         let is_proved = matches!(decision.outcome.verdict, Verdict::Safe(_))
             && decision.basis != Basis::Evaluation;
         if is_proved
-            && self.abstraction.looks_at_bindings()
+            && self.abstraction.may_miss_answers()
             && let Ok(answer @ Evaluation::Answer(_)) = self
                 .evaluator
                 .evaluate(self.goals, &budget.within(2 * GLANCE))

@@ -299,6 +299,7 @@ impl<'r, 'p> ClauseReader<'r, 'p> {
             (Builtin::And, _) => self.conjunction(&goal.operands(","))?,
             (Builtin::Or | Builtin::IfThen | Builtin::SoftIfThen, _) => self.disjunction(goal)?,
             (Builtin::Not | Builtin::NamedNot, [inner]) if self.is_bound_function(inner) => {
+                self.reader.rules.assumes_lists = true;
                 let (name, arguments) = inner.functor().unwrap_or_default();
                 let value = self.fresh(span);
                 self.conjunction(&[

@@ -133,8 +133,9 @@ impl Abstraction {
         !self.rules.is_edited
     }
 
-    /// Whether some goal may succeed for an unbound variable and fail for its later value.
-    pub fn looks_at_bindings(&self) -> bool {
+    /// Whether the interpreter may have an answer that no rule stands for: mostly, because a goal
+    /// succeeds for an unbound variable and fails for its later value.
+    pub fn may_miss_answers(&self) -> bool {
         let is_moded = |condition: &Condition| match &condition.kind {
             Kind::Is(..) | Kind::Precedes(..) | Kind::Opaque(_) => true,
             Kind::Not(_, inner) => inner
@@ -143,14 +144,15 @@ impl Abstraction {
             _ => false,
         };
         let mut rules = self.rules.rules.iter();
-        rules.any(|rule| {
-            rule.commitment.is_some()
-                || rule
-                    .conditions
-                    .iter()
-                    .flat_map(Condition::descendants)
-                    .any(is_moded)
-        })
+        self.rules.assumes_lists
+            || rules.any(|rule| {
+                rule.commitment.is_some()
+                    || rule
+                        .conditions
+                        .iter()
+                        .flat_map(Condition::descendants)
+                        .any(is_moded)
+            })
     }
 
     /// Whether the program has only numbers, and every clause says just what its source does.

@@ -52,6 +52,7 @@ pub fn read(
             properties: wanted.goals.to_vec(),
             numbers: wanted.numbers.sort(),
             is_edited: false,
+            assumes_lists: false,
         },
         known: FxHashMap::default(),
         pending: VecDeque::new(),

@@ -23,6 +23,8 @@ pub struct Rules {
     pub numbers: Sort,
     /// Whether they call a predicate that a directive changes, so that the file alone cannot be run.
     pub is_edited: bool,
+    /// Whether a negation was read as if one of its arguments were a list.
+    pub assumes_lists: bool,
 }
 
 #[derive(Clone, Debug)]
