@@ -33,8 +33,8 @@ pub struct Solutions<'e> {
     /// The places of the answers that have been found and not given.
     unsent: VecDeque<usize>,
     next_turn: u64,
-    /// The size of the constraints of the answers that have been found.
-    constraint_size: usize,
+    /// The size of the constraints of the answers that have been held back.
+    held_size: usize,
     /// Whether other strategies may be tried on the goal itself.
     is_pure: bool,
     /// How it ended, to be told after the answers that came before.
@@ -116,7 +116,7 @@ impl<'e> Solutions<'e> {
             found,
             unsent,
             next_turn: FIRST_TURN,
-            constraint_size: 0,
+            held_size: 0,
             is_pure: !traits.has_effects,
             end,
         }
@@ -154,11 +154,9 @@ impl<'e> Solutions<'e> {
             if !self.machine.events.is_empty() {
                 return Ok(None);
             }
-            let is_holding_back = self.is_pure
-                && self.next_turn == FIRST_TURN
-                && self.constraint_size <= MOST_HELD
-                && self.end.is_none();
-            if !is_holding_back && let Some(place) = self.unsent.pop_front() {
+            if !self.is_holding_back()
+                && let Some(place) = self.unsent.pop_front()
+            {
                 match &self.found.answers[place] {
                     answer if answer.is_withdrawn() => continue,
                     answer => return Ok(Some(answer.clone())),
@@ -175,14 +173,23 @@ impl<'e> Solutions<'e> {
         }
     }
 
+    fn is_holding_back(&self) -> bool {
+        self.is_pure
+            && self.next_turn == FIRST_TURN
+            && self.held_size <= MOST_HELD
+            && self.end.is_none()
+    }
+
     /// Says whether there may be more to find.
     fn advance(&mut self) -> Result<bool, Failure> {
         match self.machine.run(self.next_turn)? {
             Pause::Solution(answer) => {
                 let is_all =
                     self.call.slots(&self.machine.db.store) == 0 && answer.condition.is_none();
-                if let Some(condition) = &answer.condition {
-                    self.constraint_size += condition.formula.size();
+                if let Some(condition) = &answer.condition
+                    && self.is_holding_back()
+                {
+                    self.held_size += condition.formula.size();
                 }
                 let place = self.add(answer).map_err(Failure::Stopped)?;
                 self.unsent.extend(place);

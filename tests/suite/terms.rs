@@ -327,10 +327,14 @@ fn bounded_evaluation_never_contradicts_safe() {
     assert!(counts[Safe as usize] > 0 && counts[Unsafe as usize] > 0);
 }
 
+/// With these the evaluator goes before the engines.
+fn many_facts() -> String {
+    (0..6000).map(|n| format!("row({n}).\n")).collect()
+}
+
 #[test]
 fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
-    // With this many facts the evaluator goes before the engines.
-    let many: String = (0..6000).map(|n| format!("row({n}).\n")).collect();
+    let many = many_facts();
     for (body, wanted) in [
         ("\\+ (X > 0, p(X))", Safe),
         ("\\+ X > 5, \\+ X < 3", Safe),
@@ -357,7 +361,7 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
 
 #[test]
 fn a_test_of_an_unbound_variable_stands_for_all_values_among_many_facts_too() {
-    let many: String = (0..6000).map(|n| format!("row({n}).\n")).collect();
+    let many = many_facts();
     for body in [
         "atom(X)",
         "call(atom(X))",

@@ -40,7 +40,8 @@ pub fn write_graph(
 
 fn write(path: &Path, session: &Session, text: &str) -> Result<(), String> {
     let name = path.display();
-    let is_source = |file: &Path| file.canonicalize().ok() == path.canonicalize().ok();
+    let target = path.canonicalize().ok();
+    let is_source = |file: &Path| file.canonicalize().ok() == target;
     let mut sources = session
         .loaded_sources()
         .into_iter()

@@ -67,26 +67,24 @@ impl From<Cyclic> for Fault {
 }
 
 impl Machine<'_> {
+    fn error_here(&self, message: &str, help: &str) -> Diagnostic {
+        Diagnostic::error(message)
+            .at(self.span_at(self.site()), "")
+            .with_help(help)
+    }
+
     pub(super) fn refusal(&self, message: &str, help: &str) -> Fault {
-        Fault::refused(
-            Diagnostic::error(message)
-                .at(self.span_at(self.site()), "")
-                .with_help(help),
-        )
+        Fault::refused(self.error_here(message, help))
     }
 
     /// A refusal that the modes of a table are to blame for.
     pub(super) fn table_refusal(&self, procedure: ProcedureId, message: &str, help: &str) -> Fault {
         let Indicator { name, arity } = &self.db[procedure].indicator;
-        let declared = self.db.program.predicate(name, *arity).map(|own| own.span);
-        let error = Diagnostic::error(message)
-            .at(self.span_at(self.site()), "")
-            .with_help(help);
-        Fault::refused(
-            declared
-                .into_iter()
-                .fold(error, |error, span| error.at(span, "this table")),
-        )
+        let error = self.error_here(message, help);
+        Fault::refused(match self.db.program.predicate(name, *arity) {
+            Some(table) => error.at(table.span, "this table"),
+            None => error,
+        })
     }
 
     pub(super) fn throw(&mut self, ball: Cell) -> Fault {

@@ -34,7 +34,7 @@ pub fn open_types(
     types: &mut Types,
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let (mut doubts, mut sought) = (Vec::new(), FxHashSet::default());
+    let (mut doubts, mut sought) = (Vec::new(), Vec::new());
     for (place, rule) in rules.rules.iter().enumerate() {
         for condition in &rule.conditions {
             find_doubts(condition, false, &mut |doubt| doubts.push((place, doubt)));
@@ -51,10 +51,11 @@ pub fn open_types(
     } else {
         1
     };
-    let unbound = match doubts.is_empty() {
+    let mut unbound = match doubts.is_empty() {
         true => FxHashSet::default(),
         false => Modes::unbound(rules, &Vec::from_iter((0..roots).map(PredicateId)), budget)?,
     };
+    unbound.extend(sought);
     let mut wanted: FxHashMap<TypeId, bool> = FxHashMap::default();
     if asked == Asked::Everything {
         let has_choice = |id: &TypeId| {
@@ -65,8 +66,7 @@ pub fn open_types(
         wanted.extend(types.symbolic().filter(has_choice).map(|id| (id, false)));
     }
     for (rule, doubt) in doubts {
-        let is_unbound =
-            |var: usize| unbound.contains(&(rule, var)) || sought.contains(&(rule, var));
+        let is_unbound = |var: usize| unbound.contains(&(rule, var));
         match doubt {
             Doubt::Tested(var) if is_unbound(var) => {
                 let id = types.variable(rule, var);
