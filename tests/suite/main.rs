@@ -7,6 +7,7 @@ mod embedding;
 mod limits;
 mod lowering;
 mod metamorphic;
+mod released;
 mod repl;
 mod report;
 mod running;

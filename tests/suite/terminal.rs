@@ -164,6 +164,18 @@ fn the_history_outlives_the_run() {
 }
 
 #[test]
+fn the_history_of_an_earlier_release_opens_whole() {
+    let folder = Folder::with(&[]);
+    std::fs::create_dir_all(folder.path("data/hornfels")).unwrap();
+    folder.write("data/hornfels/history", crate::released::stored("history"));
+    let mut terminal = Terminal::open(&folder, &[]);
+    assert!(terminal.enter(UP).contains("Y = 42."));
+    terminal.leave(CTRL_D);
+    let kept = folder.read("data/hornfels/history");
+    assert!(kept.starts_with(&crate::released::stored("history")));
+}
+
+#[test]
 fn typing_is_coloured_unless_no_color_is_set() {
     let folder = Folder::with(&[]);
     let typed = |no_colour| {
