@@ -27,11 +27,12 @@ struct Readme;
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
     pub use crate::logic::Number;
+    pub use crate::program::core::{Function, Model, Row};
     pub use crate::program::{Indicator, Predicate, Program};
     pub use crate::session::replace_file;
     pub use crate::syntax::prolog::{Term, is_complete};
     pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span, nearest};
-    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, serve_worker};
+    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, serve_worker, verify};
 
     pub mod verifying {
         pub use crate::horn::lower::Refusal;

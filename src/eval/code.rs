@@ -3,7 +3,8 @@
 
 use super::datalog::RelationId;
 use super::procedure::ProcedureId;
-use crate::program::{Builtin, Value};
+use crate::program::Value;
+use crate::program::core::{Builtin, Commit, Notation, Test};
 use crate::syntax::Span;
 
 /// The place of an instruction.
@@ -32,9 +33,11 @@ pub enum Op {
     /// `=` beside an expression: arithmetic, unless an operand turns out not to be a number.
     Equate(Value, Value),
     Is(Value, Value),
+    /// Makes an unknown number of a variable that is still unbound.
+    Numeric(Value),
     Compare {
         test: Test,
-        dialect: Dialect,
+        notation: Notation,
         left: Value,
         right: Value,
     },
@@ -100,6 +103,8 @@ pub enum Op {
         count: Value,
     },
     Limited(Note),
+    /// Ends an open evaluation if this tuple has an open variable.
+    RequireClosed(Value),
     /// Comes before each of the user's goals while a derivation is being recorded.
     Reach {
         goal: Value,
@@ -119,17 +124,6 @@ pub const DISTINCT: Address = 1;
 pub const SOLUTION: Address = 2;
 pub const PROCEED: Address = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Commit {
-    /// To the first solution, whatever it constrains.
-    First,
-    /// To the first solution for each value of the constrained variables.
-    Condition,
-    Negation,
-    /// `*->`: to having had a solution.
-    Soft,
-}
-
 /// What a call's place in its clause means for it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Site {
@@ -147,53 +141,6 @@ pub enum Fence {
     /// Before a cut that ends its clause, which a goal without variables cannot observe.
     LastCut,
     Strict,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Test {
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-}
-
-/// The three ways to write a constraint. They differ in what its variables range over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
-    /// `<`: the program's numbers.
-    Plain,
-    /// `#<`: the integers.
-    Finite,
-    /// `{}`: the rationals, unless the program chooses the integers.
-    Braces,
-}
-
-impl Test {
-    pub fn named(name: &str) -> Option<Test> {
-        Some(match name.strip_prefix('#').unwrap_or(name) {
-            "=" | "=:=" | "is" => Test::Equal,
-            "\\=" | "=\\=" => Test::Unequal,
-            "<" => Test::Less,
-            "=<" => Test::AtMost,
-            ">" => Test::Greater,
-            ">=" => Test::AtLeast,
-            _ => return None,
-        })
-    }
-
-    #[inline]
-    pub fn holds(self, order: std::cmp::Ordering) -> bool {
-        match self {
-            Test::Equal => order.is_eq(),
-            Test::Unequal => order.is_ne(),
-            Test::Less => order.is_lt(),
-            Test::AtMost => order.is_le(),
-            Test::Greater => order.is_gt(),
-            Test::AtLeast => order.is_ge(),
-        }
-    }
 }
 
 /// One clause, or one run of facts.

@@ -4,11 +4,11 @@
 //! predicates over ground rows. [`machine`] takes one call at a time, with tables and constraints,
 //! and handles everything else. Both give the set of answers that the clauses mean.
 
+mod bindings;
 mod code;
 mod compile;
 mod datalog;
 mod explain;
-mod function;
 mod machine;
 mod procedure;
 mod show;
@@ -21,8 +21,9 @@ mod traits;
 
 use std::sync::Arc;
 
+pub use self::bindings::{Bindings, Values};
 pub use self::explain::{Attempt, Explanation, ProofStep, explain};
-pub use self::machine::{Failure, MetUnbound, Reason};
+pub use self::machine::{Failure, Reason};
 use self::procedure::{Database, Piece};
 pub use self::show::Solution;
 pub use self::solve::Solutions;
@@ -40,8 +41,8 @@ pub struct Settings {
     pub arguments: Arc<[String]>,
     /// Zero for as many as there are cores.
     pub threads: usize,
-    /// Whether to keep [`Solutions::met_unbound`] up to date.
-    pub watches_modes: bool,
+    /// After so many steps a goal ends as if its time were up.
+    pub most_steps: u64,
     /// Off only to test one engine against the other.
     uses_datalog: bool,
     /// The goal.
@@ -53,6 +54,10 @@ pub enum Event {
     Solution(Solution),
     Output(Stream, String),
     Warning(Diagnostic),
+    /// In an open evaluation: some instance raises this error, and the others go on.
+    Raised(Diagnostic),
+    /// In an open evaluation: answers of some instances may be missing, for this reason.
+    Uncovered(Diagnostic),
     /// The goal asks for a change to the program, which takes effect when it has ended.
     Edit(Change, Term),
 }
@@ -77,7 +82,7 @@ impl Settings {
             numbers,
             arguments: Arc::default(),
             threads: 0,
-            watches_modes: false,
+            most_steps: u64::MAX,
             uses_datalog: true,
             span: Span::default(),
         }
@@ -87,6 +92,14 @@ impl Settings {
 impl Engine {
     pub fn new(program: &Program) -> Engine {
         Engine(Database::new(program))
+    }
+
+    /// An engine whose answers to a goal include those of each of its instances, cuts, negations
+    /// and tests notwithstanding. Some may be answers of none.
+    pub fn open(program: &Program) -> Engine {
+        let mut db = Database::new(program);
+        db.is_open = true;
+        Engine(db)
     }
 
     /// Whether earlier goals have left so many terms behind that a new engine would be better.

@@ -9,9 +9,8 @@ use super::code::Code;
 use super::datalog::{Datalog, RelationId};
 use super::store::Store;
 use super::traits::{Places, Traits};
-use crate::program::{
-    Arithmetic, Builtin, Clause, Definition, Indicator, Mode, Part, Program, Scope, Value,
-};
+use crate::program::core::{Call, Clause, Elaborator, Purity, Row};
+use crate::program::{self, Arithmetic, Definition, Indicator, Mode, Part, Program, Scope, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Term, Variable};
 
@@ -36,12 +35,12 @@ pub enum Order {
     ConstraintsFirst,
 }
 
-#[derive(Clone)]
 pub enum Piece {
-    Rule(Clause),
+    Rule(Box<Clause>),
     Rows(RelationId),
 }
 
+#[derive(Clone)]
 pub struct Procedure {
     pub indicator: Indicator,
     pub name: Value,
@@ -50,8 +49,10 @@ pub struct Procedure {
     pub pieces: Arc<[Piece]>,
     /// From `:- table`.
     pub modes: Option<Arc<[Mode]>>,
-    /// Which of its expressions are evaluated.
-    pub arithmetic: Arc<Arithmetic>,
+    /// A library predicate that looks at bindings only to choose its way.
+    pub is_relational: bool,
+    /// The copy that has the tables of calls with open variables.
+    pub is_open: bool,
     /// Its caller keeps only the set of its answers, so nothing in it needs to drop repeats.
     pub is_set: bool,
     pub traits: Option<Traits>,
@@ -62,9 +63,26 @@ pub struct Procedure {
 }
 
 impl Procedure {
+    fn new(indicator: Indicator, name: Value, origin: Origin, pieces: Arc<[Piece]>) -> Procedure {
+        Procedure {
+            indicator,
+            name,
+            origin,
+            scope: Scope::User,
+            pieces,
+            modes: None,
+            is_relational: false,
+            is_open: false,
+            is_set: false,
+            traits: None,
+            non_negative: None,
+            code: [None, None],
+        }
+    }
+
     pub fn rules(&self) -> impl Iterator<Item = &Clause> {
         self.pieces.iter().filter_map(|piece| match piece {
-            Piece::Rule(clause) => Some(clause),
+            Piece::Rule(clause) => Some(&**clause),
             Piece::Rows(_) => None,
         })
     }
@@ -79,12 +97,15 @@ impl Procedure {
 /// All that outlives a query: terms, code, and the relations that have been computed.
 pub struct Database {
     pub program: Program,
-    pub arithmetic: Arc<Arithmetic>,
+    pub arithmetic: Arithmetic,
     pub store: Store,
     pub code: Code,
     pub datalog: Datalog,
     /// Whether code is compiled for recording derivations.
     pub is_explaining: bool,
+    /// Whether each goal stands for all its instances: see [`Engine::open`](super::Engine::open).
+    pub is_open: bool,
+    open_twins: FxHashMap<ProcedureId, ProcedureId>,
     procedures: Vec<Procedure>,
     by_name: FxHashMap<(Value, usize, Scope), ProcedureId>,
     /// The procedures for goals that were built at run time, by their shape.
@@ -95,21 +116,21 @@ impl Database {
     pub fn new(program: &Program) -> Database {
         Database {
             program: program.clone(),
-            arithmetic: Arc::new(Arithmetic::infer(program, &[])),
+            arithmetic: Arithmetic::infer(program, &[]),
             store: Store::new(Arc::clone(program.constants())),
             code: Code::default(),
             datalog: Datalog::default(),
             is_explaining: false,
+            is_open: false,
+            open_twins: FxHashMap::default(),
             procedures: Vec::new(),
             by_name: FxHashMap::default(),
             made: FxHashMap::default(),
         }
     }
 
-    /// The built-in predicate that a name stands for, unless the user's own shadows it.
-    pub fn builtin(&self, name: &str, arity: usize, scope: Scope) -> Option<Builtin> {
-        let is_shadowed = || scope == Scope::User && self.program.shadows(name, arity);
-        Builtin::named(name, arity).filter(|builtin| builtin.is_reserved() || !is_shadowed())
+    pub fn callee(&mut self, call: &Call) -> ProcedureId {
+        self.lookup(&call.name, call.arguments.len(), call.owner)
     }
 
     pub fn lookup(&mut self, name: &str, arity: usize, scope: Scope) -> ProcedureId {
@@ -122,35 +143,12 @@ impl Database {
             return known;
         }
         let indicator = Indicator::new(self.store.text(name), arity);
-        let (predicate, origin) = match self.program.resolve(&indicator.name, arity, scope) {
-            Some(Definition::User(own))
-                if own.is_dynamic || own.table.is_some() || !own.parts.is_empty() =>
-            {
-                (Some(own), Origin::User)
-            }
-            Some(Definition::Library(provided)) => (Some(provided), Origin::Library),
-            Some(Definition::Builtin(_)) => (None, Origin::Made),
-            _ => (None, Origin::Undefined),
-        };
-        let piece = |part: &Part| match part {
-            Part::Rule(clause) => Piece::Rule(clause.clone()),
-            Part::Facts(facts) => {
-                Piece::Rows(self.datalog.add_facts(arity, Arc::clone(&facts.values)))
-            }
-        };
-        let pieces = predicate
-            .iter()
-            .flat_map(|predicate| &predicate.parts)
-            .map(piece)
-            .collect();
-        let modes = predicate
-            .and_then(|predicate| predicate.table.as_deref())
-            .map(Arc::from);
-        let id = match origin {
-            Origin::Library if scope == Scope::User => {
+        let program = self.program.clone();
+        let id = match program.resolve(&indicator.name, arity, scope) {
+            Some(Definition::Library(_)) if scope == Scope::User => {
                 self.lookup_atom(name, arity, Scope::Library)
             }
-            Origin::Made => {
+            Some(Definition::Builtin) => {
                 let arguments = (0..arity)
                     .map(|index| Term::var(index, Span::default()))
                     .collect();
@@ -159,79 +157,85 @@ impl Database {
                     arity,
                 )
             }
-            _ => {
-                let arithmetic = if origin == Origin::User {
-                    Arc::clone(&self.arithmetic)
-                } else {
-                    Arc::default()
-                };
-                self.add(Procedure {
-                    indicator,
-                    name,
-                    origin,
-                    scope,
-                    pieces,
-                    modes,
-                    arithmetic,
-                    is_set: false,
-                    traits: None,
-                    non_negative: None,
-                    code: [None, None],
-                })
-            }
+            Some(Definition::User(own)) if own.is_defined() => self.add_predicate(own, name, scope),
+            Some(Definition::Library(provided)) => self.add_predicate(provided, name, scope),
+            _ => self.add(Procedure::new(
+                indicator,
+                name,
+                Origin::Undefined,
+                Arc::default(),
+            )),
         };
         self.by_name.insert((name, arity, scope), id);
         id
     }
 
-    /// A procedure whose one clause is `body`, with the `parameters` among its variables.
-    pub fn add_goal(
+    fn add_predicate(
         &mut self,
-        body: &Clause,
-        parameters: &[usize],
+        predicate: &program::Predicate,
+        name: Value,
         scope: Scope,
-        arithmetic: Arc<Arithmetic>,
     ) -> ProcedureId {
-        let arguments = parameters.iter().map(|&index| Term::var(index, body.span));
-        let clause = Clause {
-            head: Term::compound("$goal", arguments.collect(), body.span),
-            ..body.clone()
+        let indicator = predicate.indicator.clone();
+        let (origin, elaborator) = match scope {
+            Scope::User => (
+                Origin::User,
+                Elaborator::for_user(&self.program, &self.arithmetic),
+            ),
+            Scope::Library => (
+                Origin::Library,
+                Elaborator::for_library(&self.program, None),
+            ),
         };
-        let name = self.store.atom("$goal");
+        let piece = |part: &Part| match part {
+            Part::Rule(clause) => Piece::Rule(Box::new(elaborator.clause(clause))),
+            Part::Facts(facts) => Piece::Rows(
+                self.datalog
+                    .add_facts(indicator.arity, Arc::clone(&facts.values)),
+            ),
+        };
+        let pieces = predicate.parts.iter().map(piece).collect();
+        let row = Row::named(&indicator.name, indicator.arity).filter(|_| scope == Scope::Library);
         self.add(Procedure {
-            indicator: Indicator::new("$goal", parameters.len()),
-            name,
-            origin: Origin::Goal,
             scope,
-            pieces: Arc::new([Piece::Rule(clause)]),
-            modes: None,
-            arithmetic,
-            is_set: false,
-            traits: None,
-            non_negative: None,
-            code: [None, None],
+            modes: predicate.table.as_deref().map(Arc::from),
+            is_relational: row.is_some_and(|row| row.purity == Purity::Pure),
+            ..Procedure::new(indicator, name, origin, pieces)
         })
+    }
+
+    /// A procedure with one clause, for a query or for a goal within one.
+    pub fn add_goal(&mut self, clause: Clause) -> ProcedureId {
+        let (indicator, name) = (
+            Indicator::new("$goal", clause.head.len()),
+            self.store.atom("$goal"),
+        );
+        let pieces = Arc::new([Piece::Rule(Box::new(clause))]);
+        self.add(Procedure::new(indicator, name, Origin::Goal, pieces))
     }
 
     /// A procedure for a goal that has no text. Its variables are its parameters.
     pub fn add_made(&mut self, body: Term, variables: usize) -> ProcedureId {
-        let span = body.span;
-        let names = vec![Variable::made("_", span); variables];
-        let clause = Clause {
-            head: body.clone(),
-            body: Some(body),
-            variables: names.into(),
-            span,
-            has_decimal: false,
-        };
-        let id = self.add_goal(
-            &clause,
-            &Vec::from_iter(0..variables),
-            Scope::User,
-            Arc::default(),
-        );
+        let names = vec![Variable::made("_", body.span); variables];
+        let goal = program::Clause::of_body(body, names);
+        let clause =
+            Elaborator::for_terms(&self.program).query(&goal, &Vec::from_iter(0..variables));
+        let id = self.add_goal(clause);
         self[id].origin = Origin::Made;
         id
+    }
+
+    /// The same procedure under another name, for the calls that have open variables.
+    pub fn open_twin(&mut self, id: ProcedureId) -> ProcedureId {
+        if let Some(&twin) = self.open_twins.get(&id) {
+            return twin;
+        }
+        let twin = self.add(Procedure {
+            is_open: true,
+            ..self[id].clone()
+        });
+        self.open_twins.insert(id, twin);
+        twin
     }
 
     /// Forgets what was concluded from the facts, which have grown.

@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::procedure::{Database, Origin, Piece, ProcedureId};
 use super::traits::Places;
-use crate::program::{Arithmetic, Clause, Scope};
-use crate::syntax::prolog::{Kind, Term};
+use crate::program::core::{Argument, Clause, Function, Kind, Test};
+use crate::syntax::prolog::{Kind as TermKind, Term};
 
 /// Nothing is assumed of the predicates past this many.
 const MOST_PREDICATES: usize = 200;
@@ -73,27 +73,22 @@ impl Database {
 
     fn shown_by(&mut self, clause: &Clause, assumed: &mut IndexMap<ProcedureId, Places>) -> Places {
         let (mut known, mut at_least) = (FxHashSet::default(), Vec::new());
-        let goals = clause
-            .goals()
-            .into_iter()
-            .flat_map(|goal| match goal.functor() {
-                Some(("{}", [inner])) => inner
-                    .operands(",")
-                    .into_iter()
-                    .map(|part| (part, true))
-                    .collect(),
-                _ => vec![(goal, false)],
-            });
-        for (goal, is_braced) in goals {
-            match goal.functor() {
-                Some(("=", [_, right])) if !is_braced && !is_value(right, &self.arithmetic) => {}
-                Some(("is" | "=" | "#=" | "=:=" | ">" | ">=" | "#>" | "#>=", [left, right])) => {
+        for goal in clause.goals() {
+            match &goal.kind {
+                Kind::Unify([left, right]) if right.children().is_empty() => {
                     at_least.push((left, right))
                 }
-                Some((name, arguments))
-                    if self.builtin(name, arguments.len(), Scope::User).is_none() =>
-                {
-                    let callee = self.lookup(name, arguments.len(), Scope::User);
+                Kind::Equate([left, right]) | Kind::Is([left, right]) => {
+                    at_least.push((left, right))
+                }
+                Kind::Compare(parts) => {
+                    let lower = parts.iter().filter(|part| {
+                        matches!(part.test, Test::Equal | Test::Greater | Test::AtLeast)
+                    });
+                    at_least.extend(lower.map(|part| (&part.sides[0], &part.sides[1])));
+                }
+                Kind::Call(call) => {
+                    let callee = self.callee(call);
                     let initial = if assumed.len() < MOST_PREDICATES {
                         Places::MAX
                     } else {
@@ -104,12 +99,13 @@ impl Database {
                     } else {
                         *assumed.entry(callee).or_insert(initial)
                     };
-                    let shown = arguments
+                    let shown = call
+                        .arguments
                         .iter()
                         .take(64)
                         .enumerate()
                         .filter(|(place, _)| places >> place & 1 == 1);
-                    known.extend(shown.filter_map(|(_, argument)| argument.as_var()));
+                    known.extend(shown.filter_map(|(_, argument)| argument.term().as_var()));
                 }
                 _ => {}
             }
@@ -122,25 +118,28 @@ impl Database {
                 .collect();
             known.extend(found);
         }
-        let arguments = clause.arguments().iter().take(64).enumerate();
+        let arguments = clause.head.iter().take(64).enumerate();
         arguments
-            .filter(|(_, argument)| {
-                is_value(argument, &self.arithmetic) && is_sum_of(argument, &known)
-            })
+            .filter(|(_, argument)| is_value(argument) && is_sum_of(argument.term(), &known))
             .map(|(place, _)| 1 << place)
             .sum()
     }
 }
 
-fn is_value(term: &Term, arithmetic: &Arithmetic) -> bool {
-    term.children().is_empty() || arithmetic.is_evaluated(term)
+fn is_value(argument: &Argument) -> bool {
+    argument
+        .as_data()
+        .is_none_or(|term| term.children().is_empty())
 }
 
 /// Whether a term is made by adding and multiplying what is not negative.
 fn is_sum_of(term: &Term, known: &FxHashSet<usize>) -> bool {
     term.subterms().all(|part| match &part.kind {
-        Kind::Var(index) => known.contains(index),
-        Kind::Number(number) => !number.is_negative(),
-        _ => matches!(part.functor(), Some(("+" | "*", [_, _]))),
+        TermKind::Var(index) => known.contains(index),
+        TermKind::Number(number) => !number.is_negative(),
+        _ => matches!(
+            Function::of(part),
+            Some((Function::Add | Function::Multiply, _))
+        ),
     })
 }

@@ -7,13 +7,14 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::machine::{Answer, AnswerSet, Failure, Machine, MetUnbound, Pause, Recorder, Strategy};
+use super::machine::{Answer, AnswerSet, Failure, Machine, Pause, Recorder, Strategy};
 use super::procedure::{Database, ProcedureId};
 use super::show::Solution;
 use super::store::{counted, slot};
 use super::{Engine, Event, Settings};
 use crate::budget::{Budget, Stop};
-use crate::program::{Arithmetic, Clause, Scope};
+use crate::program::core::{self, Elaborator};
+use crate::program::{Arithmetic, Clause};
 use crate::syntax::prolog::{Name, Term};
 
 /// The steps that the written order has to itself.
@@ -49,6 +50,16 @@ impl Engine {
             .filter(|index| used.contains(index) && !goal.variables[*index].name.starts_with('_'));
         Solutions::new(&mut self.0, goal, &Vec::from_iter(shown), settings, budget)
     }
+
+    /// Sets out to answer a query in the core, for the variables that are its arguments.
+    pub fn solve_core(
+        &mut self,
+        query: core::Clause,
+        settings: Settings,
+        budget: &Budget,
+    ) -> Solutions<'_> {
+        Solutions::of_query(&mut self.0, query, settings, budget)
+    }
 }
 
 impl<'e> Solutions<'e> {
@@ -59,30 +70,9 @@ impl<'e> Solutions<'e> {
         settings: Settings,
         budget: &Budget,
     ) -> Solutions<'e> {
-        db.datalog.tidy();
-        let arithmetic = Arc::new(match Arithmetic::matters_to(goal) {
-            true => Arithmetic::infer(&db.program, std::slice::from_ref(goal)),
-            false => Arithmetic::default(),
-        });
-        let id = db.add_goal(goal, shown, Scope::User, Arc::clone(&arithmetic));
-        let call = Answer::plain(db.store.compound(
-            counted(shown.len()),
-            &Vec::from_iter((0..shown.len()).map(slot)),
-        ));
-        let names = shown
-            .iter()
-            .map(|&index| goal.variables[index].name.clone())
-            .collect();
-        let mut solutions = Solutions::of_call(
-            db,
-            id,
-            call,
-            Settings {
-                span: goal.span,
-                ..settings
-            },
-            budget,
-        );
+        let arithmetic = Arithmetic::of_goal(&db.program, goal);
+        let query = Elaborator::for_user(&db.program, &arithmetic).query(goal, shown);
+        let mut solutions = Solutions::of_query(db, query, settings, budget);
         let own = arithmetic
             .warnings
             .iter()
@@ -91,7 +81,34 @@ impl<'e> Solutions<'e> {
             .machine
             .events
             .extend(own.take(1).cloned().map(Event::Warning));
-        Solutions { names, ..solutions }
+        solutions
+    }
+
+    fn of_query(
+        db: &'e mut Database,
+        query: core::Clause,
+        settings: Settings,
+        budget: &Budget,
+    ) -> Solutions<'e> {
+        db.datalog.tidy();
+        let shown = query
+            .head
+            .iter()
+            .filter_map(|argument| argument.term().as_var());
+        let names: Arc<[Name]> = shown.map(|var| query.variables[var].name.clone()).collect();
+        let call = Answer::plain(db.store.compound(
+            counted(names.len()),
+            &Vec::from_iter((0..names.len()).map(slot)),
+        ));
+        let settings = Settings {
+            span: query.span,
+            ..settings
+        };
+        let id = db.add_goal(query);
+        Solutions {
+            names,
+            ..Solutions::of_call(db, id, call, settings, budget)
+        }
     }
 
     pub(super) fn of_call(
@@ -134,10 +151,9 @@ impl<'e> Solutions<'e> {
                 || (self.end.is_none() && self.machine.is_exhausted()))
     }
 
-    /// Unless it is nothing, a more specific goal could have answers that this one lacks. It needs
-    /// [`Settings::watches_modes`].
-    pub fn met_unbound(&self) -> MetUnbound {
-        self.machine.met_unbound
+    /// Ends the goal, as if its time were up, after so many more steps.
+    pub fn allow_steps(&mut self, steps: u64) {
+        self.machine.allow_steps(steps);
     }
 
     pub fn set_budget(&mut self, budget: Budget) {
@@ -200,7 +216,7 @@ impl<'e> Solutions<'e> {
                     .machine
                     .events
                     .iter()
-                    .all(|event| matches!(event, Event::Warning(_)));
+                    .all(|event| !matches!(event, Event::Output(..) | Event::Edit(..)));
                 Ok(true)
             }
             Pause::OutOfSteps => self.take_turn().map_err(Failure::Stopped),

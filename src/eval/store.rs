@@ -8,8 +8,8 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::function::Function;
 use crate::logic::deeper;
+use crate::program::core::Function;
 use crate::program::{Constants, Tag, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind, Term};
@@ -85,20 +85,6 @@ impl Store {
     #[inline]
     pub fn function(&self, name: Value, arity: usize) -> Option<Function> {
         self.functions.get(&(name, arity)).copied()
-    }
-
-    /// Whether a term, were it evaluated, could give a fraction for integer operands.
-    pub fn may_give_fraction(&mut self, term: &Term) -> bool {
-        let Some((name, operands @ [.., last])) = term.functor() else {
-            return false;
-        };
-        let name = self.atom(name);
-        match self.function(name, operands.len()) {
-            Some(Function::Power) => last
-                .as_number()
-                .is_some_and(|exponent| exponent.is_negative()),
-            function => function.is_some_and(|function| !function.keeps_integers()),
-        }
     }
 
     /// `name` may be any constant, and there may be no arguments: that makes a tuple.

@@ -9,7 +9,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::procedure::{Database, Origin, Piece, ProcedureId};
-use crate::program::{Builtin, Call, Clause, Mode, Scope, calls, meta_arguments};
+use crate::program::core::{
+    Argument, Builtin, Call, Clause, Function, Goal, Kind, Notation, Purity, Test,
+};
+use crate::program::{Mode, Scope};
 use crate::syntax::prolog::Term;
 
 /// A predicate that would repeat more calls than this, without recursion, is tabled too.
@@ -98,50 +101,42 @@ impl Database {
         }
     }
 
-    fn calls_of<'a>(&self, clause: &'a Clause, scope: Scope) -> Vec<Call<'a>> {
-        calls(clause, |name, arity| {
-            scope == Scope::User && self.program.shadows(name, arity)
-        })
-    }
-
     fn inspect(&mut self, id: ProcedureId) -> Own {
-        use Builtin::*;
-        let (pieces, scope) = (self[id].pieces.clone(), self[id].scope);
+        let (pieces, is_users) = (self[id].pieces.clone(), self[id].scope == Scope::User);
         let mut own = Own {
             is_impure: self[id].is_moded(),
             ..Own::default()
         };
         for piece in pieces.iter() {
             let Piece::Rule(clause) = piece else { continue };
-            own.is_impure |= clause
-                .body
-                .as_ref()
-                .is_some_and(|body| body.as_var().is_some());
-            let parts = clause
-                .arguments()
+            own.is_impure |= clause.body.source.as_var().is_some();
+            let terms = clause
+                .head
                 .iter()
-                .chain(&clause.body)
-                .flat_map(Term::subterms);
-            own.makes_fractions |= scope == Scope::User
-                && parts
-                    .into_iter()
-                    .any(|part| self.store.may_give_fraction(part));
-            for call in self.calls_of(clause, scope) {
-                let goals = meta_arguments(call.name, call.arity)
-                    .iter()
-                    .filter_map(|&(place, _)| call.arguments.get(place));
-                own.is_impure |=
-                    scope == Scope::User && goals.into_iter().any(|goal| goal.as_var().is_some());
-                match self.builtin(call.name, call.arity, scope) {
-                    None => own.callees.push(self.lookup(call.name, call.arity, scope)),
-                    Some(Print | Halt | Edit) => (own.has_effects, own.is_impure) = (true, true),
-                    Some(
-                        And | Or | Not | NamedNot | True | Fail | Call | Qualified | Braces | Unify
-                        | NotUnify | Is | Compare | FiniteCompare | Connective | Between | Same
-                        | Dif | In | AllDifferent,
-                    ) => {}
-                    Some(_) => own.is_impure = true,
-                }
+                .map(Argument::term)
+                .chain([&clause.body.source]);
+            own.makes_fractions |=
+                is_users && terms.flat_map(Term::subterms).any(may_give_fraction);
+            for goal in clause.body.descendants() {
+                own.is_impure |= match &goal.kind {
+                    Kind::Call(call) => {
+                        own.callees.push(self.callee(call));
+                        let mut goals = call.row.into_iter().flat_map(|row| row.meta_arguments());
+                        is_users
+                            && goals.any(|(at, _)| call.arguments[at].term().as_var().is_some())
+                    }
+                    Kind::Apply { target, .. } => is_users && target.is_none(),
+                    Kind::Builtin(row, ..) => {
+                        own.has_effects |= matches!(row.purity, Purity::Effect | Purity::Edit);
+                        row.purity != Purity::Pure
+                    }
+                    // A negation that is reached too early says so, but a double one cannot tell.
+                    Kind::Not(negation) => negation.is_double,
+                    Kind::Succeed | Kind::Fail | Kind::And(_) | Kind::Or(_) => false,
+                    Kind::Unify(_) | Kind::Equate(_) | Kind::Is(_) | Kind::Compare(_) => false,
+                    Kind::Cut | Kind::If(_) | Kind::Collect(_) => true,
+                    Kind::Catch(_) | Kind::Capture(..) | Kind::Limit(..) => true,
+                };
             }
         }
         own
@@ -158,7 +153,7 @@ impl Database {
             .flat_map(|&member| self[member].pieces.iter())
             .map(|piece| match piece {
                 Piece::Rows(relation) => self.datalog[*relation].len(),
-                Piece::Rule(clause) => usize::from(clause.body.is_none()),
+                Piece::Rule(clause) => usize::from(clause.is_fact),
             });
         let mut traits = Traits {
             component,
@@ -207,7 +202,7 @@ impl Database {
         shared: Traits,
         members: &FxHashSet<ProcedureId>,
     ) -> Traits {
-        let (pieces, scope) = (self[id].pieces.clone(), self[id].scope);
+        let pieces = self[id].pieces.clone();
         let is_shareable = self[id].origin == Origin::User && !shared.has_effects;
         let wants_table = self[id].modes.is_some()
             || (is_shareable && (shared.is_recursive || shared.weight > MOST_UNSHARED_CALLS));
@@ -218,7 +213,9 @@ impl Database {
         if shared.has_effects
             && !wants_table
             && self[id].origin == Origin::User
-            && self[id].rules().any(calls_itself_first)
+            && self[id]
+                .rules()
+                .any(|rule| calls_itself_first(rule, &self[id].indicator.name))
         {
             // Prolog would never get as far as the output, so there is no order to keep.
             self[id].modes = Some(vec![Mode::Index; self[id].indicator.arity].into());
@@ -232,25 +229,25 @@ impl Database {
         for piece in pieces.iter() {
             let Piece::Rule(clause) = piece else { continue };
             let (mut is_first, mut is_straight) = (true, true);
-            let all_calls = self.calls_of(clause, scope);
-            for call in &all_calls {
-                if let Some(builtin) = self.builtin(call.name, call.arity, scope) {
-                    is_straight &= builtin != Builtin::Between;
-                    is_first &= builtin == Builtin::And || builtin == Builtin::Or;
+            for goal in clause.body.descendants() {
+                let Kind::Call(call) = &goal.kind else {
+                    is_straight &= !matches!(goal.kind, Kind::Builtin(_, Builtin::Between, _));
+                    is_first &= matches!(goal.kind, Kind::And(_) | Kind::Or(_));
                     continue;
-                }
-                if members.contains(&self.lookup(call.name, call.arity, scope)) {
+                };
+                if members.contains(&self.callee(call)) {
                     recursive_calls += 1;
                     traits.is_left_recursive |= is_first;
-                    let is_data = |term: &Term| !self[id].arithmetic.is_evaluated(term);
                     shrinking &= places(clause, call, |whole, part| {
-                        is_data(whole) && is_proper_part(part, whole)
+                        whole
+                            .as_data()
+                            .is_some_and(|whole| is_proper_part(part, whole))
                     });
                     counting &= places(clause, call, |old, new| {
-                        is_straight && is_step(old, new, &all_calls)
+                        is_straight && is_step(old.term(), new, &clause.body)
                     });
                     constant &= places(clause, call, |old, new| {
-                        old.as_var().is_some() && old == new
+                        new.as_var().is_some() && old.term() == new
                     });
                 }
                 (is_first, is_straight) = (false, false);
@@ -265,27 +262,31 @@ impl Database {
     }
 }
 
+/// Whether a term, were it evaluated, could give a fraction for integer operands.
+fn may_give_fraction(term: &Term) -> bool {
+    match Function::of(term) {
+        Some((Function::Power, [_, exponent])) => exponent
+            .as_number()
+            .is_some_and(|exponent| exponent.is_negative()),
+        Some((function, [_, ..])) => !function.keeps_integers(),
+        _ => false,
+    }
+}
+
 /// Whether a clause starts with a call that is no more specific than its head.
-fn calls_itself_first(clause: &Clause) -> bool {
-    let are_variables = |terms: &[Term]| terms.iter().all(|term| term.as_var().is_some());
-    let first = clause.goals().first().and_then(|goal| goal.functor());
-    first.is_some_and(|(name, arguments)| {
-        (name, arguments.len()) == (clause.name(), clause.arguments().len())
-            && are_variables(arguments)
-            && are_variables(clause.arguments())
-    })
+fn calls_itself_first(clause: &Clause, name: &str) -> bool {
+    let are_variables = |all: &[Argument]| all.iter().all(|own| own.term().as_var().is_some());
+    matches!(&clause.goals()[0].kind, Kind::Call(call)
+        if (&*call.name, call.arguments.len()) == (name, clause.head.len())
+            && are_variables(&call.arguments)
+            && are_variables(&clause.head))
 }
 
 /// The places where the head's argument and the call's are related.
-fn places(clause: &Clause, call: &Call, related: impl Fn(&Term, &Term) -> bool) -> Places {
-    let pairs = clause
-        .arguments()
-        .iter()
-        .zip(call.arguments)
-        .take(64)
-        .enumerate();
+fn places(clause: &Clause, call: &Call, related: impl Fn(&Argument, &Term) -> bool) -> Places {
+    let pairs = clause.head.iter().zip(&call.arguments).take(64).enumerate();
     pairs
-        .filter(|(_, (head, argument))| related(head, argument))
+        .filter(|(_, (head, argument))| related(head, argument.term()))
         .map(|(place, _)| 1 << place)
         .sum()
 }
@@ -300,19 +301,25 @@ fn is_proper_part(part: &Term, whole: &Term) -> bool {
 }
 
 /// Whether `new` is `old` plus or minus a number other than zero.
-fn is_step(old: &Term, new: &Term, goals: &[Call]) -> bool {
-    let steps = |expression: &Term| match expression.functor() {
-        Some(("+" | "-", [from, by])) => {
+fn is_step(old: &Term, new: &Term, body: &Goal) -> bool {
+    let steps = |expression: &Term| match Function::of(expression) {
+        Some((Function::Add | Function::Subtract, [from, by])) => {
             from == old && by.as_number().is_some_and(|by| !by.is_zero())
         }
         _ => false,
     };
-    let mut definitions = goals
-        .iter()
-        .filter_map(|goal| match (goal.name, goal.arguments) {
-            ("is" | "=" | "#=", [result, expression]) if result == new => Some(expression),
-            _ => None,
-        });
+    let mut definitions = body.descendants().filter_map(|goal| {
+        let [result, expression] = match &goal.kind {
+            Kind::Is(sides) | Kind::Equate(sides) | Kind::Unify(sides) => sides,
+            Kind::Compare(parts)
+                if (parts[0].test, parts[0].notation) == (Test::Equal, Notation::Finite) =>
+            {
+                &parts[0].sides
+            }
+            _ => return None,
+        };
+        (result == new).then_some(expression)
+    });
     old.as_var().is_some()
         && (steps(new) || (definitions.next().is_some_and(steps) && definitions.next().is_none()))
 }

@@ -85,6 +85,17 @@ impl Clause {
         }
     }
 
+    /// A goal that no text was read for.
+    pub fn of_body(body: Term, variables: Vec<Variable>) -> Clause {
+        Clause {
+            head: Term::atom("false", body.span),
+            span: body.span,
+            body: Some(body),
+            variables: variables.into(),
+            has_decimal: false,
+        }
+    }
+
     pub fn name(&self) -> &str {
         self.head.functor().map_or("", |(name, _)| name)
     }
@@ -113,8 +124,9 @@ impl Clause {
             match goal.functor() {
                 Some(("{}", [_])) => return Some(goal.span),
                 Some((name, arguments)) => {
-                    let inner = super::meta_arguments(name, arguments.len()).iter();
-                    goals.extend(inner.map(|&(place, _)| &arguments[place]));
+                    let row = super::core::Row::named(name, arguments.len());
+                    let inner = row.into_iter().flat_map(|row| row.meta_arguments());
+                    goals.extend(inner.map(|(place, _)| &arguments[place]));
                 }
                 None => {}
             }

@@ -3,7 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::load::DoubleQuotes;
-use super::{Clause, Directive, DirectiveKind, Inclusion, Indicator, Loader, Mode, Numbers};
+use super::{
+    Clause, Direction, Directive, DirectiveKind, Inclusion, Indicator, Loader, Mode,
+    ModeDeclaration, Numbers,
+};
 use crate::syntax::prolog::{Fixity, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Span};
 
@@ -64,6 +67,7 @@ impl Loader<'_> {
             ("table", [specifications]) => each(specifications)
                 .into_iter()
                 .try_for_each(|one| self.table(one))?,
+            ("mode", [heads]) => each(heads).into_iter().for_each(|head| self.mode(head)),
             ("op", [priority, fixity, names]) => self.operator(priority, fixity, names)?,
             ("module", [_, exports]) => {
                 self.modules.insert(goal.span.source);
@@ -132,8 +136,7 @@ impl Loader<'_> {
                 );
             }
             (
-                "discontiguous" | "meta_predicate" | "style_check" | "encoding" | "public" | "mode"
-                | "det",
+                "discontiguous" | "meta_predicate" | "style_check" | "encoding" | "public" | "det",
                 [_],
             )
             | ("set_prolog_flag" | "set_stream", [_, _]) => {}
@@ -158,6 +161,31 @@ impl Loader<'_> {
         let index = self.program.declare(&name, arity, specification.span);
         self.program.predicate_mut(index).table = Some(modes);
         Ok(())
+    }
+
+    /// One that cannot be read only gets a warning, as other Prologs ignore them all.
+    fn mode(&mut self, head: &Term) {
+        let direction = |sign: &Term| match sign.functor()? {
+            ("+" | "++", [] | [_]) => Some(Direction::In),
+            ("-" | "--", [] | [_]) => Some(Direction::Out),
+            ("?" | "@" | ":", [] | [_]) => Some(Direction::Either),
+            _ => None,
+        };
+        let declaration = head.functor().and_then(|(name, signs)| {
+            Some(ModeDeclaration {
+                predicate: Indicator::new(name, signs.len()),
+                arguments: signs.iter().map(direction).collect::<Option<_>>()?,
+                span: head.span,
+            })
+        });
+        match declaration {
+            Some(declaration) => self.program.modes.push(declaration),
+            None => self.report(
+                Diagnostic::warning("this is no mode, and is ignored")
+                    .at(head.span, "")
+                    .with_help("write `+`, `-` or `?` for each argument: `:- mode(size(+, -)).`"),
+            ),
+        }
     }
 
     fn operator(&mut self, priority: &Term, fixity: &Term, names: &Term) -> Result<(), Diagnostic> {

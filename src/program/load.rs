@@ -7,8 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::batch::Batch;
+use super::core::Builtin;
 use super::grammar::Translator;
-use super::{Builtin, Clause, Part, Program, Value, calls, warnings};
+use super::{Clause, Part, Program, Value, calls, warnings};
 use crate::budget::Budget;
 use crate::syntax::prolog::{Item, Kind, Reader, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};

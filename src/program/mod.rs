@@ -3,9 +3,10 @@
 
 mod arithmetic;
 mod batch;
-mod builtins;
+mod calls;
 mod clause;
 mod constants;
+pub mod core;
 mod data;
 mod directives;
 mod edit;
@@ -20,7 +21,7 @@ mod warnings;
 use std::sync::Arc;
 
 pub use arithmetic::Arithmetic;
-pub use builtins::{Builtin, Call, calls, meta_arguments, outside_negations};
+pub use calls::{Call, calls};
 pub use clause::{Clause, Indicator};
 pub use constants::{Constants, Tag, Value};
 pub use grammar::Translator;
@@ -29,8 +30,9 @@ pub use library::library_sources;
 pub use load::Loader;
 pub use predicate::{Facts, Mode, Part, Predicate};
 use rustc_hash::FxBuildHasher;
-pub use warnings::{undefined, unknown_predicate};
+pub use warnings::{is_well_known, undefined, unknown_predicate};
 
+use self::core::{Builtin, Row};
 use crate::logic::Sort;
 use crate::syntax::prolog::Operators;
 use crate::syntax::{SourceId, Span};
@@ -75,6 +77,7 @@ pub struct Program {
     /// The first thing that suggests the rationals.
     rational_hint: Option<Span>,
     double_quotes: load::DoubleQuotes,
+    modes: Vec<ModeDeclaration>,
 }
 
 /// A goal that a script runs.
@@ -97,6 +100,21 @@ pub enum DirectiveKind {
     Main,
 }
 
+/// `:- mode(size(+, -)).`
+#[derive(Clone, Debug)]
+pub struct ModeDeclaration {
+    pub predicate: Indicator,
+    pub arguments: Vec<Direction>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    In,
+    Out,
+    Either,
+}
+
 /// A directive that brought in another file.
 #[derive(Clone, Copy, Debug)]
 struct Inclusion {
@@ -116,7 +134,7 @@ pub enum Scope {
 pub enum Definition<'a> {
     User(&'a Predicate),
     Library(&'static Predicate),
-    Builtin(Builtin),
+    Builtin,
 }
 
 impl Program {
@@ -151,7 +169,7 @@ impl Program {
             return Some(Definition::User(predicate));
         }
         builtin
-            .map(Definition::Builtin)
+            .map(|_| Definition::Builtin)
             .or_else(|| library::predicate(name, arity).map(Definition::Library))
     }
 
@@ -170,6 +188,10 @@ impl Program {
 
     pub fn directives(&self) -> &[Directive] {
         &self.directives
+    }
+
+    pub fn mode_declarations(&self) -> &[ModeDeclaration] {
+        &self.modes
     }
 
     /// The numbers that the program declares or suggests, and the place that decided it.
@@ -191,7 +213,12 @@ impl Program {
 
     /// The names of the built-in and library predicates, for completion.
     pub fn provided() -> impl Iterator<Item = Indicator> {
-        let all = Builtin::indicators().chain(library::indicators());
+        let rows = Row::all().iter().filter(|row| row.builtin.is_some());
+        let named = |row: &'static Row| {
+            let names = row.names.iter();
+            names.map(|&name| Indicator::new(name, row.parameters.len()))
+        };
+        let all = rows.flat_map(named).chain(library::indicators());
         all.filter(|indicator| !indicator.name.starts_with('$'))
     }
 

@@ -73,7 +73,7 @@ impl Facts {
         }
     }
 
-    pub(super) fn clause(&self, index: usize, name: &str, constants: &Constants) -> Clause {
+    pub fn clause(&self, index: usize, name: &str, constants: &Constants) -> Clause {
         let span = self.span(index);
         let arguments = self
             .row(index)
@@ -130,9 +130,22 @@ impl Predicate {
         })
     }
 
+    /// Whether it can be called, if only to fail.
+    pub fn is_defined(&self) -> bool {
+        self.is_dynamic || self.table.is_some() || !self.parts.is_empty()
+    }
+
+    /// The arguments that its table picks a best value for. Its clauses get them unbound.
+    pub fn moded_arguments(&self) -> impl Iterator<Item = usize> {
+        let modes = self.table.iter().flatten().enumerate();
+        modes
+            .filter(|(_, mode)| **mode != Mode::Index)
+            .map(|(position, _)| position)
+    }
+
     /// Whether its table keeps only some of its answers.
     pub fn is_selective(&self) -> bool {
-        self.table.iter().flatten().any(|mode| *mode != Mode::Index)
+        self.moded_arguments().next().is_some()
     }
 
     pub fn clause_count(&self) -> usize {

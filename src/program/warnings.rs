@@ -5,12 +5,14 @@ use rustc_hash::FxHashSet;
 use super::{Clause, Definition, Indicator, Program, Scope, calls};
 use crate::syntax::{Diagnostic, Span};
 
-/// One warning for each predicate that is called and not defined, at its first call.
-pub fn undefined(program: &Program) -> Vec<Diagnostic> {
+/// One warning for each predicate that is called and not defined, at its first call in the
+/// program or else in `goals`.
+pub fn undefined(program: &Program, goals: &[Clause]) -> Vec<Diagnostic> {
     const MOST: usize = 20;
     let rules = program.predicates().flat_map(|predicate| predicate.rules());
     let clauses: Vec<&Clause> = rules
         .chain(program.directives.iter().map(|directive| &directive.goal))
+        .chain(goals)
         .collect();
     let all = clauses
         .iter()
@@ -77,6 +79,28 @@ pub fn unknown_predicate(program: &Program, called: &Indicator, span: Span) -> D
     Diagnostic::error(format!("unknown predicate `{called}`"))
         .at(span, "nothing defines it")
         .with_help(help)
+}
+
+/// Whether other Prologs provide a predicate of this name. A program that calls one means what they
+/// mean by it, and not a relation that is empty.
+pub fn is_well_known(name: &str) -> bool {
+    const FAMILIES: &str = "random nb_ b_ rb_ ord_ read_ fd_ csv_ json_ http_ thread_ re_ dict_ get_ peek_ \
+        put_ set_ current_ char_ string_ atom_ term_ date_ list_to_ heap_ print_ file_ ugraph_ pairs_";
+    const OTHERS: &str = "maybe freeze frozen when abolish erase recorded get0 seen told seeing telling \
+        listing portray_clause statistics shell getenv format_time parse_time stamp_date_time day_of_the_week \
+        exists_file exists_directory directory_files absolute_file_name phrase_from_file findnsols call_nth \
+        offset group_by call_with_depth_limit call_with_time_limit call_with_inference_limit \
+        call_residue_vars catch_with_backtrace predicate_property duplicate_term cyclic_term acyclic_term \
+        unifiable subsumes_chk variant divmod truncate nth subseq del_assoc map_assoc \
+        is_assoc add_to_heap empty_heap text_concat sformat writef debug cumulative serialized \
+        circuit disjoint2 lex_chain automaton zcompare sat taut sat_count dump bb_inf gensym mapargs \
+        remove_duplicates nth_integer_root_and_remainder is_dict blob is_ordset \
+        maplist foldl copy_term undefined not_exists";
+    FAMILIES.split_whitespace().any(|start| {
+        name.strip_prefix(start)
+            .is_some_and(|rest| !rest.is_empty() || !start.ends_with('_'))
+    }) || OTHERS.split_whitespace().any(|known| known == name)
+        || unsupported(name).is_some()
 }
 
 /// What to do without the parts of Prolog that have no meaning here.

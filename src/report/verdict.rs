@@ -5,7 +5,7 @@ use super::tree::one_line;
 use crate::budget::Stop;
 use crate::horn::Dialect;
 use crate::logic::Sort;
-use crate::session::verifying::{Basis, Decision};
+use crate::session::verifying::{Assumption, Basis, Decision, NamedCall};
 use crate::syntax::{Diagnostic, Sources, Span};
 use crate::verify::{Engine, Reason, Verdict};
 
@@ -59,13 +59,40 @@ pub fn grounds(decision: &Decision, place: Place) -> Text {
         rounds => format!(", after {}", count(rounds, "refinement")),
     };
     Text::from(match &decision.outcome.verdict {
-        Verdict::Safe(_) => format!("Proved{over} {by}{after}."),
-        Verdict::Unsafe(_) => format!("Counterexample found{over} {by}{after}."),
+        Verdict::Safe(_) => format!(
+            "Proved{over} {by}{after}.{}",
+            assumed(&decision.assumptions)
+        ),
+        Verdict::Unsafe(_) => {
+            let call: String = decision.call.iter().map(named_call).collect();
+            format!("Counterexample found{over} {by}{after}.{call}")
+        }
         Verdict::Unknown(reason) => format!(
             "No proof and no counterexample{over}{after}: {reason}.\nNext: {}.",
             next_step(decision, reason, place)
         ),
     })
+}
+
+fn assumed(assumptions: &[Assumption]) -> String {
+    let each: Vec<String> = assumptions.iter().map(Assumption::to_string).collect();
+    match each.is_empty() {
+        true => String::new(),
+        false => format!("\nAssumed: {}.", each.join("; ")),
+    }
+}
+
+fn named_call(call: &NamedCall) -> String {
+    let mut text = format!("\nThis call succeeds: {}.", call.text);
+    if !call.bound_outputs.is_empty() {
+        let names = call.bound_outputs.join(", ");
+        text +=
+            &format!("\nIt needs the result bound at the call: with {names} unbound, it fails.");
+    }
+    if let Some(mode) = &call.mode {
+        text += &format!("\nIf no caller binds it, declare :- mode({mode}).");
+    }
+    text
 }
 
 fn next_step(decision: &Decision, reason: &Reason, place: Place) -> String {

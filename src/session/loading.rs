@@ -191,7 +191,7 @@ impl Session {
         self.warnings.extend(
             diagnostics
                 .into_iter()
-                .chain(undefined(&program).into_iter().filter(is_new)),
+                .chain(undefined(&program, &[]).into_iter().filter(is_new)),
         );
         (self.steps, self.script) = (steps, script);
         self.replace_program(program);

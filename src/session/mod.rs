@@ -34,6 +34,8 @@ pub struct Session {
     script: Option<verifying::script::Loaded>,
     evaluator: querying::Evaluator,
     revision: u64,
+    /// Whether the program has the changes that its directives make.
+    has_run_directives: bool,
     numbers: Option<Numbers>,
     time_limit: Option<Duration>,
     /// Zero for as many as there are cores. `None` keeps loading on one, and joins on all.
@@ -61,6 +63,7 @@ impl Session {
             script: None,
             evaluator: querying::Evaluator::default(),
             revision: 0,
+            has_run_directives: false,
             numbers: None,
             time_limit: None,
             threads: None,

@@ -167,6 +167,7 @@ impl Iterator for Answers<'_> {
                     self.warnings.push(warning);
                     continue;
                 }
+                Ok(Event::Raised(_) | Event::Uncovered(_)) => continue,
                 Ok(Event::Edit(_, clause)) => refusal(
                     Diagnostic::error("a query cannot change the program")
                         .at(clause.span, "")

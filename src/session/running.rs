@@ -8,7 +8,7 @@ use super::querying::failure_to_error;
 use super::{Error, Session};
 use crate::budget::Stop;
 use crate::eval::{Change, Event, Explanation, Failure, Settings, Solution, Stream, explain};
-use crate::program::{Clause, Loader};
+use crate::program::{Clause, Directive, DirectiveKind, Loader};
 use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};
 use crate::syntax::{Diagnostic, Sources};
 
@@ -80,6 +80,7 @@ impl Session {
                 }
                 Some(Ok(Event::Output(stream, text))) => listener.output(stream, &text),
                 Some(Ok(Event::Warning(warning))) => listener.warnings(&self.sources, &[warning]),
+                Some(Ok(Event::Raised(_) | Event::Uncovered(_))) => {}
                 Some(Ok(Event::Edit(change, clause))) => edits.push((change, clause)),
                 Some(Ok(Event::Solution(solution))) => match listener.answer(
                     &solution,
@@ -199,6 +200,18 @@ impl Session {
         self.replace_program(program);
         Ok(())
     }
+}
+
+/// Directives as they stand, and then those that wait for the files to be loaded.
+pub fn in_order(directives: impl Iterator<Item = Directive>) -> Vec<Directive> {
+    let mut directives: Vec<Directive> = directives.collect();
+    directives.sort_by_key(|directive| {
+        (
+            directive.kind == DirectiveKind::Main,
+            directive.kind == DirectiveKind::Initialization,
+        )
+    });
+    directives
 }
 
 /// A full stop would join a symbol before it.

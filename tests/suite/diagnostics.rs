@@ -114,6 +114,10 @@ const UNSEEN: &[(&str, &str)] = &[
         "it only ends an attempt at another order of goals",
     ),
     (
+        "a proof was found although a call succeeds, which is a bug in Hornfels",
+        "it takes a fault in the verifier",
+    ),
+    (
         "only the written order may have effects",
         "it only ends an attempt at another order of goals",
     ),

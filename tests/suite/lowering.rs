@@ -76,7 +76,8 @@ fn is_gives_a_fraction_even_where_unknowns_are_integers() {
     for (body, wanted) in [
         ("half(7, H), More = H + 1, More > 4", Unsafe),
         ("half(X, H), X > 0, H >= X", Safe),
-        ("2*H =:= 7, H = _ / 2", Safe),
+        ("2*H =:= 7, H = _ / 2", Unsafe),
+        ("2*H =:= 7", Safe),
     ] {
         assert_eq!(
             verdict(&format!("{half} false :- {body}.")),
@@ -144,7 +145,7 @@ fn if_then_else_takes_one_branch() {
         &[
             "false :- ( X > 0 -> Y = X ; Y is -X ), Y < 0.",
             "p(1). false :- ( p(2) -> true ).",
-            "p(1). false :- ( p(_) -> fail ; true ).",
+            "p(1). q :- ( p(_) -> fail ; true ). false :- q.",
         ],
     );
 }
@@ -182,16 +183,30 @@ fn a_cut_after_a_guard_shuts_out_the_later_clauses() {
 }
 
 #[test]
-fn answers_that_prolog_passes_over_are_no_counterexamples() {
+fn what_a_cut_passes_over_counts_only_if_a_call_can_bind_it() {
+    for (clauses, body) in [
+        (
+            "larger(X, Y, X) :- X >= Y, !. larger(_, Y, Y).",
+            "between(0, 3, X), between(0, 3, Y), larger(X, Y, Z), Z < X",
+        ),
+        ("p(1). p(2). first(X) :- p(X), !.", "first(X), X > 1"),
+        ("p(1). p(2).", "once(p(X)), X > 1"),
+        ("p(1). p(2).", "( p(X) -> X > 1 ; fail )"),
+        (
+            "q(1). q(2). f(X) :- ( q(X) -> true ; fail ).",
+            "f(X), X > 1",
+        ),
+        (
+            "lookup(K, L, V) :- memberchk(K-V, L).",
+            "lookup(a, [a-1, a-2], V), V > 1",
+        ),
+    ] {
+        assert_all(Unsafe, &[&format!("{clauses} false :- {body}.")]);
+        assert_all(Safe, &[&format!("{clauses} bad :- {body}. false :- bad.")]);
+    }
     assert_all(
         Safe,
-        &[
-            "larger(X, Y, X) :- X >= Y, !. larger(_, Y, Y). false :- between(0, 3, X), between(0, 3, Y), larger(X, Y, Z), Z < X.",
-            "p(1). p(2). first(X) :- p(X), !. false :- first(X), X > 1.",
-            "p(1). p(2). false :- once(p(X)), X > 1.",
-            "p(1). p(2). false :- ( p(X) -> X > 1 ; fail ).",
-            ":- table cost(_, min). cost(a, 1). cost(a, 2). false :- cost(a, C), C > 1.",
-        ],
+        &[":- table cost(_, min). cost(a, 1). cost(a, 2). false :- cost(a, C), C > 1."],
     );
     assert_all(
         Unsafe,
@@ -237,7 +252,8 @@ fn a_goal_that_looks_at_bindings_is_never_wrongly_safe() {
             "{program}"
         );
     }
-    let selected = "p(1). p(2). first(X, _) :- p(X), !. false :- first(X, a), X > 1.";
+    let selected =
+        ":- mode(first(-, +)). p(1). p(2). first(X, _) :- p(X), !. false :- first(X, a), X > 1.";
     assert_ne!(verdict_within(selected, Duration::from_secs(2)), Unsafe);
 }
 
@@ -249,7 +265,7 @@ fn what_the_interpreter_answers_is_never_safe() {
         "v(1). v(2). false :- aggregate_all(count, v(_), N), \\+ N = 3.",
         "q(1). q(2). f(X) :- ( q(X) -> true ; fail ). false :- \\+ (f(X), X > 1).",
         "t(a) :- !. t(b). false :- forall(t(X), X = a).",
-        "false :- delete([f(1), f(2)], f(_), []).",
+        "none :- delete([f(1), f(2)], f(_), []). false :- none.",
         "p(X) :- integer(X), !, X > 5. p(1). false :- p(Y), Y < 2.",
         "p(_). false :- p(X), \\+ atomic(X).",
         "q(_). false :- q(X), \\+ X = f(_).",
@@ -267,10 +283,9 @@ fn what_the_interpreter_answers_is_never_safe() {
 #[test]
 fn what_the_interpreter_denies_is_never_unsafe() {
     for program in [
-        "lookup(K, L, V) :- memberchk(K-V, L). false :- lookup(a, [a-1, a-2], V), V > 1.",
-        "q(1). q(2). f(X) :- ( q(X) -> true ; fail ). false :- f(X), X > 1.",
+        "p(a). p(1). q :- p(X), X > 0. false :- q.",
         "p(a). p(1). false :- p(X), ( X > 0 -> fail ; true ).",
-        "p(1). p(2). false :- findall(X, p(X), L), member(X, L), length(L, 1).",
+        "p(1). p(2). q :- findall(X, p(X), L), member(X, L), length(L, 1). false :- q.",
     ] {
         assert_ne!(
             verdict_within(program, Duration::from_secs(5)),
@@ -358,7 +373,7 @@ fn a_program_without_a_property_is_told_how_to_state_one() {
 }
 
 #[test]
-fn verifying_and_converting_run_no_directive() {
+fn a_directive_that_changes_nothing_is_not_run() {
     let folder = Folder::with(&[(
         "a.pl",
         ":- writeln(noise), halt(7).\np(1).\nfalse :- p(X), \\+ atom_length(X, 1).\n",

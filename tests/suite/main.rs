@@ -2,11 +2,13 @@
 
 mod browser;
 mod common;
+mod contract;
 mod diagnostics;
 mod embedding;
 mod limits;
 mod lowering;
 mod metamorphic;
+mod oracle;
 mod released;
 mod repl;
 mod report;

@@ -360,17 +360,26 @@ fn a_variable_within_negations_only_is_local_whatever_gives_the_verdict() {
 }
 
 #[test]
-fn a_test_of_an_unbound_variable_stands_for_all_values_among_many_facts_too() {
+fn a_test_of_an_unbound_variable_has_one_verdict_among_many_facts_too() {
     let many = many_facts();
-    for body in [
-        "atom(X)",
-        "call(atom(X))",
-        "\\+ p(X), q(X)",
-        "(X #> 0 -> fail ; X < 5)",
+    for (body, unbound) in [
+        ("atom(X)", Safe),
+        ("call(atom(X))", Safe),
+        ("\\+ p(X), q(X)", Unsafe),
+        ("(X #> 0 -> fail ; X < 5)", Safe),
     ] {
         for facts in ["", &many] {
-            let program = format!("p(a). q(b). bad :- {body}. false :- bad.\n{facts}");
-            assert_eq!(verdict(&program), Unsafe, "{body}");
+            let of = |clauses: String| verdict(&format!("p(a). q(b). {clauses}\n{facts}"));
+            assert_eq!(
+                of(format!("bad :- {body}. false :- bad.")),
+                unbound,
+                "{body}"
+            );
+            assert_eq!(
+                of(format!("bad(X) :- {body}. false :- bad(_).")),
+                Unsafe,
+                "{body}"
+            );
         }
     }
 }

@@ -1,18 +1,16 @@
-//! Compiles clauses to instructions, a procedure at a time, when it is first called.
+//! Compiles core clauses to instructions, a procedure at a time, when it is first called.
 
 mod control;
 mod order;
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::code::{Address, Dialect, Fence, Note, Op, Segment, Site, Test};
+use super::code::{Address, Fence, Note, Op, Segment, Site};
 use super::procedure::{Database, Order, Origin, Piece, ProcedureId};
 use super::store::{counted, slot};
 use crate::logic::deeper;
-use crate::program::{
-    Arithmetic, Builtin, Clause, Scope, Value, meta_arguments, outside_negations,
-};
+use crate::program::core::{Argument, Clause, Commit, Comparison, Goal, Kind, Nested};
+use crate::program::{Scope, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -29,13 +27,21 @@ impl Database {
     #[cold]
     fn compile(&mut self, id: ProcedureId, order: Order) -> Range<u32> {
         let start = self.code.segments.len() as u32;
+        let is_written = self[id].scope == Scope::User && self[id].origin != Origin::Made;
         for (part, piece) in self[id].pieces.clone().iter().enumerate() {
             let segment = match piece {
                 Piece::Rows(relation) => Segment::Rows {
                     relation: *relation,
                     part,
                 },
-                Piece::Rule(clause) => Compiler::new(self, id, clause, order).clause(),
+                Piece::Rule(clause) => Compiler {
+                    db: self,
+                    clause,
+                    is_written,
+                    order,
+                    slots: clause.width,
+                }
+                .clause(),
             };
             self.code.segments.push(segment);
         }
@@ -48,16 +54,10 @@ impl Database {
 struct Compiler<'a> {
     db: &'a mut Database,
     clause: &'a Clause,
-    scope: Scope,
     /// Whether the clause is the user's own text.
     is_written: bool,
-    arithmetic: Arc<Arithmetic>,
     order: Order,
     slots: usize,
-    /// How often each variable occurs in the clause.
-    occurrences: Vec<usize>,
-    /// How often each occurs outside the negations that do not enclose the goal being compiled.
-    visible: Vec<usize>,
 }
 
 /// What the constructs around a goal mean for it.
@@ -72,49 +72,15 @@ struct Place {
     is_copied: bool,
 }
 
-impl<'a> Compiler<'a> {
-    fn new(
-        db: &'a mut Database,
-        id: ProcedureId,
-        clause: &'a Clause,
-        order: Order,
-    ) -> Compiler<'a> {
-        let mut occurrences = vec![0; clause.variables.len()];
-        clause
-            .head
-            .vars()
-            .chain(clause.body.iter().flat_map(Term::vars))
-            .for_each(|index| occurrences[index] += 1);
-        let (scope, arithmetic) = (db[id].scope, Arc::clone(&db[id].arithmetic));
-        let is_written = scope == Scope::User && db[id].origin != Origin::Made;
-        Compiler {
-            db,
-            clause,
-            scope,
-            is_written,
-            arithmetic,
-            order,
-            slots: occurrences.len(),
-            visible: vec![0; occurrences.len()],
-            occurrences,
-        }
-    }
-
+impl Compiler<'_> {
     fn clause(mut self) -> Segment {
         let (body, clause) = (self.here(), self.clause);
-        let head = self.arguments(clause.arguments());
-        if let Some(goal) = &clause.body {
-            for index in clause.head.vars().chain(self.outside_negations(goal)) {
-                self.visible[index] += 1;
-            }
-            self.conjunction(
-                &goal.operands(","),
-                Place {
-                    is_last: true,
-                    ..Place::default()
-                },
-            );
-        }
+        let head = self.arguments(&clause.head);
+        let place = Place {
+            is_last: true,
+            ..Place::default()
+        };
+        self.conjunction(clause.goals(), place);
         self.emit(Op::Proceed, clause.span);
         Segment::Rule {
             head,
@@ -153,177 +119,156 @@ impl<'a> Compiler<'a> {
         self.db.store.intern(term)
     }
 
-    /// The template for an argument. An expression is first equated with a new variable.
-    fn argument(&mut self, term: &Term) -> Value {
-        let template = self.template(term);
-        if !self.arithmetic.is_evaluated(term) {
-            return template;
-        }
-        let value = slot(self.note() as usize);
-        self.emit(Op::Equate(value, template), term.span);
-        value
+    fn variables(&mut self, vars: impl IntoIterator<Item = usize>) -> Value {
+        self.db
+            .store
+            .tuple(&Vec::from_iter(vars.into_iter().map(slot)))
     }
 
-    fn arguments(&mut self, terms: &[Term]) -> Value {
-        let templates: Vec<Value> = terms.iter().map(|term| self.argument(term)).collect();
+    fn argument(&mut self, argument: &Argument) -> Value {
+        match argument {
+            Argument::Data(term) => self.template(term),
+            Argument::Value {
+                variable,
+                expression,
+            } => {
+                let op = Op::Equate(slot(*variable), self.template(expression));
+                self.emit(op, expression.span);
+                slot(*variable)
+            }
+            Argument::Goal(nested) => self.closure(nested),
+        }
+    }
+
+    fn arguments(&mut self, arguments: &[Argument]) -> Value {
+        let templates: Vec<Value> = arguments.iter().map(|own| self.argument(own)).collect();
         self.db.store.tuple(&templates)
     }
 
-    fn outside_negations(&self, goal: &Term) -> Vec<usize> {
-        outside_negations(goal, |name, arity| {
-            self.scope == Scope::User && self.db.program.shadows(name, arity)
+    fn goal(&mut self, goal: &Goal, place: Place) {
+        deeper(|| {
+            self.announce(goal);
+            if let Some(op) = self.instruction(goal, place) {
+                self.emit(op, goal.span());
+            }
         })
     }
 
-    fn builtin_of(&self, goal: &Term) -> Option<Builtin> {
-        let (name, arguments) = goal.functor()?;
-        self.db.builtin(name, arguments.len(), self.scope)
-    }
-
-    fn goal(&mut self, goal: &Term, place: Place) {
-        let Some((name, arguments)) = goal.functor() else {
-            let arguments = self.arguments(std::slice::from_ref(goal));
-            self.emit(
-                Op::Meta {
-                    arguments,
-                    site: place.site,
-                },
-                goal.span,
-            );
-            return;
-        };
-        self.announce(goal);
-        let op = match (self.builtin_of(goal), arguments) {
-            (None, _) if deeper(|| self.aggregate(goal, None, place)) => return,
-            (None, _) => self.call(name, arguments, place.site),
-            (Some(Builtin::True), _) => return,
-            (Some(Builtin::Fail), _) => Op::Fail,
-            (Some(Builtin::Cut), _) => place.condition.map_or(Op::Cut, Op::CutWithin),
-            // Only with its clause can a goal tell which of its variables are local.
-            (Some(Builtin::Call), [inner]) if self.is_written && is_plain_goal(inner) => {
-                return deeper(|| self.goal(inner, place));
+    /// The last instruction of a goal, unless it has been emitted with the others.
+    fn instruction(&mut self, goal: &Goal, place: Place) -> Option<Op> {
+        let (site, span) = (place.site, goal.span());
+        match &goal.kind {
+            Kind::Succeed => {}
+            Kind::Fail => return Some(Op::Fail),
+            Kind::Cut => return Some(place.condition.map_or(Op::Cut, Op::CutWithin)),
+            Kind::And(goals) => self.conjunction(goals, place),
+            Kind::Or(branches) => self.disjunction(branches, place),
+            Kind::If(choice) => self.conditional(choice, place),
+            Kind::Not(negation) => self.negation(negation, span, place),
+            Kind::Collect(collection) => self.collect(collection, place),
+            Kind::Catch(catch) => self.catch(catch, place),
+            Kind::Capture(inner, text) => self.capture(inner, text, span, place),
+            Kind::Limit(count, inner) => self.limit(count, inner, span, place),
+            Kind::Compare(parts) => parts.iter().for_each(|part| self.comparison(part)),
+            Kind::Call(call) => {
+                return Some(Op::Call {
+                    procedure: self.db.callee(call),
+                    arguments: self.arguments(&call.arguments),
+                    site,
+                });
             }
-            (Some(Builtin::Call), _) => Op::Meta {
-                arguments: self.arguments(arguments),
-                site: place.site,
-            },
-            (Some(Builtin::Unify | Builtin::Same), [left, right]) => self.unification(left, right),
-            (Some(Builtin::Is), [result, value]) => {
-                Op::Is(self.template(result), self.template(value))
+            Kind::Apply { arguments, .. } => {
+                let arguments = self.arguments(arguments);
+                return Some(Op::Meta { arguments, site });
             }
-            (Some(builtin @ (Builtin::Compare | Builtin::FiniteCompare)), [left, right]) => {
-                let dialect = if builtin == Builtin::Compare {
-                    Dialect::Plain
-                } else {
-                    Dialect::Finite
-                };
-                self.comparison(
-                    Test::named(name).unwrap_or(Test::Equal),
-                    dialect,
-                    left,
-                    right,
-                )
-            }
-            (Some(builtin), _) => {
-                if deeper(|| self.control(builtin, goal, place)) {
-                    return;
-                }
+            Kind::Builtin(_, builtin, arguments) => {
                 let templates: Vec<Value> =
-                    arguments.iter().map(|term| self.argument(term)).collect();
-                Op::Builtin {
-                    builtin,
-                    goal: self.db.store.named(name, &templates),
-                }
+                    arguments.iter().map(|own| self.argument(own)).collect();
+                let (name, _) = goal.source.functor()?;
+                let goal = self.db.store.named(name, &templates);
+                return Some(Op::Builtin {
+                    builtin: *builtin,
+                    goal,
+                });
             }
-        };
-        self.emit(op, goal.span);
+            Kind::Unify([left, right]) => {
+                return Some(Op::Unify(self.template(left), self.template(right)));
+            }
+            Kind::Equate([left, right]) => {
+                return Some(Op::Equate(self.template(left), self.template(right)));
+            }
+            Kind::Is([left, right]) => {
+                return Some(Op::Is(self.template(left), self.template(right)));
+            }
+        }
+        None
     }
 
-    fn announce(&mut self, goal: &Term) {
-        use Builtin::*;
-        let builtin = self.builtin_of(goal);
-        let is_glue = matches!(
-            builtin,
-            Some(And | Or | IfThen | SoftIfThen | Cut | True | Once | Ignore | Qualified)
-        );
-        if self.db.is_explaining && self.is_written && !is_glue {
-            let is_call = builtin.is_none_or(|builtin| builtin == Call)
-                && !matches!(goal.functor(), Some(("aggregate_all", _)));
+    fn announce(&mut self, goal: &Goal) {
+        let is_call = match &goal.kind {
+            Kind::And(_) | Kind::Or(_) | Kind::If(_) | Kind::Cut | Kind::Succeed => return,
+            Kind::Call(call) => !call.row.is_some_and(|row| row.names == ["aggregate_all"]),
+            Kind::Apply { .. } => true,
+            _ => false,
+        };
+        if self.db.is_explaining && self.is_written {
             let op = Op::Reach {
-                goal: self.template(goal),
+                goal: self.template(&goal.source),
                 is_call,
             };
-            self.emit(op, goal.span);
+            self.emit(op, goal.span());
         }
     }
 
-    fn unification(&mut self, left: &Term, right: &Term) -> Op {
-        let templates = (self.template(left), self.template(right));
-        match self.arithmetic.is_evaluated(left) || self.arithmetic.is_evaluated(right) {
-            true => Op::Equate(templates.0, templates.1),
-            false => Op::Unify(templates.0, templates.1),
-        }
-    }
-
-    fn comparison(&mut self, test: Test, dialect: Dialect, left: &Term, right: &Term) -> Op {
-        Op::Compare {
-            test,
-            dialect,
-            left: self.template(left),
-            right: self.template(right),
-        }
-    }
-
-    fn call(&mut self, name: &str, arguments: &[Term], site: Site) -> Op {
-        let procedure = self.db.lookup(name, arguments.len(), self.scope);
-        let takes_goals = self.is_written && self.db[procedure].origin == Origin::Library;
-        let goals = if takes_goals {
-            meta_arguments(name, arguments.len())
-        } else {
-            &[]
+    fn comparison(&mut self, comparison: &Comparison) {
+        let op = Op::Compare {
+            test: comparison.test,
+            notation: comparison.notation,
+            left: self.template(&comparison.sides[0]),
+            right: self.template(&comparison.sides[1]),
         };
-        let only_the_set = |specification: &Term| {
-            matches!(specification.functor(), Some(("max" | "min" | "set", _)))
-        };
-        let is_set = name == "setof"
-            || (name.starts_with("aggregate") && arguments.first().is_some_and(only_the_set));
-        let template = |(place, term)| match goals.contains(&(place, 0)) && name != "foreach" {
-            true => self.closure(term, is_set),
-            false => self.argument(term),
-        };
-        let templates: Vec<Value> = arguments.iter().enumerate().map(template).collect();
-        Op::Call {
-            procedure,
-            arguments: self.db.store.tuple(&templates),
-            site,
-        }
+        self.emit(op, comparison.span);
     }
 
     /// A goal that the library will call, compiled here so that it keeps its place in the text.
-    fn closure(&mut self, goal: &Term, is_set: bool) -> Value {
-        if let Some(("^", [variables, inner])) = goal.functor() {
-            let parts = [
-                self.template(variables),
-                deeper(|| self.closure(inner, is_set)),
-            ];
-            return self.db.store.named("^", &parts);
-        }
-        if goal.functor().is_none() {
-            return self.template(goal);
-        }
-        let parameters = Vec::from_iter(goal.vars().collect::<indexmap::IndexSet<usize>>());
-        let body = Clause {
-            body: Some(goal.clone()),
-            ..self.clause.clone()
-        };
-        let id = self
-            .db
-            .add_goal(&body, &parameters, self.scope, Arc::clone(&self.arithmetic));
-        self.db[id].is_set = is_set;
+    fn closure(&mut self, nested: &Nested) -> Value {
+        let parameter = |&var: &usize| Argument::Data(Term::var(var, nested.source.span));
+        let id = self.db.add_goal(Clause {
+            head: nested.parameters.iter().map(parameter).collect(),
+            body: nested.goal.clone(),
+            variables: self.clause.variables.clone(),
+            ..*self.clause
+        });
+        self.db[id].is_set = nested.is_set;
         let parts: Vec<Value> = std::iter::once(counted(id.0 as usize))
-            .chain(parameters.into_iter().map(slot))
+            .chain(nested.parameters.iter().copied().map(slot))
             .collect();
-        self.db.store.compound(self.db.store.closure, &parts)
+        let closure = self.db.store.compound(self.db.store.closure, &parts);
+        nested.hidden.iter().rev().fold(closure, |inner, hidden| {
+            let parts = [self.template(hidden), inner];
+            self.db.store.named("^", &parts)
+        })
+    }
+
+    /// Ends a condition whose choice is in `note`.
+    fn then(&mut self, condition: &Goal, note: Note, commit: Commit, own: &[usize]) {
+        let mut compared = Vec::new();
+        condition.leading_comparisons(&mut compared);
+        let op = Op::Then {
+            note,
+            commit,
+            own: self.variables(own.iter().copied()),
+            compared: self.variables(compared),
+        };
+        self.emit(op, condition.span());
+    }
+
+    /// In an open evaluation, gives up if a call could have bound any of the variables.
+    fn require_closed(&mut self, vars: impl IntoIterator<Item = usize>, span: Span) {
+        if self.db.is_open {
+            let op = Op::RequireClosed(self.variables(vars));
+            self.emit(op, span);
+        }
     }
 }
 
@@ -341,9 +286,4 @@ impl Place {
             ..self
         }
     }
-}
-
-/// Whether a goal means the same without the `call` around it.
-fn is_plain_goal(goal: &Term) -> bool {
-    goal.functor().is_some() && goal.subterms().all(|part| part.as_atom() != Some("!"))
 }

@@ -4,33 +4,36 @@
 use rustc_hash::FxHashSet;
 
 use super::{Compiler, Place};
-use crate::eval::code::{Dialect, Fence, Note, Op, Site, Test};
+use crate::eval::code::{Fence, Note, Op, Site};
 use crate::eval::procedure::Order;
-use crate::eval::store::slot;
-use crate::program::{Builtin, Value};
+use crate::program::core::{
+    Argument, Builtin, Call, Commit, Comparison, Constraint, Goal, Kind, Model, Notation, Test,
+};
 use crate::syntax::prolog::Term;
 
 /// How far ahead a negation looks for the goals that bind its variables.
 const LOOKAHEAD: usize = 64;
 
 impl Compiler<'_> {
-    pub(super) fn conjunction(&mut self, written: &[&Term], place: Place) {
+    pub(super) fn conjunction(&mut self, written: &[Goal], place: Place) {
         let goals = match self.order {
-            Order::Written => written.to_vec(),
+            Order::Written => written.iter().collect(),
             Order::ConstraintsFirst => {
                 self.bound_below(written);
                 self.constraints_first(written)
             }
         };
-        let last_cut = goals.iter().rposition(|goal| self.has_cut(goal));
-        let ends_in_cut =
-            place.is_last && goals.last().is_some_and(|goal| goal.as_atom() == Some("!"));
+        let last_cut = goals.iter().rposition(|goal| goal.has_cut());
+        let ends_in_cut = place.is_last
+            && goals
+                .last()
+                .is_some_and(|goal| matches!(goal.kind, Kind::Cut));
         let guard = if ends_in_cut {
             Fence::LastCut
         } else {
             Fence::Strict
         };
-        let mut postponed: Vec<(usize, Note, &Term)> = Vec::new();
+        let mut postponed: Vec<(usize, Note, &Goal)> = Vec::new();
         for (index, &goal) in goals.iter().enumerate() {
             let fence = if Some(index) < last_cut {
                 guard.max(place.site.fence)
@@ -51,10 +54,10 @@ impl Compiler<'_> {
                 is_last: false,
                 ..here
             };
-            if let Some((distance, variables)) =
-                self.later_bindings(goal, &goals[index + 1..], place)
+            if let Some((distance, awaited)) = self.later_bindings(goal, &goals[index + 1..], place)
             {
-                let (note, start) = (self.note(), self.reserve(goal.span));
+                let variables = self.variables(awaited);
+                let (note, start) = (self.note(), self.reserve(goal.span()));
                 self.goal(goal, copied);
                 self.complete(start, |past| Op::Postpone {
                     note,
@@ -62,152 +65,97 @@ impl Compiler<'_> {
                     past,
                 });
                 postponed.push((index + distance, note, goal));
-            } else if self.db.is_explaining
-                || !self.aggregate(goal, goals.get(index + 1).copied(), here)
-            {
+            } else {
                 self.goal(goal, here);
             }
             for (_, note, negation) in postponed
                 .extract_if(.., |entry| entry.0 == index)
                 .collect::<Vec<_>>()
             {
-                let start = self.reserve(negation.span);
+                let start = self.reserve(negation.span());
                 self.goal(negation, copied);
                 self.complete(start, |past| Op::Resume { note, past });
             }
         }
     }
 
-    /// Compiles a count, or a `findall` whose list is only sorted, and says whether it was one.
-    pub(super) fn aggregate(&mut self, goal: &Term, next: Option<&Term>, place: Place) -> bool {
-        let is_provided = |name, arity| !self.db.program.shadows(name, arity);
-        match (goal.functor(), next.and_then(Term::functor)) {
-            (Some(("aggregate_all", [what, inner, result])), _)
-                if what.as_atom() == Some("count") && is_provided("aggregate_all", 3) =>
-            {
-                self.collect(None, inner, result, true, place);
-            }
-            (
-                Some(("findall", [template, inner, list])),
-                Some((sort @ ("sort" | "list_to_set" | "list_to_ord_set"), [same, _])),
-            ) if list == same
-                && list
-                    .as_var()
-                    .is_some_and(|index| self.occurrences[index] == 2)
-                && is_provided("findall", 3)
-                && is_provided(sort, 2) =>
-            {
-                self.collect(Some(template), inner, list, false, place);
-            }
-            _ => return false,
-        }
-        true
-    }
-
-    fn has_cut(&self, goal: &Term) -> bool {
-        let mut pending = vec![goal];
-        while let Some(goal) = pending.pop() {
-            match goal.functor() {
-                Some(("!", [])) => return true,
-                Some(("," | ";", both @ [_, _])) => pending.extend(both),
-                Some(("->" | "*->", [_, then])) => pending.push(then),
-                _ => {}
-            }
-        }
-        false
-    }
-
-    fn is_negation(&self, goal: &Term) -> bool {
-        match (self.builtin_of(goal), goal.children()) {
-            (Some(Builtin::Not), [inner]) => self.builtin_of(inner) != Some(Builtin::Not),
-            (builtin, _) => matches!(builtin, Some(Builtin::NamedNot | Builtin::NotUnify)),
-        }
-    }
-
-    /// For a negation: the variables that later goals could bind, and how far on the last is.
+    /// For a negation: how far on the last goal is that could bind its variables, and those.
     fn later_bindings(
         &mut self,
-        goal: &Term,
-        later: &[&Term],
+        goal: &Goal,
+        later: &[&Goal],
         place: Place,
-    ) -> Option<(usize, Value)> {
-        if !self.is_written || place.is_copied || !self.is_negation(goal) {
+    ) -> Option<(usize, Vec<usize>)> {
+        let Kind::Not(negation) = &goal.kind else {
+            return None;
+        };
+        if !self.is_written || place.is_copied || negation.is_double {
             return None;
         }
         let mut waiting: FxHashSet<usize> = goal.vars().collect();
-        let (mut distance, mut variables) = (None, Vec::new());
+        waiting.retain(|var| !negation.locals.contains(var));
+        let (mut distance, mut awaited) = (None, Vec::new());
         for (index, &other) in later.iter().take(LOOKAHEAD).enumerate() {
-            let binds = match (self.builtin_of(other), other.functor()) {
-                (None, Some((name, arguments))) => {
-                    let callee = self.db.lookup(name, arguments.len(), self.scope);
+            let binds = match &other.kind {
+                Kind::Call(call) => {
+                    let callee = self.db.callee(call);
                     if self.db.traits(callee).has_effects {
                         break;
                     }
                     true
                 }
-                _ if self.has_cut(other) => break,
-                (builtin, _) => matches!(
-                    builtin,
-                    Some(Builtin::Unify | Builtin::Is | Builtin::Between | Builtin::Or)
-                ),
+                _ if other.has_cut() => break,
+                Kind::Unify(_) | Kind::Equate(_) | Kind::Is(_) | Kind::Or(_) => true,
+                Kind::Builtin(_, builtin, _) => *builtin == Builtin::Between,
+                Kind::If(choice) => choice.commit != Commit::First && choice.has_else(),
+                Kind::Collect(collection) => collection.template.is_none(),
+                _ => false,
             };
             for variable in other
                 .vars()
                 .filter(|variable| binds && waiting.remove(variable))
             {
-                variables.push(slot(variable));
+                awaited.push(variable);
                 distance = Some(index + 1);
             }
         }
-        Some((distance?, self.db.store.tuple(&variables)))
+        Some((distance?, awaited))
     }
 
     /// States what is known of the leading calls' arguments, which stops a count from going down for ever.
-    fn bound_below(&mut self, written: &[&Term]) {
+    fn bound_below(&mut self, written: &[Goal]) {
         for goal in written {
-            let Some((name, arguments)) = goal.functor() else {
-                break;
-            };
-            match self.builtin_of(goal) {
-                Some(
-                    Builtin::Unify
-                    | Builtin::Is
-                    | Builtin::Compare
-                    | Builtin::FiniteCompare
-                    | Builtin::Braces,
-                ) => continue,
-                None if self.is_logical(name, arguments.len()) => {}
+            let call = match &goal.kind {
+                Kind::Call(call) if self.is_logical(call) => call,
+                Kind::Builtin(_, Builtin::Constraint(Constraint::In), _) => break,
+                _ if is_constraint(goal) => continue,
                 _ => break,
-            }
-            let callee = self.db.lookup(name, arguments.len(), self.scope);
+            };
+            let callee = self.db.callee(call);
             let places = self.db.non_negative(callee);
-            for (place, argument) in arguments.iter().enumerate().take(64) {
-                if places >> place & 1 == 1
-                    && (argument.as_var().is_some() || self.arithmetic.is_evaluated(argument))
-                {
-                    let op = self.comparison(
-                        Test::AtLeast,
-                        Dialect::Plain,
-                        argument,
-                        &Term::number(0.into(), goal.span),
-                    );
-                    self.emit(op, goal.span);
+            for (place, argument) in call.arguments.iter().enumerate().take(64) {
+                let is_number = matches!(argument, Argument::Value { .. })
+                    || argument.term().as_var().is_some();
+                if places >> place & 1 == 1 && is_number {
+                    self.comparison(&Comparison {
+                        test: Test::AtLeast,
+                        notation: Notation::Plain,
+                        sides: [argument.term().clone(), Term::number(0.into(), goal.span())],
+                        span: goal.span(),
+                    });
                 }
             }
         }
     }
 
     /// Moves each constraint up past the logical goals before it.
-    fn constraints_first<'t>(&mut self, written: &[&'t Term]) -> Vec<&'t Term> {
-        use Builtin::*;
+    fn constraints_first<'g>(&mut self, written: &'g [Goal]) -> Vec<&'g Goal> {
         let (mut goals, mut passed) = (Vec::new(), Vec::new());
-        for &goal in written {
-            match (self.builtin_of(goal), goal.functor()) {
-                (Some(Unify | Is | Compare | FiniteCompare | Braces | In), _) => goals.push(goal),
-                (Some(Between), _) => passed.push(goal),
-                (None, Some((name, arguments))) if self.is_logical(name, arguments.len()) => {
-                    passed.push(goal)
-                }
+        for goal in written {
+            match &goal.kind {
+                _ if is_constraint(goal) => goals.push(goal),
+                Kind::Builtin(_, Builtin::Between, _) => passed.push(goal),
+                Kind::Call(call) if self.is_logical(call) => passed.push(goal),
                 _ => goals.extend(passed.drain(..).chain([goal])),
             }
         }
@@ -215,11 +163,28 @@ impl Compiler<'_> {
         goals
     }
 
-    fn is_logical(&mut self, name: &str, arity: usize) -> bool {
-        let callee = self.db.lookup(name, arity, self.scope);
+    fn is_logical(&mut self, call: &Call) -> bool {
+        let callee = self.db.callee(call);
         // `length/2` looks at how far its arguments are bound, but only to choose its way.
-        let is_length = (name, arity) == ("length", 2) && !self.db.program.shadows(name, arity);
+        let is_length = call.row.is_some_and(|row| row.model == Model::Length);
         (is_length || self.db.traits(callee).is_logical)
-            && crate::program::meta_arguments(name, arity).is_empty()
+            && call
+                .row
+                .is_none_or(|row| row.meta_arguments().next().is_none())
     }
+}
+
+fn is_constraint(goal: &Goal) -> bool {
+    matches!(
+        goal.kind,
+        Kind::Unify(_)
+            | Kind::Equate(_)
+            | Kind::Is(_)
+            | Kind::Compare(_)
+            | Kind::Builtin(
+                _,
+                Builtin::Constraint(Constraint::Braces | Constraint::In),
+                _
+            )
+    )
 }

@@ -12,10 +12,10 @@ use super::relation::Relation;
 use super::rule::Expression;
 use super::set::{Keep, Layout, SHARDS};
 use crate::budget::Budget;
-use crate::eval::code::Test;
-use crate::eval::function::Function;
 use crate::eval::store::Store;
 use crate::logic::Number;
+use crate::program::core::Function;
+use crate::program::core::Test;
 use crate::program::{Tag, Value};
 
 /// A relation of more rows than this does not stay in the cache.

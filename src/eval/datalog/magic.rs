@@ -14,10 +14,10 @@ use rustc_hash::FxHashMap;
 use super::rule::{Atom, Bound, Literal, Rule};
 use super::set::Keep;
 use super::{Plan, Progress, RelationId, Stratum};
-use crate::eval::code::Test;
 use crate::eval::procedure::{Database, Piece, ProcedureId};
 use crate::eval::store::slot;
 use crate::eval::traits::Places;
+use crate::program::core::Test;
 use crate::program::{Mode, Tag, Value};
 
 /// Below this many facts, rules that count are better run by the machine, which streams.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::index::Columns;
 use super::rule::{Atom, Bound, Expression, Literal, Rule};
 use super::{Datalog, RelationId};
-use crate::eval::code::Test;
+use crate::program::core::Test;
 use crate::program::{Tag, Value};
 
 /// What indexing a row costs, against reading one.

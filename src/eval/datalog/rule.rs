@@ -1,10 +1,11 @@
 //! Rules over flat rows, and reading them off the clauses that are that simple.
 
-use crate::eval::code::Test;
-use crate::eval::function::Function;
 use crate::eval::procedure::{Database, Origin, ProcedureId};
 use crate::eval::store::Store;
-use crate::program::{Builtin, Clause, Scope, Tag, Value};
+use crate::program::core::{
+    Argument, Builtin, Clause, Function, Goal, Inspection, Kind, Notation, Test,
+};
+use crate::program::{Tag, Value};
 use crate::syntax::prolog::Term;
 
 const MOST_BRANCHES: usize = 32;
@@ -117,8 +118,8 @@ impl Database {
     ) -> Option<Vec<Rule<ProcedureId>>> {
         if clause
             .body
-            .iter()
-            .flat_map(Term::subterms)
+            .source
+            .subterms()
             .nth(MOST_PARTS * MOST_GOALS)
             .is_some()
         {
@@ -126,12 +127,9 @@ impl Database {
         }
         let head = Atom {
             predicate: id,
-            arguments: self.flat_arguments(clause.arguments())?,
+            arguments: self.flat_arguments(&clause.head)?,
         };
-        let bodies = clause
-            .body
-            .as_ref()
-            .map_or(Some(vec![Vec::new()]), |body| self.branches(body))?;
+        let bodies = self.branches(&clause.body)?;
         Some(Vec::from_iter(bodies.into_iter().map(|body| Rule {
             head: head.clone(),
             body,
@@ -141,26 +139,28 @@ impl Database {
 
     fn flat(&mut self, term: &Term) -> Option<Value> {
         let value = self.store.intern(term);
-        (value.tag() != Tag::Open && !self.arithmetic.is_evaluated(term)).then_some(value)
+        (value.tag() != Tag::Open).then_some(value)
     }
 
-    fn flat_arguments(&mut self, terms: &[Term]) -> Option<Vec<Value>> {
-        terms.iter().map(|term| self.flat(term)).collect()
+    fn flat_arguments(&mut self, arguments: &[Argument]) -> Option<Vec<Value>> {
+        arguments
+            .iter()
+            .map(|own| self.flat(own.as_data()?))
+            .collect()
     }
 
-    fn branches(&mut self, body: &Term) -> Option<Vec<Vec<Literal<ProcedureId>>>> {
-        let (mut branches, goals) = (vec![Vec::new()], body.operands(","));
-        for goal in &goals {
-            let ways = match goal.operands(";")[..] {
-                [single] if single.as_atom() == Some("true") => continue,
-                [single] => vec![vec![self.literal(single)?]],
-                ref several if several.len() <= MOST_BRANCHES => {
-                    let ways = several
+    fn branches(&mut self, body: &Goal) -> Option<Vec<Vec<Literal<ProcedureId>>>> {
+        let mut branches = vec![Vec::new()];
+        for goal in body.conjuncts() {
+            let ways = match &goal.kind {
+                Kind::Succeed => continue,
+                Kind::Or(both) => {
+                    let ways = both
                         .iter()
                         .map(|branch| crate::logic::deeper(|| self.branches(branch)));
                     ways.collect::<Option<Vec<_>>>()?.concat()
                 }
-                _ => return None,
+                _ => vec![vec![self.literal(goal)?]],
             };
             branches = branches
                 .iter()
@@ -175,15 +175,15 @@ impl Database {
         Some(branches)
     }
 
-    fn atom(&mut self, goal: &Term) -> Option<Atom<ProcedureId>> {
-        let (name, arguments) = goal.functor().filter(|(name, arguments)| {
-            self.builtin(name, arguments.len(), Scope::User).is_none()
-        })?;
-        let predicate = self.lookup(name, arguments.len(), Scope::User);
-        (self[predicate].origin == Origin::User && !arguments.is_empty()).then_some(())?;
+    fn atom(&mut self, goal: &Goal) -> Option<Atom<ProcedureId>> {
+        let Kind::Call(call) = &goal.kind else {
+            return None;
+        };
+        let predicate = self.callee(call);
+        (self[predicate].origin == Origin::User && !call.arguments.is_empty()).then_some(())?;
         Some(Atom {
             predicate,
-            arguments: self.flat_arguments(arguments)?,
+            arguments: self.flat_arguments(&call.arguments)?,
         })
     }
 
@@ -212,38 +212,34 @@ impl Database {
         read(&self.store, template)
     }
 
-    fn literal(&mut self, goal: &Term) -> Option<Literal<ProcedureId>> {
-        use Builtin::*;
-        let (name, arguments) = goal.functor()?;
-        let Some(builtin) = self.builtin(name, arguments.len(), Scope::User) else {
-            return self.atom(goal).map(Literal::Holds);
-        };
-        let order = match builtin {
-            Identical => Some(Test::Equal),
-            NotIdentical | NotUnify => Some(Test::Unequal),
-            _ => name.strip_prefix('@').and_then(Test::named),
-        };
-        Some(match (builtin, arguments) {
-            (_, [left, right]) if let Some(test) = order => {
-                Literal::Order(test, self.flat(left)?, self.flat(right)?)
-            }
-            (Not | NamedNot, [inner]) => Literal::Fails(self.atom(inner)?),
-            (Compare, [left, right]) => Literal::Compare(
-                Test::named(name)?,
-                self.expression(left)?,
-                self.expression(right)?,
+    fn literal(&mut self, goal: &Goal) -> Option<Literal<ProcedureId>> {
+        Some(match &goal.kind {
+            Kind::Call(_) => Literal::Holds(self.atom(goal)?),
+            Kind::Not(negation) if !negation.is_double => match &negation.goal.kind {
+                Kind::Unify([left, right]) => {
+                    Literal::Order(Test::Unequal, self.flat(left)?, self.flat(right)?)
+                }
+                _ => Literal::Fails(self.atom(&negation.goal)?),
+            },
+            Kind::Compare(parts) if parts[0].notation == Notation::Plain => Literal::Compare(
+                parts[0].test,
+                self.expression(&parts[0].sides[0])?,
+                self.expression(&parts[0].sides[1])?,
             ),
-            (Is, [result, value]) if result.children().is_empty() => {
-                Literal::Is(self.flat(result)?, self.expression(value)?)
-            }
-            (Unify, [result, value])
-                if self.arithmetic.is_evaluated(value) && result.children().is_empty() =>
+            Kind::Is([result, value]) | Kind::Equate([result, value])
+                if result.children().is_empty() =>
             {
                 Literal::Is(self.flat(result)?, self.expression(value)?)
             }
-            (Unify, [left, right]) => Literal::Same(self.flat(left)?, self.flat(right)?),
-            (Between, [low, high, result]) => {
-                Literal::Between(self.flat(low)?, self.flat(high)?, self.flat(result)?)
+            Kind::Unify([left, right]) => Literal::Same(self.flat(left)?, self.flat(right)?),
+            Kind::Builtin(_, builtin, arguments) => {
+                match (builtin, &self.flat_arguments(arguments)?[..]) {
+                    (Builtin::Test(Inspection::Ordered(test)), &[left, right]) => {
+                        Literal::Order(*test, left, right)
+                    }
+                    (Builtin::Between, &[low, high, result]) => Literal::Between(low, high, result),
+                    _ => return None,
+                }
             }
             _ => return None,
         })

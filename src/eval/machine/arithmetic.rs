@@ -3,9 +3,9 @@
 use super::Machine;
 use super::fault::{Fault, Outcome};
 use super::heap::Cell;
-use crate::eval::code::{Dialect, Test};
-use crate::eval::function::Function;
 use crate::logic::{Number, deeper};
+use crate::program::core::Function;
+use crate::program::core::{Notation, Test};
 use crate::program::{Tag, Value};
 
 /// One level of an expression.
@@ -79,15 +79,15 @@ impl Machine<'_> {
         &mut self,
         cell: Cell,
         base: u32,
-        dialect: Dialect,
+        notation: Notation,
     ) -> Result<Option<Number>, Fault> {
-        self.evaluate_at(cell, base, dialect, 0)
+        self.evaluate_at(cell, base, notation, 0)
     }
 
     /// The `#` constraints are over the integers, as the verifier takes them to be.
     #[inline]
-    pub(super) fn admitted(&mut self, number: Number, dialect: Dialect) -> Result<Number, Fault> {
-        if dialect == Dialect::Finite && !number.is_integer() {
+    pub(super) fn admitted(&mut self, number: Number, notation: Notation) -> Result<Number, Fault> {
+        if notation == Notation::Finite && !number.is_integer() {
             let culprit = self.number_cell(number);
             return Err(self.wrong_type("integer", culprit));
         }
@@ -98,11 +98,11 @@ impl Machine<'_> {
         &mut self,
         cell: Cell,
         base: u32,
-        dialect: Dialect,
+        notation: Notation,
         depth: usize,
     ) -> Result<Option<Number>, Fault> {
         let (function, [left, right]) = match self.expression(cell, base)? {
-            Expression::Number(number) => return self.admitted(number, dialect).map(Some),
+            Expression::Number(number) => return self.admitted(number, notation).map(Some),
             Expression::Unknown(_) => return Ok(None),
             Expression::Apply(function, operands) => (function, operands),
         };
@@ -111,11 +111,11 @@ impl Machine<'_> {
                 .check_acyclic(&self.db.store, self.heap.resolve(cell, base))?;
         }
         let mut operands = || {
-            let Some(x) = self.evaluate_at(left, base, dialect, depth + 1)? else {
+            let Some(x) = self.evaluate_at(left, base, notation, depth + 1)? else {
                 return Ok(None);
             };
             Ok::<_, Fault>(
-                self.evaluate_at(right, base, dialect, depth + 1)?
+                self.evaluate_at(right, base, notation, depth + 1)?
                     .map(|y| (x, y)),
             )
         };
@@ -130,7 +130,7 @@ impl Machine<'_> {
         match function.apply(&x, &y) {
             Ok(value) => Ok(Some(value)),
             // Over finite domains, a function without a value is a constraint that fails.
-            Err(_) if dialect == Dialect::Finite && y.is_zero() => Ok(None),
+            Err(_) if notation == Notation::Finite && y.is_zero() => Ok(None),
             Err(cause) => Err(self.undefined(cause)),
         }
     }
@@ -139,27 +139,27 @@ impl Machine<'_> {
     pub(super) fn compare(
         &mut self,
         test: Test,
-        dialect: Dialect,
+        notation: Notation,
         left: Value,
         right: Value,
         base: u32,
     ) -> Outcome {
         let (left, right) = (Cell::Const(left), Cell::Const(right));
-        if let Some(x) = self.evaluate(left, base, dialect)?
-            && let Some(y) = self.evaluate(right, base, dialect)?
+        if let Some(x) = self.evaluate(left, base, notation)?
+            && let Some(y) = self.evaluate(right, base, notation)?
         {
             return Ok(test.holds(x.cmp(&y)));
         }
-        self.constrain(test, dialect, [left, right], base)
+        self.constrain(test, notation, [left, right], base)
     }
 
     #[inline]
     pub(super) fn is(&mut self, result: Value, value: Value, base: u32) -> Outcome {
         let target = self.heap.resolve(Cell::Const(result), base);
         if result.tag() == Tag::Open || result.tag() == Tag::Ground {
-            return self.compare(Test::Equal, Dialect::Plain, result, value, base);
+            return self.compare(Test::Equal, Notation::Plain, result, value, base);
         }
-        match self.evaluate(Cell::Const(value), base, Dialect::Plain)? {
+        match self.evaluate(Cell::Const(value), base, Notation::Plain)? {
             Some(number) => {
                 let number = self.number_cell(number);
                 self.unify(target, number)
@@ -183,6 +183,9 @@ impl Machine<'_> {
                     if self.db.store.function(name, operands.len()).is_some() =>
                 {
                     pending.extend_from_slice(operands)
+                }
+                (None, operand @ Cell::Var(_)) if self.db.is_open && template != left => {
+                    self.note_operand(operand)?
                 }
                 (None, Cell::Var(_)) => {}
                 (None, Cell::Const(value)) if value.is_number() => {}

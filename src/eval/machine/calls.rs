@@ -28,6 +28,11 @@ impl Machine<'_> {
         let is_silent_rule = origin == Origin::User && !traits.has_effects;
         let was_counted = site.is_counted || self.current().is_counted;
         self.push_frame(site, was_counted && !is_silent_rule && !is_set);
+        if self.db.is_open {
+            let frame = &mut self.frames[self.frame as usize];
+            frame.is_relational =
+                origin == Origin::Library && (frame.is_relational || self.db[id].is_relational);
+        }
         if let Strategy::Shallow(limit) = self.strategy
             && !self.current().is_ordered
             && !self.db[id].is_moded()
@@ -52,7 +57,12 @@ impl Machine<'_> {
             return self.try_rows(cursor, None);
         }
         if traits.wants_table && !self.is_bounded(traits) {
-            self.call_tabled(id, traits)
+            let owner = if self.db.is_open {
+                self.table_owner(id)?
+            } else {
+                id
+            };
+            self.call_tabled(owner, traits)
         } else {
             self.try_clauses(id)
         }

@@ -5,12 +5,13 @@ use rustc_hash::FxHashMap;
 use super::constraints::Region;
 use super::fault::Outcome;
 use super::heap::{Cell, Variables};
-use super::{Alternative, Answer, Machine, MetUnbound, Strategy};
-use crate::eval::code::{self, Address, Commit, Note};
+use super::{Alternative, Answer, Machine, Strategy};
+use crate::eval::code::{self, Address, Note};
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{count_of, counted};
 use crate::logic::Formula;
 use crate::program::Value;
+use crate::program::core::Commit;
 
 #[derive(Default)]
 pub struct Collected {
@@ -66,9 +67,13 @@ impl Machine<'_> {
     }
 
     pub(super) fn cut(&mut self, kept: usize) -> Outcome {
-        let Some(oldest) = self.choices.get(kept) else {
+        if kept >= self.choices.len() {
             return Ok(true);
-        };
+        }
+        if self.is_watching() && self.is_doubtful(kept) {
+            return Ok(self.doubt());
+        }
+        let oldest = &self.choices[kept];
         if self.constraints.has_changed(oldest.constraints) {
             let mark = oldest.constraints;
             if !self.settle()? {
@@ -80,9 +85,6 @@ impl Machine<'_> {
                     "write `( Guard -> Then ; Else )`, which works on unknown numbers, or give each clause its own guard",
                 ));
             }
-        }
-        if self.settings.watches_modes && self.is_in_user_text() && self.binds_outer(kept, None) {
-            self.met_unbound = self.met_unbound.max(MetUnbound::Commitment);
         }
         if self.is_in_user_text() && self.discards_solutions(kept) {
             self.warn(
@@ -136,28 +138,23 @@ impl Machine<'_> {
             if matches!(commit, Commit::Condition | Commit::Negation)
                 && let Some(region) = self.region(index, commit, own, compared)?
             {
+                if self.is_watching() && !self.is_told_by(&region, index) {
+                    return Ok(self.doubt());
+                }
                 return self.then_within(index, region);
             }
         }
-        if commit == Commit::Soft {
+        if self.is_watching() && self.is_doubtful(index) {
+            self.doubt();
+        } else if commit == Commit::Soft {
             self.choices[index].alternative = Alternative::Nothing;
         } else if self.strategy != Strategy::Written
             && commit == Commit::Negation
-            && self.binds_outer(index, Some(own))
+            && self.binds_outer(index, own)
         {
             // Another strategy may reach a negation with less bound than the written order does.
             return Err(self.refusal("a negation was reached too early", ""));
         } else {
-            if self.settings.watches_modes
-                && self.is_in_user_text()
-                && self.binds_outer(index, Some(own))
-            {
-                let is_test = commit == Commit::Negation || self.constraints.has_changed(mark);
-                self.met_unbound = self.met_unbound.max(match is_test {
-                    true => MetUnbound::Test,
-                    false => MetUnbound::Commitment,
-                });
-            }
             self.drop_choices(index);
         }
         Ok(true)
@@ -196,11 +193,8 @@ impl Machine<'_> {
             .collect()
     }
 
-    fn binds_outer(&self, index: usize, own: Option<Value>) -> bool {
-        let (choice, own) = (
-            &self.choices[index],
-            own.map(|own| self.own_addresses(own)).unwrap_or_default(),
-        );
+    fn binds_outer(&self, index: usize, own: Value) -> bool {
+        let (choice, own) = (&self.choices[index], self.own_addresses(own));
         self.heap.trail[choice.trail as usize..]
             .iter()
             .any(|(address, _)| *address < choice.heap && !own.contains(address))

@@ -2,13 +2,14 @@
 //! do, and the end of its budget, cannot be caught.
 
 use super::heap::{Cell, Cyclic, Variables};
-use super::{Alternative, Answer, Machine};
+use super::{Alternative, Answer, Machine, Strategy};
 use crate::budget::Stop;
+use crate::eval::Event;
 use crate::eval::code::Address;
-use crate::eval::function::Undefined;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{counted, slot};
-use crate::program::{Indicator, Value};
+use crate::program::core::Undefined;
+use crate::program::{Indicator, Value, is_well_known, unknown_predicate};
 use crate::syntax::Diagnostic;
 
 /// Whether a step succeeded.
@@ -31,12 +32,18 @@ enum Cause {
         site: Address,
     },
     Cyclic,
+    /// An open evaluation cannot cover what the instances would do from here.
+    TooOpen(Option<Diagnostic>),
     Final(Failure),
 }
 
 impl Fault {
     pub fn refused(error: Diagnostic) -> Fault {
         Failure::Error(error).into()
+    }
+
+    pub fn too_open() -> Fault {
+        Fault(Box::new(Cause::TooOpen(None)))
     }
 
     /// The same fault, blamed on another goal.
@@ -115,6 +122,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn unbound(&mut self) -> Fault {
+        if self.db.is_open && self.has_open_variables() {
+            return Fault::too_open();
+        }
         let formal = self.db.store.atom("instantiation_error");
         let ball = self.db.store.named("error", &[formal, slot(0)]);
         self.thrown(ball, 1)
@@ -132,6 +142,16 @@ impl Machine<'_> {
     }
 
     pub(super) fn unknown_procedure(&mut self, name: Value, arity: usize) -> Fault {
+        let called = Indicator::new(self.db.store.text(name), arity);
+        if self.db.is_open && is_well_known(&called.name) {
+            let error = unknown_predicate(&self.db.program, &called, self.span_at(self.site()));
+            let message =
+                format!("the verdict depends on `{called}`, which Hornfels does not have");
+            return Fault(Box::new(Cause::TooOpen(Some(Diagnostic {
+                message,
+                ..error
+            }))));
+        }
         let indicator = self.indicator(name, arity);
         self.error("existence_error", "procedure", Some(indicator))
     }
@@ -162,6 +182,7 @@ impl Machine<'_> {
         let (ball, site) = match *fault.0 {
             Cause::Thrown { ball, site } => (ball, site),
             Cause::Cyclic => return Err(cyclic(self)),
+            Cause::TooOpen(reason) => return self.leave_uncovered(reason),
             Cause::Final(failure) => return Err(failure),
         };
         let value = self.db.store.arguments(ball.tuple)[0];
@@ -175,6 +196,9 @@ impl Machine<'_> {
             };
             if !matches!(self.heap.cells[has_exited as usize], Cell::Var(_)) {
                 continue;
+            }
+            if self.choices[index].doubts != self.doubts {
+                return self.leave_uncovered(None);
             }
             self.drop_choices(index + 1);
             let Some(choice) = self.choices.pop() else {
@@ -195,6 +219,12 @@ impl Machine<'_> {
                 }
             }
         }
-        Err(Failure::Error(self.db.describe(value, self.span_at(site))))
+        let error = self.db.describe(value, self.span_at(site));
+        if !self.db.is_open || self.strategy != Strategy::Written {
+            return Err(Failure::Error(error));
+        }
+        // The instances that get here have no answer, but others may.
+        self.emit(Event::Raised(error));
+        Ok(false)
     }
 }

@@ -30,7 +30,7 @@ pub type Variables = IndexSet<u32, FxBuildHasher>;
 #[derive(Debug)]
 pub struct Cyclic;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Heap {
     pub cells: Vec<Cell>,
     /// Each changed cell's address and old content.

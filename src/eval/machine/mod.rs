@@ -13,6 +13,7 @@ mod constraints;
 mod control;
 mod fault;
 mod heap;
+mod open;
 mod proof;
 mod rescue;
 mod rows;
@@ -24,13 +25,13 @@ use std::collections::VecDeque;
 
 pub use constraints::{Condition, Waiting};
 pub use fault::Failure;
+pub use heap::{Cell, Heap};
 pub use proof::{Reason, Recorder};
 use rustc_hash::FxHashSet;
 pub use table::{Answer, AnswerSet};
 
 use self::control::{Collected, Seen};
 use self::fault::{Fault, Outcome};
-use self::heap::{Cell, Heap};
 use self::rows::RowCursor;
 use super::code::{self, Address, Op};
 use super::procedure::{Database, ProcedureId};
@@ -84,6 +85,8 @@ struct Frame {
     is_counted: bool,
     /// Whether the caller acts on the order of solutions, or on their end.
     is_ordered: bool,
+    /// Whether it is within a library predicate that is a relation, whatever its clauses look at.
+    is_relational: bool,
 }
 
 /// A way to go on, and the state to go back to for it.
@@ -96,6 +99,7 @@ struct Choice {
     pioneers: u32,
     opened: u32,
     log: u32,
+    doubts: u32,
     constraints: constraints::Mark,
 }
 
@@ -176,17 +180,8 @@ pub struct Machine<'d> {
     /// The predicates that this query has changed.
     edited: FxHashSet<(Value, usize)>,
     pub events: VecDeque<Event>,
-    pub met_unbound: MetUnbound,
-}
-
-/// What, in the user's text, has met an unbound variable. The graver comes later.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum MetUnbound {
-    Nothing,
-    /// A cut or a condition, which may only have bound a result.
-    Commitment,
-    /// A negation, a type test, a comparison of terms, or a condition that posts constraints.
-    Test,
+    /// How often an open evaluation has gone on where some instance may not.
+    doubts: u32,
 }
 
 impl<'d> Machine<'d> {
@@ -222,12 +217,16 @@ impl<'d> Machine<'d> {
             warned: FxHashSet::default(),
             edited: FxHashSet::default(),
             events: VecDeque::new(),
-            met_unbound: MetUnbound::Nothing,
+            doubts: 0,
         }
     }
 
     pub fn is_exhausted(&self) -> bool {
         self.must_backtrack && self.choices.is_empty()
+    }
+
+    pub fn allow_steps(&mut self, steps: u64) {
+        self.settings.most_steps = self.steps + steps;
     }
 
     pub fn set_budget(&mut self, budget: Budget) {
@@ -290,6 +289,9 @@ impl<'d> Machine<'d> {
         if self.db.store.is_full || self.heap.cells.len() > 1 << 29 {
             return Err(Stop::Memory);
         }
+        if self.steps > self.settings.most_steps {
+            return Err(Stop::Timeout);
+        }
         self.budget.check()
     }
 
@@ -338,10 +340,15 @@ impl<'d> Machine<'d> {
             Op::Is(result, value) => self.is(result, value, base),
             Op::Compare {
                 test,
-                dialect,
+                notation,
                 left,
                 right,
-            } => self.compare(test, dialect, left, right, base),
+            } => self.compare(test, notation, left, right, base),
+            Op::Numeric(variable) => Ok(self.take_for_number(variable, base)),
+            Op::RequireClosed(terms) => {
+                self.load_arguments(terms, base);
+                self.require_closed()
+            }
             Op::Proceed => Ok(self.proceed()),
             Op::Fail | Op::Solution => Ok(false),
             Op::Jump(target) => Ok(self.jump(target)),
@@ -395,9 +402,15 @@ impl<'d> Machine<'d> {
             )),
             Op::Uncatch(note) => Ok(self.uncatch(note)),
             Op::Capture(note) => Ok(self.start_capture(note)),
-            Op::Captured(note) => Ok(self.end_capture(self.noted(note))),
+            Op::Captured(note) => {
+                self.require_certain(self.choices[self.noted(note)].doubts)?;
+                Ok(self.end_capture(self.noted(note)))
+            }
             Op::Limit { note, count } => self.limit(note, count),
-            Op::Limited(note) => Ok(self.limited(self.noted(note))),
+            Op::Limited(note) => {
+                self.require_certain(self.choices[self.noted(note)].doubts)?;
+                Ok(self.limited(self.noted(note)))
+            }
             Op::Reach { goal, is_call } => self.reach(goal, is_call),
             Op::Answer => self.answer(),
             Op::Distinct => self.distinct(),
@@ -436,7 +449,10 @@ impl<'d> Machine<'d> {
                 next,
                 limit,
             } => self.consume(table, variables, next, limit),
-            Alternative::Collect { done, collected } => self.gather(done, &collected),
+            Alternative::Collect { done, collected } => {
+                self.require_certain(choice.doubts)?;
+                self.gather(done, &collected)
+            }
             Alternative::Distinct(seen) => Ok(self.end_distinct(&seen)),
             Alternative::Catch { .. }
             | Alternative::Capture(_)
@@ -473,6 +489,7 @@ impl<'d> Machine<'d> {
             pioneers,
             opened,
             log: self.recorder.as_ref().map_or(0, proof::Recorder::mark),
+            doubts: self.doubts,
             constraints: self.constraints.mark(),
         });
         true

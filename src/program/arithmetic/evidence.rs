@@ -2,8 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{is_expression, leaves};
-use crate::program::{Builtin, Call, Clause, Definition, Program, Scope, calls};
+use super::leaves;
+use crate::program::core::{Builtin, Constraint, Control, Function, Inspection, Row, Structure};
+use crate::program::{Call, Clause, Definition, Program, Scope, calls};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind, Term};
 
@@ -136,7 +137,7 @@ impl<'a> Graph<'a> {
                 0
             }
             Kind::Number(_) => NUMERIC,
-            _ if !is_expression(term) => SYMBOLIC,
+            _ if !Function::is_implicit(term) => SYMBOLIC,
             _ if leaves(term)
                 .iter()
                 .all(|leaf| matches!(leaf.kind, Kind::Var(_) | Kind::Number(_))) =>
@@ -168,8 +169,8 @@ impl<'a> Graph<'a> {
         base: usize,
     ) {
         let builtin = Builtin::named(name, arity);
-        if let (Some(Builtin::Call), [goal, ..]) = (builtin, arguments) {
-            let expressions = goal.subterms().filter(|part| is_expression(part));
+        if let (Some(Builtin::Control(Control::Call)), [goal, ..]) = (builtin, arguments) {
+            let expressions = goal.subterms().filter(|part| Function::is_implicit(part));
             self.quoted.extend(expressions.map(|part| part.span));
         }
         if matches!(
@@ -194,25 +195,23 @@ impl<'a> Graph<'a> {
             return;
         }
         match (builtin, arguments) {
-            (Some(Builtin::Unify | Builtin::NotUnify), [left, right]) => {
+            (Some(Builtin::Control(Control::Unify | Control::NotUnify)), [left, right]) => {
                 let node = self.nodes(1);
                 self.meet(node, left, Role::Equation, base);
                 self.meet(node, right, Role::Equation, base);
                 self.add_fields(left, base);
                 self.add_fields(right, base);
             }
-            (Some(Builtin::Is), [result, value]) if value.as_var().is_some() => {
+            (Some(Builtin::Control(Control::Is)), [result, value]) if value.as_var().is_some() => {
                 self.mark(result, NUMERIC, base);
                 self.mark(value, INSPECTED, base);
             }
             (
                 Some(
-                    Builtin::Is
-                    | Builtin::Compare
-                    | Builtin::FiniteCompare
-                    | Builtin::Connective
-                    | Builtin::Braces
-                    | Builtin::In,
+                    Builtin::Control(Control::Is | Control::Compare | Control::FiniteCompare)
+                    | Builtin::Constraint(
+                        Constraint::Connective | Constraint::Braces | Constraint::In,
+                    ),
                 ),
                 _,
             ) => {
@@ -222,20 +221,22 @@ impl<'a> Graph<'a> {
             }
             (
                 Some(
-                    Builtin::Atom
-                    | Builtin::Number
-                    | Builtin::Integer
-                    | Builtin::Atomic
-                    | Builtin::Compound
-                    | Builtin::Functor
-                    | Builtin::Univ,
+                    Builtin::Test(
+                        Inspection::Atom
+                        | Inspection::Number
+                        | Inspection::Integer
+                        | Inspection::Atomic
+                        | Inspection::Compound,
+                    )
+                    | Builtin::Term(Structure::Functor | Structure::Univ),
                 ),
                 [first, ..],
             ) => {
                 self.mark(first, INSPECTED, base);
             }
             _ => {
-                for argument in numeric_arguments(name, arity)
+                for argument in Row::named(name, arity)
+                    .map_or(&[][..], |row| row.numbers)
                     .iter()
                     .filter_map(|&place| arguments.get(place))
                 {
@@ -258,20 +259,5 @@ impl<'a> Graph<'a> {
         if let Some(index) = term.as_var() {
             self.evidence[base + index] |= evidence;
         }
-    }
-}
-
-/// The arguments of library predicates that are numbers.
-fn numeric_arguments(name: &str, arity: usize) -> &'static [usize] {
-    match (name, arity) {
-        ("between" | "plus", 3) => &[0, 1, 2],
-        ("numlist", 3) | ("succ", 2) => &[0, 1],
-        (
-            "length" | "sum_list" | "sumlist" | "max_list" | "min_list" | "atom_length"
-            | "string_length",
-            2,
-        ) => &[1],
-        ("nth0" | "nth1", 3 | 4) => &[0],
-        _ => &[],
     }
 }

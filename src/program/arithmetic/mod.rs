@@ -11,21 +11,10 @@ mod evidence;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::evidence::Graph;
+use super::core::Function;
 use super::{Clause, Program, calls};
 use crate::syntax::prolog::Term;
 use crate::syntax::{Diagnostic, Span};
-
-/// Whether arithmetic knows this function.
-fn is_function(name: &str, arity: usize) -> bool {
-    match arity {
-        1 => matches!(name, "-" | "+" | "abs"),
-        2 => matches!(
-            name,
-            "+" | "-" | "*" | "/" | "//" | "mod" | "rem" | "div" | "min" | "max" | "**" | "^"
-        ),
-        _ => false,
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Arithmetic {
@@ -65,6 +54,14 @@ impl Arithmetic {
         result
     }
 
+    /// Decides the expressions of a goal that is no part of the program.
+    pub fn of_goal(program: &Program, goal: &Clause) -> Arithmetic {
+        match Arithmetic::matters_to(goal) {
+            true => Arithmetic::infer(program, std::slice::from_ref(goal)),
+            false => Arithmetic::default(),
+        }
+    }
+
     /// Whether a program that has gained only facts is decided as before.
     pub fn still_holds(&self, program: &Program) -> bool {
         self.evaluated == Arithmetic::infer(program, &[]).evaluated
@@ -72,26 +69,21 @@ impl Arithmetic {
 
     /// Whether this whole argument, or whole side of `=`, stands for its value.
     pub fn is_evaluated(&self, term: &Term) -> bool {
-        is_expression(term) && self.evaluated.contains(&term.span)
+        Function::is_implicit(term) && self.evaluated.contains(&term.span)
     }
 
     /// Whether `goal` holds anything that could be decided either way.
     pub fn matters_to(goal: &Clause) -> bool {
         calls(goal, |_, _| false)
             .iter()
-            .any(|call| call.arguments.iter().any(is_expression))
+            .any(|call| call.arguments.iter().any(Function::is_implicit))
     }
-}
-
-fn is_expression(term: &Term) -> bool {
-    term.functor()
-        .is_some_and(|(name, arguments)| is_function(name, arguments.len()))
 }
 
 fn leaves(expression: &Term) -> Vec<&Term> {
     let (mut found, mut pending) = (Vec::new(), vec![expression]);
     while let Some(term) = pending.pop() {
-        if is_expression(term) {
+        if Function::is_implicit(term) {
             pending.extend(term.children())
         } else {
             found.push(term)

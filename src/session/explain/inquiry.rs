@@ -223,7 +223,12 @@ impl Inquiry {
             engine: Engine::Rahit,
             refinements: refining.rounds.len(),
         };
-        let decision = Decision::new(problem, outcome, Basis::Engine);
+        let decision = match session.has_script() {
+            true => Decision::new(problem, outcome, Basis::Engine),
+            false => {
+                session.decide_from(Some(outcome), &self.property, options, &session.budget())?
+            }
+        };
         Ok(self.conclude(decision, &session.budget()))
     }
 

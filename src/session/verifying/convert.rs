@@ -4,7 +4,8 @@ use super::{Goals, Lowered, Property, script};
 use crate::budget::Budget;
 use crate::horn::lower::Refusal;
 use crate::horn::print::convert;
-use crate::program::{Builtin, Predicate};
+use crate::program::Predicate;
+use crate::program::core::Builtin;
 use crate::session::Session;
 use crate::syntax::Diagnostic;
 
@@ -40,13 +41,7 @@ impl Session {
             numbers: self.numbers(),
         };
         let text = |others: &[&Predicate]| {
-            convert::to_smtlib(
-                &self
-                    .abstraction(&goals, others, Vec::new(), budget)?
-                    .0
-                    .problem,
-                budget,
-            )
+            convert::to_smtlib(&self.abstraction(&goals, others, budget)?.problem, budget)
         };
         match text(&self.own_predicates()) {
             Err(Refusal::Invalid(_)) if !goals.clauses.is_empty() => {

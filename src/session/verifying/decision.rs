@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::calls::NamedCall;
+use super::caveats::Assumption;
 use crate::budget::{Budget, Stop};
 use crate::horn::print::witness;
 use crate::horn::proof::Proof;
@@ -40,6 +42,10 @@ pub struct Decision {
     pub basis: Basis,
     /// The user's predicates that the problem leaves out, as no property depends on them.
     pub unused: Vec<Indicator>,
+    /// For `unsafe` on a Prolog program.
+    pub call: Option<NamedCall>,
+    /// For `safe` on one.
+    pub assumptions: Vec<Assumption>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -52,7 +58,7 @@ pub enum Basis {
     Unfolded(usize),
     /// A search on real terms.
     Search,
-    /// The exact evaluator. The problem has at most the one clause whose body has an answer.
+    /// Open evaluation. The problem has at most the one clause whose body has an answer.
     Evaluation,
 }
 
@@ -67,6 +73,8 @@ impl Decision {
             outcome,
             basis,
             unused: Vec::new(),
+            call: None,
+            assumptions: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -101,6 +109,8 @@ impl Decision {
     /// The invariant or the counterexample, in the format of the input, as `check` reads it.
     pub fn witness(&self, budget: &Budget) -> Result<Option<String>, Stop> {
         let problem = &self.problem;
+        let call = self.call.iter().filter_map(|call| call.portable.as_ref());
+        let call: String = call.map(|goal| format!(":- call(({goal})).\n")).collect();
         Ok(Some(match (&self.outcome.verdict, self.basis) {
             (Verdict::Unknown(_), _) => return Ok(None),
             (Verdict::Safe(_), Basis::Evaluation) => witness::header("evaluation") + "no_answer.\n",
@@ -110,13 +120,13 @@ impl Decision {
                     .flat_map(|step| problem.bindings(step.clause, &step.values));
                 let bindings: Vec<String> = bindings.map(|binding| binding.to_string()).collect();
                 format!(
-                    "{}answer([{}]).\n",
+                    "{}answer([{}]).\n{call}",
                     witness::header("evaluation"),
                     bindings.join(", ")
                 )
             }
             (Verdict::Unsafe(derivation), _) => {
-                witness::counterexample(problem, &Proof::of(derivation, &problem.system))
+                witness::counterexample(problem, &Proof::of(derivation, &problem.system)) + &call
             }
             (Verdict::Safe(invariant), basis) => {
                 let meanings = verify::explicit(&problem.system, invariant, budget)?;

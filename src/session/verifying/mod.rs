@@ -1,34 +1,45 @@
 //! From a loaded file to a verdict in the user's terms.
 
+mod calls;
+mod caveats;
 mod check;
+mod conclude;
 mod convert;
 mod decision;
+mod directives;
 mod evaluate;
 mod model;
 mod prolog_check;
 pub(crate) mod public;
+mod samples;
 pub mod script;
 mod settle;
 mod stored;
+mod subject;
 mod terms;
 
 use std::time::Duration;
 
+use calls::Interpreter;
+pub use calls::NamedCall;
+pub use caveats::Assumption;
 pub use check::Judgement;
 pub use decision::{Basis, Decision, Lowered, Property};
 use evaluate::Evaluator;
 pub use model::{Entry, Model};
 use rustc_hash::FxHashSet;
+use subject::Subject;
 
 use super::Session;
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::Refusal;
+use crate::horn::lower::prolog::Abstraction;
 use crate::horn::lower::prolog::witness::Witness;
-use crate::horn::lower::prolog::{self, Abstraction, Asked, Family, Wanted};
 use crate::horn::{Dialect, PredicateId, Problem};
-use crate::program::{Clause, Indicator, Numbers, Predicate};
-use crate::syntax::{Diagnostic, Source, Span};
-use crate::verify::{self, Options};
+use crate::program::core::{Procedure, broken_modes};
+use crate::program::{Clause, Indicator, Numbers, Predicate, undefined};
+use crate::syntax::{Diagnostic, Source, SourceId, Span};
+use crate::verify::{self, Options, Outcome};
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
 struct Goals {
@@ -48,11 +59,12 @@ impl Session {
         if let Some(script) = &self.script {
             return script::lower(script, property);
         }
-        let goals = self.goals(property)?;
-        let (abstraction, warnings) = self.abstraction(&goals, &[], Vec::new(), budget)?;
-        Ok(Lowered {
-            problem: abstraction.problem,
-            warnings,
+        self.with_directives(budget, |session| {
+            let goals = session.goals(property)?;
+            Ok(Lowered {
+                problem: session.abstraction(&goals, &[], budget)?.problem,
+                warnings: session.unknown_calls(&goals),
+            })
         })
     }
 
@@ -65,8 +77,9 @@ impl Session {
             clauses: self.own_goals(),
             numbers: self.numbers(),
         };
-        let lowered = self.abstraction(&goals, &self.own_predicates(), Vec::new(), budget)?;
-        Ok(lowered.0.problem)
+        Ok(self
+            .abstraction(&goals, &self.own_predicates(), budget)?
+            .problem)
     }
 
     /// The verdict on a property. An error is one of the input.
@@ -79,22 +92,7 @@ impl Session {
         if let Some(script) = &self.script {
             return script::decide(script::lower(script, property), options, budget);
         }
-        let goals = self.goals(property)?;
-        let evaluator = Evaluator::new(&self.program, goals.numbers);
-        if let Some(decision) = self.evaluate_if_large(&goals, &evaluator, options, budget) {
-            return Ok(decision);
-        }
-        match self.abstraction(&goals, &[], Vec::new(), budget) {
-            Ok((abstraction, warnings)) => {
-                let mut decision =
-                    terms::Decider::new(abstraction, &goals.clauses, evaluator, options)
-                        .decide(budget);
-                decision.warnings.splice(..0, warnings);
-                decision.unused = self.unused(&decision.problem);
-                Ok(decision)
-            }
-            Err(stop) => refused(stop.into(), Dialect::Prolog(goals.numbers.sort()), options),
-        }
+        self.decide_from(None, property, options, budget)
     }
 
     /// The place of each clause for `false`, or of each assertion that concludes it.
@@ -157,19 +155,18 @@ impl Session {
             script::lower(script, property)?;
             return check::smtlib(&self.sources, script.source, saved, budget);
         }
-        let goals = self.goals(property)?;
-        let text = self.sources[saved].text();
-        let mut evaluator = Evaluator::new(&self.program, goals.numbers)
-            .only_if(prolog::edited(&self.program).is_empty());
-        evaluator.patience = Duration::from_secs(10);
-        let checker = prolog_check::Checker {
-            goals: &goals.clauses,
-            evaluator,
-            lower: &|families| Ok(self.abstraction(&goals, &[], families, budget)?.0),
-            whole: Span::new(saved, 0..0),
-            budget,
-        };
-        checker.check(Witness::read(text, saved)?)
+        let scratch = self.scratch();
+        self.with_directives(budget, |session| {
+            let goals = session.goals(property)?;
+            let (witness, call) = Witness::read(session.sources[saved].text(), saved)?;
+            let subject = session.subject(&goals, &[], budget)?;
+            let mut checker = prolog_check::Checker {
+                evaluator: Evaluator::new(Interpreter::new(&subject, session.numbers, scratch)),
+                whole: Span::new(saved, 0..0),
+                budget,
+            };
+            checker.check(witness, call.as_ref())
+        })
     }
 
     /// Answers the commands of the script that was loaded, as Z3 would.
@@ -186,11 +183,51 @@ impl Session {
 }
 
 impl Session {
+    /// The verdict on a Prolog program. `first` is what an engine has made of [`Session::problem`].
+    pub(in crate::session) fn decide_from(
+        &mut self,
+        first: Option<Outcome>,
+        property: &Property,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Decision, Vec<Diagnostic>> {
+        let (scratch, mut numbers) = (self.scratch(), self.numbers());
+        let decided = self.with_directives(budget, |session| {
+            let goals = session.goals(property)?;
+            numbers = goals.numbers;
+            let subject = session.subject(&goals, &[], budget)?;
+            let mut warnings = session.unknown_calls(&goals);
+            warnings.extend(broken_modes(&subject.core, &subject.properties, budget)?);
+            let mut evaluator =
+                Evaluator::new(Interpreter::new(&subject, session.numbers, scratch));
+            let large = first
+                .is_none()
+                .then(|| session.evaluate_if_large(&mut evaluator, options, budget));
+            let mut decision = match large.flatten() {
+                Some(decision) => decision,
+                None => {
+                    let abstraction = subject.abstraction(Vec::new(), budget)?;
+                    let mut decision =
+                        terms::Decider::new(abstraction, evaluator, options).decide(first, budget);
+                    decision.unused = session.unused(&decision.problem);
+                    decision
+                }
+            };
+            decision.warnings.splice(..0, warnings);
+            Ok(decision)
+        });
+        decided.or_else(|refusal| refused(refusal, Dialect::Prolog(numbers.sort()), options))
+    }
+
+    /// A source for goals that are read and never shown.
+    fn scratch(&mut self) -> SourceId {
+        self.sources.add_text("<call>", "")
+    }
+
     /// A large table of facts, or a huge term, is quick to evaluate, and slow to make clauses of.
     fn evaluate_if_large(
         &self,
-        goals: &Goals,
-        evaluator: &Evaluator,
+        evaluator: &mut Evaluator,
         options: &Options,
         budget: &Budget,
     ) -> Option<Decision> {
@@ -207,22 +244,16 @@ impl Session {
             .unwrap_or(0);
         let rows = self.program.predicates().flat_map(Predicate::facts);
         let facts = longest + rows.map(|facts| facts.count()).sum::<usize>();
-        if facts < MANY_FACTS
-            || options.engine != verify::Engine::Auto
-            || !prolog::edited(&self.program).is_empty()
-        {
+        if facts < MANY_FACTS || options.engine != verify::Engine::Auto {
             return None;
         }
         let time = Duration::from_secs(1)
             + Duration::from_micros(50) * u32::try_from(facts).unwrap_or(u32::MAX);
         let time = time.min(budget.share(2));
-        evaluator.decision(
-            &evaluator
-                .before_engines()
-                .evaluate(&goals.clauses, &budget.within(time))
-                .ok()?,
-            options.engine,
-        )
+        let evaluation = evaluator.evaluate(None, time.into(), budget).ok()?;
+        let mut decision = conclude::by_evaluation(evaluator, evaluation, options.engine)?;
+        conclude::qualify(&mut decision, evaluator, None);
+        Some(decision)
     }
 
     fn own_predicates(&self) -> Vec<&Predicate> {
@@ -285,39 +316,45 @@ impl Session {
         Ok(Goals { clauses, numbers })
     }
 
-    /// With the warnings that loading has not given already.
+    fn subject(
+        &self,
+        goals: &Goals,
+        others: &[&Predicate],
+        budget: &Budget,
+    ) -> Result<Subject<'_>, Stop> {
+        let others = others
+            .iter()
+            .map(|own| Procedure::user(own.indicator.clone()));
+        Subject::new(
+            &self.program,
+            &goals.clauses,
+            others.collect(),
+            goals.numbers,
+            budget,
+        )
+    }
+
     fn abstraction(
         &self,
         goals: &Goals,
         others: &[&Predicate],
-        families: Vec<Family>,
         budget: &Budget,
-    ) -> Result<(Abstraction, Vec<Diagnostic>), Stop> {
-        let wanted = Wanted {
-            goals: &goals.clauses,
-            others,
-            numbers: goals.numbers,
+    ) -> Result<Abstraction, Stop> {
+        self.subject(goals, others, budget)?
+            .abstraction(Vec::new(), budget)
+    }
+
+    /// The warnings about a typed property's calls, which loading cannot have given.
+    fn unknown_calls(&self, goals: &Goals) -> Vec<Diagnostic> {
+        let own = self.program.predicate("false", 0);
+        let is_typed =
+            |goal: &&Clause| own.is_none_or(|own| own.spans().all(|span| span != goal.span));
+        let Some(typed) = goals.clauses.first().filter(is_typed) else {
+            return Vec::new();
         };
-        let (rules, mut warnings) = prolog::read(&self.program, &wanted, budget)?;
-        let is_own = |goal: &&Clause| {
-            self.program
-                .predicate("false", 0)
-                .is_some_and(|own| own.spans().any(|span| span == goal.span))
-        };
-        let typed = goals.clauses.first().filter(|goal| !is_own(goal));
-        warnings.retain(|warning| {
-            warning
-                .span()
-                .zip(typed)
-                .is_some_and(|(span, goal)| span.source == goal.span.source)
-        });
-        let asked = if goals.clauses.is_empty() {
-            Asked::Everything
-        } else {
-            Asked::Properties
-        };
-        warnings.extend(prolog::inexact_division(&rules).filter(|_| asked == Asked::Properties));
-        Ok((Abstraction::new(rules, asked, families, budget)?, warnings))
+        let mut warnings = undefined(&self.program, &goals.clauses);
+        warnings.retain(|warning| warning.span().is_some_and(|span| typed.span.contains(span)));
+        warnings
     }
 }
 

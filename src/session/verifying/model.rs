@@ -45,9 +45,7 @@ impl Session {
                     clauses: Vec::new(),
                     numbers: self.numbers(),
                 };
-                self.abstraction(&goals, &wanted, Vec::new(), budget)?
-                    .0
-                    .problem
+                self.abstraction(&goals, &wanted, budget)?.problem
             }
         };
         let wanted = |id| {

@@ -1,36 +1,57 @@
-//! Checking a saved witness of a Prolog program.
+//! Checking a saved witness of a Prolog program, against clauses that are made afresh from its core.
+
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use super::calls::{Trial, agree};
 use super::check::{self, Judgement, Search};
-use super::evaluate::{Evaluation, Evaluator};
-use crate::budget::Budget;
+use super::evaluate::{Evaluation, Evaluator, fillings};
+use crate::budget::{Budget, Stop};
+use crate::eval::{Bindings, Values};
 use crate::horn::lower::Refusal;
 use crate::horn::lower::prolog::witness::{self, Invariant, Witness};
-use crate::horn::lower::prolog::{Abstraction, Answer, Claim, Family, Unfolding, substituted};
+use crate::horn::lower::prolog::{Abstraction, Answer, Claim, Unfolding, in_cells, substituted};
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
-use crate::program;
-use crate::syntax::prolog::{Sentence, Term, Variable};
+use crate::program::core::Property;
+use crate::syntax::prolog::{Sentence, Term};
 use crate::syntax::{Diagnostic, Span};
 
+/// How long to look for a call that a witness does not name, among answers that may have no end.
+const SEARCH: Duration = Duration::from_secs(10);
+
 pub struct Checker<'a> {
-    pub goals: &'a [program::Clause],
     pub evaluator: Evaluator<'a>,
-    /// Lowers the program with the given measures.
-    pub lower: &'a dyn Fn(Vec<Family>) -> Result<Abstraction, Refusal>,
     /// The place of the witness.
     pub whole: Span,
     pub budget: &'a Budget,
 }
 
 impl Checker<'_> {
-    pub fn check(&self, witness: Witness) -> Result<Judgement, Refusal> {
+    pub fn check(&mut self, witness: Witness, call: Option<&Term>) -> Result<Judgement, Refusal> {
+        let properties = &self.evaluator.interpreter.subject.properties;
+        let named: Vec<Answer> = properties
+            .iter()
+            .filter_map(|own| values_in(own, call?))
+            .collect();
+        if let Some(call) = call.filter(|_| named.is_empty()) {
+            return Ok(Judgement::Rejected(
+                Diagnostic::error("this is no call of a property").at(call.span, ""),
+            ));
+        }
+        // A call that is named is known to end.
+        self.evaluator.interpreter.patience = if named.is_empty() {
+            SEARCH
+        } else {
+            Duration::MAX
+        };
         match witness {
             Witness::Invariant(invariant) => self.invariant(invariant),
-            Witness::Counterexample(lines) => self.counterexample(&lines),
-            Witness::Evaluation(answer) => self.evaluation(answer.as_ref()),
+            Witness::Counterexample(lines) => self.counterexample(&lines, named, call),
+            Witness::Evaluation(None) => Ok(self.no_answer()?),
+            Witness::Evaluation(Some(claim)) => self.answer(&claim, named),
         }
     }
 
@@ -42,7 +63,11 @@ impl Checker<'_> {
             depth,
         }: Invariant,
     ) -> Result<Judgement, Refusal> {
-        let abstraction = (self.lower)(families)?;
+        let abstraction = self
+            .evaluator
+            .interpreter
+            .subject
+            .abstraction(families, self.budget)?;
         let meanings = witness::meanings(&clauses, &abstraction.problem, self.budget)?;
         let mut unfolding = Unfolding::none(&abstraction);
         loop {
@@ -60,20 +85,77 @@ impl Checker<'_> {
         }
     }
 
-    fn counterexample(&self, lines: &[Sentence]) -> Result<Judgement, Refusal> {
-        let abstraction = (self.lower)(Vec::new())?;
+    /// Its steps must follow, and unless they can be replayed, a call must succeed.
+    fn counterexample(
+        &mut self,
+        lines: &[Sentence],
+        named: Vec<Answer>,
+        call: Option<&Term>,
+    ) -> Result<Judgement, Refusal> {
+        let abstraction = self
+            .evaluator
+            .interpreter
+            .subject
+            .abstraction(Vec::new(), self.budget)?;
+        let derived = match self.steps(&abstraction, lines)? {
+            Ok(derived) => derived,
+            Err(judgement) => return Ok(judgement),
+        };
+        if abstraction.is_replayable() && named.is_empty() {
+            return Ok(Judgement::ProvesUnsafe);
+        }
+        let span = call.map_or(lines.last().map_or(self.whole, |last| last.span), |call| {
+            call.span
+        });
+        let mut judgement = Judgement::Rejected(
+            Diagnostic::error("no call with these values succeeds")
+                .at(span, "the interpreter does not get this answer"),
+        );
+        for answer in named
+            .iter()
+            .chain(derived.as_ref().filter(|_| named.is_empty()))
+        {
+            match self
+                .evaluator
+                .interpreter
+                .try_calls(answer, false, self.budget)?
+            {
+                Trial::Succeeds(..) => return Ok(Judgement::ProvesUnsafe),
+                Trial::Fails(_) => {}
+                Trial::Undecided => judgement = unevaluated(),
+            }
+        }
+        // The steps need not fix every variable, and other values than the solver's may be meant.
+        Ok(match named.is_empty() {
+            true if let Some(Evaluation::Answer(..)) = self.search(None)? => {
+                Judgement::ProvesUnsafe
+            }
+            true if derived.is_none() => unevaluated(),
+            _ => judgement,
+        })
+    }
+
+    /// The values of the last step, if they can be told; or what is wrong.
+    fn steps(
+        &self,
+        abstraction: &Abstraction,
+        lines: &[Sentence],
+    ) -> Result<Result<Option<Answer>, Judgement>, Refusal> {
         let problem = &abstraction.problem;
         let has_library = problem
             .predicates
             .iter()
             .any(|origin| origin.role == Role::Library);
-        if witness::has_loops(lines) || (abstraction.is_plain() && !has_library) {
-            return Ok(check::counterexample(
-                problem,
-                &witness::proof(lines, problem)?,
-                self.whole,
-                self.budget,
-            )?);
+        if witness::has_loops(lines)
+            || (abstraction.is_plain() && abstraction.is_replayable() && !has_library)
+        {
+            let proof = witness::proof(lines, problem)?;
+            return Ok(
+                match check::counterexample(problem, &proof, self.whole, self.budget)? {
+                    Judgement::ProvesUnsafe => Ok(None),
+                    other => Err(other),
+                },
+            );
         }
         let steps = lines
             .iter()
@@ -97,13 +179,16 @@ impl Checker<'_> {
                 .get(&(name, arguments.len()))
                 .ok_or_else(|| witness::foreign(step.fact.span))?;
             if step.fact.vars().next().is_some() {
-                return Ok(check::malformed(step.span, "a fact cannot have variables"));
+                return Ok(Err(check::malformed(
+                    step.span,
+                    "a fact cannot have variables",
+                )));
             }
             if step.premises.iter().any(|&place| place >= concluded.len()) {
-                return Ok(check::malformed(
+                return Ok(Err(check::malformed(
                     step.span,
                     "a premise is not an earlier step",
-                ));
+                )));
             }
             let premises = || step.premises.iter().map(|&place| concluded[place]);
             let fitting = clauses
@@ -118,63 +203,143 @@ impl Checker<'_> {
             concluded.push((name, arguments.len()));
         }
         if concluded.last() != Some(&key(PredicateId::GOAL)) {
-            return Ok(check::malformed(
+            return Ok(Err(check::malformed(
                 steps.last().map_or(self.whole, |step| step.span),
                 "the last step does not conclude `false`",
-            ));
+            )));
         }
-        let evaluator = &self.evaluator;
+        let interpreter = &self.evaluator.interpreter;
+        let judged = abstraction.judge(
+            &claims,
+            &mut |goal| interpreter.holds(goal, self.budget),
+            self.budget,
+        )?;
+        Ok(judged.map(Some).map_err(|place| {
+            let rules = claims[place].rules.iter();
+            check::unfounded(
+                steps[place].span,
+                rules.map(|&rule| problem.clause(ClauseId(rule)).head),
+            )
+        }))
+    }
+
+    /// The only check of an evaluation is to make it again.
+    fn no_answer(&mut self) -> Result<Judgement, Stop> {
         Ok(
-            match abstraction.judge(
-                &claims,
-                &mut |goal| evaluator.holds(goal, self.budget),
-                self.budget,
-            )? {
-                Ok(()) => Judgement::ProvesUnsafe,
-                Err(place) => check::unfounded(
-                    steps[place].span,
-                    claims[place]
-                        .rules
-                        .iter()
-                        .map(|&rule| problem.clause(ClauseId(rule)).head),
+            match self
+                .evaluator
+                .evaluate(None, Duration::MAX.into(), self.budget)?
+            {
+                Evaluation::NoAnswer => Judgement::ProvesSafe,
+                Evaluation::Inconclusive(_) => unevaluated(),
+                Evaluation::Answer(_, found) => Judgement::Rejected(
+                    Diagnostic::error("this property's body has an answer").at(found.property, ""),
                 ),
             },
         )
     }
 
-    /// The only check of an evaluation is to make it again, for the values that it states.
-    fn evaluation(&self, answer: Option<&Sentence>) -> Result<Judgement, Refusal> {
-        let mut found = self.evaluator.evaluate(self.goals, self.budget)?;
-        // The tests of the values make a negation's own variables visible, so both runs must agree.
-        if let Some(claim) = answer {
-            let stated = witness::bindings(claim)?;
-            if matches!(&found, Evaluation::Answer(first) if !has_values(first, &stated)) {
-                // There may be no end of other answers.
-                let search = |budget: &Budget| {
-                    self.evaluator
-                        .evaluate(&with_values(self.goals, &stated), budget)
-                };
-                found = self
-                    .budget
-                    .attempt(self.evaluator.patience, search)?
-                    .unwrap_or(Evaluation::Inconclusive);
+    /// A call must succeed with the values that are stated.
+    fn answer(&mut self, claim: &Sentence, named: Vec<Answer>) -> Result<Judgement, Refusal> {
+        let stated = witness::bindings(claim)?;
+        let mut judgement = Judgement::Rejected(
+            Diagnostic::error("no property's body has this answer").at(claim.span, ""),
+        );
+        for property in &self.evaluator.interpreter.subject.properties {
+            let value = |&(name, value): &(&str, &Term)| {
+                let var = property
+                    .source
+                    .variables
+                    .iter()
+                    .position(|own| *own.name == *name)?;
+                let is_possible = value.as_var().is_some()
+                    || property.roles[var] != crate::program::core::Role::Local;
+                is_possible.then(|| (var, in_cells(value)))
+            };
+            let Some(values) = stated.iter().map(value).collect() else {
+                continue;
+            };
+            let mut wanted = Answer {
+                property: property.source.span,
+                values,
+            };
+            let call = named.iter().find(|call| call.property == wanted.property);
+            if !named.is_empty() && !call.is_some_and(|call| agree(call, &wanted)) {
+                continue;
+            }
+            wanted
+                .values
+                .extend(call.into_iter().flat_map(|call| call.values.clone()));
+            // What the witness leaves open may be anything.
+            let stated = |var| {
+                wanted
+                    .values
+                    .iter()
+                    .rfind(|(own, _)| *own == var)
+                    .map(|(_, value)| value.clone())
+            };
+            let values = property
+                .parameters()
+                .map(|var| stated(var).unwrap_or_else(|| Term::var(0, claim.span)));
+            for values in fillings(values.collect()) {
+                let mut answer = wanted.clone();
+                answer.values.extend(property.parameters().zip(values));
+                match self
+                    .evaluator
+                    .interpreter
+                    .try_calls(&answer, false, self.budget)?
+                {
+                    Trial::Succeeds(_, found, true) if agree(&found, &wanted) => {
+                        return Ok(Judgement::ProvesUnsafe);
+                    }
+                    Trial::Undecided => judgement = unevaluated(),
+                    _ => {}
+                }
+            }
+            if let Some(Evaluation::Answer(..)) = self.search(Some(&wanted))? {
+                return Ok(Judgement::ProvesUnsafe);
             }
         }
-        Ok(match (found, answer) {
-            (Evaluation::Inconclusive, _) => Judgement::Undecided(
-                Diagnostic::warning("the properties could not be evaluated")
-                    .with_help("`hornfels run FILE -g BODY` shows what goes wrong"),
-            ),
-            (Evaluation::Answer(_), Some(_)) => Judgement::ProvesUnsafe,
-            (Evaluation::NoAnswer, None) => Judgement::ProvesSafe,
-            (Evaluation::Answer(found), None) => Judgement::Rejected(
-                Diagnostic::error("this property's body has an answer").at(found.property, ""),
-            ),
-            (Evaluation::NoAnswer, Some(claim)) => Judgement::Rejected(
-                Diagnostic::error("no property's body has this answer").at(claim.span, ""),
-            ),
-        })
+        Ok(judgement)
     }
+
+    fn search(&mut self, wanted: Option<&Answer>) -> Result<Option<Evaluation>, Stop> {
+        let found = self.evaluator.evaluate(wanted, SEARCH.into(), self.budget);
+        self.budget.check()?;
+        Ok(found.ok())
+    }
+}
+
+fn unevaluated() -> Judgement {
+    Judgement::Undecided(
+        Diagnostic::warning("the properties could not be evaluated")
+            .with_help("`hornfels run FILE -g BODY` shows what goes wrong"),
+    )
+}
+
+/// The ground values that make a goal of a property's body.
+fn values_in(property: &Property, goal: &Term) -> Option<Answer> {
+    let mut bindings = Bindings::default();
+    let first = property.roles.len();
+    bindings.fresh(first + goal.vars().max().map_or(0, |last| last + 1));
+    let goal = substituted(goal, &mut |var, span| Term::var(first + var, span));
+    bindings.unify(property.body(), &goal).then_some(())?;
+    let mut known = Values::default();
+    let value = |var| {
+        (
+            var,
+            bindings.value(var, goal.span, &mut known, &|free| {
+                Term::var(free, goal.span)
+            }),
+        )
+    };
+    let values = property.parameters().map(value);
+    Some(Answer {
+        property: property.source.span,
+        values: values
+            .filter(|(_, value)| value.vars().next().is_none())
+            .collect(),
+    })
 }
 
 /// The clauses with its meaning in place of each of the user's predicates. One that had such a head
@@ -212,44 +377,4 @@ fn obligations(problem: &Problem, meanings: &FxHashMap<PredicateId, Formula>) ->
         system: problem.system.with_clauses(clauses),
         ..problem.clone()
     }
-}
-
-fn has_values(answer: &Answer, stated: &[(&str, &Term)]) -> bool {
-    let shape = |term| substituted(term, &mut |_, span| Term::var(0, span));
-    stated.iter().all(|&(name, value)| {
-        let mut bindings = answer.bindings.iter();
-        bindings.any(|(own, term)| **own == *name && shape(term) == shape(value))
-    })
-}
-
-/// The properties that have the stated variables, each ending in a test of their values. Binding
-/// them first could change what a cut or a negation does.
-fn with_values(goals: &[program::Clause], stated: &[(&str, &Term)]) -> Vec<program::Clause> {
-    let restricted = |goal: &program::Clause| {
-        let mut variables = goal.variables.to_vec();
-        let mut body = goal
-            .body
-            .clone()
-            .unwrap_or_else(|| Term::atom("true", goal.span));
-        for &(name, value) in stated.iter().filter(|(_, value)| value.as_var().is_none()) {
-            let place = goal.variables.iter().position(|own| *own.name == *name)?;
-            // What an answer leaves open is written under numbers that mean nothing outside it.
-            let value = substituted(value, &mut |_, span| {
-                variables.push(Variable::made("_", span));
-                Term::var(variables.len() - 1, span)
-            });
-            let test = Term::compound(
-                "$unify",
-                vec![Term::var(place, goal.span), value],
-                goal.span,
-            );
-            body = Term::compound(",", vec![body, test], goal.span);
-        }
-        Some(program::Clause {
-            body: Some(body),
-            variables: variables.into(),
-            ..goal.clone()
-        })
-    };
-    goals.iter().filter_map(restricted).collect()
 }

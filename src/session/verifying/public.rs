@@ -60,6 +60,12 @@ impl Verification {
         }
     }
 
+    /// For [`Verdict::Unsafe`] on a Prolog program: a call of a property that succeeds, as a goal
+    /// for [`Session::query`].
+    pub fn call(&self) -> Option<&str> {
+        self.0.call.as_ref().map(|call| &*call.text)
+    }
+
     /// Why the verdict is unknown, if it is.
     pub fn reason(&self) -> Option<String> {
         match &self.0.outcome.verdict {

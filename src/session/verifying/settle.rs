@@ -98,7 +98,7 @@ pub fn doubt(loss: Option<&Loss>) -> Diagnostic {
         LossKind::Operation(_) => "make one operand a constant",
         LossKind::Goal(_) => "say it with linear arithmetic and with calls that are not negated",
         LossKind::Commitment(_) => {
-            "bind results after the cut, or give each clause a test of its own"
+            "declare results with `:- mode(p(+, -)).`, bind them after the cut, and write `dif/2` for `\\==`"
         }
     };
     Diagnostic::warning(format!(

@@ -1,20 +1,22 @@
 //! Deciding a Prolog program whose clauses over numbers may allow more than it does.
 //!
-//! `safe` for the clauses is `safe` for the program. A counterexample is only a candidate, and is
-//! replayed on real terms. A false alarm is removed, by a further measure if one rules it out, and
-//! otherwise by unfolding the property along it. Under `auto`, a search on real terms and the exact
-//! evaluator take turns with all that, in growing slices of time.
+//! `safe` for the clauses is `safe` for the program. A counterexample is only a candidate: it is
+//! replayed on real terms, and unless all is pure, its call is run. A false alarm is removed, by a
+//! further measure if one rules it out, and otherwise by unfolding the property along it. Under
+//! `auto`, a search on real terms and open evaluation take turns with all that, in growing slices.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::evaluate::{Evaluation, Evaluator};
+use super::calls::{NamedCall, Trial};
+use super::conclude::{by_evaluation, qualify};
+use super::evaluate::{Effort, Evaluation, Evaluator};
+use super::samples::try_samples;
 use super::settle::{doubt, is_faithful, settle};
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
 use crate::horn::{ClauseId, Problem};
-use crate::program::Clause;
 use crate::syntax::Diagnostic;
 use crate::verify::{Engine, Options, Outcome, Reason, Verdict};
 
@@ -29,11 +31,17 @@ const LAST_SLICE: Duration = Duration::from_millis(1600);
 /// What the evaluator gets after that, if there is a time limit.
 const LAST_EVALUATION: Duration = Duration::from_secs(4);
 
+/// What the evaluator gets after a proof, to see whether calls raise errors.
+const PROBE: Effort = Effort {
+    time: Duration::from_secs(1),
+    steps: 2_000,
+};
+
 pub struct Decider<'a> {
     abstraction: Abstraction,
     unfolding: Unfolding,
-    goals: &'a [Clause],
     evaluator: Evaluator<'a>,
+    is_replayable: bool,
     options: &'a Options,
     refinements: usize,
     /// The measures, the most promising first.
@@ -43,85 +51,196 @@ pub struct Decider<'a> {
     removals: usize,
     /// Why the last candidate could not be trusted.
     doubt: Option<Diagnostic>,
-    /// Which of the three still have something to try.
+    /// What kept the call of a real derivation from succeeding.
+    obstacle: Option<Diagnostic>,
+    /// Why the evaluation proves nothing.
+    gap: Option<Diagnostic>,
+    /// Which of the methods still have something to try.
     engines: bool,
     search: bool,
     evaluation: bool,
+    samples: bool,
+}
+
+enum Confirmed {
+    /// A call succeeds with the derivation's values.
+    Derivation(NamedCall),
+    /// None does, but one may with other values.
+    Other(Option<Decision>),
 }
 
 impl<'a> Decider<'a> {
-    pub fn new(
-        abstraction: Abstraction,
-        goals: &'a [Clause],
-        evaluator: Evaluator<'a>,
-        options: &'a Options,
-    ) -> Self {
+    pub fn new(abstraction: Abstraction, evaluator: Evaluator<'a>, options: &'a Options) -> Self {
         let is_auto = options.engine == Engine::Auto;
         Decider {
             unfolding: Unfolding::none(&abstraction),
-            evaluation: is_auto && abstraction.can_be_run(),
-            evaluator: evaluator.only_if(abstraction.can_be_run()),
+            is_replayable: abstraction.is_replayable(),
+            evaluation: is_auto,
+            samples: is_auto,
+            evaluator,
             abstraction,
-            goals,
             options,
             refinements: 0,
             preference: Family::ALL,
             measured_away: Vec::new(),
             removals: 0,
             doubt: None,
+            obstacle: None,
+            gap: None,
             engines: true,
             search: is_auto,
         }
     }
 
-    pub fn decide(mut self, budget: &Budget) -> Decision {
-        if self.abstraction.is_plain() {
-            let decision = settle(self.abstraction.problem.clone(), self.options, budget);
-            return self.unless_answered(decision, budget);
-        }
-        let stop = match self.take_turns(budget) {
-            Ok(Some(mut decision)) => {
-                decision.tidy(budget);
-                return self.unless_answered(decision, budget);
-            }
+    /// `first` is an outcome on the clauses as they were lowered, if an engine has one already.
+    pub fn decide(mut self, first: Option<Outcome>, budget: &Budget) -> Decision {
+        let stop = match self.find(first, budget) {
+            Ok(Some(decision)) => return self.finish(decision, budget),
             Ok(None) => None,
             Err(stop) => Some(stop),
         };
         let verdict = Verdict::Unknown(stop.clone().unwrap_or(Stop::Timeout).into());
         let mut decision = self.decision(self.abstraction.problem.clone(), verdict, Basis::Engine);
-        match self.doubt {
-            Some(doubt) if !self.engines && stop != Some(Stop::Cancelled) => {
-                return decision.doubted(doubt);
-            }
-            doubt => decision
-                .warnings
-                .extend(doubt.filter(|_| stop != Some(Stop::Cancelled))),
+        if stop == Some(Stop::Cancelled) {
+            return decision;
         }
+        // Where the clauses and the evaluation give up at one goal, the evaluation has the remedy.
+        let is_apart = |doubt: &Diagnostic| {
+            self.gap
+                .as_ref()
+                .is_none_or(|gap| gap.span() != doubt.span())
+        };
+        let mut reasons = Vec::from_iter(
+            self.gap.clone().into_iter().chain(
+                self.obstacle
+                    .clone()
+                    .or(self.doubt.clone())
+                    .filter(is_apart),
+            ),
+        );
+        let last = reasons.pop_if(|_| !self.engines);
+        decision.warnings.append(&mut reasons);
+        last.into_iter().fold(decision, Decision::doubted)
+    }
+
+    fn find(&mut self, first: Option<Outcome>, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        let problem = self.abstraction.problem.clone();
+        let first = match first {
+            Some(outcome) => Some(Decision::new(problem, outcome, Basis::Engine)),
+            None if self.abstraction.is_plain() && self.abstraction.is_logical() => {
+                Some(settle(problem, self.options, budget))
+            }
+            None => None,
+        };
+        if let Some(decision) = first {
+            // It is the only counterexample so far, so its call is worth a long wait.
+            let patience =
+                std::mem::replace(&mut self.evaluator.interpreter.patience, LAST_EVALUATION);
+            if let Some(decision) = self.with_call(decision, budget)? {
+                return Ok(Some(decision));
+            }
+            self.evaluator.interpreter.patience = patience;
+        }
+        let mut found = self.take_turns(budget)?;
+        found.iter_mut().for_each(|decision| decision.tidy(budget));
+        Ok(found)
+    }
+
+    /// Adds to `safe` what it assumes, and the errors that calls raise.
+    fn finish(mut self, mut decision: Decision, budget: &Budget) -> Decision {
+        if !matches!(decision.outcome.verdict, Verdict::Safe(_)) {
+            return decision;
+        }
+        if decision.basis != Basis::Evaluation && !self.is_replayable {
+            match self.evaluator.evaluate(None, PROBE, budget) {
+                // The proof has assumed what this call does not keep to, such as that terms are finite.
+                Ok(answer @ Evaluation::Answer(..)) => {
+                    let mut found = by_evaluation(&self.evaluator, answer, self.options.engine)
+                        .unwrap_or(decision);
+                    let bug = Diagnostic::warning(
+                        "a proof was found although a call succeeds, which is a bug in Hornfels",
+                    );
+                    found
+                        .warnings
+                        .extend((!self.abstraction.may_cycle()).then_some(bug));
+                    return found;
+                }
+                Ok(Evaluation::NoAnswer) => {}
+                _ if self.evaluator.errors.is_empty() => {
+                    decision.warnings.extend(self.abstraction.possible_errors())
+                }
+                _ => {}
+            }
+        }
+        qualify(&mut decision, &self.evaluator, Some(&self.abstraction));
         decision
     }
 
-    /// An invariant speaks of bound terms. A test of an unbound variable can give the interpreter an
-    /// answer all the same, and then that answer is the verdict.
-    fn unless_answered(&self, decision: Decision, budget: &Budget) -> Decision {
-        let is_proved = matches!(decision.outcome.verdict, Verdict::Safe(_))
-            && decision.basis != Basis::Evaluation;
-        if is_proved
-            && self.abstraction.may_miss_answers()
-            && let Ok(answer @ Evaluation::Answer(_)) = self
+    /// An engine's decision, if it is no counterexample, or one whose call succeeds.
+    fn with_call(
+        &mut self,
+        mut decision: Decision,
+        budget: &Budget,
+    ) -> Result<Option<Decision>, Stop> {
+        let Verdict::Unsafe(derivation) = &decision.outcome.verdict else {
+            return Ok(Some(decision));
+        };
+        let last = derivation
+            .steps()
+            .last()
+            .expect("a checked derivation has steps");
+        let answer = self.abstraction.answer_in(last, budget);
+        Ok(match self.confirm(&answer, budget)? {
+            Confirmed::Derivation(call) => {
+                decision.call = Some(call);
+                Some(decision)
+            }
+            Confirmed::Other(other) => other,
+        })
+    }
+
+    /// Runs the calls that have the values of a derivation.
+    fn confirm(&mut self, answer: &Answer, budget: &Budget) -> Result<Confirmed, Stop> {
+        let warning =
+            match self
                 .evaluator
-                .evaluate(self.goals, &budget.within(2 * GLANCE))
-        {
-            return self
-                .evaluator
-                .decision(&answer, self.options.engine)
-                .unwrap_or(decision);
-        }
-        decision
+                .interpreter
+                .try_calls(answer, self.is_replayable, budget)?
+            {
+                Trial::Succeeds(call, _, true) => return Ok(Confirmed::Derivation(call)),
+                Trial::Succeeds(call, other, false) => {
+                    let found = Evaluation::Answer(call, other);
+                    return Ok(Confirmed::Other(by_evaluation(
+                        &self.evaluator,
+                        found,
+                        self.options.engine,
+                    )));
+                }
+                Trial::Fails(None) => None,
+                Trial::Fails(Some((call, error))) => Some(Diagnostic {
+                    message: format!(
+                        "the call `{call}` has a derivation, but raises an error first: {}",
+                        error.message
+                    ),
+                    ..error.into_warning()
+                }),
+                Trial::Undecided => Some(
+                    Diagnostic::warning(
+                        "a derivation was found, but its call did not end in the interpreter",
+                    )
+                    .at(answer.property, "")
+                    .with_help("bound the recursion that it runs into, so that it ends"),
+                ),
+            };
+        self.obstacle = warning.or(self.obstacle.take());
+        Ok(Confirmed::Other(None))
     }
 
     fn take_turns(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
         let mut slice = FIRST_SLICE;
-        while self.engines || self.search || self.evaluation {
+        while self.engines || self.search || self.evaluation || self.samples {
+            let patience = &mut self.evaluator.interpreter.patience;
+            *patience = (*patience).max(slice / 2);
             if self.engines {
                 let has_choices =
                     self.search || self.evaluation || self.abstraction.problem.is_measured();
@@ -158,17 +277,39 @@ impl<'a> Decider<'a> {
         Ok(None)
     }
 
-    /// Gives the search and the evaluator a slice each.
+    /// Gives each method but the engines a slice.
     fn run(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        match self.look(slice, budget)? {
-            None => self.evaluate(slice, budget),
-            found => Ok(found),
+        for method in [Self::look, Self::evaluate, Self::sample] {
+            if let Some(decision) = method(self, slice, budget)? {
+                return Ok(Some(decision));
+            }
         }
+        Ok(None)
+    }
+
+    /// Once the evaluation has given up.
+    fn sample(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        if self.samples && !self.evaluation && !self.may_race_proof() {
+            match budget.attempt(slice, |budget| {
+                try_samples(&self.evaluator.interpreter, budget)
+            })? {
+                Some(Some(found)) => {
+                    return Ok(by_evaluation(&self.evaluator, found, self.options.engine));
+                }
+                outcome => self.samples = outcome.is_none(),
+            }
+        }
+        Ok(None)
+    }
+
+    /// An answer through a cyclic term would race a proof that assumes there is none.
+    fn may_race_proof(&self) -> bool {
+        self.engines && self.abstraction.may_cycle()
     }
 
     fn look(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
         if self.search {
-            match self.derive(None, &budget.within(slice)) {
+            match self.derive(&budget.within(slice)) {
                 Ok(Some(decision)) => return Ok(Some(decision)),
                 Err(Stop::Timeout) => budget.check()?,
                 Err(Stop::Cancelled) => return Err(Stop::Cancelled),
@@ -178,44 +319,77 @@ impl<'a> Decider<'a> {
         Ok(None)
     }
 
-    fn derive(&self, answer: Option<&Answer>, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        let mut ask = |goal: &_| self.evaluator.holds(goal, budget);
-        let found = self.abstraction.search(answer, &mut ask, budget)?;
-        Ok(found.map(|concrete| self.found(&concrete, Basis::Search)))
+    /// Searches for a derivation whose call succeeds.
+    fn derive(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
+        let (interpreter, mut named) = (&self.evaluator.interpreter, None);
+        let mut accept = |concrete: &Concrete| {
+            let answer = self.abstraction.answer_of(concrete);
+            if let Trial::Succeeds(call, answer, agrees) =
+                interpreter.try_calls(&answer, self.is_replayable, budget)?
+            {
+                named = Some((call, answer, agrees));
+            }
+            Ok(named.is_some())
+        };
+        let found = self.abstraction.search(
+            None,
+            &mut |goal| interpreter.holds(goal, budget),
+            &mut accept,
+            budget,
+        )?;
+        Ok(found
+            .zip(named)
+            .and_then(|(concrete, (call, answer, agrees))| match agrees {
+                true => Some(self.found(&concrete, call, Basis::Search)),
+                false => by_evaluation(
+                    &self.evaluator,
+                    Evaluation::Answer(call, answer),
+                    self.options.engine,
+                ),
+            }))
     }
 
     fn evaluate(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        if self.evaluation {
-            match self.evaluator.evaluate(self.goals, &budget.within(slice)) {
-                Err(Stop::Timeout) => budget.check()?,
-                Err(Stop::Cancelled) => return Err(Stop::Cancelled),
-                Err(_) | Ok(Evaluation::Inconclusive) => self.evaluation = false,
-                Ok(evaluation) => {
-                    // A derivation tells more than an answer, if one is quick to find.
-                    let is_modelled = self
-                        .abstraction
-                        .problem
-                        .clauses
-                        .iter()
-                        .all(|origin| origin.losses.is_empty());
-                    let time = if is_modelled {
-                        LAST_SLICE
-                    } else {
-                        FIRST_SLICE / 2
-                    };
-                    let derived = match &evaluation {
-                        Evaluation::Answer(answer) => self
-                            .derive(Some(answer), &budget.within(time))
-                            .ok()
-                            .flatten(),
-                        _ => None,
-                    };
-                    return Ok(derived
-                        .or_else(|| self.evaluator.decision(&evaluation, self.options.engine)));
-                }
+        if !self.evaluation || self.may_race_proof() {
+            return Ok(None);
+        }
+        match self.evaluator.evaluate(None, slice.into(), budget) {
+            Err(Stop::Timeout) => budget.check()?,
+            Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+            Err(_) => self.evaluation = false,
+            Ok(Evaluation::Inconclusive(reason)) => (self.evaluation, self.gap) = (false, reason),
+            Ok(Evaluation::Answer(call, answer))
+                if let Some(concrete) = self.derivation_of(&answer, budget) =>
+            {
+                return Ok(Some(self.found(&concrete, call, Basis::Search)));
+            }
+            Ok(evaluation) => {
+                return Ok(by_evaluation(
+                    &self.evaluator,
+                    evaluation,
+                    self.options.engine,
+                ));
             }
         }
         Ok(None)
+    }
+
+    /// A derivation tells more than an answer, if one is quick to find.
+    fn derivation_of(&self, answer: &Answer, budget: &Budget) -> Option<Concrete> {
+        let origins = &self.abstraction.problem.clauses;
+        let is_modelled = origins.iter().all(|origin| origin.losses.is_empty());
+        let budget = &budget.within(
+            if is_modelled {
+                LAST_SLICE
+            } else {
+                FIRST_SLICE / 2
+            }
+            .min(budget.share(2)),
+        );
+        let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
+        self.abstraction
+            .search(Some(answer), &mut ask, &mut |_| Ok(true), budget)
+            .ok()?
     }
 
     /// Runs the engines until there is a verdict, or a false alarm that cannot be removed.
@@ -227,9 +401,13 @@ impl<'a> Decider<'a> {
             decision.outcome.refinements = self.refinements;
             let depth = self.unfolding.depth;
             let candidate = match &decision.outcome.verdict {
-                Verdict::Unsafe(candidate)
-                    if depth > 0 || !is_faithful(&decision.problem, candidate) =>
-                {
+                Verdict::Unsafe(candidate) => {
+                    if depth == 0
+                        && is_faithful(&decision.problem, candidate)
+                        && let Some(confirmed) = self.with_call(decision.clone(), budget)?
+                    {
+                        return Ok(Some(confirmed));
+                    }
                     candidate
                 }
                 Verdict::Unknown(Reason::Stopped(stop)) => {
@@ -249,15 +427,17 @@ impl<'a> Decider<'a> {
                 self.doubt = Some(doubt(None));
                 return Ok(None);
             };
-            let evaluator = &self.evaluator;
-            if let Some(concrete) = self.abstraction.replay(
-                &trace,
-                &mut |goal| evaluator.holds(goal, budget),
-                budget,
-            )? {
-                let mut found = self.found(&concrete, Basis::Engine);
-                found.outcome.engine = decision.outcome.engine;
-                return Ok(Some(found));
+            let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
+            if let Some(concrete) = self.abstraction.replay(&trace, &mut ask, budget)? {
+                match self.confirm(&self.abstraction.answer_of(&concrete), budget)? {
+                    Confirmed::Derivation(call) => {
+                        let mut found = self.found(&concrete, call, Basis::Engine);
+                        found.outcome.engine = decision.outcome.engine;
+                        return Ok(Some(found));
+                    }
+                    Confirmed::Other(None) => {}
+                    Confirmed::Other(found) => return Ok(found),
+                }
             }
             let is_first = self
                 .doubt
@@ -271,7 +451,11 @@ impl<'a> Decider<'a> {
                     .losses
                     .is_empty()
             });
-            let glance = if has_loss { Self::run } else { Self::look };
+            let glance = if has_loss || self.obstacle.is_some() {
+                Self::run
+            } else {
+                Self::look
+            };
             if is_first && let Some(decision) = glance(self, GLANCE, budget)? {
                 return Ok(Some(decision));
             }
@@ -342,9 +526,12 @@ impl<'a> Decider<'a> {
         Ok(())
     }
 
-    fn found(&self, concrete: &Concrete, basis: Basis) -> Decision {
+    fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
         let (problem, derivation) = concrete.shown(&self.abstraction);
-        self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
+        Decision {
+            call: Some(call),
+            ..self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
+        }
     }
 
     fn decision(&self, problem: Arc<Problem>, verdict: Verdict, basis: Basis) -> Decision {
@@ -360,7 +547,14 @@ impl<'a> Decider<'a> {
 /// What the clauses of a false alarm do not say: a goal if there is one, and else the terms.
 fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
     let origins = || trace.iter().map(|&rule| problem.clause(ClauseId(rule)));
-    if let Some(loss) = origins().find_map(|origin| origin.losses.first()) {
+    // What is lost of a whole clause follows from what is lost of one goal.
+    let losses = origins().flat_map(|origin| {
+        origin
+            .losses
+            .iter()
+            .map(|loss| (loss.span == origin.span, loss))
+    });
+    if let Some((_, loss)) = losses.min_by_key(|(is_whole, _)| *is_whole) {
         return doubt(Some(loss));
     }
     let names = problem.measure_names();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
 use hornfels::internal::Diagnostic;
-use hornfels::internal::running::{Clause, Directive, DirectiveKind, Ending, Running};
+use hornfels::internal::running::{Clause, Directive, DirectiveKind, Ending, Running, in_order};
 use hornfels::{Error, ErrorKind, Numbers, Session, Stop};
 
 use crate::answers::{Format, Printer};
@@ -192,18 +192,6 @@ fn script(
         );
     }
     Ok(status)
-}
-
-/// Directives as they stand, and then those that wait for the files to be loaded.
-pub fn in_order(directives: impl Iterator<Item = Directive>) -> Vec<Directive> {
-    let mut directives: Vec<Directive> = directives.collect();
-    directives.sort_by_key(|directive| {
-        (
-            directive.kind == DirectiveKind::Main,
-            directive.kind == DirectiveKind::Initialization,
-        )
-    });
-    directives
 }
 
 pub enum Finish {

@@ -1,4 +1,4 @@
-//! What `model`, `convert` and `check` share: one file, loaded without running any of its goals.
+//! What `model`, `convert` and `check` share: one file, with only those goals run that change it.
 
 use std::path::PathBuf;
 
@@ -40,7 +40,7 @@ impl Subject {
             Ok(()) => {
                 let warnings = session.take_diagnostics();
                 console::diagnostics(session.sources(), &warnings);
-                work(&mut session, &budget)
+                (session.apply_directives(&budget)).and_then(|()| work(&mut session, &budget))
             }
             Err(error) => Err(match error.kind() {
                 ErrorKind::Stopped(stop) => stop.clone().into(),

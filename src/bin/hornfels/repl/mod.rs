@@ -81,6 +81,7 @@ pub fn run(arguments: &Arguments) -> Status {
         return commands::run::run(&script);
     }
     let mut session = Session::new();
+    session.leave_directives_to_caller();
     session.set_threads(arguments.solving.threads());
     let budget = arguments.limits.budget();
     watchdog::enforce(&budget);

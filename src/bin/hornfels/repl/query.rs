@@ -9,9 +9,10 @@ use hornfels::internal::{Diagnostic, Sources};
 
 use super::{Done, Repl, input};
 use crate::answers::Printer;
-use crate::commands::run::{Finish, in_order, report, run_directive};
+use crate::commands::run::{Finish, report, run_directive};
 use crate::console;
 use crate::progress::Progress;
+use hornfels::internal::running::in_order;
 
 /// Asks after each answer whether to go on.
 #[derive(Default)]

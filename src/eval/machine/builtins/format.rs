@@ -2,12 +2,12 @@
 
 use dashu_int::IBig;
 
-use crate::eval::code::Dialect;
-use crate::eval::function::Function;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::Number;
+use crate::program::core::Function;
+use crate::program::core::Notation;
 use crate::syntax::prolog::{Kind, Style, Term, Variable, Writer};
 
 /// The greatest width, precision or count that a directive may ask for.
@@ -166,7 +166,7 @@ impl Machine<'_> {
             }
             'f' | 'e' | 'g' => {
                 let (value, places) = (
-                    self.evaluate(argument, 0, Dialect::Plain)?
+                    self.evaluate(argument, 0, Notation::Plain)?
                         .ok_or_else(|| self.unbound())?,
                     count.unwrap_or(6),
                 );

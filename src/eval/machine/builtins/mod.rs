@@ -9,37 +9,24 @@ mod text;
 pub use self::output::Output;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
-use super::{Alternative, Failure, Machine, MetUnbound};
-use crate::eval::code::{Address, Dialect, Test};
+use super::{Alternative, Failure, Machine};
+use crate::eval::code::Address;
 use crate::logic::Number;
-use crate::program::{Builtin, Tag, Value};
+use crate::program::core::{Builtin, Constraint, Inspection, Row, Structure};
+use crate::program::core::{Notation, Test};
+use crate::program::{Tag, Value};
 
 impl Machine<'_> {
     /// Its arguments are in `self.arguments`.
     pub(super) fn builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
-        use Builtin::*;
-        let needs_values = !matches!(
-            builtin,
-            Between
-                | Braces
-                | Connective
-                | Dif
-                | In
-                | AllDifferent
-                | Domain
-                | Choose
-                | SkipList
-                | IsList
-        );
-        if needs_values
-            && self.constraints.is_unsettled()
-            && self.may_see_constraints(builtin)
-            && !self.settle()?
-        {
+        if self.constraints.is_unsettled() && self.may_see_constraints(builtin) && !self.settle()? {
             return Ok(false);
         }
-        if self.settings.watches_modes {
-            self.watch_builtin(builtin)?;
+        if self.is_watching()
+            && let Some(row) = self.row_of(goal)
+            && let Some(succeeds) = self.open_outcome(row)?
+        {
+            return Ok(succeeds);
         }
         let nil = Cell::Const(self.db.store.nil);
         let [a, b, c, d] = [0, 1, 2, 3].map(|place| {
@@ -47,14 +34,42 @@ impl Machine<'_> {
                 .get(place)
                 .map_or(nil, |&cell| self.heap.deref(cell))
         });
+        match builtin {
+            Builtin::Test(inspection) => self.inspect(inspection, a, b),
+            Builtin::Term(structure) => self.term_goal(structure, [a, b, c, d]),
+            Builtin::Text(text) => self.text_goal(text, [a, b, c, d]),
+            Builtin::Constraint(constraint) => self.constraint_goal(constraint, goal),
+            Builtin::Effect(effect) => self.effect(effect, goal, [a, b, c]),
+            Builtin::Between => self.between(a, b, c),
+            Builtin::Throw if matches!(a, Cell::Var(_)) => Err(self.unbound()),
+            Builtin::Throw => Err(self.throw(a)),
+            Builtin::Halt => {
+                let status = if self.arguments.is_empty() {
+                    Some(0)
+                } else {
+                    self.index_of(a)?
+                };
+                Err(Failure::Halted(status.map_or(1, |status| (status % 256) as i32)).into())
+            }
+            Builtin::Control(_) => unreachable!("control constructs are elaborated"),
+        }
+    }
+
+    fn row_of(&self, goal: Value) -> Option<&'static Row> {
+        let (name, arity) = self.name_and_arity(Cell::Const(goal))?;
+        Row::named(name, arity)
+    }
+
+    fn inspect(&mut self, inspection: Inspection, a: Cell, b: Cell) -> Outcome {
+        use Inspection::*;
+        let nil = Cell::Const(self.db.store.nil);
         let tag = if let Cell::Const(value) = a {
             Some(value.tag())
         } else {
             None
         };
         let is_compound = || self.heap.functor(&self.db.store, a).is_some();
-        let order = || self.heap.compare(&self.db.store, a, b);
-        Ok(match builtin {
+        Ok(match inspection {
             Var => matches!(a, Cell::Var(_)),
             NonVar => !matches!(a, Cell::Var(_)),
             Atom => tag == Some(Tag::Atom) && a != nil,
@@ -70,62 +85,23 @@ impl Machine<'_> {
                 .elements(&self.db.store, a)
                 .is_ok_and(|(_, tail)| tail == nil),
             Ground => self.variables(a)?.is_empty(),
-            Identical => order()?.is_eq(),
-            NotIdentical => order()?.is_ne(),
-            Before => order()?.is_lt(),
-            After => order()?.is_gt(),
-            NotAfter => order()?.is_le(),
-            NotBefore => order()?.is_ge(),
-            Order => {
-                let order = self.heap.compare(&self.db.store, b, c)?;
-                let name = self
-                    .db
-                    .store
-                    .atom(["<", "=", ">"][(order as i8 + 1) as usize]);
-                self.unify(a, Cell::Const(name))?
-            }
-            Between => self.between(a, b, c)?,
-            Throw if matches!(a, Cell::Var(_)) => return Err(self.unbound()),
-            Throw => return Err(self.throw(a)),
-            Halt => {
-                let status = if self.arguments.is_empty() {
-                    Some(0)
-                } else {
-                    self.index_of(a)?
-                };
-                return Err(
-                    Failure::Halted(status.map_or(1, |status| (status % 256) as i32)).into(),
-                );
-            }
-            Braces | Connective | Dif | In | AllDifferent | Domain | Choose | Extreme
-            | Entailed => self.constraint_goal(builtin, goal)?,
-            Convert | Join | Split | SplitString | Substring | Occurrences | CharacterClass
-            | ReadTerm => self.text_goal(builtin, [a, b, c, d])?,
-            Format | Print | Flag | Edit => self.effect(builtin, goal, [a, b, c])?,
-            _ => self.term_goal(builtin, [a, b, c, d])?,
+            Ordered(test) => test.holds(self.heap.compare(&self.db.store, a, b)?),
         })
     }
 
     /// Whether settling could change what the goal sees, or whether it should run at all.
     fn may_see_constraints(&self, builtin: Builtin) -> bool {
+        use Constraint::{Entailed, Extreme};
         let is_constrained = |&cell: &Cell| matches!(self.heap.deref(cell), Cell::Var(address) if self.heap.is_constrained(address));
-        !builtin.is_kind_test() || self.arguments.iter().any(is_constrained)
-    }
-
-    /// Notes a test in the user's text whose outcome could change as its variables are bound.
-    fn watch_builtin(&mut self, builtin: Builtin) -> Result<(), Fault> {
-        if builtin.looks_at_bindings() && self.is_in_user_text() {
-            let compared = self
-                .arguments
-                .iter()
-                .skip(usize::from(builtin == Builtin::Order));
-            for &argument in compared {
-                if !self.variables(argument)?.is_empty() {
-                    self.met_unbound = MetUnbound::Test;
-                }
-            }
+        match builtin {
+            Builtin::Constraint(constraint) => matches!(constraint, Extreme | Entailed),
+            Builtin::Between
+            | Builtin::Term(Structure::SkipList)
+            | Builtin::Test(Inspection::IsList) => false,
+            Builtin::Test(Inspection::Ground | Inspection::Ordered(_)) => true,
+            Builtin::Test(_) => self.arguments.iter().any(is_constrained),
+            _ => true,
         }
-        Ok(())
     }
 
     fn variables(&self, term: Cell) -> Result<Variables, Fault> {
@@ -165,8 +141,12 @@ impl Machine<'_> {
         let is_endless = matches!(self.name_and_arity(high), Some(("inf" | "infinite", 0)));
         // With an unknown bound it is a constraint, like any other comparison.
         if matches!(low, Cell::Var(_)) || matches!(high, Cell::Var(_)) {
+            // An instance would count instead, and leave no unknown behind.
+            if self.db.is_open && matches!(variable, Cell::Var(_)) && self.is_open(&[low, high])? {
+                return Err(Fault::too_open());
+            }
             let at_most = |machine: &mut Machine, pair| {
-                machine.constrain(Test::AtMost, Dialect::Finite, pair, 0)
+                machine.constrain(Test::AtMost, Notation::Finite, pair, 0)
             };
             return Ok(
                 at_most(self, [low, variable])? && (is_endless || at_most(self, [variable, high])?)

@@ -5,25 +5,21 @@ use crate::eval::machine::fault::Outcome;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::eval::machine::{Alternative, Machine, Strategy};
 use crate::eval::{Change, Event, Stream};
-use crate::program::{Builtin, Value};
+use crate::program::Value;
+use crate::program::core::Effect;
 
 /// What `with_output_to/2` has been given so far.
 #[derive(Default)]
 pub struct Output(String);
 
 impl Machine<'_> {
-    pub(super) fn effect(
-        &mut self,
-        builtin: Builtin,
-        goal: Value,
-        [a, b, c]: [Cell; 3],
-    ) -> Outcome {
+    pub(super) fn effect(&mut self, builtin: Effect, goal: Value, [a, b, c]: [Cell; 3]) -> Outcome {
         match builtin {
-            Builtin::Format => self
+            Effect::Format => self
                 .format(a, b, 0)
                 .and_then(|text| self.string_cell(&text))
                 .and_then(|text| self.unify(c, text)),
-            Builtin::Flag => match self.name_and_arity(a) {
+            Effect::Flag => match self.name_and_arity(a) {
                 Some(("argv", 0)) => {
                     let words: Vec<Cell> = self
                         .settings
@@ -39,11 +35,11 @@ impl Machine<'_> {
                 }
                 _ => Ok(false),
             },
-            _ if self.strategy != Strategy::Written => {
+            Effect::Print | Effect::Edit if self.strategy != Strategy::Written => {
                 Err(self.refusal("only the written order may have effects", ""))
             }
-            Builtin::Print => self.print(a, b, c),
-            _ => self.edit(self.db.store.parts(goal).0, a),
+            Effect::Print => self.print(a, b, c),
+            Effect::Edit => self.edit(self.db.store.parts(goal).0, a),
         }
     }
 

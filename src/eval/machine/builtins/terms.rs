@@ -5,27 +5,28 @@ use std::cmp::Ordering;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Cell, Variables};
-use crate::program::{Builtin, Tag, Translator};
+use crate::program::core::Structure;
+use crate::program::{Tag, Translator};
 use crate::syntax::prolog::{Term, Variable};
 
 const MOST_ARGUMENTS: usize = 1 << 24;
 
 impl Machine<'_> {
-    pub(super) fn term_goal(&mut self, builtin: Builtin, [a, b, c, d]: [Cell; 4]) -> Outcome {
+    pub(super) fn term_goal(&mut self, builtin: Structure, [a, b, c, d]: [Cell; 4]) -> Outcome {
         match builtin {
-            Builtin::Variant => {
+            Structure::Variant => {
                 let mut freeze = |cell| {
                     self.heap
                         .freeze(&mut self.db.store, cell, &mut Variables::default())
                 };
                 Ok(freeze(a)? == freeze(b)?)
             }
-            Builtin::UnifyAcyclic => Ok(self
+            Structure::UnifyAcyclic => Ok(self
                 .heap
                 .unify(&self.db.store, a, b)
                 .is_ok_and(|agrees| agrees && self.heap.check_acyclic(&self.db.store, a).is_ok())),
-            Builtin::Functor => self.functor(a, b, c),
-            Builtin::Argument => {
+            Structure::Functor => self.functor(a, b, c),
+            Structure::Argument => {
                 let arity = self
                     .heap
                     .functor(&self.db.store, b)
@@ -37,8 +38,8 @@ impl Machine<'_> {
                     self.unify(c, self.argument(b, place - 1))
                 })
             }
-            Builtin::Univ => self.univ(a, b),
-            Builtin::CopyTerm => {
+            Structure::Univ => self.univ(a, b),
+            Structure::CopyTerm => {
                 let Some(copy) = self.capture_answer(&[a], self.constraints.mark())? else {
                     return Ok(false);
                 };
@@ -51,22 +52,22 @@ impl Machine<'_> {
                         b,
                     )?)
             }
-            Builtin::TermVariables => {
+            Structure::TermVariables => {
                 let variables: Vec<Cell> = self.variables(a)?.into_iter().map(Cell::Var).collect();
                 self.unify_list(b, &variables)
             }
-            Builtin::SkipList => {
+            Structure::SkipList => {
                 let (elements, tail) = self.heap.elements(&self.db.store, a)?;
                 let length = self.count_cell(elements.len());
                 Ok(self.unify(b, length)? && self.unify(c, tail)?)
             }
-            Builtin::Sort => self
+            Structure::Sort => self
                 .sorted(a, b, c)
                 .and_then(|sorted| self.unify_list(d, &sorted)),
-            Builtin::Clauses => self
+            Structure::Clauses => self
                 .clauses(a)
                 .and_then(|clauses| self.unify_list(b, &clauses)),
-            Builtin::Predicates => {
+            Structure::Predicates => {
                 let program = self.db.program.clone();
                 let defined = program
                     .predicates()
@@ -78,7 +79,15 @@ impl Machine<'_> {
                 let indicators: Vec<Cell> = defined.map(indicator).collect();
                 self.unify_list(a, &indicators)
             }
-            _ => self
+            Structure::Order => {
+                let order = self.heap.compare(&self.db.store, b, c)?;
+                let name = self
+                    .db
+                    .store
+                    .atom(["<", "=", ">"][(order as i8 + 1) as usize]);
+                self.unify(a, Cell::Const(name))
+            }
+            Structure::GrammarBody => self
                 .grammar_body([a, b, c])
                 .and_then(|goal| self.unify(d, goal)),
         }

@@ -3,7 +3,8 @@
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::Cell;
-use crate::program::{Builtin, Tag};
+use crate::program::Tag;
+use crate::program::core::Text;
 use crate::syntax::SourceId;
 use crate::syntax::prolog::{Term, number_text, parse_number, read_term};
 
@@ -58,13 +59,13 @@ impl Machine<'_> {
         Ok(Cell::Const(self.db.store.constants.string(text)))
     }
 
-    pub(super) fn text_goal(&mut self, builtin: Builtin, [a, b, c, d]: [Cell; 4]) -> Outcome {
+    pub(super) fn text_goal(&mut self, builtin: Text, [a, b, c, d]: [Cell; 4]) -> Outcome {
         match builtin {
-            Builtin::Convert => {
+            Text::Convert => {
                 let (kind, text) = (self.text(a)?, self.text(b)?);
                 self.convert(&kind, &text, c)
             }
-            Builtin::Join => {
+            Text::Join => {
                 let mut parts = Vec::new();
                 for part in self.list(a)? {
                     parts.push(
@@ -75,7 +76,7 @@ impl Machine<'_> {
                 let joined = parts.join(&self.text(b)?);
                 self.convert("string", &joined, c)
             }
-            Builtin::Split => {
+            Text::Split => {
                 let (text, separator) = (self.text(a)?, self.text(b)?);
                 if separator.is_empty() {
                     return Err(self.unbound());
@@ -86,7 +87,7 @@ impl Machine<'_> {
                     .collect();
                 self.unify_list(c, &parts)
             }
-            Builtin::SplitString => {
+            Text::SplitString => {
                 let (text, separators, padding) = (self.text(a)?, self.text(b)?, self.text(c)?);
                 let parts = split_string(&text, &separators, &padding)
                     .into_iter()
@@ -95,7 +96,7 @@ impl Machine<'_> {
                     .collect::<Result<Vec<_>, _>>()
                     .and_then(|parts| self.unify_list(d, &parts))
             }
-            Builtin::Substring => {
+            Text::Substring => {
                 let (text, Some(before), Some(length)) =
                     (self.text(a)?, self.index_of(b)?, self.index_of(c)?)
                 else {
@@ -107,7 +108,7 @@ impl Machine<'_> {
                     d,
                 )
             }
-            Builtin::Occurrences => {
+            Text::Occurrences => {
                 let (text, part) = (self.text(a)?, self.text(b)?);
                 let offsets = text
                     .char_indices()
@@ -118,12 +119,12 @@ impl Machine<'_> {
                 let starts: Vec<Cell> = starts.map(|(place, _)| self.count_cell(place)).collect();
                 self.unify_list(c, &starts)
             }
-            Builtin::CharacterClass => {
+            Text::CharacterClass => {
                 let (character, class) = (self.character(a)?, self.text(b)?);
                 is_in_class(character, &class)
                     .ok_or_else(|| self.error("domain_error", "character_type", Some(b)))
             }
-            _ => self.read(a, b, c),
+            Text::ReadTerm => self.read(a, b, c),
         }
     }
 

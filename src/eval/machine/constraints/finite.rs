@@ -3,10 +3,10 @@
 
 use super::Range;
 use super::domain::Domain;
-use crate::eval::function::Function;
 use crate::eval::machine::Machine;
 use crate::eval::machine::heap::Cell;
 use crate::logic::{Formula, Linear, Number, Relation};
+use crate::program::core::Function;
 
 /// `X #> Y, Y #> X, X #> 0` would narrow for ever. Past this the solver is left to decide.
 const MOST_NARROWINGS: usize = 20_000;

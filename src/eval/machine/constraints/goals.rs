@@ -3,18 +3,19 @@
 use super::domain::Domain;
 use super::post::Reading;
 use super::{Body, Range, Waiting};
-use crate::eval::code::{Dialect, Test};
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::{Formula, Linear, Number, Relation, Sort, Var, deeper, project};
-use crate::program::{Builtin, Value};
+use crate::program::Value;
+use crate::program::core::Constraint;
+use crate::program::core::{Notation, Test};
 
 impl Machine<'_> {
     /// `goal` is the template of the whole goal.
     pub(in crate::eval::machine) fn constraint_goal(
         &mut self,
-        builtin: Builtin,
+        builtin: Constraint,
         goal: Value,
     ) -> Outcome {
         let goal = self.heap.node(self.db.store.parts(goal).0, &self.arguments);
@@ -22,49 +23,49 @@ impl Machine<'_> {
             [0, 1, 2].map(|place| self.arguments.get(place).copied().unwrap_or(goal));
         if matches!(
             builtin,
-            Builtin::Braces
-                | Builtin::Connective
-                | Builtin::Entailed
-                | Builtin::In
-                | Builtin::Extreme
+            Constraint::Braces
+                | Constraint::Connective
+                | Constraint::Entailed
+                | Constraint::In
+                | Constraint::Extreme
         ) {
             self.heap.check_acyclic(&self.db.store, goal)?;
         }
         match builtin {
-            Builtin::Braces => self
-                .formula(first, Dialect::Braces)
-                .and_then(|formula| self.post(&formula, Dialect::Braces)),
-            Builtin::Connective => self
-                .formula(goal, Dialect::Finite)
-                .and_then(|formula| self.post(&formula, Dialect::Finite)),
-            Builtin::Dif => {
-                self.add(Body::Goal(Waiting::Dif, goal), Dialect::Braces);
+            Constraint::Braces => self
+                .formula(first, Notation::Braces)
+                .and_then(|formula| self.post(&formula, Notation::Braces)),
+            Constraint::Connective => self
+                .formula(goal, Notation::Finite)
+                .and_then(|formula| self.post(&formula, Notation::Finite)),
+            Constraint::Dif => {
+                self.add(Body::Goal(Waiting::Dif, goal), Notation::Braces);
                 self.propagate()
             }
-            Builtin::In => {
+            Constraint::In => {
                 let domain = self.read_domain(second)?;
                 Ok(match self.finite(first)? {
                     Cell::Var(address) => self.narrow(address, &domain),
                     bound => !self.domain_of(bound).intersection(&domain).is_empty(),
                 } && self.propagate()?)
             }
-            Builtin::AllDifferent => {
+            Constraint::AllDifferent => {
                 let elements = self
                     .list(first)?
                     .into_iter()
                     .map(|element| self.finite(element))
                     .collect::<Result<Vec<_>, _>>()?;
                 let tuple = self.heap.node(self.db.store.nil, &elements);
-                self.add(Body::Goal(Waiting::AllDifferent, tuple), Dialect::Finite);
+                self.add(Body::Goal(Waiting::AllDifferent, tuple), Notation::Finite);
                 self.propagate()
             }
-            Builtin::Domain => self.describe_domain(goal),
-            Builtin::Choose => self
+            Constraint::Domain => self.describe_domain(goal),
+            Constraint::Choose => self
                 .choose(first, second)
                 .and_then(|chosen| self.unify(third, chosen)),
-            Builtin::Extreme => self.extreme(first, second, third),
-            _ => {
-                let claim = self.formula(first, Dialect::Braces)?;
+            Constraint::Extreme => self.extreme(first, second, third),
+            Constraint::Entailed => {
+                let claim = self.formula(first, Notation::Braces)?;
                 Ok(self.propagate()?
                     && self.known_about(&claim).and_then(|known| {
                         Ok(crate::smt::implies(
@@ -91,13 +92,13 @@ impl Machine<'_> {
     }
 
     /// Comparisons joined by connectives. A variable or a number stands for a truth value.
-    fn formula(&mut self, goal: Cell, dialect: Dialect) -> Result<Formula, Fault> {
+    fn formula(&mut self, goal: Cell, notation: Notation) -> Result<Formula, Fault> {
         let goal = self.heap.deref(goal);
         let Some((name, arity)) = self
             .name_and_arity(goal)
             .map(|(name, arity)| (name.to_owned(), arity))
         else {
-            if dialect != Dialect::Finite {
+            if notation != Notation::Finite {
                 return Err(self.wrong_type("constraint", goal));
             }
             let truth = self
@@ -108,12 +109,12 @@ impl Machine<'_> {
                     Formula::at_most(0, truth.clone()),
                     Formula::at_most(truth.clone(), 1),
                 ]),
-                dialect,
+                notation,
             );
             return Ok(Formula::at_most(1, truth));
         };
         let parts = self.heap.arguments(&self.db.store, goal);
-        let mut part = |place: usize| deeper(|| self.formula(parts[place], dialect));
+        let mut part = |place: usize| deeper(|| self.formula(parts[place], notation));
         Ok(match (name.as_str(), arity) {
             ("," | "#/\\", 2) => Formula::and([part(0)?, part(1)?]),
             (";" | "#\\/", 2) => Formula::or([part(0)?, part(1)?]),
@@ -129,7 +130,7 @@ impl Machine<'_> {
                 }
             },
             (name, 2) if let Some(test) = Test::named(name) => {
-                self.compared(test, dialect, [parts[0], parts[1]], 0)?
+                self.compared(test, notation, [parts[0], parts[1]], 0)?
             }
             _ => return Err(self.wrong_type("constraint", goal)),
         })
@@ -156,7 +157,7 @@ impl Machine<'_> {
         match self.name_and_arity(bound) {
             Some(("inf", 0)) => Ok(i64::MIN),
             Some(("sup", 0)) => Ok(i64::MAX),
-            _ => match self.evaluate(bound, 0, Dialect::Plain)?.map(|value| {
+            _ => match self.evaluate(bound, 0, Notation::Plain)?.map(|value| {
                 value
                     .to_i64()
                     .filter(|value| value.unsigned_abs() < 1 << 62)
@@ -289,7 +290,7 @@ impl Machine<'_> {
         } else {
             Number::MINUS_ONE
         };
-        let term = self.linear(expression, 0, Dialect::Braces)?;
+        let term = self.linear(expression, 0, Notation::Braces)?;
         if !self.propagate()? || !self.settle()? {
             return Ok(false);
         }

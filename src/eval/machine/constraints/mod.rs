@@ -20,9 +20,10 @@ pub use self::project::{Condition, Region};
 use super::Machine;
 use super::heap::{Cell, Variables};
 use crate::budget::Budget;
-use crate::eval::code::{Address, Dialect};
-use crate::eval::function::Function;
+use crate::eval::code::Address;
 use crate::logic::{Formula, Sort, Var};
+use crate::program::core::Function;
+use crate::program::core::Notation;
 use crate::smt::Solver;
 
 /// What a constrained variable ranges over. Of two that are unified, the later kind wins.
@@ -66,7 +67,7 @@ enum Body {
 
 struct Constraint {
     body: Body,
-    dialect: Dialect,
+    notation: Notation,
     site: Address,
     is_alive: bool,
     is_queued: bool,
@@ -172,7 +173,7 @@ impl Constraints {
                     _ = self.attributes[attribute as usize].watchers.pop()
                 }
                 Change::Posted => _ = self.all.pop(),
-                Change::Touched(index) if self.all[index as usize].dialect != Dialect::Finite => {
+                Change::Touched(index) if self.all[index as usize].notation != Notation::Finite => {
                     _ = self.touched.pop()
                 }
                 Change::Retired(index) => self.all[index as usize].is_alive = true,
@@ -192,7 +193,7 @@ impl Constraints {
     fn touch(&mut self, index: u32) {
         self.trail.push(Change::Touched(index));
         self.touched
-            .extend((self.all[index as usize].dialect != Dialect::Finite).then_some(index));
+            .extend((self.all[index as usize].notation != Notation::Finite).then_some(index));
         self.enqueue(index);
     }
 
@@ -248,7 +249,7 @@ impl Constraints {
         attribute
             .watchers
             .iter()
-            .any(|&index| self.all[index as usize].dialect == Dialect::Plain)
+            .any(|&index| self.all[index as usize].notation == Notation::Plain)
     }
 }
 
@@ -345,7 +346,7 @@ impl Machine<'_> {
     pub(super) fn has_open_test(&self, since: Mark) -> bool {
         self.constraints
             .open_since(since)
-            .any(|index| self.constraints.all[index as usize].dialect == Dialect::Plain)
+            .any(|index| self.constraints.all[index as usize].notation == Notation::Plain)
     }
 
     /// Whether something has been constrained and not yet bound.

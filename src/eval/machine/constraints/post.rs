@@ -2,14 +2,14 @@
 //! each part that is not linear yet.
 
 use super::{Body, Change, Constraint, Range, Region, Waiting};
-use crate::eval::code::{Dialect, Test};
-use crate::eval::function::{Function, Undefined};
 use crate::eval::machine::Machine;
 use crate::eval::machine::arithmetic::Expression;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::{Formula, Linear, Node, Number, Relation, Sort, Var, deeper};
-use crate::program::Numbers;
+use crate::program::core::{Function, Undefined};
+use crate::program::core::{Notation, Test};
+use crate::program::{Numbers, Value};
 
 /// `difference test 0`.
 pub fn comparison(test: Test, difference: Linear) -> Formula {
@@ -35,7 +35,7 @@ impl Machine<'_> {
     pub(in crate::eval::machine) fn constrain(
         &mut self,
         test: Test,
-        dialect: Dialect,
+        notation: Notation,
         [left, right]: [Cell; 2],
         base: u32,
     ) -> Outcome {
@@ -44,23 +44,23 @@ impl Machine<'_> {
             if test == Test::Unequal
                 && let Expression::Apply(Function::Abs, [inner, _]) = self.expression(one, base)?
                 && let Some(distance) = self
-                    .evaluate(other, base, dialect)?
+                    .evaluate(other, base, notation)?
                     .filter(|distance| !distance.is_negative())
             {
-                let inner = self.linear(inner, base, dialect)?;
+                let inner = self.linear(inner, base, notation)?;
                 let parts = [inner.clone() - distance.clone(), inner + distance]
                     .map(|difference| comparison(test, difference));
-                return self.post(&Formula::and(parts), dialect);
+                return self.post(&Formula::and(parts), notation);
             }
         }
-        let formula = self.compared(test, dialect, [left, right], base)?;
-        self.post(&formula, dialect)
+        let formula = self.compared(test, notation, [left, right], base)?;
+        self.post(&formula, notation)
     }
 
     pub(super) fn compared(
         &mut self,
         test: Test,
-        dialect: Dialect,
+        notation: Notation,
         [left, right]: [Cell; 2],
         base: u32,
     ) -> Result<Formula, Fault> {
@@ -70,7 +70,7 @@ impl Machine<'_> {
         }
         Ok(comparison(
             test,
-            self.linear(left, base, dialect)? - self.linear(right, base, dialect)?,
+            self.linear(left, base, notation)? - self.linear(right, base, notation)?,
         ))
     }
 
@@ -83,14 +83,23 @@ impl Machine<'_> {
     ) -> Outcome {
         self.heap
             .check_acyclic(&self.db.store, self.heap.resolve(expression, base))?;
-        let value = self.linear(expression, base, Dialect::Plain)?;
+        let value = self.linear(expression, base, Notation::Plain)?;
         if let Cell::Var(address) = target
             && !self.is_whole(&value)
         {
             self.make_numeric(address, Range::Rational);
         }
-        let target = self.linear(target, base, Dialect::Plain)?;
-        self.post(&comparison(Test::Equal, target - value), Dialect::Plain)
+        let target = self.linear(target, base, Notation::Plain)?;
+        self.post(&comparison(Test::Equal, target - value), Notation::Plain)
+    }
+
+    pub(in crate::eval::machine) fn take_for_number(&mut self, variable: Value, base: u32) -> bool {
+        if let Cell::Var(address) = self.heap.resolve(Cell::Const(variable), base)
+            && self.range_of(address).is_none()
+        {
+            self.make_numeric(address, self.range_for(Notation::Plain));
+        }
+        true
     }
 
     fn is_whole(&self, term: &Linear) -> bool {
@@ -100,9 +109,9 @@ impl Machine<'_> {
         term.constant().is_integer() && term.terms().iter().all(is_whole)
     }
 
-    pub(super) fn range_for(&self, dialect: Dialect) -> Range {
-        match (dialect, self.settings.numbers) {
-            (Dialect::Finite, _) => Range::Finite,
+    pub(super) fn range_for(&self, notation: Notation) -> Range {
+        match (notation, self.settings.numbers) {
+            (Notation::Finite, _) => Range::Finite,
             (_, Numbers::Integer) => Range::Integer,
             (_, Numbers::Rational) => Range::Rational,
         }
@@ -121,13 +130,13 @@ impl Machine<'_> {
         &mut self,
         cell: Cell,
         base: u32,
-        dialect: Dialect,
+        notation: Notation,
     ) -> Result<Linear, Fault> {
         let (function, [left, right]) = match self.expression(cell, base)? {
-            Expression::Number(number) => return self.admitted(number, dialect).map(Linear::from),
+            Expression::Number(number) => return self.admitted(number, notation).map(Linear::from),
             Expression::Unknown(address) => {
-                if dialect == Dialect::Finite || self.range_of(address).is_none() {
-                    self.make_numeric(address, self.range_for(dialect));
+                if notation == Notation::Finite || self.range_of(address).is_none() {
+                    self.make_numeric(address, self.range_for(notation));
                 }
                 return Ok(self.var_at(address, Reading::Lenient).into());
             }
@@ -135,8 +144,8 @@ impl Machine<'_> {
         };
         let (x, y) = deeper(|| {
             Ok::<_, Fault>((
-                self.linear(left, base, dialect)?,
-                self.linear(right, base, dialect)?,
+                self.linear(left, base, notation)?,
+                self.linear(right, base, notation)?,
             ))
         })?;
         Ok(
@@ -159,32 +168,32 @@ impl Machine<'_> {
                     | Function::FloorQuotient,
                     _,
                     Some(divisor),
-                ) if divisor.is_zero() && dialect != Dialect::Finite => {
+                ) if divisor.is_zero() && notation != Notation::Finite => {
                     return Err(self.undefined(Undefined::ZeroDivisor));
                 }
                 _ => {
                     let is_whole =
                         function.keeps_integers() && self.is_whole(&x) && self.is_whole(&y);
-                    let result = self.auxiliary(is_whole, dialect);
+                    let result = self.auxiliary(is_whole, notation);
                     let parts = [
                         Cell::Var(result),
-                        self.named(x, dialect),
-                        self.named(y, dialect),
+                        self.named(x, notation),
+                        self.named(y, notation),
                     ];
                     let tuple = self.heap.node(self.db.store.nil, &parts);
-                    self.add(Body::Goal(Waiting::Function(function), tuple), dialect);
+                    self.add(Body::Goal(Waiting::Function(function), tuple), notation);
                     self.var_at(result, Reading::Lenient).into()
                 }
             },
         )
     }
 
-    fn auxiliary(&mut self, is_whole: bool, dialect: Dialect) -> u32 {
+    fn auxiliary(&mut self, is_whole: bool, notation: Notation) -> u32 {
         let address = self.heap.fresh(1);
         self.make_numeric(
             address,
-            if is_whole || dialect == Dialect::Finite {
-                self.range_for(dialect)
+            if is_whole || notation == Notation::Finite {
+                self.range_for(notation)
             } else {
                 Range::Rational
             },
@@ -193,19 +202,19 @@ impl Machine<'_> {
     }
 
     /// A number or a variable that equals `term`.
-    fn named(&mut self, term: Linear, dialect: Dialect) -> Cell {
+    fn named(&mut self, term: Linear, notation: Notation) -> Cell {
         if let Some(number) = term.as_constant() {
             return self.number_cell(number.clone());
         }
         Cell::Var(term.as_var().map_or_else(
             || {
-                let address = self.auxiliary(self.is_whole(&term), dialect);
+                let address = self.auxiliary(self.is_whole(&term), notation);
                 self.add(
                     Body::Formula(Formula::equal(
                         self.var_at(address, Reading::Lenient),
                         term.clone(),
                     )),
-                    dialect,
+                    notation,
                 );
                 address
             },
@@ -214,13 +223,13 @@ impl Machine<'_> {
     }
 
     /// Adds a constraint, to be looked at by the next propagation.
-    pub(super) fn add(&mut self, body: Body, dialect: Dialect) {
+    pub(super) fn add(&mut self, body: Body, notation: Notation) {
         let (index, mut variables) = (self.constraints.all.len() as u32, Variables::default());
         self.variables_of(&body, &mut variables);
         let site = self.site();
         self.constraints.all.push(Constraint {
             body,
-            dialect,
+            notation,
             site,
             is_alive: true,
             is_queued: false,
@@ -233,18 +242,18 @@ impl Machine<'_> {
         self.constraints.touch(index);
     }
 
-    pub(super) fn add_formula(&mut self, formula: &Formula, dialect: Dialect) {
+    pub(super) fn add_formula(&mut self, formula: &Formula, notation: Notation) {
         for part in formula
             .conjuncts()
             .into_iter()
             .filter(|part| !part.is_true())
         {
-            self.add(Body::Formula(part), dialect);
+            self.add(Body::Formula(part), notation);
         }
     }
 
-    pub(super) fn post(&mut self, formula: &Formula, dialect: Dialect) -> Outcome {
-        self.add_formula(formula, dialect);
+    pub(super) fn post(&mut self, formula: &Formula, notation: Notation) -> Outcome {
+        self.add_formula(formula, notation);
         self.propagate()
     }
 
@@ -269,9 +278,9 @@ impl Machine<'_> {
         self.post(
             formula,
             if is_finite {
-                Dialect::Finite
+                Notation::Finite
             } else {
-                Dialect::Plain
+                Notation::Plain
             },
         )
     }

@@ -8,13 +8,13 @@ use smallvec::SmallVec;
 use super::post::Reading;
 use super::settle::SOLVER_STEPS;
 use super::{Body, Component, Mark, Range, Waiting};
-use crate::eval::code::{Commit, Dialect};
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::eval::machine::{Answer, Machine};
 use crate::eval::store::counted;
 use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
+use crate::program::core::{Commit, Notation};
 use crate::smt::{eliminate, prune};
 
 /// Values of unknown numbers for which a condition holds.
@@ -31,7 +31,7 @@ pub struct Condition {
     /// The index of each variable is its slot.
     pub formula: Formula,
     pub waiting: Vec<(Waiting, Value)>,
-    dialect: Dialect,
+    notation: Notation,
 }
 
 impl Machine<'_> {
@@ -114,17 +114,17 @@ impl Machine<'_> {
             component
                 .constraints
                 .iter()
-                .map(|&index| self.constraints.all[index as usize].dialect)
+                .map(|&index| self.constraints.all[index as usize].notation)
         };
-        let dialect = [Dialect::Plain, Dialect::Braces]
+        let notation = [Notation::Plain, Notation::Braces]
             .into_iter()
-            .find(|wanted| dialects().any(|dialect| dialect == *wanted));
+            .find(|wanted| dialects().any(|notation| notation == *wanted));
         let ranges = kept.iter().map(|&address| self.range_of(address)).collect();
         Ok(Some(Arc::new(Condition {
             ranges,
             formula,
             waiting,
-            dialect: dialect.unwrap_or(Dialect::Finite),
+            notation: notation.unwrap_or(Notation::Finite),
         })))
     }
 
@@ -193,14 +193,14 @@ impl Machine<'_> {
             self.add(
                 Body::Goal(kind, tuple),
                 if kind == Waiting::Dif {
-                    Dialect::Braces
+                    Notation::Braces
                 } else {
-                    condition.dialect
+                    condition.notation
                 },
             );
         }
         let formula = condition.formula.renamed(|var| var.shifted(base as usize));
-        Ok((base, self.post(&formula, condition.dialect)?))
+        Ok((base, self.post(&formula, condition.notation)?))
     }
 
     /// The addresses on the way from each of a tuple's slots to its value.

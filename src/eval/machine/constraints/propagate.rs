@@ -2,12 +2,12 @@
 
 use super::post::Reading;
 use super::{Body, Change, Range, Waiting};
-use crate::eval::code::Dialect;
-use crate::eval::function::{Function, Undefined};
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Outcome;
 use crate::eval::machine::heap::{Cell, Cyclic};
 use crate::logic::{Formula, Linear, Node, Number, Relation};
+use crate::program::core::Notation;
+use crate::program::core::{Function, Undefined};
 
 impl Machine<'_> {
     pub(in crate::eval::machine) fn propagate(&mut self) -> Outcome {
@@ -80,18 +80,18 @@ impl Machine<'_> {
 
     fn revise(&mut self, index: u32) -> Outcome {
         let constraint = &self.constraints.all[index as usize];
-        let dialect = constraint.dialect;
+        let notation = constraint.notation;
         match constraint.body.clone() {
-            Body::Formula(formula) => Ok(self.revise_formula(index, &formula, dialect)),
+            Body::Formula(formula) => Ok(self.revise_formula(index, &formula, notation)),
             Body::Goal(Waiting::Function(function), tuple) => {
-                self.revise_function(index, function, tuple, dialect)
+                self.revise_function(index, function, tuple, notation)
             }
             Body::Goal(Waiting::Dif, tuple) => self.revise_dif(index, tuple),
             Body::Goal(Waiting::AllDifferent, tuple) => Ok(self.revise_all_different(index, tuple)),
         }
     }
 
-    fn revise_formula(&mut self, index: u32, formula: &Formula, dialect: Dialect) -> bool {
+    fn revise_formula(&mut self, index: u32, formula: &Formula, notation: Notation) -> bool {
         match formula.node() {
             Node::Compare(comparison) => {
                 return self.revise_comparison(index, &comparison.term, comparison.relation);
@@ -107,7 +107,7 @@ impl Machine<'_> {
                 || matches!(formula.node(), Node::Not(inner) if inner.as_comparison().is_some())
         };
         if now.is_true() || is_literal(&now) || now.conjuncts().len() > 1 {
-            self.add_formula(&now, dialect);
+            self.add_formula(&now, notation);
             self.constraints.retire(index);
         }
         !now.is_false()
@@ -171,7 +171,7 @@ impl Machine<'_> {
         index: u32,
         function: Function,
         tuple: Cell,
-        dialect: Dialect,
+        notation: Notation,
     ) -> Outcome {
         let cells = [0, 1, 2].map(|place| self.argument(tuple, place));
         let [result, x, y] = cells.map(|cell| self.term_of(cell, Reading::Lenient));
@@ -186,7 +186,7 @@ impl Machine<'_> {
                     let value = self.number_cell(value);
                     return Ok(self.constraints.retire(index) && self.unify(cells[0], value)?);
                 }
-                Err(Undefined::ZeroDivisor) if dialect == Dialect::Finite => return Ok(false),
+                Err(Undefined::ZeroDivisor) if notation == Notation::Finite => return Ok(false),
                 Err(cause) => return Err(self.undefined(cause)),
             },
             (Function::Multiply, _, Some(factor), _) => {
@@ -202,9 +202,11 @@ impl Machine<'_> {
                 Formula::equal(y.clone().scaled(quotient), x.clone()),
                 !Formula::equal(y.clone(), 0),
             ]),
-            _ => return Ok(dialect != Dialect::Finite || self.narrow_by_function(function, cells)),
+            _ => {
+                return Ok(notation != Notation::Finite || self.narrow_by_function(function, cells));
+            }
         };
-        self.add_formula(&equation, dialect);
+        self.add_formula(&equation, notation);
         Ok(self.constraints.retire(index))
     }
 

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use super::post::Reading;
 use super::{Body, Change, Component, Mark, Range, Waiting};
-use crate::eval::function::Function;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::{Formula, Fresh, Linear, Number, Relation, Sort, Var, simplify, tidy};
+use crate::program::core::Function;
 
 /// What a call of the solver counts as, in steps of the machine.
 pub const SOLVER_STEPS: u64 = 400;

@@ -319,7 +319,7 @@ impl Machine<'_> {
                 recorder.hide(log);
             }
         }
-        self.give(&answer, variables)
+        self.give(table, &answer, variables)
     }
 
     pub(super) fn consume(
@@ -346,15 +346,16 @@ impl Machine<'_> {
                 limit,
             });
         }
-        self.give(&answer, variables)
+        self.give(table, &answer, variables)
     }
 
     /// Binds a call's variables to an answer, and returns from the call.
-    fn give(&mut self, answer: &Answer, variables: Cell) -> Outcome {
+    fn give(&mut self, table: u32, answer: &Answer, variables: Cell) -> Outcome {
         if answer.is_withdrawn() {
             return Ok(false);
         }
         self.next = code::PROCEED;
+        self.take_answer_of(self.tables.tables[table as usize].procedure)?;
         let (base, holds) = self.instantiate(answer)?;
         let store = &self.db.store;
         for (index, &value) in store.arguments(answer.tuple).iter().enumerate() {

@@ -1,9 +1,11 @@
 //! Prolog's arithmetic expressions as linear terms.
 
+use super::constraints::is_unbounded;
 use super::rule::{Functor, Order};
 use crate::horn::lower::builder::{Builder, congruence, is_integral};
 use crate::horn::{Operator, Rounding};
 use crate::logic::{Formula, Linear, Number, deeper};
+use crate::program::core::{Domain, Function};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Term, atom_text};
 
@@ -35,11 +37,11 @@ pub fn compare(
         provisos: Vec::new(),
     };
     let is_equation = !matches!(order, Order::AtMost | Order::Less);
-    let formula = match (left.functor(), right.functor()) {
-        (Some(("mod", [term, modulus])), _) if is_equation => expression
+    let formula = match (Function::of(left), Function::of(right)) {
+        (Some((Function::Modulo, [term, modulus])), _) if is_equation => expression
             .remainder_is(term, modulus, right, left.span)?
             .with_sign(order != Order::Unequal),
-        (_, Some(("mod", [term, modulus]))) if is_equation => expression
+        (_, Some((Function::Modulo, [term, modulus]))) if is_equation => expression
             .remainder_is(term, modulus, left, right.span)?
             .with_sign(order != Order::Unequal),
         _ => order.formula(expression.value(left)?, expression.value(right)?),
@@ -56,26 +58,17 @@ pub fn value(term: &Term, leaves: &mut impl Leaves) -> Result<Linear, Obstacle> 
     Expression { leaves, provisos }.value(term)
 }
 
-/// Whether Prolog's arithmetic can evaluate a term that starts like this.
+/// Whether a term that starts like this can be evaluated, or can be a bound.
 pub fn may_have_a_value(functor: &Functor) -> bool {
-    const CONSTANTS: &str = "pi e inf infinite nan epsilon max_integer min_integer max_tagged_integer \
-        min_tagged_integer random random_float cputime realtime";
-    const FUNCTIONS: &str = "abs sign min max mod rem div rdiv gcd lcm msb succ plus truncate trunc round floor \
-        ceiling integer float rational rationalize numerator denominator float_integer_part \
-        float_fractional_part xor sqrt exp log log2 sin cos tan asin acos atan atan2 sinh cosh tanh \
-        asinh acosh atanh cot acot copysign nexttoward random popcount getbit eval cmp";
-    let is_among = |names: &str, name: &str| names.split(' ').any(|known| known == name);
     match functor {
-        Functor::Atom(name) => is_among(CONSTANTS, name),
-        Functor::Compound(name, arity) => {
-            *arity <= 2 && (!name.starts_with(char::is_alphabetic) || is_among(FUNCTIONS, name))
-        }
+        Functor::Atom(name) => Function::named(name, 0).is_some() || is_unbounded(name),
+        Functor::Compound(name, arity) => Function::named(name, *arity).is_some(),
         Functor::Text(_) | Functor::Cell => false,
     }
 }
 
-/// Whether an expression may be a fraction: by one of its leaves, or if `by_itself` also by
-/// dividing or by a function that is not known.
+/// Whether an expression may be a fraction: by one of its leaves, or if `by_itself` also by a
+/// function that makes one of integers.
 pub fn may_be_fraction(
     expression: &Term,
     by_itself: bool,
@@ -83,25 +76,49 @@ pub fn may_be_fraction(
 ) -> bool {
     let mut pending = vec![expression];
     while let Some(term) = pending.pop() {
-        let is_natural = |exponent: &Term| {
-            exponent
-                .as_number()
-                .is_some_and(|n| n.is_integer() && !n.is_negative())
-        };
-        match term.functor() {
+        match Function::of(term) {
             None if is_fractional(term) => return true,
-            Some((
-                "//" | "div" | "mod" | "rem" | "<<" | ">>" | "/\\" | "\\/" | "xor" | "gcd" | "msb",
-                _,
-            )) => {}
-            Some(("floor" | "ceiling" | "round" | "truncate" | "integer" | "sign", _)) | None => {}
-            Some(("+" | "-" | "*" | "abs" | "min" | "max", operands)) => pending.extend(operands),
-            Some(("**" | "^", [base, exponent])) if is_natural(exponent) => pending.push(base),
-            Some(_) if by_itself => return true,
+            None => {}
+            Some((function, _)) if function.gives_integer() => {}
+            Some((function, operands)) if by_itself && makes_fractions(function, operands) => {
+                return true;
+            }
             Some((_, operands)) => pending.extend(operands),
         }
     }
     false
+}
+
+fn makes_fractions(function: Function, operands: &[Term]) -> bool {
+    match (function, operands) {
+        (Function::Power, [_, exponent]) => !is_natural(exponent),
+        _ => !function.keeps_integers(),
+    }
+}
+
+fn is_natural(term: &Term) -> bool {
+    term.as_number()
+        .is_some_and(|n| n.is_integer() && !n.is_negative())
+}
+
+/// Whether an expression has a value whenever its variables are numbers, `of_integers` or any.
+pub fn is_total(expression: &Term, of_integers: bool) -> bool {
+    expression.subterms().all(|term| match Function::of(term) {
+        None => term.as_var().is_some() || term.as_number().is_some(),
+        Some((function, operands)) => {
+            let is_whole = |operand: &Term| {
+                let is_fraction =
+                    |leaf: &Term| leaf.as_number().map_or(!of_integers, |n| !n.is_integer());
+                !may_be_fraction(operand, true, is_fraction)
+            };
+            (!function.needs_integers() || operands.iter().all(is_whole))
+                && match function.domain() {
+                    Domain::All => true,
+                    Domain::NonZeroDivisor => operands[1].as_number().is_some_and(|n| !n.is_zero()),
+                    Domain::Some => function == Function::Power && is_natural(&operands[1]),
+                }
+        }
+    })
 }
 
 /// The obstacle of a term that is not one of the functions below.
@@ -158,10 +175,10 @@ impl<L: Leaves> Expression<'_, L> {
         if let Some(number) = term.as_number() {
             return Ok(number.clone().into());
         }
-        let value = deeper(|| match term.functor() {
-            Some(("+" | "-", [_, _])) => self.sum(term).map(Some),
-            Some((name, [operand])) => self.unary(name, operand, term.span),
-            Some((name, [left, right])) => self.binary(name, left, right, term.span),
+        let value = deeper(|| match Function::of(term) {
+            Some((Function::Add | Function::Subtract, _)) => self.sum(term).map(Some),
+            Some((function, [operand])) => self.unary(function, operand, term.span),
+            Some((function, [left, right])) => self.binary(function, left, right, term.span),
             _ => Ok(None),
         })?;
         value.map_or_else(|| self.leaves.leaf(term, &mut self.provisos), Ok)
@@ -170,8 +187,10 @@ impl<L: Leaves> Expression<'_, L> {
     /// All summands at once, so that a long sum takes no quadratic time.
     fn sum(&mut self, mut rest: &Term) -> Result<Linear, Obstacle> {
         let mut summands = Vec::new();
-        while let Some((sign @ ("+" | "-"), [left, right])) = rest.functor() {
-            summands.push((right, sign == "-"));
+        while let Some((sign @ (Function::Add | Function::Subtract), [left, right])) =
+            Function::of(rest)
+        {
+            summands.push((right, sign == Function::Subtract));
             rest = left;
         }
         let (mut terms, mut constant) = (Vec::new(), Number::ZERO);
@@ -189,22 +208,21 @@ impl<L: Leaves> Expression<'_, L> {
 
     fn unary(
         &mut self,
-        name: &str,
+        function: Function,
         operand: &Term,
         span: Span,
     ) -> Result<Option<Linear>, Obstacle> {
-        let apply: fn(&mut Builder, Linear, Span) -> Linear = match name {
-            "+" | "float" | "rational" | "rationalize" | "eval" => |_, x, _| x,
-            "-" => |_, x, _| -x,
-            "succ" => |_, x, _| x + 1,
-            "abs" => Builder::absolute,
-            "floor" => Builder::floor,
-            "ceiling" => |builder, x, span| -builder.floor(-x, span),
-            "truncate" => |builder, x, span| rounded(builder, x, Number::ZERO, span),
-            "round" | "integer" => {
-                |builder, x, span| rounded(builder, x, Number::ONE / Number::from(2), span)
-            }
-            "sign" => |builder, x, span| {
+        use Function::*;
+        let apply: fn(&mut Builder, Linear, Span) -> Linear = match function {
+            Same => |_, x, _| x,
+            Negate => |_, x, _| -x,
+            Successor => |_, x, _| x + 1,
+            Abs => Builder::absolute,
+            Floor => Builder::floor,
+            Ceiling => |builder, x, span| -builder.floor(-x, span),
+            Truncate => |builder, x, span| rounded(builder, x, Number::ZERO, span),
+            Round => |builder, x, span| rounded(builder, x, Number::ONE / Number::from(2), span),
+            Sign => |builder, x, span| {
                 let unless_negative =
                     builder.choose(Formula::less(0, x.clone()), [1.into(), 0.into()], span);
                 builder.choose(Formula::less(x, 0), [(-1).into(), unless_negative], span)
@@ -217,42 +235,44 @@ impl<L: Leaves> Expression<'_, L> {
 
     fn binary(
         &mut self,
-        name: &str,
+        function: Function,
         left: &Term,
         right: &Term,
         span: Span,
     ) -> Result<Option<Linear>, Obstacle> {
-        let operator = match name {
-            "*" | "min" | "max" | "<<" | ">>" => Operator::Times,
-            "/" | "rdiv" => Operator::Over,
-            "**" | "^" => Operator::Power,
-            "//" => Operator::Quotient(Rounding::TowardsZero),
-            "div" => Operator::Quotient(Rounding::Down),
-            "rem" => Operator::Remainder(Rounding::TowardsZero),
-            "mod" => Operator::Remainder(Rounding::Down),
+        use Function::*;
+        let operator = match function {
+            Multiply | Min | Max | ShiftLeft | ShiftRight => Operator::Times,
+            Divide => Operator::Over,
+            Power => Operator::Power,
+            Quotient => Operator::Quotient(Rounding::TowardsZero),
+            FloorQuotient => Operator::Quotient(Rounding::Down),
+            Remainder => Operator::Remainder(Rounding::TowardsZero),
+            Modulo => Operator::Remainder(Rounding::Down),
             _ => return Ok(None),
         };
         let (left, right) = (self.value(left)?, self.value(right)?);
         let builder = self.leaves.builder();
         let exponent = right.as_constant().and_then(Number::to_i64);
-        Ok(Some(match (name, exponent) {
-            ("min", _) => builder.least(left, right, span),
-            ("max", _) => builder.greatest(left, right, span),
-            ("<<" | ">>", Some(0..)) => {
+        Ok(Some(match (function, exponent) {
+            (Min, _) => builder.least(left, right, span),
+            (Max, _) => builder.greatest(left, right, span),
+            (ShiftLeft | ShiftRight, Some(0..)) => {
                 let power = builder.apply(Operator::Power, [2.into(), right], span);
-                let operator = if name == "<<" {
+                let operator = if function == ShiftLeft {
                     operator
                 } else {
                     Operator::Quotient(Rounding::Down)
                 };
                 self.divide(operator, [left, power], span)
             }
-            ("<<" | ">>", _) => return Ok(None),
-            ("**" | "^", Some(times @ 0..=HIGHEST_POWER)) => (0..times)
-                .fold(1.into(), |product, _| {
-                    builder.apply(Operator::Times, [product, left.clone()], span)
-                }),
-            ("//" | "div" | "rem" | "mod", _) => self.divide(operator, [left, right], span),
+            (ShiftLeft | ShiftRight, _) => return Ok(None),
+            (Power, Some(times @ 0..=HIGHEST_POWER)) => (0..times).fold(1.into(), |product, _| {
+                builder.apply(Operator::Times, [product, left.clone()], span)
+            }),
+            (Quotient | FloorQuotient | Remainder | Modulo, _) => {
+                self.divide(operator, [left, right], span)
+            }
             _ => builder.apply(operator, [left, right], span),
         }))
     }

@@ -1,510 +1,483 @@
-//! The goals of one clause: control constructs and calls.
+//! The goals of one core clause, as conditions and calls.
 //!
-//! A goal is read for what it says once its variables are bound, which covers every answer that
-//! Prolog gives. Where Prolog keeps only the first of several solutions it covers more, and the
-//! clause is marked with a *commitment*, so that a counterexample through it is put to the test.
+//! A goal is read from *above*: what is said of it holds of every instance of each of its answers.
+//! Under a negation it is read from *below*: each instance that it is said to hold of is covered by
+//! an answer, so that its failure rules that instance out. For a pure goal the two readings are one,
+//! and for an impure goal they are where the groundness analysis knows its operands. Elsewhere the
+//! reading from above allows more, and there is none from below.
 
-use super::negation::HEAD_GUARD;
+use std::rc::Rc;
+
+use super::constraints::comparison;
+use super::paths::Body;
 use super::read::{Reader, Site};
-use super::rule::{Call, Condition, Kind, Opaque, Order, in_cells, substituted};
+use super::rule::{Call, Condition, Kind, Opaque, Operands, Order, Rule, in_cells, substituted};
 use crate::budget::Stop;
 use crate::logic::deeper;
-use crate::program::{Builtin, Clause, Definition, Indicator, Mode, Predicate, Scope, calls};
+use crate::program::core::{
+    self, Argument, Binding, Clause, Goal, Notation, Parameter, Procedure, Purity, Specialisation,
+    State,
+};
+use crate::program::{Indicator, Mode, Scope, is_well_known};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
 
-pub const FIRST_SOLUTION: &str = "a goal that keeps only its first solution";
-
-pub enum Body {
-    Call(Call),
-    Condition(Condition),
-    All(Vec<Body>),
-    Any(Vec<Body>),
-}
-
-pub struct ClauseReader<'r, 'p> {
-    pub reader: &'r mut Reader<'p>,
+pub struct ClauseReader<'r, 'g, 'a> {
+    pub reader: &'r mut Reader<'g, 'a>,
     pub site: Site,
+    /// Of the rule.
     pub variables: Vec<Option<Name>>,
-    /// The variables that occur in the head or further left, outside negations.
-    pub seen: Vec<bool>,
-    /// The goals that follow the current one, the next last.
-    pub later: Vec<Term>,
-    /// Within a negation: the predicates that are being written out there.
-    pub inlining: Option<Vec<Indicator>>,
-    /// Within a negation: how many more clauses may be written out.
+    pub frame: Frame,
+    /// Within a negation, where calls are written out.
+    pub negation: Option<Inlining>,
+    pub is_below: bool,
+    commitment: Option<(Span, &'static str)>,
+    aliased: Vec<usize>,
+}
+
+/// The variables of the core clause that is being read.
+#[derive(Clone)]
+pub struct Frame {
+    /// The rule's variable for each.
+    pub images: Vec<usize>,
+    /// How often each occurs in the clause's text.
+    pub occurrences: Rc<[usize]>,
+    /// Whether the current goal is one that a closure makes.
+    pub is_made: bool,
+}
+
+pub struct Inlining {
+    /// The predicates that are being written out.
+    pub stack: Vec<Procedure>,
+    /// How many more clauses may be.
     pub allowance: usize,
-    /// Within a negation: why it cannot be said exactly.
+    /// A noun phrase for why the negation cannot be said.
     pub obstacle: Option<String>,
-    /// Within a negation: whether a predicate that is being written out was given an unbound variable.
-    pub has_free_argument: bool,
-    pub commitment: Option<(Span, &'static str)>,
 }
 
-pub fn has_cut(clause: &Clause) -> bool {
-    clause.body.is_some()
-        && calls(clause, |_, _| false)
+impl Frame {
+    /// For a clause whose variables are the rule's from `first` on.
+    pub fn new(clause: &Clause, first: usize) -> Frame {
+        let mut occurrences = vec![0; clause.width];
+        let head = clause
+            .head
             .iter()
-            .any(|call| (call.name, call.arity) == ("!", 0))
+            .flat_map(|argument| argument.term().vars());
+        head.chain(clause.body.vars())
+            .for_each(|var| occurrences[var] += 1);
+        Frame {
+            images: (first..first + clause.width).collect(),
+            occurrences: occurrences.into(),
+            is_made: false,
+        }
+    }
 }
 
-impl<'r, 'p> ClauseReader<'r, 'p> {
-    pub fn new(reader: &'r mut Reader<'p>, clause: &Clause, site: &Site) -> Self {
+impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
+    pub fn new(reader: &'r mut Reader<'g, 'a>, clause: &Clause, site: Site) -> Self {
         let named = |name: &Name| (&**name != "_" && !name.starts_with("_S")).then(|| name.clone());
+        let mut variables: Vec<_> = clause
+            .variables
+            .iter()
+            .map(|variable| named(&variable.name))
+            .collect();
+        variables.resize(clause.width, None);
         ClauseReader {
             reader,
-            site: site.clone(),
-            variables: clause
-                .variables
-                .iter()
-                .map(|variable| named(&variable.name))
-                .collect(),
-            seen: vec![false; clause.variables.len()],
-            later: Vec::new(),
-            inlining: None,
-            allowance: 0,
-            obstacle: None,
-            has_free_argument: false,
+            site,
+            variables,
+            frame: Frame::new(clause, 0),
+            negation: None,
+            is_below: false,
             commitment: None,
+            aliased: Vec::new(),
         }
     }
 
-    pub fn finish(self) -> (Vec<Option<Name>>, Option<(Span, &'static str)>) {
-        (self.variables, self.commitment)
+    /// The rule that has been read, without its body.
+    pub fn rule(self, head: Call, span: Span) -> Rule {
+        Rule {
+            head,
+            calls: Vec::new(),
+            conditions: Vec::new(),
+            variables: self.variables,
+            commitment: self.commitment,
+            aliased: self.aliased,
+            span,
+        }
     }
 
-    /// The arguments of the head, and the body. `guards` are the earlier clauses that have a cut.
+    /// The arguments of the head, and the body, for calls like `pattern`. `guards` are the earlier
+    /// clauses that have a cut.
     pub fn clause(
         &mut self,
         clause: &Clause,
-        guards: &[Clause],
+        guards: &[Rc<Clause>],
+        pattern: &[Binding],
+        closure: Option<&Specialisation>,
     ) -> Result<(Vec<Term>, Body), Stop> {
+        let state = self.reader.groundness.enter(clause, pattern, closure)?;
         let mut parts = Vec::new();
-        let arguments = self.arguments(clause.arguments(), &mut parts);
-        self.see(&clause.head);
-        parts.extend(
-            self.passed_over(guards, &arguments)?
-                .into_iter()
-                .map(Body::Condition),
+        let arguments = self.arguments(&clause.head, &mut parts);
+        let unknown = clause
+            .head
+            .iter()
+            .zip(pattern)
+            .filter(|(_, binding)| **binding == Binding::Any);
+        self.note_aliases(
+            unknown.filter_map(|(argument, _)| argument.as_data()),
+            &state,
         );
-        let goals = clause.goals();
-        let cut = goals.iter().position(|goal| goal.as_atom() == Some("!"));
-        if let Some(cut) = cut.filter(|&cut| goals[..cut].iter().any(|goal| self.may_branch(goal)))
-        {
-            self.commit(goals[cut].span, FIRST_SOLUTION);
+        for guard in guards {
+            parts.extend(
+                self.passed_over(guard, &arguments, pattern, closure)?
+                    .map(Body::Condition),
+            );
         }
-        let others = goals
-            .into_iter()
-            .enumerate()
-            .filter(|(place, _)| Some(*place) != cut);
-        parts.push(self.conjunction(&others.map(|(_, goal)| goal).collect::<Vec<_>>())?);
+        let mut goals: Vec<&Goal> = clause.goals().iter().collect();
+        if let Some((guard, cut)) = clause.guard() {
+            self.keep_first(&Vec::from_iter(guard), cut.span(), &state);
+            goals.remove(guard.len());
+        }
+        parts.push(self.sequence(&goals, &state)?);
         Ok((arguments, Body::All(parts)))
     }
 
-    pub fn fresh(&mut self, span: Span) -> Term {
+    pub fn fresh(&mut self) -> usize {
         self.variables.push(None);
-        self.seen.push(false);
-        Term::var(self.variables.len() - 1, span)
+        self.variables.len() - 1
     }
 
-    /// A term of another clause, whose variables have been given the places from `first` on.
-    pub fn shifted(term: &Term, first: usize) -> Term {
-        substituted(term, &mut |var, span| Term::var(first + var, span))
-    }
-
-    /// Makes room for the variables of another clause, and returns the place of the first.
-    pub fn reserve(&mut self, clause: &Clause) -> usize {
-        clause
-            .variables
-            .iter()
-            .for_each(|_| drop(self.fresh(clause.span)));
-        self.variables.len() - clause.variables.len()
-    }
-
-    pub fn see(&mut self, term: &Term) {
-        term.vars().for_each(|var| self.seen[var] = true);
-    }
-
-    pub fn commit(&mut self, span: Span, what: &'static str) {
-        match self.inlining {
-            Some(_) => drop(
-                self.obstacle
-                    .get_or_insert_with(|| format!("the negation of {what}")),
-            ),
-            None if self.commitment.is_none_or(|(_, old)| old == HEAD_GUARD) => {
-                self.commitment = Some((span, what))
-            }
-            None => {}
-        }
-    }
-
-    /// Whether a goal may have several solutions.
-    pub fn may_branch(&self, goal: &Term) -> bool {
-        goal.operands(",").into_iter().any(|goal| {
-            let Some((name, arguments)) = goal.functor() else {
-                return true;
-            };
-            use Builtin::*;
-            !matches!(
-                self.reader
-                    .program
-                    .resolve(name, arguments.len(), self.site.scope()),
-                Some(Definition::Builtin(
-                    Not | NamedNot
-                        | Forall
-                        | True
-                        | Fail
-                        | Cut
-                        | Braces
-                        | Unify
-                        | NotUnify
-                        | Is
-                        | Compare
-                        | FiniteCompare
-                        | Var
-                        | NonVar
-                        | Atom
-                        | Number
-                        | Integer
-                        | Atomic
-                        | IsList
-                        | Identical
-                        | NotIdentical
-                        | Before
-                        | After
-                        | NotAfter
-                        | NotBefore
-                        | Order
-                        | Dif
-                ))
-            )
+    /// A term of the clause, over the rule's variables.
+    pub fn term(&self, term: &Term) -> Term {
+        substituted(term, &mut |var, span| {
+            Term::var(self.frame.images[var], span)
         })
+    }
+
+    pub fn data(&self, term: &Term) -> Term {
+        in_cells(&self.term(term))
     }
 
     /// Terms for whole arguments. One that is arithmetic becomes a variable, with an equation.
-    pub fn arguments(&mut self, terms: &[Term], parts: &mut Vec<Body>) -> Vec<Term> {
-        let argument = |term: &Term| match term.children() {
-            [] => term.clone(),
-            _ if self.reader.arithmetic.is_evaluated(term) => {
-                let var = self.fresh(term.span);
-                self.see(&var);
-                let equation = Kind::Compare(Order::Beside, [var.clone(), term.clone()]);
-                parts.push(Body::Condition(Condition::new(equation, term.span)));
+    pub fn arguments(&mut self, arguments: &[Argument], parts: &mut Vec<Body>) -> Vec<Term> {
+        let term = |argument: &Argument| match argument {
+            Argument::Value {
+                variable,
+                expression,
+            } => {
+                let var = Term::var(self.frame.images[*variable], expression.span);
+                let sides = [var.clone(), self.term(expression)];
+                let equation = Kind::Compare(Order::Beside, sides, Operands::Unknown);
+                parts.push(Body::Condition(Condition::new(equation, expression.span)));
                 var
             }
-            _ => in_cells(term),
+            Argument::Data(_) | Argument::Goal(_) => self.data(argument.term()),
         };
-        terms.iter().map(argument).collect()
+        arguments.iter().map(term).collect()
     }
 
-    pub fn conjunction(&mut self, goals: &[&Term]) -> Result<Body, Stop> {
-        self.later.extend(goals.iter().rev().copied().cloned());
-        let mut parts = Vec::with_capacity(goals.len());
-        for goal in goals {
-            self.later.pop();
-            parts.push(self.goal(goal)?);
-        }
-        Ok(Body::All(parts))
-    }
-
-    pub fn goal(&mut self, goal: &Term) -> Result<Body, Stop> {
-        let Some((name, arguments)) = goal.functor() else {
-            return Ok(self.opaque(goal, "a call of a variable".into()));
-        };
-        deeper(|| {
-            match self
-                .reader
-                .program
-                .resolve(name, arguments.len(), self.site.scope())
-            {
-                Some(Definition::Builtin(builtin)) => self.control(builtin, goal),
-                Some(Definition::Library(predicate)) => self.library(goal, predicate),
-                Some(Definition::User(predicate))
-                    if predicate.is_dynamic || !predicate.parts.is_empty() =>
-                {
-                    self.user(goal, Some(predicate))
-                }
-                _ => self.user(goal, None),
-            }
-        })
-    }
-
-    fn user(&mut self, goal: &Term, predicate: Option<&'p Predicate>) -> Result<Body, Stop> {
-        let called = || {
-            Indicator::new(
-                goal.functor().map_or("", |(name, _)| name),
-                goal.children().len(),
-            )
-        };
-        if !self.reader.edited.is_empty() && self.reader.edited.contains(&called()) {
-            self.reader.rules.is_edited = true;
-            return Ok(self.opaque(goal, format!("`{}`, which a goal changes", called())));
-        }
-        match predicate {
-            Some(predicate)
-                if predicate
-                    .table
-                    .iter()
-                    .flatten()
-                    .any(|mode| matches!(mode, Mode::Lattice(_))) =>
-            {
-                Ok(self.opaque(goal, "a table that combines its answers".into()))
-            }
-            Some(predicate) => self.call(goal, predicate, Site::USER),
-            None if self.inlining.is_some() => {
-                self.reader.undefined(called(), goal.span);
-                Ok(Body::Any(Vec::new()))
-            }
-            None => {
-                let relation = self.reader.undefined(called(), goal.span);
-                Ok(self.atom(goal, relation))
-            }
+    /// Notes that the reading from above allows more than the goal at `span` does.
+    pub fn approximate(&mut self, span: Span, what: &'static str) {
+        self.reader.rules.is_logical = false;
+        match self.is_below {
+            true => self.obstruct(what),
+            false => _ = self.commitment.get_or_insert((span, what)),
         }
     }
 
-    pub fn call(
-        &mut self,
-        goal: &Term,
-        predicate: &'p Predicate,
-        site: Site,
-    ) -> Result<Body, Stop> {
-        if self.inlining.is_some() {
-            return self.inline(goal, predicate, site);
-        }
-        let relation = self.reader.relation(predicate, &site);
-        Ok(self.atom(goal, relation))
-    }
-
-    fn atom(&mut self, goal: &Term, relation: crate::horn::PredicateId) -> Body {
-        let mut parts = Vec::new();
-        let arguments = self.arguments(goal.children(), &mut parts);
-        self.see(goal);
-        let span = goal.span;
-        parts.push(Body::Call(Call {
-            relation,
-            arguments,
-            span,
-        }));
-        Body::All(parts)
-    }
-
-    fn control(&mut self, builtin: Builtin, goal: &Term) -> Result<Body, Stop> {
-        let span = goal.span;
-        let term = |name: &str, parts: &[&Term]| {
-            Term::compound(name, parts.iter().copied().cloned().collect(), span)
-        };
-        Ok(match (builtin, goal.children()) {
-            (Builtin::True, _) => Body::All(Vec::new()),
-            (Builtin::Fail, _) => Body::Condition(Condition::constant(false, span)),
-            (Builtin::And, _) => self.conjunction(&goal.operands(","))?,
-            (Builtin::Or | Builtin::IfThen | Builtin::SoftIfThen, _) => self.disjunction(goal)?,
-            (Builtin::Not | Builtin::NamedNot, [inner]) if self.is_bound_function(inner) => {
-                self.reader.rules.assumes_lists = true;
-                let (name, arguments) = inner.functor().unwrap_or_default();
-                let value = self.fresh(span);
-                self.conjunction(&[
-                    &term(name, &[&arguments[0], &value]),
-                    &term("=\\=", &[&value, &arguments[1]]),
-                ])?
-            }
-            (Builtin::Not | Builtin::NamedNot, [inner]) => {
-                Body::Condition(self.negation(inner, span)?)
-            }
-            (Builtin::Forall, [each, test]) => {
-                self.goal(&term("\\+", &[&term(",", &[each, &term("\\+", &[test])])]))?
-            }
-            (Builtin::Once, [inner]) => self.goal(&term("->", &[inner, &term("true", &[])]))?,
-            (Builtin::Ignore, [inner]) => self.goal(&term(
-                ";",
-                &[
-                    &term("->", &[inner, &term("true", &[])]),
-                    &term("true", &[]),
-                ],
-            ))?,
-            (Builtin::Exists | Builtin::Qualified, [_, inner]) => self.goal(inner)?,
-            (Builtin::Cut, _) => {
-                self.commit(span, "a cut that is not the end of a guard");
-                Body::All(Vec::new())
-            }
-            (Builtin::Call, [closure, extra @ ..]) => self.apply(goal, closure, extra)?,
-            _ => self.builtin(builtin, goal)?,
-        })
-    }
-
-    /// Whether a goal asks the library for one number, and gives it both a list and that number.
-    fn is_bound_function(&self, goal: &Term) -> bool {
-        matches!(goal.functor(), Some((name @ ("length" | "sum_list"), [_, value]))
-        if value.children().is_empty() && !self.reader.program.shadows(name, 2))
-            && self.inlining.is_none()
-            && goal.vars().all(|var| self.seen[var])
-    }
-
-    fn apply(&mut self, goal: &Term, closure: &Term, extra: &[Term]) -> Result<Body, Stop> {
-        let span = goal.span;
-        let mut parts = Vec::new();
-        let (name, given): (Name, Vec<Term>) = match (closure.functor(), self.site.closure.clone())
-        {
-            (Some((name, given)), _) if name != ":" => (name.into(), given.to_vec()),
-            (None, Some((name, count))) if closure.as_var().is_some() => {
-                let given: Vec<Term> = (0..count).map(|_| self.fresh(span)).collect();
-                let pattern = Term::compound(name.clone(), given.clone(), span);
-                self.see(&pattern);
-                parts.push(Body::Condition(Condition::unify(
-                    closure.clone(),
-                    pattern,
-                    span,
-                )));
-                (name, given)
-            }
-            _ => return Ok(self.opaque(goal, "a call of a variable".into())),
-        };
-        let is_passed_in = closure.as_var().is_some() || self.site.scope() == Scope::User;
-        let site = if is_passed_in {
-            Site::USER
-        } else {
-            self.site.clone()
-        };
-        let outer = std::mem::replace(&mut self.site, site);
-        parts.push(self.goal(&Term::compound(name, [&given[..], extra].concat(), span))?);
-        self.site = outer;
-        Ok(Body::All(parts))
-    }
-
-    /// A chain of `;`, with the conditions of its `->` branches.
-    fn disjunction(&mut self, goal: &Term) -> Result<Body, Stop> {
-        let (first, rest) = match goal.functor() {
-            Some((";", [first, rest])) => (first, Some(rest)),
-            _ => (goal, None),
-        };
-        let before = self.seen.clone();
-        let (taken, condition) = match first.functor() {
-            Some((arrow @ ("->" | "*->"), [condition, then])) => {
-                if arrow == "->" && self.may_branch(condition) && condition.vars().next().is_some()
-                {
-                    self.commit(condition.span, FIRST_SOLUTION);
-                }
-                (self.conjunction(&[condition, then])?, Some(condition))
-            }
-            _ => (self.goal(first)?, None),
-        };
-        let Some(rest) = rest else { return Ok(taken) };
-        let mut seen = before;
-        seen.resize(self.seen.len(), false);
-        let after_first = std::mem::replace(&mut self.seen, seen);
-        let failed = condition
-            .map(|condition| self.failure(condition))
-            .transpose()?;
-        let otherwise = Body::All(
-            failed
-                .map(Body::Condition)
-                .into_iter()
-                .chain([self.goal(rest)?])
-                .collect(),
-        );
-        self.seen
-            .iter_mut()
-            .zip(after_first)
-            .for_each(|(seen, earlier)| *seen |= earlier);
-        Ok(Body::either(vec![taken, otherwise], goal.span))
-    }
-
-    /// A goal that is left to the evaluator.
-    pub fn opaque(&mut self, goal: &Term, what: String) -> Body {
-        if self.inlining.is_some() {
-            self.obstacle
+    pub fn obstruct(&mut self, what: &str) {
+        if let Some(negation) = &mut self.negation {
+            negation
+                .obstacle
                 .get_or_insert_with(|| format!("the negation of {what}"));
         }
-        let results = results(goal);
-        let is_needed = |reader: &Self, var| {
-            reader
-                .later
-                .iter()
-                .flat_map(Term::vars)
-                .any(|other| other == var)
+    }
+
+    pub fn sequence(&mut self, goals: &[&Goal], state: &State) -> Result<Body, Stop> {
+        let (mut state, mut parts) = (state.clone(), Vec::with_capacity(goals.len()));
+        for (index, goal) in goals.iter().enumerate() {
+            parts.push(self.goal(goal, &state)?);
+            if index + 1 < goals.len() {
+                self.reader.groundness.advance(goal, &mut state)?;
+            }
+        }
+        Ok(Body::All(parts))
+    }
+
+    pub fn goal(&mut self, goal: &Goal, state: &State) -> Result<Body, Stop> {
+        use core::Kind as Core;
+        let span = goal.span();
+        let operands = |terms: &[Term]| match terms.iter().all(|term| state.is_ground(term)) {
+            true => Operands::Ground,
+            false => Operands::Unknown,
         };
-        let (goal, locals) = self.with_own_locals(goal, |reader, var| {
-            !results.contains(&var) || !is_needed(reader, var)
-        });
-        goal.vars()
-            .filter(|var| !locals.contains(var))
-            .for_each(|var| self.seen[var] = true);
-        let span = goal.span;
-        Body::Condition(Condition::new(
-            Kind::Opaque(Opaque { goal, locals, what }),
+        let condition = |kind| Body::Condition(Condition::new(kind, span));
+        deeper(|| {
+            Ok(match &goal.kind {
+                Core::Succeed => Body::truth(),
+                Core::Fail => Body::Condition(Condition::constant(false, span)),
+                Core::Cut => {
+                    self.approximate(span, "a cut that is not the end of a guard");
+                    Body::truth()
+                }
+                Core::And(_) => self.sequence(&goal.parts(), state)?,
+                Core::Or(branches) => {
+                    let each = branches.iter().map(|branch| self.goal(branch, state));
+                    Body::either(each.collect::<Result<_, _>>()?, span)
+                }
+                Core::If(choice) => self.conditional(choice, span, state)?,
+                Core::Not(negation) => self.negation(goal, negation, state)?,
+                Core::Call(call) => self.call(goal, call, state)?,
+                Core::Apply {
+                    target: Some(target),
+                    ..
+                } => self.made(target, state)?,
+                Core::Apply { target: None, .. } => {
+                    self.opaque(goal, "a call of a variable".into(), state)
+                }
+                Core::Builtin(row, _, arguments) => self.provided(goal, row, arguments, state)?,
+                Core::Unify([left, right]) => Body::Condition(self.unify(left, right, span, state)),
+                Core::Equate(sides) => condition(Kind::Compare(
+                    Order::Beside,
+                    sides.each_ref().map(|side| self.term(side)),
+                    Operands::Unknown,
+                )),
+                Core::Is(sides) => condition(Kind::Compare(
+                    Order::Becomes,
+                    sides.each_ref().map(|side| self.term(side)),
+                    operands(&sides[1..]),
+                )),
+                Core::Compare(parts) => {
+                    let mut each = parts.iter().map(|part| {
+                        let sides = part.sides.each_ref().map(|side| self.term(side));
+                        comparison(part.test, sides, operands(&part.sides), part.span)
+                    });
+                    match parts[0].notation {
+                        Notation::Plain => Body::Condition(each.next().expect("there is one")),
+                        Notation::Braces => condition(Kind::All(each.collect())),
+                        Notation::Finite => Body::Condition(self.of_integers(goal, each.collect())),
+                    }
+                }
+                Core::Collect(_) | Core::Catch(_) | Core::Capture(..) | Core::Limit(..) => {
+                    self.unmodelled(goal, state)
+                }
+            })
+        })
+    }
+
+    pub fn unify(&mut self, left: &Term, right: &Term, span: Span, state: &State) -> Condition {
+        let is_harmless = |one: &Term, other: &Term| {
+            let count = |var| {
+                one.vars()
+                    .chain(other.vars())
+                    .filter(|&own| own == var)
+                    .count()
+            };
+            one.vars().all(|var| match state.binding(var) {
+                Binding::Ground => true,
+                Binding::Fresh => count(var) == 1,
+                Binding::Any => false,
+            })
+        };
+        if !is_harmless(left, right) && !is_harmless(right, left) {
+            let vars = left.vars().chain(right.vars());
+            self.aliased.extend(vars.map(|var| self.frame.images[var]));
+        }
+        Condition::unify(self.data(left), self.data(right), span)
+    }
+
+    /// A head can only make a cycle through a variable that it repeats.
+    fn note_aliases<'t>(&mut self, head: impl Iterator<Item = &'t Term>, state: &State) {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let repeated = head
+            .flat_map(Term::vars)
+            .filter(|&var| state.binding(var) != Binding::Ground && !seen.insert(var));
+        self.aliased
+            .extend(repeated.map(|var| self.frame.images[var]));
+    }
+
+    /// A goal that a closure makes. It is the user's, whichever clause calls it.
+    pub fn made(&mut self, target: &Goal, state: &State) -> Result<Body, Stop> {
+        let mut state = state.clone();
+        state.closure = None;
+        let outer = (self.site, self.frame.is_made);
+        (self.site, self.frame.is_made) = (Site::USER, true);
+        let body = self.goal(target, &state);
+        (self.site, self.frame.is_made) = outer;
+        body
+    }
+
+    fn call(&mut self, goal: &Goal, call: &core::Call, state: &State) -> Result<Body, Stop> {
+        if let Some(row) = call.row {
+            return self.provided(goal, row, &call.arguments, state);
+        }
+        let procedure = Procedure::of(call, state.closure.as_ref());
+        let is_lattice = |mode: &Mode| matches!(mode, Mode::Lattice(_));
+        match (call.owner, self.reader.core.predicate(&procedure)) {
+            (Scope::User, Some(own)) if self.reader.may_be_edited(own) => {
+                let what = format!("`{}`, which a goal changes", own.indicator);
+                Ok(self.opaque(goal, what, state))
+            }
+            (Scope::User, Some(own)) if own.table.iter().flatten().any(is_lattice) => {
+                Ok(self.opaque(goal, "a table that combines its answers".into(), state))
+            }
+            (Scope::User, Some(_)) => {
+                self.atom(goal, procedure, &call.arguments, Site::USER, state)
+            }
+            (Scope::Library, Some(_)) if call.is_helper() && !self.site.is_users() => {
+                self.atom(goal, procedure, &call.arguments, self.site, state)
+            }
+            (_, None) if !is_well_known(&call.name) => {
+                self.reader.rules.is_logical = false;
+                self.atom(goal, procedure, &call.arguments, Site::USER, state)
+            }
+            _ => Ok(self.unmodelled(goal, state)),
+        }
+    }
+
+    /// A call that the procedure's clauses give the meaning of.
+    pub fn atom(
+        &mut self,
+        goal: &Goal,
+        procedure: Procedure,
+        arguments: &[Argument],
+        site: Site,
+        state: &State,
+    ) -> Result<Body, Stop> {
+        let (mut parts, pattern) = (Vec::new(), state.pattern(arguments));
+        let arguments = self.arguments(arguments, &mut parts);
+        parts.push(self.relate(procedure, arguments, pattern, site, goal.span())?);
+        Ok(Body::All(parts))
+    }
+
+    pub fn relate(
+        &mut self,
+        procedure: Procedure,
+        arguments: Vec<Term>,
+        pattern: Vec<Binding>,
+        site: Site,
+        span: Span,
+    ) -> Result<Body, Stop> {
+        if self.negation.is_some() {
+            return self.inline(procedure, &arguments, &pattern, site, span);
+        }
+        Ok(Body::Call(Call {
+            relation: self.reader.relation(procedure, site, pattern, span),
+            arguments,
             span,
-        ))
+        }))
+    }
+
+    pub fn unmodelled(&mut self, goal: &Goal, state: &State) -> Body {
+        let (name, arguments) = goal.source.functor().unwrap_or_default();
+        self.opaque(
+            goal,
+            format!("`{}`", Indicator::new(name, arguments.len())),
+            state,
+        )
+    }
+
+    /// A goal that may succeed, and that only the evaluator can decide.
+    fn opaque(&mut self, goal: &Goal, what: String, state: &State) -> Body {
+        self.reader.rules.is_logical = false;
+        self.obstruct(&what);
+        let results = results(goal);
+        let is_private = self.private_to(&[goal]);
+        let is_local = |var: &usize| {
+            state.binding(*var) == Binding::Fresh && (is_private(*var) || !results.contains(var))
+        };
+        let locals: Vec<usize> = goal.vars().filter(is_local).collect();
+        let is_bound_here =
+            |var: &usize| state.binding(*var) != Binding::Ground && !locals.contains(var);
+        let numbers = numeric_results(goal);
+        let (numbers, terms) = (results.into_iter().filter(is_bound_here))
+            .partition::<Vec<_>, _>(|var| numbers.contains(var));
+        let images =
+            |vars: Vec<usize>| vars.into_iter().map(|var| self.frame.images[var]).collect();
+        let (numbers, terms) = (images(numbers), images(terms));
+        let (goal, locals) = self.with_locals(&locals, |reader| reader.term(&goal.source));
+        let span = goal.span;
+        let opaque = Opaque {
+            goal,
+            locals,
+            numbers,
+            terms,
+            what,
+        };
+        Body::Condition(Condition::new(Kind::Opaque(opaque), span))
+    }
+
+    /// Tells the variables that occur nowhere in the clause but in these goals.
+    pub fn private_to(&self, goals: &[&Goal]) -> impl Fn(usize) -> bool + use<> {
+        let mut counts = rustc_hash::FxHashMap::<usize, usize>::default();
+        goals
+            .iter()
+            .flat_map(|goal| goal.vars())
+            .for_each(|var| *counts.entry(var).or_default() += 1);
+        let (all, is_made) = (Rc::clone(&self.frame.occurrences), self.frame.is_made);
+        move |var| !is_made && counts.get(&var) == Some(&all[var])
+    }
+
+    /// Reads something with new variables, which it returns, for some of the clause's.
+    pub fn with_locals<T>(
+        &mut self,
+        vars: &[usize],
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<usize>) {
+        let (mut outer, first) = (Vec::new(), self.variables.len());
+        for &var in vars {
+            if self.frame.images[var] < first {
+                let local = self.fresh();
+                outer.push((var, std::mem::replace(&mut self.frame.images[var], local)));
+            }
+        }
+        let result = read(self);
+        let locals = (first..first + outer.len()).collect();
+        outer
+            .into_iter()
+            .for_each(|(var, image)| self.frame.images[var] = image);
+        (result, locals)
     }
 }
 
 /// The variables that a goal may leave bound. Those that only serve to collect solutions are not.
-fn results(goal: &Term) -> Vec<usize> {
-    match goal.functor() {
-        Some(("findall" | "aggregate_all", [_, _, results @ ..])) => {
-            results.iter().flat_map(Term::vars).collect()
-        }
-        Some(("bagof" | "setof" | "aggregate", [template, inner, result])) => {
-            let (mut own, mut inner): (Vec<usize>, _) = (template.vars().collect(), inner);
-            while let Some(("^", [bound, rest])) = inner.functor() {
-                own.extend(bound.vars());
-                inner = rest;
+fn results(goal: &Goal) -> Vec<usize> {
+    let (row, arguments) = match &goal.kind {
+        core::Kind::Collect(collection) => return collection.result.vars().collect(),
+        core::Kind::Builtin(row, _, arguments) => (*row, arguments),
+        core::Kind::Call(call) if let Some(row) = call.row => (row, &call.arguments),
+        _ => return goal.vars().collect(),
+    };
+    let mut found = Vec::new();
+    for (parameter, argument) in row.parameters.iter().zip(arguments) {
+        match (parameter, argument) {
+            _ if row.purity == Purity::Test => {}
+            (Parameter::Template | Parameter::Collected, _) => {}
+            (Parameter::Grouped, Argument::Goal(nested)) => {
+                let hidden = nested.hidden.iter().chain([arguments[0].term()]);
+                let hidden: Vec<usize> = hidden.flat_map(Term::vars).collect();
+                found.extend(nested.parameters.iter().filter(|var| !hidden.contains(var)));
             }
-            inner
-                .vars()
-                .filter(|var| !own.contains(var))
-                .chain(result.vars())
-                .collect()
+            _ => found.extend(argument.term().vars()),
         }
-        _ => goal.vars().collect(),
     }
+    found
 }
 
-impl Body {
-    /// A disjunction. It stays one condition unless it calls something or builds a term.
-    pub fn either(branches: Vec<Body>, span: Span) -> Body {
-        let any = Body::Any(branches);
-        match any.needs_rules() {
-            true => any,
-            false => Body::Condition(any.into_condition(span)),
+/// Those of its results that are numbers.
+fn numeric_results(goal: &Goal) -> Vec<usize> {
+    match &goal.kind {
+        core::Kind::Collect(collection) if collection.template.is_none() => {
+            collection.result.vars().collect()
         }
-    }
-
-    fn needs_rules(&self) -> bool {
-        match self {
-            Body::Call(_) => true,
-            Body::Condition(condition) => {
-                matches!(&condition.kind, Kind::Unify(sides) if sides.iter().any(|side| !side.children().is_empty()))
-            }
-            Body::All(parts) | Body::Any(parts) => deeper(|| parts.iter().any(Body::needs_rules)),
+        core::Kind::Call(call) if let Some(row) = call.row => {
+            let numbers = row
+                .numbers
+                .iter()
+                .map(|&position| call.arguments[position].term());
+            numbers.filter_map(Term::as_var).collect()
         }
-    }
-
-    /// For a body without calls.
-    pub fn into_condition(mut self, span: Span) -> Condition {
-        let each = |parts: &mut Vec<Body>| -> Vec<Condition> {
-            deeper(|| {
-                std::mem::take(parts)
-                    .into_iter()
-                    .map(|part| part.into_condition(span))
-                    .collect()
-            })
-        };
-        match &mut self {
-            Body::Call(_) => {
-                unreachable!("calls are written out under a negation, and split off elsewhere")
-            }
-            Body::Condition(condition) => {
-                std::mem::replace(condition, Condition::constant(true, span))
-            }
-            Body::All(parts) => Condition::new(Kind::All(each(parts)), span),
-            Body::Any(parts) => Condition::new(Kind::Any(each(parts)), span),
-        }
-    }
-}
-
-impl Drop for Body {
-    fn drop(&mut self) {
-        if let Body::All(parts) | Body::Any(parts) = self {
-            deeper(|| parts.clear());
-        }
+        _ => Vec::new(),
     }
 }

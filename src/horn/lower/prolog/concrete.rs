@@ -1,18 +1,18 @@
 //! Derivations on real terms: replaying a candidate, and checking one.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Abstraction;
-use super::ground::{Ask, ground};
-use super::negation::HEAD_GUARD;
+use super::encode::Encoder;
+use super::ground::{Ask, decode, ground};
 use super::resolvent::Resolvent;
 use super::rule::substituted;
 use super::shapes::text;
 use crate::budget::{Budget, Stop};
-use crate::horn::PredicateId;
+use crate::horn::{PredicateId, Step};
 use crate::logic::Sort;
 use crate::syntax::Span;
-use crate::syntax::prolog::{Name, Term};
+use crate::syntax::prolog::Term;
 
 /// Uses of rules, each after its premises. The last is of a rule for the goal.
 pub struct Concrete {
@@ -28,10 +28,12 @@ pub(super) struct Instance {
     pub premises: Vec<usize>,
 }
 
-/// An answer to the body of a property.
+/// Values for the variables of a property.
+#[derive(Clone, Debug)]
 pub struct Answer {
     pub property: Span,
-    pub bindings: Vec<(Name, Term)>,
+    /// Each with the index of its variable.
+    pub values: Vec<(usize, Term)>,
 }
 
 /// A fact without variables, and the rules that may give it from earlier ones.
@@ -104,14 +106,15 @@ impl Abstraction {
             .then_some(concrete))
     }
 
-    /// Checks each fact against its rules, on real terms. The error is the place of one that fails.
+    /// Checks each fact against its rules, on real terms, and gives the values that the last one
+    /// was derived with. The error is the place of one that fails.
     pub fn judge(
         &self,
         claims: &[Claim],
         ask: Ask,
         budget: &Budget,
-    ) -> Result<Result<(), usize>, Stop> {
-        let (mut commitments, mut last) = (Vec::new(), None);
+    ) -> Result<Result<Answer, usize>, Stop> {
+        let mut last = None;
         for (place, claim) in claims.iter().enumerate() {
             let premises = claim
                 .premises
@@ -127,7 +130,6 @@ impl Abstraction {
                 if let Some(values) = ground(&instance, &self.shapes, ask, budget)?
                     && self.respects_integers(rule, &values)
                 {
-                    commitments.extend(self.rules.rules[rule].commitment.map(|(_, what)| what));
                     last = Some((rule, values));
                     break;
                 }
@@ -136,27 +138,38 @@ impl Abstraction {
                 return Ok(Err(place));
             }
         }
-        let Some((rule, values)) = last.filter(|_| !commitments.is_empty()) else {
-            return Ok(Ok(()));
-        };
-        let span = self.rules.rules[rule].span;
-        let property = self
-            .rules
-            .properties
-            .iter()
-            .find(|clause| clause.span == span);
-        let Some(body) = property.and_then(|clause| clause.body.as_ref()) else {
-            return Ok(Ok(()));
-        };
-        // Binding any argument can change which solution is the first.
-        let selects = commitments.iter().any(|&what| what != HEAD_GUARD);
-        let is_confirmed = ask(&self.question(rule, body, &values))?
-            && !(selects && ask(&Term::compound("\\+", vec![body.clone()], span))?);
-        Ok(if is_confirmed {
-            Ok(())
-        } else {
-            Err(claims.len() - 1)
-        })
+        Ok(last
+            .map(|(rule, values)| self.answer(rule, values))
+            .ok_or(0))
+    }
+
+    fn answer(&self, rule: usize, values: Vec<Term>) -> Answer {
+        Answer {
+            property: self.rules.rules[rule].span,
+            values: values.into_iter().enumerate().collect(),
+        }
+    }
+
+    /// The values in the last step of a derivation.
+    pub fn answer_of(&self, concrete: &Concrete) -> Answer {
+        let last = &concrete.steps[concrete.steps.len() - 1];
+        self.answer(last.rule, last.values.clone())
+    }
+
+    /// The values in a step of the clauses, whose types must have no measures.
+    pub fn answer_in(&self, step: &Step, budget: &Budget) -> Answer {
+        let (place, values) = (step.clause.0, self.problem.valuation(step));
+        let encoder = Encoder::new(
+            &self.shapes,
+            &self.rules.rules[place],
+            place,
+            self.rules.numbers,
+            budget,
+        );
+        let slots = encoder.slots.iter().enumerate();
+        let terms =
+            slots.map(|(var, slots)| decode(&self.shapes, encoder.type_of(var), slots, &values));
+        self.answer(place, terms.collect())
     }
 
     /// Whether only those of a rule's variables hold fractions that can.
@@ -172,61 +185,9 @@ impl Abstraction {
                     false => !value.subterms().any(is_fraction),
                 })
     }
-
-    /// The body of a property with its inputs bound. A cut may hide an answer that is true once
-    /// it is bound, so a variable that first stands last in a goal is left for the goal to bind.
-    fn question(&self, rule: usize, body: &Term, values: &[Term]) -> Term {
-        let rule = &self.rules.rules[rule];
-        let mut is_input = vec![None; rule.variables.len()];
-        let mut goals = vec![body];
-        while let Some(goal) = goals.pop() {
-            let result = match goal.functor() {
-                Some(("," | ";" | "->" | "*->" | "\\+" | "once", parts)) => {
-                    goals.extend(parts.iter().rev());
-                    continue;
-                }
-                Some(("is" | "=", [result, _])) => Some(result),
-                Some((name, arguments)) if name.starts_with(char::is_alphabetic) => {
-                    arguments.last()
-                }
-                _ => None,
-            };
-            let inputs = goal
-                .children()
-                .iter()
-                .filter(|&term| result.is_none_or(|result| !std::ptr::eq(result, term)));
-            inputs
-                .flat_map(Term::vars)
-                .for_each(|var| is_input[var] = is_input[var].or(Some(true)));
-            goal.vars()
-                .for_each(|var| is_input[var] = is_input[var].or(Some(false)));
-        }
-        let used: FxHashSet<usize> = rule
-            .calls
-            .iter()
-            .flat_map(|call| &call.arguments)
-            .flat_map(Term::vars)
-            .collect();
-        let is_bound = |var: usize| {
-            is_input[var] == Some(true) && (rule.variables[var].is_some() || used.contains(&var))
-        };
-        let mut image = |var, span| {
-            if is_bound(var) {
-                values[var].clone()
-            } else {
-                Term::var(var, span)
-            }
-        };
-        substituted(body, &mut image)
-    }
 }
 
 impl Concrete {
-    /// The values of the variables of the rule for the goal.
-    pub fn into_values(mut self) -> Vec<Term> {
-        self.steps.pop().map(|step| step.values).unwrap_or_default()
-    }
-
     /// The steps that the last one needs, with the premises of each from left to right.
     fn in_order(steps: Vec<Instance>) -> Concrete {
         let mut places = vec![None; steps.len()];

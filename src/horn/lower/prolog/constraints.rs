@@ -1,25 +1,30 @@
 //! Comparisons, and the constraints of CLP(Q) and CLP(FD), as conditions.
 
-use super::rule::{Condition, Kind, Order};
+use super::rule::{Condition, Kind, Operands, Order};
 use crate::logic::deeper;
+use crate::program::core::Test;
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
-pub fn comparison(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condition> {
-    let (order, sides) = match sign.strip_prefix('#').unwrap_or(sign) {
-        "=" | "=:=" => (Order::Equal, [left, right]),
-        "is" => (Order::Becomes, [left, right]),
-        "=\\=" | "\\=" => (Order::Unequal, [left, right]),
-        "=<" => (Order::AtMost, [left, right]),
-        "<" => (Order::Less, [left, right]),
-        ">=" => (Order::AtMost, [right, left]),
-        ">" => (Order::Less, [right, left]),
-        _ => return None,
-    };
-    Some(Condition::new(
-        Kind::Compare(order, sides.map(Term::clone)),
+pub fn comparison(test: Test, sides: [Term; 2], operands: Operands, span: Span) -> Condition {
+    let (order, sides) = Order::of(test, sides);
+    Condition::new(Kind::Compare(order, sides, operands), span)
+}
+
+/// A comparison within a formula, which is a term until it runs.
+fn named(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condition> {
+    let sides = [left.clone(), right.clone()];
+    Some(comparison(
+        Test::named(sign)?,
+        sides,
+        Operands::Unknown,
         span,
     ))
+}
+
+/// Whether an atom stands for the lack of a bound.
+pub fn is_unbounded(name: &str) -> bool {
+    matches!(name, "inf" | "infinite" | "sup")
 }
 
 /// What stands in braces.
@@ -33,18 +38,23 @@ pub fn constraint(term: &Term) -> Option<Condition> {
     match term.functor()? {
         (",", [_, _]) => Some(Condition::new(Kind::All(each(",")?), term.span)),
         (";", [_, _]) => Some(Condition::new(Kind::Any(each(";")?), term.span)),
-        (sign, [left, right]) => comparison(sign, left, right, term.span),
+        (sign, [left, right]) => named(sign, left, right, term.span),
         _ => None,
     }
 }
 
 pub fn interval(value: &Term, low: &Term, high: &Term, span: Span) -> Condition {
-    let is_open = |end: &Term| matches!(end.as_atom(), Some("inf" | "infinite" | "sup"));
+    let is_open = |end: &Term| end.as_atom().is_some_and(is_unbounded);
     let bounds = [(low, [low, value]), (high, [value, high])]
         .into_iter()
         .filter(|(end, _)| !is_open(end));
     let each = bounds.map(|(_, sides)| {
-        Condition::new(Kind::Compare(Order::AtMost, sides.map(Term::clone)), span)
+        comparison(
+            Test::AtMost,
+            sides.map(Term::clone),
+            Operands::Unknown,
+            span,
+        )
     });
     Condition::new(Kind::All(each.collect()), span)
 }
@@ -56,7 +66,7 @@ pub fn reified(term: &Term, flags: &mut Vec<Condition>) -> Option<Condition> {
     let Some((name, operands)) = term.functor() else {
         let [zero, one] = [0, 1].map(|number| Term::number(number.into(), span));
         flags.push(interval(term, &zero, &one, span));
-        return comparison("=", term, &one, span);
+        return named("=", term, &one, span);
     };
     let not = |inner: Condition| inner.negated(Vec::new(), span);
     let all = |parts: [Condition; 2]| Condition::new(Kind::All(parts.into()), span);
@@ -89,13 +99,11 @@ pub fn reified(term: &Term, flags: &mut Vec<Condition>) -> Option<Condition> {
                 .into_iter()
                 .map(|piece| match piece.functor() {
                     Some(("..", [low, high])) => Some(interval(value, low, high, span)),
-                    _ => {
-                        comparison("=", value, piece, span).filter(|_| piece.as_number().is_some())
-                    }
+                    _ => named("=", value, piece, span).filter(|_| piece.as_number().is_some()),
                 });
             Condition::new(Kind::Any(pieces.collect::<Option<_>>()?), span)
         }
-        (sign, [left, right]) if sign.starts_with('#') => comparison(sign, left, right, span)?,
+        (sign, [left, right]) if sign.starts_with('#') => named(sign, left, right, span)?,
         _ => return None,
     })
 }

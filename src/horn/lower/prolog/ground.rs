@@ -11,9 +11,11 @@ use super::rule::{Condition, Functor, Kind, Rule, Rules};
 use super::shapes::Shapes;
 use super::types::{Input, TypeId, Types};
 use crate::budget::{Budget, Stop};
+use crate::eval::Values;
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::{Layout, Operation};
 use crate::logic::{Formula, Number, Valuation, Var, deeper};
+use crate::program::core::TermKind;
 use crate::smt::Solver;
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
@@ -36,7 +38,7 @@ pub fn ground(
     ask: Ask,
     budget: &Budget,
 ) -> Result<Option<Vec<Term>>, Stop> {
-    if resolvent.is_larger_than(LARGEST) {
+    if resolvent.bindings.is_larger_than(LARGEST) {
         return Ok(None);
     }
     let rule = resolvent.rule();
@@ -89,9 +91,9 @@ pub fn ground(
                     .cloned()
                     .unwrap_or_else(|| simplest(types, type_of[var]))
             };
-            let mut known = FxHashMap::default();
-            let values =
-                (0..resolvent.variable_count()).map(|var| resolvent.value(var, &mut known, &free));
+            let mut known = Values::default();
+            let values = (0..resolvent.bindings.variable_count())
+                .map(|var| resolvent.bindings.value(var, rule.span, &mut known, &free));
             return Ok(Some(values.collect()));
         }
         if !guess.was_cut {
@@ -156,7 +158,7 @@ impl Guess<'_> {
         cases.extend(
             types[id]
                 .has_numbers
-                .then(|| Condition::new(Kind::Is(super::rule::Test::Number, var), span)),
+                .then(|| Condition::new(Kind::Is(TermKind::Number, var), span)),
         );
         Some(Condition::new(Kind::Any(cases), span))
     }
@@ -173,7 +175,7 @@ fn solve(
     let rules = Rules {
         relations: source.relations[..1].to_vec(),
         rules: vec![rule],
-        properties: Vec::new(),
+        throws: Vec::new(),
         ..*source
     };
     let rule = &rules.rules[0];
@@ -228,7 +230,7 @@ fn solve(
 }
 
 /// The term that the values of its variables stand for, in an exact layout.
-fn decode(shapes: &Shapes, id: TypeId, vars: &[Var], values: &Valuation) -> Term {
+pub fn decode(shapes: &Shapes, id: TypeId, vars: &[Var], values: &Valuation) -> Term {
     let span = Span::default();
     let Layout::Cases(cases) = shapes.layout(id) else {
         return Term::number(values.number(vars[0]), span);

@@ -1,8 +1,8 @@
 //! Prolog programs as clauses over numbers.
 //!
-//! [`read`] brings a program's clauses into the core of [`rule`]. [`types`] finds what each place
-//! may hold, [`shapes`] decides how that is spread over numbers, and [`encode`] writes the clauses.
-//! Where they allow more than the program does, [`concrete`] goes back to real terms.
+//! [`read`] brings core clauses into the form of [`rule`]. [`types`] finds what each place may hold,
+//! [`shapes`] decides how that is spread over numbers, and [`encode`] writes the clauses. Where they
+//! allow more than the program does, [`concrete`] goes back to real terms.
 
 mod arithmetic;
 mod body;
@@ -15,6 +15,7 @@ mod modes;
 mod naming;
 mod negation;
 mod open;
+mod paths;
 mod provided;
 mod read;
 mod resolvent;
@@ -24,6 +25,7 @@ mod shapes;
 mod shown;
 mod types;
 mod unfold;
+mod vacuity;
 pub mod witness;
 
 use std::sync::Arc;
@@ -32,9 +34,9 @@ pub use concrete::{Answer, Claim, Concrete};
 use encode::Encoder;
 use naming::argument_names;
 pub use open::Asked;
-pub use read::{Wanted, edited, inexact_division, read};
+pub use read::{Wanted, read};
 use rule::{Condition, Kind};
-pub use rule::{Rules, substituted};
+pub use rule::{Rules, in_cells, substituted};
 pub use shapes::Family;
 use shapes::Shapes;
 pub use shown::answer_as_problem;
@@ -42,8 +44,8 @@ use types::{Input, Types};
 pub use unfold::Unfolding;
 
 use crate::budget::{Budget, Stop};
-use crate::horn::{Dialect, Named, PredicateId, PredicateOrigin, Problem};
-use crate::logic::{Formula, Fresh};
+use crate::horn::{Dialect, Loss, LossKind, Named, PredicateId, PredicateOrigin, Problem};
+use crate::logic::{Formula, Fresh, Sort};
 
 /// Rules, and the clauses that stand for them: one for each, in the same order.
 pub struct Abstraction {
@@ -128,31 +130,64 @@ impl Abstraction {
         })
     }
 
-    /// Whether running the file's clauses alone gives the answers that the rules stand for.
-    pub fn can_be_run(&self) -> bool {
-        !self.rules.is_edited
+    /// Whether every goal is pure, so that it makes no difference which variables a call binds.
+    pub fn is_logical(&self) -> bool {
+        self.rules.is_logical
     }
 
-    /// Whether the interpreter may have an answer that no rule stands for: mostly, because a goal
-    /// succeeds for an unbound variable and fails for its later value.
-    pub fn may_miss_answers(&self) -> bool {
-        let is_moded = |condition: &Condition| match &condition.kind {
-            Kind::Is(..) | Kind::Precedes(..) | Kind::Opaque(_) => true,
-            Kind::Not(_, inner) => inner
-                .descendants()
-                .any(|part| matches!(part.kind, Kind::Unify(_) | Kind::Not(..))),
-            _ => false,
+    /// Whether the interpreter is sure to find each derivation: every goal is pure, and none can
+    /// raise an error that would end the search before it.
+    pub fn is_replayable(&self) -> bool {
+        let (rules, types) = (&self.rules, &self.shapes.types);
+        let of_integers = rules.numbers == Sort::Int && !types.has_fractions;
+        let is_total = |place: usize, condition: &Condition| match &condition.kind {
+            Kind::Compare(_, sides, _) => {
+                sides
+                    .iter()
+                    .all(|side| arithmetic::is_total(side, of_integers))
+                    && condition
+                        .vars()
+                        .all(|var| types[types.variable(place, var)].is_scalar())
+            }
+            _ => true,
         };
-        let mut rules = self.rules.rules.iter();
-        self.rules.assumes_lists
-            || rules.any(|rule| {
-                rule.commitment.is_some()
-                    || rule
-                        .conditions
-                        .iter()
-                        .flat_map(Condition::descendants)
-                        .any(is_moded)
+        let is_operation = |loss: &Loss| matches!(loss.kind, LossKind::Operation(_));
+        rules.is_logical
+            && !self.may_cycle()
+            && self
+                .problem
+                .clauses
+                .iter()
+                .flat_map(|origin| &origin.losses)
+                .all(is_operation)
+            && rules.rules.iter().enumerate().all(|(place, rule)| {
+                let mut all = rule.conditions.iter().flat_map(Condition::descendants);
+                all.all(|condition| is_total(place, condition))
             })
+    }
+
+    /// Whether a call could build a cyclic term, which the clauses say nothing of.
+    pub fn may_cycle(&self) -> bool {
+        let is_recursive = |place, var| {
+            self.shapes
+                .layout(self.shapes.types.variable(place, var))
+                .is_measured()
+        };
+        let mut rules = self.rules.rules.iter().enumerate();
+        rules.any(|(place, rule)| rule.aliased.iter().any(|&var| is_recursive(place, var)))
+    }
+
+    /// Whether any rule does arithmetic on a variable.
+    pub fn has_arithmetic(&self) -> bool {
+        let mut all = self
+            .rules
+            .rules
+            .iter()
+            .flat_map(|rule| &rule.conditions)
+            .flat_map(Condition::descendants);
+        all.any(|condition| {
+            matches!(condition.kind, Kind::Compare(..)) && condition.vars().next().is_some()
+        })
     }
 
     /// Whether the program has only numbers, and every clause says just what its source does.

@@ -2,10 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rule::{Condition, Kind, Rule, Rules, Test, decompose};
+use super::rule::{Condition, Kind, Order, Rules, decompose};
+use super::types::Types;
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;
 use crate::logic::deeper;
+use crate::program::core::TermKind as Test;
 use crate::syntax::prolog::Term;
 
 /// With more ways of calling than this for each relation, every variable counts as unbound.
@@ -17,6 +19,7 @@ type Mode = (PredicateId, Vec<bool>);
 /// Which arguments end up bound in a finished derivation, given those that its caller binds.
 pub struct Modes<'a> {
     rules: &'a Rules,
+    types: &'a Types,
     definitions: Vec<Vec<usize>>,
     /// Starts from "all", and shrinks until every rule bears it out.
     results: FxHashMap<Mode, Vec<bool>>,
@@ -29,11 +32,13 @@ impl Modes<'_> {
     /// The variables, each with its rule, that some derivation may leave unbound. Locals are not.
     pub fn unbound(
         rules: &Rules,
+        types: &Types,
         roots: &[PredicateId],
         budget: &Budget,
     ) -> Result<FxHashSet<(usize, usize)>, Stop> {
         let mut modes = Modes {
             rules,
+            types,
             definitions: rules.definitions(),
             results: FxHashMap::default(),
             visited: FxHashSet::default(),
@@ -49,7 +54,7 @@ impl Modes<'_> {
             while let Some((relation, given)) = pending.pop() {
                 for place in modes.definitions[relation.0].clone() {
                     let rule = &rules.rules[place];
-                    let mut bound = modes.bound(rule, &given)?;
+                    let mut bound = modes.bound(place, &given)?;
                     let calls = rule
                         .calls
                         .iter()
@@ -89,7 +94,7 @@ impl Modes<'_> {
         let mut after = before.clone();
         for place in self.definitions[key.0.0].clone() {
             let rule = &self.rules.rules[place];
-            let bound = deeper(|| self.bound(rule, &key.1))?;
+            let bound = deeper(|| self.bound(place, &key.1))?;
             after
                 .iter_mut()
                 .zip(mode(&rule.head.arguments, &bound))
@@ -100,7 +105,17 @@ impl Modes<'_> {
         Ok(after)
     }
 
-    fn bound(&mut self, rule: &Rule, given: &[bool]) -> Result<Vec<bool>, Stop> {
+    fn bound(&mut self, place: usize, given: &[bool]) -> Result<Vec<bool>, Stop> {
+        let (rule, types) = (&self.rules.rules[place], self.types);
+        // An operand that may be data, or an expression, may be more than the rules mention.
+        let is_number = |condition: &Condition, var: usize| {
+            !(matches!(condition.kind, Kind::Compare(Order::Beside, ..))
+                && types.is_data_beside(place, condition.span))
+                && !types[types.variable(place, var)]
+                    .functors
+                    .keys()
+                    .any(super::arithmetic::may_have_a_value)
+        };
         let mut bound = vec![false; rule.variables.len()];
         bind(&rule.head.arguments, given, &mut bound);
         while !bound.is_empty() {
@@ -108,7 +123,7 @@ impl Modes<'_> {
             let before = bound.clone();
             rule.conditions
                 .iter()
-                .for_each(|condition| propagate(condition, &mut bound));
+                .for_each(|condition| propagate(condition, &is_number, &mut bound));
             for call in &rule.calls {
                 let result = self.result((call.relation, mode(&call.arguments, &bound)))?;
                 bind(&call.arguments, &result, &mut bound);
@@ -138,7 +153,11 @@ fn bind(arguments: &[Term], mode: &[bool], bound: &mut [bool]) {
         .for_each(|var| bound[var] = true);
 }
 
-fn propagate(condition: &Condition, bound: &mut Vec<bool>) {
+fn propagate(
+    condition: &Condition,
+    is_number: &impl Fn(&Condition, usize) -> bool,
+    bound: &mut Vec<bool>,
+) {
     match &condition.kind {
         Kind::Unify([left, right]) => {
             for sides in decompose(left, right).unwrap_or_default() {
@@ -150,15 +169,28 @@ fn propagate(condition: &Condition, bound: &mut Vec<bool>) {
                 }
             }
         }
-        Kind::Compare(..) | Kind::Is(Test::Integer | Test::Number, _) => {
-            condition.vars().for_each(|var| bound[var] = true);
+        Kind::Is(Test::Integer | Test::Number, _) => {
+            condition.vars().for_each(|var| bound[var] = true)
         }
-        Kind::All(parts) => deeper(|| parts.iter().for_each(|part| propagate(part, bound))),
+        // With an unbound operand that is later given an atom, it would have been data.
+        Kind::Compare(Order::Beside, sides, _)
+            if !sides.iter().any(|side| side.vars().all(|var| bound[var])) => {}
+        Kind::Compare(..) => {
+            condition
+                .vars()
+                .filter(|&var| is_number(condition, var))
+                .for_each(|var| bound[var] = true);
+        }
+        Kind::All(parts) => deeper(|| {
+            parts
+                .iter()
+                .for_each(|part| propagate(part, is_number, bound))
+        }),
         Kind::Any(parts) => {
             let mut common = vec![true; bound.len()];
             for part in parts {
                 let mut own = bound.clone();
-                deeper(|| propagate(part, &mut own));
+                deeper(|| propagate(part, is_number, &mut own));
                 common
                     .iter_mut()
                     .zip(own)

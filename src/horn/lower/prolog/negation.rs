@@ -1,274 +1,351 @@
-//! Negation, whether it is written or follows from an `else` or a cut.
+//! Negation, whether it is written or follows from an `else` or a cut, and what commits to a first
+//! solution.
 //!
-//! A predicate that is not recursive is written out under a negation, which makes that a condition
-//! like any other. Any other negation is left to the evaluator.
+//! That a goal has failed says that its reading from below holds of no instance. A predicate that
+//! is not recursive is written out under a negation, which makes that a condition like any other.
+//! Any other negation is left to the evaluator.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
-use super::body::{Body, ClauseReader, has_cut};
+use rustc_hash::FxHashSet;
+
+use super::body::{ClauseReader, Frame, Inlining};
+use super::paths::Body;
 use super::read::Site;
-use super::rule::{Condition, Kind, Opaque, decompose, substituted};
+use super::rule::{Condition, Kind, Opaque, decompose, in_cells};
 use crate::budget::Stop;
-use crate::program::{Clause, Indicator, Predicate};
+use crate::program::core::{
+    self, Binding, Builtin, Clause, Commit, Conditional, Constraint, Goal, Model, Negation,
+    Procedure, Purity, Specialisation, State,
+};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
 /// The most clauses that are written out under one negation.
 const MOST_INLINED: usize = 400;
-/// The most earlier cuts that a clause takes into account.
-const MOST_GUARDS: usize = 200;
-pub const HEAD_GUARD: &str = "a cut after a head that may bind the caller's variables";
 
-impl<'p> ClauseReader<'_, 'p> {
-    /// `\+ goal`.
-    pub fn negation(&mut self, goal: &Term, span: Span) -> Result<Condition, Stop> {
-        // What is bound only later is unbound when Prolog gets here. One negation then fails more
-        // often than it does for bound values, which is safe, but two would succeed more often.
-        let is_early = goal
-            .vars()
-            .any(|var| !self.seen[var] && self.occurs_later(var));
-        let (goal, locals) = self.with_own_locals(goal, |reader, var| !reader.occurs_later(var));
-        let negated = self.negate(&goal, locals.clone(), span, |reader| reader.goal(&goal))?;
-        let is_nested = negated
-            .descendants()
-            .skip(1)
-            .any(|part| matches!(part.kind, Kind::Not(..) | Kind::Is(..)));
-        Ok(match is_early && is_nested {
-            true => self.left_to_evaluator(
-                &goal,
-                locals,
-                "a test of a variable that is bound only later".into(),
-                span,
-            ),
-            false => negated,
+pub const UNBOUND_TEST: &str = "a test of a variable that may be unbound";
+const FIRST_SOLUTION: &str = "a goal that keeps only its first solution";
+const HEAD_GUARD: &str = "a cut after a head that may bind the caller's variables";
+
+/// A negated condition, or a noun phrase for why there is none.
+type Negated = Result<Condition, String>;
+
+impl ClauseReader<'_, '_, '_> {
+    pub fn negation(
+        &mut self,
+        whole: &Goal,
+        negation: &Negation,
+        state: &State,
+    ) -> Result<Body, Stop> {
+        let Negation { goal, locals, .. } = negation;
+        let span = whole.span();
+        let is_constraint = !negation.is_double && self.is_constraint(goal);
+        self.reader.rules.is_logical &= is_constraint;
+        let is_known = |var| state.binding(var) == Binding::Ground || locals.contains(&var);
+        let is_exact = is_constraint || goal.vars().all(is_known);
+        if !is_exact && (self.is_below || negation.is_double) {
+            self.approximate(span, UNBOUND_TEST);
+            return Ok(Body::truth());
+        }
+        if let Some(body) = self.other_value(negation, span, state)? {
+            return Ok(body);
+        }
+        let negated = match negation.is_double {
+            false => self.failure(goal, locals, span, state)?,
+            true => self.negate(&[], span, |reader| {
+                let inner = reader.failure(goal, locals, span, state)?;
+                Ok(inner.map_or_else(|_| Body::truth(), Body::Condition))
+            })?,
+        };
+        Ok(Body::Condition(negated.unwrap_or_else(|what| {
+            self.left_to_evaluator(&whole.source, locals, what)
+        })))
+    }
+
+    pub fn conditional(
+        &mut self,
+        choice: &Conditional,
+        span: Span,
+        state: &State,
+    ) -> Result<Body, Stop> {
+        let Conditional {
+            condition, commit, ..
+        } = choice;
+        let mut state = state.clone();
+        state.renew(&choice.locals);
+        let is_constraint = *commit == Commit::Condition && self.is_constraint(condition);
+        self.reader.rules.is_logical &= is_constraint;
+        let keeps_local =
+            may_branch(condition) && choice.then.vars().any(|var| choice.locals.contains(&var));
+        if *commit != Commit::Soft && (!is_constraint || keeps_local) {
+            self.keep_first(&[condition], condition.span(), &state);
+        }
+        let taken = self.sequence(&[condition, &choice.then], &state)?;
+        if !choice.has_else() {
+            return Ok(taken);
+        }
+        let own = self.own_variables(choice, &state)?;
+        let is_known = |var| state.binding(var) == Binding::Ground || own.contains(&var);
+        if !is_constraint && !condition.vars().all(is_known) {
+            self.approximate(condition.span(), UNBOUND_TEST);
+        }
+        let failed = self.failure(condition, &own, condition.span(), &state)?;
+        let failed = failed.unwrap_or_else(|what| {
+            let source = Term::compound("\\+", vec![condition.source.clone()], condition.span());
+            self.left_to_evaluator(&source, &own, what)
+        });
+        let otherwise = Body::All(vec![
+            Body::Condition(failed),
+            self.goal(&choice.otherwise, &state)?,
+        ]);
+        Ok(Body::either(vec![taken, otherwise], span))
+    }
+
+    /// Whether a test only compares numbers. The evaluator then splits the
+    /// unknown ones by it, so it is as pure as a constraint.
+    fn is_constraint(&self, test: &Goal) -> bool {
+        !self.frame.is_made && test.leading_comparisons(&mut Vec::new())
+    }
+
+    /// The variables that no value of satisfies a condition, if its other branch is taken. An
+    /// unknown number is not among them: that branch gets the values that the condition leaves.
+    fn own_variables(&mut self, choice: &Conditional, state: &State) -> Result<Vec<usize>, Stop> {
+        let after = self.reader.groundness.after(&choice.condition, state)?;
+        let mut compared = Vec::new();
+        choice.condition.leading_comparisons(&mut compared);
+        let is_bound = |var| {
+            after.is_reachable()
+                && after.binding(var) == Binding::Ground
+                && !compared.contains(&var)
+        };
+        let is_own = |&var: &usize| {
+            choice.locals.contains(&var)
+                || (state.binding(var) == Binding::Fresh
+                    && (choice.commit != Commit::Condition || is_bound(var)))
+        };
+        Ok(choice.condition.vars().filter(is_own).collect())
+    }
+
+    /// Notes that only the first solution of the goals counts, unless no other could show.
+    pub fn keep_first(&mut self, goals: &[&Goal], span: Span, state: &State) {
+        self.reader.rules.is_logical = false;
+        let is_private = self.private_to(goals);
+        let is_hidden = |var| match state.binding(var) {
+            Binding::Ground => true,
+            Binding::Fresh => is_private(var),
+            Binding::Any => false,
+        };
+        if goals.iter().any(|goal| may_branch(goal))
+            && !goals.iter().flat_map(|goal| goal.vars()).all(is_hidden)
+        {
+            self.approximate(span, FIRST_SOLUTION);
+        }
+    }
+
+    /// That a goal has no solution, for any values of `own`.
+    fn failure(
+        &mut self,
+        goal: &Goal,
+        own: &[usize],
+        span: Span,
+        state: &State,
+    ) -> Result<Negated, Stop> {
+        let mut state = state.clone();
+        state.renew(own);
+        self.negate(own, span, |reader| reader.goal(goal, &state))
+    }
+
+    /// That an earlier clause has not reached its cut, for a call with these arguments.
+    pub fn passed_over(
+        &mut self,
+        earlier: &Clause,
+        arguments: &[Term],
+        pattern: &[Binding],
+        closure: Option<&Specialisation>,
+    ) -> Result<Option<Condition>, Stop> {
+        // A fresh argument unifies with anything, whatever it is to become.
+        let passed =
+            || (0..arguments.len()).filter(|&position| pattern[position] != Binding::Fresh);
+        let differs = |position: usize| {
+            let other = earlier.head[position].as_data();
+            other.is_some_and(|other| decompose(&arguments[position], &in_cells(other)).is_none())
+        };
+        // An instance that the earlier head does not match may still be cut off with the others.
+        if passed().any(|position| {
+            differs(position) && (pattern[position] == Binding::Ground || !self.is_below)
+        }) {
+            if passed().all(|position| pattern[position] != Binding::Ground || !differs(position)) {
+                self.approximate(earlier.head_span, HEAD_GUARD);
+            }
+            return Ok(None);
+        }
+        let Some((guard, cut)) = earlier
+            .guard()
+            .filter(|(guard, _)| !guard.iter().any(Goal::has_cut))
+        else {
+            self.approximate(earlier.span, "a cut that is not the end of a guard");
+            return Ok(None);
+        };
+        let span = earlier.head_span.to(cut.span());
+        if !self.is_decided(earlier, guard, pattern) {
+            self.approximate(span, HEAD_GUARD);
+        }
+        let state = self.reader.groundness.enter(earlier, pattern, closure)?;
+        let negated = self.negate(&[], span, |reader| {
+            reader.in_frame(earlier, |reader| {
+                let mut parts = Vec::new();
+                let own = reader.arguments(&earlier.head, &mut parts);
+                let equation =
+                    |at: usize| Condition::unify(arguments[at].clone(), own[at].clone(), span);
+                parts.extend(passed().map(equation).map(Body::Condition));
+                parts.push(reader.sequence(&Vec::from_iter(guard), &state)?);
+                Ok(Body::All(parts))
+            })
+        })?;
+        if negated.is_err() {
+            self.approximate(span, "a cut whose guard cannot be negated");
+        }
+        Ok(negated.ok())
+    }
+
+    /// Whether a guard passes or fails alike for all the instances of a call.
+    fn is_decided(&self, clause: &Clause, guard: &[Goal], pattern: &[Binding]) -> bool {
+        // A cut after a comparison of unknown numbers is an error, so it cuts nothing off.
+        let only_compares = !self.is_below
+            && guard
+                .iter()
+                .all(|goal| goal.leading_comparisons(&mut Vec::new()));
+        let tested = guard.iter().filter(|_| !only_compares).flat_map(Goal::vars);
+        let seen: Vec<usize> = clause
+            .head
+            .iter()
+            .flat_map(|own| own.term().vars())
+            .chain(tested)
+            .collect();
+        clause.head.iter().zip(pattern).all(|(argument, binding)| {
+            let is_ignored = |var| seen.iter().filter(|&&other| other == var).count() == 1;
+            *binding != Binding::Any || argument.term().as_var().is_some_and(is_ignored)
         })
     }
 
-    /// That the condition of an if-then-else has no solution. What it would bind is its own.
-    pub fn failure(&mut self, condition: &Term) -> Result<Condition, Stop> {
-        let mut bound = FxHashSet::default();
-        binds(condition, &mut bound);
-        let (goal, locals) = self.with_own_locals(condition, |_, var| bound.contains(&var));
-        self.negate(&goal, locals, condition.span, |reader| reader.goal(&goal))
-    }
-
-    /// That none of the earlier clauses has reached its cut, for a call with these arguments.
-    pub fn passed_over(
-        &mut self,
-        guards: &[Clause],
-        arguments: &[Term],
-    ) -> Result<Vec<Condition>, Stop> {
-        let mut conditions = Vec::new();
-        for (place, guard) in guards.iter().enumerate() {
-            let goals = guard.goals();
-            let cut = goals.iter().position(|goal| goal.as_atom() == Some("!"));
-            let Some(cut) = cut.filter(|_| place < MOST_GUARDS) else {
-                self.commit(guard.span, "a cut that is not the end of a guard");
-                continue;
-            };
-            let differs = |(own, other): (&Term, &Term)| {
-                !self.reader.arithmetic.is_evaluated(other)
-                    && decompose(own, &super::rule::in_cells(other)).is_none()
-            };
-            if arguments.iter().zip(guard.arguments()).any(differs) {
-                continue;
-            }
-            let (span, first) = (guard.head.span.to(goals[cut].span), self.reserve(guard));
-            let equations = guard.arguments().iter().zip(arguments);
-            let equations = equations.map(|(other, own)| {
-                Term::compound("=", vec![own.clone(), Self::shifted(other, first)], span)
-            });
-            let tests = goals[..cut].iter().map(|goal| Self::shifted(goal, first));
-            let all = equations
-                .chain(tests)
-                .rev()
-                .fold(Term::atom("true", span), |rest, goal| {
-                    Term::compound(",", vec![goal, rest], span)
-                });
-            let locals = (first..self.variables.len()).collect();
-            let negated = self.negate(&all, locals, span, |reader| reader.goal(&all))?;
-            if negated
-                .descendants()
-                .any(|part| matches!(part.kind, Kind::Unify(_) | Kind::Opaque(_)))
-            {
-                self.commit(span, HEAD_GUARD);
-            }
-            conditions.push(negated);
-        }
-        Ok(conditions)
-    }
-
-    /// The goal with new variables, which it returns, for those that are not bound and are `own`.
-    pub fn with_own_locals(
-        &mut self,
-        goal: &Term,
-        own: impl Fn(&Self, usize) -> bool,
-    ) -> (Term, Vec<usize>) {
-        let mut images = FxHashMap::<usize, Option<usize>>::default();
-        let mut locals = Vec::new();
-        let renamed = substituted(goal, &mut |var, span| {
-            let image = *images.entry(var).or_insert_with(|| {
-                let local = (!self.seen[var] && own(self, var))
-                    .then(|| self.fresh(span).as_var())
-                    .flatten();
-                locals.extend(local);
-                local
-            });
-            Term::var(image.unwrap_or(var), span)
-        });
-        (renamed, locals)
-    }
-
-    /// Whether a goal further right may bind the variable.
-    pub fn occurs_later(&self, var: usize) -> bool {
-        let mut pending: Vec<&Term> = self.later.iter().collect();
-        while let Some(goal) = pending.pop() {
-            match goal.functor() {
-                Some(("\\+" | "not" | "forall" | "\\=", _)) => {}
-                Some(("," | ";" | "->" | "*->", parts)) => pending.extend(parts),
-                Some(("findall" | "aggregate_all", [_, _, result])) => pending.push(result),
-                _ if goal.vars().any(|other| other == var) => return true,
-                _ => {}
-            }
-        }
-        false
+    /// Reads something in the variables of another clause, which are new to the rule.
+    fn in_frame<T>(&mut self, clause: &Clause, read: impl FnOnce(&mut Self) -> T) -> T {
+        let frame = Frame::new(clause, self.variables.len());
+        self.variables
+            .resize(self.variables.len() + clause.width, None);
+        let outer = std::mem::replace(&mut self.frame, frame);
+        let result = read(self);
+        self.frame = outer;
+        result
     }
 
     fn negate(
         &mut self,
-        goal: &Term,
-        own: Vec<usize>,
+        own: &[usize],
         span: Span,
         read: impl FnOnce(&mut Self) -> Result<Body, Stop>,
-    ) -> Result<Condition, Stop> {
+    ) -> Result<Negated, Stop> {
         self.reader.budget.check()?;
-        self.looks_at_bindings(false);
-        let is_outermost = self.inlining.is_none();
-        if is_outermost {
-            (self.inlining, self.allowance) = (Some(Vec::new()), MOST_INLINED);
-        }
-        let (first_new, seen, later) = (
-            self.variables.len(),
-            self.seen.clone(),
-            std::mem::take(&mut self.later),
-        );
-        goal.vars()
-            .filter(|var| !own.contains(var))
-            .for_each(|var| self.seen[var] = true);
-        let inner = read(self)?.into_condition(span);
-        self.seen[..first_new].copy_from_slice(&seen);
-        self.later = later;
-        if is_outermost {
-            self.inlining = None;
-            if let Some(what) = self.obstacle.take() {
-                return Ok(self.left_to_evaluator(goal, own, what, span));
-            }
+        let (is_outermost, first_new) = (self.negation.is_none(), self.variables.len());
+        self.negation.get_or_insert_with(|| Inlining {
+            stack: Vec::new(),
+            allowance: MOST_INLINED,
+            obstacle: None,
+        });
+        self.is_below = !self.is_below;
+        let inner = self.with_locals(own, read).0?.into_condition(span);
+        self.is_below = !self.is_below;
+        if let Some(obstacle) = self
+            .negation
+            .take_if(|_| is_outermost)
+            .and_then(|done| done.obstacle)
+        {
+            return Ok(Err(obstacle));
         }
         let deeper: FxHashSet<usize> = inner.locals().collect();
-        let locals = own.into_iter().chain(first_new..self.variables.len());
-        Ok(without_defined_locals(
-            inner,
-            locals.filter(|var| !deeper.contains(var)).collect(),
-            span,
-        ))
+        let locals = (first_new..self.variables.len()).filter(|var| !deeper.contains(var));
+        Ok(Ok(without_defined_locals(inner, locals.collect(), span)))
     }
 
-    /// Notes a goal that depends on how far its variables are bound. Under a negation, taking
-    /// them all for bound would make that fail too often.
-    pub fn looks_at_bindings(&mut self, has_unbound: bool) {
-        if self.inlining.is_some() && (has_unbound || self.has_free_argument) {
-            self.obstacle
-                .get_or_insert_with(|| "the negation of a test of an unbound variable".into());
-        }
-    }
-
-    fn left_to_evaluator(
-        &mut self,
-        goal: &Term,
-        locals: Vec<usize>,
-        what: String,
-        span: Span,
-    ) -> Condition {
-        if self.inlining.is_some() {
-            self.obstacle.get_or_insert_with(|| what.clone());
-        }
-        let goal = Term::compound("\\+", vec![goal.clone()], span);
-        Condition::new(Kind::Opaque(Opaque { goal, locals, what }), span)
+    fn left_to_evaluator(&mut self, source: &Term, own: &[usize], what: String) -> Condition {
+        self.reader.rules.is_logical = false;
+        let (goal, locals) = self.with_locals(own, |reader| reader.term(source));
+        let opaque = Opaque {
+            goal,
+            locals,
+            numbers: Vec::new(),
+            terms: Vec::new(),
+            what,
+        };
+        Condition::new(Kind::Opaque(opaque), source.span)
     }
 
     /// A call under a negation, as the disjunction of the predicate's clauses.
     pub fn inline(
         &mut self,
-        goal: &Term,
-        predicate: &'p Predicate,
+        procedure: Procedure,
+        given: &[Term],
+        pattern: &[Binding],
         site: Site,
+        span: Span,
     ) -> Result<Body, Stop> {
-        let name = Indicator::new(
-            predicate
-                .indicator
-                .name
-                .trim_start_matches(super::provided::MODEL),
-            predicate.indicator.arity,
-        );
-        let stack = self.inlining.get_or_insert_default();
-        let is_selective = predicate.is_selective();
-        let obstacle = match self.allowance.checked_sub(predicate.clause_count()) {
-            _ if stack.contains(&predicate.indicator) => {
-                format!("the negation of the recursive predicate `{name}`")
-            }
-            Some(left) if self.obstacle.is_none() && !is_selective => {
-                self.allowance = left;
-                stack.push(predicate.indicator.clone());
-                let outer = std::mem::replace(&mut self.site, site);
-                let body = self.written_out(goal, predicate);
-                self.site = outer;
-                self.inlining.get_or_insert_default().pop();
-                return body;
-            }
-            _ => format!("the negation of `{name}`"),
+        let (core, name) = (self.reader.core, &procedure.indicator);
+        let (Some(predicate), Some(negation)) = (core.predicate(&procedure), &mut self.negation)
+        else {
+            return Ok(Body::Any(Vec::new()));
         };
-        self.obstacle.get_or_insert(obstacle);
-        Ok(Body::All(Vec::new()))
-    }
-
-    fn written_out(&mut self, goal: &Term, predicate: &'p Predicate) -> Result<Body, Stop> {
-        let (mut parts, mut branches, mut guards) = (Vec::new(), Vec::new(), Vec::new());
-        let was_free = self.has_free_argument;
-        self.has_free_argument |= goal.vars().any(|var| !self.seen[var]);
-        let given = self.arguments(goal.children(), &mut parts);
-        self.see(goal);
-        let later = std::mem::take(&mut self.later);
-        for clause in self.reader.program.clauses(predicate) {
-            let first = self.reserve(&clause);
-            let copy = Clause {
-                head: Self::shifted(&clause.head, first),
-                body: clause.body.as_ref().map(|body| Self::shifted(body, first)),
-                ..clause.clone()
-            };
-            let (own, body) = self.clause(&copy, &guards)?;
-            let equations = given.iter().zip(own).map(|(given, own)| {
-                Body::Condition(Condition::unify(given.clone(), own, goal.span))
-            });
-            branches.push(Body::All(equations.chain([body]).collect()));
-            guards.extend(has_cut(&clause).then_some(clause));
+        match negation.allowance.checked_sub(predicate.clause_count()) {
+            _ if negation.stack.contains(&procedure) => {
+                self.obstruct(&format!("the recursive predicate `{name}`"))
+            }
+            Some(left) if negation.obstacle.is_none() && !predicate.is_selective() => {
+                negation.allowance = left;
+                negation.stack.push(procedure.clone());
+                let outer = std::mem::replace(&mut self.site, site);
+                let (mut branches, mut guards) = (Vec::new(), Vec::<Rc<Clause>>::new());
+                for clause in core.clauses(&procedure) {
+                    let closure = procedure.closure.as_ref();
+                    let (own, body) = self.in_frame(&clause, |reader| {
+                        reader.clause(&clause, &guards, pattern, closure)
+                    })?;
+                    let equation = |(given, own): (&Term, Term)| {
+                        Body::Condition(Condition::unify(given.clone(), own, span))
+                    };
+                    branches.push(Body::All(
+                        given.iter().zip(own).map(equation).chain([body]).collect(),
+                    ));
+                    guards.extend(clause.body.has_cut().then_some(clause));
+                }
+                self.site = outer;
+                self.negation.as_mut().map(|negation| negation.stack.pop());
+                return Ok(Body::Any(branches));
+            }
+            _ => self.obstruct(&format!("`{name}`")),
         }
-        (self.later, self.has_free_argument) = (later, was_free);
-        parts.push(Body::Any(branches));
-        Ok(Body::All(parts))
+        Ok(Body::truth())
     }
 }
 
-/// Collects the variables that a goal may give a value to, and does not just compare.
-fn binds(goal: &Term, bound: &mut FxHashSet<usize>) {
-    let mut pending = vec![goal];
-    while let Some(goal) = pending.pop() {
-        match goal.functor() {
-            Some(("," | ";" | "->" | "*->", parts)) => pending.extend(parts),
-            Some(("is", [result, _])) => bound.extend(result.vars()),
-            Some(("=:=" | "=\\=" | "<" | "=<" | ">" | ">=" | "{}" | "\\=" | "==" | "\\==", _)) => {}
-            Some((name, _)) if name.starts_with('#') => {}
-            _ => bound.extend(goal.vars()),
+/// Whether a goal may have several solutions.
+fn may_branch(goal: &Goal) -> bool {
+    use core::Kind::*;
+    match &goal.kind {
+        And(goals) => crate::logic::deeper(|| goals.iter().any(may_branch)),
+        Succeed | Fail | Cut | Not(_) | Unify(_) | Equate(_) | Is(_) | Compare(_) => false,
+        Builtin(row, builtin, _) => {
+            row.purity != Purity::Test
+                && row.model != Model::Order
+                && *builtin != self::Builtin::Constraint(Constraint::Dif)
         }
+        Or(_)
+        | If(_)
+        | Call(_)
+        | Apply { .. }
+        | Collect(_)
+        | Catch(_)
+        | Capture(..)
+        | Limit(..) => true,
     }
 }
 

@@ -8,11 +8,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::modes::Modes;
-use super::rule::{Condition, Functor, Kind, Rule, Rules, Test, decompose};
+use super::rule::{Condition, Functor, Kind, Order, Rule, Rules, decompose};
 use super::types::{TypeId, Types};
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;
 use crate::logic::deeper;
+use crate::program::core::TermKind as Test;
 use crate::syntax::prolog::Term;
 
 /// Wider terms are not modelled place by place, so their places need not be counted.
@@ -42,6 +43,7 @@ pub fn open_types(
             sought.extend(locals.map(|var| (place, var)));
         }
     }
+    add_expressions(rules, &doubts, types);
     doubts.retain(|(rule, doubt)| match doubt {
         Doubt::Differs(var, _) => !types[types.variable(*rule, *var)].is_scalar(),
         Doubt::Tested(_) => true,
@@ -53,7 +55,12 @@ pub fn open_types(
     };
     let mut unbound = match doubts.is_empty() {
         true => FxHashSet::default(),
-        false => Modes::unbound(rules, &Vec::from_iter((0..roots).map(PredicateId)), budget)?,
+        false => Modes::unbound(
+            rules,
+            types,
+            &Vec::from_iter((0..roots).map(PredicateId)),
+            budget,
+        )?,
     };
     unbound.extend(sought);
     let mut wanted: FxHashMap<TypeId, bool> = FxHashMap::default();
@@ -111,6 +118,44 @@ pub fn open_types(
         unused.take(count).for_each(|name| types.add_atom(id, name));
     }
     Ok(())
+}
+
+/// A goal that is not modelled may return an expression, such as `1 + 2`. Its value can stand for
+/// it, unless something tells the two apart, or `=` takes it for data.
+fn add_expressions(rules: &Rules, doubts: &[(usize, Doubt)], types: &mut Types) {
+    let (mut results, mut told) = (Vec::new(), Vec::new());
+    for (place, rule) in rules.rules.iter().enumerate() {
+        let terms = rule.opaque_goals().flat_map(|goal| &goal.terms);
+        results.extend(terms.map(|&var| types.variable(place, var)));
+    }
+    if results.is_empty() {
+        return;
+    }
+    for (place, rule) in rules.rules.iter().enumerate() {
+        let looks_at_terms = |condition: &&Condition| {
+            matches!(
+                condition.kind,
+                Kind::Compare(Order::Beside, ..) | Kind::Precedes(..)
+            )
+        };
+        let all = rule.conditions.iter().flat_map(Condition::descendants);
+        told.extend(
+            all.filter(looks_at_terms)
+                .flat_map(Condition::vars)
+                .map(|var| types.variable(place, var)),
+        );
+    }
+    for (rule, Doubt::Differs(var, _) | Doubt::Tested(var)) in doubts {
+        told.push(types.variable(*rule, *var));
+    }
+    let (results, told) = (types.within(results), types.within(told));
+    let mut both: Vec<TypeId> = results
+        .intersection(&told)
+        .copied()
+        .filter(|&id| types[id].has_numbers)
+        .collect();
+    both.sort_unstable();
+    both.into_iter().for_each(|id| types.add_expression(id));
 }
 
 enum Doubt<'a> {

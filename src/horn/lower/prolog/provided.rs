@@ -1,286 +1,287 @@
-//! Built-in and library predicates: which are conditions, which have clauses, and which are left to
-//! the evaluator.
+//! Built-in and library predicates, each as its row of the table says that it is modelled.
 
-use super::body::{Body, ClauseReader, FIRST_SOLUTION};
+use super::body::ClauseReader;
 use super::constraints::{comparison, constraint, interval, reified};
-use super::rule::{Condition, Kind, Order, Test, in_cells};
+use super::negation::UNBOUND_TEST;
+use super::paths::Body;
+use super::read::Site;
+use super::rule::{Condition, Kind, Operands, Order};
 use crate::budget::Stop;
 use crate::logic::Sort;
-use crate::program::{
-    Builtin, Definition, Indicator, Predicate, Scope, Translator, meta_arguments,
+use crate::program::Indicator;
+use crate::program::core::{
+    self, Argument, Binding, Goal, Model, Negation, Procedure, Purity, Row, State, TermKind, Test,
 };
 use crate::syntax::Span;
-use crate::syntax::prolog::{Term, Variable};
+use crate::syntax::prolog::Term;
 
-/// Starts the name of a predicate of `stdlib/models.pl`, which stands in for the library's own.
-pub const MODEL: &str = "$model ";
 /// A written list up to this long is spelt out in `member/2` and the like.
 const LONGEST_SPELT: usize = 200;
 
-/// Whether the library's own clauses for a predicate are plain enough to verify.
-fn is_plain(name: &str, arity: usize) -> bool {
-    matches!(
-        (name, arity),
-        ("append" | "select" | "maplist" | "foldl" | "scanl", _)
-            | (
-                "member" | "prefix" | "same_length" | "last" | "permutation" | "reverse",
-                2
-            )
-            | (
-                "sum_list"
-                    | "sumlist"
-                    | "max_list"
-                    | "min_list"
-                    | "pairs_keys"
-                    | "pairs_values"
-                    | "eos",
-                2
-            )
-            | (
-                "nextto"
-                    | "delete"
-                    | "plus"
-                    | "pairs_keys_values"
-                    | "include"
-                    | "exclude"
-                    | "remainder",
-                3
-            )
-            | ("partition", 4)
-            | ("otherwise", 0)
-    )
-}
-
-impl<'p> ClauseReader<'_, 'p> {
-    pub fn library(&mut self, goal: &Term, predicate: &'p Predicate) -> Result<Body, Stop> {
-        let (name, arguments) = goal.functor().unwrap_or_default();
-        let span = goal.span;
-        let term = |name: &str, parts: &[&Term]| {
-            Term::compound(name, parts.iter().copied().cloned().collect(), span)
-        };
-        match (name, arguments) {
-            ("nl", [])
-            | ("write" | "writeln" | "writeq" | "print" | "tab" | "format", [_])
-            | ("format", [_, _]) => {
-                return Ok(Body::All(Vec::new()));
-            }
-            ("member" | "memberchk", [element, list]) => {
-                if name == "memberchk" && goal.vars().next().is_some() {
-                    self.commit(span, FIRST_SOLUTION);
-                }
-                if let Some(members) = spelt(list) {
-                    let each = members
-                        .into_iter()
-                        .map(|member| Condition::unify(in_cells(element), in_cells(member), span));
-                    let branches = each.map(Body::Condition).collect();
-                    self.see(goal);
-                    return Ok(Body::either(branches, span));
-                }
-            }
-            ("ins", [list, domain]) => {
-                if let Some(members) = spelt(list) {
-                    let goals: Vec<Term> = members
-                        .into_iter()
-                        .map(|member| term("in", &[member, domain]))
-                        .collect();
-                    return self.as_library(&goals);
-                }
-            }
-            // Every value of an integer variable is tried in the end.
-            ("label" | "indomain", [_]) => return Ok(Body::All(Vec::new())),
-            ("phrase", [body, tokens, rest @ ..]) if body.as_var().is_none() => {
-                let blank = Variable::made("_", span);
-                let mut variables = vec![blank; self.variables.len()];
-                let rest = rest
-                    .first()
-                    .cloned()
-                    .unwrap_or_else(|| Term::atom("[]", span));
-                if let Ok(translated) = Translator(&mut variables).body(body, tokens, &rest) {
-                    (self.variables.len()..variables.len()).for_each(|_| drop(self.fresh(span)));
-                    return self.goal(&translated);
-                }
-            }
-            _ => {}
+impl ClauseReader<'_, '_, '_> {
+    pub fn provided(
+        &mut self,
+        goal: &Goal,
+        row: &Row,
+        arguments: &[Argument],
+        state: &State,
+    ) -> Result<Body, Stop> {
+        // The others may raise an error where their model does not, or depend on what is bound.
+        self.reader.rules.is_logical &= matches!(
+            row.model,
+            Model::Clauses | Model::Sum | Model::Member | Model::Differs | Model::Constraint
+        );
+        if row.purity == Purity::Edit {
+            self.reader.note_edit();
         }
-        let is_helper = name.starts_with('$') && self.site.scope() == Scope::Library;
-        self.modelled(
-            goal,
-            Some(predicate).filter(|_| is_helper || is_plain(name, arguments.len())),
-        )
-    }
-
-    /// Goals that the user's predicates do not shadow.
-    fn as_library(&mut self, goals: &[Term]) -> Result<Body, Stop> {
-        let site = self.reader.new_site(None);
-        let outer = std::mem::replace(&mut self.site, site);
-        let body = self.conjunction(&goals.iter().collect::<Vec<_>>());
-        self.site = outer;
-        body
-    }
-
-    /// A call of the predicate's model if it has one, or else of `own`, or else a goal left alone.
-    fn modelled(&mut self, goal: &Term, own: Option<&'p Predicate>) -> Result<Body, Stop> {
-        let (name, arguments) = goal.functor().unwrap_or_default();
-        let closure = meta_arguments(name, arguments.len())
-            .first()
-            .map(|&(place, _)| arguments[place].functor());
-        let site = match (self.site.scope(), closure) {
-            (Scope::Library, _) => Some(self.site.clone()),
-            (Scope::User, None) => Some(self.reader.new_site(None)),
-            (Scope::User, Some(Some((name, given)))) if name != ">>" && name != ":" => {
-                Some(self.reader.new_site(Some((name.into(), given.len()))))
-            }
-            (Scope::User, Some(_)) => None,
-        };
-        let model = || match self.reader.program.resolve(
-            &format!("{MODEL}{name}"),
-            arguments.len(),
-            Scope::Library,
-        ) {
-            Some(Definition::Library(model)) => Some(model),
-            _ => None,
-        };
-        match own.or_else(model).zip(site) {
-            Some((predicate, site)) => self.call(goal, predicate, site),
-            None => Ok(self.opaque(goal, format!("`{}`", Indicator::new(name, arguments.len())))),
-        }
-    }
-
-    pub fn builtin(&mut self, builtin: Builtin, goal: &Term) -> Result<Body, Stop> {
-        let (name, arguments) = goal.functor().unwrap_or_default();
-        let span = goal.span;
+        let mut parts = Vec::new();
+        let written: Vec<&Term> = arguments.iter().map(Argument::term).collect();
+        let (span, are_ground) = (
+            goal.span(),
+            written.iter().all(|term| state.is_ground(term)),
+        );
         let condition = |kind| Some(Condition::new(kind, span));
-        let precedes = |order, left: &Term, right: &Term| {
-            Condition::new(
-                Kind::Precedes(order, [in_cells(left), in_cells(right)]),
-                span,
-            )
-        };
-        // These look at how far their arguments are bound, so a later binding does not count.
-        let are_bound = goal.vars().all(|var| self.seen[var]);
-        if builtin.looks_at_bindings() {
-            self.looks_at_bindings(!are_bound);
-        }
-        let found = match (builtin, arguments) {
-            (Builtin::Unify, [left, right]) => Some(self.equation(left, right, span)),
-            (Builtin::NotUnify, [left, right]) => {
-                let equation = Term::compound("=", vec![left.clone(), right.clone()], span);
-                return self.negation(&equation, span).map(Body::Condition);
+        let found = match row.model {
+            Model::Core | Model::Opaque => None,
+            Model::Clauses | Model::StandIn | Model::Length | Model::Sum => {
+                if row.purity == Purity::Test && !are_ground {
+                    self.approximate(span, UNBOUND_TEST);
+                }
+                return self.by_clauses(goal, arguments, state);
             }
-            (Builtin::Same | Builtin::UnifyAcyclic, [left, right]) => {
-                Some(Condition::unify(in_cells(left), in_cells(right), span))
-            }
-            (Builtin::Identical, [left, right]) if are_bound => {
-                Some(Condition::unify(in_cells(left), in_cells(right), span))
-            }
-            (Builtin::NotIdentical | Builtin::Dif, [left, right])
-                if builtin == Builtin::Dif || are_bound =>
-            {
-                Some(
-                    Condition::unify(in_cells(left), in_cells(right), span)
-                        .negated(Vec::new(), span),
-                )
-            }
-            (Builtin::Is | Builtin::Compare, [left, right]) => comparison(name, left, right, span),
-            (Builtin::Braces, [inner]) => constraint(inner),
-            (Builtin::FiniteCompare | Builtin::Connective | Builtin::In, _) => self.finite(goal),
-            (Builtin::Between, [low, high, value]) => {
-                let mut sides = Vec::new();
-                let [low, high, value] = [low, high, value].map(|term| {
-                    self.arguments(std::slice::from_ref(term), &mut sides)
-                        .remove(0)
-                });
-                let mut parts: Vec<Condition> = sides
+            Model::Member | Model::FirstMember => {
+                if row.model == Model::FirstMember {
+                    self.keep_first(&[goal], span, state);
+                }
+                let Some(members) = spelt(written[1]) else {
+                    return self.by_clauses(goal, arguments, state);
+                };
+                let each = members
                     .into_iter()
-                    .map(|side| side.into_condition(span))
-                    .collect();
-                parts.extend([
-                    Condition::new(Kind::Is(Test::Integer, value.clone()), span),
-                    interval(&value, &low, &high, span),
-                ]);
-                condition(Kind::All(parts))
+                    .map(|member| self.unify(written[0], member, span, state));
+                return Ok(Body::either(each.map(Body::Condition).collect(), span));
             }
-            (Builtin::AllDifferent, [list]) => spelt(list).and_then(|members| {
-                let pairs = members
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(place, a)| members[..place].iter().map(move |b| (a, b)));
-                condition(Kind::All(
-                    pairs
-                        .filter_map(|(a, b)| comparison("=\\=", a, b, span))
-                        .collect(),
+            Model::Phrase => match &goal.kind {
+                core::Kind::Call(call) if let [target] = &call.targets[..] => {
+                    return self.made(target, state);
+                }
+                _ => None,
+            },
+            // Every value of an integer variable is tried in the end.
+            Model::Succeeds | Model::Labels => return Ok(Body::truth()),
+            Model::Raises => {
+                self.reader
+                    .rules
+                    .throws
+                    .extend(self.site.is_users().then_some(span));
+                Some(Condition::constant(false, span))
+            }
+            Model::Unifies => Some(Condition::unify(
+                self.data(written[0]),
+                self.data(written[1]),
+                span,
+            )),
+            Model::Differs => Some(self.differ(&written, span)),
+            Model::Identical | Model::Kind(_) => {
+                if !are_ground {
+                    self.approximate(span, UNBOUND_TEST);
+                }
+                // What passes such a test passes it in every instance.
+                condition(match row.model {
+                    Model::Kind(kind) => Kind::Is(kind, self.data(written[0])),
+                    _ => Kind::Unify([self.data(written[0]), self.data(written[1])]),
+                })
+            }
+            // And what is identical stays so.
+            Model::NotIdentical if are_ground || self.is_below => Some(self.differ(&written, span)),
+            Model::Unbound | Model::Bound if let Some(is_bound) = is_bound(written[0], state) => {
+                Some(Condition::constant(
+                    is_bound == (row.model == Model::Bound),
+                    span,
                 ))
+            }
+            Model::Precedes(test) if are_ground => {
+                Some(self.precedes(test, written[0], written[1], span))
+            }
+            Model::Order if written[1..].iter().all(|term| state.is_ground(term)) => {
+                let cases = [("<", Test::Less), ("=", Test::Equal), (">", Test::Greater)].map(
+                    |(sign, test)| {
+                        let is_sign =
+                            Condition::unify(self.data(written[0]), Term::atom(sign, span), span);
+                        let holds = self.precedes(test, written[1], written[2], span);
+                        Condition::new(Kind::All(vec![is_sign, holds]), span)
+                    },
+                );
+                condition(Kind::Any(cases.into()))
+            }
+            Model::NotIdentical
+            | Model::Unbound
+            | Model::Bound
+            | Model::Precedes(_)
+            | Model::Order => {
+                self.approximate(span, UNBOUND_TEST);
+                return Ok(Body::truth());
+            }
+            Model::Constraint => constraint(&self.term(written[0])),
+            Model::FiniteConstraint => self.finite(goal, &[self.term(&goal.source)]),
+            Model::Domains => spelt(written[0]).and_then(|members| {
+                let within = |member: &Term| {
+                    Term::compound("in", vec![self.term(member), self.term(written[1])], span)
+                };
+                self.finite(goal, &members.into_iter().map(within).collect::<Vec<_>>())
             }),
-            (Builtin::Integer, [term]) => condition(Kind::Is(Test::Integer, in_cells(term))),
-            (Builtin::Number, [term]) => condition(Kind::Is(Test::Number, in_cells(term))),
-            (Builtin::Atom, [term]) => condition(Kind::Is(Test::Atom, in_cells(term))),
-            (Builtin::Atomic, [term]) => condition(Kind::Is(Test::Atomic, in_cells(term))),
-            (Builtin::Before, [left, right]) | (Builtin::After, [right, left]) if are_bound => {
-                Some(precedes(Order::Less, left, right))
+            Model::Between => {
+                let terms = self.arguments(arguments, &mut parts);
+                let is_integer =
+                    Condition::new(Kind::Is(TermKind::Integer, terms[2].clone()), span);
+                condition(Kind::All(vec![
+                    is_integer,
+                    interval(&terms[2], &terms[0], &terms[1], span),
+                ]))
             }
-            (Builtin::NotAfter, [left, right]) | (Builtin::NotBefore, [right, left])
-                if are_bound =>
-            {
-                Some(precedes(Order::AtMost, left, right))
-            }
-            (Builtin::Order, [order, left, right])
-                if left.vars().chain(right.vars()).all(|var| self.seen[var]) =>
-            {
-                let same = Condition::unify(in_cells(left), in_cells(right), span);
-                let cases = [
-                    ("<", precedes(Order::Less, left, right)),
-                    ("=", same),
-                    (">", precedes(Order::Less, right, left)),
-                ];
-                let case = |(sign, holds)| {
-                    Condition::new(
-                        Kind::All(vec![
-                            Condition::unify(in_cells(order), Term::atom(sign, span), span),
-                            holds,
-                        ]),
+            Model::AllDifferent => spelt(written[0]).map(|members| {
+                let earlier = |(place, &a)| members[..place].iter().map(move |&b| [a, b]);
+                let differ = |pair: [&Term; 2]| {
+                    comparison(
+                        Test::Unequal,
+                        pair.map(|term| self.term(term)),
+                        Operands::Unknown,
                         span,
                     )
                 };
-                condition(Kind::Any(cases.map(case).into()))
-            }
-            (Builtin::Throw | Builtin::Halt, _) if self.inlining.is_none() => {
-                Some(Condition::constant(false, span))
-            }
-            _ => None,
-        };
-        let Some(found) = found else {
-            return self.modelled(goal, None);
-        };
-        self.see(goal);
-        Ok(Body::Condition(found))
-    }
-
-    fn equation(&self, left: &Term, right: &Term, span: Span) -> Condition {
-        let arithmetic = &self.reader.arithmetic;
-        match arithmetic.is_evaluated(left) || arithmetic.is_evaluated(right) {
-            true => Condition::new(
-                Kind::Compare(Order::Beside, [left.clone(), right.clone()]),
-                span,
-            ),
-            false => Condition::unify(in_cells(left), in_cells(right), span),
-        }
-    }
-
-    /// A constraint of CLP(FD), whose variables are integers whatever the file's numbers are.
-    fn finite(&self, goal: &Term) -> Option<Condition> {
-        let mut parts = Vec::new();
-        let formula = reified(goal, &mut parts)?;
-        if self.reader.rules.numbers == Sort::Real {
-            let integer = |var| {
-                Condition::new(
-                    Kind::Is(Test::Integer, Term::var(var, goal.span)),
-                    goal.span,
+                self.of_integers(
+                    goal,
+                    members
+                        .iter()
+                        .enumerate()
+                        .flat_map(earlier)
+                        .map(differ)
+                        .collect(),
                 )
-            };
-            parts.extend(goal.vars().map(integer));
+            }),
+        };
+        parts.push(found.map_or_else(|| self.unmodelled(goal, state), Body::Condition));
+        Ok(if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Body::All(parts)
+        })
+    }
+
+    /// The library copy for a call, which the library's own calls share.
+    fn site_for(&mut self, span: Span) -> Site {
+        match self.site.is_users() {
+            true => self.reader.new_site(span),
+            false => self.site,
         }
-        parts.push(formula);
-        Some(Condition::new(Kind::All(parts), goal.span))
+    }
+
+    fn by_clauses(
+        &mut self,
+        goal: &Goal,
+        arguments: &[Argument],
+        state: &State,
+    ) -> Result<Body, Stop> {
+        let procedure = match &goal.kind {
+            core::Kind::Call(call) => match Procedure::of(call, state.closure.as_ref()) {
+                unknown if call.closure().is_some() && unknown.closure.is_none() => {
+                    return Ok(self.unmodelled(goal, state));
+                }
+                procedure => procedure,
+            },
+            _ => {
+                let (name, _) = goal.source.functor().unwrap_or_default();
+                Procedure::standing_in(Indicator::new(name, arguments.len()))
+            }
+        };
+        let site = self.site_for(goal.span());
+        self.atom(goal, procedure, arguments, site, state)
+    }
+
+    /// `\+ length(List, N)` and `\+ sum_list(List, N)` as positive calls: a list has one such value.
+    pub fn other_value(
+        &mut self,
+        negation: &Negation,
+        span: Span,
+        state: &State,
+    ) -> Result<Option<Body>, Stop> {
+        let (goal, is_plain) = (
+            &negation.goal,
+            !negation.is_double && self.negation.is_none(),
+        );
+        let core::Kind::Call(call) = &goal.kind else {
+            return Ok(None);
+        };
+        let (
+            Some(model @ (Model::Length | Model::Sum)),
+            [Argument::Data(list), Argument::Data(value)],
+            true,
+        ) = (
+            call.row.map(|row| row.model),
+            &call.arguments[..],
+            is_plain && state.is_ground(&goal.source),
+        )
+        else {
+            return Ok(None);
+        };
+        let (list, own) = (self.data(list), Term::var(self.fresh(), span));
+        let differs =
+            Condition::unify(own.clone(), self.data(value), span).negated(Vec::new(), span);
+        let (site, pattern) = (self.site_for(span), vec![Binding::Ground, Binding::Fresh]);
+        let measured = self.relate(
+            Procedure::of(call, None),
+            vec![list.clone(), own],
+            pattern,
+            site,
+            span,
+        )?;
+        let mut ways = vec![Body::All(vec![measured, Body::Condition(differs)])];
+        if model == Model::Sum {
+            let is_list = Condition::new(Kind::Is(TermKind::List, list), span);
+            ways.push(Body::Condition(is_list.negated(Vec::new(), span)));
+        }
+        Ok(Some(Body::Any(ways)))
+    }
+
+    fn differ(&self, sides: &[&Term], span: Span) -> Condition {
+        Condition::unify(self.data(sides[0]), self.data(sides[1]), span).negated(Vec::new(), span)
+    }
+
+    fn precedes(&self, test: Test, left: &Term, right: &Term, span: Span) -> Condition {
+        let kind = match Order::of(test, [self.data(left), self.data(right)]) {
+            (Order::Equal, sides) => Kind::Unify(sides),
+            (order, sides) => Kind::Precedes(order, sides),
+        };
+        Condition::new(kind, span)
+    }
+
+    /// Formulas of CLP(FD), which stand for `goal`.
+    fn finite(&self, goal: &Goal, formulas: &[Term]) -> Option<Condition> {
+        let mut parts = Vec::new();
+        for formula in formulas {
+            let holds = reified(formula, &mut parts)?;
+            parts.push(holds);
+        }
+        Some(self.of_integers(goal, parts))
+    }
+
+    /// The conditions, and that a goal's variables are integers whatever the file's numbers are.
+    pub fn of_integers(&self, goal: &Goal, conditions: Vec<Condition>) -> Condition {
+        let span = goal.span();
+        let is_integer = |var| Kind::Is(TermKind::Whole, Term::var(self.frame.images[var], span));
+        let vars = goal
+            .vars()
+            .filter(|_| self.reader.rules.numbers == Sort::Real);
+        let integers = vars.map(|var| Condition::new(is_integer(var), span));
+        Condition::new(Kind::All(integers.chain(conditions).collect()), span)
+    }
+}
+
+/// Whether a term is bound, where `nonvar/1` and `ground/1` are sure to agree on it.
+fn is_bound(term: &Term, state: &State) -> Option<bool> {
+    match term.as_var().map(|var| state.binding(var)) {
+        Some(Binding::Fresh) => Some(false),
+        _ => state.is_ground(term).then_some(true),
     }
 }
 

@@ -1,393 +1,231 @@
-//! From a program to rules: the predicates that are needed, their clauses, and their cuts.
+//! From the core to rules: the predicates that are needed, and how each of them is called.
 //!
 //! A library predicate is copied for each place that calls it, so that each copy has its own types.
+//! A relation is read for the join of all its calls. If a call turns up that was not foreseen, the
+//! reading starts again.
 
 use std::collections::VecDeque;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::body::{Body, ClauseReader};
-use super::rule::{Call, Condition, Kind, Order, Relation, Rule, Rules};
+use super::body::ClauseReader;
+use super::rule::{Call, Relation, Rules};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, Role};
-use crate::logic::{Sort, deeper};
-use crate::program::{
-    Arithmetic, Clause, Indicator, Numbers, Predicate, Program, Scope, calls, unknown_predicate,
-};
+use crate::program::core::{Binding, Clause, Core, Groundness, Procedure, Property};
+use crate::program::{Indicator, Numbers, Predicate};
+use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
-use crate::syntax::{Diagnostic, Span};
-
-/// A conjunction that would give more rules than this gets a helper relation instead.
-const WIDEST_PRODUCT: usize = 16;
-const MOST_WARNINGS: usize = 20;
 
 /// What is to be read.
 pub struct Wanted<'a> {
-    /// Clauses for `false`.
-    pub goals: &'a [Clause],
-    /// Predicates to read even if no goal needs them.
-    pub others: &'a [&'a Predicate],
+    pub properties: &'a [Property],
+    /// Predicates to read even if no property needs them, as called with ground arguments.
+    pub others: &'a [Procedure],
     pub numbers: Numbers,
 }
 
-/// The rules, and warnings about the predicates that they call and nothing defines.
-pub fn read(
-    program: &Program,
+pub fn read<'a>(
+    core: &'a Core<'a>,
+    groundness: &mut Groundness<'a>,
     wanted: &Wanted,
-    budget: &Budget,
-) -> Result<(Rules, Vec<Diagnostic>), Stop> {
-    let goal = Relation {
-        name: "false".into(),
-        arity: 0,
-        span: None,
-        role: Role::Goal,
-    };
-    let mut reader = Reader {
-        program,
-        arithmetic: Arithmetic::infer(program, wanted.goals),
-        edited: edited(program),
-        rules: Rules {
-            relations: vec![goal],
-            rules: Vec::new(),
-            properties: wanted.goals.to_vec(),
-            numbers: wanted.numbers.sort(),
-            is_edited: false,
-            assumes_lists: false,
-        },
-        known: FxHashMap::default(),
-        pending: VecDeque::new(),
-        sites: 0,
-        warnings: Vec::new(),
-        budget,
-    };
-    for goal in wanted.goals {
-        reader.clause(PredicateId::GOAL, goal, &[], None, &Site::USER)?;
-    }
-    for predicate in wanted.others {
-        reader.relation(predicate, &Site::USER);
-    }
-    while let Some((id, predicate, site)) = reader.pending.pop_front() {
-        let mut guards = Vec::new();
-        let is_selective = predicate.is_selective();
-        for clause in program.clauses(predicate) {
-            budget.check()?;
-            reader.clause(
-                id,
-                &clause,
-                &guards,
-                is_selective.then_some(predicate.span),
-                &site,
-            )?;
-            guards.extend(super::body::has_cut(&clause).then_some(clause));
+    budget: &'a Budget,
+) -> Result<Rules, Stop> {
+    let mut foreseen = Foreseen::default();
+    loop {
+        let goal = Relation {
+            name: "false".into(),
+            arity: 0,
+            span: None,
+            role: Role::Goal,
+        };
+        let mut reader = Reader {
+            core,
+            groundness,
+            rules: Rules {
+                relations: vec![goal],
+                rules: Vec::new(),
+                numbers: wanted.numbers.sort(),
+                is_logical: true,
+                throws: Vec::new(),
+            },
+            foreseen,
+            known: FxHashMap::default(),
+            pending: VecDeque::new(),
+            last_read: PredicateId::GOAL,
+            is_outdated: false,
+            sites: 0,
+            budget,
+        };
+        reader.all(wanted)?;
+        if !reader.is_outdated {
+            return Ok(in_source_order(reader.rules));
         }
+        foreseen = reader.foreseen;
     }
-    Ok((in_source_order(reader.rules), reader.warnings))
 }
 
-/// A warning at the first quotient beside `=`, which the interpreter may give a value that no
-/// unknown integer has.
-pub fn inexact_division(rules: &Rules) -> Option<Diagnostic> {
-    let conditions = rules
-        .rules
-        .iter()
-        .filter(|_| rules.numbers == Sort::Int)
-        .flat_map(|rule| &rule.conditions);
-    let sides = conditions
-        .flat_map(Condition::descendants)
-        .flat_map(|condition| match &condition.kind {
-            Kind::Compare(Order::Beside, sides) => &sides[..],
-            _ => &[],
-        });
-    let quotient = sides
-        .flat_map(Term::subterms)
-        .find(|part| matches!(part.functor(), Some(("/", [_, _]))))?;
-    Some(
-        Diagnostic::warning(
-            "over the integers, the verdict covers only whole values of this expression",
-        )
-        .at(quotient.span, "")
-        .with_help("write `is` for a result that may be a fraction, or `//` to round it"),
-    )
-}
-
-/// The predicates that goals add to or take from, which reading the file does not show.
-pub fn edited(program: &Program) -> FxHashSet<Indicator> {
-    let rules = program.predicates().flat_map(Predicate::rules);
-    let clauses = program
-        .directives()
-        .iter()
-        .map(|directive| &directive.goal)
-        .chain(rules);
-    let (mut found, mut is_unknown) = (FxHashSet::default(), false);
-    for call in clauses.flat_map(|clause| calls(clause, |name, arity| program.shadows(name, arity)))
-    {
-        if let ("assert" | "assertz" | "asserta" | "retract" | "retractall", 1) =
-            (call.name, call.arity)
-        {
-            let head = call
-                .arguments
-                .first()
-                .and_then(|clause| match clause.functor()? {
-                    (":-", [head, _]) => head.functor(),
-                    fact => Some(fact),
-                });
-            is_unknown |= head.is_none();
-            found.extend(head.map(|(name, arguments)| Indicator::new(name, arguments.len())));
-        }
-    }
-    let dynamic = program
-        .predicates()
-        .filter(|predicate| is_unknown && predicate.is_dynamic);
-    found.extend(dynamic.map(|predicate| predicate.indicator.clone()));
-    found
+/// What earlier readings have found out.
+#[derive(Default)]
+struct Foreseen {
+    patterns: FxHashMap<(Option<Span>, Procedure), Vec<Binding>>,
+    has_edits: bool,
 }
 
 /// The user's call that a copy of the library serves.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Site {
     /// Zero for the user's own clauses.
     number: usize,
-    /// The name of the predicate that the call passed in, and how many arguments it had.
-    pub closure: Option<(Name, usize)>,
+    call: Option<Span>,
 }
 
 impl Site {
     pub const USER: Site = Site {
         number: 0,
-        closure: None,
+        call: None,
     };
 
-    pub fn scope(&self) -> Scope {
-        if self.number == 0 {
-            Scope::User
-        } else {
-            Scope::Library
-        }
+    pub fn is_users(self) -> bool {
+        self.number == 0
     }
 }
 
-pub struct Reader<'p> {
-    pub program: &'p Program,
-    pub arithmetic: Arithmetic,
-    pub edited: FxHashSet<Indicator>,
+pub struct Reader<'g, 'a> {
+    pub core: &'a Core<'a>,
+    pub groundness: &'g mut Groundness<'a>,
     pub rules: Rules,
-    known: FxHashMap<(usize, Indicator), PredicateId>,
-    pending: VecDeque<(PredicateId, &'p Predicate, Site)>,
+    foreseen: Foreseen,
+    known: FxHashMap<(usize, Procedure), PredicateId>,
+    pending: VecDeque<(PredicateId, Procedure, Site)>,
+    last_read: PredicateId,
+    is_outdated: bool,
     sites: usize,
-    warnings: Vec<Diagnostic>,
-    pub budget: &'p Budget,
+    pub budget: &'a Budget,
 }
 
-/// One way through a body.
-#[derive(Clone, Default)]
-struct Path {
-    calls: Vec<Call>,
-    conditions: Vec<Condition>,
-}
+impl Reader<'_, '_> {
+    fn all(&mut self, wanted: &Wanted) -> Result<(), Stop> {
+        for property in wanted.properties {
+            let clause = &property.clause;
+            let mut reader = ClauseReader::new(self, clause, Site::USER);
+            let (_, body) = reader.clause(clause, &[], &property.pattern(), None)?;
+            let rule = reader.rule(head(PredicateId::GOAL, Vec::new(), clause), clause.span);
+            self.add_paths(body, rule)?;
+        }
+        for other in wanted.others {
+            let pattern = vec![Binding::Ground; other.indicator.arity];
+            self.relation(other.clone(), Site::USER, pattern, Span::default());
+        }
+        while let Some((id, procedure, site)) = self.pending.pop_front() {
+            self.last_read = id;
+            let pattern = self.foreseen.patterns[&(site.call, procedure.clone())].clone();
+            let table = self
+                .core
+                .predicate(&procedure)
+                .filter(|own| own.is_selective());
+            let selection = table.map(|own| (own.span, "a table that keeps only some answers"));
+            self.rules.is_logical &= selection.is_none();
+            let mut guards = Vec::new();
+            for clause in self.core.clauses(&procedure) {
+                self.budget.check()?;
+                let mut reader = ClauseReader::new(self, &clause, site);
+                let (arguments, body) =
+                    reader.clause(&clause, &guards, &pattern, procedure.closure.as_ref())?;
+                let mut rule = reader.rule(head(id, arguments, &clause), clause.span);
+                rule.commitment = selection.or(rule.commitment);
+                self.add_paths(body, rule)?;
+                guards.extend(clause.body.has_cut().then_some(clause));
+            }
+        }
+        Ok(())
+    }
 
-impl<'p> Reader<'p> {
-    pub fn new_site(&mut self, closure: Option<(Name, usize)>) -> Site {
+    pub fn new_site(&mut self, call: Span) -> Site {
         self.sites += 1;
         Site {
             number: self.sites,
-            closure,
+            call: Some(call),
         }
     }
 
-    pub fn relation(&mut self, predicate: &'p Predicate, site: &Site) -> PredicateId {
-        let key = (site.number, predicate.indicator.clone());
-        if let Some(&id) = self.known.get(&key) {
-            return id;
-        }
-        let (name, role) = match site.scope() {
-            Scope::User => (key.1.name.clone(), Role::User),
-            Scope::Library => (
-                key.1.name.trim_start_matches(super::provided::MODEL).into(),
-                Role::Library,
-            ),
+    /// The relation for a call at `span` whose arguments are like `pattern`.
+    pub fn relation(
+        &mut self,
+        procedure: Procedure,
+        site: Site,
+        mut pattern: Vec<Binding>,
+        span: Span,
+    ) -> PredicateId {
+        let key = (site.number, procedure);
+        let id = match self.known.get(&key) {
+            Some(&known) => known,
+            None => {
+                let role = if site.is_users() {
+                    Role::User
+                } else {
+                    Role::Library
+                };
+                let Indicator { name, arity } = key.1.indicator.clone();
+                let span = self.core.predicate(&key.1).map_or(span, |own| own.span);
+                let id = self.add_relation(name, arity, span, role);
+                self.known.insert(key.clone(), id);
+                self.pending.push_back((id, key.1.clone(), site));
+                id
+            }
         };
-        let id = self.add_relation(name, key.1.arity, Some(predicate.span), role);
-        self.known.insert(key, id);
-        self.pending.push_back((id, predicate, site.clone()));
+        if self.groundness.is_on() {
+            let predicate = self.core.predicate(&key.1);
+            for position in predicate.into_iter().flat_map(Predicate::moded_arguments) {
+                pattern[position] = Binding::Fresh;
+            }
+        } else {
+            pattern.fill(Binding::Any);
+        }
+        let joined = self
+            .foreseen
+            .patterns
+            .entry((site.call, key.1))
+            .or_insert_with(|| pattern.clone());
+        for (all, own) in joined.iter_mut().zip(pattern) {
+            // Copies for calls at one place share their pattern, and any of them may have been read.
+            self.is_outdated |= all.join(own) != *all && (id <= self.last_read || !site.is_users());
+            *all = all.join(own);
+        }
         id
     }
 
-    /// A relation without rules.
-    pub fn undefined(&mut self, called: Indicator, span: Span) -> PredicateId {
-        let key = (0, called);
-        if let Some(&id) = self.known.get(&key) {
-            return id;
-        }
-        if self.warnings.len() < MOST_WARNINGS {
-            let error = unknown_predicate(self.program, &key.1, span);
-            self.warnings.push(error.into_warning());
-        }
-        let id = self.add_relation(key.1.name.clone(), key.1.arity, Some(span), Role::User);
-        self.known.insert(key, id);
-        id
+    /// Notes a goal that would change the program, after which no dynamic predicate is known.
+    pub fn note_edit(&mut self) {
+        self.is_outdated |= !std::mem::replace(&mut self.foreseen.has_edits, true);
     }
 
-    fn add_relation(
+    pub fn may_be_edited(&self, predicate: &Predicate) -> bool {
+        self.foreseen.has_edits && predicate.is_dynamic
+    }
+
+    pub fn add_relation(
         &mut self,
         name: Name,
         arity: usize,
-        span: Option<Span>,
+        span: Span,
         role: Role,
     ) -> PredicateId {
         self.rules.relations.push(Relation {
             name,
             arity,
-            span,
+            span: Some(span),
             role,
         });
         PredicateId(self.rules.relations.len() - 1)
     }
+}
 
-    /// `guards` are the earlier clauses that have a cut, and `selection` a table's declaration
-    /// that only some answers count.
-    fn clause(
-        &mut self,
-        relation: PredicateId,
-        clause: &Clause,
-        guards: &[Clause],
-        selection: Option<Span>,
-        site: &Site,
-    ) -> Result<(), Stop> {
-        let mut reader = ClauseReader::new(self, clause, site);
-        let (arguments, body) = reader.clause(clause, guards)?;
-        let (variables, commitment) = reader.finish();
-        let selection = selection.map(|span| (span, "a table that keeps only some answers"));
-        let rule = Rule {
-            head: Call {
-                relation,
-                arguments,
-                span: clause.head.span,
-            },
-            calls: Vec::new(),
-            conditions: Vec::new(),
-            variables,
-            commitment: selection.or(commitment),
-            span: clause.span,
-        };
-        let mut paths = self.paths(body, &rule)?;
-        if paths.is_empty() {
-            // It stays, as a property that cannot fail is a property all the same.
-            let conditions = vec![Condition::constant(false, clause.span)];
-            paths.push(Path {
-                calls: Vec::new(),
-                conditions,
-            });
-        }
-        let last = paths.pop().unwrap_or_default();
-        for path in paths {
-            self.add_rule(rule.clone(), path);
-        }
-        self.add_rule(rule, last);
-        Ok(())
-    }
-
-    fn add_rule(&mut self, mut rule: Rule, path: Path) {
-        (rule.calls, rule.conditions) = (path.calls, path.conditions);
-        let mut is_used = vec![false; rule.variables.len()];
-        let arguments = rule
-            .atoms()
-            .flat_map(|call| &call.arguments)
-            .flat_map(Term::vars);
-        arguments
-            .chain(rule.conditions.iter().flat_map(Condition::vars))
-            .for_each(|var| is_used[var] = true);
-        for (name, _) in rule
-            .variables
-            .iter_mut()
-            .zip(is_used)
-            .filter(|(_, is_used)| !is_used)
-        {
-            *name = None;
-        }
-        self.rules.rules.push(rule);
-    }
-
-    fn paths(&mut self, mut body: Body, rule: &Rule) -> Result<Vec<Path>, Stop> {
-        let (mut calls, mut conditions) = (Vec::new(), Vec::new());
-        match &mut body {
-            Body::Call(call) => calls.push(call.clone()),
-            Body::Condition(condition) => conditions.push(std::mem::replace(
-                condition,
-                Condition::constant(true, rule.span),
-            )),
-            Body::Any(branches) => {
-                let mut paths = Vec::new();
-                for branch in std::mem::take(branches) {
-                    paths.extend(deeper(|| self.paths(branch, rule))?);
-                }
-                return Ok(paths);
-            }
-            Body::All(parts) => return self.product(std::mem::take(parts), rule),
-        }
-        Ok(vec![Path { calls, conditions }])
-    }
-
-    fn product(&mut self, parts: Vec<Body>, rule: &Rule) -> Result<Vec<Path>, Stop> {
-        let mut paths = vec![Path::default()];
-        for part in parts {
-            let mut factor = deeper(|| self.paths(part, rule))?;
-            if factor.len() > 1 && paths.len() > 1 && factor.len() * paths.len() > WIDEST_PRODUCT {
-                self.budget.check()?;
-                factor = vec![self.helper(factor, rule)];
-            }
-            if let ([path], [only]) = (&mut paths[..], &mut factor[..]) {
-                path.calls.append(&mut only.calls);
-                path.conditions.append(&mut only.conditions);
-                continue;
-            }
-            let joined = |first: &Path, second: &Path| Path {
-                calls: [&first.calls[..], &second.calls].concat(),
-                conditions: [&first.conditions[..], &second.conditions].concat(),
-            };
-            paths = paths
-                .iter()
-                .flat_map(|first| factor.iter().map(|second| joined(first, second)))
-                .collect();
-        }
-        Ok(paths)
-    }
-
-    /// A call of a new relation that has a rule for each of the paths.
-    fn helper(&mut self, paths: Vec<Path>, rule: &Rule) -> Path {
-        let conditions = || paths.iter().flat_map(|path| &path.conditions);
-        let locals: FxHashSet<usize> = conditions().flat_map(Condition::locals).collect();
-        let arguments = paths
-            .iter()
-            .flat_map(|path| &path.calls)
-            .flat_map(|call| &call.arguments);
-        let mut vars: Vec<usize> = arguments
-            .flat_map(Term::vars)
-            .chain(conditions().flat_map(Condition::vars))
-            .collect();
-        vars.retain(|var| !locals.contains(var));
-        vars.sort_unstable();
-        vars.dedup();
-        let call = Call {
-            relation: self.add_relation("either".into(), vars.len(), Some(rule.span), Role::Helper),
-            arguments: vars
-                .into_iter()
-                .map(|var| Term::var(var, rule.span))
-                .collect(),
-            span: rule.span,
-        };
-        for path in paths {
-            self.add_rule(
-                Rule {
-                    head: call.clone(),
-                    ..rule.clone()
-                },
-                path,
-            );
-        }
-        Path {
-            calls: vec![call],
-            conditions: Vec::new(),
-        }
+fn head(relation: PredicateId, arguments: Vec<Term>, clause: &Clause) -> Call {
+    Call {
+        relation,
+        arguments,
+        span: clause.head_span,
     }
 }
 

@@ -1,7 +1,7 @@
-//! Prolog clauses in the small core that is verified: calls, and conditions that call nothing.
+//! Core clauses as the verifier has read them: calls, and conditions that call nothing.
 //!
-//! Rules still hold real terms, so they mean exactly what the source does. In their terms every list
-//! is made of single cells, and arithmetic stands only in comparisons.
+//! Rules still hold real terms, and allow each instance of each answer of their clause. In their
+//! terms every list is made of single cells, and arithmetic stands only in comparisons.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use crate::horn::{ClauseOrigin, Conjunct, Named, PredicateId, Role};
 use crate::logic::{Sort, deeper};
-use crate::program::Clause;
+use crate::program::core::{TermKind as Test, Test as Sign};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind as TermKind, Name, Term};
 
@@ -18,13 +18,11 @@ pub struct Rules {
     /// The goal first.
     pub relations: Vec<Relation>,
     pub rules: Vec<Rule>,
-    /// The clauses that the rules for the goal come from.
-    pub properties: Vec<Clause>,
     pub numbers: Sort,
-    /// Whether they call a predicate that a directive changes, so that the file alone cannot be run.
-    pub is_edited: bool,
-    /// Whether a negation was read as if one of its arguments were a list.
-    pub assumes_lists: bool,
+    /// Whether all their goals are pure, so that no order of running them changes an answer.
+    pub is_logical: bool,
+    /// The user's goals that throw or halt.
+    pub throws: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +42,8 @@ pub struct Rule {
     pub variables: Vec<Option<Name>>,
     /// Where Prolog may pass over answers that the rule has, and a noun phrase for how.
     pub commitment: Option<(Span, &'static str)>,
+    /// The variables of the unifications that could make a cyclic term.
+    pub aliased: Vec<usize>,
     pub span: Span,
 }
 
@@ -64,7 +64,7 @@ pub struct Condition {
 pub enum Kind {
     Unify([Term; 2]),
     /// Of two arithmetic expressions.
-    Compare(Order, [Term; 2]),
+    Compare(Order, [Term; 2], Operands),
     /// In the standard order of terms.
     Precedes(Order, [Term; 2]),
     Is(Test, Term),
@@ -81,6 +81,9 @@ pub struct Opaque {
     pub goal: Term,
     /// The variables that occur nowhere else.
     pub locals: Vec<usize>,
+    /// The variables that it may bind: to numbers, and to any terms.
+    pub numbers: Vec<usize>,
+    pub terms: Vec<usize>,
     /// A noun phrase for the kind of goal.
     pub what: String,
 }
@@ -97,12 +100,25 @@ pub enum Order {
     Less,
 }
 
+/// What a comparison is sure to be given. With ground operands that are no numbers it is an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Test {
-    Integer,
-    Number,
-    Atom,
-    Atomic,
+pub enum Operands {
+    Ground,
+    Unknown,
+}
+
+impl Order {
+    /// A test in terms of the orders that there are, with its sides to match.
+    pub fn of(test: Sign, [left, right]: [Term; 2]) -> (Order, [Term; 2]) {
+        match test {
+            Sign::Equal => (Order::Equal, [left, right]),
+            Sign::Unequal => (Order::Unequal, [left, right]),
+            Sign::Less => (Order::Less, [left, right]),
+            Sign::AtMost => (Order::AtMost, [left, right]),
+            Sign::Greater => (Order::Less, [right, left]),
+            Sign::AtLeast => (Order::AtMost, [right, left]),
+        }
+    }
 }
 
 /// What a term that is no variable and no number starts with.
@@ -211,6 +227,14 @@ impl Rule {
         self.conditions.iter().flat_map(Condition::locals).collect()
     }
 
+    pub fn opaque_goals(&self) -> impl Iterator<Item = &Opaque> {
+        let all = self.conditions.iter().flat_map(Condition::descendants);
+        all.filter_map(|condition| match &condition.kind {
+            Kind::Opaque(opaque) => Some(opaque),
+            _ => None,
+        })
+    }
+
     pub fn fresh(&mut self, span: Span) -> Term {
         self.variables.push(None);
         Term::var(self.variables.len() - 1, span)
@@ -244,7 +268,7 @@ impl Condition {
     /// The terms of this condition itself, without those of its parts.
     pub fn terms(&self) -> &[Term] {
         match &self.kind {
-            Kind::Unify(sides) | Kind::Compare(_, sides) | Kind::Precedes(_, sides) => sides,
+            Kind::Unify(sides) | Kind::Compare(_, sides, _) | Kind::Precedes(_, sides) => sides,
             Kind::Is(_, term) | Kind::Opaque(Opaque { goal: term, .. }) => {
                 std::slice::from_ref(term)
             }
@@ -302,20 +326,23 @@ impl Condition {
             Kind::Opaque(opaque) => Kind::Opaque(Opaque {
                 locals,
                 goal: substituted(&opaque.goal, image),
+                numbers: Vec::new(),
+                terms: Vec::new(),
                 what: opaque.what.clone(),
             }),
             Kind::Unify(sides) => {
                 Kind::Unify(sides.each_ref().map(|side| substituted(side, image)))
             }
             // `is` evaluates an expression that is written on its left, but not a variable's value.
-            Kind::Compare(Order::Becomes, [left, _])
+            Kind::Compare(Order::Becomes, [left, _], _)
                 if left.as_var().is_some() && !substituted(left, image).children().is_empty() =>
             {
                 Kind::Any(Vec::new())
             }
-            Kind::Compare(order, sides) => Kind::Compare(
+            Kind::Compare(order, sides, operands) => Kind::Compare(
                 *order,
                 sides.each_ref().map(|side| substituted(side, image)),
+                *operands,
             ),
             Kind::Precedes(order, sides) => Kind::Precedes(
                 *order,
@@ -343,17 +370,19 @@ impl Condition {
         };
         match &self.kind {
             Kind::Unify(_) => apply("="),
-            Kind::Compare(Order::Equal, _) => apply("=:="),
-            Kind::Compare(Order::Becomes, _) => apply("is"),
-            Kind::Compare(Order::Beside, _) => apply("="),
-            Kind::Compare(Order::Unequal, _) => apply("=\\="),
+            Kind::Compare(Order::Equal, ..) => apply("=:="),
+            Kind::Compare(Order::Becomes, ..) => apply("is"),
+            Kind::Compare(Order::Beside, ..) => apply("="),
+            Kind::Compare(Order::Unequal, ..) => apply("=\\="),
 
-            Kind::Compare(Order::AtMost, _) => apply("=<"),
-            Kind::Compare(Order::Less, _) => apply("<"),
+            Kind::Compare(Order::AtMost, ..) => apply("=<"),
+            Kind::Compare(Order::Less, ..) => apply("<"),
 
             Kind::Precedes(Order::Less, _) => apply("@<"),
             Kind::Precedes(..) => apply("@=<"),
             Kind::Is(Test::Integer, _) => apply("integer"),
+            Kind::Is(Test::Whole, term) => Term::compound("#=", vec![term.clone(); 2], span),
+            Kind::Is(Test::List, _) => apply("is_list"),
             Kind::Is(Test::Number, _) => apply("number"),
             Kind::Is(Test::Atom, _) => apply("atom"),
             Kind::Is(Test::Atomic, _) => apply("atomic"),

@@ -12,17 +12,19 @@ use crate::smt::Solver;
 impl Abstraction {
     /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
     /// is no more to try. The clauses over numbers cut off what cannot succeed.
-    /// With an `answer`, it looks only for a derivation of that.
+    /// With an `answer`, it looks only for a derivation of that. It goes on past one that `accept` refuses.
     pub fn search(
         &self,
         answer: Option<&Answer>,
         ask: Ask,
+        accept: Accept,
         budget: &Budget,
     ) -> Result<Option<Concrete>, Stop> {
         let mut search = Search {
             abstraction: self,
             answer,
             ask,
+            accept,
             budget,
             shortest: 0,
             longest: 4,
@@ -41,10 +43,13 @@ impl Abstraction {
     }
 }
 
-struct Search<'a, 'k> {
+pub type Accept<'a> = &'a mut dyn FnMut(&Concrete) -> Result<bool, Stop>;
+
+struct Search<'a, 'k, 'c> {
     abstraction: &'a Abstraction,
     answer: Option<&'a Answer>,
     ask: Ask<'k>,
+    accept: Accept<'c>,
     budget: &'a Budget,
     /// The numbers of steps that this round tries.
     shortest: usize,
@@ -52,7 +57,7 @@ struct Search<'a, 'k> {
     was_cut: bool,
 }
 
-impl Search<'_, '_> {
+impl Search<'_, '_, '_> {
     /// `atoms` are the calls that are left, over the solver's variables, of which `used` are taken.
     fn extend(
         &mut self,
@@ -63,9 +68,11 @@ impl Search<'_, '_> {
     ) -> Result<Option<Concrete>, Stop> {
         self.budget.check()?;
         let Some(call) = atoms.pop() else {
-            return match resolvent.uses.len() >= self.shortest {
-                true => self.abstraction.conclude(resolvent, self.ask, self.budget),
-                false => Ok(None),
+            let is_new = resolvent.uses.len() >= self.shortest;
+            let found = is_new.then(|| self.abstraction.conclude(resolvent, self.ask, self.budget));
+            return match found.transpose()?.flatten() {
+                Some(concrete) if (self.accept)(&concrete)? => Ok(Some(concrete)),
+                _ => Ok(None),
             };
         };
         let system = &self.abstraction.problem.system;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Abstraction;
 use super::arithmetic::{self, Leaves, Obstacle};
-use super::concrete::{Answer, Concrete, Instance};
+use super::concrete::{Concrete, Instance};
 use super::naming::argument_names;
 use super::rule::{Kind, Rule};
 use super::shapes::text;
@@ -17,6 +17,7 @@ use crate::horn::{
     Layout, Named, PredicateId, PredicateOrigin, Problem, Step,
 };
 use crate::logic::{Formula, Fresh, Linear, Number, Sort, Value};
+use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
 
 impl Concrete {
@@ -110,9 +111,12 @@ impl Concrete {
 }
 
 /// A problem whose one clause is a property with an answer, and the derivation that uses it.
-pub fn answer_as_problem(dialect: Dialect, answer: &Answer) -> (Problem, Derivation) {
-    let property = answer.property;
-    let variables = answer.bindings.iter().map(|(name, value)| Named {
+pub fn answer_as_problem(
+    dialect: Dialect,
+    property: Span,
+    bindings: &[(Name, Term)],
+) -> (Problem, Derivation) {
+    let variables = bindings.iter().map(|(name, value)| Named {
         name: name.to_string(),
         layout: listing([text(value)].into_iter()),
         vars: Default::default(),
@@ -216,7 +220,7 @@ impl<'a> Shown<'a> {
     fn finish(mut self, mut atoms: Vec<Atom>) -> (Clause, ClauseOrigin, Vec<Value>) {
         let (rule, sorts) = (self.rule, self.builder.sorts.clone());
         let comparisons = rule.conditions.iter().filter_map(|condition| {
-            let Kind::Compare(order, sides) = &condition.kind else {
+            let Kind::Compare(order, sides, _) = &condition.kind else {
                 return None;
             };
             let formula = arithmetic::compare(*order, sides, &mut self).ok()?;

@@ -5,13 +5,15 @@
 //! can be given any value of its type, unless it must differ from something: see [`super::open`].
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::arithmetic::may_be_fraction;
-use super::rule::{Condition, Functor, Kind, Order, Rule, Rules, Test, decompose};
+use super::arithmetic::{may_be_fraction, may_have_a_value};
+use super::rule::{Condition, Functor, Kind, Order, Rule, Rules, decompose};
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;
 use crate::logic::Sort;
+use crate::program::core::TermKind as Test;
+use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
 
 /// A list with more cells than this is measured, even if its length is bounded.
@@ -47,6 +49,8 @@ pub struct Types {
     relations: Vec<usize>,
     rules: Vec<usize>,
     met: usize,
+    /// The equations beside an expression that may unify, each by its rule's first variable.
+    as_data: FxHashSet<(usize, Span)>,
     /// Whether any type has.
     pub has_fractions: bool,
 }
@@ -74,7 +78,7 @@ impl Types {
             types.rules.push(first);
             types.note_rule(rule, first);
         }
-        while input == Input::Program && types.fold_lists() {
+        while input == Input::Program && (types.note_data_beside(rules) | types.fold_lists()) {
             budget.check()?;
         }
         for place in 0..types.types.len() {
@@ -96,7 +100,13 @@ impl Types {
             parts.for_each(|part| part.0 = parents[part.0]);
         }
         if rules.numbers == Sort::Int {
+            types.has_fractions = types.types.iter().any(|found| found.has_fractions);
             types.find_fractions(rules, input, budget)?;
+        } else {
+            types
+                .types
+                .iter_mut()
+                .for_each(|found| found.has_fractions = false);
         }
         Ok(types)
     }
@@ -109,24 +119,14 @@ impl Types {
             .enumerate()
             .filter(|_| input == Input::Program)
         {
-            let binds = |condition: &&Condition| matches!(&condition.kind, Kind::Opaque(opaque) if !matches!(opaque.goal.functor(), Some(("\\+", _))));
-            let unknown = rule
-                .conditions
-                .iter()
-                .flat_map(Condition::descendants)
-                .filter(binds);
-            pending.extend(
-                unknown
-                    .flat_map(Condition::vars)
-                    .map(|var| self.variable(place, var)),
-            );
+            let results = rule
+                .opaque_goals()
+                .flat_map(|goal| goal.numbers.iter().chain(&goal.terms));
+            pending.extend(results.map(|&var| self.variable(place, var)));
         }
         // A goal that is not modelled may return any number.
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut self.types[id.0].has_fractions, true) {
-                self.has_fractions = true;
-                pending.extend(self[id].parts());
-            }
+        for id in self.within(pending) {
+            (self.types[id.0].has_fractions, self.has_fractions) = (true, true);
         }
         let mut changed = true;
         while std::mem::take(&mut changed) {
@@ -136,23 +136,20 @@ impl Types {
                     let Kind::Compare(
                         order @ (Order::Becomes | Order::Beside | Order::Equal),
                         [left, right],
+                        _,
                     ) = &condition.kind
                     else {
                         continue;
                     };
-                    let is_instance = input == Input::Instance && *order == Order::Beside;
-                    let directions = [
-                        (left, right, *order == Order::Becomes),
-                        (right, left, false),
-                    ];
+                    let directions = [(left, right, *order != Order::Equal), (right, left, false)];
                     for (result, value, by_itself) in directions {
                         if let Some(id) = result.as_var().map(|var| self.variable(place, var))
-                            && (by_itself || self.has_fractions || is_instance)
+                            && (by_itself || self.has_fractions)
                             && !self[id].has_fractions
                             && may_be_fraction(value, by_itself, |leaf| match leaf.as_var() {
                                 Some(var) => self[self.variable(place, var)].has_fractions,
                                 None => {
-                                    (by_itself || is_instance)
+                                    by_itself
                                         && leaf
                                             .as_number()
                                             .is_some_and(|number| !number.is_integer())
@@ -167,6 +164,54 @@ impl Types {
             }
         }
         Ok(())
+    }
+
+    /// The types, and those of all their parts.
+    pub fn within(&self, mut pending: Vec<TypeId>) -> FxHashSet<TypeId> {
+        let mut found = FxHashSet::default();
+        while let Some(id) = pending.pop() {
+            if found.insert(id) {
+                pending.extend(self[id].parts());
+            }
+        }
+        found
+    }
+
+    /// `=` beside an expression unifies where it meets anything but numbers, so that terms flow
+    /// through it. Says whether that was news.
+    fn note_data_beside(&mut self, rules: &Rules) -> bool {
+        let mut joined = false;
+        for (rule, first) in rules.rules.iter().zip(self.rules.clone()) {
+            for condition in rule.conditions.iter().flat_map(Condition::descendants) {
+                let Kind::Compare(Order::Beside, [left, right], _) = &condition.kind else {
+                    continue;
+                };
+                let mut has = |var: usize, wanted: fn(&Functor) -> bool| {
+                    let id = self.find(TypeId(first + var));
+                    self[id].functors.keys().any(wanted)
+                };
+                let is_data = [left, right].into_iter().any(|side| match side.as_var() {
+                    Some(var) => has(var, may_have_a_value),
+                    None => side.vars().any(|var| has(var, |_| true)),
+                });
+                if is_data && self.as_data.insert((first, condition.span)) {
+                    joined = true;
+                    self.note_equation(left, right, rule, first);
+                }
+            }
+        }
+        joined
+    }
+
+    /// Whether `=` beside an expression may unify, at this place of a rule.
+    pub fn is_data_beside(&self, rule: usize, span: Span) -> bool {
+        self.as_data.contains(&(self.rules[rule], span))
+    }
+
+    fn note_equation(&mut self, left: &Term, right: &Term, rule: &Rule, first: usize) {
+        for [var, term] in decompose(left, right).unwrap_or_default() {
+            self.note_term(term, TypeId(first + var.as_var().unwrap_or(0)), rule, first);
+        }
     }
 
     pub fn argument(&self, relation: PredicateId, place: usize) -> TypeId {
@@ -206,19 +251,24 @@ impl Types {
     /// Adds a number, a string and a compound term, which type tests tell from atoms.
     pub fn add_every_kind(&mut self, id: TypeId) {
         self.add_numbers(id);
-        for (functor, arity) in [
-            (Functor::Text("other".into()), 0),
-            (Functor::Compound("other".into(), 1), 1),
-        ] {
-            if !self[id].functors.contains_key(&functor) {
-                let first = self.reserve(arity);
-                let alternative = Alternative {
-                    parts: (first..first + arity).map(TypeId).collect(),
-                    names: vec![None; arity],
-                    order: usize::MAX,
-                };
-                self.types[id.0].functors.insert(functor, alternative);
-            }
+        self.add_functor(id, Functor::Text("other".into()), 0);
+        self.add_functor(id, Functor::Compound("other".into(), 1), 1);
+    }
+
+    /// Adds a term that has a value and is no number.
+    pub fn add_expression(&mut self, id: TypeId) {
+        self.add_functor(id, Functor::Compound("+".into(), 1), 1);
+    }
+
+    fn add_functor(&mut self, id: TypeId, functor: Functor, arity: usize) {
+        if !self[id].functors.contains_key(&functor) {
+            let first = self.reserve(arity);
+            let alternative = Alternative {
+                parts: (first..first + arity).map(TypeId).collect(),
+                names: vec![None; arity],
+                order: usize::MAX,
+            };
+            self.types[id.0].functors.insert(functor, alternative);
         }
     }
 
@@ -255,6 +305,7 @@ impl Types {
             let gone = std::mem::take(&mut self.types[gone.0]);
             let kept = &mut self.types[kept.0];
             kept.has_numbers |= gone.has_numbers;
+            kept.has_fractions |= gone.has_fractions;
             for (functor, mut other) in gone.functors {
                 let Some(own) = kept.functors.get_mut(&functor) else {
                     kept.functors.insert(functor, other);
@@ -285,16 +336,9 @@ impl Types {
         for condition in rule.conditions.iter().flat_map(Condition::descendants) {
             match &condition.kind {
                 Kind::Unify([left, right]) | Kind::Precedes(_, [left, right]) => {
-                    for [var, term] in decompose(left, right).unwrap_or_default() {
-                        self.note_term(
-                            term,
-                            TypeId(first + var.as_var().unwrap_or(0)),
-                            rule,
-                            first,
-                        );
-                    }
+                    self.note_equation(left, right, rule, first)
                 }
-                Kind::Compare(..) | Kind::Is(Test::Integer | Test::Number, _) => {
+                Kind::Compare(..) | Kind::Is(Test::Integer | Test::Whole | Test::Number, _) => {
                     for var in condition.vars() {
                         let id = self.find(TypeId(first + var));
                         self.add_numbers(id);
@@ -312,7 +356,11 @@ impl Types {
             let Some(functor) = Functor::of(term) else {
                 match term.as_var() {
                     Some(var) => self.join(id, TypeId(first + var)),
-                    None => self.add_numbers(id),
+                    None => {
+                        self.add_numbers(id);
+                        self.types[id.0].has_fractions |=
+                            term.as_number().is_some_and(|n| !n.is_integer());
+                    }
                 }
                 continue;
             };
@@ -396,6 +444,15 @@ impl Type {
     /// Whether a number can stand for each of its values: it has only numbers, or is never looked at.
     pub fn is_scalar(&self) -> bool {
         self.functors.is_empty()
+    }
+
+    /// The functors that the program has written here.
+    pub fn mentioned(&self) -> impl Iterator<Item = &Functor> {
+        let written = self
+            .functors
+            .iter()
+            .filter(|(_, own)| own.order != usize::MAX);
+        written.map(|(functor, _)| functor)
     }
 
     pub fn parts(&self) -> impl Iterator<Item = TypeId> {

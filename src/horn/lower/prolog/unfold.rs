@@ -155,7 +155,7 @@ impl Abstraction {
             let Some(resolvent) = Resolvent::along(&self.rules, goal) else {
                 continue;
             };
-            if resolvent.is_larger_than(1_000_000) {
+            if resolvent.bindings.is_larger_than(1_000_000) {
                 return Err(Stop::Failed(
                     "the terms of a counterexample grew too large".into(),
                 ));

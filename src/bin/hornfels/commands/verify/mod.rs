@@ -63,6 +63,10 @@ struct Request {
     #[arg(long)]
     witness: bool,
 
+    /// Exit with 2 where `safe` comes with a warning
+    #[arg(long)]
+    deny_warnings: bool,
+
     /// Print one JSON object for each file
     #[arg(long)]
     json: bool,
@@ -103,7 +107,7 @@ fn one(file: &Path, request: &Request, report: Option<&Path>, layout: Layout) ->
     let warnings = session.take_diagnostics();
     console::diagnostics(session.sources(), &warnings);
     let result = match loaded {
-        Ok(()) => decide(&mut session, request, report, &record),
+        Ok(()) => decide(&mut session, request, report, &record, !warnings.is_empty()),
         Err(error) => match error.kind() {
             ErrorKind::Stopped(stop) => {
                 watchdog::release();
@@ -126,9 +130,12 @@ fn decide(
     request: &Request,
     report: Option<&Path>,
     record: &Record,
+    was_warned: bool,
 ) -> Result<Status, Vec<Diagnostic>> {
     let (budget, options) = (session.budget(), request.solving.options());
     let property = request.goal.clone().map_or(Property::All, Property::Body);
+    // If they cannot be applied, the verdict says so.
+    let _ = session.apply_directives(&budget);
     let mut inquiry = Inquiry::default();
     let decision = match report {
         Some(_) => inquiry
@@ -137,7 +144,9 @@ fn decide(
             .clone(),
         None => session.decide(&property, &options, &budget)?,
     };
+    let is_warned = was_warned || !decision.warnings.is_empty();
     let mut status = match decision.outcome.verdict {
+        Verdict::Safe(_) if request.deny_warnings && is_warned => Status::BadInput,
         Verdict::Safe(_) => Status::Yes,
         Verdict::Unsafe(_) => Status::No,
         Verdict::Unknown(_) => Status::Unknown,
@@ -152,14 +161,18 @@ fn decide(
     });
     record.announce(&decision);
     console::diagnostics(session.sources(), &decision.warnings);
-    if status == Status::Yes && !session.has_script() {
-        let warnings = dead_clauses(
+    if matches!(decision.outcome.verdict, Verdict::Safe(_)) && !session.has_script() {
+        let mut warnings = dead_clauses(
             &decision.problem,
             session.sources(),
             Scrutiny::Glance,
             &budget,
         );
+        warnings.retain(|new| decision.warnings.iter().all(|old| old.span() != new.span()));
         console::diagnostics(session.sources(), &warnings);
+        if request.deny_warnings && !warnings.is_empty() {
+            status = Status::BadInput;
+        }
     }
     let mut details = Details::of(&decision);
     if request.witness {

@@ -39,6 +39,10 @@ struct Json<'a> {
     error: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    call: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    assumptions: Vec<String>,
 }
 
 impl Record {
@@ -85,6 +89,12 @@ impl Record {
                 numbers: report::numbers(decision),
                 reason,
                 witness: details.witness.as_deref(),
+                call: decision.call.as_ref().map(|call| &*call.text),
+                assumptions: decision
+                    .assumptions
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect(),
                 ..Json::default()
             });
         }

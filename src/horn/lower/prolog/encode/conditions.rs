@@ -7,10 +7,11 @@ use crate::budget::Stop;
 use crate::horn::lower::builder::{Builder, exists};
 use crate::horn::lower::prolog::arithmetic::{self, Leaves, Obstacle};
 use crate::horn::lower::prolog::measures::Slots;
-use crate::horn::lower::prolog::rule::{Condition, Functor, Kind, Order, Test, decompose};
+use crate::horn::lower::prolog::rule::{Condition, Functor, Kind, Operands, Order, decompose};
 use crate::horn::lower::prolog::types::TypeId;
 use crate::horn::{Layout, Loss, LossKind};
 use crate::logic::{Formula, Linear, Sort, Var, deeper};
+use crate::program::core::TermKind as Test;
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -40,7 +41,7 @@ impl Encoder<'_> {
                 }
                 None => Formula::falsity(),
             },
-            Kind::Compare(order, sides) => self.compare(*order, sides, bound),
+            Kind::Compare(order, sides, operands) => self.compare(*order, sides, *operands, bound),
             Kind::Precedes(order, sides) => {
                 let is_number = |side: &Term| match side.as_var() {
                     Some(var) => self.shapes.types[self.type_of(var)].is_scalar(),
@@ -49,7 +50,7 @@ impl Encoder<'_> {
                 // Such a variable may also stand for terms that nothing looks into.
                 let is_used = |var| self.shapes.types[self.type_of(var)].has_numbers;
                 match sides.iter().all(is_number) && condition.vars().all(is_used) {
-                    true => self.compare(*order, sides, bound),
+                    true => self.compare(*order, sides, Operands::Unknown, bound),
                     false => self.round(bound, Some((span, "the standard order of terms".into()))),
                 }
             }
@@ -175,7 +176,13 @@ impl Encoder<'_> {
         }
     }
 
-    fn compare(&mut self, order: Order, sides: &[Term; 2], bound: Bound) -> Formula {
+    fn compare(
+        &mut self,
+        order: Order,
+        sides: &[Term; 2],
+        given: Operands,
+        bound: Bound,
+    ) -> Formula {
         let operands = sides
             .iter()
             .filter(|side| side.as_var().is_none())
@@ -201,9 +208,9 @@ impl Encoder<'_> {
                 .map(|case| !self.has_case(var, case))
         };
         // Comparing an atom is an error, which the negation around it does not turn into an answer.
-        let evaluated = match (bound, order) {
-            (Bound::Below, Order::Becomes) => &sides[1..],
-            (Bound::Below, order) if order != Order::Beside => &sides[..],
+        let evaluated = match (bound, given, order) {
+            (Bound::Below, Operands::Ground, Order::Becomes) => &sides[1..],
+            (Bound::Below, Operands::Ground, _) => &sides[..],
             _ => &[],
         };
         let errors: Vec<Formula> = evaluated
@@ -220,6 +227,29 @@ impl Encoder<'_> {
     }
 
     fn test(&mut self, test: Test, term: &Term, bound: Bound) -> Formula {
+        if test == Test::List {
+            return match self.is_list(term) {
+                true => Formula::truth(),
+                false => self.round(
+                    bound,
+                    Some((term.span, "a term that may be no list".into())),
+                ),
+            };
+        }
+        let mut functors = term
+            .vars()
+            .flat_map(|var| self.shapes.types[self.type_of(var)].functors.keys());
+        if test == Test::Whole
+            && (!term.children().is_empty() || functors.any(arithmetic::may_have_a_value))
+        {
+            return self.round(bound, None);
+        }
+        drop(functors);
+        let test = if test == Test::Whole {
+            Test::Integer
+        } else {
+            test
+        };
         let passes = |functor: &Functor| match functor {
             // As in SWI-Prolog, the empty list is atomic and no atom.
             Functor::Atom(name) if &**name == "[]" => test == Test::Atomic,
@@ -260,6 +290,34 @@ impl Encoder<'_> {
             ways.push(Formula::and(provisos));
         }
         Formula::or(ways)
+    }
+
+    /// Whether its type has nothing but lists.
+    fn is_list(&self, mut term: &Term) -> bool {
+        while let Some((_, tail)) = term.as_cons() {
+            term = tail;
+        }
+        let Some(var) = term.as_var() else {
+            return term.as_atom() == Some("[]");
+        };
+        let (types, mut seen) = (&self.shapes.types, FxHashSet::default());
+        let mut next = Some(self.type_of(var));
+        while let Some(id) = next.take().filter(|&id| seen.insert(id)) {
+            let is_other = |functor: &Functor| {
+                *functor != Functor::Cell && *functor != Functor::Atom("[]".into())
+            };
+            if types[id].is_scalar()
+                || types[id].has_numbers
+                || types[id].functors.keys().any(is_other)
+            {
+                return false;
+            }
+            next = types[id]
+                .functors
+                .get(&Functor::Cell)
+                .map(|cell| cell.parts[1]);
+        }
+        true
     }
 
     fn has_case(&self, var: usize, case: usize) -> Formula {

@@ -30,7 +30,8 @@ pub struct Invariant {
 
 impl Witness {
     /// Reads what `verify --witness` printed. Clauses without a header are an invariant.
-    pub fn read(text: &str, source: SourceId) -> Result<Witness, Vec<Diagnostic>> {
+    /// Beside it stands the call that it names, if it does.
+    pub fn read(text: &str, source: SourceId) -> Result<(Witness, Option<Term>), Vec<Diagnostic>> {
         let verdict = text
             .lines()
             .next()
@@ -38,7 +39,7 @@ impl Witness {
         let skipped = verdict.map_or(0, str::len);
         let text = " ".repeat(skipped) + &text[skipped..];
         let (mut reader, operators) = (Reader::new(source, &text), Operators::default());
-        let mut named = Vec::new();
+        let (mut named, mut call) = (Vec::new(), None);
         let (mut sentences, mut errors, mut kind, mut depth) = (Vec::new(), Vec::new(), None, 0);
         while let Some(sentence) = reader
             .next_sentence(&operators)
@@ -59,12 +60,13 @@ impl Witness {
                 Some(("measures", [list])) => {
                     named.extend(list.subterms().filter_map(|name| family(name.as_atom()?)))
                 }
+                Some(("call", [goal])) => call = Some(goal.clone()),
                 Some(("unfold", [steps])) => depth = natural(steps).unwrap_or(0),
                 _ => {}
             }
         }
         let whole = Span::new(source, 0..skipped);
-        match (
+        let witness = match (
             kind.as_ref().map(|name| name.as_atom().unwrap_or_default()),
             errors.is_empty(),
         ) {
@@ -102,7 +104,8 @@ impl Witness {
                 kind.map_or(whole, |name| name.span),
                 "`invariant` or `counterexample`",
             )]),
-        }
+        };
+        Ok((witness?, call))
     }
 }
 

@@ -6,7 +6,7 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use crate::logic::Number;
-use crate::syntax::prolog::{MAX_NUMBER_BITS, parse_number};
+use crate::syntax::prolog::{MAX_NUMBER_BITS, Term, parse_number};
 
 macro_rules! functions {
     ($($variant:ident: $($name:literal / $arity:literal),+;)*) => {
@@ -15,6 +15,13 @@ macro_rules! functions {
 
         impl Function {
             pub const ALL: &[(&str, usize, Function)] = &[$($(($name, $arity, Function::$variant)),+),*];
+
+            pub fn named(name: &str, arity: usize) -> Option<Function> {
+                match (name, arity) {
+                    $($(($name, $arity))|+ => Some(Function::$variant),)*
+                    _ => None,
+                }
+            }
         }
     };
 }
@@ -43,7 +50,25 @@ pub enum Undefined {
     TooLarge,
 }
 
+/// The operands that a function has a value for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Domain {
+    All,
+    NonZeroDivisor,
+    Some,
+}
+
 impl Function {
+    pub fn domain(self) -> Domain {
+        use Function::*;
+        match self {
+            Divide | Quotient | Remainder | FloorQuotient | Modulo => Domain::NonZeroDivisor,
+            Power | Msb | ShiftLeft | ShiftRight => Domain::Some,
+            _ if self as u8 >= Float as u8 => Domain::Some,
+            _ => Domain::All,
+        }
+    }
+
     pub fn indicator(self) -> (&'static str, usize) {
         Function::ALL
             .iter()
@@ -51,7 +76,47 @@ impl Function {
             .map_or(("", 0), |entry| (entry.0, entry.1))
     }
 
-    /// Whether integers always give an integer.
+    /// The function that a term applies, and its operands.
+    pub fn of(term: &Term) -> Option<(Function, &[Term])> {
+        let (name, operands) = term.functor()?;
+        Some((Function::named(name, operands.len())?, operands))
+    }
+
+    /// Whether a term may stand for its value outside arithmetic, as `N - 1` does in `fib(N - 1, F)`.
+    /// Only the usual operators may: `pow(2, 3)` and `succ(N)` are as likely to be data.
+    pub fn is_implicit(term: &Term) -> bool {
+        use Function::*;
+        let is_usual = |(function, _)| match function {
+            Add | Subtract | Multiply | Negate | Quotient | Remainder | FloorQuotient | Modulo
+            | Abs | Min | Max => true,
+            Divide | Same | Power => term
+                .functor()
+                .is_some_and(|(name, _)| !name.starts_with(char::is_alphabetic)),
+            _ => false,
+        };
+        Function::of(term).is_some_and(is_usual)
+    }
+
+    /// Whether it gives an integer, whatever its operands are.
+    pub fn gives_integer(self) -> bool {
+        use Function::*;
+        self.needs_integers()
+            || matches!(
+                self,
+                Sign | Floor | Ceiling | Round | Truncate | Numerator | Denominator
+            )
+    }
+
+    /// Whether a fraction among its operands is an error.
+    pub fn needs_integers(self) -> bool {
+        use Function::*;
+        matches!(
+            self,
+            Quotient | Remainder | FloorQuotient | Modulo | Gcd | Lcm
+        ) || (ShiftLeft as u8..=Msb as u8).contains(&(self as u8))
+    }
+
+    /// Whether integers always give an integer, but for a negative power.
     pub fn keeps_integers(self) -> bool {
         self != Function::Divide && (self as u8) < Function::Float as u8
     }

@@ -1,0 +1,229 @@
+//! Open evaluation: one run of a goal with unbound variables that stands for all its instances.
+//!
+//! A variable is *open* if an instance could have bound it. A pure goal treats it as it would treat
+//! any value. Where an impure goal meets one, the run goes both ways: a test succeeds, and a cut or
+//! a condition keeps its alternatives. So the answers include those of every instance, and more.
+//! Where there is no way to go on, as in collecting solutions, the run says so.
+
+use super::constraints::Region;
+use super::fault::{Fault, Outcome};
+use super::heap::{Cell, Variables};
+use super::{Failure, Machine, Strategy};
+use crate::eval::Event;
+use crate::eval::procedure::ProcedureId;
+use crate::program::Mode;
+use crate::program::core::{Model, Parameter, Purity, Row};
+use crate::syntax::Diagnostic;
+
+impl Machine<'_> {
+    /// Whether what an impure goal does here could differ in an instance.
+    #[inline]
+    pub(super) fn is_watching(&self) -> bool {
+        self.db.is_open && !self.current().is_relational
+    }
+
+    /// The cells that an instance could have filled, whether they are bound by now or not.
+    fn open_cells(&mut self) -> Variables {
+        let mut pending = match self.current().pioneer {
+            0 => vec![self.query],
+            pioneer => {
+                let (base, table) = (
+                    self.tables.pioneer(pioneer).base,
+                    self.tables.table_of(pioneer),
+                );
+                let slots = table.call.slots(&self.db.store) as u32;
+                let count = if self.db[table.procedure].is_open {
+                    slots
+                } else {
+                    0
+                };
+                (base..base + count).map(Cell::Var).collect()
+            }
+        };
+        let (mut cells, mut nodes) = (Variables::default(), Variables::default());
+        while let Some(cell) = pending.pop() {
+            match cell {
+                Cell::Var(address) if cells.insert(address) => {
+                    pending.push(self.heap.cells[address as usize])
+                }
+                Cell::Node(at) if nodes.insert(at) => {
+                    let arity = self
+                        .heap
+                        .functor(&self.db.store, cell)
+                        .map_or(0, |(_, arity)| arity);
+                    pending.extend(&self.heap.cells[at as usize + 2..][..arity]);
+                }
+                _ => {}
+            }
+        }
+        self.steps += cells.len() as u64 / 16;
+        cells
+    }
+
+    /// Whether any of the terms has an open variable, or one that constraints may tie to such.
+    pub(super) fn is_open(&mut self, terms: &[Cell]) -> Result<bool, Fault> {
+        let mut unbound = Variables::default();
+        for &term in terms {
+            self.heap.variables(&self.db.store, term, &mut unbound)?;
+        }
+        if unbound.is_empty() {
+            return Ok(false);
+        }
+        let open = self.open_cells();
+        let is_constrained = |address: &u32| self.heap.is_constrained(*address);
+        Ok(unbound.iter().any(|address| open.contains(address))
+            || (unbound.iter().any(is_constrained) && open.iter().any(is_constrained)))
+    }
+
+    /// Whether any variable is still open.
+    pub(super) fn has_open_variables(&mut self) -> bool {
+        let is_unbound =
+            |machine: &Machine, cell| matches!(machine.heap.deref(Cell::Var(cell)), Cell::Var(_));
+        self.open_cells().iter().any(|&cell| is_unbound(self, cell))
+    }
+
+    /// The open cells that have changed since a choice was made.
+    fn changed_since(&self, index: usize, open: &Variables) -> Vec<u32> {
+        let choice = &self.choices[index];
+        let changed = self.heap.trail[choice.trail as usize..]
+            .iter()
+            .map(|entry| entry.0);
+        changed
+            .filter(|cell| *cell < choice.heap && open.contains(cell))
+            .collect()
+    }
+
+    /// Whether some instance may not get from the choice at `index` to here.
+    pub(super) fn is_doubtful(&mut self, index: usize) -> bool {
+        let open = self.open_cells();
+        let choice = &self.choices[index];
+        choice.doubts != self.doubts
+            || !self.changed_since(index, &open).is_empty()
+            || ((self.constraints.has_changed(choice.constraints)
+                || self.heap.trail[choice.trail as usize..]
+                    .iter()
+                    .any(|entry| matches!(entry.1, Cell::Constrained(_))))
+                && open.iter().any(|&cell| self.heap.is_constrained(cell)))
+    }
+
+    /// Whether the instances that get from the choice at `index` to here are just those in a region.
+    pub(super) fn is_told_by(&mut self, region: &Region, index: usize) -> bool {
+        let (open, told) = (self.open_cells(), region.formula.vars());
+        let is_told = |cell: &u32| told.iter().any(|var| var.index() == *cell as usize);
+        let constrained = open
+            .iter()
+            .copied()
+            .filter(|&cell| self.heap.is_constrained(cell));
+        self.choices[index].doubts == self.doubts
+            && self.changed_since(index, &open).iter().all(is_told)
+            && constrained.into_iter().all(|cell| {
+                is_told(&cell) || self.has_plain_constraints(&Variables::from_iter([cell]))
+            })
+    }
+
+    /// Goes on as if every instance got here, although some may not.
+    pub(super) fn doubt(&mut self) -> bool {
+        self.doubts = self.doubts.wrapping_add(1).max(1);
+        true
+    }
+
+    /// The outcome of a built-in that looks at an open variable: a test is taken to pass.
+    pub(super) fn open_outcome(&mut self, row: &Row) -> Result<Option<bool>, Fault> {
+        let looks_at = |(parameter, &cell): (&Parameter, &Cell)| match parameter {
+            Parameter::Input | Parameter::Whole => Some(cell),
+            Parameter::Constant | Parameter::Top => {
+                matches!(self.heap.deref(cell), Cell::Var(_)).then_some(cell)
+            }
+            _ => None,
+        };
+        let seen: Vec<Cell> = row
+            .parameters
+            .iter()
+            .zip(&self.arguments)
+            .filter_map(looks_at)
+            .collect();
+        match (self.is_open(&seen)?, row.purity) {
+            (false, _) => Ok(None),
+            (true, Purity::Test) if row.model == Model::Identical => {
+                Ok(Some(self.unify(seen[0], seen[1])? && self.doubt()))
+            }
+            (true, Purity::Test) => Ok(Some(self.doubt())),
+            (true, _) => Err(Fault::too_open()),
+        }
+    }
+
+    pub(super) fn require_closed(&mut self) -> Outcome {
+        match self.is_watching() && self.is_open(&self.arguments.clone())? {
+            true => Err(Fault::too_open()),
+            false => Ok(true),
+        }
+    }
+
+    /// The procedure to make a table for. A call with open variables cannot share one with a call
+    /// that is the same but for that.
+    pub(super) fn table_owner(&mut self, id: ProcedureId) -> Result<ProcedureId, Fault> {
+        let modes = self.db[id].modes.clone().unwrap_or_default();
+        let is_key =
+            |position: &usize| modes.get(*position).is_none_or(|mode| *mode == Mode::Index);
+        let key: Vec<Cell> = (0..self.arguments.len())
+            .filter(is_key)
+            .map(|at| self.arguments[at])
+            .collect();
+        if !self.is_open(&key)? {
+            return Ok(id);
+        }
+        // The best answer of an instance is among the best of a more general call. The first is not.
+        match modes
+            .iter()
+            .any(|mode| matches!(mode, Mode::First | Mode::Lattice(_)))
+        {
+            true => Err(Fault::too_open()),
+            false => Ok(self.db.open_twin(id)),
+        }
+    }
+
+    /// Notes that an answer is taken from a table, which a doubt may have put there.
+    #[inline]
+    pub(super) fn take_answer_of(&mut self, procedure: ProcedureId) -> Result<(), Fault> {
+        if self.doubts != 0 && self.db[procedure].is_open {
+            if self.db[procedure].is_moded() {
+                return Err(Fault::too_open());
+            }
+            self.doubt();
+        }
+        Ok(())
+    }
+
+    /// An answer that only some instances have must not be collected or counted for all.
+    #[inline]
+    pub(super) fn require_certain(&self, doubts: u32) -> Result<(), Fault> {
+        match doubts == self.doubts {
+            true => Ok(()),
+            false => Err(Fault::too_open()),
+        }
+    }
+
+    /// `=` beside an expression goes on as arithmetic. An instance with an atom there would unify.
+    pub(super) fn note_operand(&mut self, operand: Cell) -> Result<(), Fault> {
+        if matches!(operand, Cell::Var(address) if !self.heap.is_constrained(address))
+            && self.is_open(&[operand])?
+        {
+            self.leave_uncovered(None)?;
+        }
+        Ok(())
+    }
+
+    /// Gives up on the current branch. The others may still have answers.
+    pub(super) fn leave_uncovered(&mut self, reason: Option<Diagnostic>) -> Result<bool, Failure> {
+        let reason = reason.map(Diagnostic::into_warning).unwrap_or_else(|| {
+            Diagnostic::warning("the verdict depends on a goal that cannot be run for all inputs at once")
+                .at(self.span_at(self.site()), "this meets a variable that a call may bind")
+                .with_help("give the variable its values in an earlier goal, or declare it a result with a mode")
+        });
+        if self.strategy != Strategy::Written {
+            return Err(Failure::Error(reason));
+        }
+        self.emit(Event::Uncovered(reason));
+        Ok(false)
+    }
+}

@@ -1,0 +1,91 @@
+//! The last touches to a verdict on a Prolog program.
+
+use std::sync::Arc;
+
+use super::caveats::{assumptions, misspelt_atoms, raised};
+use super::evaluate::{Evaluation, Evaluator};
+use super::{Basis, Decision};
+use crate::horn::lower::prolog::{Abstraction, answer_as_problem};
+use crate::horn::{Dialect, Problem};
+use crate::logic::Formula;
+use crate::program::undefined;
+use crate::syntax::Diagnostic;
+use crate::syntax::prolog::Term;
+use crate::verify::{Engine, Outcome, Verdict};
+
+/// The verdict that an evaluation gives, if any.
+pub fn by_evaluation(
+    evaluator: &Evaluator,
+    evaluation: Evaluation,
+    engine: Engine,
+) -> Option<Decision> {
+    let subject = evaluator.interpreter.subject;
+    let dialect = Dialect::Prolog(subject.numbers.sort());
+    let (problem, verdict, call) = match evaluation {
+        Evaluation::Inconclusive(_) => return None,
+        Evaluation::NoAnswer => (
+            Problem::new(dialect),
+            Verdict::Safe(vec![Formula::falsity()].into()),
+            None,
+        ),
+        Evaluation::Answer(call, answer) => {
+            let variables = &subject.property(answer.property)?.source.variables;
+            let named = |(var, value): (usize, Term)| (variables[var].name.clone(), value);
+            let bindings = answer
+                .values
+                .into_iter()
+                .map(named)
+                .filter(|(name, _)| &**name != "_");
+            let (problem, derivation) =
+                answer_as_problem(dialect, answer.property, &Vec::from_iter(bindings));
+            (problem, Verdict::Unsafe(derivation), Some(call))
+        }
+    };
+    let outcome = Outcome {
+        verdict,
+        engine,
+        refinements: 0,
+    };
+    Some(Decision {
+        call,
+        ..Decision::new(Arc::new(problem), outcome, Basis::Evaluation)
+    })
+}
+
+/// Adds to `safe` what it assumes, and the signs that it holds for a wrong reason.
+pub fn qualify(decision: &mut Decision, evaluator: &Evaluator, abstraction: Option<&Abstraction>) {
+    let subject = evaluator.interpreter.subject;
+    if !matches!(decision.outcome.verdict, Verdict::Safe(_)) {
+        return;
+    }
+    decision.assumptions = assumptions(subject, abstraction);
+    if decision.basis == Basis::Evaluation {
+        decision
+            .assumptions
+            .retain(|own| *own != super::Assumption::FiniteTerms);
+    }
+    let mut warnings = misspelt_atoms(subject);
+    let mut unmatched = abstraction.map_or_else(Vec::new, Abstraction::unmatched_goals);
+    for goal in &mut unmatched {
+        let is_within = |atom: &mut Diagnostic| {
+            goal.span()
+                .zip(atom.span())
+                .is_some_and(|(goal, atom)| goal.contains(atom))
+        };
+        if let Some(atom) = warnings.extract_if(.., is_within).last() {
+            goal.help = atom.help;
+        }
+    }
+    warnings.append(&mut unmatched);
+    if !evaluator.errors.is_empty() {
+        // Loading has warned of these, and the property's own text of the rest.
+        let known = undefined(
+            subject.core.program,
+            &Vec::from_iter(subject.properties.iter().map(|own| own.source.clone())),
+        );
+        let is_new = |error: &&Diagnostic| known.iter().all(|own| own.message != error.message);
+        warnings.extend(evaluator.errors.iter().filter(is_new).cloned().map(raised));
+    }
+    warnings.sort_by_key(Diagnostic::span);
+    decision.warnings.append(&mut warnings);
+}

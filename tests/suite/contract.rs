@@ -1,0 +1,276 @@
+//! What a verdict promises about an impure program, through the binary.
+
+use hornfels::Session;
+use hornfels::Verdict::{Safe, Unsafe};
+use hornfels::internal::verifying::Property;
+use hornfels::internal::{Engine, Model, Options, Row, Verdict, verify};
+use serde_json::{Value as Json, json};
+
+use crate::common::{Folder, hornfels, hornfels_with_input, root};
+use crate::verdicts::{assert_all, files, session, verdict};
+
+#[test]
+fn each_case_has_an_outcome_that_it_allows() {
+    let mut cases = files("tests/verdicts");
+    cases.retain(|(name, _)| name.ends_with(".pl"));
+    assert!(cases.len() > 20);
+    for ((name, text), jobs) in cases.iter().flat_map(|case| [(case, "1"), (case, "2")]) {
+        let allowed: Vec<&str> = text.lines().next().unwrap()["% expect: ".len()..]
+            .split(", ")
+            .collect();
+        let timeout = if allowed.contains(&"unknown") {
+            "2"
+        } else {
+            "120"
+        };
+        let run = hornfels(&[
+            "verify",
+            "--json",
+            "--witness",
+            "--deny-warnings",
+            "--jobs",
+            jobs,
+            "--timeout",
+            timeout,
+            name,
+        ]);
+        let found: Json = serde_json::from_str(&run.out).unwrap();
+        let outcome = match (found["verdict"].as_str().unwrap(), run.status) {
+            ("safe", 2) => "warned-safe",
+            (word, _) => word,
+        };
+        assert!(allowed.contains(&outcome), "{name}: {run:?}");
+        if outcome == "unsafe" {
+            let pasted = hornfels(&["run", name, "-g", found["call"].as_str().unwrap()]);
+            assert_eq!(pasted.status, 0, "{name}: {found} {pasted:?}");
+        }
+        if let Some(witness) = found["witness"].as_str() {
+            let check = hornfels_with_input(&["check", name, "-"], witness);
+            assert_eq!(check.first_line(), "valid", "{name}: {witness} {check:?}");
+        }
+    }
+}
+
+#[test]
+fn the_guide_shows_what_is_printed() {
+    let guide = std::fs::read_to_string(root().join("docs/verification.md")).unwrap();
+    let shown: Vec<&str> = guide.split("$ hornfels ").skip(1).collect();
+    assert_eq!(shown.len(), 2);
+    for block in shown {
+        let (command, output) = block.split("```").next().unwrap().split_once('\n').unwrap();
+        let run = hornfels(&command.split(' ').collect::<Vec<_>>());
+        // Either engine may win the race.
+        let lines = |text: &str| {
+            Vec::from_iter(
+                text.lines()
+                    .map(|line| line.split(" by ").next().unwrap().to_owned()),
+            )
+        };
+        assert!(lines(&run.out).starts_with(&lines(output)), "{run:?}");
+    }
+}
+
+#[test]
+fn no_example_that_is_safe_has_a_warning() {
+    for (name, text) in [files("examples/terms"), files("examples/verify")].concat() {
+        if text.contains("expect: safe") {
+            let run = hornfels(&["verify", "--deny-warnings", &name]);
+            assert_eq!((run.status, &*run.err), (0, ""), "{name}");
+        }
+    }
+}
+
+fn verified(program: &str) -> Json {
+    let run = Folder::with(&[("a.pl", program)]).hornfels(&["verify", "--json", "a.pl"]);
+    serde_json::from_str(&run.out).unwrap()
+}
+
+#[test]
+fn inputs_are_the_variables_that_the_body_may_leave_unbound() {
+    let clauses = "same(X, X). pick(a). app([], L, L). app([H|T], L, [H|R]) :- app(T, L, R). ";
+    for (body, inputs) in [
+        ("same(X, Y), X \\== Y", json!(["the input X is ground"])),
+        ("same(X, Y), pick(Y), X \\== a", Json::Null),
+        ("app(A, [a], B), B \\== B", json!(["the input A is ground"])),
+        (
+            "(pick(X) ; pick(Y)), X \\== X, Y \\== Y",
+            json!(["the inputs X, Y are ground"]),
+        ),
+        ("\\+ pick(X), \\+ same(X, Y)", Json::Null),
+    ] {
+        let found = verified(&format!("{clauses} false :- {body}."));
+        let mut stated = found["assumptions"].clone();
+        stated
+            .as_array_mut()
+            .into_iter()
+            .for_each(|all| all.retain(|own| own != "arithmetic inputs are numbers"));
+        assert_eq!(
+            (&found["verdict"], &stated),
+            (&json!("safe"), &inputs),
+            "{body}"
+        );
+    }
+}
+
+#[test]
+fn a_mode_narrows_the_calls_and_is_never_trusted() {
+    let size = "size(N, small) :- N < 10, !. size(_, big). label(N, S) :- size(N, S).";
+    for (body, without, with) in [
+        ("size(N, S), N < 10, S == big", Unsafe, Safe),
+        ("label(5, S), S == big", Unsafe, Safe),
+        ("size(N, S), S == big, N < 11", Unsafe, Unsafe),
+        ("size(5, big)", Unsafe, Unsafe),
+        ("S = big, size(5, S)", Unsafe, Unsafe),
+    ] {
+        assert_eq!(
+            verdict(&format!("{size} false :- {body}.")),
+            without,
+            "{body}"
+        );
+        assert_eq!(
+            verdict(&format!(":- mode(size(+, -)). {size} false :- {body}.")),
+            with,
+            "{body}"
+        );
+    }
+}
+
+#[test]
+fn a_named_call_ends_even_where_its_answers_do_not() {
+    let program = "n(X) :- var(X), between(1, inf, X). false :- n(X), X > 2.";
+    let call = verified(program)["call"].as_str().unwrap().to_owned();
+    let run = Folder::with(&[("a.pl", program)]).hornfels(&[
+        "run",
+        "a.pl",
+        "--timeout",
+        "60",
+        "-g",
+        &call,
+    ]);
+    assert_eq!((run.status, &*run.out), (0, "true.\n"), "{call}");
+}
+
+#[test]
+fn directives_change_what_is_verified_but_not_what_is_queried() {
+    let mut session = session(":- dynamic p/1. p(1). :- retract(p(1)). :- assertz(p(2)).");
+    assert_eq!(session.verify_never("p(1)").unwrap().verdict(), Safe);
+    assert_eq!(session.verify_never("p(X)").unwrap().call(), Some("p(2)"));
+    let answers: Vec<String> = session
+        .query("p(X)")
+        .unwrap()
+        .map(|found| found.unwrap().to_string())
+        .collect();
+    assert_eq!(answers, ["X = 1"]);
+
+    // The REPL has run them already, and running them again would count twice.
+    let program =
+        ":- dynamic c/1. c(0). :- c(N), M is N + 1, assertz(c(M)), fail ; true. false :- c(2).";
+    let run = Folder::with(&[("a.pl", program)]).hornfels_with_input(&["a.pl"], ":verify\n");
+    assert!(run.out.lines().any(|line| line == "safe"), "{run:?}");
+}
+
+#[test]
+fn a_negation_constrains_a_number_that_is_compared_later() {
+    let mut session = session("busy(3).");
+    let answers = session
+        .query("( \\+ busy(X) ; X > 10 ), X < 5, X > 2")
+        .unwrap();
+    assert_eq!(
+        Vec::from_iter(answers.map(|found| found.unwrap().to_string())),
+        ["X = 4"]
+    );
+}
+
+#[test]
+fn open_evaluation_covers_the_calls_that_bind_more() {
+    let clauses = "item(a, 3). item(b, 4). total(T) :- aggregate_all(sum(P), item(_, P), T).
+                   tier(T, high) :- T > 9, !. tier(T, mid) :- T > 5, !. tier(_, low).";
+    assert_all(
+        Safe,
+        &[&format!(
+            "{clauses} false :- total(T), tier(T, K), K == high."
+        )],
+    );
+    assert_all(
+        Unsafe,
+        &[&format!(
+            "{clauses} false :- total(T), tier(T, K), K == low."
+        )],
+    );
+    assert_all(
+        Unsafe,
+        &[&format!(
+            "{clauses} false :- aggregate_all(count, item(I, _), 0), atom(I)."
+        )],
+    );
+}
+
+#[test]
+fn the_verifier_reads_numbers_as_the_interpreter_does() {
+    assert_all(
+        Unsafe,
+        &[
+            ":- numbers(integer). p(1r2). false :- p(X), X > 0, X < 1.",
+            "top(inf). false :- top(High), between(1, High, 5).",
+            "false :- X is float(1/3), X * 3 < 1.",
+            "p([a + 1]). false :- p([X]), X = Y + 1, atom(Y).",
+            "false :- term_to_atom(X, '1+2'), X \\= 3, X =:= 3.",
+        ],
+    );
+}
+
+/// Whether the clauses that stand for a goal derive `false`, before anything is run or refined.
+fn model_allows(session: &mut Session, goal: &str) -> bool {
+    let budget = session.budget();
+    let problem = session
+        .problem(&Property::Body(goal.into()), &budget)
+        .unwrap()
+        .problem;
+    let options = Options {
+        engine: Engine::Pdr,
+        ..Options::default()
+    };
+    !matches!(
+        verify(&problem.system, &options, &budget).verdict,
+        Verdict::Safe(_)
+    )
+}
+
+#[test]
+fn each_row_that_is_modelled_agrees_with_running_it() {
+    const VALUES: [&str; 7] = ["0", "1", "a", "[]", "[1]", "[1, 0]", "f(a)"];
+    let is_exact = |row: &&Row| {
+        !matches!(row.model, Model::Opaque | Model::Phrase) && row.meta_arguments().next().is_none()
+    };
+    let (mut refuted, mut proved) = (0, 0);
+    for row in Row::all().iter().filter(is_exact) {
+        let arity = row.parameters.len() as u32;
+        let count = VALUES.len().pow(arity);
+        for name in row.names.iter().filter(|&&name| name != "halt") {
+            let mut session = session("");
+            for code in (0..count).step_by(count / 64 + 1) {
+                let value = |place| VALUES[code / VALUES.len().pow(place) % VALUES.len()];
+                let arguments: Vec<&str> = (0..arity).map(value).collect();
+                let quoted = format!("'{}'", name.replace('\\', "\\\\"));
+                let goal = if arity == 0 {
+                    quoted
+                } else {
+                    format!("{quoted}({})", arguments.join(", "))
+                };
+                for goal in [format!("\\+ {goal}"), goal] {
+                    let succeeds = matches!(session.query(&goal).unwrap().next(), Some(Ok(_)));
+                    let is_allowed = model_allows(&mut session, &goal);
+                    assert!(
+                        is_allowed || !succeeds,
+                        "{goal} succeeds, and its model does not"
+                    );
+                    (refuted, proved) = (
+                        refuted + usize::from(succeeds),
+                        proved + usize::from(!is_allowed),
+                    );
+                }
+            }
+        }
+    }
+    assert!(refuted > 1000 && proved > 1000, "{refuted} {proved}");
+}
