@@ -30,7 +30,10 @@ impl Default for Bindings {
     fn default() -> Bindings {
         Bindings {
             store: Rc::new(RefCell::new(Store::new(Arc::default()))),
-            heap: Heap::default(),
+            heap: Heap {
+                is_finite: true,
+                ..Heap::default()
+            },
             addresses: Vec::new(),
         }
     }
@@ -51,13 +54,8 @@ impl Bindings {
     /// Of two variables, the later is bound to the earlier. After a failure nothing here is of use.
     pub fn unify(&mut self, left: &Term, right: &Term) -> bool {
         let (left, right) = (self.build(left), self.build(right));
-        let store = self.store.borrow();
-        let is_variable = |cell| matches!(self.heap.deref(cell), Cell::Var(_));
-        let may_cycle = !is_variable(left) || !is_variable(right);
-        self.heap
-            .unify(&store, left, right)
-            .is_ok_and(|agrees| agrees)
-            && (!may_cycle || self.heap.check_acyclic(&store, left).is_ok())
+        let unified = self.heap.unify(&self.store.borrow(), left, right);
+        unified.is_ok_and(|agrees| agrees)
     }
 
     fn build(&mut self, term: &Term) -> Cell {

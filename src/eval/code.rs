@@ -103,8 +103,24 @@ pub enum Op {
         count: Value,
     },
     Limited(Note),
-    /// Ends an open evaluation if this tuple has an open variable.
+    /// These five are for open evaluation. The first gives up if a tuple has an open variable.
     RequireClosed(Value),
+    IfClosed {
+        terms: Value,
+        past: Address,
+    },
+    Doubt,
+    /// Calls a closure only for what it binds open variables to.
+    Generate {
+        closure: Value,
+        site: Site,
+    },
+    /// Calls a closure as an instance would that leaves the outputs among `terms` unbound.
+    Detach {
+        closure: Value,
+        terms: Value,
+        site: Site,
+    },
     /// Comes before each of the user's goals while a derivation is being recorded.
     Reach {
         goal: Value,

@@ -43,6 +43,10 @@ pub struct Settings {
     pub threads: usize,
     /// After so many steps a goal ends as if its time were up.
     pub most_steps: u64,
+    /// In an open evaluation: the arguments of the query that every instance makes ground.
+    pub inputs: Vec<usize>,
+    /// Whether building a cyclic term is an error even if nothing looks at it.
+    pub has_finite_terms: bool,
     /// Off only to test one engine against the other.
     uses_datalog: bool,
     /// The goal.
@@ -83,6 +87,8 @@ impl Settings {
             arguments: Arc::default(),
             threads: 0,
             most_steps: u64::MAX,
+            inputs: Vec::new(),
+            has_finite_terms: false,
             uses_datalog: true,
             span: Span::default(),
         }

@@ -36,6 +36,7 @@ pub struct Session {
     revision: u64,
     /// Whether the program has the changes that its directives make.
     has_run_directives: bool,
+    has_finite_terms: bool,
     numbers: Option<Numbers>,
     time_limit: Option<Duration>,
     /// Zero for as many as there are cores. `None` keeps loading on one, and joins on all.
@@ -64,6 +65,7 @@ impl Session {
             evaluator: querying::Evaluator::default(),
             revision: 0,
             has_run_directives: false,
+            has_finite_terms: false,
             numbers: None,
             time_limit: None,
             threads: None,
@@ -117,6 +119,11 @@ impl Session {
     /// How many threads loading and joins may use. Zero is one for each core.
     pub fn set_threads(&mut self, threads: usize) {
         self.threads = Some(threads);
+    }
+
+    /// Makes it an error for a goal to build a cyclic term, as a proof may assume that none does.
+    pub fn insist_on_finite_terms(&mut self) {
+        self.has_finite_terms = true;
     }
 
     pub fn sources(&self) -> &Sources {

@@ -126,6 +126,7 @@ impl Session {
             .unwrap_or_else(|| self.program.numbers_with(goal));
         let mut settings = Settings::new(numbers);
         settings.threads = self.threads.unwrap_or(0);
+        settings.has_finite_terms = self.has_finite_terms;
         settings
     }
 }

@@ -234,6 +234,21 @@ fn fact(atom: &Atom, values: &[Value]) -> Fact {
     }
 }
 
+/// Whether values for all of a clause's variables are of their sorts, and meet its constraint.
+pub fn satisfies(clause: &Clause, values: &[Value]) -> bool {
+    let valuation: Valuation = clause
+        .vars()
+        .into_iter()
+        .zip(values.iter().cloned())
+        .collect();
+    values.len() == clause.sorts.len()
+        && values
+            .iter()
+            .zip(&clause.sorts)
+            .all(|(value, &sort)| value.has_sort(sort))
+        && valuation.satisfies(&clause.constraint)
+}
+
 fn conclusion(
     system: &System,
     step: &Step,
@@ -244,20 +259,9 @@ fn conclusion(
     let clause = clause.ok_or(Rejection::Malformed(
         "a step uses a clause that does not exist",
     ))?;
-    let valuation: Valuation = clause
-        .vars()
-        .into_iter()
-        .zip(step.values.iter().cloned())
-        .collect();
     let mut premises = clause.body.iter().zip(&step.premises);
-    let follows = step.values.len() == clause.sorts.len()
+    let follows = satisfies(clause, &step.values)
         && step.premises.len() == clause.body.len()
-        && step
-            .values
-            .iter()
-            .zip(&clause.sorts)
-            .all(|(value, &sort)| value.has_sort(sort))
-        && valuation.satisfies(&clause.constraint)
         && premises.all(|(atom, &place)| facts.get(place) == Some(&fact(atom, &step.values)));
     match follows {
         true => Ok(fact(&clause.head, &step.values)),

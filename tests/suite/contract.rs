@@ -91,7 +91,7 @@ fn inputs_are_the_variables_that_the_body_may_leave_unbound() {
     for (body, inputs) in [
         ("same(X, Y), X \\== Y", json!(["the input X is ground"])),
         ("same(X, Y), pick(Y), X \\== a", Json::Null),
-        ("app(A, [a], B), B \\== B", json!(["the input A is ground"])),
+        ("app(A, [a], B), B == []", Json::Null),
         (
             "(pick(X) ; pick(Y)), X \\== X, Y \\== Y",
             json!(["the inputs X, Y are ground"]),
@@ -206,6 +206,30 @@ fn open_evaluation_covers_the_calls_that_bind_more() {
 }
 
 #[test]
+fn an_aggregate_over_a_variable_of_the_call_is_split_into_cases() {
+    let clauses =
+        "role(ann, admin). role(ann, dev). role(bob, dev). user(ann). user(bob). user(cid).
+                   roles(U, N) :- findall(R, role(U, R), Rs), length(Rs, N).
+                   total(U, N) :- aggregate_all(count, role(U, _), N).";
+    for (body, wanted) in [
+        ("roles(_, N), N > 2", Safe),
+        ("roles(U, 0), U == ann", Safe),
+        ("roles(U, 0), U \\== cid", Unsafe),
+        ("setof(R, role(U, R), Rs), U == bob, length(Rs, 2)", Safe),
+        ("aggregate(count, R^role(U, R), N), N > 1, U \\== ann", Safe),
+        // Here U is no input, and with it unbound all three roles are counted.
+        ("total(U, N), user(U), N > 2", Unsafe),
+        ("total(U, N), user(U), N > 3", Safe),
+    ] {
+        assert_eq!(
+            verdict(&format!("{clauses} false :- {body}.")),
+            wanted,
+            "{body}"
+        );
+    }
+}
+
+#[test]
 fn the_verifier_reads_numbers_as_the_interpreter_does() {
     assert_all(
         Unsafe,
@@ -213,6 +237,7 @@ fn the_verifier_reads_numbers_as_the_interpreter_does() {
             ":- numbers(integer). p(1r2). false :- p(X), X > 0, X < 1.",
             "top(inf). false :- top(High), between(1, High, 5).",
             "false :- X is float(1/3), X * 3 < 1.",
+            "simp(0 + X, X). simp(1 * X, X). false :- simp(E, S), dif(E, S).",
             "p([a + 1]). false :- p([X]), X = Y + 1, atom(Y).",
             "false :- term_to_atom(X, '1+2'), X \\= 3, X =:= 3.",
         ],

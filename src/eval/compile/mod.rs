@@ -2,6 +2,7 @@
 
 mod control;
 mod order;
+mod split;
 
 use std::ops::Range;
 
@@ -146,6 +147,12 @@ impl Compiler<'_> {
     }
 
     fn goal(&mut self, goal: &Goal, place: Place) {
+        if !deeper(|| self.split_aggregate(goal, place)) {
+            self.plain_goal(goal, place);
+        }
+    }
+
+    fn plain_goal(&mut self, goal: &Goal, place: Place) {
         deeper(|| {
             self.announce(goal);
             if let Some(op) = self.instruction(goal, place) {

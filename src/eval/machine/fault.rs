@@ -46,6 +46,10 @@ impl Fault {
         Fault(Box::new(Cause::TooOpen(None)))
     }
 
+    pub fn is_thrown(&self) -> bool {
+        matches!(*self.0, Cause::Thrown { .. })
+    }
+
     /// The same fault, blamed on another goal.
     pub fn at(mut self, blamed: Address) -> Fault {
         if let Cause::Thrown { site, .. } = &mut *self.0 {
@@ -122,12 +126,13 @@ impl Machine<'_> {
     }
 
     pub(super) fn unbound(&mut self) -> Fault {
-        if self.db.is_open && self.has_open_variables() {
-            return Fault::too_open();
-        }
-        let formal = self.db.store.atom("instantiation_error");
-        let ball = self.db.store.named("error", &[formal, slot(0)]);
+        let ball = self.instantiation_error();
         self.thrown(ball, 1)
+    }
+
+    fn instantiation_error(&mut self) -> Value {
+        let formal = self.db.store.atom("instantiation_error");
+        self.db.store.named("error", &[formal, slot(0)])
     }
 
     pub(super) fn wrong_type(&mut self, expected: &str, found: Cell) -> Fault {
@@ -186,6 +191,9 @@ impl Machine<'_> {
             Cause::Final(failure) => return Err(failure),
         };
         let value = self.db.store.arguments(ball.tuple)[0];
+        if self.db.is_open && value == self.instantiation_error() && self.has_open_variables() {
+            return self.leave_uncovered(None);
+        }
         for index in (0..self.choices.len()).rev() {
             let Alternative::Catch {
                 handler,

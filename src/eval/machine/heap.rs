@@ -39,6 +39,8 @@ pub struct Heap {
     pub young: u32,
     /// Constrained variables that have been bound: their addresses, and their old indexes.
     pub woken: Vec<(u32, u32)>,
+    /// Whether a unification that makes a cycle is an error at once.
+    pub is_finite: bool,
 }
 
 impl Heap {
@@ -230,10 +232,14 @@ impl Heap {
     #[inline]
     pub fn unify(&mut self, store: &Store, left: Cell, right: Cell) -> Result<bool, Cyclic> {
         let (left, right) = (self.deref(left), self.deref(right));
-        match self.unify_leaves(left, right) {
-            Some(agrees) => Ok(agrees),
-            None => self.unify_compounds(store, left, right),
+        let agrees = match self.unify_leaves(left, right) {
+            Some(agrees) => agrees,
+            None => self.unify_compounds(store, left, right)?,
+        };
+        if self.is_finite && agrees {
+            self.check_acyclic(store, left)?;
         }
+        Ok(agrees)
     }
 
     /// `None` where the arguments decide.

@@ -195,11 +195,14 @@ impl<'d> Machine<'d> {
             constraints: constraints::Constraints::new(&budget),
             received: Cell::Const(db.store.nil),
             query: Cell::Const(db.store.nil),
+            heap: Heap {
+                is_finite: settings.has_finite_terms,
+                ..Heap::default()
+            },
             db,
             settings,
             budget,
             strategy,
-            heap: Heap::default(),
             frames: vec![Frame::default()],
             choices: Vec::new(),
             frame: 0,
@@ -349,6 +352,17 @@ impl<'d> Machine<'d> {
                 self.load_arguments(terms, base);
                 self.require_closed()
             }
+            Op::IfClosed { terms, past } => {
+                self.load_arguments(terms, base);
+                Ok(self.is_open(&self.arguments.clone())? || self.jump(past))
+            }
+            Op::Doubt => Ok(self.doubt()),
+            Op::Generate { closure, site } => self.generate(closure, site),
+            Op::Detach {
+                closure,
+                terms,
+                site,
+            } => self.detach(closure, terms, site),
             Op::Proceed => Ok(self.proceed()),
             Op::Fail | Op::Solution => Ok(false),
             Op::Jump(target) => Ok(self.jump(target)),

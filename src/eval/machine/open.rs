@@ -3,16 +3,17 @@
 //! A variable is *open* if an instance could have bound it. A pure goal treats it as it would treat
 //! any value. Where an impure goal meets one, the run goes both ways: a test succeeds, and a cut or
 //! a condition keeps its alternatives. So the answers include those of every instance, and more.
-//! Where there is no way to go on, as in collecting solutions, the run says so.
+//! Where there is no way to go on, as in sorting, the run says so.
 
 use super::constraints::Region;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Failure, Machine, Strategy};
 use crate::eval::Event;
+use crate::eval::code::Site;
 use crate::eval::procedure::ProcedureId;
-use crate::program::Mode;
 use crate::program::core::{Model, Parameter, Purity, Row};
+use crate::program::{Mode, Value};
 use crate::syntax::Diagnostic;
 
 impl Machine<'_> {
@@ -24,7 +25,7 @@ impl Machine<'_> {
 
     /// The cells that an instance could have filled, whether they are bound by now or not.
     fn open_cells(&mut self) -> Variables {
-        let mut pending = match self.current().pioneer {
+        let roots = match self.current().pioneer {
             0 => vec![self.query],
             pioneer => {
                 let (base, table) = (
@@ -40,6 +41,10 @@ impl Machine<'_> {
                 (base..base + count).map(Cell::Var).collect()
             }
         };
+        self.cells_within(roots)
+    }
+
+    fn cells_within(&mut self, mut pending: Vec<Cell>) -> Variables {
         let (mut cells, mut nodes) = (Variables::default(), Variables::default());
         while let Some(cell) = pending.pop() {
             match cell {
@@ -157,6 +162,71 @@ impl Machine<'_> {
             true => Err(Fault::too_open()),
             false => Ok(true),
         }
+    }
+
+    /// Runs a goal on a copy of all but its open variables.
+    pub(super) fn generate(&mut self, closure: Value, site: Site) -> Outcome {
+        let open = self.open_cells();
+        let (copy, _) = self.copy_of(closure, |address| !open.contains(&address))?;
+        self.arguments = vec![copy];
+        self.call_closure(site)
+    }
+
+    /// Runs a goal with closed variables in place of the outputs among `terms`, and then unifies them.
+    pub(super) fn detach(&mut self, closure: Value, terms: Value, site: Site) -> Outcome {
+        let terms = self.heap.build(&self.db.store, terms, self.current().base);
+        let (open, mut outputs) = (self.open_cells(), Variables::default());
+        self.heap.variables(&self.db.store, terms, &mut outputs)?;
+        outputs.retain(|address| open.contains(address));
+        if self.current().pioneer == 0 && self.strategy == Strategy::Written {
+            let query = self.heap.arguments(&self.db.store, self.query);
+            let inputs = self.cells_within(
+                self.settings
+                    .inputs
+                    .iter()
+                    .map(|&position| query[position])
+                    .collect(),
+            );
+            outputs.retain(|address| !inputs.contains(address));
+        } else if outputs.len() > 1 {
+            // Within a table, any of them could be an input.
+            return Err(Fault::too_open());
+        }
+        if outputs.is_empty() {
+            return Ok(false);
+        }
+        let (copy, renamed) = self.copy_of(closure, |address| outputs.contains(&address))?;
+        let [and, equals] = [",", "="].map(|name| self.db.store.atom(name));
+        let goal = renamed.iter().fold(copy, |goal, pair| {
+            let equation = self.heap.node(equals, pair);
+            self.heap.node(and, &[goal, equation])
+        });
+        self.arguments = vec![goal];
+        self.doubt();
+        self.call_closure(site)
+    }
+
+    /// A term of the running clause with some of its variables renamed, and those beside their copies.
+    fn copy_of(
+        &mut self,
+        template: Value,
+        is_renamed: impl Fn(u32) -> bool,
+    ) -> Result<(Cell, Vec<[Cell; 2]>), Fault> {
+        let (term, mut variables) = (
+            self.heap
+                .build(&self.db.store, template, self.current().base),
+            Variables::default(),
+        );
+        let frozen = self.heap.freeze(&mut self.db.store, term, &mut variables)?;
+        let (base, mut renamed) = (self.heap.fresh(variables.len()), Vec::new());
+        for (copy, &address) in (base..).zip(&variables) {
+            match is_renamed(address) {
+                true if self.heap.is_constrained(address) => return Err(Fault::too_open()),
+                true => renamed.push([address, copy].map(Cell::Var)),
+                false => self.heap.set(copy, Cell::Var(address)),
+            }
+        }
+        Ok((self.heap.build(&self.db.store, frozen, base), renamed))
     }
 
     /// The procedure to make a table for. A call with open variables cannot share one with a call

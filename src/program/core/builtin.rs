@@ -83,6 +83,8 @@ pub enum Model {
     Succeeds,
     /// It never returns.
     Raises,
+    /// It raises an error unless a term is of a type.
+    Requires,
     /// It tries each value that the constraints allow.
     Labels,
     Unifies,

@@ -61,6 +61,10 @@ pub const ROWS: &[Row] = rows! {
     "halt" (Input), Some(B::Halt), Effect, M::Raises, "Ends the program with a status.";
     "$limit" (Input, Goal), Some(B::Control(C::Limit)), Moded, M::Core, "The first solutions of a goal.";
     "$capture" (Goal, Output), Some(B::Control(C::Capture)), Moded, M::Core, "What a goal prints.";
+    "instantiation_error" (Term), LIBRARY, Moded, M::Raises, "Throws an instantiation error.";
+    "type_error" | "domain_error" | "existence_error" (Term, Term), LIBRARY, Moded, M::Raises,
+        "Throws an error of that kind.";
+    "must_be" (Term, Term), LIBRARY, Moded, M::Requires, "Raises an error unless a term is of a type.";
     "otherwise" (), LIBRARY, Pure, M::Clauses, "Succeeds.";
     "time" (Goal), LIBRARY, Moded, M::Opaque, "Calls a goal.";
     "assertion" (Goal), LIBRARY, Moded, M::Opaque, "Raises an error unless the goal holds.";

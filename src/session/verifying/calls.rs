@@ -56,6 +56,8 @@ pub struct Interpreter<'a> {
     scratch: SourceId,
     /// How long one goal may run.
     pub patience: Duration,
+    /// Whether a call that builds a cyclic term is left out.
+    pub has_finite_terms: bool,
     engine: RefCell<Option<Engine>>,
 }
 
@@ -76,12 +78,19 @@ impl<'a> Interpreter<'a> {
             chosen_numbers,
             scratch,
             patience: Duration::from_millis(250),
+            has_finite_terms: false,
             engine: RefCell::default(),
         }
     }
 
     pub fn program(&self) -> &'a Program {
         self.subject.core.program
+    }
+
+    pub fn settings(&self, numbers: Numbers, steps: u64) -> Settings {
+        let mut settings = Settings::new(numbers);
+        (settings.most_steps, settings.has_finite_terms) = (steps, self.has_finite_terms);
+        settings
     }
 
     /// Whether a goal within a derivation is soon found to have an answer.
@@ -254,8 +263,7 @@ impl<'a> Interpreter<'a> {
     ) -> Result<Run, Stop> {
         let mut engine = self.engine.borrow_mut();
         let engine = engine.get_or_insert_with(|| Engine::new(self.program()));
-        let mut settings = Settings::new(numbers);
-        settings.most_steps = steps;
+        let settings = self.settings(numbers, steps);
         let mut events = engine.solve(goal, settings, &budget.within(self.patience));
         let (mut solutions, mut is_doubtful) = (Vec::new(), false);
         let end = loop {

@@ -1,12 +1,13 @@
 //! What stands beside a `safe`: what the proof assumes, and signs that the property says nothing.
 
 use std::fmt;
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
 use super::subject::Subject;
-use crate::horn::lower::prolog::Abstraction;
-use crate::program::core::{Argument, Goal, Kind, Model, Procedure, Role};
+use crate::horn::lower::prolog::{Abstraction, decompose, in_cells};
+use crate::program::core::{Argument, Call, Clause, Goal, Kind, Model, Procedure, Role};
 use crate::program::{Predicate, Scope, Tag};
 use crate::syntax::prolog::{Name, Term};
 use crate::syntax::{Diagnostic, nearest};
@@ -54,7 +55,7 @@ pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<
         && abstraction.is_none_or(Abstraction::has_arithmetic);
     let all = [
         (is_moded && !inputs.is_empty()).then_some(Assumption::Inputs(inputs)),
-        (is_moded && !unbound.is_empty()).then_some(Assumption::Unbound(unbound)),
+        (!unbound.is_empty()).then_some(Assumption::Unbound(unbound)),
         has_numbers.then_some(Assumption::NumericInputs),
         abstraction
             .is_some_and(Abstraction::may_cycle)
@@ -74,44 +75,118 @@ pub fn raised(error: Diagnostic) -> Diagnostic {
     }
 }
 
-/// A warning for each atom that the properties look for, that nothing in the program gives, and
-/// that is close to one that something does.
-pub fn misspelt_atoms(subject: &Subject) -> Vec<Diagnostic> {
-    const SHORTEST: usize = 3;
-    const MOST: usize = 20;
-    if subject.is_flat
-        && subject.properties.iter().all(|own| {
-            own.clause
-                .body
-                .descendants()
-                .all(|goal| sought(goal).is_empty())
-        })
-    {
-        return Vec::new();
-    }
-    let (mut wanted, mut reached) = (Vec::new(), FxHashSet::default());
-    let mut pending: Vec<Goal> = subject
+/// Warnings for goals that match no clause, and for atoms that look misspelt. A predicate with no
+/// clause at all counts if `with_empty`.
+pub fn slips(subject: &Subject, with_empty: bool) -> Vec<Diagnostic> {
+    let reached = reached_rules(subject);
+    let mut warnings = misspelt_atoms(subject, &reached);
+    let unmatched = |goal: &Goal| match &goal.kind {
+        Kind::Call(call)
+            if call.owner == Scope::User && !matches_a_clause(subject, call, with_empty) =>
+        {
+            Some((goal.span(), Procedure::of(call, None).indicator))
+        }
+        _ => None,
+    };
+    let own = subject
         .properties
         .iter()
-        .map(|own| own.clause.body.clone())
-        .collect();
-    while let Some(body) = pending.pop() {
+        .flat_map(|property| property.clause.body.descendants());
+    let mut goals: Vec<_> = own.filter_map(unmatched).collect();
+    // Elsewhere it matters only if it stops every clause of its predicate.
+    for (_, rules) in reached.iter().filter(|(procedure, _)| {
+        subject
+            .core
+            .predicate(procedure)
+            .is_some_and(|own| own.facts().next().is_none())
+    }) {
+        let each = rules
+            .iter()
+            .map(|rule| rule.goals().iter().find_map(unmatched));
+        goals.extend(each.collect::<Option<Vec<_>>>().into_iter().flatten());
+    }
+    for (span, name) in goals {
+        let is_within = |atom: &mut Diagnostic| atom.span().is_some_and(|atom| span.contains(atom));
+        let meant = warnings
+            .extract_if(.., is_within)
+            .last()
+            .and_then(|atom| atom.help);
+        warnings.push(
+            Diagnostic::warning(format!("this goal matches no clause of `{name}`"))
+                .at(span, "so it always fails")
+                .with_help(
+                    meant.unwrap_or_else(|| {
+                        "check the spelling and the order of its arguments".into()
+                    }),
+                ),
+        );
+    }
+    warnings
+}
+
+type Reached = indexmap::IndexMap<Procedure, Rc<[Rc<Clause>]>>;
+
+/// The rules of the user's predicates that the properties may call.
+fn reached_rules(subject: &Subject) -> Reached {
+    let mut reached = Reached::new();
+    let visit = |body: &Goal, reached: &mut Reached| {
         for goal in body.descendants() {
-            wanted.extend(sought(goal).into_iter().cloned());
             if let Kind::Call(call) = &goal.kind
                 && call.owner == Scope::User
-                && reached.insert(Procedure::of(call, None))
             {
-                let rules = subject.core.rules(&Procedure::of(call, None));
-                pending.extend(
-                    rules
-                        .iter()
-                        .filter(|rule| !rule.is_fact)
-                        .map(|rule| rule.body.clone()),
-                );
+                reached
+                    .entry(Procedure::of(call, None))
+                    .or_insert_with_key(|own| subject.core.rules(own));
             }
         }
+    };
+    subject
+        .properties
+        .iter()
+        .for_each(|own| visit(&own.clause.body, &mut reached));
+    let mut next = 0;
+    while let Some((_, rules)) = reached.get_index(next) {
+        Rc::clone(rules)
+            .iter()
+            .for_each(|rule| visit(&rule.body, &mut reached));
+        next += 1;
     }
+    reached
+}
+
+fn matches_a_clause(subject: &Subject, call: &Call, with_empty: bool) -> bool {
+    let procedure = Procedure::of(call, None);
+    let matches = |clause: Rc<Clause>| {
+        let mut pairs = call.arguments.iter().zip(&clause.head);
+        pairs.all(|(given, own)| match given.as_data().zip(own.as_data()) {
+            Some((given, own)) => {
+                given.as_var().is_some() || decompose(&in_cells(given), &in_cells(own)).is_some()
+            }
+            None => true,
+        })
+    };
+    let is_exempt = subject
+        .core
+        .predicate(&procedure)
+        .is_none_or(|own| own.parts.is_empty() && !with_empty);
+    is_exempt || subject.core.clauses(&procedure).any(matches)
+}
+
+/// A warning for each atom that a goal looks for, that nothing else in the program mentions, and
+/// that is close to one that something does.
+fn misspelt_atoms(subject: &Subject, reached: &Reached) -> Vec<Diagnostic> {
+    const SHORTEST: usize = 3;
+    const MOST: usize = 20;
+    let properties = subject.properties.iter().map(|own| &own.clause);
+    let clauses = properties.chain(
+        reached
+            .values()
+            .flat_map(|rules| rules.iter().map(|rule| &**rule)),
+    );
+    let mut wanted: Vec<&Term> = clauses
+        .flat_map(|clause| clause.body.descendants())
+        .flat_map(sought)
+        .collect();
     let program = subject.core.program;
     let mut uses = rustc_hash::FxHashMap::<&str, usize>::default();
     if wanted.is_empty() {
@@ -151,12 +226,15 @@ pub fn misspelt_atoms(subject: &Subject) -> Vec<Diagnostic> {
         let atom = term
             .as_atom()
             .filter(|atom| atom.chars().count() >= SHORTEST && uses.get(atom) == Some(&1))?;
-        let meant = nearest(
-            atom,
-            uses.iter()
-                .filter(|(_, count)| **count > 1)
-                .map(|(other, _)| *other),
-        )?;
+        // Of two lone atoms, the one that a property looks for is the likelier slip.
+        let is_asked = subject
+            .properties
+            .iter()
+            .any(|own| own.source.span.contains(term.span));
+        let others = uses
+            .iter()
+            .filter(|(other, count)| **other != atom && (is_asked || **count > 1));
+        let meant = nearest(atom, others.map(|(other, _)| *other))?;
         let warning = Diagnostic::warning(format!("nothing else in the program mentions `{atom}`"));
         Some(
             warning
@@ -165,7 +243,7 @@ pub fn misspelt_atoms(subject: &Subject) -> Vec<Diagnostic> {
         )
     };
     wanted.sort_by_key(|term| term.span);
-    wanted.iter().filter_map(warning).take(MOST).collect()
+    wanted.into_iter().filter_map(warning).take(MOST).collect()
 }
 
 /// The atoms that a goal looks for.

@@ -10,10 +10,11 @@ use crate::horn::lower::smtlib::Script;
 use crate::horn::lower::smtlib::witness::{self, Witness};
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::proof::Proof;
-use crate::horn::{ClauseId, Operation, PredicateId, Problem};
-use crate::logic::Value;
+use crate::horn::{ClauseId, Invariant, Operation, PredicateId, Problem};
+use crate::logic::{Formula, Value};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
-use crate::verify::{Options, Verdict};
+use crate::verify::check::Rejection;
+use crate::verify::{self, Options, Verdict};
 
 #[derive(Clone, Debug)]
 pub enum Judgement {
@@ -99,14 +100,22 @@ pub(super) enum Search {
 /// Looks for an obligation that fails. Each is a clause for the goal.
 pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, Stop> {
     let system = &obligations.system;
-    let goals = system.clauses_of(PredicateId::GOAL);
-    let mut needs_engines = false;
-    for &id in goals {
+    let goals = system.clauses_of(PredicateId::GOAL).iter().copied();
+    let (mut bare, with_calls): (Vec<ClauseId>, Vec<ClauseId>) =
+        goals.partition(|&id| system[id].body.is_empty());
+    let nothing = Invariant::from(vec![Formula::falsity(); system.predicate_count()]);
+    loop {
+        let own = system.with_clauses(bare.iter().map(|&id| system[id].clone()));
+        let id = match verify::check::invariant(&own, &nothing, budget) {
+            Ok(()) => break,
+            Err(Rejection::Stopped(stop)) => return Err(stop),
+            Err(Rejection::Clause { clause, .. }) => {
+                bare.drain(..=clause.0).last().expect("it is one of them")
+            }
+            Err(other) => return Err(Stop::Failed(other.to_string())),
+        };
+        // The checker leaves products free, so the values that it found may not be real.
         let (clause, origin) = (&system[id], obligations.clause(id));
-        if !clause.body.is_empty() {
-            needs_engines = true;
-            continue;
-        }
         let operations: Vec<Operation> = origin.operations().cloned().collect();
         match nonlinear::satisfy(clause.constraint.clone(), &operations, budget)? {
             Solution::Impossible => {}
@@ -119,7 +128,7 @@ pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, St
             }
         }
     }
-    if !needs_engines {
+    if with_calls.is_empty() {
         return Ok(Search::Nothing);
     }
     // A witness says nothing of library predicates, so what they need is found again.

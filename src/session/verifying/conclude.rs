@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::caveats::{assumptions, misspelt_atoms, raised};
+use super::caveats::{assumptions, raised, slips};
 use super::evaluate::{Evaluation, Evaluator};
 use super::{Basis, Decision};
 use crate::horn::lower::prolog::{Abstraction, answer_as_problem};
@@ -64,19 +64,8 @@ pub fn qualify(decision: &mut Decision, evaluator: &Evaluator, abstraction: Opti
             .assumptions
             .retain(|own| *own != super::Assumption::FiniteTerms);
     }
-    let mut warnings = misspelt_atoms(subject);
-    let mut unmatched = abstraction.map_or_else(Vec::new, Abstraction::unmatched_goals);
-    for goal in &mut unmatched {
-        let is_within = |atom: &mut Diagnostic| {
-            goal.span()
-                .zip(atom.span())
-                .is_some_and(|(goal, atom)| goal.contains(atom))
-        };
-        if let Some(atom) = warnings.extract_if(.., is_within).last() {
-            goal.help = atom.help;
-        }
-    }
-    warnings.append(&mut unmatched);
+    // A proof by the clauses finds the empty predicates itself, whatever makes them so.
+    let mut warnings = slips(subject, decision.basis == Basis::Evaluation);
     if !evaluator.errors.is_empty() {
         // Loading has warned of these, and the property's own text of the rest.
         let known = undefined(

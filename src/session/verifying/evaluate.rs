@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use super::calls::{Interpreter, NamedCall, Trial, agree};
 use super::subject::Subject;
 use crate::budget::{Budget, Stop};
-use crate::eval::{Engine, Event, Failure, Settings, Solution};
+use crate::eval::{Engine, Event, Failure, Solution};
 use crate::horn::lower::prolog::{Answer, substituted};
 use crate::program::Clause;
-use crate::program::core::Property;
+use crate::program::core::{Property, Role};
 use crate::syntax::prolog::Term;
 use crate::syntax::{Diagnostic, Span};
 
@@ -98,8 +98,15 @@ impl<'a> Evaluator<'a> {
         let (subject, started) = (self.interpreter.subject, Instant::now());
         let mut engine = self.engine.borrow_mut();
         let engine = engine.get_or_insert_with(|| Engine::open(subject.core.program));
-        let mut settings = Settings::new(subject.numbers);
-        settings.most_steps = steps;
+        let mut settings = self.interpreter.settings(subject.numbers, steps);
+        let roles = property
+            .parameters()
+            .map(|var| property.roles[var])
+            .enumerate();
+        settings.inputs = roles
+            .filter(|(_, role)| *role == Role::Input)
+            .map(|(position, _)| position)
+            .collect();
         let (mut gap, mut doubtful) = (None, 0);
         let mut note = |error: Diagnostic| {
             if self.errors.len() < MOST_ERRORS

@@ -96,7 +96,9 @@ pub fn doubt(loss: Option<&Loss>) -> Diagnostic {
     };
     let advice = match loss.kind {
         LossKind::Operation(_) => "make one operand a constant",
-        LossKind::Goal(_) => "say it with linear arithmetic and with calls that are not negated",
+        LossKind::Goal(_) => {
+            "say it with goals that are modelled, which the verification guide lists"
+        }
         LossKind::Commitment(_) => {
             "declare results with `:- mode(p(+, -)).`, bind them after the cut, and write `dif/2` for `\\==`"
         }
@@ -107,7 +109,7 @@ pub fn doubt(loss: Option<&Loss>) -> Diagnostic {
     ))
     .at(loss.span, "the last false alarm came from here")
     .with_help(format!(
-        "{advice}; or bound the inputs, so that the program can be evaluated"
+        "{advice}; or let earlier goals give the inputs their values, so that it can be evaluated"
     ))
 }
 

@@ -9,6 +9,7 @@ use crate::horn::{ClauseId, Operation, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 use crate::smt;
 use crate::syntax::Span;
+use crate::verify::check;
 
 pub enum Flaw {
     /// What is wrong with the fact at this place.
@@ -149,9 +150,13 @@ fn follows(
                 covered.push(possible.renamed(|_| Var::new(0, Sort::Int)));
             }
             None => match nonlinear::satisfy(Formula::and(parts), &operations, budget)? {
-                Solution::Found(_) => return Ok(()),
+                Solution::Found(values)
+                    if check::satisfies(clause, &values.values(&clause.vars())) =>
+                {
+                    return Ok(());
+                }
                 Solution::Impossible => {}
-                Solution::Undecided => is_certain = false,
+                Solution::Found(_) | Solution::Undecided => is_certain = false,
             },
         }
     }

@@ -70,8 +70,14 @@ enum Confirmed {
 }
 
 impl<'a> Decider<'a> {
-    pub fn new(abstraction: Abstraction, evaluator: Evaluator<'a>, options: &'a Options) -> Self {
+    pub fn new(
+        abstraction: Abstraction,
+        mut evaluator: Evaluator<'a>,
+        options: &'a Options,
+    ) -> Self {
         let is_auto = options.engine == Engine::Auto;
+        // An answer through a cyclic term would race a proof that assumes there is none.
+        evaluator.interpreter.has_finite_terms = abstraction.may_cycle();
         Decider {
             unfolding: Unfolding::none(&abstraction),
             is_replayable: abstraction.is_replayable(),
@@ -153,16 +159,12 @@ impl<'a> Decider<'a> {
         }
         if decision.basis != Basis::Evaluation && !self.is_replayable {
             match self.evaluator.evaluate(None, PROBE, budget) {
-                // The proof has assumed what this call does not keep to, such as that terms are finite.
                 Ok(answer @ Evaluation::Answer(..)) => {
                     let mut found = by_evaluation(&self.evaluator, answer, self.options.engine)
                         .unwrap_or(decision);
-                    let bug = Diagnostic::warning(
+                    found.warnings.push(Diagnostic::warning(
                         "a proof was found although a call succeeds, which is a bug in Hornfels",
-                    );
-                    found
-                        .warnings
-                        .extend((!self.abstraction.may_cycle()).then_some(bug));
+                    ));
                     return found;
                 }
                 Ok(Evaluation::NoAnswer) => {}
@@ -289,7 +291,7 @@ impl<'a> Decider<'a> {
 
     /// Once the evaluation has given up.
     fn sample(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        if self.samples && !self.evaluation && !self.may_race_proof() {
+        if self.samples && !self.evaluation {
             match budget.attempt(slice, |budget| {
                 try_samples(&self.evaluator.interpreter, budget)
             })? {
@@ -300,11 +302,6 @@ impl<'a> Decider<'a> {
             }
         }
         Ok(None)
-    }
-
-    /// An answer through a cyclic term would race a proof that assumes there is none.
-    fn may_race_proof(&self) -> bool {
-        self.engines && self.abstraction.may_cycle()
     }
 
     fn look(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
@@ -350,7 +347,7 @@ impl<'a> Decider<'a> {
     }
 
     fn evaluate(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        if !self.evaluation || self.may_race_proof() {
+        if !self.evaluation {
             return Ok(None);
         }
         match self.evaluator.evaluate(None, slice.into(), budget) {

@@ -134,6 +134,9 @@ fn successful_call(program: &Program, assumptions: &Json) -> Option<(Finding, St
         .apply_directives(&session.budget())
         .expect("its directives end");
     session.set_time_limit(Some(Duration::from_millis(10)));
+    if assumptions.to_string().contains("finite") {
+        session.insist_on_finite_terms();
+    }
     let unbound = assumed(program, assumptions, "unbound");
     let mut bound = program.variables.clone();
     bound.retain(|name| !unbound.contains(name));

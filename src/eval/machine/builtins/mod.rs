@@ -22,12 +22,31 @@ impl Machine<'_> {
         if self.constraints.is_unsettled() && self.may_see_constraints(builtin) && !self.settle()? {
             return Ok(false);
         }
+        if !self.db.is_open {
+            return self.run_builtin(builtin, goal);
+        }
         if self.is_watching()
             && let Some(row) = self.row_of(goal)
             && let Some(succeeds) = self.open_outcome(row)?
         {
             return Ok(succeeds);
         }
+        let arguments = self.arguments.clone();
+        match self.run_builtin(builtin, goal) {
+            // An instance may give the goal what it lacks.
+            Err(fault)
+                if fault.is_thrown()
+                    && builtin != Builtin::Throw
+                    && self.is_open(&arguments)? =>
+            {
+                Err(Fault::too_open())
+            }
+            outcome => outcome,
+        }
+    }
+
+    #[inline]
+    fn run_builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
         let nil = Cell::Const(self.db.store.nil);
         let [a, b, c, d] = [0, 1, 2, 3].map(|place| {
             self.arguments

@@ -76,6 +76,9 @@ impl ClauseReader<'_, '_, '_> {
                     .extend(self.site.is_users().then_some(span));
                 Some(Condition::constant(false, span))
             }
+            // It never fails.
+            Model::Requires if self.is_below => return Ok(Body::truth()),
+            Model::Requires => self.of_type(written[0], written[1], span),
             Model::Unifies => Some(Condition::unify(
                 self.data(written[0]),
                 self.data(written[1]),
@@ -241,6 +244,36 @@ impl ClauseReader<'_, '_, '_> {
             ways.push(Body::Condition(is_list.negated(Vec::new(), span)));
         }
         Ok(Some(Body::Any(ways)))
+    }
+
+    fn of_type(&self, name: &Term, term: &Term, span: Span) -> Option<Condition> {
+        let (kind, least) = match name.as_atom()? {
+            "atom" => (TermKind::Atom, None),
+            "atomic" => (TermKind::Atomic, None),
+            "number" => (TermKind::Number, None),
+            "integer" => (TermKind::Integer, None),
+            "nonneg" => (TermKind::Integer, Some(0)),
+            "positive_integer" => (TermKind::Integer, Some(1)),
+            _ => return None,
+        };
+        let at_least = |least: i64| {
+            comparison(
+                Test::AtLeast,
+                [self.data(term), Term::number(least.into(), span)],
+                Operands::Unknown,
+                span,
+            )
+        };
+        let is_of_kind = Condition::new(Kind::Is(kind, self.data(term)), span);
+        Some(Condition::new(
+            Kind::All(
+                [is_of_kind]
+                    .into_iter()
+                    .chain(least.map(at_least))
+                    .collect(),
+            ),
+            span,
+        ))
     }
 
     fn differ(&self, sides: &[&Term], span: Span) -> Condition {

@@ -25,6 +25,8 @@ pub struct TypeId(pub usize);
 #[derive(Clone, Debug, Default)]
 pub struct Type {
     pub has_numbers: bool,
+    /// Whether a number is written here, or made by `is`, or tested for.
+    pub gets_numbers: bool,
     /// Whether `is` may put a fraction here, although the program's unknowns are integers.
     pub has_fractions: bool,
     pub functors: IndexMap<Functor, Alternative, FxBuildHasher>,
@@ -180,7 +182,7 @@ impl Types {
     /// `=` beside an expression unifies where it meets anything but numbers, so that terms flow
     /// through it. Says whether that was news.
     fn note_data_beside(&mut self, rules: &Rules) -> bool {
-        let mut joined = false;
+        let (numeric, mut joined) = (self.surely_numeric(rules), false);
         for (rule, first) in rules.rules.iter().zip(self.rules.clone()) {
             for condition in rule.conditions.iter().flat_map(Condition::descendants) {
                 let Kind::Compare(Order::Beside, [left, right], _) = &condition.kind else {
@@ -194,13 +196,68 @@ impl Types {
                     Some(var) => has(var, may_have_a_value),
                     None => side.vars().any(|var| has(var, |_| true)),
                 });
-                if is_data && self.as_data.insert((first, condition.span)) {
+                let is_guess = numeric.as_ref().is_some_and(|numeric| {
+                    condition
+                        .vars()
+                        .any(|var| !numeric.contains(&self.find(TypeId(first + var))))
+                });
+                if (is_data || is_guess) && self.as_data.insert((first, condition.span)) {
                     joined = true;
                     self.note_equation(left, right, rule, first);
                 }
             }
         }
         joined
+    }
+
+    /// The types that something other than `=` shows to hold numbers, and those that `=` ties to
+    /// them. `simp(0 + X, X)` alone is as likely to be called with a formula. None if no condition
+    /// could tell a formula from its value.
+    fn surely_numeric(&mut self, rules: &Rules) -> Option<FxHashSet<TypeId>> {
+        let all = || {
+            let each = rules.rules.iter().zip(self.rules.clone());
+            each.flat_map(|(rule, first)| {
+                rule.conditions
+                    .iter()
+                    .flat_map(Condition::descendants)
+                    .map(move |own| (own, first))
+            })
+        };
+        let conditions: Vec<(&Condition, usize)> = all().collect();
+        let tells = |condition: &Condition| match &condition.kind {
+            Kind::Not(_, inner) => inner
+                .descendants()
+                .any(|part| matches!(part.kind, Kind::Unify(_))),
+            kind => matches!(kind, Kind::Is(..) | Kind::Precedes(..) | Kind::Opaque(_)),
+        };
+        conditions
+            .iter()
+            .any(|(condition, _)| tells(condition))
+            .then_some(())?;
+        let (mut numeric, mut ties) = (FxHashSet::default(), Vec::new());
+        for (condition, first) in conditions {
+            let Kind::Compare(order, ..) = condition.kind else {
+                continue;
+            };
+            let ids: Vec<TypeId> = condition
+                .vars()
+                .map(|var| self.find(TypeId(first + var)))
+                .collect();
+            match order == Order::Beside
+                && !ids.iter().any(|&id| self[id].gets_numbers)
+                && ids.len() > 1
+            {
+                true => ties.push(ids),
+                false => numeric.extend(ids),
+            }
+        }
+        while let Some(tied) = ties
+            .iter()
+            .position(|ids| ids.iter().any(|id| numeric.contains(id)))
+        {
+            numeric.extend(ties.swap_remove(tied));
+        }
+        Some(numeric)
     }
 
     /// Whether `=` beside an expression may unify, at this place of a rule.
@@ -306,6 +363,7 @@ impl Types {
             let kept = &mut self.types[kept.0];
             kept.has_numbers |= gone.has_numbers;
             kept.has_fractions |= gone.has_fractions;
+            kept.gets_numbers |= gone.gets_numbers;
             for (functor, mut other) in gone.functors {
                 let Some(own) = kept.functors.get_mut(&functor) else {
                     kept.functors.insert(functor, other);
@@ -339,9 +397,16 @@ impl Types {
                     self.note_equation(left, right, rule, first)
                 }
                 Kind::Compare(..) | Kind::Is(Test::Integer | Test::Whole | Test::Number, _) => {
+                    let result = match &condition.kind {
+                        Kind::Compare(Order::Becomes, [result, _], _) | Kind::Is(_, result) => {
+                            result.as_var()
+                        }
+                        _ => None,
+                    };
                     for var in condition.vars() {
                         let id = self.find(TypeId(first + var));
                         self.add_numbers(id);
+                        self.types[id.0].gets_numbers |= result == Some(var);
                     }
                 }
                 _ => {}
@@ -358,6 +423,7 @@ impl Types {
                     Some(var) => self.join(id, TypeId(first + var)),
                     None => {
                         self.add_numbers(id);
+                        self.types[id.0].gets_numbers = true;
                         self.types[id.0].has_fractions |=
                             term.as_number().is_some_and(|n| !n.is_integer());
                     }
