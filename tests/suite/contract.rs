@@ -71,6 +71,18 @@ fn the_guide_shows_what_is_printed() {
 }
 
 #[test]
+fn the_call_of_each_example_that_is_unsafe_succeeds() {
+    for (name, text) in [files("examples/terms"), files("examples/verify")].concat() {
+        if text.contains("expect: unsafe") {
+            let found: Json =
+                serde_json::from_str(&hornfels(&["verify", "--json", &name]).out).unwrap();
+            let run = hornfels(&["run", &name, "-g", found["call"].as_str().unwrap()]);
+            assert_eq!(run.status, 0, "{found} {run:?}");
+        }
+    }
+}
+
+#[test]
 fn no_example_that_is_safe_has_a_warning() {
     for (name, text) in [files("examples/terms"), files("examples/verify")].concat() {
         if text.contains("expect: safe") {
@@ -227,6 +239,11 @@ fn an_aggregate_over_a_variable_of_the_call_is_split_into_cases() {
             "{body}"
         );
     }
+}
+
+#[test]
+fn an_invariant_that_equates_numbers_of_two_types_reads_back() {
+    assert_all(Safe, &["t(X, Y) :- X is Y. false :- t([_], Y), var(Y)."]);
 }
 
 #[test]

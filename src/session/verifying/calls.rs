@@ -13,7 +13,7 @@ use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read
 use crate::syntax::{Diagnostic, SourceId};
 
 /// How far a goal is run where the outcome changes only what is shown.
-const GLANCE: u64 = 100_000;
+const GLANCE: u64 = 5_000;
 
 /// A call of a property that succeeds.
 #[derive(Clone, Debug)]
@@ -58,6 +58,8 @@ pub struct Interpreter<'a> {
     pub patience: Duration,
     /// Whether a call that builds a cyclic term is left out.
     pub has_finite_terms: bool,
+    /// Whether it is known to make no difference which variables a call binds.
+    pub is_logical: bool,
     engine: RefCell<Option<Engine>>,
 }
 
@@ -79,6 +81,7 @@ impl<'a> Interpreter<'a> {
             scratch,
             patience: Duration::from_millis(250),
             has_finite_terms: false,
+            is_logical: false,
             engine: RefCell::default(),
         }
     }
@@ -127,7 +130,7 @@ impl<'a> Interpreter<'a> {
                 (Trial::Succeeds(mut call, values, agrees), _) => {
                     if let Some(open) = open
                         .as_ref()
-                        .filter(|_| has_outputs && !is_open && !is_replayed)
+                        .filter(|_| has_outputs && !is_open && !self.is_logical)
                     {
                         self.compare_with_open(&mut call, open, budget)?;
                     }
@@ -166,7 +169,7 @@ impl<'a> Interpreter<'a> {
         if is_replayed && !may_be_misread {
             return Ok(Trial::Succeeds(named(text, false), proposed.clone(), true));
         }
-        let steps = if is_replayed { GLANCE / 20 } else { u64::MAX };
+        let steps = if is_replayed { GLANCE } else { u64::MAX };
         let mut outcome = Trial::Fails(None);
         for by_equations in [false, true]
             .into_iter()

@@ -97,7 +97,7 @@ impl Checker<'_> {
             .interpreter
             .subject
             .abstraction(Vec::new(), self.budget)?;
-        let derived = match self.steps(&abstraction, lines)? {
+        let derived = match self.steps(&abstraction, lines, &named)? {
             Ok(derived) => derived,
             Err(judgement) => return Ok(judgement),
         };
@@ -140,6 +140,7 @@ impl Checker<'_> {
         &self,
         abstraction: &Abstraction,
         lines: &[Sentence],
+        named: &[Answer],
     ) -> Result<Result<Option<Answer>, Judgement>, Refusal> {
         let problem = &abstraction.problem;
         let has_library = problem
@@ -211,6 +212,7 @@ impl Checker<'_> {
         let interpreter = &self.evaluator.interpreter;
         let judged = abstraction.judge(
             &claims,
+            named,
             &mut |goal| interpreter.holds(goal, self.budget),
             self.budget,
         )?;

@@ -78,6 +78,7 @@ impl<'a> Decider<'a> {
         let is_auto = options.engine == Engine::Auto;
         // An answer through a cyclic term would race a proof that assumes there is none.
         evaluator.interpreter.has_finite_terms = abstraction.may_cycle();
+        evaluator.interpreter.is_logical = abstraction.is_logical();
         Decider {
             unfolding: Unfolding::none(&abstraction),
             is_replayable: abstraction.is_replayable(),

@@ -295,19 +295,22 @@ impl Generator {
     }
 
     fn expression(&mut self) -> String {
-        let [left, right] = [(); 2].map(|()| self.either(&["1", "2", "3"]));
-        match self.rng.usize(..12) {
-            0..4 => left,
-            4..7 => format!("({left} + {right})"),
-            7 => format!("({left} - {right})"),
-            8 => format!("({left} {} 2)", self.pick(&["*", "/", "//", "mod"])),
-            9 => format!("({left} {} {right})", self.pick(&["*", "/", "mod", "-"])),
+        let pattern = match self.rng.usize(..12) {
+            0..4 => "#".into(),
+            4..7 => "(# + #)".into(),
+            7 => "(# - #)".into(),
+            8 => format!("(# {} 2)", self.pick(&["*", "/", "//", "mod"])),
+            9 => format!("(# {} #)", self.pick(&["*", "/", "mod", "-"])),
             _ => match self.pick(Function::ALL) {
                 (name, 0, _) => name.into(),
-                (name, 1, _) => format!("{name}({left})"),
-                (name, ..) => format!("{name}({left}, {right})"),
+                (name, 1, _) => format!("{name}(#)"),
+                (name, ..) => format!("{name}(#, #)"),
             },
-        }
+        };
+        let pieces = pattern.split('#').map(String::from);
+        pieces
+            .reduce(|text, next| text + &self.either(&["1", "2", "3"]) + &next)
+            .unwrap_or_default()
     }
 
     fn either(&mut self, constants: &[&str]) -> String {

@@ -104,6 +104,8 @@ pub struct Mark(u32);
 pub struct Constraints {
     attributes: Vec<Attribute>,
     all: Vec<Constraint>,
+    /// How many of those are alive.
+    alive: usize,
     trail: Vec<Change>,
     queue: std::collections::VecDeque<u32>,
     /// The touched constraints, but for those over finite domains, which labelling settles.
@@ -119,6 +121,7 @@ impl Constraints {
         Constraints {
             attributes: Vec::new(),
             all: Vec::new(),
+            alive: 0,
             trail: Vec::new(),
             queue: Default::default(),
             touched: Vec::new(),
@@ -172,11 +175,17 @@ impl Constraints {
                 Change::Watched(attribute) => {
                     _ = self.attributes[attribute as usize].watchers.pop()
                 }
-                Change::Posted => _ = self.all.pop(),
+                Change::Posted => {
+                    self.all.pop();
+                    self.alive -= 1;
+                }
                 Change::Touched(index) if self.all[index as usize].notation != Notation::Finite => {
                     _ = self.touched.pop()
                 }
-                Change::Retired(index) => self.all[index as usize].is_alive = true,
+                Change::Retired(index) => {
+                    self.all[index as usize].is_alive = true;
+                    self.alive += 1;
+                }
                 Change::Settled(count) => self.settled = count,
                 Change::Touched(_) | Change::Woken => {}
             }
@@ -199,8 +208,10 @@ impl Constraints {
 
     /// Always succeeds.
     fn retire(&mut self, index: u32) -> bool {
-        self.all[index as usize].is_alive = false;
-        self.trail.push(Change::Retired(index));
+        if std::mem::replace(&mut self.all[index as usize].is_alive, false) {
+            self.alive -= 1;
+            self.trail.push(Change::Retired(index));
+        }
         true
     }
 
@@ -226,7 +237,13 @@ impl Constraints {
 
     /// The constraints that have been touched since `mark` and still hold back something.
     fn open_since(&self, mark: Mark) -> impl Iterator<Item = u32> {
-        self.trail[mark.0 as usize..]
+        // Each level of a deep recursion asks, and would read all that the levels below have solved.
+        let first = if self.alive == 0 {
+            self.trail.len()
+        } else {
+            mark.0 as usize
+        };
+        self.trail[first..]
             .iter()
             .filter_map(|change| match *change {
                 Change::Touched(index) if self.all[index as usize].is_alive => Some(index),

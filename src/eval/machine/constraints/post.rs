@@ -234,6 +234,7 @@ impl Machine<'_> {
             is_alive: true,
             is_queued: false,
         });
+        self.constraints.alive += 1;
         self.constraints.trail.push(Change::Posted);
         for address in variables {
             let attribute = self.attach(address);

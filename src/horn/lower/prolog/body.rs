@@ -329,7 +329,7 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
                 self.atom(goal, procedure, &call.arguments, self.site, state)
             }
             (_, None) if !is_well_known(&call.name) => {
-                self.reader.rules.is_logical = false;
+                self.reader.rules.may_raise = true;
                 self.atom(goal, procedure, &call.arguments, Site::USER, state)
             }
             _ => Ok(self.unmodelled(goal, state)),

@@ -100,17 +100,18 @@ impl Abstraction {
             arguments: &step.arguments,
             premises: &step.premises,
         });
-        Ok(self
-            .judge(&facts.collect::<Vec<_>>(), ask, budget)?
-            .is_ok()
-            .then_some(concrete))
+        let known = [self.answer_of(&concrete)];
+        let judgement = self.judge(&facts.collect::<Vec<_>>(), &known, ask, budget)?;
+        Ok(judgement.is_ok().then_some(concrete))
     }
 
     /// Checks each fact against its rules, on real terms, and gives the values that the last one
-    /// was derived with. The error is the place of one that fails.
+    /// was derived with. The error is the place of one that fails. The facts need not fix a
+    /// property's variables, so values that are `known` for them are tried first.
     pub fn judge(
         &self,
         claims: &[Claim],
+        known: &[Answer],
         ask: Ask,
         budget: &Budget,
     ) -> Result<Result<Answer, usize>, Stop> {
@@ -122,9 +123,19 @@ impl Abstraction {
                 .map(|&premise| claims[premise].arguments);
             let facts: Vec<&[Term]> = [claim.arguments].into_iter().chain(premises).collect();
             last = None;
-            for &rule in &claim.rules {
+            let hints = known
+                .iter()
+                .filter(|_| place + 1 == claims.len())
+                .map(Some)
+                .chain([None]);
+            for (hint, &rule) in
+                hints.flat_map(|hint| claim.rules.iter().map(move |rule| (hint, rule)))
+            {
                 budget.check()?;
-                let Some(instance) = Resolvent::instance(&self.rules, rule, &facts) else {
+                let mut instance = Resolvent::instance(&self.rules, rule, &facts);
+                let Some(instance) =
+                    instance.take_if(|own| hint.is_none_or(|hint| own.agrees_with(hint)))
+                else {
                     continue;
                 };
                 if let Some(values) = ground(&instance, &self.shapes, ask, budget)?

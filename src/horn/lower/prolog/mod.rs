@@ -153,6 +153,7 @@ impl Abstraction {
         };
         let is_operation = |loss: &Loss| matches!(loss.kind, LossKind::Operation(_));
         rules.is_logical
+            && !rules.may_raise
             && !self.may_cycle()
             && self
                 .problem

@@ -26,8 +26,9 @@ impl ClauseReader<'_, '_, '_> {
         arguments: &[Argument],
         state: &State,
     ) -> Result<Body, Stop> {
-        // The others may raise an error where their model does not, or depend on what is bound.
-        self.reader.rules.is_logical &= matches!(
+        let rules = &mut self.reader.rules;
+        rules.is_logical &= row.purity == Purity::Pure || row.model == Model::Clauses;
+        rules.may_raise |= !matches!(
             row.model,
             Model::Clauses | Model::Sum | Model::Member | Model::Differs | Model::Constraint
         );

@@ -47,6 +47,7 @@ pub fn read<'a>(
                 rules: Vec::new(),
                 numbers: wanted.numbers.sort(),
                 is_logical: true,
+                may_raise: false,
                 throws: Vec::new(),
             },
             foreseen,

@@ -54,10 +54,11 @@ impl<'r> Resolvent<'r> {
     /// Gives the first rule's variables the values that an answer has for them, if they fit.
     pub fn agrees_with(&mut self, answer: &Answer) -> bool {
         let first = &self.rules.rules[self.uses[0].rule];
+        let locals = first.locals();
         let mut ground = answer
             .values
             .iter()
-            .filter(|(_, value)| value.vars().next().is_none());
+            .filter(|(var, value)| !locals.contains(var) && value.vars().next().is_none());
         first.span == answer.property
             && ground.all(|(var, value)| self.bindings.unify(&Term::var(*var, value.span), value))
     }

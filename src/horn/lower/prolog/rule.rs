@@ -21,6 +21,8 @@ pub struct Rules {
     pub numbers: Sort,
     /// Whether all their goals are pure, so that no order of running them changes an answer.
     pub is_logical: bool,
+    /// Whether a goal may raise an error that its conditions do not show.
+    pub may_raise: bool,
     /// The user's goals that throw or halt.
     pub throws: Vec<Span>,
 }

@@ -145,7 +145,19 @@ impl Scope {
                 length,
             ),
             Some((sign @ ("=" | "\\=" | "==" | "\\==" | "dif"), [left, right])) => {
+                let cases = |term: &Term| match &self.bound.get(&term.as_var()?)?.0 {
+                    Layout::Scalar => Some(0),
+                    Layout::Cases(cases) => Some(cases.cases.len()),
+                    Layout::Measured(_) => None,
+                };
                 let same = match (symbolic(left), symbolic(right)) {
+                    // Variables of two types can only be equal as numbers.
+                    _ if cases(left)
+                        .zip(cases(right))
+                        .is_some_and(|(one, other)| one != other) =>
+                    {
+                        self.compare(Order::Equal, left, right)?
+                    }
                     (Some((layout, slots)), _) => self.matches(right, &layout, &slots)?,
                     (_, Some((layout, slots))) => self.matches(left, &layout, &slots)?,
                     _ => self.compare(Order::Equal, left, right)?,
