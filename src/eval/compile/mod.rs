@@ -214,7 +214,7 @@ impl Compiler<'_> {
     fn announce(&mut self, goal: &Goal) {
         let is_call = match &goal.kind {
             Kind::And(_) | Kind::Or(_) | Kind::If(_) | Kind::Cut | Kind::Succeed => return,
-            Kind::Call(call) => !call.row.is_some_and(|row| row.names == ["aggregate_all"]),
+            Kind::Call(call) => call.row.is_none_or(|row| row.names != ["aggregate_all"]),
             Kind::Apply { .. } => true,
             _ => false,
         };

@@ -7,8 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::subject::Subject;
 use crate::horn::lower::prolog::{Abstraction, decompose, in_cells};
-use crate::program::core::{Argument, Call, Clause, Goal, Kind, Model, Procedure, Role};
-use crate::program::{Predicate, Scope, Tag};
+use crate::program::core::{
+    Argument, Call, Clause, Goal, Kind, Model, Procedure, Purity, Role, Row,
+};
+use crate::program::{self, Indicator, Predicate, Scope, Tag, calls};
 use crate::syntax::prolog::{Name, Term};
 use crate::syntax::{Diagnostic, nearest};
 
@@ -80,6 +82,7 @@ pub fn raised(error: Diagnostic) -> Diagnostic {
 pub fn slips(subject: &Subject, with_empty: bool) -> Vec<Diagnostic> {
     let reached = reached_rules(subject);
     let mut warnings = misspelt_atoms(subject, &reached);
+    warnings.extend(edits_in_rules(subject, &reached));
     let unmatched = |goal: &Goal| match &goal.kind {
         Kind::Call(call)
             if call.owner == Scope::User && !matches_a_clause(subject, call, with_empty) =>
@@ -122,6 +125,31 @@ pub fn slips(subject: &Subject, with_empty: bool) -> Vec<Diagnostic> {
         );
     }
     warnings
+}
+
+/// A warning for each predicate that the properties need and that a rule means to change.
+fn edits_in_rules(subject: &Subject, reached: &Reached) -> Vec<Diagnostic> {
+    let program = subject.core.program;
+    let rules = program.predicates().flat_map(Predicate::rules);
+    let goals = rules.flat_map(|rule| calls(rule, |name, arity| program.shadows(name, arity)));
+    let mut seen = FxHashSet::default();
+    let warning = |goal: program::Call| {
+        Row::named(goal.name, goal.arity).filter(|row| row.purity == Purity::Edit)?;
+        let (name, arguments) = match goal.arguments.first()?.functor()? {
+            (":-", [head, _]) => head.functor()?,
+            fact => fact,
+        };
+        let changed = Indicator::new(name, arguments.len());
+        (reached.contains_key(&Procedure::user(changed.clone())) && seen.insert(changed.clone()))
+            .then(|| {
+                Diagnostic::warning(format!(
+                    "the verdict does not cover this change to `{changed}`"
+                ))
+                .at(goal.span, "inside a rule it is an error")
+                .with_help("make the change in a directive, or pass the state as an argument")
+            })
+    };
+    goals.filter_map(warning).collect()
 }
 
 type Reached = indexmap::IndexMap<Procedure, Rc<[Rc<Clause>]>>;

@@ -109,9 +109,10 @@ pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, St
         let id = match verify::check::invariant(&own, &nothing, budget) {
             Ok(()) => break,
             Err(Rejection::Stopped(stop)) => return Err(stop),
-            Err(Rejection::Clause { clause, .. }) => {
-                bare.drain(..=clause.0).last().expect("it is one of them")
-            }
+            Err(Rejection::Clause { clause, .. }) => bare
+                .drain(..=clause.0)
+                .next_back()
+                .expect("it is one of them"),
             Err(other) => return Err(Stop::Failed(other.to_string())),
         };
         // The checker leaves products free, so the values that it found may not be real.

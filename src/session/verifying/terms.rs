@@ -17,6 +17,7 @@ use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
 use crate::horn::{ClauseId, Problem};
+use crate::program::{Predicate, Program};
 use crate::syntax::Diagnostic;
 use crate::verify::{Engine, Options, Outcome, Reason, Verdict};
 
@@ -30,12 +31,6 @@ const LAST_SLICE: Duration = Duration::from_millis(1600);
 
 /// What the evaluator gets after that, if there is a time limit.
 const LAST_EVALUATION: Duration = Duration::from_secs(4);
-
-/// What the evaluator gets after a proof, to see whether calls raise errors.
-const PROBE: Effort = Effort {
-    time: Duration::from_secs(1),
-    steps: 2_000,
-};
 
 pub struct Decider<'a> {
     abstraction: Abstraction,
@@ -159,7 +154,10 @@ impl<'a> Decider<'a> {
             return decision;
         }
         if decision.basis != Basis::Evaluation && !self.is_replayable {
-            match self.evaluator.evaluate(None, PROBE, budget) {
+            match self
+                .evaluator
+                .evaluate(None, probe(self.evaluator.interpreter.program()), budget)
+            {
                 Ok(answer @ Evaluation::Answer(..)) => {
                     let mut found = by_evaluation(&self.evaluator, answer, self.options.engine)
                         .unwrap_or(decision);
@@ -539,6 +537,16 @@ impl<'a> Decider<'a> {
             refinements: self.refinements,
         };
         Decision::new(problem, outcome, basis)
+    }
+}
+
+/// What the evaluator gets after a proof, to see whether calls raise errors: enough to read each
+/// fact a few times.
+fn probe(program: &Program) -> Effort {
+    let clauses: usize = program.predicates().map(Predicate::clause_count).sum();
+    Effort {
+        time: Duration::from_secs(1),
+        steps: 1_000 + 40 * clauses as u64,
     }
 }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::arithmetic::may_have_a_value;
 use super::rule::{Condition, Kind, Order, Rules, decompose};
 use super::types::Types;
 use crate::budget::{Budget, Stop};
@@ -109,12 +110,10 @@ impl Modes<'_> {
         let (rule, types) = (&self.rules.rules[place], self.types);
         // An operand that may be data, or an expression, may be more than the rules mention.
         let is_number = |condition: &Condition, var: usize| {
-            !(matches!(condition.kind, Kind::Compare(Order::Beside, ..))
-                && types.is_data_beside(place, condition.span))
-                && !types[types.variable(place, var)]
-                    .functors
-                    .keys()
-                    .any(super::arithmetic::may_have_a_value)
+            let is_data = matches!(condition.kind, Kind::Compare(Order::Beside, ..))
+                && types.is_data_beside(place, condition.span);
+            let mut functors = types[types.variable(place, var)].functors.keys();
+            !is_data && !functors.any(may_have_a_value)
         };
         let mut bound = vec![false; rule.variables.len()];
         bind(&rule.head.arguments, given, &mut bound);
