@@ -163,6 +163,24 @@ fn a_named_call_ends_even_where_its_answers_do_not() {
 }
 
 #[test]
+fn a_named_call_stops_at_an_answer_that_keeps_a_constraint() {
+    let program = "p(X) :- \\+ X = b, Y * Y #> 3. p(_) :- throw(late). false :- p(a).";
+    let call = verified(program)["call"].as_str().unwrap().to_owned();
+    let run = Folder::with(&[("a.pl", program)]).hornfels(&["run", "a.pl", "-g", &call]);
+    assert_eq!(run.status, 0, "{call}: {run:?}");
+}
+
+#[test]
+fn a_step_is_checked_although_another_rule_for_it_never_ends() {
+    let program = "p(1) :- aggregate_all(count, L, member(L, _), N), N > 0. p(_). false :- p(1).";
+    let witness = ":- witness(counterexample, 1). step(1, p(1), []). step(2, false, [1]).
+        :- call(p(1)).";
+    let files = [("a.pl", program), ("b", witness)];
+    let run = Folder::with(&files).hornfels(&["check", "--timeout", "60", "a.pl", "b"]);
+    assert_eq!(run.first_line(), "valid", "{run:?}");
+}
+
+#[test]
 fn directives_change_what_is_verified_but_not_what_is_queried() {
     let mut session = session(":- dynamic p/1. p(1). :- retract(p(1)). :- assertz(p(2)).");
     assert_eq!(session.verify_never("p(1)").unwrap().verdict(), Safe);

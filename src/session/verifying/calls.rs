@@ -98,13 +98,23 @@ impl<'a> Interpreter<'a> {
 
     /// Whether a goal within a derivation is soon found to have an answer.
     pub fn holds(&self, goal: &Term, budget: &Budget) -> Result<bool, Stop> {
+        Ok(self.truth_of(goal, u64::MAX, budget)? == Some(true))
+    }
+
+    /// Whether a goal has an answer, if so many steps tell.
+    pub fn truth_of(&self, goal: &Term, steps: u64, budget: &Budget) -> Result<Option<bool>, Stop> {
         let mut places = indexmap::IndexSet::new();
         let body = substituted(goal, &mut |var, span| {
             Term::var(places.insert_full(var).0, span)
         });
         let goal = Clause::of_body(body, vec![Variable::made("_", goal.span); places.len()]);
-        let run = self.run(&goal, self.subject.numbers, u64::MAX, budget)?;
-        Ok(matches!(run, Run::Succeeds { .. }))
+        Ok(
+            match self.run(&goal, self.subject.numbers, steps, budget)? {
+                Run::Succeeds { .. } => Some(true),
+                Run::Fails | Run::Raises(_) => Some(false),
+                Run::Undecided => None,
+            },
+        )
     }
 
     /// Tries the two calls that have an answer's values: for every variable, and for the inputs.
@@ -180,7 +190,12 @@ impl<'a> Interpreter<'a> {
                 Run::Succeeds { .. } | Run::Undecided if is_replayed => {
                     return Ok(Trial::Succeeds(named(text, false), proposed.clone(), true));
                 }
-                Run::Succeeds { .. } => {
+                Run::Succeeds { has_ended, .. } => {
+                    // After an answer with constraints a query goes on, perhaps to an error.
+                    let quiet = match has_ended {
+                        true => text.clone(),
+                        false => format!("once(({text}))"),
+                    };
                     // With its variables shown it is asked for every answer, so it must also end.
                     let shown = form.text(operators, true, by_equations);
                     let (solutions, has_ended) = match shown != text {
@@ -200,7 +215,7 @@ impl<'a> Interpreter<'a> {
                         .or_else(|| answers.next())
                         .unwrap_or_else(|| form.answer(None));
                     return Ok(Trial::Succeeds(
-                        named(if has_ended { shown } else { text }, true),
+                        named(if has_ended { shown } else { quiet }, true),
                         answer,
                         agrees,
                     ));

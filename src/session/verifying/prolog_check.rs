@@ -22,6 +22,10 @@ use crate::syntax::{Diagnostic, Span};
 /// How long to look for a call that a witness does not name, among answers that may have no end.
 const SEARCH: Duration = Duration::from_secs(10);
 
+/// The steps that a goal of a rule may take, round by round. A step does not say which rule it
+/// uses, and a goal of another may never end.
+const ALLOWANCES: [u64; 4] = [1 << 14, 1 << 20, 1 << 26, u64::MAX];
+
 pub struct Checker<'a> {
     pub evaluator: Evaluator<'a>,
     /// The place of the witness.
@@ -210,19 +214,26 @@ impl Checker<'_> {
             )));
         }
         let interpreter = &self.evaluator.interpreter;
-        let judged = abstraction.judge(
-            &claims,
-            named,
-            &mut |goal| interpreter.holds(goal, self.budget),
-            self.budget,
-        )?;
-        Ok(judged.map(Some).map_err(|place| {
-            let rules = claims[place].rules.iter();
-            check::unfounded(
-                steps[place].span,
-                rules.map(|&rule| problem.clause(ClauseId(rule)).head),
-            )
-        }))
+        for allowed in ALLOWANCES {
+            let mut is_open = false;
+            let mut ask = |goal: &_| {
+                let truth = interpreter.truth_of(goal, allowed, self.budget)?;
+                is_open |= truth.is_none();
+                Ok(truth == Some(true))
+            };
+            match abstraction.judge(&claims, named, &mut ask, self.budget)? {
+                Ok(answer) => return Ok(Ok(Some(answer))),
+                Err(_) if is_open => {}
+                Err(place) => {
+                    let rules = claims[place].rules.iter();
+                    return Ok(Err(check::unfounded(
+                        steps[place].span,
+                        rules.map(|&rule| problem.clause(ClauseId(rule)).head),
+                    )));
+                }
+            }
+        }
+        Ok(Err(unevaluated()))
     }
 
     /// The only check of an evaluation is to make it again.

@@ -5,6 +5,8 @@
 //! further measure if one rules it out, and otherwise by unfolding the property along it. Under
 //! `auto`, a search on real terms and open evaluation take turns with all that, in growing slices.
 
+mod refinement;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,17 +14,15 @@ use super::calls::{NamedCall, Trial};
 use super::conclude::{by_evaluation, qualify};
 use super::evaluate::{Effort, Evaluation, Evaluator};
 use super::samples::try_samples;
-use super::settle::{doubt, is_faithful, settle};
+use super::settle::settle;
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
+use crate::horn::Problem;
 use crate::horn::lower::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
-use crate::horn::{ClauseId, Problem};
 use crate::program::{Predicate, Program};
 use crate::syntax::Diagnostic;
-use crate::verify::{Engine, Options, Outcome, Reason, Verdict};
+use crate::verify::{Engine, Options, Outcome, Verdict};
 
-/// How many false alarms are removed by unfolding.
-const MOST_REMOVALS: usize = 16;
 const FIRST_SLICE: Duration = Duration::from_millis(400);
 /// What the search and the evaluator get as soon as there is a false alarm.
 const GLANCE: Duration = Duration::from_millis(25);
@@ -388,140 +388,6 @@ impl<'a> Decider<'a> {
             .ok()?
     }
 
-    /// Runs the engines until there is a verdict, or a false alarm that cannot be removed.
-    fn refine(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        loop {
-            let unfolded = self.abstraction.unfolded(&self.unfolding, budget)?;
-            let mut decision = settle(unfolded.problem.clone(), self.options, budget);
-            self.refinements += decision.outcome.refinements;
-            decision.outcome.refinements = self.refinements;
-            let depth = self.unfolding.depth;
-            let candidate = match &decision.outcome.verdict {
-                Verdict::Unsafe(candidate) => {
-                    if depth == 0
-                        && is_faithful(&decision.problem, candidate)
-                        && let Some(confirmed) = self.with_call(decision.clone(), budget)?
-                    {
-                        return Ok(Some(confirmed));
-                    }
-                    candidate
-                }
-                Verdict::Unknown(Reason::Stopped(stop)) => {
-                    self.doubt = decision.warnings.pop().or(self.doubt.take());
-                    return Err(stop.clone());
-                }
-                _ => {
-                    decision.basis = if depth > 0 {
-                        Basis::Unfolded(depth)
-                    } else {
-                        Basis::Engine
-                    };
-                    return Ok(Some(decision));
-                }
-            };
-            let Some(trace) = unfolded.trace(candidate) else {
-                self.doubt = Some(doubt(None));
-                return Ok(None);
-            };
-            let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
-            if let Some(concrete) = self.abstraction.replay(&trace, &mut ask, budget)? {
-                match self.confirm(&self.abstraction.answer_of(&concrete), budget)? {
-                    Confirmed::Derivation(call) => {
-                        let mut found = self.found(&concrete, call, Basis::Engine);
-                        found.outcome.engine = decision.outcome.engine;
-                        return Ok(Some(found));
-                    }
-                    Confirmed::Other(None) => {}
-                    Confirmed::Other(found) => return Ok(found),
-                }
-            }
-            let is_first = self
-                .doubt
-                .replace(what_was_lost(&self.abstraction.problem, &trace))
-                .is_none();
-            let has_loss = trace.iter().any(|&rule| {
-                !self
-                    .abstraction
-                    .problem
-                    .clause(ClauseId(rule))
-                    .losses
-                    .is_empty()
-            });
-            let glance = if has_loss || self.obstacle.is_some() {
-                Self::run
-            } else {
-                Self::look
-            };
-            if is_first && let Some(decision) = glance(self, GLANCE, budget)? {
-                return Ok(Some(decision));
-            }
-            if !self.remove(&trace, budget)? {
-                return Ok(None);
-            }
-            self.refinements += 1;
-        }
-    }
-
-    /// Makes sure that the engines do not find this false alarm again, if that can be done.
-    fn remove(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        if self.abstraction.problem.is_measured() && self.measure(trace, budget)? {
-            return Ok(true);
-        }
-        self.removals += 1;
-        Ok(self.removals <= MOST_REMOVALS
-            && self.unfolding.remove(&self.abstraction, trace, budget)?)
-    }
-
-    /// Changes to measures that rule out this false alarm too, if any do.
-    fn measure(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        let is_new = self.measured_away.iter().all(|earlier| earlier != trace);
-        if !is_new
-            || self
-                .abstraction
-                .with(&Family::ALL, budget)?
-                .allows(trace, budget)?
-        {
-            return Ok(false);
-        }
-        self.abstraction = self.fewest_measures(
-            &[&self.measured_away[..], &[trace.to_vec()]].concat(),
-            budget,
-        )?;
-        self.measured_away.push(trace.to_vec());
-        Ok(true)
-    }
-
-    /// Measures that rule out the traces. None can be spared, as it would only distract the engines.
-    fn fewest_measures(&self, traces: &[Vec<usize>], budget: &Budget) -> Result<Abstraction, Stop> {
-        let mut families = Family::ALL.to_vec();
-        'families: for &spare in self.preference.iter().rev() {
-            let fewer: Vec<Family> = families
-                .iter()
-                .copied()
-                .filter(|&family| family != spare)
-                .collect();
-            let simpler = self.abstraction.with(&fewer, budget)?;
-            for trace in traces.iter().rev() {
-                if simpler.allows(trace, budget)? {
-                    continue 'families;
-                }
-            }
-            families = fewer;
-        }
-        self.abstraction.with(&families, budget)
-    }
-
-    /// Prefers other measures from now on. Those in use may rule out every false alarm, and still
-    /// have no linear invariant.
-    fn try_other_measures(&mut self, budget: &Budget) -> Result<(), Stop> {
-        if !self.measured_away.is_empty() {
-            self.preference
-                .sort_by_key(|family| self.abstraction.families.contains(family));
-            self.abstraction = self.fewest_measures(&self.measured_away, budget)?;
-        }
-        Ok(())
-    }
-
     fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
         let (problem, derivation) = concrete.shown(&self.abstraction);
         Decision {
@@ -548,32 +414,4 @@ fn probe(program: &Program) -> Effort {
         time: Duration::from_secs(1),
         steps: 1_000 + 40 * clauses as u64,
     }
-}
-
-/// What the clauses of a false alarm do not say: a goal if there is one, and else the terms.
-fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
-    let origins = || trace.iter().map(|&rule| problem.clause(ClauseId(rule)));
-    // What is lost of a whole clause follows from what is lost of one goal.
-    let losses = origins().flat_map(|origin| {
-        origin
-            .losses
-            .iter()
-            .map(|loss| (loss.span == origin.span, loss))
-    });
-    if let Some((_, loss)) = losses.min_by_key(|(is_whole, _)| *is_whole) {
-        return doubt(Some(loss));
-    }
-    let names = problem.measure_names();
-    let kept = match names.split_last() {
-        Some((last, [])) => format!("only their {last}"),
-        Some((last, others)) => format!("only their {} and {last}", others.join(", ")),
-        None => "nothing of them".into(),
-    };
-    let message = format!(
-        "the verdict depends on which elements stand where in lists or terms, and the abstraction keeps {kept}"
-    );
-    let span = problem.clause(ClauseId(trace[0])).span;
-    Diagnostic::warning(message)
-        .at(span, "no counterexample was found, but the measures cannot rule one out")
-        .with_help("state the property with lengths, sizes, sums or bounds, or limit the terms so that there are finitely many")
 }
