@@ -7,6 +7,8 @@ pub struct Operation {
     pub operator: Operator,
     pub operands: [Linear; 2],
     pub result: Var,
+    /// Whether the clause uses the result only where the operands have one.
+    pub is_guarded: bool,
 }
 
 /// The operations that are linear only if an operand is constant.
@@ -44,11 +46,20 @@ impl Operator {
             }
             Operator::Times => Some(left * right),
             Operator::Power => Operator::power(left, right.to_i64()?),
-            _ if right.is_zero() => None,
+            _ if self.is_bad_division(left, right) => None,
             Operator::Over => Some(left / right),
-            _ if !left.is_integer() || !right.is_integer() => None,
             Operator::Quotient(rounding) => Some(rounding.quotient(left, right)),
             Operator::Remainder(rounding) => Some(left - right * rounding.quotient(left, right)),
+        }
+    }
+
+    fn is_bad_division(self, left: &Number, right: &Number) -> bool {
+        match self {
+            Operator::Times | Operator::Power => false,
+            Operator::Over => right.is_zero(),
+            Operator::Quotient(_) | Operator::Remainder(_) => {
+                right.is_zero() || !left.is_integer() || !right.is_integer()
+            }
         }
     }
 
@@ -66,10 +77,11 @@ impl Operator {
 }
 
 impl Operation {
-    /// Whether the result has the value that the operands give it.
+    /// Whether the result has the value that the operands give it, or is not used.
     pub fn holds(&self, values: &Valuation) -> bool {
         let [left, right] = self.operands.each_ref().map(|term| values.evaluate(term));
-        self.operator.apply(&left, &right) == Some(values.number(self.result))
+        self.is_guarded && self.operator.is_bad_division(&left, &right)
+            || self.operator.apply(&left, &right) == Some(values.number(self.result))
     }
 
     pub fn vars(&self) -> impl Iterator<Item = Var> {
@@ -81,9 +93,9 @@ impl Operation {
 
     pub fn renamed(&self, rename: impl Fn(Var) -> Var) -> Operation {
         Operation {
-            operator: self.operator,
             operands: self.operands.each_ref().map(|term| term.renamed(&rename)),
             result: rename(self.result),
+            ..*self
         }
     }
 

@@ -89,6 +89,12 @@ fn named_call(call: &NamedCall) -> String {
         text +=
             &format!("\nIt needs the result bound at the call: with {names} unbound, it fails.");
     }
+    if !call.unbound_outputs.is_empty() {
+        let names = call.unbound_outputs.join(", ");
+        text += &format!(
+            "\nIt needs a result unbound at the call: with the answer for {names} filled in, it does not."
+        );
+    }
     if let Some(mode) = &call.mode {
         text += &format!("\nIf no caller binds it, declare :- mode({mode}).");
     }

@@ -181,6 +181,47 @@ fn a_step_is_checked_although_another_rule_for_it_never_ends() {
 }
 
 #[test]
+fn a_division_without_a_result_matters_only_in_its_own_branch() {
+    for program in [
+        "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",
+        "even(P) :- ( P < 1 ; P mod 2 =:= 0 ), !. false :- even(0.5).",
+        "mean(S, N, M) :- ( N > 0 -> M is S / N ; M = 0 ). false :- mean(5, 0, M), M =:= 0.",
+        "rest(S, N, M) :- ( N > 0 -> M is S mod N ; M = S ). false :- rest(_, N, 7), N =:= 0.",
+    ] {
+        let folder = Folder::with(&[("a.pl", program)]);
+        let run = folder.hornfels(&["verify", "--engine", "pdr", "--witness", "a.pl"]);
+        assert_eq!(run.first_line(), "unsafe", "{program}: {run:?}");
+        folder.write("b", &run.out);
+        let check = folder.hornfels(&["check", "a.pl", "b"]);
+        assert_eq!(check.first_line(), "valid", "{program}: {check:?}");
+    }
+    let program = "p(N, M) :- ( N >= 0 -> M is 5 // N ; M = 0 ). p(0, 1). false :- p(0, _).";
+    let witness = ":- witness(counterexample, 1). step(1, p(0, 7), []). step(2, false, [1]).";
+    let check =
+        Folder::with(&[("a.pl", program), ("b", witness)]).hornfels(&["check", "a.pl", "b"]);
+    assert_eq!(check.first_line(), "invalid", "{check:?}");
+}
+
+#[test]
+fn small_calls_are_tried_where_no_method_sees_into_a_goal() {
+    for program in [
+        "kind(X, short) :- atom_length(X, 5), !. kind(_, long).
+         false :- kind(X, K), atom_length(X, 5), atom_length(K, 4).",
+        "depth(leaf, 0). depth(n(L), D) :- depth(L, E), D is E + 1.
+         size(T, S) :- ( depth(T, D) -> S = D ; S = -1 ). false :- size(_, S), S < 0.",
+    ] {
+        assert_eq!(verified(program)["verdict"], "unsafe", "{program}");
+    }
+}
+
+#[test]
+fn a_call_that_needs_its_results_unbound_says_so() {
+    let program = "owner(d, ann). false :- A \\== B, owner(D, A), owner(D, B).";
+    let run = Folder::with(&[("a.pl", program)]).hornfels(&["verify", "a.pl"]);
+    assert!(run.out.contains("needs a result unbound"), "{run:?}");
+}
+
+#[test]
 fn directives_change_what_is_verified_but_not_what_is_queried() {
     let mut session = session(":- dynamic p/1. p(1). :- retract(p(1)). :- assertz(p(2)).");
     assert_eq!(session.verify_never("p(1)").unwrap().verdict(), Safe);

@@ -18,6 +18,8 @@ pub struct Builder {
     pub sorts: Vec<Sort>,
     pub definitions: Vec<Conjunct>,
     pub losses: Vec<Loss>,
+    /// Whether each use of a division says what its operands must be.
+    pub guards_divisions: bool,
     /// What has been defined already, so that `x div 2` and `x mod 2` share their quotient.
     results: FxHashMap<(Operator, Linear, Linear), Var>,
 }
@@ -156,6 +158,7 @@ impl Builder {
             operator,
             operands,
             result,
+            is_guarded: self.guards_divisions,
         };
         self.define(span, signs(&operation));
         let kind = LossKind::Operation(operation);

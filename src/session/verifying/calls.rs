@@ -25,6 +25,8 @@ pub struct NamedCall {
     /// If the call fails with its outputs unbound: those, and a mode that would leave them so.
     pub bound_outputs: Vec<Name>,
     pub mode: Option<String>,
+    /// If the call fails with its outputs bound to its own answer: those.
+    pub unbound_outputs: Vec<Name>,
 }
 
 pub enum Trial {
@@ -144,6 +146,9 @@ impl<'a> Interpreter<'a> {
                     {
                         self.compare_with_open(&mut call, open, budget)?;
                     }
+                    if is_open && agrees && ground.is_some() && matches!(outcome, Trial::Fails(_)) {
+                        call.unbound_outputs = property.names_of(Role::Output).cloned().collect();
+                    }
                     return Ok(Trial::Succeeds(call, values, agrees));
                 }
                 (_, Trial::Undecided) | (Trial::Fails(None), _) => {}
@@ -170,6 +175,7 @@ impl<'a> Interpreter<'a> {
             portable: was_run.then(|| form.text(&Operators::default(), false, false)),
             bound_outputs: Vec::new(),
             mode: None,
+            unbound_outputs: Vec::new(),
         };
         let text = form.text(operators, false, false);
         // Whether `4 - 1` is arithmetic depends on its surroundings, which the values have changed.

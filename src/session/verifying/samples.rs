@@ -14,25 +14,29 @@ use crate::syntax::prolog::{Kind, Operators, Style, Term, Writer};
 
 const MOST_CONSTANTS: usize = 48;
 const MOST_CLAUSES: usize = 24;
-/// For each property.
+/// For each property and kind of call.
 const MOST_CALLS: usize = 1_500;
 
 /// A call that succeeds, if one is found.
 pub fn try_samples(interpreter: &Interpreter, budget: &Budget) -> Result<Option<Evaluation>, Stop> {
-    for property in &interpreter.subject.properties {
-        let inputs: Vec<usize> = property
+    let properties = &interpreter.subject.properties;
+    let with_inputs = properties.iter().map(|own| (own, false));
+    // A cut may be passed by only if a result is bound too.
+    let with_outputs = properties
+        .iter()
+        .filter(|own| !interpreter.is_logical && own.roles.contains(&Role::Output))
+        .map(|own| (own, true));
+    for (property, binds_outputs) in with_inputs.chain(with_outputs) {
+        let is_given = |role| role == Role::Input || (binds_outputs && role == Role::Output);
+        let given: Vec<usize> = property
             .parameters()
-            .filter(|&var| property.roles[var] == Role::Input)
+            .filter(|&var| is_given(property.roles[var]))
             .collect();
         let terms = small_terms(interpreter.program(), property);
-        let has_inputs = |_: &Vec<usize>| !inputs.is_empty();
-        for choice in choices(inputs.len(), terms.len())
-            .take_while(has_inputs)
-            .take(MOST_CALLS)
-        {
+        for choice in choices(given.len(), terms.len()).take(MOST_CALLS) {
             let answer = Answer {
                 property: property.source.span,
-                values: inputs
+                values: given
                     .iter()
                     .zip(choice)
                     .map(|(&var, at)| (var, terms[at].clone()))

@@ -270,17 +270,21 @@ impl<L: Leaves> Expression<'_, L> {
             (Power, Some(times @ 0..=HIGHEST_POWER)) => (0..times).fold(1.into(), |product, _| {
                 builder.apply(Operator::Times, [product, left.clone()], span)
             }),
-            (Quotient | FloorQuotient | Remainder | Modulo, _) => {
+            (Divide | Quotient | FloorQuotient | Remainder | Modulo, _) => {
                 self.divide(operator, [left, right], span)
             }
             _ => builder.apply(operator, [left, right], span),
         }))
     }
 
-    /// An operation that has a result only for integers.
+    /// It has no result for a divisor of 0, and unless it is exact, only for integers.
     fn divide(&mut self, operator: Operator, operands: [Linear; 2], span: Span) -> Linear {
         let builder = self.leaves.builder();
-        for operand in operands.iter().filter(|operand| !is_integral(operand)) {
+        if operands[1].as_constant().is_none_or(Number::is_zero) {
+            self.provisos.push(!Formula::equal(0, operands[1].clone()));
+        }
+        let may_fail = |operand: &&Linear| operator != Operator::Over && !is_integral(operand);
+        for operand in operands.iter().filter(may_fail) {
             self.provisos
                 .push(builder.is_integer(operand.clone(), span));
         }

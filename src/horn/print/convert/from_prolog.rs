@@ -150,6 +150,7 @@ fn smtlib_operation(loss: &Loss, scope: &mut smtlib::Scope) -> Option<String> {
         operator,
         operands,
         result,
+        ..
     }) = &loss.kind
     else {
         return None;

@@ -288,9 +288,9 @@ impl<'a> Decider<'a> {
         Ok(None)
     }
 
-    /// Once the evaluation has given up.
+    /// Once the evaluation or the engines have given up.
     fn sample(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        if self.samples && !self.evaluation {
+        if self.samples && !(self.evaluation && self.engines) {
             match budget.attempt(slice, |budget| {
                 try_samples(&self.evaluator.interpreter, budget)
             })? {

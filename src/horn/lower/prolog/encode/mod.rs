@@ -47,6 +47,7 @@ impl<'a> Encoder<'a> {
         budget: &'a Budget,
     ) -> Self {
         let mut builder = Builder::default();
+        builder.guards_divisions = true;
         let slots = (0..rule.variables.len()).map(|var| match shapes.types.variable(place, var) {
             id if shapes.types[id].is_scalar() && !shapes.types[id].has_fractions => {
                 smallvec::smallvec![builder.var(numbers)]
