@@ -303,6 +303,32 @@ fn an_aggregate_over_a_variable_of_the_call_is_split_into_cases() {
 #[test]
 fn an_invariant_that_equates_numbers_of_two_types_reads_back() {
     assert_all(Safe, &["t(X, Y) :- X is Y. false :- t([_], Y), var(Y)."]);
+    assert_all(Safe, &["t(X, Y) :- X is Y. false :- t(a, [_])."]);
+}
+
+#[test]
+fn an_equation_in_an_invariant_compares_terms_of_different_types() {
+    let program = "p(a, a). p(f(1), f(1)). p(2, 2). p(b, c) :- 1 > 2. false :- p(a, f(_)).";
+    for (invariant, judgement) in [
+        ("p(X, X).", "valid"),
+        ("p(X, Y) :- X = Y.", "valid"),
+        ("p(X, Y) :- X = Y, number(X).", "invalid"),
+        ("p(X, Y) :- dif(X, Y).", "invalid"),
+    ] {
+        let files = [("a.pl", program), ("b", invariant)];
+        let run = Folder::with(&files).hornfels(&["check", "a.pl", "b"]);
+        assert_eq!(run.first_line(), judgement, "{invariant}: {run:?}");
+    }
+}
+
+#[test]
+fn a_property_that_is_not_linear_is_unfolded_as_far_as_its_witness_says() {
+    let program = "q(a, a). q(b, _). q(1, 0). w(X, Y) :- q(X, Y). w(_, 3).
+                   false :- w(Y, X), X == Y, (1 > 0 -> Y is 3 / Y ; Y = X).";
+    let witness = "q(X, Y) :- X = a ; X = b ; X = 1, Y = 0. w(_, _). :- unfold(1).";
+    let files = [("a.pl", program), ("b", witness)];
+    let run = Folder::with(&files).hornfels(&["check", "a.pl", "b"]);
+    assert_eq!(run.first_line(), "valid", "{run:?}");
 }
 
 #[test]

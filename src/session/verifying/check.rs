@@ -49,7 +49,7 @@ pub(super) fn smtlib(
             Ok(match broken(obligations.clone(), budget)? {
                 Search::Nothing => Judgement::ProvesSafe,
                 Search::Found(clause, values) => rejection(&obligations, clause, &values),
-                Search::Undecided(reason) => Judgement::Undecided(reason),
+                Search::Undecided(_, reason) => Judgement::Undecided(reason),
             })
         }
     }
@@ -94,7 +94,8 @@ pub(super) enum Search {
     Nothing,
     /// A clause for the goal that can fire, with values.
     Found(ClauseId, Vec<Value>),
-    Undecided(Diagnostic),
+    /// With the clause, if it is one that could not be decided.
+    Undecided(Option<ClauseId>, Diagnostic),
 }
 
 /// Looks for an obligation that fails. Each is a clause for the goal.
@@ -124,6 +125,7 @@ pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, St
             Solution::Undecided => {
                 let warning = Diagnostic::warning("this clause could not be checked");
                 return Ok(Search::Undecided(
+                    Some(id),
                     warning.at(origin.span, "it is not linear"),
                 ));
             }
@@ -137,7 +139,9 @@ pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, St
     budget.check()?;
     Ok(match &decision.outcome.verdict {
         Verdict::Safe(_) => Search::Nothing,
-        Verdict::Unknown(reason) => Search::Undecided(Diagnostic::warning(reason.to_string())),
+        Verdict::Unknown(reason) => {
+            Search::Undecided(None, Diagnostic::warning(reason.to_string()))
+        }
         Verdict::Unsafe(derivation) => {
             let last = derivation
                 .steps()

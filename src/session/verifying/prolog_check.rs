@@ -79,9 +79,9 @@ impl Checker<'_> {
             let obligations = obligations(&unfolded.problem, &meanings);
             match check::broken(obligations.clone(), self.budget)? {
                 Search::Nothing => return Ok(Judgement::ProvesSafe),
-                Search::Undecided(reason) => return Ok(Judgement::Undecided(reason)),
-                Search::Found(clause, _)
+                Search::Found(clause, _) | Search::Undecided(Some(clause), _)
                     if unfolding.deepen(&abstraction, &unfolded, clause, depth) => {}
+                Search::Undecided(_, reason) => return Ok(Judgement::Undecided(reason)),
                 Search::Found(clause, values) => {
                     return Ok(check::rejection(&obligations, clause, &values));
                 }

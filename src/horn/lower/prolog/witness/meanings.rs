@@ -1,5 +1,7 @@
 //! The clauses of an invariant, as formulas over the parameters of their predicates.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::expected;
@@ -9,7 +11,7 @@ use crate::horn::lower::builder::{Builder, exists};
 use crate::horn::lower::prolog::arithmetic::{self, Leaves, Obstacle};
 use crate::horn::lower::prolog::rule::{Functor, Order, in_cells};
 use crate::horn::lower::prolog::shapes::form;
-use crate::horn::{Case, Dialect, Form, Layout, PredicateId, Problem, Role};
+use crate::horn::{Case, Cases, Dialect, Form, Layout, PredicateId, Problem, Role};
 use crate::logic::{Formula, Linear, Sort, deeper};
 use crate::syntax::Diagnostic;
 use crate::syntax::prolog::{Sentence, Term};
@@ -145,19 +147,7 @@ impl Scope {
                 length,
             ),
             Some((sign @ ("=" | "\\=" | "==" | "\\==" | "dif"), [left, right])) => {
-                let cases = |term: &Term| match &self.bound.get(&term.as_var()?)?.0 {
-                    Layout::Scalar => Some(0),
-                    Layout::Cases(cases) => Some(cases.cases.len()),
-                    Layout::Measured(_) => None,
-                };
                 let same = match (symbolic(left), symbolic(right)) {
-                    // Variables of two types can only be equal as numbers.
-                    _ if cases(left)
-                        .zip(cases(right))
-                        .is_some_and(|(one, other)| one != other) =>
-                    {
-                        self.compare(Order::Equal, left, right)?
-                    }
                     (Some((layout, slots)), _) => self.matches(right, &layout, &slots)?,
                     (_, Some((layout, slots))) => self.matches(left, &layout, &slots)?,
                     _ => self.compare(Order::Equal, left, right)?,
@@ -203,28 +193,18 @@ impl Scope {
         layout: &Layout,
         slots: &[Linear],
     ) -> Result<Formula, Diagnostic> {
-        let equal = |others: &[Linear]| {
-            Formula::and(
-                slots
-                    .iter()
-                    .zip(others)
-                    .map(|(a, b)| Formula::equal(a.clone(), b.clone())),
-            )
-        };
         if let Some(var) = pattern.as_var() {
-            let (_, others) = self
+            let (own, others) = self
                 .bound
                 .entry(var)
                 .or_insert_with(|| (layout.clone(), slots.to_vec()));
-            return match others.len() == slots.len() {
-                true => Ok(equal(others)),
-                false => Err(expected(pattern.span, "a variable of the same type")),
-            };
+            return same_term((layout, slots), (own, others))
+                .ok_or_else(|| expected(pattern.span, "a variable of the same type"));
         }
         match layout {
-            Layout::Scalar => Ok(self
-                .value(pattern)
-                .map_or_else(Formula::falsity, |value| equal(&[value]))),
+            Layout::Scalar => Ok(self.value(pattern).map_or_else(Formula::falsity, |value| {
+                Formula::equal(slots[0].clone(), value)
+            })),
             Layout::Measured(_) => Err(expected(
                 pattern.span,
                 "a variable, as this term is known by its measures",
@@ -233,11 +213,7 @@ impl Scope {
                 let Some((tag, case, parts)) = find_case(&cases.cases, pattern) else {
                     return Ok(Formula::falsity());
                 };
-                let mut all = Vec::from_iter(
-                    cases
-                        .is_tagged()
-                        .then(|| Formula::equal(slots[0].clone(), tag as i64)),
-                );
+                let mut all = vec![has_case(cases, tag, slots)];
                 for ((part, own), term) in case.split(slots).zip(parts) {
                     all.push(self.matches(term, &part.layout, own)?);
                 }
@@ -263,6 +239,55 @@ impl Scope {
         }
         slots.resize(layout.width(), Linear::default());
         Some(slots)
+    }
+}
+
+/// That two terms are equal, whatever their types. None if only one of them is known by its measures.
+fn same_term(
+    (layout, slots): (&Layout, &[Linear]),
+    (other, others): (&Layout, &[Linear]),
+) -> Option<Formula> {
+    let equal = |(left, right): (&Linear, &Linear)| Formula::equal(left.clone(), right.clone());
+    Some(match (layout, other) {
+        (Layout::Scalar, Layout::Scalar) => equal((&slots[0], &others[0])),
+        (Layout::Measured(left), Layout::Measured(right)) => {
+            let shared = left.iter().zip(slots).filter_map(|(measure, slot)| {
+                Some((slot, &others[right.iter().position(|own| own == measure)?]))
+            });
+            Formula::and(shared.map(equal))
+        }
+        (Layout::Measured(_), _) | (_, Layout::Measured(_)) => return None,
+        (Layout::Scalar, Layout::Cases(_)) => same_term((other, others), (layout, slots))?,
+        (Layout::Cases(cases), Layout::Scalar) => match cases.cases.last() {
+            Some(case) if case.form == Form::Number => Formula::and([
+                has_case(cases, cases.cases.len() - 1, slots),
+                equal((&slots[case.offset], &others[0])),
+            ]),
+            _ => Formula::falsity(),
+        },
+        (Layout::Cases(left), Layout::Cases(right)) if Arc::ptr_eq(left, right) => {
+            Formula::and(slots.iter().zip(others).map(equal))
+        }
+        (Layout::Cases(left), Layout::Cases(right)) => {
+            Formula::or(left.cases.iter().enumerate().filter_map(|(tag, case)| {
+                let is_alike =
+                    |own: &Case| own.form == case.form && own.parts.len() == case.parts.len();
+                let twin = right.cases.iter().position(is_alike)?;
+                let pairs = case.split(slots).zip(right.cases[twin].split(others));
+                let parts = pairs.filter_map(|((part, slots), (other, others))| {
+                    deeper(|| same_term((&part.layout, slots), (&other.layout, others)))
+                });
+                let tags = [has_case(left, tag, slots), has_case(right, twin, others)];
+                Some(Formula::and(parts.chain(tags)))
+            }))
+        }
+    })
+}
+
+fn has_case(cases: &Cases, tag: usize, slots: &[Linear]) -> Formula {
+    match cases.is_tagged() {
+        true => Formula::equal(slots[0].clone(), tag as i64),
+        false => Formula::truth(),
     }
 }
 
