@@ -181,6 +181,17 @@ fn a_step_is_checked_although_another_rule_for_it_never_ends() {
 }
 
 #[test]
+fn a_witness_has_the_values_that_its_call_leaves_open() {
+    assert_all(
+        Unsafe,
+        &[
+            "p(b). p(2). q(b, 0). false :- p(Y), findall(Y, (permutation([], Y) ; \\+ q(1, f(X))), X).",
+            "r(_). false :- \\+ \\+ atom_concat(X, Y, a), subtract([], Y, X), r(1).",
+        ],
+    );
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

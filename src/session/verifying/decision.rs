@@ -109,8 +109,7 @@ impl Decision {
     /// The invariant or the counterexample, in the format of the input, as `check` reads it.
     pub fn witness(&self, budget: &Budget) -> Result<Option<String>, Stop> {
         let problem = &self.problem;
-        let call = self.call.iter().filter_map(|call| call.portable.as_ref());
-        let call: String = call.map(|goal| format!(":- call(({goal})).\n")).collect();
+        let call: String = self.call.iter().map(NamedCall::directives).collect();
         Ok(Some(match (&self.outcome.verdict, self.basis) {
             (Verdict::Unknown(_), _) => return Ok(None),
             (Verdict::Safe(_), Basis::Evaluation) => witness::header("evaluation") + "no_answer.\n",

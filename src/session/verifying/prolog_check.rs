@@ -15,7 +15,7 @@ use crate::horn::lower::prolog::{Abstraction, Answer, Claim, Unfolding, in_cells
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
-use crate::program::core::Property;
+use crate::program::core::{self, Property};
 use crate::syntax::prolog::{Sentence, Term};
 use crate::syntax::{Diagnostic, Span};
 
@@ -53,7 +53,13 @@ impl Checker<'_> {
         };
         match witness {
             Witness::Invariant(invariant) => self.invariant(invariant),
-            Witness::Counterexample(lines) => self.counterexample(&lines, named, call),
+            Witness::Counterexample { steps, instance } => {
+                let stated = properties
+                    .iter()
+                    .filter_map(|own| values_in(own, instance.as_ref()?));
+                let hints: Vec<Answer> = stated.chain(named.iter().cloned()).collect();
+                self.counterexample(&steps, &hints, named, call)
+            }
             Witness::Evaluation(None) => Ok(self.no_answer()?),
             Witness::Evaluation(Some(claim)) => self.answer(&claim, named),
         }
@@ -90,9 +96,11 @@ impl Checker<'_> {
     }
 
     /// Its steps must follow, and unless they can be replayed, a call must succeed.
+    /// The `hints` are values to try first in the last step.
     fn counterexample(
         &mut self,
         lines: &[Sentence],
+        hints: &[Answer],
         named: Vec<Answer>,
         call: Option<&Term>,
     ) -> Result<Judgement, Refusal> {
@@ -101,7 +109,7 @@ impl Checker<'_> {
             .interpreter
             .subject
             .abstraction(Vec::new(), self.budget)?;
-        let derived = match self.steps(&abstraction, lines, &named)? {
+        let derived = match self.steps(&abstraction, lines, hints)? {
             Ok(derived) => derived,
             Err(judgement) => return Ok(judgement),
         };
@@ -144,7 +152,7 @@ impl Checker<'_> {
         &self,
         abstraction: &Abstraction,
         lines: &[Sentence],
-        named: &[Answer],
+        hints: &[Answer],
     ) -> Result<Result<Option<Answer>, Judgement>, Refusal> {
         let problem = &abstraction.problem;
         let has_library = problem
@@ -221,7 +229,7 @@ impl Checker<'_> {
                 is_open |= truth.is_none();
                 Ok(truth == Some(true))
             };
-            match abstraction.judge(&claims, named, &mut ask, self.budget)? {
+            match abstraction.judge(&claims, hints, &mut ask, self.budget)? {
                 Ok(answer) => return Ok(Ok(Some(answer))),
                 Err(_) if is_open => {}
                 Err(place) => {
@@ -265,8 +273,8 @@ impl Checker<'_> {
                     .variables
                     .iter()
                     .position(|own| *own.name == *name)?;
-                let is_possible = value.as_var().is_some()
-                    || property.roles[var] != crate::program::core::Role::Local;
+                let is_possible =
+                    value.as_var().is_some() || property.roles[var] != core::Role::Local;
                 is_possible.then(|| (var, in_cells(value)))
             };
             let Some(values) = stated.iter().map(value).collect() else {
@@ -346,7 +354,9 @@ fn values_in(property: &Property, goal: &Term) -> Option<Answer> {
             }),
         )
     };
-    let values = property.parameters().map(value);
+    let values = (0..first)
+        .filter(|&var| property.roles[var] != core::Role::Local)
+        .map(value);
     Some(Answer {
         property: property.source.span,
         values: values

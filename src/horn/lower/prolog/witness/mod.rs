@@ -15,7 +15,11 @@ use crate::syntax::{Diagnostic, SourceId, Span};
 
 pub enum Witness {
     Invariant(Invariant),
-    Counterexample(Vec<Sentence>),
+    Counterexample {
+        steps: Vec<Sentence>,
+        /// The property's body with the values of the last step, which its fact does not show.
+        instance: Option<Term>,
+    },
     /// The bindings of an answer to a property's body, or none if the claim is that it has none.
     Evaluation(Option<Sentence>),
 }
@@ -39,7 +43,7 @@ impl Witness {
         let skipped = verdict.map_or(0, str::len);
         let text = " ".repeat(skipped) + &text[skipped..];
         let (mut reader, operators) = (Reader::new(source, &text), Operators::default());
-        let (mut named, mut call) = (Vec::new(), None);
+        let (mut named, mut call, mut instance) = (Vec::new(), None, None);
         let (mut sentences, mut errors, mut kind, mut depth) = (Vec::new(), Vec::new(), None, 0);
         while let Some(sentence) = reader
             .next_sentence(&operators)
@@ -61,6 +65,7 @@ impl Witness {
                     named.extend(list.subterms().filter_map(|name| family(name.as_atom()?)))
                 }
                 Some(("call", [goal])) => call = Some(goal.clone()),
+                Some(("instance", [goal])) => instance = Some(goal.clone()),
                 Some(("unfold", [steps])) => depth = natural(steps).unwrap_or(0),
                 _ => {}
             }
@@ -96,7 +101,10 @@ impl Witness {
                     depth,
                 }))
             }
-            (Some("counterexample"), _) => Ok(Witness::Counterexample(sentences)),
+            (Some("counterexample"), _) => Ok(Witness::Counterexample {
+                steps: sentences,
+                instance,
+            }),
             (Some("evaluation"), _) => Ok(Witness::Evaluation(
                 sentences.pop().filter(|last| last.term.as_atom().is_none()),
             )),
