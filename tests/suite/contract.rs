@@ -181,7 +181,7 @@ fn a_step_is_checked_although_another_rule_for_it_never_ends() {
 }
 
 #[test]
-fn a_witness_has_the_values_that_its_call_leaves_open() {
+fn a_witness_has_the_values_that_its_facts_do_not_show() {
     assert_all(
         Unsafe,
         &[
@@ -189,6 +189,16 @@ fn a_witness_has_the_values_that_its_call_leaves_open() {
             "r(_). false :- \\+ \\+ atom_concat(X, Y, a), subtract([], Y, X), r(1).",
         ],
     );
+    let program = "p(N) :- atom_concat(ab, c, A), atom_length(A, N). false :- p(_).";
+    for (values, judgement) in [("3, abc", "valid"), ("3, abd", "invalid")] {
+        let witness = format!(
+            ":- witness(counterexample, 1). step(1, p(3), []). step(2, false, [1]).
+             :- values(1, [{values}]). :- call(p(3))."
+        );
+        let files = [("a.pl", program), ("b", &witness)];
+        let run = Folder::with(&files).hornfels(&["check", "a.pl", "b"]);
+        assert_eq!(run.first_line(), judgement, "{run:?}");
+    }
 }
 
 #[test]

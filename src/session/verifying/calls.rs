@@ -21,9 +21,7 @@ pub struct NamedCall {
     /// A goal to paste.
     pub text: String,
     /// The same without the program's operators, for a witness. None if the call was not run.
-    portable: Option<String>,
-    /// For a witness too: the body with a derivation's values, if the call lacks some of them.
-    instance: Option<String>,
+    pub(super) portable: Option<String>,
     /// If the call fails with its outputs unbound: those, and a mode that would leave them so.
     pub bound_outputs: Vec<Name>,
     pub mode: Option<String>,
@@ -175,7 +173,6 @@ impl<'a> Interpreter<'a> {
         let named = |text: String, was_run: bool| NamedCall {
             text,
             portable: was_run.then(|| form.text(&Operators::default(), false, false)),
-            instance: None,
             bound_outputs: Vec::new(),
             mode: None,
             unbound_outputs: Vec::new(),
@@ -242,15 +239,6 @@ impl<'a> Interpreter<'a> {
             }
         }
         Ok(outcome)
-    }
-
-    /// Adds the values of the derivation that a call stands beside.
-    pub fn with_instance(&self, mut call: NamedCall, derived: &Answer) -> NamedCall {
-        let property = self.subject.property(derived.property);
-        let form = property.and_then(|own| Form::new(own, derived, |role| role != Role::Local));
-        let text = form.map(|form| form.text(&Operators::default(), false, false));
-        call.instance = text.filter(|text| call.portable.as_ref().is_some_and(|own| own != text));
-        call
     }
 
     /// Notes it if a call succeeds only because its outputs are bound.
@@ -331,16 +319,6 @@ impl<'a> Interpreter<'a> {
             Some(Failure::Error(error)) if !is_doubtful => Run::Raises(error),
             _ => Run::Undecided,
         })
-    }
-}
-
-impl NamedCall {
-    /// The lines that a witness ends with.
-    pub(super) fn directives(&self) -> String {
-        let lines = [("instance", &self.instance), ("call", &self.portable)].into_iter();
-        lines
-            .filter_map(|(name, goal)| Some(format!(":- {name}(({})).\n", goal.as_ref()?)))
-            .collect()
     }
 }
 

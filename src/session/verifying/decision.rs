@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::calls::NamedCall;
 use super::caveats::Assumption;
 use crate::budget::{Budget, Stop};
+use crate::horn::lower::prolog::StepValues;
 use crate::horn::print::witness;
 use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
@@ -44,6 +45,7 @@ pub struct Decision {
     pub unused: Vec<Indicator>,
     /// For `unsafe` on a Prolog program.
     pub call: Option<NamedCall>,
+    pub(super) hidden_values: Vec<StepValues>,
     /// For `safe` on one.
     pub assumptions: Vec<Assumption>,
     pub warnings: Vec<Diagnostic>,
@@ -74,6 +76,7 @@ impl Decision {
             basis,
             unused: Vec::new(),
             call: None,
+            hidden_values: Vec::new(),
             assumptions: Vec::new(),
             warnings: Vec::new(),
         }
@@ -109,7 +112,8 @@ impl Decision {
     /// The invariant or the counterexample, in the format of the input, as `check` reads it.
     pub fn witness(&self, budget: &Budget) -> Result<Option<String>, Stop> {
         let problem = &self.problem;
-        let call: String = self.call.iter().map(NamedCall::directives).collect();
+        let call = self.call.iter().filter_map(|call| call.portable.as_ref());
+        let call: String = call.map(|goal| format!(":- call(({goal})).\n")).collect();
         Ok(Some(match (&self.outcome.verdict, self.basis) {
             (Verdict::Unknown(_), _) => return Ok(None),
             (Verdict::Safe(_), Basis::Evaluation) => witness::header("evaluation") + "no_answer.\n",
@@ -125,7 +129,12 @@ impl Decision {
                 )
             }
             (Verdict::Unsafe(derivation), _) => {
-                witness::counterexample(problem, &Proof::of(derivation, &problem.system)) + &call
+                let mut text =
+                    witness::counterexample(problem, &Proof::of(derivation, &problem.system));
+                for StepValues { place, values } in &self.hidden_values {
+                    text += &format!(":- values({}, [{}]).\n", place + 1, values.join(", "));
+                }
+                text + &call
             }
             (Verdict::Safe(invariant), basis) => {
                 let meanings = verify::explicit(&problem.system, invariant, budget)?;

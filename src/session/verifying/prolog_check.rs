@@ -10,12 +10,12 @@ use super::evaluate::{Evaluation, Evaluator, fillings};
 use crate::budget::{Budget, Stop};
 use crate::eval::{Bindings, Values};
 use crate::horn::lower::Refusal;
-use crate::horn::lower::prolog::witness::{self, Invariant, Witness};
+use crate::horn::lower::prolog::witness::{self, Counterexample, Invariant, Witness};
 use crate::horn::lower::prolog::{Abstraction, Answer, Claim, Unfolding, in_cells, substituted};
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
-use crate::program::core::{self, Property};
+use crate::program::core::Property;
 use crate::syntax::prolog::{Sentence, Term};
 use crate::syntax::{Diagnostic, Span};
 
@@ -53,13 +53,7 @@ impl Checker<'_> {
         };
         match witness {
             Witness::Invariant(invariant) => self.invariant(invariant),
-            Witness::Counterexample { steps, instance } => {
-                let stated = properties
-                    .iter()
-                    .filter_map(|own| values_in(own, instance.as_ref()?));
-                let hints: Vec<Answer> = stated.chain(named.iter().cloned()).collect();
-                self.counterexample(&steps, &hints, named, call)
-            }
+            Witness::Counterexample(stated) => self.counterexample(&stated, named, call),
             Witness::Evaluation(None) => Ok(self.no_answer()?),
             Witness::Evaluation(Some(claim)) => self.answer(&claim, named),
         }
@@ -96,11 +90,9 @@ impl Checker<'_> {
     }
 
     /// Its steps must follow, and unless they can be replayed, a call must succeed.
-    /// The `hints` are values to try first in the last step.
     fn counterexample(
         &mut self,
-        lines: &[Sentence],
-        hints: &[Answer],
+        stated: &Counterexample,
         named: Vec<Answer>,
         call: Option<&Term>,
     ) -> Result<Judgement, Refusal> {
@@ -109,16 +101,17 @@ impl Checker<'_> {
             .interpreter
             .subject
             .abstraction(Vec::new(), self.budget)?;
-        let derived = match self.steps(&abstraction, lines, hints)? {
+        let derived = match self.steps(&abstraction, stated, &named)? {
             Ok(derived) => derived,
             Err(judgement) => return Ok(judgement),
         };
         if abstraction.is_replayable() && named.is_empty() {
             return Ok(Judgement::ProvesUnsafe);
         }
-        let span = call.map_or(lines.last().map_or(self.whole, |last| last.span), |call| {
-            call.span
-        });
+        let span = call.map_or(
+            stated.lines.last().map_or(self.whole, |last| last.span),
+            |call| call.span,
+        );
         let mut judgement = Judgement::Rejected(
             Diagnostic::error("no call with these values succeeds")
                 .at(span, "the interpreter does not get this answer"),
@@ -151,8 +144,8 @@ impl Checker<'_> {
     fn steps(
         &self,
         abstraction: &Abstraction,
-        lines: &[Sentence],
-        hints: &[Answer],
+        Counterexample { lines, values }: &Counterexample,
+        named: &[Answer],
     ) -> Result<Result<Option<Answer>, Judgement>, Refusal> {
         let problem = &abstraction.problem;
         let has_library = problem
@@ -212,6 +205,7 @@ impl Checker<'_> {
                 rules,
                 arguments,
                 premises: &step.premises,
+                values: values.get(&(claims.len() + 1)).map_or(&[], Vec::as_slice),
             });
             concluded.push((name, arguments.len()));
         }
@@ -229,7 +223,7 @@ impl Checker<'_> {
                 is_open |= truth.is_none();
                 Ok(truth == Some(true))
             };
-            match abstraction.judge(&claims, hints, &mut ask, self.budget)? {
+            match abstraction.judge(&claims, named, &mut ask, self.budget)? {
                 Ok(answer) => return Ok(Ok(Some(answer))),
                 Err(_) if is_open => {}
                 Err(place) => {
@@ -273,8 +267,8 @@ impl Checker<'_> {
                     .variables
                     .iter()
                     .position(|own| *own.name == *name)?;
-                let is_possible =
-                    value.as_var().is_some() || property.roles[var] != core::Role::Local;
+                let is_possible = value.as_var().is_some()
+                    || property.roles[var] != crate::program::core::Role::Local;
                 is_possible.then(|| (var, in_cells(value)))
             };
             let Some(values) = stated.iter().map(value).collect() else {
@@ -354,9 +348,7 @@ fn values_in(property: &Property, goal: &Term) -> Option<Answer> {
             }),
         )
     };
-    let values = (0..first)
-        .filter(|&var| property.roles[var] != core::Role::Local)
-        .map(value);
+    let values = property.parameters().map(value);
     Some(Answer {
         property: property.source.span,
         values: values

@@ -161,12 +161,11 @@ fn first_success(session: &mut Session, call: &str, given: &[&str]) -> Option<St
         .collect();
     let goal = format!("{members}catch({call}, _, fail)");
     // An answer that waits on a product may have no instance.
-    let is_sure = |answer: &hornfels::Answer| {
-        answer
-            .constraints()
-            .iter()
-            .all(|goal| goal.starts_with("dif") || !goal.contains(['*', '/', '^', '(']))
+    let waits = |goal: &str| {
+        let signs = ["*", "/", "^", "(", " mod ", " rem ", " div ", "<<", ">>"];
+        !goal.starts_with("dif") && signs.iter().any(|sign| goal.contains(sign))
     };
+    let is_sure = |answer: &hornfels::Answer| !answer.constraints().iter().any(|goal| waits(goal));
     let first = session
         .query(&goal)
         .expect("it is well formed")

@@ -6,10 +6,10 @@ use super::Abstraction;
 use super::encode::Encoder;
 use super::ground::{Ask, decode, ground};
 use super::resolvent::Resolvent;
-use super::rule::substituted;
+use super::rule::{Condition, substituted};
 use super::shapes::text;
 use crate::budget::{Budget, Stop};
-use crate::horn::{PredicateId, Step};
+use crate::horn::{ClauseId, PredicateId, Step};
 use crate::logic::Sort;
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
@@ -41,6 +41,16 @@ pub struct Claim<'a> {
     pub rules: Vec<usize>,
     pub arguments: &'a [Term],
     pub premises: &'a [usize],
+    /// What to try first for the rule's first variables.
+    pub values: &'a [Term],
+}
+
+/// The values in a step that its facts do not show, and that a checker could only guess.
+#[derive(Clone, Debug)]
+pub struct StepValues {
+    pub place: usize,
+    /// Of the rule's first variables, as they are written.
+    pub values: Vec<String>,
 }
 
 impl Abstraction {
@@ -99,15 +109,15 @@ impl Abstraction {
             rules: vec![step.rule],
             arguments: &step.arguments,
             premises: &step.premises,
+            values: &step.values,
         });
-        let known = [self.answer_of(&concrete)];
-        let judgement = self.judge(&facts.collect::<Vec<_>>(), &known, ask, budget)?;
+        let judgement = self.judge(&facts.collect::<Vec<_>>(), &[], ask, budget)?;
         Ok(judgement.is_ok().then_some(concrete))
     }
 
     /// Checks each fact against its rules, on real terms, and gives the values that the last one
     /// was derived with. The error is the place of one that fails. The facts need not fix a
-    /// property's variables, so values that are `known` for them are tried first.
+    /// property's variables, so values that are `known` for them are tried too.
     pub fn judge(
         &self,
         claims: &[Claim],
@@ -123,18 +133,17 @@ impl Abstraction {
                 .map(|&premise| claims[premise].arguments);
             let facts: Vec<&[Term]> = [claim.arguments].into_iter().chain(premises).collect();
             last = None;
-            let hints = known
-                .iter()
-                .filter(|_| place + 1 == claims.len())
-                .map(Some)
-                .chain([None]);
-            for (hint, &rule) in
-                hints.flat_map(|hint| claim.rules.iter().map(move |rule| (hint, rule)))
-            {
+            let own = claim.rules.iter().filter(|_| !claim.values.is_empty());
+            let own = own.map(|&rule| (Some(self.answer(rule, claim.values.to_vec())), rule));
+            let hints = known.iter().filter(|_| place + 1 == claims.len());
+            let hints = hints.cloned().map(Some).chain([None]);
+            let others =
+                hints.flat_map(|hint| claim.rules.iter().map(move |&rule| (hint.clone(), rule)));
+            for (hint, rule) in own.chain(others) {
                 budget.check()?;
                 let mut instance = Resolvent::instance(&self.rules, rule, &facts);
                 let Some(instance) =
-                    instance.take_if(|own| hint.is_none_or(|hint| own.agrees_with(hint)))
+                    instance.take_if(|own| hint.is_none_or(|hint| own.agrees_with(&hint)))
                 else {
                     continue;
                 };
@@ -155,9 +164,10 @@ impl Abstraction {
     }
 
     fn answer(&self, rule: usize, values: Vec<Term>) -> Answer {
+        let rule = &self.rules.rules[rule];
         Answer {
-            property: self.rules.rules[rule].span,
-            values: values.into_iter().enumerate().collect(),
+            property: rule.span,
+            values: (0..rule.variables.len()).zip(values).collect(),
         }
     }
 
@@ -165,6 +175,32 @@ impl Abstraction {
     pub fn answer_of(&self, concrete: &Concrete) -> Answer {
         let last = &concrete.steps[concrete.steps.len() - 1];
         self.answer(last.rule, last.values.clone())
+    }
+
+    /// What a witness of a derivation must state beside its facts.
+    pub fn hidden_values(&self, concrete: &Concrete) -> Vec<StepValues> {
+        let hidden = |(place, step): (usize, &Instance)| {
+            if self.problem.clause(ClauseId(step.rule)).losses.is_empty() {
+                return None;
+            }
+            let rule = &self.rules.rules[step.rule];
+            let mut known = rule.locals();
+            known.extend(
+                rule.atoms()
+                    .flat_map(|call| &call.arguments)
+                    .flat_map(Term::vars),
+            );
+            let looked_at = rule.conditions.iter().flat_map(Condition::vars);
+            let last = looked_at.filter(|var| !known.contains(var)).max()?;
+            let values = step.values[..=last].iter().map(text).collect();
+            Some(StepValues { place, values })
+        };
+        concrete
+            .steps
+            .iter()
+            .enumerate()
+            .filter_map(hidden)
+            .collect()
     }
 
     /// The values in a step of the clauses, whose types must have no measures.

@@ -30,7 +30,7 @@ pub mod witness;
 
 use std::sync::Arc;
 
-pub use concrete::{Answer, Claim, Concrete};
+pub use concrete::{Answer, Claim, Concrete, StepValues};
 use encode::Encoder;
 use naming::argument_names;
 pub use open::Asked;

@@ -390,9 +390,9 @@ impl<'a> Decider<'a> {
 
     fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
         let (problem, derivation) = concrete.shown(&self.abstraction);
-        let derived = self.abstraction.answer_of(concrete);
         Decision {
-            call: Some(self.evaluator.interpreter.with_instance(call, &derived)),
+            call: Some(call),
+            hidden_values: self.abstraction.hidden_values(concrete),
             ..self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
         }
     }

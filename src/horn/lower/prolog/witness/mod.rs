@@ -8,6 +8,9 @@ mod steps;
 pub use meanings::meanings;
 pub use steps::{foreign, has_loops, proof, step};
 
+use rustc_hash::FxHashMap;
+
+use super::rule::in_cells;
 use super::shapes::Family;
 use crate::horn::proof::{WITNESS_FORMAT, newer_format};
 use crate::syntax::prolog::{Operators, Reader, Sentence, Term};
@@ -15,13 +18,15 @@ use crate::syntax::{Diagnostic, SourceId, Span};
 
 pub enum Witness {
     Invariant(Invariant),
-    Counterexample {
-        steps: Vec<Sentence>,
-        /// The property's body with the values of the last step, which its fact does not show.
-        instance: Option<Term>,
-    },
+    Counterexample(Counterexample),
     /// The bindings of an answer to a property's body, or none if the claim is that it has none.
     Evaluation(Option<Sentence>),
+}
+
+pub struct Counterexample {
+    pub lines: Vec<Sentence>,
+    /// By the number of a step: values for the first variables of its clause.
+    pub values: FxHashMap<usize, Vec<Term>>,
 }
 
 pub struct Invariant {
@@ -43,7 +48,7 @@ impl Witness {
         let skipped = verdict.map_or(0, str::len);
         let text = " ".repeat(skipped) + &text[skipped..];
         let (mut reader, operators) = (Reader::new(source, &text), Operators::default());
-        let (mut named, mut call, mut instance) = (Vec::new(), None, None);
+        let (mut named, mut call, mut values) = (Vec::new(), None, FxHashMap::default());
         let (mut sentences, mut errors, mut kind, mut depth) = (Vec::new(), Vec::new(), None, 0);
         while let Some(sentence) = reader
             .next_sentence(&operators)
@@ -65,7 +70,12 @@ impl Witness {
                     named.extend(list.subterms().filter_map(|name| family(name.as_atom()?)))
                 }
                 Some(("call", [goal])) => call = Some(goal.clone()),
-                Some(("instance", [goal])) => instance = Some(goal.clone()),
+                Some(("values", [step, list])) => {
+                    let terms = list
+                        .as_list()
+                        .map(|all| all.into_iter().map(in_cells).collect());
+                    values.extend(natural(step).zip(terms))
+                }
                 Some(("unfold", [steps])) => depth = natural(steps).unwrap_or(0),
                 _ => {}
             }
@@ -101,10 +111,10 @@ impl Witness {
                     depth,
                 }))
             }
-            (Some("counterexample"), _) => Ok(Witness::Counterexample {
-                steps: sentences,
-                instance,
-            }),
+            (Some("counterexample"), _) => Ok(Witness::Counterexample(Counterexample {
+                lines: sentences,
+                values,
+            })),
             (Some("evaluation"), _) => Ok(Witness::Evaluation(
                 sentences.pop().filter(|last| last.term.as_atom().is_none()),
             )),
