@@ -202,6 +202,30 @@ fn a_witness_has_the_values_that_its_facts_do_not_show() {
 }
 
 #[test]
+fn a_local_of_a_step_may_be_an_atom_that_nothing_mentions() {
+    let witness = ":- witness(counterexample, 1). step(1, s(f(0)), []). step(2, false, [1]).";
+    for (goal, judgement) in [("\\+ \\+ dif(_, a)", "valid"), ("\\+ dif(_, a)", "invalid")] {
+        let program = format!("s(f(_)). false :- s(_), {goal}.");
+        let files = [("a.pl", &*program), ("b", witness)];
+        let run = Folder::with(&files).hornfels(&["check", "a.pl", "b"]);
+        assert_eq!(run.first_line(), judgement, "{goal}: {run:?}");
+    }
+}
+
+#[test]
+fn a_rule_that_simplifies_expressions_is_verified_on_expressions() {
+    assert_all(
+        Unsafe,
+        &["simp(X+0, X). simp(_*0, 0). false :- simp(E, R), E \\== R."],
+    );
+}
+
+#[test]
+fn a_call_is_checked_although_its_open_form_never_ends() {
+    assert_all(Unsafe, &["false :- M is (A + B) / 2, M > 9, M < 10."]);
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

@@ -139,8 +139,10 @@ impl Graph<'_> {
         let is_handed_back = |index: usize| self.flows[site.place].contains(&(site.base + index));
         let is_walked =
             site.role == Role::Head && place & NUMERIC == 0 && site.term.vars().any(is_handed_back);
+        let is_rewritten = site.role == Role::Head && place & NUMERIC == 0 && is_idle(site.term);
         site.term.vars().any(is_term)
-            || (((is_matched && may_be_terms) || is_walked) && !site.is_counted(own))
+            || (((is_matched && may_be_terms) || is_walked || is_rewritten)
+                && !site.is_counted(own))
     }
 
     /// What an expression is taken for when its place says nothing.
@@ -204,6 +206,17 @@ fn could_be_pair(term: &Term) -> bool {
     names
         .next()
         .is_some_and(|top| matches!(top, "-" | "/" | "^") && names.all(|name| name == top))
+}
+
+/// `X+0`, `1*X` or `_*0`: nobody computes these, but a simplifier matches them.
+fn is_idle(term: &Term) -> bool {
+    let (idle, operands): (&[i64], _) = match term.functor() {
+        Some(("+", operands @ [_, _])) => (&[0], operands),
+        Some(("*", operands @ [_, _])) => (&[0, 1], operands),
+        _ => return false,
+    };
+    let mut literals = operands.iter().filter_map(|own| own.as_number()?.to_i64());
+    literals.any(|literal| idle.contains(&literal))
 }
 
 /// `X-Y`, `1-2` or `X/Y`; but `N-1` and `7/2` are nearly always arithmetic.

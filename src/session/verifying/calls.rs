@@ -14,6 +14,8 @@ use crate::syntax::{Diagnostic, SourceId};
 
 /// How far a goal is run where the outcome changes only what is shown.
 const GLANCE: u64 = 5_000;
+/// How long a goal may run at first, and a glance always: one step can be a long search for numbers.
+const LEAST_PATIENCE: Duration = Duration::from_millis(250);
 
 /// A call of a property that succeeds.
 #[derive(Clone, Debug)]
@@ -81,7 +83,7 @@ impl<'a> Interpreter<'a> {
             subject,
             chosen_numbers,
             scratch,
-            patience: Duration::from_millis(250),
+            patience: LEAST_PATIENCE,
             has_finite_terms: false,
             is_logical: false,
             engine: RefCell::default(),
@@ -198,10 +200,17 @@ impl<'a> Interpreter<'a> {
                 }
                 Run::Succeeds { has_ended, .. } => {
                     // After an answer with constraints a query goes on, perhaps to an error.
-                    let quiet = match has_ended {
-                        true => text.clone(),
-                        false => format!("once(({text}))"),
-                    };
+                    let mut quiet = text.clone();
+                    if !has_ended {
+                        quiet = format!("once(({text}))");
+                        // That waits for a table to be complete, which it may never be.
+                        let Run::Succeeds {
+                            has_ended: true, ..
+                        } = self.paste(&quiet, steps, budget)?
+                        else {
+                            return Ok(Trial::Undecided);
+                        };
+                    }
                     // With its variables shown it is asked for every answer, so it must also end.
                     let shown = form.text(operators, true, by_equations);
                     let (solutions, has_ended) = match shown != text {
@@ -288,7 +297,12 @@ impl<'a> Interpreter<'a> {
         let mut engine = self.engine.borrow_mut();
         let engine = engine.get_or_insert_with(|| Engine::new(self.program()));
         let settings = self.settings(numbers, steps);
-        let mut events = engine.solve(goal, settings, &budget.within(self.patience));
+        let patience = if steps == GLANCE {
+            LEAST_PATIENCE
+        } else {
+            self.patience
+        };
+        let mut events = engine.solve(goal, settings, &budget.within(patience));
         let (mut solutions, mut is_doubtful) = (Vec::new(), false);
         let end = loop {
             match events.next() {

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::encode::Encoder;
+use super::open::{Asked, open_types};
 use super::resolvent::Resolvent;
 use super::rule::{Condition, Functor, Kind, Rule, Rules};
 use super::shapes::Shapes;
@@ -179,7 +180,9 @@ fn solve(
         ..*source
     };
     let rule = &rules.rules[0];
-    let shapes = Shapes::new(Types::infer(&rules, Input::Instance, budget)?, &[], WIDEST);
+    let mut types = Types::infer(&rules, Input::Instance, budget)?;
+    open_types(&rules, Asked::Instance, &mut types, budget)?;
+    let shapes = Shapes::new(types, &[], WIDEST);
     let mut encoder = Encoder::new(&shapes, rule, 0, rules.numbers, budget);
     if wanted
         .iter()

@@ -26,6 +26,8 @@ pub enum Asked {
     Properties,
     /// What each relation holds of, which is to tell "any term" from "each of these atoms".
     Everything,
+    /// Whether the conditions of one derivation hold. All but their locals have their types already.
+    Instance,
 }
 
 /// Adds the atoms that are needed.
@@ -43,7 +45,9 @@ pub fn open_types(
             sought.extend(locals.map(|var| (place, var)));
         }
     }
-    add_expressions(rules, &doubts, types);
+    if asked != Asked::Instance {
+        add_expressions(rules, &doubts, types);
+    }
     doubts.retain(|(rule, doubt)| match doubt {
         Doubt::Differs(var, _) => !types[types.variable(*rule, *var)].is_scalar(),
         Doubt::Tested(_) => true,
@@ -53,7 +57,7 @@ pub fn open_types(
     } else {
         1
     };
-    let mut unbound = match doubts.is_empty() {
+    let mut unbound = match doubts.is_empty() || asked == Asked::Instance {
         true => FxHashSet::default(),
         false => Modes::unbound(
             rules,
