@@ -226,6 +226,14 @@ fn a_call_is_checked_although_its_open_form_never_ends() {
 }
 
 #[test]
+fn a_step_past_a_guard_is_checked_without_the_comparison_that_was_never_reached() {
+    assert_all(
+        Unsafe,
+        &["s(Z, Z) :- atom(Z), Z >= X, Z = X, !. s(_, a). false :- {Y > -1}, s([Y], a)."],
+    );
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

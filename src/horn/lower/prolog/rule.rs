@@ -366,7 +366,12 @@ impl Condition {
         let span = self.span;
         let apply = |name: &str| Term::compound(name, self.terms().to_vec(), span);
         let joined = |operator: &str, empty: &str| {
-            let goals = self.parts().iter().rev().map(|part| deeper(|| part.goal()));
+            // The parts have lost the source's order, in which a test may guard a comparison.
+            let mut parts = Vec::from_iter(self.parts());
+            parts.sort_by_key(|part| {
+                !matches!(part.kind, Kind::Unify(_) | Kind::Is(..)) || part.vars().next().is_some()
+            });
+            let goals = parts.iter().rev().map(|part| deeper(|| part.goal()));
             let goal = goals.reduce(|rest, goal| Term::compound(operator, vec![goal, rest], span));
             goal.unwrap_or_else(|| Term::atom(empty, span))
         };
