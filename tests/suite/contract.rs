@@ -234,6 +234,36 @@ fn a_step_past_a_guard_is_checked_without_the_comparison_that_was_never_reached(
 }
 
 #[test]
+fn a_pure_program_states_the_input_that_keeps_a_term_finite() {
+    let found = verified("rota(L) :- L = [ann, bob|L]. false :- rota(_R).");
+    assert_eq!(found["assumptions"], json!(["the input _R is ground"]));
+}
+
+#[test]
+fn a_predicate_that_holds_only_of_other_atoms_is_not_called_empty() {
+    for (program, status) in [
+        (
+            "ok(U) :- \\+ banned(U). banned(cy). false :- ok(U), banned(U).",
+            0,
+        ),
+        ("ok(U) :- U \\= root. false :- ok(root).", 0),
+        ("ok(_) :- fail. false :- ok(root).", 2),
+    ] {
+        let run =
+            Folder::with(&[("a.pl", program)]).hornfels(&["verify", "--deny-warnings", "a.pl"]);
+        assert_eq!((run.first_line(), run.status), ("safe", status), "{run:?}");
+    }
+}
+
+#[test]
+fn a_reason_names_the_library_goal_that_the_user_wrote() {
+    let program = "next(Jobs, J) :- keysort(Jobs, [_-J|_]). false :- next([1-a, N-b], b), N > 1.";
+    let run = Folder::with(&[("a.pl", program)]).hornfels(&["verify", "--engine", "pdr", "a.pl"]);
+    assert!(run.out.contains("depends on `keysort/2`"), "{run:?}");
+    assert!(!run.err.contains("library("), "{run:?}");
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

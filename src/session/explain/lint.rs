@@ -48,14 +48,20 @@ pub fn dead_clauses(
         )
     };
     let conflicts: Vec<Option<Vec<Span>>> = system.clause_ids().map(&mut conflict).collect();
-    let is_possible = |id: ClauseId| conflicts[id.0].is_none();
+    let conflicts_in = |id: ClauseId, is_plain: &dyn Fn(Span) -> bool| {
+        let is_plain = |&span: &Span| problem.dialect == Dialect::SmtLib || is_plain(span);
+        (conflicts[id.0].as_ref()).is_some_and(|spans| spans.iter().all(is_plain))
+    };
+    let is_certain =
+        |span| is_comparison(span, sources) || ["fail", "false"].contains(&sources.text(span));
+    let is_possible = |id| !conflicts_in(id, &is_certain);
     let mut warnings = vacuous(problem, &empty_predicates(problem, is_possible, |_| false));
 
     let is_slip = |id: ClauseId| {
-        let is_plain =
-            |&span: &Span| problem.dialect == Dialect::SmtLib || is_comparison(span, sources);
-        (conflicts[id.0].as_ref())
-            .is_some_and(|spans| !spans.is_empty() && spans.iter().all(is_plain))
+        conflicts_in(id, &|span| is_comparison(span, sources))
+            && conflicts[id.0]
+                .as_ref()
+                .is_some_and(|spans| !spans.is_empty())
     };
     // A predicate without clauses has a warning of its own, or is meant to be filled later.
     let empty = empty_predicates(

@@ -51,7 +51,9 @@ pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<
         Vec::from_iter(all.cloned().collect::<indexmap::IndexSet<Name>>())
     };
     let (inputs, unbound) = (names(Role::Input), names(Role::Unbound));
-    let is_moded = !subject.is_flat && !abstraction.is_some_and(Abstraction::is_logical);
+    // Even of a pure program, a call that leaves an input unbound may succeed with a cyclic term.
+    let is_modeless = |own: &Abstraction| own.is_logical() && !own.problem.is_measured();
+    let is_moded = !subject.is_flat && !abstraction.is_some_and(is_modeless);
     let has_numbers = !subject.is_flat
         && !inputs.is_empty()
         && abstraction.is_none_or(Abstraction::has_arithmetic);

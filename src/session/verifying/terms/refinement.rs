@@ -3,10 +3,10 @@
 use super::{Confirmed, Decider, GLANCE};
 use crate::budget::{Budget, Stop};
 use crate::horn::lower::prolog::{Abstraction, Family};
-use crate::horn::{ClauseId, Problem};
+use crate::horn::{ClauseId, Loss, LossKind, PredicateId, Problem, Role};
 use crate::session::verifying::settle::{doubt, is_faithful, settle};
 use crate::session::verifying::{Basis, Decision};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 use crate::verify::{Reason, Verdict};
 
 /// How many false alarms are removed by unfolding.
@@ -150,16 +150,9 @@ impl Decider<'_> {
 
 /// What the clauses of a false alarm do not say: a goal if there is one, and else the terms.
 fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
-    let origins = || trace.iter().map(|&rule| problem.clause(ClauseId(rule)));
     // What is lost of a whole clause follows from what is lost of one goal.
-    let losses = origins().flat_map(|origin| {
-        origin
-            .losses
-            .iter()
-            .map(|loss| (loss.span == origin.span, loss))
-    });
-    if let Some((_, loss)) = losses.min_by_key(|(is_whole, _)| *is_whole) {
-        return doubt(Some(loss));
+    if let Some((_, loss)) = losses(problem, trace).min_by_key(|(is_whole, _)| *is_whole) {
+        return doubt(Some(&loss));
     }
     let names = problem.measure_names();
     let kept = match names.split_last() {
@@ -174,4 +167,31 @@ fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
     Diagnostic::warning(message)
         .at(span, "no counterexample was found, but the measures cannot rule one out")
         .with_help("state the property with lengths, sizes, sums or bounds, or limit the terms so that there are finitely many")
+}
+
+/// The losses along a trace, each with whether it is of a whole clause. One in the library's own
+/// text is put at the user's goal that leads there.
+fn losses(problem: &Problem, trace: &[usize]) -> impl Iterator<Item = (bool, Loss)> {
+    let mut callers: Vec<Option<(Span, PredicateId)>> = Vec::new();
+    trace.iter().flat_map(move |&rule| {
+        let (clause, origin) = (
+            &problem.system[ClauseId(rule)],
+            problem.clause(ClauseId(rule)),
+        );
+        let is_library = problem.predicate(clause.head.predicate).role == Role::Library;
+        let caller = callers.pop().flatten().filter(|_| is_library);
+        let calls = Vec::from_iter(origin.calls.iter().copied().zip(clause.callees()));
+        callers.extend(calls.into_iter().rev().map(|call| caller.or(Some(call))));
+        origin.losses.iter().map(move |loss| {
+            let placed = caller.filter(|_| loss.span.source == origin.span.source);
+            let placed = placed.map(|(span, callee)| Loss {
+                span,
+                kind: LossKind::Goal(format!("`{}`", problem.indicator(callee))),
+            });
+            (
+                loss.span == origin.span,
+                placed.unwrap_or_else(|| loss.clone()),
+            )
+        })
+    })
 }
