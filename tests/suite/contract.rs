@@ -264,6 +264,24 @@ fn a_reason_names_the_library_goal_that_the_user_wrote() {
 }
 
 #[test]
+fn a_result_that_counts_as_an_input_may_be_a_fraction() {
+    for program in [
+        "tot(L, T) :- foldl([X,S0,S]>>(S is S0+X/2), L, 0, T). false :- tot(_, B), B > 500, B < 501.",
+        "half(X, Y) :- catch(throw(v(X/2)), v(E), Y is E). false :- half(_, B), B > 500, B < 501.",
+        "amount(Text, N) :- term_to_atom(N, Text). false :- amount(_, B), B > 0, B < 1.",
+        "gross(Ns, Gs) :- maplist([N,G]>>(G is N*119/100), Ns, Gs). false :- gross([_], [G]), G > 99, G < 100.",
+    ] {
+        let folder = Folder::with(&[("a.pl", program)]);
+        let run = folder.hornfels(&["verify", "--engine", "pdr", "a.pl"]);
+        assert!(
+            matches!(run.first_line(), "unsafe" | "unknown"),
+            "{program}: {run:?}"
+        );
+        assert!(!run.err.contains("bug"), "{program}: {run:?}");
+    }
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

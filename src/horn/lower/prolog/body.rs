@@ -390,12 +390,20 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
         let locals: Vec<usize> = goal.vars().filter(is_local).collect();
         let is_bound_here =
             |var: &usize| state.binding(*var) != Binding::Ground && !locals.contains(var);
+        let is_given = |&var: &usize| {
+            self.site.is_users() && state.binding(var) == Binding::Ground && {
+                let mut after = state.forgetting(var);
+                let known = self.reader.groundness.advance(goal, &mut after);
+                known.is_err() || after.binding(var) != Binding::Ground
+            }
+        };
+        let given = results.iter().copied().filter(is_given).collect();
         let numbers = numeric_results(goal);
         let (numbers, terms) = (results.into_iter().filter(is_bound_here))
             .partition::<Vec<_>, _>(|var| numbers.contains(var));
         let images =
             |vars: Vec<usize>| vars.into_iter().map(|var| self.frame.images[var]).collect();
-        let (numbers, terms) = (images(numbers), images(terms));
+        let (numbers, terms, given) = (images(numbers), images(terms), images(given));
         let (goal, locals) = self.with_locals(&locals, |reader| reader.term(&goal.source));
         let span = goal.span;
         let opaque = Opaque {
@@ -403,6 +411,7 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
             locals,
             numbers,
             terms,
+            given,
             what,
         };
         Body::Condition(Condition::new(Kind::Opaque(opaque), span))

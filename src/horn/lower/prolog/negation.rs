@@ -276,6 +276,7 @@ impl ClauseReader<'_, '_, '_> {
             locals,
             numbers: Vec::new(),
             terms: Vec::new(),
+            given: Vec::new(),
             what,
         };
         Condition::new(Kind::Opaque(opaque), source.span)

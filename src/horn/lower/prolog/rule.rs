@@ -86,6 +86,9 @@ pub struct Opaque {
     /// The variables that it may bind: to numbers, and to any terms.
     pub numbers: Vec<usize>,
     pub terms: Vec<usize>,
+    /// The ground ones that may be its results all the same. A result that it is not sure to make
+    /// ground is an input of the property.
+    pub given: Vec<usize>,
     /// A noun phrase for the kind of goal.
     pub what: String,
 }
@@ -330,6 +333,7 @@ impl Condition {
                 goal: substituted(&opaque.goal, image),
                 numbers: Vec::new(),
                 terms: Vec::new(),
+                given: Vec::new(),
                 what: opaque.what.clone(),
             }),
             Kind::Unify(sides) => {

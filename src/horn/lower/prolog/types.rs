@@ -114,7 +114,7 @@ impl Types {
     }
 
     fn find_fractions(&mut self, rules: &Rules, input: Input, budget: &Budget) -> Result<(), Stop> {
-        let mut pending = Vec::new();
+        let (mut pending, mut given, mut asked) = (Vec::new(), Vec::new(), Vec::new());
         for (place, rule) in rules
             .rules
             .iter()
@@ -125,8 +125,16 @@ impl Types {
                 .opaque_goals()
                 .flat_map(|goal| goal.numbers.iter().chain(&goal.terms));
             pending.extend(results.map(|&var| self.variable(place, var)));
+            let ground = rule.opaque_goals().flat_map(|goal| &goal.given);
+            given.extend(ground.map(|&var| self.variable(place, var)));
+            if rule.head.relation == PredicateId::GOAL {
+                asked.extend((0..rule.variables.len()).map(|var| self.variable(place, var)));
+            }
         }
-        // A goal that is not modelled may return any number.
+        // A goal that is not modelled may return any number, also one that the property supplies.
+        if !given.is_empty() {
+            pending.extend(self.within(given).intersection(&self.within(asked)));
+        }
         for id in self.within(pending) {
             (self.types[id.0].has_fractions, self.has_fractions) = (true, true);
         }

@@ -88,6 +88,14 @@ impl State {
         vars.iter().for_each(|&var| self.fresh[var] = true);
     }
 
+    /// The state if nothing were known of one variable.
+    pub fn forgetting(&self, var: usize) -> State {
+        let mut state = self.clone();
+        (state.ground.members[var], state.fresh[var]) = (false, false);
+        state.links.clear();
+        state
+    }
+
     pub(super) fn touch(&mut self, term: &Term) {
         term.vars().for_each(|var| self.fresh[var] = false);
     }
