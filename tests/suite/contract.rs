@@ -282,6 +282,25 @@ fn a_result_that_counts_as_an_input_may_be_a_fraction() {
 }
 
 #[test]
+fn an_expression_that_was_data_may_have_a_fraction_for_its_value() {
+    for rate in ["1/2", "2 ** -1 + 0", "pi - 3", "sqrt(2) - 1"] {
+        let program = format!("rate(pct({rate})). false :- rate(pct(R)), V is R, V > 0, V < 1.");
+        let run =
+            Folder::with(&[("a.pl", &program)]).hornfels(&["verify", "--engine", "pdr", "a.pl"]);
+        assert!(
+            matches!(run.first_line(), "unsafe" | "unknown"),
+            "{program}: {run:?}"
+        );
+        assert!(!run.err.contains("bug"), "{program}: {run:?}");
+    }
+    assert_all(
+        Unsafe,
+        &["rate(pct(1/2)). price(Q, P) :- rate(pct(R)), P is Q * R.
+        false :- between(1, 1000, Q), price(Q, P), P > 400, P < 401."],
+    );
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

@@ -156,14 +156,8 @@ impl Types {
                         if let Some(id) = result.as_var().map(|var| self.variable(place, var))
                             && (by_itself || self.has_fractions)
                             && !self[id].has_fractions
-                            && may_be_fraction(value, by_itself, |leaf| match leaf.as_var() {
-                                Some(var) => self[self.variable(place, var)].has_fractions,
-                                None => {
-                                    by_itself
-                                        && leaf
-                                            .as_number()
-                                            .is_some_and(|number| !number.is_integer())
-                                }
+                            && may_be_fraction(value, by_itself, |leaf| {
+                                self.is_fractional(place, leaf, by_itself)
                             })
                         {
                             self.types[id.0].has_fractions = true;
@@ -174,6 +168,16 @@ impl Types {
             }
         }
         Ok(())
+    }
+
+    /// Whether an operand of a rule's arithmetic is a fraction by its type, or if `by_itself` also by
+    /// its text. A term that was data until here, such as `1/2`, may have any value.
+    fn is_fractional(&self, rule: usize, leaf: &Term, by_itself: bool) -> bool {
+        let Some(var) = leaf.as_var() else {
+            return by_itself && leaf.as_number().is_none_or(|number| !number.is_integer());
+        };
+        let own = &self[self.variable(rule, var)];
+        own.has_fractions || by_itself && own.functors.keys().any(may_have_a_value)
     }
 
     /// The types, and those of all their parts.
