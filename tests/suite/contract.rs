@@ -301,6 +301,34 @@ fn an_expression_that_was_data_may_have_a_fraction_for_its_value() {
 }
 
 #[test]
+fn what_is_no_number_is_no_result_of_arithmetic() {
+    for goal in ["Y is _ + 0", "plus(0, _, Y)", "Y = _ + 0"] {
+        let program = format!("t(Y) :- \\+ {goal}. false :- t(_).");
+        let run =
+            Folder::with(&[("a.pl", &program)]).hornfels(&["verify", "--engine", "pdr", "a.pl"]);
+        assert_eq!(run.first_line(), "unsafe", "{program}: {run:?}");
+        assert!(!run.err.contains("bug"), "{program}: {run:?}");
+    }
+}
+
+#[test]
+fn a_step_is_checked_where_a_constrained_local_meets_a_term() {
+    assert_all(
+        Unsafe,
+        &["s(f(_), Y) :- ( L in 0..2, label([L]), L = Y -> fail ; true ). false :- s(X, X)."],
+    );
+}
+
+#[test]
+fn a_mode_says_nothing_through_a_rule_that_the_call_cannot_match() {
+    let clauses = ":- mode(s(-)). s(a). w(log, S) :- s(S). w(check, S) :- S == root.";
+    assert_all(
+        Unsafe,
+        &[&format!("{clauses} false :- w(check, S), atom(S).")],
+    );
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{
-    Binding, Call, Clause, Core, Goal, Groundness, Kind, Procedure, Property, Role, State,
+    Argument, Binding, Call, Clause, Core, Goal, Groundness, Kind, Procedure, Property, Role, State,
 };
 use crate::budget::{Budget, Stop};
 use crate::logic::deeper;
@@ -97,16 +97,33 @@ fn is_output(
     }
     let rules = core.rules(&Procedure::user(indicator(call)));
     seen.insert((indicator(call), position))
-        && rules.iter().any(|rule| {
-            let own = rule.head[position].term().as_var();
-            first_occurrences(&rule.body)
-                .into_iter()
-                .any(|(var, inner, position)| {
-                    own == Some(var)
-                        && inner.arguments[position].term().as_var() == own
-                        && deeper(|| is_output(core, inner, position, seen))
-                })
-        })
+        && rules
+            .iter()
+            .filter(|rule| may_match(call, rule))
+            .any(|rule| {
+                let own = rule.head[position].term().as_var();
+                first_occurrences(&rule.body)
+                    .into_iter()
+                    .any(|(var, inner, position)| {
+                        own == Some(var)
+                            && inner.arguments[position].term().as_var() == own
+                            && deeper(|| is_output(core, inner, position, seen))
+                    })
+            })
+}
+
+/// Whether no argument of a call starts with another name than the head has there.
+fn may_match(call: &Call, rule: &Clause) -> bool {
+    let start = |argument: &Argument| {
+        let (name, parts) = argument.as_data()?.functor()?;
+        Some(Indicator::new(name, parts.len()))
+    };
+    let mut pairs = call.arguments.iter().zip(&rule.head);
+    pairs.all(|(given, own)| {
+        start(given)
+            .zip(start(own))
+            .is_none_or(|(given, own)| given == own)
+    })
 }
 
 /// A warning for each call that is sure to break all the declarations of its predicate, and for

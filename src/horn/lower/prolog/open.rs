@@ -43,6 +43,7 @@ pub fn open_types(
             find_doubts(condition, false, &mut |doubt| doubts.push((place, doubt)));
             let locals = condition.descendants().flat_map(doubted_locals);
             sought.extend(locals.map(|var| (place, var)));
+            doubts.extend(unmatched_results(condition).map(|var| (place, Doubt::Tested(var))));
         }
     }
     if asked != Asked::Instance {
@@ -191,6 +192,20 @@ fn find_doubts<'a>(condition: &'a Condition, negated: bool, found: &mut impl FnM
             });
         }
     }
+}
+
+/// The variables like `Y` in `\+ Y is _ + 1`, which no number may satisfy, but any other term does.
+fn unmatched_results(condition: &Condition) -> impl Iterator<Item = usize> {
+    let locals: FxHashSet<usize> = condition.locals().collect();
+    condition.descendants().filter_map(move |part| {
+        let Kind::Compare(Order::Becomes | Order::Beside, [result, value], _) = &part.kind else {
+            return None;
+        };
+        let is_free = value.vars().any(|var| locals.contains(&var));
+        result
+            .as_var()
+            .filter(|var| is_free && !locals.contains(var))
+    })
 }
 
 /// The locals of a negation that are doubted within it. In `\+ dif(X, a)` a value is sought for `X`

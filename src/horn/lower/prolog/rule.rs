@@ -379,7 +379,7 @@ impl Condition {
             let goal = goals.reduce(|rest, goal| Term::compound(operator, vec![goal, rest], span));
             goal.unwrap_or_else(|| Term::atom(empty, span))
         };
-        match &self.kind {
+        let goal = match &self.kind {
             Kind::Unify(_) => apply("="),
             Kind::Compare(Order::Equal, ..) => apply("=:="),
             Kind::Compare(Order::Becomes, ..) => apply("is"),
@@ -401,6 +401,18 @@ impl Condition {
             Kind::Any(_) => joined(";", "fail"),
             Kind::Not(..) => Term::compound("\\+", vec![joined(",", "true")], span),
             Kind::Opaque(opaque) => opaque.goal.clone(),
+        };
+        // The source may have compared an unknown, and only then met the term that now stands there.
+        let was_unknown = matches!(
+            self.kind,
+            Kind::Compare(.., Operands::Unknown) | Kind::Is(Test::Whole, _)
+        );
+        match was_unknown {
+            true => {
+                let parts = vec![goal, Term::var(usize::MAX, span), Term::atom("fail", span)];
+                Term::compound("catch", parts, span)
+            }
+            false => goal,
         }
     }
 }
