@@ -329,6 +329,59 @@ fn a_mode_says_nothing_through_a_rule_that_the_call_cannot_match() {
 }
 
 #[test]
+fn an_integer_constraint_may_raise_an_error_before_the_answer() {
+    for (first, numbers) in [
+        ("X #> 5", "rational"),
+        ("1 #= X + 1", "rational"),
+        ("2 #\\= 0.5", "rational"),
+        ("1 #= 1/2", "integer"),
+    ] {
+        let value = if numbers == "rational" { "0.5" } else { "1" };
+        let program =
+            format!(":- numbers({numbers}). ok(X) :- {first}. ok({value}). false :- ok({value}).");
+        let folder = Folder::with(&[("a.pl", &program)]);
+        let succeeds = folder
+            .hornfels(&["run", "a.pl", "-g", &format!("ok({value})")])
+            .status
+            == 0;
+        let run = folder.hornfels(&["verify", "--engine", "pdr", "a.pl"]);
+        assert_eq!(run.first_line() == "unsafe", succeeds, "{program}: {run:?}");
+    }
+}
+
+#[test]
+fn numbers_are_assumed_of_a_result_that_a_call_binds() {
+    for (clauses, value) in [
+        ("p(X) :- X > 2, X < 3.", "e"),
+        ("p(X) :- atom(X), X > 1.", "e"),
+        ("p(item(Q)) :- Q =:= 2, \\+ integer(Q).", "item(1 + 1)"),
+    ] {
+        let folder = Folder::with(&[("a.pl", &format!("{clauses} false :- p(_)."))]);
+        let call = folder.hornfels(&["run", "a.pl", "-g", &format!("p({value})")]);
+        assert_eq!(call.status, 0, "{call:?}");
+        let run = folder.hornfels(&["verify", "a.pl"]);
+        assert!(run.out.contains("arithmetic inputs are numbers"), "{run:?}");
+    }
+}
+
+#[test]
+fn a_product_does_not_hold_up_the_check_of_an_unfolded_proof() {
+    let clauses = "r(_). t(X, X). t(_, 2) :- append([s, Z], _, Z), Z \\== Z, r(f(Z)).";
+    let folder = Folder::with(&[
+        (
+            "a.pl",
+            &format!("{clauses} false :- Y is 1 rem Y, X == Y, t(b, 2)."),
+        ),
+        (
+            "w",
+            ":- witness(invariant, 1). r(_). t(_, _). :- unfold(3).",
+        ),
+    ]);
+    let run = folder.hornfels(&["check", "--timeout", "120", "a.pl", "w"]);
+    assert_eq!(run.status, 0, "{run:?}");
+}
+
+#[test]
 fn a_division_without_a_result_matters_only_in_its_own_branch() {
     for program in [
         "fee(P, F) :- ( P > 10 -> F is P // 4 ; F = 1 ). false :- fee(0.75, F), F > 0.",

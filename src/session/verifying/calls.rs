@@ -329,7 +329,10 @@ impl<'a> Interpreter<'a> {
                 solutions,
                 has_ended: end.is_none(),
             },
-            None | Some(Failure::Halted(_)) if !is_doubtful => Run::Fails,
+            None if !is_doubtful => Run::Fails,
+            Some(Failure::Halted(_)) if !is_doubtful => {
+                Run::Raises(Diagnostic::error("the program halts").at(goal.span, ""))
+            }
             Some(Failure::Error(error)) if !is_doubtful => Run::Raises(error),
             _ => Run::Undecided,
         })

@@ -54,9 +54,10 @@ pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<
     // Even of a pure program, a call that leaves an input unbound may succeed with a cyclic term.
     let is_modeless = |own: &Abstraction| own.is_logical() && !own.problem.is_measured();
     let is_moded = !subject.is_flat && !abstraction.is_some_and(is_modeless);
-    let has_numbers = !subject.is_flat
-        && !inputs.is_empty()
-        && abstraction.is_none_or(Abstraction::has_arithmetic);
+    // A call may bind a result too, and to any term.
+    let mut roles = subject.properties.iter().flat_map(|own| &own.roles);
+    let has_numbers = roles.any(|role| role.is_bound())
+        && abstraction.map_or_else(|| may_do_arithmetic(subject), Abstraction::has_arithmetic);
     let all = [
         (is_moded && !inputs.is_empty()).then_some(Assumption::Inputs(inputs)),
         (!unbound.is_empty()).then_some(Assumption::Unbound(unbound)),
@@ -66,6 +67,27 @@ pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<
             .then_some(Assumption::FiniteTerms),
     ];
     all.into_iter().flatten().collect()
+}
+
+fn may_do_arithmetic(subject: &Subject) -> bool {
+    let computes = |arguments: &[Argument]| arguments.iter().any(|own| own.as_data().is_none());
+    let reached = reached_rules(subject);
+    let rules = reached
+        .values()
+        .flat_map(|rules| rules.iter().map(|rule| &**rule));
+    let mut clauses = subject
+        .properties
+        .iter()
+        .map(|own| &own.clause)
+        .chain(rules);
+    !subject.is_flat
+        || clauses.any(|clause| {
+            computes(&clause.head)
+                || clause.body.descendants().any(|goal| match &goal.kind {
+                    Kind::Call(call) => computes(&call.arguments),
+                    kind => matches!(kind, Kind::Equate(_) | Kind::Is(_) | Kind::Compare(_)),
+                })
+        })
 }
 
 /// An error that a call was seen to raise.

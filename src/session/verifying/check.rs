@@ -1,6 +1,7 @@
 //! Checking a saved witness against the clauses of a file.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::settle::settle;
 use super::stored::{self, Flaw};
@@ -46,11 +47,13 @@ pub(super) fn smtlib(
         )?),
         Witness::Model(model) => {
             let obligations = Script::under_model(&commands, &model, budget)?.main_problem()?;
-            Ok(match broken(obligations.clone(), budget)? {
-                Search::Nothing => Judgement::ProvesSafe,
-                Search::Found(clause, values) => rejection(&obligations, clause, &values),
-                Search::Undecided(_, reason) => Judgement::Undecided(reason),
-            })
+            Ok(
+                match broken(obligations.clone(), |_| Duration::MAX, budget)? {
+                    Search::Nothing => Judgement::ProvesSafe,
+                    Search::Found(clause, values) => rejection(&obligations, clause, &values),
+                    Search::Undecided(_, reason) => Judgement::Undecided(reason),
+                },
+            )
         }
     }
 }
@@ -98,8 +101,13 @@ pub(super) enum Search {
     Undecided(Option<ClauseId>, Diagnostic),
 }
 
-/// Looks for an obligation that fails. Each is a clause for the goal.
-pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, Stop> {
+/// Looks for an obligation that fails. Each is a clause for the goal, and is undecided if its
+/// products take longer than its `patience`.
+pub(super) fn broken(
+    obligations: Problem,
+    patience: impl Fn(ClauseId) -> Duration,
+    budget: &Budget,
+) -> Result<Search, Stop> {
     let system = &obligations.system;
     let goals = system.clauses_of(PredicateId::GOAL).iter().copied();
     let (mut bare, with_calls): (Vec<ClauseId>, Vec<ClauseId>) =
@@ -119,16 +127,24 @@ pub(super) fn broken(obligations: Problem, budget: &Budget) -> Result<Search, St
         // The checker leaves products free, so the values that it found may not be real.
         let (clause, origin) = (&system[id], obligations.clause(id));
         let operations: Vec<Operation> = origin.operations().cloned().collect();
-        match nonlinear::satisfy(clause.constraint.clone(), &operations, budget)? {
-            Solution::Impossible => {}
-            Solution::Found(values) => return Ok(Search::Found(id, values.values(&clause.vars()))),
-            Solution::Undecided => {
+        match nonlinear::satisfy(
+            clause.constraint.clone(),
+            &operations,
+            &budget.within(patience(id)),
+        ) {
+            Ok(Solution::Impossible) => {}
+            Ok(Solution::Found(values)) => {
+                return Ok(Search::Found(id, values.values(&clause.vars())));
+            }
+            Ok(Solution::Undecided) | Err(Stop::Timeout) => {
+                budget.check()?;
                 let warning = Diagnostic::warning("this clause could not be checked");
                 return Ok(Search::Undecided(
                     Some(id),
                     warning.at(origin.span, "it is not linear"),
                 ));
             }
+            Err(stop) => return Err(stop),
         }
     }
     if with_calls.is_empty() {

@@ -22,6 +22,9 @@ use crate::syntax::{Diagnostic, Span};
 /// How long to look for a call that a witness does not name, among answers that may have no end.
 const SEARCH: Duration = Duration::from_secs(10);
 
+/// How long to work on the products of a goal that can still be unfolded. That search may have no end.
+const BEFORE_UNFOLDING: Duration = Duration::from_millis(250);
+
 /// The steps that a goal of a rule may take, round by round. A step does not say which rule it
 /// uses, and a goal of another may never end.
 const ALLOWANCES: [u64; 4] = [1 << 14, 1 << 20, 1 << 26, u64::MAX];
@@ -77,10 +80,15 @@ impl Checker<'_> {
         loop {
             let unfolded = abstraction.unfolded(&unfolding, self.budget)?;
             let obligations = obligations(&unfolded.problem, &meanings);
-            match check::broken(obligations.clone(), self.budget)? {
+            let shallow = |clause| unfolding.shallow_goal(&abstraction, &unfolded, clause, depth);
+            let patience = |clause| shallow(clause).map_or(Duration::MAX, |_| BEFORE_UNFOLDING);
+            match check::broken(obligations.clone(), patience, self.budget)? {
                 Search::Nothing => return Ok(Judgement::ProvesSafe),
                 Search::Found(clause, _) | Search::Undecided(Some(clause), _)
-                    if unfolding.deepen(&abstraction, &unfolded, clause, depth) => {}
+                    if let Some(place) = shallow(clause) =>
+                {
+                    unfolding.split(&abstraction, place)
+                }
                 Search::Undecided(_, reason) => return Ok(Judgement::Undecided(reason)),
                 Search::Found(clause, values) => {
                     return Ok(check::rejection(&obligations, clause, &values));

@@ -71,7 +71,7 @@ impl Trial {
             return (Finding::Crash, errors);
         }
         let finding = match (verdict["verdict"].as_str(), verdict["call"].as_str()) {
-            (Some("safe"), _) => match successful_call(program, &verdict["assumptions"]) {
+            (Some("safe"), _) => match successful_call(program, &verdict) {
                 Some((finding, call)) => return (finding, format!("{call}\n{verdict}")),
                 None => Finding::Safe,
             },
@@ -121,7 +121,15 @@ fn assumed<'a>(program: &Program, assumptions: &'a Json, state: &str) -> Vec<&'s
 }
 
 /// A call that succeeds: with a value for every variable, or for the inputs that the verdict states.
-fn successful_call(program: &Program, assumptions: &Json) -> Option<(Finding, String)> {
+fn successful_call(program: &Program, verdict: &Json) -> Option<(Finding, String)> {
+    let assumptions = &verdict["assumptions"];
+    let mut universe = UNIVERSE.to_vec();
+    if verdict["numbers"] == "rational" {
+        universe.push("0.5");
+    }
+    if !assumptions.to_string().contains("are numbers") {
+        universe.extend(["1 + 1", "e"]);
+    }
     let head = format!(
         "property({})",
         [&["_"], &program.variables[..]].concat().join(", ")
@@ -147,17 +155,25 @@ fn successful_call(program: &Program, assumptions: &Json) -> Option<(Finding, St
             assumed(program, assumptions, "ground"),
         ),
     ];
-    kinds
-        .into_iter()
-        .find_map(|(finding, given)| Some((finding, first_success(&mut session, &head, &given)?)))
+    kinds.into_iter().find_map(|(finding, given)| {
+        Some((
+            finding,
+            first_success(&mut session, &head, &given, &universe)?,
+        ))
+    })
 }
 
 /// Tries every value for the `given` variables: at one go, or one call at a time if that is cut short.
-fn first_success(session: &mut Session, call: &str, given: &[&str]) -> Option<String> {
-    let universe = UNIVERSE.join(", ");
+fn first_success(
+    session: &mut Session,
+    call: &str,
+    given: &[&str],
+    universe: &[&str],
+) -> Option<String> {
+    let values = universe.join(", ");
     let members: String = given
         .iter()
-        .map(|name| format!("member({name}, [{universe}]), "))
+        .map(|name| format!("member({name}, [{values}]), "))
         .collect();
     let goal = format!("{members}catch({call}, _, fail)");
     // An answer that waits on a product may have no instance.
@@ -173,9 +189,9 @@ fn first_success(session: &mut Session, call: &str, given: &[&str]) -> Option<St
     match (first?, given) {
         (Ok(answer), _) => Some(format!("{call}: {answer}")),
         (Err(_), []) => None,
-        (Err(_), [name, rest @ ..]) => UNIVERSE
+        (Err(_), [name, rest @ ..]) => universe
             .iter()
-            .find_map(|value| first_success(session, &call.replace(name, value), rest)),
+            .find_map(|value| first_success(session, &call.replace(name, value), rest, universe)),
     }
 }
 

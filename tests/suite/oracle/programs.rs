@@ -164,6 +164,9 @@ impl Generator {
             8 => ":- mode(t(?, -)).\n:- mode(r(-)).".into(),
             9 => ":- numbers(rational).".into(),
             10 => ":- table s/2.".into(),
+            // These make its numbers rational too.
+            11 => "p(0.5).\nr(0.5).".into(),
+            12 => "s(0.5, 1).\nt(1, 0.5).".into(),
             _ => return None,
         })
     }

@@ -106,11 +106,7 @@ pub fn is_total(expression: &Term, of_integers: bool) -> bool {
     expression.subterms().all(|term| match Function::of(term) {
         None => term.as_var().is_some() || term.as_number().is_some(),
         Some((function, operands)) => {
-            let is_whole = |operand: &Term| {
-                let is_fraction =
-                    |leaf: &Term| leaf.as_number().map_or(!of_integers, |n| !n.is_integer());
-                !may_be_fraction(operand, true, is_fraction)
-            };
+            let is_whole = |operand| is_whole(operand, of_integers);
             (!function.needs_integers() || operands.iter().all(is_whole))
                 && match function.domain() {
                     Domain::All => true,
@@ -119,6 +115,12 @@ pub fn is_total(expression: &Term, of_integers: bool) -> bool {
                 }
         }
     })
+}
+
+/// Whether an expression is sure to be an integer. With `of_integers`, its variables are.
+pub fn is_whole(expression: &Term, of_integers: bool) -> bool {
+    let is_fraction = |leaf: &Term| leaf.as_number().map_or(!of_integers, |n| !n.is_integer());
+    !may_be_fraction(expression, true, is_fraction)
 }
 
 /// The obstacle of a term that is not one of the functions below.

@@ -8,12 +8,13 @@
 
 use std::rc::Rc;
 
+use super::arithmetic::is_whole;
 use super::constraints::comparison;
 use super::paths::Body;
 use super::read::{Reader, Site};
 use super::rule::{Call, Condition, Kind, Opaque, Operands, Order, Rule, in_cells, substituted};
 use crate::budget::Stop;
-use crate::logic::deeper;
+use crate::logic::{Sort, deeper};
 use crate::program::core::{
     self, Argument, Binding, Clause, Goal, Notation, Parameter, Procedure, Purity, Specialisation,
     State,
@@ -256,7 +257,14 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
                     match parts[0].notation {
                         Notation::Plain => Body::Condition(each.next().expect("there is one")),
                         Notation::Braces => condition(Kind::All(each.collect())),
-                        Notation::Finite => Body::Condition(self.of_integers(goal, each.collect())),
+                        Notation::Finite => {
+                            let conditions = each.collect();
+                            let rules = &mut self.reader.rules;
+                            let mut sides = parts.iter().flat_map(|part| &part.sides);
+                            rules.may_raise |=
+                                !sides.all(|side| is_whole(side, rules.numbers == Sort::Int));
+                            Body::Condition(self.of_integers(goal, conditions))
+                        }
                     }
                 }
                 Core::Collect(_) | Core::Catch(_) | Core::Capture(..) | Core::Limit(..) => {

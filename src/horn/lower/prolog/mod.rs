@@ -178,7 +178,7 @@ impl Abstraction {
         rules.any(|(place, rule)| rule.aliased.iter().any(|&var| is_recursive(place, var)))
     }
 
-    /// Whether any rule does arithmetic on a variable.
+    /// Whether any rule may do arithmetic on a variable.
     pub fn has_arithmetic(&self) -> bool {
         let mut all = self
             .rules
@@ -187,7 +187,8 @@ impl Abstraction {
             .flat_map(|rule| &rule.conditions)
             .flat_map(Condition::descendants);
         all.any(|condition| {
-            matches!(condition.kind, Kind::Compare(..)) && condition.vars().next().is_some()
+            matches!(condition.kind, Kind::Compare(..) | Kind::Opaque(_))
+                && condition.vars().next().is_some()
         })
     }
 

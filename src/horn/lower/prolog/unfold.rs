@@ -80,26 +80,25 @@ impl Unfolding {
         Ok(true)
     }
 
-    /// Unfolds the goal that a clause stands for by one step, if that stays within `depth`.
-    pub fn deepen(
-        &mut self,
+    /// The place of the goal that a clause stands for, if one more step keeps it within `depth`.
+    pub fn shallow_goal(
+        &self,
         abstraction: &Abstraction,
         unfolded: &Unfolded,
         clause: ClauseId,
         depth: usize,
-    ) -> bool {
+    ) -> Option<usize> {
         let goal = &unfolded.expansions[clause.0];
         let has_calls =
             !unfolded.problem.system[clause].body.is_empty() && abstraction.can_be_unfolded();
         let place = self.goals.iter().position(|other| other == goal);
-        let place = place.filter(|_| {
+        place.filter(|_| {
             has_calls && goal.len() <= depth.min(LONGEST_REMOVED) && self.goals.len() <= MOST_GOALS
-        });
-        place.map(|place| self.split(abstraction, place)).is_some()
+        })
     }
 
     /// Replaces a goal by its resolvents.
-    fn split(&mut self, abstraction: &Abstraction, place: usize) {
+    pub fn split(&mut self, abstraction: &Abstraction, place: usize) {
         let goal = self.goals[place].clone();
         self.depth = self.depth.max(goal.len());
         let Some(resolvent) = Resolvent::along(&abstraction.rules, &goal) else {
