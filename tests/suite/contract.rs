@@ -320,12 +320,28 @@ fn a_step_is_checked_where_a_constrained_local_meets_a_term() {
 }
 
 #[test]
-fn a_mode_says_nothing_through_a_rule_that_the_call_cannot_match() {
-    let clauses = ":- mode(s(-)). s(a). w(log, S) :- s(S). w(check, S) :- S == root.";
-    assert_all(
-        Unsafe,
-        &[&format!("{clauses} false :- w(check, S), atom(S).")],
-    );
+fn a_mode_reaches_a_caller_only_through_every_clause_that_may_match() {
+    let clauses = ":- mode(s(-)). s(a) :- !. s(root).
+        w(log, S) :- s(S). w(note, S) :- s(S). w(check, S) :- S == root.
+        v(S) :- w(log, S). v(S) :- w(note, S).";
+    for (call, expected) in [
+        ("w(log, S)", Safe),
+        ("v(S)", Safe),
+        ("w(check, S)", Unsafe),
+        ("w(_, S)", Unsafe),
+    ] {
+        let program = format!("{clauses} false :- {call}, S == root.");
+        assert_eq!(verdict(&program), expected, "{call}");
+    }
+}
+
+#[test]
+fn a_witness_reads_back_whatever_its_terms_are_named() {
+    for name in ["'{}'", "'[]'", "'|'", "';'", "','", "'A b'", "'-'"] {
+        let counter = format!("p({name}(N)) :- N = 0. p({name}(N)) :- p({name}(M)), N is M + 1.");
+        assert_all(Safe, &[&format!("{counter} false :- p({name}(N)), N < 0.")]);
+        assert_all(Unsafe, &[&format!("p({name}(a)). false :- p(_).")]);
+    }
 }
 
 #[test]

@@ -499,9 +499,9 @@ pub fn term(layout: &Layout, values: &[(Value, Number)]) -> String {
 
 /// `name(a, b)`, or the bare atom if there are no arguments.
 pub fn application(name: &str, arguments: &[String]) -> String {
-    let name = crate::syntax::prolog::atom_text(name);
+    use crate::syntax::prolog::{atom_text, functor_text};
     match arguments {
-        [] => name.into(),
-        _ => format!("{name}({})", arguments.join(", ")),
+        [] => atom_text(name).into(),
+        _ => format!("{}({})", functor_text(name), arguments.join(", ")),
     }
 }

@@ -1,7 +1,9 @@
 //! Mode declarations: how they narrow the calls of a property, and whether the program keeps to
 //! them. No proof rests on one. A clause that breaks a mode is verified as it runs.
 
-use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Argument, Binding, Call, Clause, Core, Goal, Groundness, Kind, Procedure, Property, Role, State,
@@ -9,7 +11,7 @@ use super::{
 use crate::budget::{Budget, Stop};
 use crate::logic::deeper;
 use crate::program::{Direction, Indicator, ModeDeclaration, Scope};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 
 /// The variables of a body whose first occurrence is a `+` or a `-` argument.
 pub fn declared_roles(core: &Core, body: &Goal) -> Vec<(usize, Role)> {
@@ -19,7 +21,7 @@ pub fn declared_roles(core: &Core, body: &Goal) -> Vec<(usize, Role)> {
             match declared(core, call, position) {
                 Some(Direction::In) => roles.push((var, Role::Input)),
                 _ if call.arguments[position].term().as_var().is_some()
-                    && is_output(core, call, position, &mut FxHashSet::default()) =>
+                    && is_output(core, call, position, &mut FxHashMap::default()) =>
                 {
                     roles.push((var, Role::Unbound))
                 }
@@ -85,31 +87,39 @@ fn declared(core: &Core, call: &Call, position: usize) -> Option<Direction> {
     directions.reduce(|one, other| if one == other { one } else { Direction::Either })
 }
 
-/// Whether an argument is declared `-`, or is handed straight on to one that is.
+/// Whether an argument is declared `-`, or every clause that may match hands it straight on to one
+/// that is. `known` has the answers so far, by the place of the argument.
 fn is_output(
     core: &Core,
     call: &Call,
     position: usize,
-    seen: &mut FxHashSet<(Indicator, usize)>,
+    known: &mut FxHashMap<(Span, Indicator, usize), bool>,
 ) -> bool {
     if let Some(direction) = declared(core, call, position) {
         return direction == Direction::Out;
     }
-    let rules = core.rules(&Procedure::user(indicator(call)));
-    seen.insert((indicator(call), position))
-        && rules
-            .iter()
-            .filter(|rule| may_match(call, rule))
-            .any(|rule| {
-                let own = rule.head[position].term().as_var();
-                first_occurrences(&rule.body)
-                    .into_iter()
-                    .any(|(var, inner, position)| {
-                        own == Some(var)
-                            && inner.arguments[position].term().as_var() == own
-                            && deeper(|| is_output(core, inner, position, seen))
-                    })
+    let span = call.arguments[position].term().span;
+    let place = (span, indicator(call), position);
+    if let Some(&answer) = known.get(&place) {
+        return answer;
+    }
+    known.insert(place.clone(), false);
+    let hands_on = |clause: Rc<Clause>| {
+        let own = clause.head[position].term().as_var();
+        first_occurrences(&clause.body)
+            .into_iter()
+            .any(|(var, inner, position)| {
+                own == Some(var)
+                    && inner.arguments[position].term().as_var() == own
+                    && deeper(|| is_output(core, inner, position, known))
             })
+    };
+    let procedure = Procedure::user(indicator(call));
+    let clauses = core.clauses(&procedure);
+    let mut matching = clauses.filter(|clause| may_match(call, clause)).peekable();
+    let answer = matching.peek().is_some() && matching.all(hands_on);
+    known.insert(place, answer);
+    answer
 }
 
 /// Whether no argument of a call starts with another name than the head has there.

@@ -19,4 +19,4 @@ pub use literal::{MAX_NUMBER_BITS, parse_number};
 pub use operators::{Fixity, Operators};
 pub use reader::{Item, Reader, is_complete, read_term};
 pub use term::{Kind, Name, Sentence, Term, Variable};
-pub use writer::{Style, Writer, atom_text, number_text};
+pub use writer::{Style, Writer, atom_text, functor_text, number_text};

@@ -154,9 +154,9 @@ impl<'a> Writer<'a> {
                 self.atom(name, out);
             }),
             _ => {
-                match name {
-                    "[]" | "{}" if self.style != Style::Plain => out.push_str(&quote(name, '\'')),
-                    _ => self.atom(name, out),
+                match self.style {
+                    Style::Plain => self.atom(name, out),
+                    _ => token(&functor_text(name), out),
                 }
                 let mut separator = "(";
                 for argument in arguments {
@@ -196,6 +196,14 @@ fn token(text: &str, out: &mut String) {
         out.push(' ');
     }
     out.push_str(text);
+}
+
+/// A name that arguments follow, in quotes if it needs them.
+pub fn functor_text(name: &str) -> Cow<'_, str> {
+    match name {
+        "[]" | "{}" => quote(name, '\'').into(),
+        _ => atom_text(name),
+    }
 }
 
 /// An atom, in quotes if it needs them.

@@ -10,7 +10,7 @@ use super::rule::Functor;
 use super::types::{TypeId, Types};
 use crate::horn::{Case, Cases, Form, Layout, Measure, Part};
 use crate::syntax::Span;
-use crate::syntax::prolog::{Operators, Style, Writer, atom_text};
+use crate::syntax::prolog::{Operators, Style, Writer, functor_text};
 
 /// Elements with more cases than this are not counted.
 const MOST_COUNTED: usize = 8;
@@ -334,7 +334,7 @@ pub fn form(functor: &Functor) -> Form {
         Functor::Compound(name, 2) if matches!(&**name, "-" | "+" | "/" | ":") => {
             Form::Infix(name.to_string())
         }
-        Functor::Compound(name, _) => Form::Named(atom_text(name).into()),
+        Functor::Compound(name, _) => Form::Named(functor_text(name).into()),
         Functor::Atom(_) | Functor::Text(_) => {
             Form::Named(text(&functor.applied_to(Vec::new(), Span::default())))
         }
