@@ -5,6 +5,7 @@ mod common;
 mod contract;
 mod diagnostics;
 mod embedding;
+mod evidence;
 mod limits;
 mod lowering;
 mod metamorphic;
