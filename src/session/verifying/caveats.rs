@@ -71,17 +71,8 @@ pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<
 
 fn may_do_arithmetic(subject: &Subject) -> bool {
     let computes = |arguments: &[Argument]| arguments.iter().any(|own| own.as_data().is_none());
-    let reached = reached_rules(subject);
-    let rules = reached
-        .values()
-        .flat_map(|rules| rules.iter().map(|rule| &**rule));
-    let mut clauses = subject
-        .properties
-        .iter()
-        .map(|own| &own.clause)
-        .chain(rules);
     !subject.is_flat
-        || clauses.any(|clause| {
+        || with_properties(subject, &reached_rules(subject)).any(|clause| {
             computes(&clause.head)
                 || clause.body.descendants().any(|goal| match &goal.kind {
                     Kind::Call(call) => computes(&call.arguments),
@@ -206,6 +197,16 @@ fn reached_rules(subject: &Subject) -> Reached {
     reached
 }
 
+/// The clauses of the properties, and then the rules that they reach.
+fn with_properties<'a>(
+    subject: &'a Subject,
+    reached: &'a Reached,
+) -> impl Iterator<Item = &'a Clause> {
+    let properties = subject.properties.iter().map(|own| &own.clause);
+    let rules = reached.values().flat_map(|rules| rules.iter());
+    properties.chain(rules.map(|rule| &**rule))
+}
+
 fn matches_a_clause(subject: &Subject, call: &Call, with_empty: bool) -> bool {
     let procedure = Procedure::of(call, None);
     let matches = |clause: Rc<Clause>| {
@@ -229,13 +230,7 @@ fn matches_a_clause(subject: &Subject, call: &Call, with_empty: bool) -> bool {
 fn misspelt_atoms(subject: &Subject, reached: &Reached) -> Vec<Diagnostic> {
     const SHORTEST: usize = 3;
     const MOST: usize = 20;
-    let properties = subject.properties.iter().map(|own| &own.clause);
-    let clauses = properties.chain(
-        reached
-            .values()
-            .flat_map(|rules| rules.iter().map(|rule| &**rule)),
-    );
-    let mut wanted: Vec<&Term> = clauses
+    let mut wanted: Vec<&Term> = with_properties(subject, reached)
         .flat_map(|clause| clause.body.descendants())
         .flat_map(sought)
         .collect();
