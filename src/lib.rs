@@ -1,7 +1,10 @@
 mod analysis;
 mod automata;
 mod budget;
+mod encode;
+mod engines;
 mod eval;
+mod explain;
 mod horn;
 mod logic;
 mod ppl;
@@ -10,7 +13,6 @@ mod report;
 mod session;
 mod smt;
 mod syntax;
-mod verify;
 mod watchdog;
 
 pub use budget::{Canceller, Stop};
@@ -26,18 +28,18 @@ struct Readme;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
+    pub use crate::engines::{Analysis, Engine, Options, Verdict, Workers, serve_worker, verify};
     pub use crate::logic::Number;
     pub use crate::program::core::{Function, Model, Row};
     pub use crate::program::{Indicator, Predicate, Program};
     pub use crate::session::replace_file;
     pub use crate::syntax::prolog::{Term, is_complete};
     pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span, nearest};
-    pub use crate::verify::{Analysis, Engine, Options, Verdict, Workers, serve_worker, verify};
 
     pub mod verifying {
-        pub use crate::horn::lower::Refusal;
+        pub use crate::encode::Refusal;
+        pub use crate::engines::Options;
         pub use crate::session::verifying::*;
-        pub use crate::verify::Options;
     }
 
     pub mod running {
@@ -49,7 +51,7 @@ pub mod internal {
     }
 
     pub mod explain {
-        pub use crate::session::explain::*;
+        pub use crate::explain::*;
     }
 
     pub mod report {

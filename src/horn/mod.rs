@@ -4,11 +4,9 @@ mod explicit;
 mod graph;
 mod instance;
 mod layout;
-pub mod lower;
 pub mod nonlinear;
 mod operation;
 mod passes;
-pub mod print;
 mod problem;
 pub mod proof;
 mod replay;
@@ -21,7 +19,7 @@ mod witness;
 pub use explicit::write_out;
 pub use instance::append_var;
 pub use layout::{Case, Cases, Form, Layout, Measure, Part};
-pub use operation::{Operation, Operator, Rounding};
+pub use operation::{MOST_PRODUCT_BITS, Operation, Operator, Rounding};
 pub use passes::{ClauseCopy, Inlined, PredicateCopy, Rewritten};
 pub use problem::{
     ClauseOrigin, Conjunct, Dialect, Loss, LossKind, Named, PredicateOrigin, Problem, Role,

@@ -32,7 +32,7 @@ pub enum Rounding {
 }
 
 /// A product with more bits than this is not computed.
-pub(super) const MOST_PRODUCT_BITS: usize = 1 << 20;
+pub const MOST_PRODUCT_BITS: usize = 1 << 20;
 
 impl Operator {
     /// Powers beyond this many bits are not computed.
@@ -121,7 +121,7 @@ impl Operation {
                 1,
                 rounding.allows(left, &b, left.plus_scaled(&-&b, &result)),
             ),
-            Operator::Remainder(rounding) if super::lower::is_integral(left) => {
+            Operator::Remainder(rounding) if left.is_integral() => {
                 let multiple = Formula::divides(b.clone(), left.clone() - result.clone());
                 given(
                     1,
@@ -145,7 +145,7 @@ impl Rounding {
     }
 
     /// Whether `rest` has the size and the sign of the remainder of `dividend`.
-    pub(super) fn allows(self, dividend: &Linear, divisor: &Number, rest: Linear) -> Formula {
+    pub fn allows(self, dividend: &Linear, divisor: &Number, rest: Linear) -> Formula {
         let within = |rest: Linear| {
             Formula::and([
                 Formula::at_most(0, rest.clone()),

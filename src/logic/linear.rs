@@ -62,6 +62,12 @@ impl Linear {
         self.vars().all(|var| var.sort() == Sort::Int)
     }
 
+    /// Whether the term is an integer, whatever its variables are.
+    pub fn is_integral(&self) -> bool {
+        self.constant().is_integer()
+            && (self.terms().iter()).all(|(var, k)| var.sort() == Sort::Int && k.is_integer())
+    }
+
     pub fn with_constant(self, constant: Number) -> Linear {
         Linear { constant, ..self }
     }

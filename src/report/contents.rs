@@ -4,7 +4,7 @@ use super::text::Text;
 use super::trace::trace_tree;
 use super::tree::Tree;
 use super::verdict::{Place, grounds, verdict};
-use crate::session::explain::{Dossier, Exclusion};
+use crate::explain::{Dossier, Exclusion};
 use crate::syntax::Sources;
 
 pub struct Contents {

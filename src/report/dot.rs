@@ -6,7 +6,7 @@ use super::Contents;
 use super::refinement::spurious_tree;
 use super::text::printable;
 use super::tree::Tree;
-use crate::session::explain::Automaton;
+use crate::explain::Automaton;
 use crate::syntax::Sources;
 
 /// Nothing, if there is no derivation, trace or round to draw.

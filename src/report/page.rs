@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthChar;
 
 use super::excerpt::{Excerpt, line_around, shortened};
 use super::text::{Line, Style, Text};
-use crate::session::explain::Wording;
+use crate::explain::Wording;
 use crate::syntax::{Sources, Span};
 
 /// The width of the line numbers.

@@ -1,8 +1,8 @@
 //! An invariant over two arguments, in characters.
 
 use super::text::{Style, Text};
+use crate::explain::{Axis, Cell, Plot};
 use crate::logic::Number;
-use crate::session::explain::{Axis, Cell, Plot};
 
 /// The most cells along each axis.
 pub const TERMINAL_SIZE: [usize; 2] = [66, 24];

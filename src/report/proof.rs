@@ -2,7 +2,7 @@
 
 use super::page::{Mark, Page, note};
 use super::text::{Style, Text, count};
-use crate::session::explain::{Exclusion, Summary, Wording};
+use crate::explain::{Exclusion, Summary, Wording};
 use crate::syntax::Sources;
 
 /// Invariants are added until they fill this many lines.

@@ -4,7 +4,7 @@ use super::excerpt::shortened;
 use super::page::{Mark, Page, note};
 use super::text::{Style, Text, count, grouped, listed};
 use super::tree::{Branch, Tree};
-use crate::session::explain::{Automaton, Round, SpuriousTrace, Transition, Wording};
+use crate::explain::{Automaton, Round, SpuriousTrace, Transition, Wording};
 use crate::syntax::Sources;
 
 const GLOSSARY: &str = "Clauses are named c1, c2, … An interpolant is what a step guarantees, as far as it matters here.";

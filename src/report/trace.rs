@@ -4,8 +4,8 @@ use super::excerpt::shortened;
 use super::page::{Mark, Page};
 use super::text::{Style, Text, count, grouped, listed};
 use super::tree::{Branch, Tree};
+use crate::explain::{Change, Counterexample, Stretch, TraceStep};
 use crate::logic::Number;
-use crate::session::explain::{Change, Counterexample, Stretch, TraceStep};
 use crate::syntax::Sources;
 
 /// An overview stays within about this many lines.

@@ -3,11 +3,11 @@
 use super::text::{Style, Text, count};
 use super::tree::one_line;
 use crate::budget::Stop;
+use crate::engines::{Engine, Reason, Verdict};
 use crate::horn::Dialect;
 use crate::logic::Sort;
 use crate::session::verifying::{Assumption, Basis, Decision, NamedCall};
 use crate::syntax::{Diagnostic, Sources, Span};
-use crate::verify::{Engine, Reason, Verdict};
 
 /// How the reader changes a setting, which advice has to know.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,7 +2,6 @@
 //! use nothing else. Nothing here prints, forks or exits.
 
 mod error;
-pub mod explain;
 mod loading;
 mod querying;
 pub mod running;

@@ -14,8 +14,7 @@ use super::set::{Keep, Layout, SHARDS};
 use crate::budget::Budget;
 use crate::eval::store::Store;
 use crate::logic::Number;
-use crate::program::core::Function;
-use crate::program::core::Test;
+use crate::program::core::{Function, Test};
 use crate::program::{Tag, Value};
 
 /// A relation of more rows than this does not stay in the cache.

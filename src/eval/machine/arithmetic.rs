@@ -4,8 +4,7 @@ use super::Machine;
 use super::fault::{Fault, Outcome};
 use super::heap::Cell;
 use crate::logic::{Number, deeper};
-use crate::program::core::Function;
-use crate::program::core::{Notation, Test};
+use crate::program::core::{Function, Notation, Test};
 use crate::program::{Tag, Value};
 
 /// One level of an expression.

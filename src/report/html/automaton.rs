@@ -6,7 +6,7 @@ use std::fmt::Write;
 
 use super::escaped;
 use super::source::anchor;
-use crate::session::explain::Automaton;
+use crate::explain::Automaton;
 
 const MOST_MOVES: usize = 80;
 const LANE: usize = 72;

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::escaped;
+use crate::explain::{Cell, Plot};
 use crate::report::plot::{ALLOWED, DERIVED, FORBIDDEN, ticks};
-use crate::session::explain::{Cell, Plot};
 
 pub(super) fn svg(plot: &Plot) -> String {
     const FRAME: [f64; 4] = [64.0, 12.0, 560.0, 340.0];

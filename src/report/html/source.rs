@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use super::{escaped, styled};
+use crate::explain::Wording;
 use crate::report::excerpt::shortened;
 use crate::report::highlight::highlights;
 use crate::report::{Contents, proof};
-use crate::session::explain::Wording;
 use crate::syntax::{SourceId, Sources, Span};
 
 /// Of a longer file, only the clauses that the page speaks of are shown.

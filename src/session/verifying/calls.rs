@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::subject::Subject;
 use crate::budget::{Budget, Stop};
+use crate::encode::prolog::{Answer, substituted};
 use crate::eval::{Bindings, Engine, Event, Failure, Settings, Solution};
-use crate::horn::lower::prolog::{Answer, substituted};
 use crate::program::core::{Kind, Property, Role};
 use crate::program::{Arithmetic, Clause, Numbers, Program, Scope};
 use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};

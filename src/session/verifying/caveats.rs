@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::subject::Subject;
-use crate::horn::lower::prolog::{Abstraction, decompose, in_cells};
+use crate::encode::prolog::{Abstraction, decompose, in_cells};
 use crate::program::core::{
     Argument, Call, Clause, Goal, Kind, Model, Procedure, Purity, Role, Row,
 };

@@ -6,16 +6,16 @@ use std::time::Duration;
 use super::settle::settle;
 use super::stored::{self, Flaw};
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::Refusal;
-use crate::horn::lower::smtlib::Script;
-use crate::horn::lower::smtlib::witness::{self, Witness};
+use crate::encode::Refusal;
+use crate::encode::smtlib::Script;
+use crate::encode::smtlib::witness::{self, Witness};
+use crate::engines::check::Rejection;
+use crate::engines::{self, Options, Verdict};
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::proof::Proof;
 use crate::horn::{ClauseId, Invariant, Operation, PredicateId, Problem};
 use crate::logic::{Formula, Value};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
-use crate::verify::check::Rejection;
-use crate::verify::{self, Options, Verdict};
 
 #[derive(Clone, Debug)]
 pub enum Judgement {
@@ -115,7 +115,7 @@ pub(super) fn broken(
     let nothing = Invariant::from(vec![Formula::falsity(); system.predicate_count()]);
     loop {
         let own = system.with_clauses(bare.iter().map(|&id| system[id].clone()));
-        let id = match verify::check::invariant(&own, &nothing, budget) {
+        let id = match engines::check::invariant(&own, &nothing, budget) {
             Ok(()) => break,
             Err(Rejection::Stopped(stop)) => return Err(stop),
             Err(Rejection::Clause { clause, .. }) => bare

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::caveats::{assumptions, raised, slips};
 use super::evaluate::{Evaluation, Evaluator};
 use super::{Basis, Decision};
-use crate::horn::lower::prolog::{Abstraction, answer_as_problem};
+use crate::encode::prolog::{Abstraction, answer_as_problem};
+use crate::engines::{Engine, Outcome, Verdict};
 use crate::horn::{Dialect, Problem};
 use crate::logic::Formula;
 use crate::program::undefined;
 use crate::syntax::Diagnostic;
 use crate::syntax::prolog::Term;
-use crate::verify::{Engine, Outcome, Verdict};
 
 /// The verdict that an evaluation gives, if any.
 pub fn by_evaluation(

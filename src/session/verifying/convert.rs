@@ -2,8 +2,8 @@
 
 use super::{Goals, Lowered, Property, script};
 use crate::budget::Budget;
-use crate::horn::lower::Refusal;
-use crate::horn::print::convert;
+use crate::encode::Refusal;
+use crate::encode::print::convert;
 use crate::program::Predicate;
 use crate::program::core::Builtin;
 use crate::session::Session;

@@ -6,15 +6,15 @@ use std::time::Duration;
 use super::calls::NamedCall;
 use super::caveats::Assumption;
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::prolog::StepValues;
-use crate::horn::print::witness;
+use crate::encode::print::witness;
+use crate::encode::prolog::StepValues;
+use crate::engines::{self, Options, Outcome, Reason, Verdict};
 use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
 use crate::logic::Formula;
 use crate::program::Indicator;
 use crate::smt::Solver;
 use crate::syntax::Diagnostic;
-use crate::verify::{self, Options, Outcome, Reason, Verdict};
 
 /// What is to be verified.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -65,11 +65,7 @@ pub enum Basis {
 }
 
 impl Decision {
-    pub(in crate::session) fn new(
-        problem: Arc<Problem>,
-        outcome: Outcome,
-        basis: Basis,
-    ) -> Decision {
+    pub(crate) fn new(problem: Arc<Problem>, outcome: Outcome, basis: Basis) -> Decision {
         Decision {
             problem,
             outcome,
@@ -137,7 +133,7 @@ impl Decision {
                 text + &call
             }
             (Verdict::Safe(invariant), basis) => {
-                let meanings = verify::explicit(&problem.system, invariant, budget)?;
+                let meanings = engines::explicit(&problem.system, invariant, budget)?;
                 let mut text = witness::invariant(problem, &readable(problem, meanings, budget)?)?;
                 for Indicator { name, arity } in &self.unused {
                     text += &witness::anything(name, *arity);
@@ -184,9 +180,9 @@ impl Decision {
                 .predicates
                 .iter()
                 .any(|origin| !origin.domain.is_true())
-            && let Ok(meanings) = verify::explicit(&problem.system, invariant, budget)
+            && let Ok(meanings) = engines::explicit(&problem.system, invariant, budget)
             && let Ok(tidied) = readable(problem, meanings, budget).map(Into::into)
-            && verify::check::invariant(&problem.system, &tidied, budget).is_ok()
+            && engines::check::invariant(&problem.system, &tidied, budget).is_ok()
         {
             *invariant = tidied;
         }

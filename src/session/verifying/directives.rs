@@ -2,8 +2,8 @@
 //! what they print is dropped.
 
 use crate::budget::Budget;
+use crate::encode::Refusal;
 use crate::eval::{Solution, Stream};
-use crate::horn::lower::Refusal;
 use crate::program::core::{Elaborator, Kind, Purity, Row};
 use crate::program::{Directive, DirectiveKind, Program};
 use crate::session::running::{Ending, Listener, Reply, Running, in_order};

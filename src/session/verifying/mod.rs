@@ -32,14 +32,14 @@ use subject::Subject;
 
 use super::Session;
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::Refusal;
-use crate::horn::lower::prolog::Abstraction;
-use crate::horn::lower::prolog::witness::Witness;
+use crate::encode::Refusal;
+use crate::encode::prolog::Abstraction;
+use crate::encode::prolog::witness::Witness;
+use crate::engines::{self, Options, Outcome};
 use crate::horn::{Dialect, PredicateId, Problem};
 use crate::program::core::{Procedure, broken_modes};
 use crate::program::{Clause, Indicator, Numbers, Predicate, undefined};
 use crate::syntax::{Diagnostic, Source, SourceId, Span};
-use crate::verify::{self, Options, Outcome};
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
 struct Goals {
@@ -115,17 +115,17 @@ impl Session {
         all: &Decision,
         options: &Options,
         budget: &Budget,
-    ) -> Vec<(Span, verify::Verdict)> {
+    ) -> Vec<(Span, engines::Verdict)> {
         let properties = self.properties();
         let violated = match &all.outcome.verdict {
-            verify::Verdict::Unsafe(derivation) => derivation
+            engines::Verdict::Unsafe(derivation) => derivation
                 .steps()
                 .last()
                 .map(|step| all.problem.clause(step.clause).span),
             _ => None,
         };
         let is_settled =
-            matches!(all.outcome.verdict, verify::Verdict::Safe(_)) || properties.len() == 1;
+            matches!(all.outcome.verdict, engines::Verdict::Safe(_)) || properties.len() == 1;
         let verdict = |(place, &span): (usize, &Span)| {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
@@ -133,7 +133,7 @@ impl Session {
             let share = budget.share(properties.len() - place);
             let decision = self.decide(&Property::Nth(place), options, &budget.within(share));
             let failed = |errors: Vec<Diagnostic>| {
-                verify::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
+                engines::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
             };
             (
                 span,
@@ -184,7 +184,7 @@ impl Session {
 
 impl Session {
     /// The verdict on a Prolog program. `first` is what an engine has made of [`Session::problem`].
-    pub(in crate::session) fn decide_from(
+    pub(crate) fn decide_from(
         &mut self,
         first: Option<Outcome>,
         property: &Property,
@@ -244,7 +244,7 @@ impl Session {
             .unwrap_or(0);
         let rows = self.program.predicates().flat_map(Predicate::facts);
         let facts = longest + rows.map(|facts| facts.count()).sum::<usize>();
-        if facts < MANY_FACTS || options.engine != verify::Engine::Auto {
+        if facts < MANY_FACTS || options.engine != engines::Engine::Auto {
             return None;
         }
         let time = Duration::from_secs(1)

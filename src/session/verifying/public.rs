@@ -1,8 +1,8 @@
 //! Verification in the embedding API.
 
 use super::{Decision, Property};
+use crate::engines::{self, Options};
 use crate::session::{Error, Session};
-use crate::verify::{self, Options};
 
 /// Whether something that must never hold can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,9 +54,9 @@ impl Verification {
     /// The verdict. An independent check has accepted its evidence.
     pub fn verdict(&self) -> Verdict {
         match self.0.outcome.verdict {
-            verify::Verdict::Safe(_) => Verdict::Safe,
-            verify::Verdict::Unsafe(_) => Verdict::Unsafe,
-            verify::Verdict::Unknown(_) => Verdict::Unknown,
+            engines::Verdict::Safe(_) => Verdict::Safe,
+            engines::Verdict::Unsafe(_) => Verdict::Unsafe,
+            engines::Verdict::Unknown(_) => Verdict::Unknown,
         }
     }
 
@@ -69,7 +69,7 @@ impl Verification {
     /// Why the verdict is unknown, if it is.
     pub fn reason(&self) -> Option<String> {
         match &self.0.outcome.verdict {
-            verify::Verdict::Unknown(reason) => Some(reason.to_string()),
+            engines::Verdict::Unknown(reason) => Some(reason.to_string()),
             _ => None,
         }
     }

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use super::calls::{Interpreter, Trial};
 use super::evaluate::Evaluation;
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::prolog::Answer;
+use crate::encode::prolog::Answer;
 use crate::program::Program;
 use crate::program::core::{Function, Property, Role};
 use crate::syntax::Span;

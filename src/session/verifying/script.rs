@@ -6,11 +6,11 @@ use std::time::Duration;
 use super::settle::settle;
 use super::{Decision, Lowered, Property, only_property};
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::Refusal;
-use crate::horn::lower::smtlib::{Context, Request, Script};
+use crate::encode::Refusal;
+use crate::encode::smtlib::{Context, Request, Script};
+use crate::engines::{Options, Verdict};
 use crate::horn::{Dialect, Problem};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
-use crate::verify::{Options, Verdict};
 
 /// Whether a source is SMT-LIB: by its extension, or else by how its text begins.
 pub fn is_smtlib(sources: &Sources, id: SourceId) -> bool {

@@ -7,13 +7,13 @@ use std::sync::Arc;
 
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
+use crate::engines::{self, Options, Verdict};
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::{
     ClauseId, Conjunct, Derivation, Inference, Layout, Loss, LossKind, Problem, Repeat, Step,
 };
 use crate::logic::{Formula, Fresh, Var};
 use crate::syntax::Diagnostic;
-use crate::verify::{self, Options, Verdict};
 
 const MOST_ROUNDS: usize = 24;
 /// The longest counterexample with free operations that is looked at step by step.
@@ -21,7 +21,7 @@ const MOST_STEPS: usize = 20_000;
 
 /// A counterexample through a clause that is not faithful is left for the caller to judge.
 pub fn settle(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Decision {
-    let outcome = verify::verify(&problem.system, options, budget);
+    let outcome = engines::verify(&problem.system, options, budget);
     let mut decision = Decision::new(problem, outcome, Basis::Engine);
     for round in 0.. {
         let Verdict::Unsafe(derivation) = &decision.outcome.verdict else {
@@ -72,7 +72,7 @@ pub fn settle(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Deci
                 }
                 learn(Arc::make_mut(&mut decision.problem), wrong);
                 let refinements = decision.outcome.refinements + 1;
-                decision.outcome = verify::verify(&decision.problem.system, options, budget);
+                decision.outcome = engines::verify(&decision.problem.system, options, budget);
                 decision.outcome.refinements += refinements;
                 continue;
             }
@@ -264,8 +264,8 @@ fn mend(
                 .collect();
         }
     }
-    match verify::check::derivation(system, &derivation, budget) {
-        Err(verify::check::Rejection::Stopped(stop)) => Err(stop),
+    match engines::check::derivation(system, &derivation, budget) {
+        Err(engines::check::Rejection::Stopped(stop)) => Err(stop),
         judgement => Ok(judgement.ok().map(|()| derivation)),
     }
 }

@@ -3,13 +3,13 @@
 //! A loop is checked for all its rounds at once, by eliminating all but the number of the round.
 
 use crate::budget::{Budget, Stop};
+use crate::engines::check;
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::proof::{Fact, Line, Proof};
 use crate::horn::{ClauseId, Operation, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 use crate::smt;
 use crate::syntax::Span;
-use crate::verify::check;
 
 pub enum Flaw {
     /// What is wrong with the fact at this place.

@@ -1,7 +1,7 @@
 //! A program and its properties in the core, which every verdict and every check starts from.
 
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::prolog::{self, Abstraction, Asked, Family, Wanted};
+use crate::encode::prolog::{self, Abstraction, Asked, Family, Wanted};
 use crate::program::core::{Core, Groundness, Procedure, Property};
 use crate::program::{Clause, Numbers, Program};
 use crate::syntax::Span;

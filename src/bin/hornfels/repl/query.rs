@@ -3,7 +3,7 @@
 use hornfels::Session;
 use hornfels::internal::report::printable;
 use hornfels::internal::running::{
-    DirectiveKind, Ending, Listener, Name, Operators, Reply, Running, Solution, Stream,
+    DirectiveKind, Ending, Listener, Name, Operators, Reply, Running, Solution, Stream, in_order,
 };
 use hornfels::internal::{Diagnostic, Sources};
 
@@ -12,7 +12,6 @@ use crate::answers::Printer;
 use crate::commands::run::{Finish, report, run_directive};
 use crate::console;
 use crate::progress::Progress;
-use hornfels::internal::running::in_order;
 
 /// Asks after each answer whether to go on.
 #[derive(Default)]

@@ -6,8 +6,7 @@ use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::Number;
-use crate::program::core::Function;
-use crate::program::core::Notation;
+use crate::program::core::{Function, Notation};
 use crate::syntax::prolog::{Kind, Style, Term, Variable, Writer};
 
 /// The greatest width, precision or count that a directive may ask for.

@@ -12,8 +12,7 @@ use super::heap::{Cell, Variables};
 use super::{Alternative, Failure, Machine};
 use crate::eval::code::Address;
 use crate::logic::Number;
-use crate::program::core::{Builtin, Constraint, Inspection, Row, Structure};
-use crate::program::core::{Notation, Test};
+use crate::program::core::{Builtin, Constraint, Inspection, Notation, Row, Structure, Test};
 use crate::program::{Tag, Value};
 
 impl Machine<'_> {

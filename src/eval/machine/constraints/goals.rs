@@ -8,8 +8,7 @@ use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::{Formula, Linear, Number, Relation, Sort, Var, deeper, project};
 use crate::program::Value;
-use crate::program::core::Constraint;
-use crate::program::core::{Notation, Test};
+use crate::program::core::{Constraint, Notation, Test};
 
 impl Machine<'_> {
     /// `goal` is the template of the whole goal.

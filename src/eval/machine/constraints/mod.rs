@@ -22,8 +22,7 @@ use super::heap::{Cell, Variables};
 use crate::budget::Budget;
 use crate::eval::code::Address;
 use crate::logic::{Formula, Sort, Var};
-use crate::program::core::Function;
-use crate::program::core::Notation;
+use crate::program::core::{Function, Notation};
 use crate::smt::Solver;
 
 /// What a constrained variable ranges over. Of two that are unified, the later kind wins.

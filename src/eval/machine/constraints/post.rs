@@ -7,8 +7,7 @@ use crate::eval::machine::arithmetic::Expression;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::logic::{Formula, Linear, Node, Number, Relation, Sort, Var, deeper};
-use crate::program::core::{Function, Undefined};
-use crate::program::core::{Notation, Test};
+use crate::program::core::{Function, Notation, Test, Undefined};
 use crate::program::{Numbers, Value};
 
 /// `difference test 0`.

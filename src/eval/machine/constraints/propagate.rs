@@ -6,8 +6,7 @@ use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Outcome;
 use crate::eval::machine::heap::{Cell, Cyclic};
 use crate::logic::{Formula, Linear, Node, Number, Relation};
-use crate::program::core::Notation;
-use crate::program::core::{Function, Undefined};
+use crate::program::core::{Function, Notation, Undefined};
 
 impl Machine<'_> {
     pub(in crate::eval::machine) fn propagate(&mut self) -> Outcome {

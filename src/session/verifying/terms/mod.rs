@@ -17,11 +17,11 @@ use super::samples::try_samples;
 use super::settle::settle;
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
+use crate::encode::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
+use crate::engines::{Engine, Options, Outcome, Verdict};
 use crate::horn::Problem;
-use crate::horn::lower::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
 use crate::program::{Predicate, Program};
 use crate::syntax::Diagnostic;
-use crate::verify::{Engine, Options, Outcome, Verdict};
 
 const FIRST_SLICE: Duration = Duration::from_millis(400);
 /// What the search and the evaluator get as soon as there is a false alarm.

@@ -2,12 +2,12 @@
 
 use super::{Confirmed, Decider, GLANCE};
 use crate::budget::{Budget, Stop};
-use crate::horn::lower::prolog::{Abstraction, Family};
+use crate::encode::prolog::{Abstraction, Family};
+use crate::engines::{Reason, Verdict};
 use crate::horn::{ClauseId, Loss, LossKind, PredicateId, Problem, Role};
 use crate::session::verifying::settle::{doubt, is_faithful, settle};
 use crate::session::verifying::{Basis, Decision};
 use crate::syntax::{Diagnostic, Span};
-use crate::verify::{Reason, Verdict};
 
 /// How many false alarms are removed by unfolding.
 const MOST_REMOVALS: usize = 16;

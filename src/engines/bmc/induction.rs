@@ -1,0 +1,67 @@
+//! The invariant behind a proof by k-induction, which the checker needs as plain formulas.
+//!
+//! In a linear system that is k-inductive, the facts that lead to the goal do so within k steps, so
+//! searching backwards finds them all; the invariant is what remains. In a system with several
+//! calls in a clause, the proof says that derivations are shallow, and PDR finds the invariant.
+
+use crate::budget::{Budget, Stop};
+use crate::engines::exchange::Exchange;
+use crate::engines::pdr;
+use crate::horn::{Evidence, PredicateId, System};
+use crate::logic::{Formula, Fresh, Var, project};
+use crate::smt::Solver;
+
+pub fn invariant(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    if !system.is_linear() {
+        return match pdr::solve(
+            system,
+            pdr::Style::default(),
+            &mut Exchange::default(),
+            budget,
+        )? {
+            Evidence::Invariant(formulas) => Ok(formulas),
+            Evidence::Counterexample(_) => Err(Stop::Failed("unrolling and PDR disagree".into())),
+        };
+    }
+    let mut safe = vec![Formula::truth(); system.predicate_count()];
+    safe[PredicateId::GOAL.0] = Formula::falsity();
+    let mut pending = vec![PredicateId::GOAL];
+    let mut solver = Solver::new(budget);
+    while !pending.is_empty() {
+        for clause in system
+            .clauses_of(pending.remove(0))
+            .iter()
+            .map(|&id| &system[id])
+        {
+            let [call] = &clause.body[..] else { continue };
+            let parameters = system[call.predicate].parameters();
+            let mut fresh = Fresh::starting_at(parameters.len());
+            let head = fresh.vars(&system[clause.head.predicate].sorts);
+            let step = clause
+                .instance([&head[..], &parameters], |sort| fresh.var(sort))
+                .constraint;
+            let leads_astray =
+                Formula::and([step, !safe[clause.head.predicate.0].applied_to(&head)]);
+            let vars = leads_astray.vars();
+            let is_parameter = |var: Var| var.index() < parameters.len();
+            let mut excluded = vec![safe[call.predicate.0].clone()];
+            solver.with(
+                Formula::and([leads_astray.clone(), excluded[0].clone()]),
+                |solver| {
+                    while let Some(valuation) = solver.solve(&[], &vars)? {
+                        let case =
+                            project(valuation.implicant(&leads_astray), is_parameter, &valuation);
+                        excluded.push(!Formula::and(case));
+                        solver.assert(excluded[excluded.len() - 1].clone());
+                    }
+                    Ok::<(), Stop>(())
+                },
+            )?;
+            if excluded.len() > 1 && !pending.contains(&call.predicate) {
+                pending.push(call.predicate);
+            }
+            safe[call.predicate.0] = Formula::and(excluded);
+        }
+    }
+    Ok(safe)
+}

@@ -1,0 +1,147 @@
+//! The race between worker processes. When there are more of them than cores, those that are
+//! furthest behind their share of the time run, and the others are suspended.
+
+use std::sync::Arc;
+use std::sync::mpsc::channel;
+use std::time::{Duration, Instant};
+
+use super::Referee;
+use super::plan::Entry;
+use super::worker::{Order, Report, Worker, encode};
+use crate::budget::{Stop, resident_bytes};
+use crate::engines::{Outcome, Workers};
+
+/// Slices grow with the age of the race, because switching costs each worker its caches.
+const SHORTEST_SLICE: Duration = Duration::from_millis(8);
+const LONGEST_SLICE: Duration = Duration::from_millis(60);
+
+struct Lane<'a> {
+    entry: &'a Entry,
+    state: State,
+    used: Duration,
+}
+
+enum State {
+    Waiting,
+    Started(Worker),
+    Out,
+}
+
+/// None if no worker ever came up.
+pub fn race(
+    entries: &[Entry],
+    workers: &Workers,
+    referee: &mut Referee,
+) -> Result<Option<Outcome>, Stop> {
+    let budget = referee.task.budget;
+    // All that a worker must be told before it starts.
+    let mut briefing: Vec<Arc<[u8]>> = vec![encode(&Order::System(
+        referee.task.shrunk.system().clone(),
+    ))?];
+    let mut lanes: Vec<_> = entries
+        .iter()
+        .map(|entry| Lane {
+            entry,
+            state: State::Waiting,
+            used: Duration::ZERO,
+        })
+        .collect();
+    let (sender, reports) = channel();
+    let (start, mut any_came_up) = (Instant::now(), false);
+    let mut last_failure = Stop::Failed("every engine has given up".into());
+    loop {
+        budget.check()?;
+        if shed_memory(&mut lanes, budget.memory()) {
+            last_failure = Stop::Memory;
+        }
+        let mut order: Vec<usize> = (0..lanes.len())
+            .filter(|&i| !matches!(lanes[i].state, State::Out))
+            .collect();
+        if order.is_empty() {
+            return if any_came_up {
+                Err(last_failure)
+            } else {
+                Ok(None)
+            };
+        }
+        order.sort_by_key(|&i| (lanes[i].used + SHORTEST_SLICE) / lanes[i].entry.weight);
+        let (running, resting) = order.split_at(workers.jobs.clamp(1, order.len()));
+        for &place in resting {
+            if let State::Started(worker) = &mut lanes[place].state {
+                worker.set_running(false);
+            }
+        }
+        for &place in running {
+            let lane = &mut lanes[place];
+            match &mut lane.state {
+                State::Started(worker) => worker.set_running(true),
+                state => {
+                    let sender = sender.clone();
+                    let report = move |report| drop(sender.send((place, report)));
+                    *state = Worker::start(workers, report).map_or(State::Out, State::Started);
+                    if let State::Started(worker) = state {
+                        briefing.iter().for_each(|order| worker.send(order.clone()));
+                        worker.send(encode(&Order::Run(lane.entry.strategy.clone()))?);
+                    }
+                }
+            }
+        }
+        let slice_start = Instant::now();
+        let news =
+            reports.recv_timeout((start.elapsed() / 16).clamp(SHORTEST_SLICE, LONGEST_SLICE));
+        running
+            .iter()
+            .for_each(|&place| lanes[place].used += slice_start.elapsed());
+        let Ok((place, report)) = news else { continue };
+        match report {
+            Report::Ready => {
+                any_came_up = true;
+                if let State::Started(worker) = &mut lanes[place].state {
+                    worker.mark_ready();
+                }
+            }
+            Report::Proved(invariant) => {
+                let order = encode(&Order::Assume(invariant))?;
+                for (_, lane) in lanes
+                    .iter()
+                    .enumerate()
+                    .filter(|(other, _)| *other != place)
+                {
+                    if let State::Started(worker) = &lane.state {
+                        worker.send(order.clone());
+                    }
+                }
+                briefing.push(order);
+            }
+            Report::Found(found) => {
+                lanes[place].state = State::Out;
+                // The check gets a core to itself.
+                for lane in &mut lanes {
+                    if let State::Started(worker) = &mut lane.state {
+                        worker.set_running(false);
+                    }
+                }
+                if let Some(outcome) = referee.judge(found) {
+                    return Ok(Some(outcome));
+                }
+            }
+            Report::GaveUp => lanes[place].state = State::Out,
+        }
+    }
+}
+
+/// Ends the largest worker if all together are past the limit. Returns whether it did.
+fn shed_memory(lanes: &mut [Lane], limit: Option<u64>) -> bool {
+    let Some(limit) = limit else { return false };
+    let size = |lane: &Lane| match &lane.state {
+        State::Started(worker) => worker.resident_bytes(),
+        State::Waiting | State::Out => 0,
+    };
+    let sizes: Vec<u64> = lanes.iter().map(size).collect();
+    let is_over = sizes.iter().sum::<u64>() + resident_bytes().unwrap_or(0) > limit;
+    let largest = lanes.iter_mut().zip(sizes).max_by_key(|(_, size)| *size);
+    largest
+        .filter(|(_, size)| is_over && *size > 0)
+        .map(|(lane, _)| lane.state = State::Out)
+        .is_some()
+}

@@ -1,0 +1,152 @@
+//! The tests that held in one use of a clause, written with values for variables: `9 > 6`.
+
+use crate::encode::print::Binding;
+use crate::horn::{ClauseOrigin, Dialect};
+use crate::logic::deeper;
+use crate::syntax::prolog::{Operators, Term, read_term};
+use crate::syntax::{Sources, Span};
+
+pub struct Check {
+    pub span: Span,
+    pub text: String,
+}
+
+pub fn checks(
+    origin: &ClauseOrigin,
+    dialect: Dialect,
+    bindings: &[Binding],
+    sources: &Sources,
+) -> Vec<Check> {
+    let mut spans: Vec<Span> = origin.conjuncts.iter().map(|c| c.span).collect();
+    spans.retain(|&span| origin.span.contains(span) && span != origin.span);
+    spans.sort_unstable();
+    spans.dedup();
+    let tests = match dialect {
+        Dialect::SmtLib => spans.into_iter().map(|span| (span, true)).collect(),
+        Dialect::Prolog(_) => Tests::of(origin, spans, sources),
+    };
+    let atoms = || (origin.calls.iter().chain([&origin.head])).filter(|atom| **atom != origin.span);
+    let is_apart = |(span, _): &(Span, bool)| {
+        atoms().all(|atom| !atom.contains(*span) && !span.contains(*atom))
+    };
+    let written = |(span, held)| {
+        let text = with_values(sources.text(span), bindings);
+        Check {
+            span,
+            text: if held { text } else { format!("not {text}") },
+        }
+    };
+    tests.into_iter().filter(is_apart).map(written).collect()
+}
+
+/// A lowered clause is one way through its source's disjunctions. This finds the goals on that
+/// way, each with whether it succeeded: the condition before an else branch did not.
+struct Tests {
+    /// The clause's text is read again on its own, so its terms' spans start from here.
+    start: u32,
+    /// The places that the lowered clause has something from.
+    used: Vec<Span>,
+    found: Vec<(Span, bool)>,
+}
+
+impl Tests {
+    fn of(origin: &ClauseOrigin, constraints: Vec<Span>, sources: &Sources) -> Vec<(Span, bool)> {
+        let mut tests = Tests {
+            start: origin.span.start,
+            used: [&constraints[..], &origin.calls].concat(),
+            found: Vec::new(),
+        };
+        let text = sources.text(origin.span);
+        if let Ok(sentence) = read_term(origin.span.source, text, &Operators::default()) {
+            tests.walk(match sentence.term.functor() {
+                Some((":-", [_, body])) => body,
+                _ => &sentence.term,
+            });
+        }
+        tests.found
+    }
+
+    fn walk(&mut self, goal: &Term) {
+        if !self.is_used(goal) {
+            return;
+        }
+        let is_whole = self.used.iter().any(|used| used.contains(self.place(goal)));
+        deeper(|| match goal.functor() {
+            Some(("," | "->", parts)) if !is_whole => parts.iter().for_each(|part| self.walk(part)),
+            Some((";", [first, rest])) if !is_whole => {
+                match first.functor() {
+                    Some(("->", [condition, _])) if self.is_used(rest) => {
+                        self.found.push((self.place(condition), false));
+                    }
+                    Some(("->", [_, then])) if !self.is_used(then) => {}
+                    _ => self.walk(first),
+                }
+                self.walk(rest);
+            }
+            _ => self.found.push((self.place(goal), true)),
+        });
+    }
+
+    fn is_used(&self, goal: &Term) -> bool {
+        let place = self.place(goal);
+        self.used
+            .iter()
+            .any(|&used| place.contains(used) || used.contains(place))
+    }
+
+    fn place(&self, goal: &Term) -> Span {
+        Span {
+            start: goal.span.start + self.start,
+            end: goal.span.end + self.start,
+            ..goal.span
+        }
+    }
+}
+
+/// `text` on one line, with each variable replaced by its value.
+fn with_values(text: &str, bindings: &[Binding]) -> String {
+    let is_smtlib_name = |c: char| !c.is_whitespace() && !"()".contains(c);
+    let is_prolog_name = |c: char| c.is_alphanumeric() || c == '_';
+    let unusual = |binding: &Binding| !binding.name.chars().all(is_prolog_name);
+    let in_name: &dyn Fn(char) -> bool = match bindings.iter().any(unusual) {
+        true => &is_smtlib_name,
+        false => &is_prolog_name,
+    };
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let mut out = String::new();
+    let mut rest = text.as_str();
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            '\'' | '"' => rest[1..].find(first).map_or(rest.len(), |end| end + 2),
+            _ if in_name(first) => rest.find(|c| !in_name(c)).unwrap_or(rest.len()),
+            _ => first.len_utf8(),
+        };
+        let (word, after) = rest.split_at(length);
+        match bindings.iter().find(|binding| binding.name == word) {
+            Some(Binding { value, .. })
+                if value.starts_with('-') && out.ends_with(['-', '+', '*']) =>
+            {
+                out.extend(["(", value, ")"]);
+            }
+            Some(Binding { value, .. }) => out.push_str(value),
+            None => out.push_str(word),
+        }
+        rest = after;
+    }
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_replace_whole_names_outside_quotes() {
+        let bindings = [("X", "-3"), ("X1", "9")].map(|(n, v)| Binding {
+            name: n.into(),
+            value: v.into(),
+        });
+        let text = "X1 >\n  6-X, X2 = 'X'";
+        assert_eq!(with_values(text, &bindings), "9 > 6-(-3), X2 = 'X'");
+    }
+}

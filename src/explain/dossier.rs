@@ -1,0 +1,106 @@
+//! All that is known of a program, gathered for a report.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::explanation::Explanation;
+use super::inquiry::{Advance, AskedPlot, Inquiry};
+use super::knowledge::Knowledge;
+use super::plot::{Plot, quantities};
+use super::proof::{Summary, summaries};
+use super::round::Round;
+use super::spurious::SpuriousTrace;
+use crate::engines::Options;
+use crate::session::Session;
+use crate::syntax::SourceId;
+
+/// Each optional part may take this long, or its share of what is left of the budget.
+const EFFORT: Duration = Duration::from_secs(2);
+const MOST_ROUNDS: usize = 4;
+/// The rounds of a larger program are too long to learn from.
+const MOST_REFINED_CLAUSES: usize = 60;
+const MOST_PLOTS: usize = 4;
+
+pub struct Dossier {
+    pub files: Vec<SourceId>,
+    pub is_prolog: bool,
+    pub verdict: Option<Arc<Explanation>>,
+    pub spurious: Option<Arc<SpuriousTrace>>,
+    pub rounds: Vec<Arc<Round>>,
+    pub summaries: Vec<Summary>,
+    pub plots: Vec<Plot>,
+}
+
+impl Dossier {
+    /// What has been worked out already.
+    pub fn new(session: &Session, inquiry: &Inquiry) -> Dossier {
+        Dossier {
+            files: session.loaded_sources(),
+            is_prolog: !session.has_script(),
+            verdict: inquiry.verdict().cloned(),
+            spurious: inquiry.spurious().cloned(),
+            rounds: inquiry.rounds().to_vec(),
+            summaries: Vec::new(),
+            plots: Vec::new(),
+        }
+    }
+
+    /// Also the invariants, their pictures, and the first rounds of RAHIT if none were done by hand.
+    pub fn in_full(
+        session: &mut Session,
+        inquiry: &Inquiry,
+        options: &Options,
+        plot_size: [usize; 2],
+    ) -> Dossier {
+        let whole = session.budget();
+        let share = || whole.within(EFFORT.min(whole.share(3)));
+        let mut dossier = Dossier::new(session, inquiry);
+
+        if let Ok(known) = Knowledge::current(session, inquiry, &share()) {
+            dossier.summaries = summaries(&known.problem, &known.formulas, &share());
+            let budget = share();
+            let informative = dossier
+                .summaries
+                .iter()
+                .filter(|s| s.formula.as_constant().is_none());
+            let plots = informative.filter_map(|summary| {
+                let mut axes = quantities(&known.problem, summary.predicate);
+                axes.sort_by_key(|axis| !summary.formula.mentions(|var| var == axis.var));
+                let axes = [axes.first()?, axes.get(1)?];
+                Plot::new(&known, summary.predicate, axes, plot_size, &budget).ok()
+            });
+            dossier.plots = plots.take(MOST_PLOTS).collect();
+        }
+
+        if !inquiry.plots.is_empty() {
+            let asked = inquiry
+                .plots
+                .iter()
+                .filter_map(|AskedPlot { predicate, axes }| {
+                    let axes: Vec<&str> = axes.iter().map(String::as_str).collect();
+                    Plot::asked(session, inquiry, predicate, &axes, plot_size).ok()
+                });
+            let asked: Vec<Plot> = asked.collect();
+            dossier
+                .plots
+                .retain(|plot| asked.iter().all(|other| other.head != plot.head));
+            dossier.plots.splice(..0, asked);
+        }
+
+        let is_small = |verdict: &Arc<Explanation>| {
+            let problem = &verdict.decision.problem;
+            problem.clauses.len() <= MOST_REFINED_CLAUSES && !problem.is_measured()
+        };
+        if dossier.rounds.is_empty() && inquiry.verdict().is_some_and(is_small) {
+            let (mut trial, mut session) = (inquiry.clone(), session.clone());
+            session.set_budget(share());
+            let budget = session.budget();
+            while dossier.rounds.len() < MOST_ROUNDS
+                && let Ok(Advance::Refined(round)) = trial.refine(&mut session, options, &budget)
+            {
+                dossier.rounds.push(round);
+            }
+        }
+        dossier
+    }
+}

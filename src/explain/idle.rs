@@ -1,0 +1,41 @@
+//! An engine that works back from the goal allows anything of calls that are never made, which
+//! reads as a puzzle: `fib(N, F) implies F >= N or N =< -1`. Such cases can often be left out.
+
+use std::time::Duration;
+
+use super::wording::simplest;
+use crate::budget::Budget;
+use crate::engines::check;
+use crate::horn::{Problem, Role};
+use crate::logic::{Formula, Node};
+
+const EFFORT: Duration = Duration::from_millis(500);
+
+/// An invariant without the cases that the checker finds it can do without.
+pub fn without_idle_cases(
+    problem: &Problem,
+    mut formulas: Vec<Formula>,
+    budget: &Budget,
+) -> Vec<Formula> {
+    let budget = budget.within(EFFORT);
+    let predicates = problem.system.predicates();
+    for predicate in predicates.filter(|&p| problem.predicate(p).role == Role::User) {
+        let simple = simplest(&formulas[predicate.0], &budget);
+        let Node::Or(cases) = simple.node() else {
+            continue;
+        };
+        let mut cases = cases.clone();
+        for place in (0..cases.len()).rev() {
+            if budget.check().is_err() {
+                return formulas;
+            }
+            let (mut fewer, mut stronger) = (cases.clone(), formulas.clone());
+            fewer.remove(place);
+            stronger[predicate.0] = Formula::or(fewer.clone());
+            if check::invariant(&problem.system, &stronger.clone().into(), &budget).is_ok() {
+                (cases, formulas) = (fewer, stronger);
+            }
+        }
+    }
+    formulas
+}

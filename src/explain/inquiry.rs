@@ -1,0 +1,253 @@
+//! Where the study of one property stands: its last verdict, and the refinements made by hand.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::explanation::Explanation;
+use super::round::{Refined, Round};
+use super::spurious::SpuriousTrace;
+use crate::budget::Budget;
+use crate::encode::Refusal;
+use crate::engines::{Engine, Finding, Options, Outcome, Reason, Refiner, Verdict};
+use crate::horn::{Problem, Step};
+use crate::session::Session;
+use crate::session::verifying::{Basis, Decision, Property};
+use crate::syntax::Diagnostic;
+
+/// How long to look for a real counterexample before showing a spurious one.
+const GLANCE: Duration = Duration::from_secs(1);
+/// The most time that is set aside for explaining why there is no verdict.
+const RESERVE: Duration = Duration::from_secs(1);
+
+/// Cheap to clone, so a clone serves as the way back.
+#[derive(Clone, Default)]
+pub struct Inquiry {
+    property: Property,
+    verdict: Option<Arc<Explanation>>,
+    refining: Option<Refining>,
+    /// The pictures that were asked for, which a report repeats.
+    pub(super) plots: Vec<AskedPlot>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct AskedPlot {
+    pub predicate: String,
+    pub axes: Vec<String>,
+}
+
+#[derive(Clone)]
+struct Refining {
+    problem: Arc<Problem>,
+    refiner: Refiner,
+    rounds: Vec<Arc<Round>>,
+    /// The trace that the next round removes, once it has been asked for.
+    next: Option<Arc<SpuriousTrace>>,
+}
+
+/// What the clauses come to, as they have been refined so far.
+pub enum Standing {
+    Decided(Arc<Explanation>),
+    Spurious(Arc<SpuriousTrace>),
+}
+
+pub enum Advance {
+    Refined(Arc<Round>),
+    /// No spurious trace is left to remove.
+    Decided(Arc<Explanation>),
+}
+
+type Attempt<T> = Result<T, Vec<Diagnostic>>;
+
+impl Inquiry {
+    pub fn property(&self) -> &Property {
+        &self.property
+    }
+
+    pub fn verdict(&self) -> Option<&Arc<Explanation>> {
+        self.verdict.as_ref()
+    }
+
+    pub fn rounds(&self) -> &[Arc<Round>] {
+        self.refining
+            .as_ref()
+            .map_or(&[], |refining| &refining.rounds)
+    }
+
+    pub fn keep_plot(&mut self, predicate: &str, axes: &[&str]) {
+        let plot = AskedPlot {
+            predicate: predicate.into(),
+            axes: axes.iter().map(|&axis| axis.into()).collect(),
+        };
+        if !self.plots.contains(&plot) {
+            self.plots.push(plot);
+        }
+    }
+
+    /// The spurious trace that [`Inquiry::standing`] last gave, if it is still there.
+    pub fn spurious(&self) -> Option<&Arc<SpuriousTrace>> {
+        self.refining.as_ref()?.next.as_ref()
+    }
+
+    /// Runs to a verdict, which becomes the current one. Refinements of another property go.
+    pub fn verify(
+        &mut self,
+        session: &mut Session,
+        property: Property,
+        options: &Options,
+    ) -> Attempt<Arc<Explanation>> {
+        let budget = session.budget();
+        let searching = budget.remaining().map(|time| time - RESERVE.min(time / 10));
+        let searching = searching.map_or(budget.clone(), |time| budget.within(time));
+        let decision = session.decide(&property, options, &searching)?;
+        if property != self.property {
+            (self.property, self.refining) = (property, None);
+        }
+        Ok(self.conclude(decision, &budget.within(5 * RESERVE)))
+    }
+
+    /// The current counterexample, real or spurious, or else the proof that there is none.
+    pub fn standing(&mut self, session: &mut Session, options: &Options) -> Attempt<Standing> {
+        if let Some(verdict) = self.verdict.as_ref().filter(|v| v.counterexample.is_some()) {
+            return Ok(Standing::Decided(Arc::clone(verdict)));
+        }
+        if let Some(trace) = self.spurious() {
+            return Ok(Standing::Spurious(Arc::clone(trace)));
+        }
+        let budget = session.budget();
+        let is_fresh = self.verdict.is_none() && self.rounds().is_empty();
+        let refining = self.refining(session, options)?;
+        let trace = match refining.refiner.examine(&budget).map_err(failed)? {
+            Finding::Spurious(trace) => trace,
+            finding => {
+                return self
+                    .settle(finding, session, options)
+                    .map(Standing::Decided);
+            }
+        };
+        let trace = SpuriousTrace::new(&refining.problem, &trace, &budget).map_err(failed)?;
+        if is_fresh {
+            let glance = session.decide(&self.property, options, &budget.within(GLANCE))?;
+            if matches!(glance.outcome.verdict, Verdict::Unsafe(_)) {
+                return Ok(Standing::Decided(self.conclude(glance, &budget)));
+            }
+        }
+        let next = &mut self.refining(session, options)?.next;
+        Ok(Standing::Spurious(Arc::clone(next.insert(Arc::new(trace)))))
+    }
+
+    /// Does one round of RAHIT. After an error nothing has changed.
+    pub fn refine(
+        &mut self,
+        session: &mut Session,
+        options: &Options,
+        budget: &Budget,
+    ) -> Attempt<Advance> {
+        let refining = self.refining(session, options)?;
+        let mut refiner = refining.refiner.clone();
+        let (trace, refinement) = match refiner.refine(budget).map_err(failed)? {
+            (Finding::Spurious(trace), Some(refinement)) => (trace, refinement),
+            (finding, _) => return self.settle(finding, session, options).map(Advance::Decided),
+        };
+        let refined = Refined {
+            problem: &refining.problem,
+            sources: session.sources(),
+            program: refiner.program(),
+            budget,
+        };
+        let previous = refining.rounds.last().map(Arc::as_ref);
+        let round = Arc::new(
+            refined
+                .round(previous, &trace, &refinement)
+                .map_err(failed)?,
+        );
+        refining.rounds.push(Arc::clone(&round));
+        (refining.refiner, refining.next) = (refiner, None);
+        self.verdict = None;
+        Ok(Advance::Refined(round))
+    }
+
+    /// Forgets the verdict, and the refinements too unless the edit left alone every clause that
+    /// they are about.
+    pub fn follow_edit(&mut self, session: &mut Session) {
+        self.verdict = None;
+        let still_holds = |refining: &Refining| {
+            let Ok(now) = session.problem(&self.property, &session.budget()) else {
+                return false;
+            };
+            let texts = |problem: &Problem| {
+                let spans = problem.clauses.iter().map(|clause| clause.span);
+                Vec::from_iter(spans.map(|span| (span.start, session.sources().text(span))))
+            };
+            now.problem.system.clauses() == refining.problem.system.clauses()
+                && texts(&now.problem) == texts(&refining.problem)
+        };
+        let refining = self.refining.take().filter(|r| !r.rounds.is_empty());
+        self.refining = refining.filter(still_holds);
+    }
+
+    fn refining(&mut self, session: &mut Session, options: &Options) -> Attempt<&mut Refining> {
+        let refining = match self.refining.take() {
+            Some(refining) => refining,
+            None => {
+                let lowered = session.problem(&self.property, &session.budget());
+                let problem = lowered.map_err(diagnostics_of)?.problem;
+                Refining {
+                    refiner: Refiner::new(problem.system.clone(), options.analysis),
+                    problem,
+                    rounds: Vec::new(),
+                    next: None,
+                }
+            }
+        };
+        Ok(self.refining.insert(refining))
+    }
+
+    /// The verdict that a finding of the refiner amounts to.
+    fn settle(
+        &mut self,
+        finding: Finding,
+        session: &mut Session,
+        options: &Options,
+    ) -> Attempt<Arc<Explanation>> {
+        let refining = self.refining(session, options)?;
+        let problem = Arc::clone(&refining.problem);
+        let is_exact = |step: &Step| problem.clause(step.clause).is_exact();
+        let verdict = match finding {
+            Finding::Safe(invariant) => Verdict::Safe(invariant),
+            Finding::Unsafe(found) if found.steps().all(is_exact) => Verdict::Unsafe(found),
+            // The trace is possible in clauses that allow more than the program does.
+            _ => return self.verify(session, self.property.clone(), options),
+        };
+        let outcome = Outcome {
+            verdict,
+            engine: Engine::Rahit,
+            refinements: refining.rounds.len(),
+        };
+        let decision = match session.has_script() {
+            true => Decision::new(problem, outcome, Basis::Engine),
+            false => {
+                session.decide_from(Some(outcome), &self.property, options, &session.budget())?
+            }
+        };
+        Ok(self.conclude(decision, &session.budget()))
+    }
+
+    fn conclude(&mut self, decision: Decision, budget: &Budget) -> Arc<Explanation> {
+        Arc::clone(
+            self.verdict
+                .insert(Arc::new(Explanation::new(decision, budget))),
+        )
+    }
+}
+
+pub fn diagnostics_of(refusal: Refusal) -> Vec<Diagnostic> {
+    match refusal {
+        Refusal::Invalid(errors) => errors,
+        Refusal::Beyond(reason) => vec![*reason],
+        Refusal::Stopped(stop) => failed(stop),
+    }
+}
+
+fn failed(reason: impl Into<Reason>) -> Vec<Diagnostic> {
+    vec![Diagnostic::error(reason.into().to_string())]
+}

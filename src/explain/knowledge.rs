@@ -1,0 +1,59 @@
+//! The best that is known of each predicate, for pictures and reports.
+
+use std::sync::Arc;
+
+use super::explanation::{Explanation, widened_model};
+use super::inquiry::Inquiry;
+use crate::budget::{Budget, Stop};
+use crate::encode::Refusal;
+use crate::horn::Problem;
+use crate::logic::Formula;
+use crate::session::Session;
+use crate::session::verifying::Basis;
+
+pub struct Knowledge {
+    pub problem: Arc<Problem>,
+    /// An invariant for each predicate.
+    pub formulas: Vec<Formula>,
+    /// The current verdict, if it is about this very problem.
+    pub verdict: Option<Arc<Explanation>>,
+}
+
+impl Knowledge {
+    /// The invariants behind the current verdict, or else the widened model of the clauses that
+    /// the property depends on.
+    pub fn current(
+        session: &mut Session,
+        inquiry: &Inquiry,
+        budget: &Budget,
+    ) -> Result<Knowledge, Refusal> {
+        let is_numeric = |verdict: &&Arc<Explanation>| {
+            let decision = &verdict.decision;
+            decision.basis == Basis::Engine || !verdict.formulas.is_empty()
+        };
+        let Some(verdict) = inquiry.verdict().filter(is_numeric) else {
+            let problem = match session.problem(inquiry.property(), budget) {
+                Ok(lowered) => lowered.problem,
+                Err(_) => session.whole_problem(budget)?,
+            };
+            return Ok(Knowledge::analysed(problem, budget)?);
+        };
+        let problem = Arc::clone(&verdict.decision.problem);
+        Ok(Knowledge {
+            formulas: match verdict.formulas.is_empty() {
+                true => widened_model(&problem, budget)?,
+                false => verdict.formulas.clone(),
+            },
+            problem,
+            verdict: Some(Arc::clone(verdict)),
+        })
+    }
+
+    pub fn analysed(problem: Arc<Problem>, budget: &Budget) -> Result<Knowledge, Stop> {
+        Ok(Knowledge {
+            formulas: widened_model(&problem, budget)?,
+            problem,
+            verdict: None,
+        })
+    }
+}
