@@ -1,6 +1,7 @@
 mod analysis;
 mod automata;
 mod budget;
+mod check;
 mod encode;
 mod engines;
 mod eval;
@@ -9,6 +10,7 @@ mod horn;
 mod logic;
 mod ppl;
 mod program;
+mod prove;
 mod report;
 mod session;
 mod smt;
@@ -17,7 +19,7 @@ mod watchdog;
 
 pub use budget::{Canceller, Stop};
 pub use program::Numbers;
-pub use session::verifying::public::{Verdict, Verification};
+pub use session::verifying::{Verdict, Verification};
 pub use session::{Answer, Answers, Error, ErrorKind, Message, Session, Value};
 
 #[cfg(doctest)]
@@ -28,7 +30,8 @@ struct Readme;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
-    pub use crate::engines::{Analysis, Engine, Options, Verdict, Workers, serve_worker, verify};
+    pub use crate::check::Verdict;
+    pub use crate::engines::{Analysis, Engine, Options, Workers, serve_worker, verify};
     pub use crate::logic::Number;
     pub use crate::program::core::{Function, Model, Row};
     pub use crate::program::{Indicator, Predicate, Program};
@@ -37,9 +40,10 @@ pub mod internal {
     pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span, nearest};
 
     pub mod verifying {
+        pub use crate::check::Judgement;
         pub use crate::encode::Refusal;
         pub use crate::engines::Options;
-        pub use crate::session::verifying::*;
+        pub use crate::prove::*;
     }
 
     pub mod running {

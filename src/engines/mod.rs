@@ -1,7 +1,6 @@
 //! The engines, the portfolio that races them, and the checker of their witnesses.
 
 mod bmc;
-pub mod check;
 mod exchange;
 
 mod outcome;
@@ -12,16 +11,15 @@ mod rahit;
 
 mod strategy;
 
-use check::Rejection;
 use exchange::Exchange;
-pub use outcome::{Analysis, Engine, Options, Outcome, Reason, Verdict, Workers};
+pub use outcome::{Analysis, Engine, Options, Outcome, Workers};
 pub use portfolio::serve_worker;
 pub use rahit::{Finding, Refinement, Refiner, Trace};
 use strategy::{Found, Strategy};
 
 use crate::budget::{Budget, Stop};
-use crate::horn::{Evidence, Inlined, Invariant, Rewritten, System, write_out};
-use crate::logic::Formula;
+use crate::check::{Verdict, checked};
+use crate::horn::{Evidence, Inlined, Rewritten, System};
 
 /// Decides whether the goal of `system` can be derived.
 pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
@@ -43,20 +41,6 @@ pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
         engine: options.engine,
         refinements,
     })
-}
-
-/// A formula for every predicate of an invariant. The checker has accepted them.
-pub fn explicit(
-    system: &System,
-    invariant: &Invariant,
-    budget: &Budget,
-) -> Result<Vec<Formula>, Stop> {
-    let formulas = write_out(system, invariant, budget)?;
-    match check::invariant(system, &formulas.clone().into(), budget) {
-        Ok(()) => Ok(formulas),
-        Err(Rejection::Stopped(stop)) => Err(stop),
-        Err(rejection) => Err(Stop::Failed(rejection.to_string())),
-    }
 }
 
 /// A system, and the smaller one that the engines work on.
@@ -101,20 +85,6 @@ impl<'a> Task<'a> {
             engine: found.engine,
             refinements: found.refinements,
         }
-    }
-}
-
-/// `claim`, if the checker accepts its witness for the clauses as first lowered.
-fn checked(system: &System, claim: Verdict, budget: &Budget) -> Verdict {
-    let judgement = match &claim {
-        Verdict::Safe(invariant) => check::invariant(system, invariant, budget),
-        Verdict::Unsafe(derivation) => check::derivation(system, derivation, budget),
-        Verdict::Unknown(_) => Ok(()),
-    };
-    match judgement {
-        Ok(()) => claim,
-        Err(Rejection::Stopped(stop)) => Verdict::Unknown(stop.into()),
-        Err(rejection) => Verdict::Unknown(Reason::Rejected(rejection.to_string())),
     }
 }
 

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::budget::Stop;
-use crate::horn::{Derivation, Invariant};
+use crate::check::Verdict;
 
 /// The algorithm that looks for a verdict.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,20 +69,4 @@ pub struct Outcome {
     /// The engine that found the verdict; without one, the engine that was asked.
     pub engine: Engine,
     pub refinements: usize,
-}
-
-/// The checker has accepted the witness of `Safe` and of `Unsafe`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Verdict {
-    Safe(Invariant),
-    Unsafe(Derivation),
-    Unknown(Reason),
-}
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error, Serialize, Deserialize)]
-pub enum Reason {
-    #[error(transparent)]
-    Stopped(#[from] Stop),
-    #[error("the checker rejected the witness that was found, which is a bug in Hornfels: {0}")]
-    Rejected(String),
 }

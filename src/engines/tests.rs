@@ -6,6 +6,8 @@ use fastrand::Rng;
 
 use super::samples::{is_safe_by_enumeration, mccarthy, random_system, system};
 use super::*;
+use crate::check::explicit;
+use crate::check::validator::{self, Rejection};
 use crate::horn::{Derivation, Inference, Invariant, Meaning};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 
@@ -175,7 +177,7 @@ fn the_checker_rejects_corrupted_derivations() {
     let system = countdown();
     let good = counterexample(&system);
     let accepts = |derivation: &Derivation| {
-        check::derivation(&system, derivation, &Budget::default()).is_ok()
+        validator::derivation(&system, derivation, &Budget::default()).is_ok()
     };
     assert!(accepts(&good));
     let corruptions: [fn(&mut Inference); 6] = [
@@ -237,7 +239,7 @@ fn the_checker_looks_at_every_round_of_a_repeat() {
         ])
     };
     let derivation = counterexample(&looping("(>= a 0)"));
-    let check = |guard| check::derivation(&looping(guard), &derivation, &Budget::default());
+    let check = |guard| validator::derivation(&looping(guard), &derivation, &Budget::default());
     assert_eq!(check("(distinct a 5000)"), Ok(()));
     assert!(matches!(
         check("(distinct a 500)"),
@@ -254,7 +256,7 @@ fn the_checker_rejects_corrupted_invariants() {
     let with = |place: usize, meaning: Meaning| {
         let mut invariant = good.clone();
         invariant.meanings[place] = meaning;
-        check::invariant(&system, &invariant, &Budget::default())
+        validator::invariant(&system, &invariant, &Budget::default())
     };
     let [a, b] = [0, 1].map(|index| Var::new(index, Sort::Int));
     let result_is_right = Formula::equal(b, 91);
@@ -298,7 +300,8 @@ fn the_checker_gives_two_calls_of_one_predicate_their_own_values() {
     ]);
     let mut meanings = vec![Meaning::Unfolded; 5];
     meanings[0] = Meaning::Formula(Formula::falsity());
-    let judgement = check::invariant(&unsafe_system, &Invariant { meanings }, &Budget::default());
+    let judgement =
+        validator::invariant(&unsafe_system, &Invariant { meanings }, &Budget::default());
     assert!(matches!(judgement, Err(Rejection::Clause { .. })));
 }
 

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::checks::{Check, checks};
 use super::steps::{NumberedStep, Steps, Stretch, whole};
+use crate::check::Verdict;
 use crate::encode::print::Binding;
-use crate::engines::Verdict;
 use crate::horn::{Layout, Named, PredicateId, Problem, Role, Step};
 use crate::logic::{Number, Value};
-use crate::session::verifying::Decision;
+use crate::prove::Decision;
 use crate::syntax::{Sources, Span};
 
 pub struct Counterexample {

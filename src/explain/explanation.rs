@@ -1,14 +1,14 @@
 //! A verdict together with what makes it believable.
 
 use super::counterexample::Counterexample;
-use super::idle::without_idle_cases;
 use super::proof::{Exclusion, Summary, exclusions, summaries};
+use super::strengthening::without_idle_cases;
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
-use crate::engines::{self, Verdict};
+use crate::check::{self, Verdict};
 use crate::horn::Problem;
 use crate::logic::Formula;
-use crate::session::verifying::{Basis, Decision};
+use crate::prove::{Basis, Decision};
 
 pub struct Explanation {
     pub decision: Decision,
@@ -27,7 +27,7 @@ impl Explanation {
         let problem = &decision.problem;
         let formulas = match &decision.outcome.verdict {
             _ if matches!(decision.basis, Basis::Evaluation | Basis::Search) => Ok(Vec::new()),
-            Verdict::Safe(invariant) => engines::explicit(&problem.system, invariant, budget)
+            Verdict::Safe(invariant) => check::explicit(&problem.system, invariant, budget)
                 .map(|formulas| without_idle_cases(problem, formulas, budget)),
             Verdict::Unsafe(_) => Ok(Vec::new()),
             Verdict::Unknown(_) => widened_model(problem, budget),

@@ -7,11 +7,12 @@ use super::explanation::Explanation;
 use super::round::{Refined, Round};
 use super::spurious::SpuriousTrace;
 use crate::budget::Budget;
+use crate::check::{Reason, Verdict};
 use crate::encode::Refusal;
-use crate::engines::{Engine, Finding, Options, Outcome, Reason, Refiner, Verdict};
+use crate::engines::{Engine, Finding, Options, Outcome, Refiner};
 use crate::horn::{Problem, Step};
+use crate::prove::{Basis, Decision, Property};
 use crate::session::Session;
-use crate::session::verifying::{Basis, Decision, Property};
 use crate::syntax::Diagnostic;
 
 /// How long to look for a real counterexample before showing a spurious one.

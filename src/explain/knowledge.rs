@@ -8,8 +8,8 @@ use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::horn::Problem;
 use crate::logic::Formula;
+use crate::prove::Basis;
 use crate::session::Session;
-use crate::session::verifying::Basis;
 
 pub struct Knowledge {
     pub problem: Arc<Problem>,

@@ -5,25 +5,25 @@
 mod chart;
 mod checks;
 mod counterexample;
-mod dossier;
 mod explanation;
-mod idle;
 mod inquiry;
 mod knowledge;
 mod lint;
+mod overview;
 mod plot;
 mod proof;
 mod round;
 mod sample;
 mod spurious;
 mod steps;
+mod strengthening;
 mod wording;
 
 pub use counterexample::{Change, Counterexample, TraceStep};
-pub use dossier::Dossier;
 pub use explanation::Explanation;
 pub use inquiry::{Advance, Inquiry, Standing, diagnostics_of};
 pub use lint::{Scrutiny, dead_clauses};
+pub use overview::Dossier;
 pub use plot::{Axis, Cell, Plot};
 pub use proof::{Exclusion, Summary};
 pub use round::{Automaton, Round, Transition};

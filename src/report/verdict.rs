@@ -3,10 +3,11 @@
 use super::text::{Style, Text, count};
 use super::tree::one_line;
 use crate::budget::Stop;
-use crate::engines::{Engine, Reason, Verdict};
+use crate::check::{NamedCall, Reason, Verdict};
+use crate::engines::Engine;
 use crate::horn::Dialect;
 use crate::logic::Sort;
-use crate::session::verifying::{Assumption, Basis, Decision, NamedCall};
+use crate::prove::{Assumption, Basis, Decision};
 use crate::syntax::{Diagnostic, Sources, Span};
 
 /// How the reader changes a setting, which advice has to know.

@@ -4,9 +4,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::verifying::script::{Loaded, is_smtlib};
 use super::{Error, Session};
 use crate::program::{Loader, Program, undefined};
+use crate::prove::script::{Loaded, is_smtlib};
 use crate::syntax::prolog::{is_complete, read_term};
 use crate::syntax::{Diagnostic, Source, SourceId};
 
@@ -203,7 +203,7 @@ impl Session {
         Ok(program.retract(pattern)?.is_some())
     }
 
-    pub(super) fn replace_program(&mut self, program: Program) {
+    pub(crate) fn replace_program(&mut self, program: Program) {
         self.program = program;
         self.changed();
     }

@@ -25,23 +25,23 @@ use crate::syntax::{Diagnostic, Sources};
 /// A clone is a cheap snapshot, which shares only its [`Canceller`] with the original.
 #[derive(Clone, Debug)]
 pub struct Session {
-    sources: Sources,
-    program: Program,
+    pub(crate) sources: Sources,
+    pub(crate) program: Program,
     /// What made the program, so that it can be made again from changed files.
     steps: Vec<loading::Step>,
     /// The SMT-LIB script that was loaded last, unless Prolog was loaded after it.
-    script: Option<verifying::script::Loaded>,
+    pub(crate) script: Option<crate::prove::script::Loaded>,
     evaluator: querying::Evaluator,
     revision: u64,
     /// Whether the program has the changes that its directives make.
-    has_run_directives: bool,
+    pub(crate) has_run_directives: bool,
     has_finite_terms: bool,
-    numbers: Option<Numbers>,
-    time_limit: Option<Duration>,
+    pub(crate) numbers: Option<Numbers>,
+    pub(crate) time_limit: Option<Duration>,
     /// Zero for as many as there are cores. `None` keeps loading on one, and joins on all.
     threads: Option<usize>,
     /// The memory limit and the canceller.
-    limits: Budget,
+    pub(crate) limits: Budget,
     canceller: Canceller,
     warnings: Vec<Diagnostic>,
 }

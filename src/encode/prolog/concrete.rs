@@ -67,7 +67,7 @@ impl Abstraction {
         }
     }
 
-    pub(super) fn conclude(
+    pub fn conclude(
         &self,
         resolvent: &Resolvent,
         ask: Ask,

@@ -21,9 +21,9 @@ mod provided;
 mod read;
 mod resolvent;
 mod rule;
-mod search;
 mod shapes;
 mod shown;
+mod subject;
 mod types;
 mod unfold;
 pub mod witness;
@@ -32,14 +32,16 @@ use std::sync::Arc;
 
 use clauses::Encoder;
 pub use concrete::{Answer, Claim, Concrete, StepValues};
+pub use ground::Ask;
 use naming::argument_names;
-pub use open::Asked;
-pub use read::{Wanted, read};
+use open::Asked;
+pub use resolvent::Resolvent;
 use rule::{Condition, Kind};
 pub use rule::{Rules, decompose, in_cells, substituted};
 pub use shapes::Family;
 use shapes::Shapes;
 pub use shown::answer_as_problem;
+pub use subject::Subject;
 use types::{Input, Types};
 pub use unfold::Unfolding;
 
@@ -49,7 +51,7 @@ use crate::logic::{Formula, Fresh, Sort};
 
 /// Rules, and the clauses that stand for them: one for each, in the same order.
 pub struct Abstraction {
-    rules: Arc<Rules>,
+    pub rules: Arc<Rules>,
     shapes: Shapes,
     pub families: Vec<Family>,
     pub problem: Arc<Problem>,

@@ -10,8 +10,9 @@ use plan::Entry;
 pub use worker::serve_worker;
 
 use super::exchange::Exchange;
-use super::{Outcome, Task, Verdict, Workers};
+use super::{Outcome, Task, Workers};
 use crate::budget::Stop;
+use crate::check::Verdict;
 
 /// In a race without workers, the first turn of an entry of weight 1. Each round triples it.
 const FIRST_TURN: Duration = Duration::from_millis(50);
@@ -60,7 +61,7 @@ impl Referee<'_> {
         let outcome = self.task.conclude(found);
         match outcome.verdict {
             Verdict::Safe(_) | Verdict::Unsafe(_) => return Some(outcome),
-            Verdict::Unknown(super::Reason::Rejected(_)) => self.rejected = Some(outcome),
+            Verdict::Unknown(crate::check::Reason::Rejected(_)) => self.rejected = Some(outcome),
             Verdict::Unknown(_) => {}
         }
         None

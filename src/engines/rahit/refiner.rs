@@ -9,7 +9,8 @@ use super::interpolant_automaton::InterpolantAutomaton;
 use super::traces::{automaton_of, generate_clauses};
 use crate::automata::{Automaton, Recogniser, State, Symbol, Transition, Tree, difference};
 use crate::budget::{Budget, Stop};
-use crate::engines::{Analysis, Reason, Verdict, checked};
+use crate::check::{Reason, Verdict, checked};
+use crate::engines::Analysis;
 use crate::horn::{
     ClauseId, Derivation, Evidence, Invariant, Omissions, PredicateCopy, Rewritten, System, replay,
 };

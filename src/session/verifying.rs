@@ -1,8 +1,9 @@
 //! Verification in the embedding API.
 
-use super::{Decision, Property};
-use crate::engines::{self, Options};
-use crate::session::{Error, Session};
+use super::{Error, Session};
+use crate::check;
+use crate::engines::Options;
+use crate::prove::{Decision, Property};
 
 /// Whether something that must never hold can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,9 +55,9 @@ impl Verification {
     /// The verdict. An independent check has accepted its evidence.
     pub fn verdict(&self) -> Verdict {
         match self.0.outcome.verdict {
-            engines::Verdict::Safe(_) => Verdict::Safe,
-            engines::Verdict::Unsafe(_) => Verdict::Unsafe,
-            engines::Verdict::Unknown(_) => Verdict::Unknown,
+            check::Verdict::Safe(_) => Verdict::Safe,
+            check::Verdict::Unsafe(_) => Verdict::Unsafe,
+            check::Verdict::Unknown(_) => Verdict::Unknown,
         }
     }
 
@@ -69,7 +70,7 @@ impl Verification {
     /// Why the verdict is unknown, if it is.
     pub fn reason(&self) -> Option<String> {
         match &self.0.outcome.verdict {
-            engines::Verdict::Unknown(reason) => Some(reason.to_string()),
+            check::Verdict::Unknown(reason) => Some(reason.to_string()),
             _ => None,
         }
     }

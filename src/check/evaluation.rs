@@ -5,12 +5,10 @@
 use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
-use super::calls::{Interpreter, NamedCall, Trial, agree};
-use super::subject::Subject;
+use super::calls::{Interpreter, NamedCall, Trial, agree, instance};
 use crate::budget::{Budget, Stop};
 use crate::encode::prolog::{Answer, substituted};
-use crate::eval::{Engine, Event, Failure, Solution};
-use crate::program::Clause;
+use crate::eval::{Engine, Event, Failure};
 use crate::program::core::{Property, Role};
 use crate::syntax::prolog::Term;
 use crate::syntax::{Diagnostic, Span};
@@ -208,56 +206,4 @@ pub(super) fn fillings(values: Vec<Term>) -> Vec<Vec<Term>> {
     }));
     filled.dedup();
     filled
-}
-
-/// An answer's values with numbers that satisfy its constraints, if any are found.
-pub(super) fn instance(
-    subject: &Subject,
-    solution: &Solution,
-    budget: &Budget,
-) -> Result<Option<Vec<Term>>, Stop> {
-    let joined = solution
-        .constraints
-        .iter()
-        .map(as_arithmetic)
-        .reduce(|all, next| {
-            let span = next.span;
-            Term::compound(",", vec![next, all], span)
-        });
-    let Some(body) = joined else {
-        return Ok(Some(solution.values.clone()));
-    };
-    let constrained: Vec<usize> = body.vars().collect();
-    let (empty, goals) = (
-        Default::default(),
-        [Clause::of_body(body, solution.variables.clone())],
-    );
-    let abstraction = Subject::new(&empty, &goals, Vec::new(), subject.numbers, budget)?
-        .abstraction(Vec::new(), budget)?;
-    let clauses = abstraction.problem.system.clauses();
-    let found = match clauses.iter().all(|clause| clause.body.is_empty()) {
-        true => abstraction.replay(&[0], &mut |_| Ok(false), budget)?,
-        false => None,
-    };
-    Ok(found.map(|concrete| {
-        let values = abstraction.answer_of(&concrete).values;
-        let mut value = |var: usize, span| match constrained.contains(&var) {
-            true => values[var].1.clone(),
-            false => Term::var(var, span),
-        };
-        solution
-            .values
-            .iter()
-            .map(|term| substituted(term, &mut value))
-            .collect()
-    }))
-}
-
-/// An answer's constraints with `=:=` for `=`, which there is always arithmetic.
-fn as_arithmetic(goal: &Term) -> Term {
-    match goal.functor() {
-        Some(("=", sides)) => Term::compound("=:=", sides.to_vec(), goal.span),
-        Some(("," | ";", _)) => goal.map_children(as_arithmetic),
-        _ => goal.clone(),
-    }
 }

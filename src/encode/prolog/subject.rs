@@ -1,7 +1,8 @@
 //! A program and its properties in the core, which every verdict and every check starts from.
 
+use super::read::{Wanted, read};
+use super::{Abstraction, Asked, Family};
 use crate::budget::{Budget, Stop};
-use crate::encode::prolog::{self, Abstraction, Asked, Family, Wanted};
 use crate::program::core::{Core, Groundness, Procedure, Property};
 use crate::program::{Clause, Numbers, Program};
 use crate::syntax::Span;
@@ -50,7 +51,7 @@ impl<'p> Subject<'p> {
             numbers: self.numbers,
         };
         let mut groundness = Groundness::new(Some(&self.core).filter(|_| !self.is_flat), budget);
-        let rules = prolog::read(&self.core, &mut groundness, &wanted, budget)?;
+        let rules = read(&self.core, &mut groundness, &wanted, budget)?;
         let asked = match self.properties.is_empty() {
             true => Asked::Everything,
             false => Asked::Properties,

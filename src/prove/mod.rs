@@ -1,44 +1,37 @@
 //! From a loaded file to a verdict in the user's terms.
 
-mod calls;
 mod caveats;
-mod check;
+mod cegar;
 mod conclude;
 mod convert;
 mod decision;
 mod directives;
-mod evaluate;
+mod linearisation;
 mod model;
-mod prolog_check;
-pub(crate) mod public;
 mod samples;
 pub mod script;
-mod settle;
-mod stored;
-mod subject;
-mod terms;
+mod sld;
 
 use std::time::Duration;
 
-use calls::Interpreter;
-pub use calls::NamedCall;
 pub use caveats::Assumption;
-pub use check::Judgement;
 pub use decision::{Basis, Decision, Lowered, Property};
-use evaluate::Evaluator;
+use linearisation::settle;
 pub use model::{Entry, Model};
 use rustc_hash::FxHashSet;
-use subject::Subject;
 
-use super::Session;
 use crate::budget::{Budget, Stop};
+use crate::check::calls::Interpreter;
+use crate::check::evaluation::Evaluator;
+use crate::check::{self, Judgement};
 use crate::encode::Refusal;
-use crate::encode::prolog::Abstraction;
 use crate::encode::prolog::witness::Witness;
+use crate::encode::prolog::{Abstraction, Subject};
 use crate::engines::{self, Options, Outcome};
 use crate::horn::{Dialect, PredicateId, Problem};
 use crate::program::core::{Procedure, broken_modes};
 use crate::program::{Clause, Indicator, Numbers, Predicate, undefined};
+use crate::session::Session;
 use crate::syntax::{Diagnostic, Source, SourceId, Span};
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
@@ -115,17 +108,17 @@ impl Session {
         all: &Decision,
         options: &Options,
         budget: &Budget,
-    ) -> Vec<(Span, engines::Verdict)> {
+    ) -> Vec<(Span, check::Verdict)> {
         let properties = self.properties();
         let violated = match &all.outcome.verdict {
-            engines::Verdict::Unsafe(derivation) => derivation
+            check::Verdict::Unsafe(derivation) => derivation
                 .steps()
                 .last()
                 .map(|step| all.problem.clause(step.clause).span),
             _ => None,
         };
         let is_settled =
-            matches!(all.outcome.verdict, engines::Verdict::Safe(_)) || properties.len() == 1;
+            matches!(all.outcome.verdict, check::Verdict::Safe(_)) || properties.len() == 1;
         let verdict = |(place, &span): (usize, &Span)| {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
@@ -133,7 +126,7 @@ impl Session {
             let share = budget.share(properties.len() - place);
             let decision = self.decide(&Property::Nth(place), options, &budget.within(share));
             let failed = |errors: Vec<Diagnostic>| {
-                engines::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
+                check::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
             };
             (
                 span,
@@ -151,18 +144,23 @@ impl Session {
         budget: &Budget,
     ) -> Result<Judgement, Refusal> {
         let saved = self.sources.add(witness);
+        let prover: check::Prover = |problem, budget| {
+            let decision = settle(problem.into(), &Options::default(), budget);
+            decision.outcome.verdict
+        };
         if let Some(script) = &self.script {
             script::lower(script, property)?;
-            return check::smtlib(&self.sources, script.source, saved, budget);
+            return check::smtlib::check(&self.sources, script.source, saved, prover, budget);
         }
         let scratch = self.scratch();
         self.with_directives(budget, |session| {
             let goals = session.goals(property)?;
             let (witness, call) = Witness::read(session.sources[saved].text(), saved)?;
             let subject = session.subject(&goals, &[], budget)?;
-            let mut checker = prolog_check::Checker {
+            let mut checker = check::prolog::Checker {
                 evaluator: Evaluator::new(Interpreter::new(&subject, session.numbers, scratch)),
                 whole: Span::new(saved, 0..0),
+                prover,
                 budget,
             };
             checker.check(witness, call.as_ref())
@@ -208,7 +206,7 @@ impl Session {
                 None => {
                     let abstraction = subject.abstraction(Vec::new(), budget)?;
                     let mut decision =
-                        terms::Decider::new(abstraction, evaluator, options).decide(first, budget);
+                        cegar::Decider::new(abstraction, evaluator, options).decide(first, budget);
                     decision.unused = session.unused(&decision.problem);
                     decision
                 }

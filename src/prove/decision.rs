@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::calls::NamedCall;
 use super::caveats::Assumption;
 use crate::budget::{Budget, Stop};
+use crate::check::calls::NamedCall;
+use crate::check::{self, Reason, Verdict, validator};
 use crate::encode::print::witness;
 use crate::encode::prolog::StepValues;
-use crate::engines::{self, Options, Outcome, Reason, Verdict};
+use crate::engines::{Options, Outcome};
 use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
 use crate::logic::Formula;
@@ -133,7 +134,7 @@ impl Decision {
                 text + &call
             }
             (Verdict::Safe(invariant), basis) => {
-                let meanings = engines::explicit(&problem.system, invariant, budget)?;
+                let meanings = check::explicit(&problem.system, invariant, budget)?;
                 let mut text = witness::invariant(problem, &readable(problem, meanings, budget)?)?;
                 for Indicator { name, arity } in &self.unused {
                     text += &witness::anything(name, *arity);
@@ -180,9 +181,9 @@ impl Decision {
                 .predicates
                 .iter()
                 .any(|origin| !origin.domain.is_true())
-            && let Ok(meanings) = engines::explicit(&problem.system, invariant, budget)
+            && let Ok(meanings) = check::explicit(&problem.system, invariant, budget)
             && let Ok(tidied) = readable(problem, meanings, budget).map(Into::into)
-            && engines::check::invariant(&problem.system, &tidied, budget).is_ok()
+            && validator::invariant(&problem.system, &tidied, budget).is_ok()
         {
             *invariant = tidied;
         }

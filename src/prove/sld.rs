@@ -1,46 +1,41 @@
-//! Looking for a derivation on real terms, guided by the clauses over numbers.
+//! SLD resolution on real terms, guided by the clauses over numbers.
 
-use super::Abstraction;
-use super::concrete::{Answer, Concrete};
-use super::ground::Ask;
-use super::resolvent::Resolvent;
 use crate::budget::{Budget, Stop};
+use crate::encode::prolog::{Abstraction, Answer, Ask, Concrete, Resolvent};
 use crate::horn::Atom;
 use crate::logic::Formula;
 use crate::smt::Solver;
 
-impl Abstraction {
-    /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
-    /// is no more to try. The clauses over numbers cut off what cannot succeed.
-    /// With an `answer`, it looks only for a derivation of that. It goes on past one that `accept` refuses.
-    pub fn search(
-        &self,
-        answer: Option<&Answer>,
-        ask: Ask,
-        accept: Accept,
-        budget: &Budget,
-    ) -> Result<Option<Concrete>, Stop> {
-        let mut search = Search {
-            abstraction: self,
-            answer,
-            ask,
-            accept,
-            budget,
-            shortest: 0,
-            longest: 4,
-            was_cut: true,
-        };
-        let mut solver = Solver::new(budget);
-        while std::mem::take(&mut search.was_cut) {
-            let start = Resolvent::along(&self.rules, &[]).expect("nothing can fail yet");
-            if let Some(found) = search.extend(&start, vec![Atom::goal()], 0, &mut solver)? {
-                return Ok(Some(found));
-            }
-            (search.shortest, search.longest) =
-                (search.longest + 1, search.longest + 2 + search.longest / 3);
+/// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
+/// is no more to try. The clauses over numbers cut off what cannot succeed.
+/// With an `answer`, it looks only for a derivation of that. It goes on past one that `accept` refuses.
+pub fn search(
+    abstraction: &Abstraction,
+    answer: Option<&Answer>,
+    ask: Ask,
+    accept: Accept,
+    budget: &Budget,
+) -> Result<Option<Concrete>, Stop> {
+    let mut search = Search {
+        abstraction,
+        answer,
+        ask,
+        accept,
+        budget,
+        shortest: 0,
+        longest: 4,
+        was_cut: true,
+    };
+    let mut solver = Solver::new(budget);
+    while std::mem::take(&mut search.was_cut) {
+        let start = Resolvent::along(&abstraction.rules, &[]).expect("nothing can fail yet");
+        if let Some(found) = search.extend(&start, vec![Atom::goal()], 0, &mut solver)? {
+            return Ok(Some(found));
         }
-        Ok(None)
+        (search.shortest, search.longest) =
+            (search.longest + 1, search.longest + 2 + search.longest / 3);
     }
+    Ok(None)
 }
 
 pub type Accept<'a> = &'a mut dyn FnMut(&Concrete) -> Result<bool, Stop>;

@@ -3,9 +3,9 @@
 
 use indexmap::IndexMap;
 
-use super::calls::{Interpreter, Trial};
-use super::evaluate::Evaluation;
 use crate::budget::{Budget, Stop};
+use crate::check::calls::{Interpreter, Trial};
+use crate::check::evaluation::Evaluation;
 use crate::encode::prolog::Answer;
 use crate::program::Program;
 use crate::program::core::{Function, Property, Role};

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::{Basis, Decision};
 use crate::budget::{Budget, Stop};
-use crate::engines::{self, Options, Verdict};
+use crate::check::{Verdict, validator};
+use crate::engines::{self, Options};
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::{
     ClauseId, Conjunct, Derivation, Inference, Layout, Loss, LossKind, Problem, Repeat, Step,
@@ -264,8 +265,8 @@ fn mend(
                 .collect();
         }
     }
-    match engines::check::derivation(system, &derivation, budget) {
-        Err(engines::check::Rejection::Stopped(stop)) => Err(stop),
+    match validator::derivation(system, &derivation, budget) {
+        Err(validator::Rejection::Stopped(stop)) => Err(stop),
         judgement => Ok(judgement.ok().map(|()| derivation)),
     }
 }

@@ -2,11 +2,11 @@
 
 use super::{Confirmed, Decider, GLANCE};
 use crate::budget::{Budget, Stop};
+use crate::check::{Reason, Verdict};
 use crate::encode::prolog::{Abstraction, Family};
-use crate::engines::{Reason, Verdict};
 use crate::horn::{ClauseId, Loss, LossKind, PredicateId, Problem, Role};
-use crate::session::verifying::settle::{doubt, is_faithful, settle};
-use crate::session::verifying::{Basis, Decision};
+use crate::prove::linearisation::{doubt, is_faithful, settle};
+use crate::prove::{Basis, Decision};
 use crate::syntax::{Diagnostic, Span};
 
 /// How many false alarms are removed by unfolding.

@@ -5,8 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::subject::Subject;
-use crate::encode::prolog::{Abstraction, decompose, in_cells};
+use crate::encode::prolog::{Abstraction, Subject, decompose, in_cells};
 use crate::program::core::{
     Argument, Call, Clause, Goal, Kind, Model, Procedure, Purity, Role, Row,
 };

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::caveats::{assumptions, raised, slips};
-use super::evaluate::{Evaluation, Evaluator};
 use super::{Basis, Decision};
+use crate::check::Verdict;
+use crate::check::evaluation::{Evaluation, Evaluator};
 use crate::encode::prolog::{Abstraction, answer_as_problem};
-use crate::engines::{Engine, Outcome, Verdict};
+use crate::engines::{Engine, Outcome};
 use crate::horn::{Dialect, Problem};
 use crate::logic::Formula;
 use crate::program::undefined;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::wording::simplest;
 use crate::budget::Budget;
-use crate::engines::check;
+use crate::check::validator;
 use crate::horn::{Problem, Role};
 use crate::logic::{Formula, Node};
 
@@ -32,7 +32,7 @@ pub fn without_idle_cases(
             let (mut fewer, mut stronger) = (cases.clone(), formulas.clone());
             fewer.remove(place);
             stronger[predicate.0] = Formula::or(fewer.clone());
-            if check::invariant(&problem.system, &stronger.clone().into(), &budget).is_ok() {
+            if validator::invariant(&problem.system, &stronger.clone().into(), &budget).is_ok() {
                 (cases, formulas) = (fewer, stronger);
             }
         }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::settle::settle;
+use super::linearisation::settle;
 use super::{Decision, Lowered, Property, only_property};
 use crate::budget::{Budget, Stop};
+use crate::check::Verdict;
 use crate::encode::Refusal;
 use crate::encode::smtlib::{Context, Request, Script};
-use crate::engines::{Options, Verdict};
+use crate::engines::Options;
 use crate::horn::{Dialect, Problem};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
 

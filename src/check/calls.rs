@@ -3,9 +3,8 @@
 use std::cell::RefCell;
 use std::time::Duration;
 
-use super::subject::Subject;
 use crate::budget::{Budget, Stop};
-use crate::encode::prolog::{Answer, substituted};
+use crate::encode::prolog::{Answer, Subject, substituted};
 use crate::eval::{Bindings, Engine, Event, Failure, Settings, Solution};
 use crate::program::core::{Kind, Property, Role};
 use crate::program::{Arithmetic, Clause, Numbers, Program, Scope};
@@ -23,7 +22,7 @@ pub struct NamedCall {
     /// A goal to paste.
     pub text: String,
     /// The same without the program's operators, for a witness. None if the call was not run.
-    pub(super) portable: Option<String>,
+    pub portable: Option<String>,
     /// If the call fails with its outputs unbound: those, and a mode that would leave them so.
     pub bound_outputs: Vec<Name>,
     pub mode: Option<String>,
@@ -310,7 +309,7 @@ impl<'a> Interpreter<'a> {
                 Some(Err(failure)) => break Some(failure),
                 // An answer may wait on a product that nothing satisfies.
                 Some(Ok(Event::Solution(solution))) => {
-                    match super::evaluate::instance(self.subject, &solution, budget)? {
+                    match instance(self.subject, &solution, budget)? {
                         None => is_doubtful = true,
                         Some(_) => {
                             if solutions.is_empty() {
@@ -453,4 +452,56 @@ fn suggested_mode(property: &Property) -> Option<String> {
         seen.extend(goal.vars());
         mode
     })
+}
+
+/// An answer's values with numbers that satisfy its constraints, if any are found.
+pub(super) fn instance(
+    subject: &Subject,
+    solution: &Solution,
+    budget: &Budget,
+) -> Result<Option<Vec<Term>>, Stop> {
+    let joined = solution
+        .constraints
+        .iter()
+        .map(as_arithmetic)
+        .reduce(|all, next| {
+            let span = next.span;
+            Term::compound(",", vec![next, all], span)
+        });
+    let Some(body) = joined else {
+        return Ok(Some(solution.values.clone()));
+    };
+    let constrained: Vec<usize> = body.vars().collect();
+    let (empty, goals) = (
+        Default::default(),
+        [Clause::of_body(body, solution.variables.clone())],
+    );
+    let abstraction = Subject::new(&empty, &goals, Vec::new(), subject.numbers, budget)?
+        .abstraction(Vec::new(), budget)?;
+    let clauses = abstraction.problem.system.clauses();
+    let found = match clauses.iter().all(|clause| clause.body.is_empty()) {
+        true => abstraction.replay(&[0], &mut |_| Ok(false), budget)?,
+        false => None,
+    };
+    Ok(found.map(|concrete| {
+        let values = abstraction.answer_of(&concrete).values;
+        let mut value = |var: usize, span| match constrained.contains(&var) {
+            true => values[var].1.clone(),
+            false => Term::var(var, span),
+        };
+        solution
+            .values
+            .iter()
+            .map(|term| substituted(term, &mut value))
+            .collect()
+    }))
+}
+
+/// An answer's constraints with `=:=` for `=`, which there is always arithmetic.
+fn as_arithmetic(goal: &Term) -> Term {
+    match goal.functor() {
+        Some(("=", sides)) => Term::compound("=:=", sides.to_vec(), goal.span),
+        Some(("," | ";", _)) => goal.map_children(as_arithmetic),
+        _ => goal.clone(),
+    }
 }

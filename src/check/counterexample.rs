@@ -2,16 +2,16 @@
 //!
 //! A loop is checked for all its rounds at once, by eliminating all but the number of the round.
 
+use super::{Judgement, validator};
 use crate::budget::{Budget, Stop};
-use crate::engines::check;
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::proof::{Fact, Line, Proof};
 use crate::horn::{ClauseId, Operation, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 use crate::smt;
-use crate::syntax::Span;
+use crate::syntax::{Diagnostic, Span};
 
-pub enum Flaw {
+enum Flaw {
     /// What is wrong with the fact at this place.
     Malformed(Span, &'static str),
     /// None of these clauses, which have the right predicates, gives the fact at this place.
@@ -36,8 +36,43 @@ struct Shifted<'a> {
     moves: bool,
 }
 
-/// `whole` is the place of the proof.
-pub fn proof(problem: &Problem, proof: &Proof, whole: Span, budget: &Budget) -> Result<(), Flaw> {
+/// `whole` is the span of the proof.
+pub(super) fn check(
+    problem: &Problem,
+    proof: &Proof,
+    whole: Span,
+    budget: &Budget,
+) -> Result<Judgement, Stop> {
+    Ok(match all_follow(problem, proof, whole, budget) {
+        Ok(()) => Judgement::ProvesUnsafe,
+        Err(Flaw::Stopped(stop)) => return Err(stop),
+        Err(Flaw::Malformed(span, what)) => malformed(span, what),
+        Err(Flaw::Unfounded(span, clauses)) => {
+            unfounded(span, clauses.iter().map(|&id| problem.clause(id).head))
+        }
+        Err(Flaw::Undecided(span)) => Judgement::Undecided(
+            Diagnostic::warning("this step could not be checked")
+                .at(span, "its clause is not modelled exactly"),
+        ),
+    })
+}
+
+pub(super) fn malformed(span: Span, what: &str) -> Judgement {
+    Judgement::Rejected(Diagnostic::error("this counterexample is not well formed").at(span, what))
+}
+
+/// `heads` are those of the clauses that have the step's predicates.
+pub(super) fn unfounded(span: Span, heads: impl Iterator<Item = Span>) -> Judgement {
+    let error = Diagnostic::error("this step does not follow from its premises")
+        .at(span, "no clause gives this");
+    Judgement::Rejected(
+        heads
+            .take(3)
+            .fold(error, |error, head| error.at(head, "this clause does not")),
+    )
+}
+
+fn all_follow(problem: &Problem, proof: &Proof, whole: Span, budget: &Budget) -> Result<(), Flaw> {
     let fixed = |fact, rounds| Shifted {
         fact,
         rounds,
@@ -151,7 +186,7 @@ fn follows(
             }
             None => match nonlinear::satisfy(Formula::and(parts), &operations, budget)? {
                 Solution::Found(values)
-                    if check::satisfies(clause, &values.values(&clause.vars())) =>
+                    if validator::satisfies(clause, &values.values(&clause.vars())) =>
                 {
                     return Ok(());
                 }

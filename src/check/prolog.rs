@@ -5,8 +5,9 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::calls::{Trial, agree};
-use super::check::{self, Judgement, Search};
-use super::evaluate::{Evaluation, Evaluator, fillings};
+use super::evaluation::{Evaluation, Evaluator, fillings};
+use super::obligations::{self, Search};
+use super::{Judgement, Prover, counterexample};
 use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::encode::prolog::witness::{self, Counterexample, Invariant, Witness};
@@ -33,6 +34,7 @@ pub struct Checker<'a> {
     pub evaluator: Evaluator<'a>,
     /// The place of the witness.
     pub whole: Span,
+    pub prover: Prover,
     pub budget: &'a Budget,
 }
 
@@ -82,7 +84,7 @@ impl Checker<'_> {
             let obligations = obligations(&unfolded.problem, &meanings);
             let shallow = |clause| unfolding.shallow_goal(&abstraction, &unfolded, clause, depth);
             let patience = |clause| shallow(clause).map_or(Duration::MAX, |_| BEFORE_UNFOLDING);
-            match check::broken(obligations.clone(), patience, self.budget)? {
+            match obligations::broken(obligations.clone(), patience, self.prover, self.budget)? {
                 Search::Nothing => return Ok(Judgement::ProvesSafe),
                 Search::Found(clause, _) | Search::Undecided(Some(clause), _)
                     if let Some(place) = shallow(clause) =>
@@ -91,7 +93,7 @@ impl Checker<'_> {
                 }
                 Search::Undecided(_, reason) => return Ok(Judgement::Undecided(reason)),
                 Search::Found(clause, values) => {
-                    return Ok(check::rejection(&obligations, clause, &values));
+                    return Ok(obligations::rejection(&obligations, clause, &values));
                 }
             }
         }
@@ -165,7 +167,7 @@ impl Checker<'_> {
         {
             let proof = witness::proof(lines, problem)?;
             return Ok(
-                match check::counterexample(problem, &proof, self.whole, self.budget)? {
+                match counterexample::check(problem, &proof, self.whole, self.budget)? {
                     Judgement::ProvesUnsafe => Ok(None),
                     other => Err(other),
                 },
@@ -193,13 +195,13 @@ impl Checker<'_> {
                 .get(&(name, arguments.len()))
                 .ok_or_else(|| witness::foreign(step.fact.span))?;
             if step.fact.vars().next().is_some() {
-                return Ok(Err(check::malformed(
+                return Ok(Err(counterexample::malformed(
                     step.span,
                     "a fact cannot have variables",
                 )));
             }
             if step.premises.iter().any(|&place| place >= concluded.len()) {
-                return Ok(Err(check::malformed(
+                return Ok(Err(counterexample::malformed(
                     step.span,
                     "a premise is not an earlier step",
                 )));
@@ -218,7 +220,7 @@ impl Checker<'_> {
             concluded.push((name, arguments.len()));
         }
         if concluded.last() != Some(&key(PredicateId::GOAL)) {
-            return Ok(Err(check::malformed(
+            return Ok(Err(counterexample::malformed(
                 steps.last().map_or(self.whole, |step| step.span),
                 "the last step does not conclude `false`",
             )));
@@ -236,7 +238,7 @@ impl Checker<'_> {
                 Err(_) if is_open => {}
                 Err(place) => {
                     let rules = claims[place].rules.iter();
-                    return Ok(Err(check::unfounded(
+                    return Ok(Err(counterexample::unfounded(
                         steps[place].span,
                         rules.map(|&rule| problem.clause(ClauseId(rule)).head),
                     )));

@@ -10,15 +10,16 @@ mod refinement;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::calls::{NamedCall, Trial};
 use super::conclude::{by_evaluation, qualify};
-use super::evaluate::{Effort, Evaluation, Evaluator};
+use super::linearisation::settle;
 use super::samples::try_samples;
-use super::settle::settle;
-use super::{Basis, Decision};
+use super::{Basis, Decision, sld};
 use crate::budget::{Budget, Stop};
+use crate::check::Verdict;
+use crate::check::calls::{NamedCall, Trial};
+use crate::check::evaluation::{Effort, Evaluation, Evaluator};
 use crate::encode::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
-use crate::engines::{Engine, Options, Outcome, Verdict};
+use crate::engines::{Engine, Options, Outcome};
 use crate::horn::Problem;
 use crate::program::{Predicate, Program};
 use crate::syntax::Diagnostic;
@@ -327,7 +328,8 @@ impl<'a> Decider<'a> {
             }
             Ok(named.is_some())
         };
-        let found = self.abstraction.search(
+        let found = sld::search(
+            &self.abstraction,
             None,
             &mut |goal| interpreter.holds(goal, budget),
             &mut accept,
@@ -383,9 +385,14 @@ impl<'a> Decider<'a> {
             .min(budget.share(2)),
         );
         let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
-        self.abstraction
-            .search(Some(answer), &mut ask, &mut |_| Ok(true), budget)
-            .ok()?
+        sld::search(
+            &self.abstraction,
+            Some(answer),
+            &mut ask,
+            &mut |_| Ok(true),
+            budget,
+        )
+        .ok()?
     }
 
     fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
