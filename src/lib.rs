@@ -12,6 +12,7 @@ mod ppl;
 mod program;
 mod prove;
 mod report;
+mod schedule;
 mod session;
 mod smt;
 mod syntax;
@@ -31,11 +32,11 @@ struct Readme;
 pub mod internal {
     pub use crate::budget::{Budget, resident_bytes};
     pub use crate::check::Verdict;
-    pub use crate::engines::{Analysis, Engine, Options, Workers, serve_worker, verify};
+    pub use crate::engines::{Algorithm, Analysis, Options, Workers, serve_worker, verify};
     pub use crate::logic::Number;
     pub use crate::program::core::{Function, Model, Row};
+    pub use crate::program::replace_file;
     pub use crate::program::{Indicator, Predicate, Program};
-    pub use crate::session::replace_file;
     pub use crate::syntax::prolog::{Term, is_complete};
     pub use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span, nearest};
 

@@ -1,16 +1,14 @@
 //! The domain of convex polyhedra (Cousot and Halbwachs). An operation that passes its budget is
 //! replaced by a weak one, which keeps the equations and those inequalities that still hold.
 
-use std::time::Duration;
-
 use super::Domain;
 use super::blocks::{Contrast, Projection, polyhedron_kind, project_block, vars_of};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Number, tidy};
 use crate::ppl::Kind;
+use crate::schedule;
 use crate::smt::Solver;
 
-const OPERATION_TIME: Duration = Duration::from_millis(25);
 /// A hull with more faces than this makes all that follows slow.
 const MOST_FACES: usize = 48;
 /// Faces with larger coefficients are accidents of the constants, and their numbers keep growing.
@@ -37,7 +35,7 @@ impl Polyhedra {
         }
         let result = match size <= ALWAYS_CHEAP {
             true => Some(operation(budget)?),
-            false => budget.attempt(OPERATION_TIME, operation)?,
+            false => budget.attempt(schedule::POLYHEDRON, operation)?,
         };
         let Some(mut faces) = result.filter(|faces| faces.len() <= MOST_FACES) else {
             self.too_large = Some(size);

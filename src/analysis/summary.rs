@@ -1,12 +1,11 @@
 //! The model that users are shown: exact where a few rounds of evaluation finish, widened elsewhere.
 
-use std::time::Duration;
-
 use super::thresholds::over_parameters;
 use super::{Method, from_facts, is_parameter};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Clause, PredicateId, System};
 use crate::logic::Formula;
+use crate::schedule;
 use crate::smt::{eliminate, implies, prune};
 
 #[derive(Clone, Debug)]
@@ -21,7 +20,6 @@ pub struct Summary {
 const MOST_ROUNDS: usize = 6;
 const LARGEST_RECURSIVE: usize = 60;
 const LARGEST_EXACT: usize = 400;
-const EXACT_TIME: Duration = Duration::from_millis(500);
 
 /// A summary of each predicate, in order.
 pub fn summarise(system: &System, budget: &Budget) -> Result<Vec<Summary>, Stop> {
@@ -38,9 +36,9 @@ pub fn summarise(system: &System, budget: &Budget) -> Result<Vec<Summary>, Stop>
             .filter(|p| !group.contains(p));
         let rests_on_exact = below.all(|callee| exact[callee.0]);
         let widened: Vec<_> = group.iter().map(|p| formulas[p.0].clone()).collect();
-        let finished = budget
-            .attempt(EXACT_TIME, |b| evaluate(system, &group, &mut formulas, b))?
-            == Some(true);
+        let finished = budget.attempt(schedule::EXACT_MODEL, |b| {
+            evaluate(system, &group, &mut formulas, b)
+        })? == Some(true);
         for (predicate, widened) in group.iter().zip(widened) {
             let formula = &mut formulas[predicate.0];
             // The widened formula is the simpler one, where it says the same.

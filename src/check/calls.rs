@@ -5,16 +5,15 @@ use std::time::Duration;
 
 use crate::budget::{Budget, Stop};
 use crate::encode::prolog::{Answer, Subject, substituted};
-use crate::eval::{Bindings, Engine, Event, Failure, Settings, Solution};
+use crate::eval::{Bindings, Evaluator, Event, Failure, Settings, Solution};
 use crate::program::core::{Kind, Property, Role};
 use crate::program::{Arithmetic, Clause, Numbers, Program, Scope};
+use crate::schedule;
 use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};
 use crate::syntax::{Diagnostic, SourceId};
 
 /// How far a goal is run where the outcome changes only what is shown.
 const GLANCE: u64 = 5_000;
-/// How long a goal may run at first, and a glance always: one step can be a long search for numbers.
-const LEAST_PATIENCE: Duration = Duration::from_millis(250);
 
 /// A call of a property that succeeds.
 #[derive(Clone, Debug)]
@@ -63,7 +62,7 @@ pub struct Interpreter<'a> {
     pub has_finite_terms: bool,
     /// Whether it is known to make no difference which variables a call binds.
     pub is_logical: bool,
-    engine: RefCell<Option<Engine>>,
+    evaluator: RefCell<Option<Evaluator>>,
 }
 
 /// A property's body with values for some of its variables.
@@ -82,10 +81,10 @@ impl<'a> Interpreter<'a> {
             subject,
             chosen_numbers,
             scratch,
-            patience: LEAST_PATIENCE,
+            patience: schedule::CALL,
             has_finite_terms: false,
             is_logical: false,
-            engine: RefCell::default(),
+            evaluator: RefCell::default(),
         }
     }
 
@@ -293,15 +292,15 @@ impl<'a> Interpreter<'a> {
         steps: u64,
         budget: &Budget,
     ) -> Result<Run, Stop> {
-        let mut engine = self.engine.borrow_mut();
-        let engine = engine.get_or_insert_with(|| Engine::new(self.program()));
+        let mut evaluator = self.evaluator.borrow_mut();
+        let evaluator = evaluator.get_or_insert_with(|| Evaluator::new(self.program()));
         let settings = self.settings(numbers, steps);
         let patience = if steps == GLANCE {
-            LEAST_PATIENCE
+            schedule::CALL
         } else {
             self.patience
         };
-        let mut events = engine.solve(goal, settings, &budget.within(patience));
+        let mut events = evaluator.solve(goal, settings, &budget.within(patience));
         let (mut solutions, mut is_doubtful) = (Vec::new(), false);
         let end = loop {
             match events.next() {
@@ -476,15 +475,15 @@ pub(super) fn instance(
         Default::default(),
         [Clause::of_body(body, solution.variables.clone())],
     );
-    let abstraction = Subject::new(&empty, &goals, Vec::new(), subject.numbers, budget)?
-        .abstraction(Vec::new(), budget)?;
-    let clauses = abstraction.problem.system.clauses();
+    let encoding = Subject::new(&empty, &goals, Vec::new(), subject.numbers, budget)?
+        .encoding(Vec::new(), budget)?;
+    let clauses = encoding.problem.system.clauses();
     let found = match clauses.iter().all(|clause| clause.body.is_empty()) {
-        true => abstraction.replay(&[0], &mut |_| Ok(false), budget)?,
+        true => encoding.replay(&[0], &mut |_| Ok(false), budget)?,
         false => None,
     };
     Ok(found.map(|concrete| {
-        let values = abstraction.answer_of(&concrete).values;
+        let values = encoding.answer_of(&concrete).values;
         let mut value = |var: usize, span| match constrained.contains(&var) {
             true => values[var].1.clone(),
             false => Term::var(var, span),

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::calls::{Interpreter, NamedCall, Trial, agree, instance};
 use crate::budget::{Budget, Stop};
 use crate::encode::prolog::{Answer, substituted};
-use crate::eval::{Engine, Event, Failure};
+use crate::eval::{Evaluator, Event, Failure};
 use crate::program::core::{Property, Role};
 use crate::syntax::prolog::Term;
 use crate::syntax::{Diagnostic, Span};
@@ -31,11 +31,11 @@ pub struct Effort {
     pub steps: u64,
 }
 
-pub struct Evaluator<'a> {
+pub struct OpenEvaluator<'a> {
     pub interpreter: Interpreter<'a>,
     /// The errors that calls have been found to raise.
     pub errors: Vec<Diagnostic>,
-    engine: RefCell<Option<Engine>>,
+    evaluator: RefCell<Option<Evaluator>>,
 }
 
 impl From<Duration> for Effort {
@@ -47,12 +47,12 @@ impl From<Duration> for Effort {
     }
 }
 
-impl<'a> Evaluator<'a> {
+impl<'a> OpenEvaluator<'a> {
     pub fn new(interpreter: Interpreter<'a>) -> Self {
-        Evaluator {
+        OpenEvaluator {
             interpreter,
             errors: Vec::new(),
-            engine: RefCell::default(),
+            evaluator: RefCell::default(),
         }
     }
 
@@ -94,8 +94,8 @@ impl<'a> Evaluator<'a> {
         budget: &Budget,
     ) -> Result<Evaluation, Stop> {
         let (subject, started) = (self.interpreter.subject, Instant::now());
-        let mut engine = self.engine.borrow_mut();
-        let engine = engine.get_or_insert_with(|| Engine::open(subject.core.program));
+        let mut evaluator = self.evaluator.borrow_mut();
+        let evaluator = evaluator.get_or_insert_with(|| Evaluator::open(subject.core.program));
         let mut settings = self.interpreter.settings(subject.numbers, steps);
         let roles = property
             .parameters()
@@ -116,7 +116,7 @@ impl<'a> Evaluator<'a> {
                 self.errors.push(error);
             }
         };
-        for event in engine.solve_core(property.clause.clone(), settings, limit) {
+        for event in evaluator.solve_core(property.clause.clone(), settings, limit) {
             let solution = match event {
                 Ok(Event::Solution(solution)) => solution,
                 Ok(Event::Raised(error)) => {

@@ -5,33 +5,28 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::calls::{Trial, agree};
-use super::evaluation::{Evaluation, Evaluator, fillings};
+use super::evaluation::{Evaluation, OpenEvaluator, fillings};
 use super::obligations::{self, Search};
 use super::{Judgement, Prover, counterexample};
 use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::encode::prolog::witness::{self, Counterexample, Invariant, Witness};
-use crate::encode::prolog::{Abstraction, Answer, Claim, Unfolding, in_cells, substituted};
+use crate::encode::prolog::{Answer, Claim, Encoding, Unfolding, in_cells, substituted};
 use crate::eval::{Bindings, Values};
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
 use crate::logic::Formula;
 use crate::program::core::Property;
+use crate::schedule;
 use crate::syntax::prolog::{Sentence, Term};
 use crate::syntax::{Diagnostic, Span};
-
-/// How long to look for a call that a witness does not name, among answers that may have no end.
-const SEARCH: Duration = Duration::from_secs(10);
-
-/// How long to work on the products of a goal that can still be unfolded. That search may have no end.
-const BEFORE_UNFOLDING: Duration = Duration::from_millis(250);
 
 /// The steps that a goal of a rule may take, round by round. A step does not say which rule it
 /// uses, and a goal of another may never end.
 const ALLOWANCES: [u64; 4] = [1 << 14, 1 << 20, 1 << 26, u64::MAX];
 
 pub struct Checker<'a> {
-    pub evaluator: Evaluator<'a>,
+    pub evaluator: OpenEvaluator<'a>,
     /// The place of the witness.
     pub whole: Span,
     pub prover: Prover,
@@ -52,7 +47,7 @@ impl Checker<'_> {
         }
         // A call that is named is known to end.
         self.evaluator.interpreter.patience = if named.is_empty() {
-            SEARCH
+            schedule::UNNAMED_CALL
         } else {
             Duration::MAX
         };
@@ -72,24 +67,26 @@ impl Checker<'_> {
             depth,
         }: Invariant,
     ) -> Result<Judgement, Refusal> {
-        let abstraction = self
+        let encoding = self
             .evaluator
             .interpreter
             .subject
-            .abstraction(families, self.budget)?;
-        let meanings = witness::meanings(&clauses, &abstraction.problem, self.budget)?;
-        let mut unfolding = Unfolding::none(&abstraction);
+            .encoding(families, self.budget)?;
+        let meanings = witness::meanings(&clauses, &encoding.problem, self.budget)?;
+        let mut unfolding = Unfolding::none(&encoding);
         loop {
-            let unfolded = abstraction.unfolded(&unfolding, self.budget)?;
+            let unfolded = encoding.unfolded(&unfolding, self.budget)?;
             let obligations = obligations(&unfolded.problem, &meanings);
-            let shallow = |clause| unfolding.shallow_goal(&abstraction, &unfolded, clause, depth);
-            let patience = |clause| shallow(clause).map_or(Duration::MAX, |_| BEFORE_UNFOLDING);
+            let shallow = |clause| unfolding.shallow_goal(&encoding, &unfolded, clause, depth);
+            let patience = |clause| {
+                shallow(clause).map_or(Duration::MAX, |_| schedule::PRODUCTS_BEFORE_UNFOLDING)
+            };
             match obligations::broken(obligations.clone(), patience, self.prover, self.budget)? {
                 Search::Nothing => return Ok(Judgement::ProvesSafe),
                 Search::Found(clause, _) | Search::Undecided(Some(clause), _)
                     if let Some(place) = shallow(clause) =>
                 {
-                    unfolding.split(&abstraction, place)
+                    unfolding.split(&encoding, place)
                 }
                 Search::Undecided(_, reason) => return Ok(Judgement::Undecided(reason)),
                 Search::Found(clause, values) => {
@@ -106,16 +103,16 @@ impl Checker<'_> {
         named: Vec<Answer>,
         call: Option<&Term>,
     ) -> Result<Judgement, Refusal> {
-        let abstraction = self
+        let encoding = self
             .evaluator
             .interpreter
             .subject
-            .abstraction(Vec::new(), self.budget)?;
-        let derived = match self.steps(&abstraction, stated, &named)? {
+            .encoding(Vec::new(), self.budget)?;
+        let derived = match self.steps(&encoding, stated, &named)? {
             Ok(derived) => derived,
             Err(judgement) => return Ok(judgement),
         };
-        if abstraction.is_replayable() && named.is_empty() {
+        if encoding.is_replayable() && named.is_empty() {
             return Ok(Judgement::ProvesUnsafe);
         }
         let span = call.map_or(
@@ -153,17 +150,17 @@ impl Checker<'_> {
     /// The values of the last step, if they can be told; or what is wrong.
     fn steps(
         &self,
-        abstraction: &Abstraction,
+        encoding: &Encoding,
         Counterexample { lines, values }: &Counterexample,
         named: &[Answer],
     ) -> Result<Result<Option<Answer>, Judgement>, Refusal> {
-        let problem = &abstraction.problem;
+        let problem = &encoding.problem;
         let has_library = problem
             .predicates
             .iter()
             .any(|origin| origin.role == Role::Library);
         if witness::has_loops(lines)
-            || (abstraction.is_plain() && abstraction.is_replayable() && !has_library)
+            || (encoding.is_plain() && encoding.is_replayable() && !has_library)
         {
             let proof = witness::proof(lines, problem)?;
             return Ok(
@@ -233,7 +230,7 @@ impl Checker<'_> {
                 is_open |= truth.is_none();
                 Ok(truth == Some(true))
             };
-            match abstraction.judge(&claims, named, &mut ask, self.budget)? {
+            match encoding.judge(&claims, named, &mut ask, self.budget)? {
                 Ok(answer) => return Ok(Ok(Some(answer))),
                 Err(_) if is_open => {}
                 Err(place) => {
@@ -329,7 +326,9 @@ impl Checker<'_> {
     }
 
     fn search(&mut self, wanted: Option<&Answer>) -> Result<Option<Evaluation>, Stop> {
-        let found = self.evaluator.evaluate(wanted, SEARCH.into(), self.budget);
+        let found = self
+            .evaluator
+            .evaluate(wanted, schedule::UNNAMED_CALL.into(), self.budget);
         self.budget.check()?;
         Ok(found.ok())
     }

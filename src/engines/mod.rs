@@ -12,7 +12,7 @@ mod rahit;
 mod strategy;
 
 use exchange::Exchange;
-pub use outcome::{Analysis, Engine, Options, Outcome, Workers};
+pub use outcome::{Algorithm, Analysis, Options, Outcome, Workers};
 pub use portfolio::serve_worker;
 pub use rahit::{Finding, Refinement, Refiner, Trace};
 use strategy::{Found, Strategy};

@@ -10,7 +10,7 @@ use crate::check::Verdict;
 /// The algorithm that looks for a verdict.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum Engine {
+pub enum Algorithm {
     /// The cheap steps first, and then all the other engines in a race.
     #[default]
     Auto,
@@ -24,15 +24,15 @@ pub enum Engine {
     Bmc,
 }
 
-impl Engine {
+impl Algorithm {
     /// The name that `--engine` takes.
     pub fn name(self) -> &'static str {
         match self {
-            Engine::Auto => "auto",
-            Engine::Rahit => "rahit",
-            Engine::Rahft => "rahft",
-            Engine::Pdr => "pdr",
-            Engine::Bmc => "bmc",
+            Algorithm::Auto => "auto",
+            Algorithm::Rahit => "rahit",
+            Algorithm::Rahft => "rahft",
+            Algorithm::Pdr => "pdr",
+            Algorithm::Bmc => "bmc",
         }
     }
 }
@@ -49,7 +49,7 @@ pub enum Analysis {
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub engine: Engine,
+    pub engine: Algorithm,
     pub analysis: Analysis,
     /// Without workers, `auto` gives its engines turns in this thread.
     pub workers: Option<Workers>,
@@ -67,6 +67,6 @@ pub struct Workers {
 pub struct Outcome {
     pub verdict: Verdict,
     /// The engine that found the verdict; without one, the engine that was asked.
-    pub engine: Engine,
+    pub engine: Algorithm,
     pub refinements: usize,
 }

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 use super::exchange::Exchange;
 use super::partition::{Conditions, partition};
 use super::rahit::{self, Abstraction, Removal, Stage, analyse_once};
-use super::{Analysis, Engine, Options, bmc, pdr};
+use super::{Algorithm, Analysis, Options, bmc, pdr};
 use crate::analysis::Method;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Rewritten, System};
 use crate::logic::Formula;
+use crate::schedule;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Strategy {
@@ -45,12 +46,9 @@ pub enum Search {
 #[derive(Serialize, Deserialize)]
 pub struct Found {
     pub evidence: Evidence,
-    pub engine: Engine,
+    pub engine: Algorithm,
     pub refinements: usize,
 }
-
-const SEEDING_TIME: Duration = Duration::from_millis(200);
-const PARTITION_TIME: Duration = Duration::from_secs(2);
 
 impl Strategy {
     /// The strategy of a single engine. `auto` has none.
@@ -60,20 +58,20 @@ impl Strategy {
             Stage::FromFacts(Method::Grids),
         ];
         let seeds = seeds
-            .map(|stage| Preparation::Analyse(stage, SEEDING_TIME))
+            .map(|stage| Preparation::Analyse(stage, schedule::SEEDING))
             .to_vec();
         let (preparations, search) = match options.engine {
-            Engine::Auto => return None,
-            Engine::Rahit => (
+            Algorithm::Auto => return None,
+            Algorithm::Rahit => (
                 Vec::new(),
                 Search::Refinement(options.analysis, Removal::Generalised),
             ),
-            Engine::Rahft => (
+            Algorithm::Rahft => (
                 Vec::new(),
                 Search::Refinement(options.analysis, Removal::SingleTrace),
             ),
-            Engine::Pdr => (seeds, Search::Pdr(pdr::Style::default())),
-            Engine::Bmc => (seeds, Search::Bmc),
+            Algorithm::Pdr => (seeds, Search::Pdr(pdr::Style::default())),
+            Algorithm::Bmc => (seeds, Search::Bmc),
         };
         Some(Strategy {
             preparations,
@@ -119,10 +117,10 @@ impl Strategy {
             Search::Bmc => bmc::solve(program.system(), &mut Exchange::default(), budget)?,
         };
         let engine = match self.search {
-            Search::Refinement(_, Removal::Generalised) => Engine::Rahit,
-            Search::Refinement(_, Removal::SingleTrace) => Engine::Rahft,
-            Search::Pdr(_) => Engine::Pdr,
-            Search::Bmc | Search::Saturation => Engine::Bmc,
+            Search::Refinement(_, Removal::Generalised) => Algorithm::Rahit,
+            Search::Refinement(_, Removal::SingleTrace) => Algorithm::Rahft,
+            Search::Pdr(_) => Algorithm::Pdr,
+            Search::Bmc | Search::Saturation => Algorithm::Bmc,
         };
         let evidence = program.carry_back(evidence, budget)?;
         Ok(Found {
@@ -145,7 +143,7 @@ impl Preparation {
                 .attempt(time, |b| analyse_once(program, stage, b))
                 .map(drop),
             Preparation::Partition(conditions) => {
-                partition(program, conditions, &budget.within(PARTITION_TIME))
+                partition(program, conditions, &budget.within(schedule::PARTITION))
             }
             Preparation::Reverse => {
                 program.reverse();

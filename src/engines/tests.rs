@@ -11,7 +11,7 @@ use crate::check::validator::{self, Rejection};
 use crate::horn::{Derivation, Inference, Invariant, Meaning};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 
-fn run(system: &System, engine: Engine) -> Verdict {
+fn run(system: &System, engine: Algorithm) -> Verdict {
     verify(
         system,
         &Options {
@@ -27,12 +27,18 @@ fn run(system: &System, engine: Engine) -> Verdict {
 fn verdicts(system: &System, time: Duration) -> Vec<bool> {
     let budget = Budget::default();
     let task = Task::new(system, &budget).unwrap();
-    let single = [Engine::Rahit, Engine::Rahft, Engine::Pdr, Engine::Bmc].map(|engine| Options {
+    let single = [
+        Algorithm::Rahit,
+        Algorithm::Rahft,
+        Algorithm::Pdr,
+        Algorithm::Bmc,
+    ]
+    .map(|engine| Options {
         engine,
         ..Options::default()
     });
     let plain = Options {
-        engine: Engine::Rahit,
+        engine: Algorithm::Rahit,
         analysis: Analysis::Plain,
         workers: None,
     };
@@ -101,7 +107,7 @@ fn countdown() -> System {
 }
 
 fn counterexample(system: &System) -> Derivation {
-    match run(system, Engine::Bmc) {
+    match run(system, Algorithm::Bmc) {
         Verdict::Unsafe(derivation) => derivation,
         other => panic!("{other:?}"),
     }
@@ -138,9 +144,9 @@ fn auto_needs_no_workers() {
         "(=> (p2 a b) (p2 (+ a 1) (ite (< a 5000) b (+ b 1))))",
         "(=> (and (p2 10000 b) (distinct b 10000)) false)",
     ]);
-    assert!(matches!(run(&phases, Engine::Auto), Verdict::Safe(_)));
+    assert!(matches!(run(&phases, Algorithm::Auto), Verdict::Safe(_)));
     assert!(matches!(
-        run(&countdown(), Engine::Auto),
+        run(&countdown(), Algorithm::Auto),
         Verdict::Unsafe(_)
     ));
 }
@@ -157,7 +163,7 @@ fn congruences_keep_even_and_odd_apart() {
     let outcome = verify(
         &parity,
         &Options {
-            engine: Engine::Rahit,
+            engine: Algorithm::Rahit,
             ..Options::default()
         },
         &Budget::default(),
@@ -250,7 +256,7 @@ fn the_checker_looks_at_every_round_of_a_repeat() {
 #[test]
 fn the_checker_rejects_corrupted_invariants() {
     let system = mccarthy();
-    let Verdict::Safe(good) = run(&system, Engine::Rahit) else {
+    let Verdict::Safe(good) = run(&system, Algorithm::Rahit) else {
         panic!("not safe")
     };
     let with = |place: usize, meaning: Meaning| {
@@ -311,7 +317,7 @@ fn memory_stays_flat_over_many_verifications() {
     let verify_many = |seeds: std::ops::Range<u64>| {
         for seed in seeds {
             let system = random_system(&mut Rng::with_seed(seed), seed % 2 == 0);
-            let engine = [Engine::Auto, Engine::Rahit, Engine::Bmc][seed as usize % 3];
+            let engine = [Algorithm::Auto, Algorithm::Rahit, Algorithm::Bmc][seed as usize % 3];
             let budget = Budget::default().within(Duration::from_millis(20));
             verify(
                 &system,

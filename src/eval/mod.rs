@@ -27,12 +27,12 @@ pub use self::machine::{Failure, Reason};
 use self::procedure::{Database, Piece};
 pub use self::show::Solution;
 pub use self::solve::Solutions;
-use crate::program::{Numbers, Program, Scope};
+use crate::program::{Change, Numbers, Program, Scope};
 use crate::syntax::prolog::Term;
 use crate::syntax::{Diagnostic, Span};
 
 /// Answers goals about one program, and keeps the relations that it has computed for the next.
-pub struct Engine(Database);
+pub struct Evaluator(Database);
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -72,14 +72,6 @@ pub enum Stream {
     Errors,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Change {
-    AddFirst,
-    AddLast,
-    RemoveFirst,
-    RemoveAll,
-}
-
 impl Settings {
     pub fn new(numbers: Numbers) -> Settings {
         Settings {
@@ -95,17 +87,17 @@ impl Settings {
     }
 }
 
-impl Engine {
-    pub fn new(program: &Program) -> Engine {
-        Engine(Database::new(program))
+impl Evaluator {
+    pub fn new(program: &Program) -> Evaluator {
+        Evaluator(Database::new(program))
     }
 
     /// An engine whose answers to a goal include those of each of its instances, cuts, negations
     /// and tests notwithstanding. Some may be answers of none.
-    pub fn open(program: &Program) -> Engine {
+    pub fn open(program: &Program) -> Evaluator {
         let mut db = Database::new(program);
         db.is_open = true;
-        Engine(db)
+        Evaluator(db)
     }
 
     /// Whether earlier goals have left so many terms behind that a new engine would be better.

@@ -103,7 +103,7 @@ pub struct Database {
     pub datalog: Datalog,
     /// Whether code is compiled for recording derivations.
     pub is_explaining: bool,
-    /// Whether each goal stands for all its instances: see [`Engine::open`](super::Engine::open).
+    /// Whether each goal stands for all its instances: see [`Evaluator::open`](super::Evaluator::open).
     pub is_open: bool,
     open_twins: FxHashMap<ProcedureId, ProcedureId>,
     procedures: Vec<Procedure>,

@@ -11,7 +11,7 @@ use super::machine::{Answer, AnswerSet, Failure, Machine, Pause, Recorder, Strat
 use super::procedure::{Database, ProcedureId};
 use super::show::Solution;
 use super::store::{counted, slot};
-use super::{Engine, Event, Settings};
+use super::{Evaluator, Event, Settings};
 use crate::budget::{Budget, Stop};
 use crate::program::core::{self, Elaborator};
 use crate::program::{Arithmetic, Clause};
@@ -42,7 +42,7 @@ pub struct Solutions<'e> {
     end: Option<Option<Failure>>,
 }
 
-impl Engine {
+impl Evaluator {
     /// Sets out to answer the body of `goal`, for its variables that do not start with `_`.
     pub fn solve(&mut self, goal: &Clause, settings: Settings, budget: &Budget) -> Solutions<'_> {
         let used: rustc_hash::FxHashSet<usize> = goal.body.iter().flat_map(Term::vars).collect();

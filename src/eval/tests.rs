@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::{Engine, Event, Settings};
+use super::{Evaluator, Event, Settings};
 use crate::budget::Budget;
 use crate::program::Numbers;
 use crate::session::Session;
@@ -96,7 +96,13 @@ fn text(rule: &Rule) -> String {
     format!("{} :- {}.\n", atom(rule.head), goals.join(", "))
 }
 
-fn check(session: &mut Session, engine: &mut Engine, model: &Model, rng: &mut Rng, program: &str) {
+fn check(
+    session: &mut Session,
+    engine: &mut Evaluator,
+    model: &Model,
+    rng: &mut Rng,
+    program: &str,
+) {
     for _ in 0..8 {
         let (predicate, given) = (
             rng.usize(2..PREDICATES),
@@ -166,7 +172,7 @@ fn random_programs_agree_with_a_naive_evaluator() {
         );
         let mut session = Session::new();
         session.load_text(&program).unwrap();
-        let mut engine = Engine::new(session.program());
+        let mut engine = Evaluator::new(session.program());
         check(
             &mut session,
             &mut engine,
@@ -218,7 +224,7 @@ fn cheapest_routes_agree_with_floyd_and_warshall_on_any_number_of_threads() {
     session.load_text(&program).unwrap();
     let goal = session.read_goal("cost(X, Y, C)").unwrap();
     let [alone, together] = [1, 2].map(|threads| {
-        let mut engine = Engine::new(session.program());
+        let mut engine = Evaluator::new(session.program());
         let events = engine.solve(
             &goal,
             Settings {

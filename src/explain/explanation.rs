@@ -2,7 +2,7 @@
 
 use super::counterexample::Counterexample;
 use super::proof::{Exclusion, Summary, exclusions, summaries};
-use super::strengthening::without_idle_cases;
+use super::strengthening::strengthened;
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
 use crate::check::{self, Verdict};
@@ -28,7 +28,7 @@ impl Explanation {
         let formulas = match &decision.outcome.verdict {
             _ if matches!(decision.basis, Basis::Evaluation | Basis::Search) => Ok(Vec::new()),
             Verdict::Safe(invariant) => check::explicit(&problem.system, invariant, budget)
-                .map(|formulas| without_idle_cases(problem, formulas, budget)),
+                .map(|formulas| strengthened(problem, formulas, budget)),
             Verdict::Unsafe(_) => Ok(Vec::new()),
             Verdict::Unknown(_) => widened_model(problem, budget),
         };

@@ -1,7 +1,6 @@
 //! Where the study of one property stands: its last verdict, and the refinements made by hand.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::explanation::Explanation;
 use super::round::{Refined, Round};
@@ -9,16 +8,12 @@ use super::spurious::SpuriousTrace;
 use crate::budget::Budget;
 use crate::check::{Reason, Verdict};
 use crate::encode::Refusal;
-use crate::engines::{Engine, Finding, Options, Outcome, Refiner};
+use crate::engines::{Algorithm, Finding, Options, Outcome, Refiner};
 use crate::horn::{Problem, Step};
 use crate::prove::{Basis, Decision, Property};
+use crate::schedule;
 use crate::session::Session;
 use crate::syntax::Diagnostic;
-
-/// How long to look for a real counterexample before showing a spurious one.
-const GLANCE: Duration = Duration::from_secs(1);
-/// The most time that is set aside for explaining why there is no verdict.
-const RESERVE: Duration = Duration::from_secs(1);
 
 /// Cheap to clone, so a clone serves as the way back.
 #[derive(Clone, Default)]
@@ -97,13 +92,15 @@ impl Inquiry {
         options: &Options,
     ) -> Attempt<Arc<Explanation>> {
         let budget = session.budget();
-        let searching = budget.remaining().map(|time| time - RESERVE.min(time / 10));
+        let searching = budget
+            .remaining()
+            .map(|time| time - schedule::RESERVE.min(time / 10));
         let searching = searching.map_or(budget.clone(), |time| budget.within(time));
         let decision = session.decide(&property, options, &searching)?;
         if property != self.property {
             (self.property, self.refining) = (property, None);
         }
-        Ok(self.conclude(decision, &budget.within(5 * RESERVE)))
+        Ok(self.conclude(decision, &budget.within(schedule::EXPLANATION)))
     }
 
     /// The current counterexample, real or spurious, or else the proof that there is none.
@@ -121,13 +118,17 @@ impl Inquiry {
             Finding::Spurious(trace) => trace,
             finding => {
                 return self
-                    .settle(finding, session, options)
+                    .verdict_of(finding, session, options)
                     .map(Standing::Decided);
             }
         };
         let trace = SpuriousTrace::new(&refining.problem, &trace, &budget).map_err(failed)?;
         if is_fresh {
-            let glance = session.decide(&self.property, options, &budget.within(GLANCE))?;
+            let glance = session.decide(
+                &self.property,
+                options,
+                &budget.within(schedule::BEFORE_SPURIOUS),
+            )?;
             if matches!(glance.outcome.verdict, Verdict::Unsafe(_)) {
                 return Ok(Standing::Decided(self.conclude(glance, &budget)));
             }
@@ -147,7 +148,11 @@ impl Inquiry {
         let mut refiner = refining.refiner.clone();
         let (trace, refinement) = match refiner.refine(budget).map_err(failed)? {
             (Finding::Spurious(trace), Some(refinement)) => (trace, refinement),
-            (finding, _) => return self.settle(finding, session, options).map(Advance::Decided),
+            (finding, _) => {
+                return self
+                    .verdict_of(finding, session, options)
+                    .map(Advance::Decided);
+            }
         };
         let refined = Refined {
             problem: &refining.problem,
@@ -204,7 +209,7 @@ impl Inquiry {
     }
 
     /// The verdict that a finding of the refiner amounts to.
-    fn settle(
+    fn verdict_of(
         &mut self,
         finding: Finding,
         session: &mut Session,
@@ -221,7 +226,7 @@ impl Inquiry {
         };
         let outcome = Outcome {
             verdict,
-            engine: Engine::Rahit,
+            engine: Algorithm::Rahit,
             refinements: refining.rounds.len(),
         };
         let decision = match session.has_script() {

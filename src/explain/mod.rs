@@ -23,7 +23,7 @@ pub use counterexample::{Change, Counterexample, TraceStep};
 pub use explanation::Explanation;
 pub use inquiry::{Advance, Inquiry, Standing, diagnostics_of};
 pub use lint::{Scrutiny, dead_clauses};
-pub use overview::Dossier;
+pub use overview::Overview;
 pub use plot::{Axis, Cell, Plot};
 pub use proof::{Exclusion, Summary};
 pub use round::{Automaton, Round, Transition};

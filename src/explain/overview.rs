@@ -1,7 +1,6 @@
 //! All that is known of a program, gathered for a report.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::explanation::Explanation;
 use super::inquiry::{Advance, AskedPlot, Inquiry};
@@ -11,17 +10,16 @@ use super::proof::{Summary, summaries};
 use super::round::Round;
 use super::spurious::SpuriousTrace;
 use crate::engines::Options;
+use crate::schedule;
 use crate::session::Session;
 use crate::syntax::SourceId;
 
-/// Each optional part may take this long, or its share of what is left of the budget.
-const EFFORT: Duration = Duration::from_secs(2);
 const MOST_ROUNDS: usize = 4;
 /// The rounds of a larger program are too long to learn from.
 const MOST_REFINED_CLAUSES: usize = 60;
 const MOST_PLOTS: usize = 4;
 
-pub struct Dossier {
+pub struct Overview {
     pub files: Vec<SourceId>,
     pub is_prolog: bool,
     pub verdict: Option<Arc<Explanation>>,
@@ -31,10 +29,10 @@ pub struct Dossier {
     pub plots: Vec<Plot>,
 }
 
-impl Dossier {
+impl Overview {
     /// What has been worked out already.
-    pub fn new(session: &Session, inquiry: &Inquiry) -> Dossier {
-        Dossier {
+    pub fn new(session: &Session, inquiry: &Inquiry) -> Overview {
+        Overview {
             files: session.loaded_sources(),
             is_prolog: !session.has_script(),
             verdict: inquiry.verdict().cloned(),
@@ -51,15 +49,15 @@ impl Dossier {
         inquiry: &Inquiry,
         options: &Options,
         plot_size: [usize; 2],
-    ) -> Dossier {
+    ) -> Overview {
         let whole = session.budget();
-        let share = || whole.within(EFFORT.min(whole.share(3)));
-        let mut dossier = Dossier::new(session, inquiry);
+        let share = || whole.within(schedule::DETAIL.min(whole.share(3)));
+        let mut overview = Overview::new(session, inquiry);
 
         if let Ok(known) = Knowledge::current(session, inquiry, &share()) {
-            dossier.summaries = summaries(&known.problem, &known.formulas, &share());
+            overview.summaries = summaries(&known.problem, &known.formulas, &share());
             let budget = share();
-            let informative = dossier
+            let informative = overview
                 .summaries
                 .iter()
                 .filter(|s| s.formula.as_constant().is_none());
@@ -69,7 +67,7 @@ impl Dossier {
                 let axes = [axes.first()?, axes.get(1)?];
                 Plot::new(&known, summary.predicate, axes, plot_size, &budget).ok()
             });
-            dossier.plots = plots.take(MOST_PLOTS).collect();
+            overview.plots = plots.take(MOST_PLOTS).collect();
         }
 
         if !inquiry.plots.is_empty() {
@@ -81,26 +79,26 @@ impl Dossier {
                     Plot::asked(session, inquiry, predicate, &axes, plot_size).ok()
                 });
             let asked: Vec<Plot> = asked.collect();
-            dossier
+            overview
                 .plots
                 .retain(|plot| asked.iter().all(|other| other.head != plot.head));
-            dossier.plots.splice(..0, asked);
+            overview.plots.splice(..0, asked);
         }
 
         let is_small = |verdict: &Arc<Explanation>| {
             let problem = &verdict.decision.problem;
             problem.clauses.len() <= MOST_REFINED_CLAUSES && !problem.is_measured()
         };
-        if dossier.rounds.is_empty() && inquiry.verdict().is_some_and(is_small) {
+        if overview.rounds.is_empty() && inquiry.verdict().is_some_and(is_small) {
             let (mut trial, mut session) = (inquiry.clone(), session.clone());
             session.set_budget(share());
             let budget = session.budget();
-            while dossier.rounds.len() < MOST_ROUNDS
+            while overview.rounds.len() < MOST_ROUNDS
                 && let Ok(Advance::Refined(round)) = trial.refine(&mut session, options, &budget)
             {
-                dossier.rounds.push(round);
+                overview.rounds.push(round);
             }
         }
-        dossier
+        overview
     }
 }

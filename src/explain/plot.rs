@@ -4,17 +4,14 @@
 //! A cell is filled if any point in it belongs to the region, so a thin line never falls between
 //! samples. The other arguments may have any values.
 
-use std::time::Duration;
-
 use super::knowledge::Knowledge;
 use super::sample::{MOST_FACTS, derived_facts};
 use super::steps::whole;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Layout, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
+use crate::schedule;
 use crate::smt::Solver;
-
-const SAMPLING: Duration = Duration::from_secs(2);
 
 pub struct Plot {
     /// `fib(N, F)`
@@ -91,7 +88,7 @@ impl Plot {
                 Value::Bool(_) => Number::ZERO,
             })
         };
-        let mut facts = derived_facts(problem, predicate, &budget.within(SAMPLING));
+        let mut facts = derived_facts(problem, predicate, &budget.within(schedule::DETAIL));
         let example = known
             .verdict
             .as_ref()

@@ -1,17 +1,13 @@
 //! Why a program is safe: what always holds of each predicate, and which part of that keeps each
 //! `false` clause from firing.
 
-use std::time::Duration;
-
 use super::wording::{Wording, simplest};
 use crate::budget::{Budget, Stop};
 use crate::horn::{ClauseId, PredicateId, Problem, Role};
 use crate::logic::{Formula, Node, Var, deeper};
+use crate::schedule;
 use crate::smt::Solver;
 use crate::syntax::Span;
-
-/// Explaining may take this long; after that, formulas are shown as they were found.
-const EFFORT: Duration = Duration::from_secs(2);
 
 /// What holds of every answer of a predicate.
 pub struct Summary {
@@ -41,7 +37,7 @@ pub struct Guarantee {
 
 /// The user's predicates, in source order, with their `formulas` simplified.
 pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Vec<Summary> {
-    let budget = budget.within(EFFORT);
+    let budget = budget.within(schedule::DETAIL);
     let summary = |(predicate, formula): (PredicateId, &Formula)| {
         let origin = problem.predicate(predicate);
         (origin.role == Role::User).then(|| {
@@ -63,7 +59,7 @@ pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Ve
 
 /// One for each `false` clause that `formulas` rule out, as far as the budget reaches.
 pub fn exclusions(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Vec<Exclusion> {
-    let budget = budget.within(EFFORT);
+    let budget = budget.within(schedule::DETAIL);
     let goals = problem.system.clauses_of(PredicateId::GOAL).iter();
     let exclusion = |&goal| exclusion(problem, formulas, goal, &budget).ok().flatten();
     goals.filter_map(exclusion).collect()

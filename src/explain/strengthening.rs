@@ -1,23 +1,20 @@
 //! An engine that works back from the goal allows anything of calls that are never made, which
 //! reads as a puzzle: `fib(N, F) implies F >= N or N =< -1`. Such cases can often be left out.
 
-use std::time::Duration;
-
 use super::wording::simplest;
 use crate::budget::Budget;
 use crate::check::validator;
 use crate::horn::{Problem, Role};
 use crate::logic::{Formula, Node};
-
-const EFFORT: Duration = Duration::from_millis(500);
+use crate::schedule;
 
 /// An invariant without the cases that the checker finds it can do without.
-pub fn without_idle_cases(
+pub fn strengthened(
     problem: &Problem,
     mut formulas: Vec<Formula>,
     budget: &Budget,
 ) -> Vec<Formula> {
-    let budget = budget.within(EFFORT);
+    let budget = budget.within(schedule::STRENGTHENING);
     let predicates = problem.system.predicates();
     for predicate in predicates.filter(|&p| problem.predicate(p).role == Role::User) {
         let simple = simplest(&formulas[predicate.0], &budget);

@@ -1,13 +1,12 @@
 //! Formulas for people: in their simplest form, and broken into lines where they are long.
 
 use std::fmt;
-use std::time::Duration;
 
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Node, deeper, tidy};
+use crate::schedule;
 use crate::smt::{Solver, prune};
 
-const EFFORT: Duration = Duration::from_millis(250);
 const MOST_CASES: usize = 12;
 const WIDEST_LINE: usize = 60;
 /// A shared formula with more nodes than this may be astronomically long when written out.
@@ -70,11 +69,12 @@ fn fits(formula: &Formula, room: &mut usize) -> bool {
 
 /// The shortest equivalent formula that a little effort finds.
 pub fn simplest(formula: &Formula, budget: &Budget) -> Formula {
-    let pruned = prune(formula, &budget.within(EFFORT)).unwrap_or_else(|_| formula.clone());
+    let pruned = prune(formula, &budget.within(schedule::SIMPLIFICATION))
+        .unwrap_or_else(|_| formula.clone());
     if pruned.children().iter().all(|c| c.children().is_empty()) {
         return pruned;
     }
-    match as_cases(&pruned, &budget.within(EFFORT)) {
+    match as_cases(&pruned, &budget.within(schedule::SIMPLIFICATION)) {
         Ok(Some(cases)) if weight(&cases) <= weight(&pruned) + 2 => cases,
         _ => pruned,
     }

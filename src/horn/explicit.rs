@@ -4,11 +4,10 @@
 //! Elsewhere eliminating quantifiers could explode, so the formula is an interpolant: between what
 //! the clauses give and what the callers can bear.
 
-use std::time::Duration;
-
 use super::{Atom, Clause, Invariant, Meaning, PredicateId, System, Unfolder, same_values};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Fresh, Var, simplify};
+use crate::schedule;
 use crate::smt::Interpolator;
 
 const LARGEST_EXACT: usize = 300;
@@ -111,7 +110,7 @@ fn interpolant_either_way(
     right: &Formula,
     budget: &Budget,
 ) -> Result<Formula, Stop> {
-    let mut time = Duration::from_millis(60);
+    let mut time = schedule::INTERPOLANT;
     loop {
         for (from, to, sign) in [(left, right, true), (right, left, false)] {
             match Interpolator::new(&budget.within(time)).interpolant(from, to) {

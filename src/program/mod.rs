@@ -2,6 +2,7 @@
 //! without running them. Loading runs no goal; directives are kept for whoever wants to run them.
 
 mod arithmetic;
+mod assertions;
 mod batch;
 mod calls;
 mod clause;
@@ -21,6 +22,7 @@ mod warnings;
 use std::sync::Arc;
 
 pub use arithmetic::Arithmetic;
+pub use assertions::{Change, Step};
 pub use calls::{Call, calls};
 pub use clause::{Clause, Indicator};
 pub use constants::{Constants, Tag, Value};
@@ -30,6 +32,7 @@ pub use library::library_sources;
 pub use load::Loader;
 pub use predicate::{Facts, Mode, Part, Predicate};
 use rustc_hash::FxBuildHasher;
+pub use text::replace_file;
 pub use warnings::{is_well_known, undefined, unknown_predicate};
 
 use self::core::{Builtin, Row};

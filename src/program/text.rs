@@ -1,5 +1,8 @@
 //! Writing a program out again, with the user's comments and layout.
 
+use std::io::Write;
+use std::path::Path;
+
 use super::Program;
 use crate::syntax::{SourceId, Sources, Span};
 
@@ -94,4 +97,27 @@ impl Program {
             }
         }
     }
+}
+
+/// Writes beside the file and then renames, through a link and with the old permissions.
+pub fn replace_file(path: &Path, contents: &[u8]) -> std::io::Result<()> {
+    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let old = std::fs::metadata(&target).ok();
+    if old
+        .as_ref()
+        .is_some_and(|old| !old.is_file() || old.permissions().readonly())
+    {
+        return std::fs::write(&target, contents);
+    }
+    let folder = target.parent().unwrap_or(Path::new("/"));
+    // Opened here, so that an error does not name the scratch file.
+    let create = |scratch: &Path| std::fs::File::create_new(scratch);
+    let mut file = tempfile::Builder::new().make_in(folder, create)?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file_mut().write_all(contents)?;
+    file.as_file().sync_all()?;
+    file.persist(&target)?;
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::encode::prolog::{Abstraction, Subject, decompose, in_cells};
+use crate::encode::prolog::{Encoding, Subject, decompose, in_cells};
 use crate::program::core::{
     Argument, Call, Clause, Goal, Kind, Model, Procedure, Purity, Role, Row,
 };
@@ -40,8 +40,8 @@ impl fmt::Display for Assumption {
     }
 }
 
-/// For a proof by the clauses of `abstraction`, or else by evaluation.
-pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<Assumption> {
+/// For a proof by the clauses of `encoding`, or else by evaluation.
+pub fn assumptions(subject: &Subject, encoding: Option<&Encoding>) -> Vec<Assumption> {
     let names = |role| {
         let all = subject
             .properties
@@ -51,18 +51,18 @@ pub fn assumptions(subject: &Subject, abstraction: Option<&Abstraction>) -> Vec<
     };
     let (inputs, unbound) = (names(Role::Input), names(Role::Unbound));
     // Even of a pure program, a call that leaves an input unbound may succeed with a cyclic term.
-    let is_modeless = |own: &Abstraction| own.is_logical() && !own.problem.is_measured();
-    let is_moded = !subject.is_flat && !abstraction.is_some_and(is_modeless);
+    let is_modeless = |own: &Encoding| own.is_logical() && !own.problem.is_measured();
+    let is_moded = !subject.is_flat && !encoding.is_some_and(is_modeless);
     // A call may bind a result too, and to any term.
     let mut roles = subject.properties.iter().flat_map(|own| &own.roles);
     let has_numbers = roles.any(|role| role.is_bound())
-        && abstraction.map_or_else(|| may_do_arithmetic(subject), Abstraction::has_arithmetic);
+        && encoding.map_or_else(|| may_do_arithmetic(subject), Encoding::has_arithmetic);
     let all = [
         (is_moded && !inputs.is_empty()).then_some(Assumption::Inputs(inputs)),
         (!unbound.is_empty()).then_some(Assumption::Unbound(unbound)),
         has_numbers.then_some(Assumption::NumericInputs),
-        abstraction
-            .is_some_and(Abstraction::may_cycle)
+        encoding
+            .is_some_and(Encoding::may_cycle)
             .then_some(Assumption::FiniteTerms),
     ];
     all.into_iter().flatten().collect()

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::caveats::{assumptions, raised, slips};
 use super::{Basis, Decision};
 use crate::check::Verdict;
-use crate::check::evaluation::{Evaluation, Evaluator};
-use crate::encode::prolog::{Abstraction, answer_as_problem};
-use crate::engines::{Engine, Outcome};
+use crate::check::evaluation::{Evaluation, OpenEvaluator};
+use crate::encode::prolog::{Encoding, answer_as_problem};
+use crate::engines::{Algorithm, Outcome};
 use crate::horn::{Dialect, Problem};
 use crate::logic::Formula;
 use crate::program::undefined;
@@ -16,9 +16,9 @@ use crate::syntax::prolog::Term;
 
 /// The verdict that an evaluation gives, if any.
 pub fn by_evaluation(
-    evaluator: &Evaluator,
+    evaluator: &OpenEvaluator,
     evaluation: Evaluation,
-    engine: Engine,
+    engine: Algorithm,
 ) -> Option<Decision> {
     let subject = evaluator.interpreter.subject;
     let dialect = Dialect::Prolog(subject.numbers.sort());
@@ -54,12 +54,12 @@ pub fn by_evaluation(
 }
 
 /// Adds to `safe` what it assumes, and the signs that it holds for a wrong reason.
-pub fn qualify(decision: &mut Decision, evaluator: &Evaluator, abstraction: Option<&Abstraction>) {
+pub fn qualify(decision: &mut Decision, evaluator: &OpenEvaluator, encoding: Option<&Encoding>) {
     let subject = evaluator.interpreter.subject;
     if !matches!(decision.outcome.verdict, Verdict::Safe(_)) {
         return;
     }
-    decision.assumptions = assumptions(subject, abstraction);
+    decision.assumptions = assumptions(subject, encoding);
     if decision.basis == Basis::Evaluation {
         decision
             .assumptions

@@ -41,7 +41,7 @@ impl Session {
             numbers: self.numbers(),
         };
         let text = |others: &[&Predicate]| {
-            convert::to_smtlib(&self.abstraction(&goals, others, budget)?.problem, budget)
+            convert::to_smtlib(&self.encoding(&goals, others, budget)?.problem, budget)
         };
         match text(&self.own_predicates()) {
             Err(Refusal::Invalid(_)) if !goals.clauses.is_empty() => {

@@ -1,7 +1,6 @@
 //! A verdict with all that it takes to show it.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::caveats::Assumption;
 use crate::budget::{Budget, Stop};
@@ -14,6 +13,7 @@ use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
 use crate::logic::Formula;
 use crate::program::Indicator;
+use crate::schedule;
 use crate::smt::Solver;
 use crate::syntax::Diagnostic;
 
@@ -128,8 +128,8 @@ impl Decision {
             (Verdict::Unsafe(derivation), _) => {
                 let mut text =
                     witness::counterexample(problem, &Proof::of(derivation, &problem.system));
-                for StepValues { place, values } in &self.hidden_values {
-                    text += &format!(":- values({}, [{}]).\n", place + 1, values.join(", "));
+                for StepValues { step, values } in &self.hidden_values {
+                    text += &format!(":- values({}, [{}]).\n", step + 1, values.join(", "));
                 }
                 text + &call
             }
@@ -156,7 +156,7 @@ pub(super) fn readable(
     budget: &Budget,
 ) -> Result<Vec<Formula>, Stop> {
     const LARGEST: usize = 400;
-    budget.attempt(Duration::from_millis(150), |budget| {
+    budget.attempt(schedule::TIDYING / 2, |budget| {
         let mut solver = Solver::new(budget);
         for (meaning, origin) in meanings.iter_mut().zip(&problem.predicates) {
             if origin.role == Role::User
@@ -175,7 +175,7 @@ pub(super) fn readable(
 impl Decision {
     /// Leaves out of an invariant what holds of all terms, if the checker accepts it so.
     pub(super) fn tidy(&mut self, budget: &Budget) {
-        let (problem, budget) = (&self.problem, &budget.within(Duration::from_millis(300)));
+        let (problem, budget) = (&self.problem, &budget.within(schedule::TIDYING));
         if let Verdict::Safe(invariant) = &mut self.outcome.verdict
             && problem
                 .predicates

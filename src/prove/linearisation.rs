@@ -1,4 +1,4 @@
-//! Running the engines on a problem whose clauses may leave some operations free.
+//! Incremental linearisation (Cimatti et al.): the engines run on clauses that leave products free.
 //!
 //! A counterexample must then give each operation its true result. If other values for the same
 //! steps do, it stands. If not, the clauses learn what was wrong, and the engines try again.
@@ -21,7 +21,7 @@ const MOST_ROUNDS: usize = 24;
 const MOST_STEPS: usize = 20_000;
 
 /// A counterexample through a clause that is not faithful is left for the caller to judge.
-pub fn settle(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Decision {
+pub fn solve(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Decision {
     let outcome = engines::verify(&problem.system, options, budget);
     let mut decision = Decision::new(problem, outcome, Basis::Engine);
     for round in 0.. {

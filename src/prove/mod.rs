@@ -12,25 +12,23 @@ mod samples;
 pub mod script;
 mod sld;
 
-use std::time::Duration;
-
 pub use caveats::Assumption;
 pub use decision::{Basis, Decision, Lowered, Property};
-use linearisation::settle;
 pub use model::{Entry, Model};
 use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Stop};
 use crate::check::calls::Interpreter;
-use crate::check::evaluation::Evaluator;
+use crate::check::evaluation::OpenEvaluator;
 use crate::check::{self, Judgement};
 use crate::encode::Refusal;
 use crate::encode::prolog::witness::Witness;
-use crate::encode::prolog::{Abstraction, Subject};
+use crate::encode::prolog::{Encoding, Subject};
 use crate::engines::{self, Options, Outcome};
 use crate::horn::{Dialect, PredicateId, Problem};
 use crate::program::core::{Procedure, broken_modes};
 use crate::program::{Clause, Indicator, Numbers, Predicate, undefined};
+use crate::schedule;
 use crate::session::Session;
 use crate::syntax::{Diagnostic, Source, SourceId, Span};
 
@@ -55,7 +53,7 @@ impl Session {
         self.with_directives(budget, |session| {
             let goals = session.goals(property)?;
             Ok(Lowered {
-                problem: session.abstraction(&goals, &[], budget)?.problem,
+                problem: session.encoding(&goals, &[], budget)?.problem,
                 warnings: session.unknown_calls(&goals),
             })
         })
@@ -71,7 +69,7 @@ impl Session {
             numbers: self.numbers(),
         };
         Ok(self
-            .abstraction(&goals, &self.own_predicates(), budget)?
+            .encoding(&goals, &self.own_predicates(), budget)?
             .problem)
     }
 
@@ -145,7 +143,7 @@ impl Session {
     ) -> Result<Judgement, Refusal> {
         let saved = self.sources.add(witness);
         let prover: check::Prover = |problem, budget| {
-            let decision = settle(problem.into(), &Options::default(), budget);
+            let decision = linearisation::solve(problem.into(), &Options::default(), budget);
             decision.outcome.verdict
         };
         if let Some(script) = &self.script {
@@ -158,7 +156,7 @@ impl Session {
             let (witness, call) = Witness::read(session.sources[saved].text(), saved)?;
             let subject = session.subject(&goals, &[], budget)?;
             let mut checker = check::prolog::Checker {
-                evaluator: Evaluator::new(Interpreter::new(&subject, session.numbers, scratch)),
+                evaluator: OpenEvaluator::new(Interpreter::new(&subject, session.numbers, scratch)),
                 whole: Span::new(saved, 0..0),
                 prover,
                 budget,
@@ -197,16 +195,16 @@ impl Session {
             let mut warnings = session.unknown_calls(&goals);
             warnings.extend(broken_modes(&subject.core, &subject.properties, budget)?);
             let mut evaluator =
-                Evaluator::new(Interpreter::new(&subject, session.numbers, scratch));
+                OpenEvaluator::new(Interpreter::new(&subject, session.numbers, scratch));
             let large = first
                 .is_none()
                 .then(|| session.evaluate_if_large(&mut evaluator, options, budget));
             let mut decision = match large.flatten() {
                 Some(decision) => decision,
                 None => {
-                    let abstraction = subject.abstraction(Vec::new(), budget)?;
+                    let encoding = subject.encoding(Vec::new(), budget)?;
                     let mut decision =
-                        cegar::Decider::new(abstraction, evaluator, options).decide(first, budget);
+                        cegar::Cegar::new(encoding, evaluator, options).decide(first, budget);
                     decision.unused = session.unused(&decision.problem);
                     decision
                 }
@@ -225,7 +223,7 @@ impl Session {
     /// A large table of facts, or a huge term, is quick to evaluate, and slow to make clauses of.
     fn evaluate_if_large(
         &self,
-        evaluator: &mut Evaluator,
+        evaluator: &mut OpenEvaluator,
         options: &Options,
         budget: &Budget,
     ) -> Option<Decision> {
@@ -242,11 +240,11 @@ impl Session {
             .unwrap_or(0);
         let rows = self.program.predicates().flat_map(Predicate::facts);
         let facts = longest + rows.map(|facts| facts.count()).sum::<usize>();
-        if facts < MANY_FACTS || options.engine != engines::Engine::Auto {
+        if facts < MANY_FACTS || options.engine != engines::Algorithm::Auto {
             return None;
         }
-        let time = Duration::from_secs(1)
-            + Duration::from_micros(50) * u32::try_from(facts).unwrap_or(u32::MAX);
+        let time = schedule::EVALUATION
+            + schedule::EVALUATION_PER_FACT * u32::try_from(facts).unwrap_or(u32::MAX);
         let time = time.min(budget.share(2));
         let evaluation = evaluator.evaluate(None, time.into(), budget).ok()?;
         let mut decision = conclude::by_evaluation(evaluator, evaluation, options.engine)?;
@@ -332,14 +330,14 @@ impl Session {
         )
     }
 
-    fn abstraction(
+    fn encoding(
         &self,
         goals: &Goals,
         others: &[&Predicate],
         budget: &Budget,
-    ) -> Result<Abstraction, Stop> {
+    ) -> Result<Encoding, Stop> {
         self.subject(goals, others, budget)?
-            .abstraction(Vec::new(), budget)
+            .encoding(Vec::new(), budget)
     }
 
     /// The warnings about a typed property's calls, which loading cannot have given.

@@ -45,7 +45,7 @@ impl Session {
                     clauses: Vec::new(),
                     numbers: self.numbers(),
                 };
-                self.abstraction(&goals, &wanted, budget)?.problem
+                self.encoding(&goals, &wanted, budget)?.problem
             }
         };
         let wanted = |id| {

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::linearisation::settle;
-use super::{Decision, Lowered, Property, only_property};
+use super::{Decision, Lowered, Property, linearisation, only_property};
 use crate::budget::{Budget, Stop};
 use crate::check::Verdict;
 use crate::encode::Refusal;
@@ -119,7 +118,7 @@ pub(super) fn decide(
             problem,
             mut warnings,
         }) => {
-            let mut decision = settle(problem, options, budget);
+            let mut decision = linearisation::solve(problem, options, budget);
             warnings.append(&mut decision.warnings);
             Ok(Decision {
                 warnings,

@@ -1,7 +1,7 @@
 //! SLD resolution on real terms, guided by the clauses over numbers.
 
 use crate::budget::{Budget, Stop};
-use crate::encode::prolog::{Abstraction, Answer, Ask, Concrete, Resolvent};
+use crate::encode::prolog::{Answer, Ask, Concrete, Encoding, Resolvent};
 use crate::horn::Atom;
 use crate::logic::Formula;
 use crate::smt::Solver;
@@ -10,14 +10,14 @@ use crate::smt::Solver;
 /// is no more to try. The clauses over numbers cut off what cannot succeed.
 /// With an `answer`, it looks only for a derivation of that. It goes on past one that `accept` refuses.
 pub fn search(
-    abstraction: &Abstraction,
+    encoding: &Encoding,
     answer: Option<&Answer>,
     ask: Ask,
     accept: Accept,
     budget: &Budget,
 ) -> Result<Option<Concrete>, Stop> {
     let mut search = Search {
-        abstraction,
+        encoding,
         answer,
         ask,
         accept,
@@ -28,7 +28,7 @@ pub fn search(
     };
     let mut solver = Solver::new(budget);
     while std::mem::take(&mut search.was_cut) {
-        let start = Resolvent::along(&abstraction.rules, &[]).expect("nothing can fail yet");
+        let start = Resolvent::along(&encoding.rules, &[]).expect("nothing can fail yet");
         if let Some(found) = search.extend(&start, vec![Atom::goal()], 0, &mut solver)? {
             return Ok(Some(found));
         }
@@ -41,7 +41,7 @@ pub fn search(
 pub type Accept<'a> = &'a mut dyn FnMut(&Concrete) -> Result<bool, Stop>;
 
 struct Search<'a, 'k, 'c> {
-    abstraction: &'a Abstraction,
+    encoding: &'a Encoding,
     answer: Option<&'a Answer>,
     ask: Ask<'k>,
     accept: Accept<'c>,
@@ -64,13 +64,13 @@ impl Search<'_, '_, '_> {
         self.budget.check()?;
         let Some(call) = atoms.pop() else {
             let is_new = resolvent.uses.len() >= self.shortest;
-            let found = is_new.then(|| self.abstraction.conclude(resolvent, self.ask, self.budget));
+            let found = is_new.then(|| self.encoding.conclude(resolvent, self.ask, self.budget));
             return match found.transpose()?.flatten() {
                 Some(concrete) if (self.accept)(&concrete)? => Ok(Some(concrete)),
                 _ => Ok(None),
             };
         };
-        let system = &self.abstraction.problem.system;
+        let system = &self.encoding.problem.system;
         for &id in system.clauses_of(call.predicate) {
             let (clause, mut next) = (&system[id], resolvent.clone());
             let is_first = resolvent.uses.is_empty();

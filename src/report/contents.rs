@@ -3,12 +3,12 @@
 use super::text::Text;
 use super::trace::trace_tree;
 use super::tree::Tree;
-use super::verdict::{Place, grounds, verdict};
-use crate::explain::{Dossier, Exclusion};
+use super::verdict::{Interface, grounds, verdict};
+use crate::explain::{Exclusion, Overview};
 use crate::syntax::Sources;
 
 pub struct Contents {
-    pub(super) dossier: Dossier,
+    pub(super) overview: Overview,
     pub(super) title: String,
     pub(super) heading: Text,
     /// Each with its title.
@@ -17,16 +17,16 @@ pub struct Contents {
 
 impl Contents {
     /// `why` is a goal and the derivation of one of its answers.
-    pub fn new(dossier: Dossier, why: Option<(String, Tree)>, sources: &Sources) -> Contents {
-        let files = dossier.files.iter().map(|&id| &sources[id]);
+    pub fn new(overview: Overview, why: Option<(String, Tree)>, sources: &Sources) -> Contents {
+        let files = overview.files.iter().map(|&id| &sources[id]);
         let names: Vec<&str> = files
             .filter(|f| f.path().is_some())
             .map(|f| f.name())
             .collect();
         let (mut heading, mut derivations) = (Text::default(), Vec::new());
-        if let Some(explanation) = &dossier.verdict {
+        if let Some(explanation) = &overview.verdict {
             heading = verdict(&explanation.decision);
-            heading.append(grounds(&explanation.decision, Place::Shell));
+            heading.append(grounds(&explanation.decision, Interface::Shell));
             let tree = explanation
                 .counterexample
                 .iter()
@@ -40,13 +40,13 @@ impl Contents {
             } else {
                 names.join(", ")
             },
-            dossier,
+            overview,
             heading,
             derivations,
         }
     }
 
     pub(super) fn exclusions(&self) -> &[Exclusion] {
-        (self.dossier.verdict.as_ref()).map_or(&[], |verdict| &verdict.exclusions)
+        (self.overview.verdict.as_ref()).map_or(&[], |verdict| &verdict.exclusions)
     }
 }

@@ -19,7 +19,7 @@ pub fn dot(contents: &Contents, sources: &Sources) -> Option<String> {
             "  subgraph cluster_{id} {{\n    label={label};\n{body}  }}\n"
         ));
     };
-    for round in &contents.dossier.rounds {
+    for round in &contents.overview.rounds {
         let title = format!("Round {}", round.number);
         let trace = spurious_tree(&round.trace);
         add(format!("{title}: the trace removed"), &|id| {
@@ -29,7 +29,7 @@ pub fn dot(contents: &Contents, sources: &Sources) -> Option<String> {
             automaton(id, &round.automaton)
         });
     }
-    if let Some(trace) = &contents.dossier.spurious {
+    if let Some(trace) = &contents.overview.spurious {
         let trace = spurious_tree(trace);
         add("The spurious trace".into(), &|id| tree(id, &trace, sources));
     }
@@ -45,7 +45,7 @@ pub fn dot(contents: &Contents, sources: &Sources) -> Option<String> {
 fn tree(id: &str, tree: &Tree, sources: &Sources) -> String {
     let mut out = String::new();
     for (place, node) in tree.nodes.iter().enumerate() {
-        let source = node.branch.clause.map(|clause| sources.place(clause));
+        let source = node.branch.clause.map(|clause| sources.location(clause));
         let cut = if node.is_cut { "…" } else { "" };
         let source = source.unwrap_or_default();
         let label = quoted(&[&node.branch.label, &node.branch.note, &source, cut]);

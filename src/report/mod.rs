@@ -28,5 +28,5 @@ pub use refinement::{refined_clauses, round, round_in_brief, spurious_step, spur
 pub use text::{Line, Style, Text, count, grouped, printable};
 pub use trace::{trace, trace_step};
 pub use tree::{Tree, one_line};
-pub use verdict::{Place, grounds, numbers, properties, verdict, verdict_word};
+pub use verdict::{Interface, grounds, numbers, properties, verdict, verdict_word};
 pub use why::why;

@@ -4,7 +4,7 @@ use super::text::{Style, Text, count};
 use super::tree::one_line;
 use crate::budget::Stop;
 use crate::check::{NamedCall, Reason, Verdict};
-use crate::engines::Engine;
+use crate::engines::Algorithm;
 use crate::horn::Dialect;
 use crate::logic::Sort;
 use crate::prove::{Assumption, Basis, Decision};
@@ -12,7 +12,7 @@ use crate::syntax::{Diagnostic, Sources, Span};
 
 /// How the reader changes a setting, which advice has to know.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
+pub enum Interface {
     Shell,
     Repl,
 }
@@ -47,7 +47,7 @@ pub fn numbers(decision: &Decision) -> Option<&'static str> {
 }
 
 /// What the verdict rests on; for `unknown`, why there is none and a next step.
-pub fn grounds(decision: &Decision, place: Place) -> Text {
+pub fn grounds(decision: &Decision, interface: Interface) -> Text {
     let over = numbers(decision).map(|kind| format!(" over the {kind}s"));
     let over = over.unwrap_or_default();
     let by = match decision.basis {
@@ -70,7 +70,7 @@ pub fn grounds(decision: &Decision, place: Place) -> Text {
         }
         Verdict::Unknown(reason) => format!(
             "No proof and no counterexample{over}{after}: {reason}.\nNext: {}.",
-            next_step(decision, reason, place)
+            next_step(decision, reason, interface)
         ),
     })
 }
@@ -102,25 +102,25 @@ fn named_call(call: &NamedCall) -> String {
     text
 }
 
-fn next_step(decision: &Decision, reason: &Reason, place: Place) -> String {
-    let set = |name: &str, value: &str| match place {
-        Place::Shell => format!("--{name} {value}"),
-        Place::Repl => format!(":set {name} {value}"),
+fn next_step(decision: &Decision, reason: &Reason, interface: Interface) -> String {
+    let set = |name: &str, value: &str| match interface {
+        Interface::Shell => format!("--{name} {value}"),
+        Interface::Repl => format!(":set {name} {value}"),
     };
     let advice = decision
         .warnings
         .iter()
         .rfind(|w| w.message == reason.to_string());
     let engine = match decision.outcome.engine {
-        Engine::Auto => format!("try one engine on its own, with {}", set("engine", "pdr")),
+        Algorithm::Auto => format!("try one engine on its own, with {}", set("engine", "pdr")),
         _ => format!("let all the engines race, with {}", set("engine", "auto")),
     };
-    let by_hand = match place {
-        Place::Shell => "open the file in the REPL, where :trace shows what is in the way",
-        Place::Repl => "see what is in the way with :trace",
+    let by_hand = match interface {
+        Interface::Shell => "open the file in the REPL, where :trace shows what is in the way",
+        Interface::Repl => "see what is in the way with :trace",
     };
     match reason {
-        Reason::Stopped(Stop::Timeout) if decision.outcome.engine == Engine::Auto => {
+        Reason::Stopped(Stop::Timeout) if decision.outcome.engine == Algorithm::Auto => {
             format!(
                 "allow more time with {}, or {by_hand}",
                 set("timeout", "SECONDS")

@@ -121,14 +121,14 @@ fn goal_text(goal: &Term, session: &Session) -> String {
         Some((name, [left, right])) if is_symbolic(name) => {
             format!(
                 "{} {name} {}",
-                session.term_text(left),
-                session.term_text(right)
+                session.program().term_text(left),
+                session.program().term_text(right)
             )
         }
         Some(("\\+", [inner])) if inner.operands(",").len() == 1 => {
-            format!("\\+ {}", session.term_text(inner))
+            format!("\\+ {}", session.program().term_text(inner))
         }
-        _ => session.term_text(goal),
+        _ => session.program().term_text(goal),
     };
     shortened(&text, WIDEST_GOAL)
 }

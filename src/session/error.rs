@@ -81,7 +81,7 @@ impl Message {
     pub(crate) fn new(diagnostic: &Diagnostic, sources: &Sources) -> Message {
         Message {
             text: diagnostic.message.clone(),
-            place: diagnostic.span().map(|span| sources.place(span)),
+            place: diagnostic.span().map(|span| sources.location(span)),
             help: diagnostic.help.clone(),
         }
     }

@@ -1,22 +1,13 @@
 //! Loading and editing. Each change is made on a copy, which replaces the program only if the
 //! whole change succeeds.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{Error, Session};
-use crate::program::{Loader, Program, undefined};
+use crate::program::{Loader, Program, Step, replace_file, undefined};
 use crate::prove::script::{Loaded, is_smtlib};
 use crate::syntax::prolog::{is_complete, read_term};
 use crate::syntax::{Diagnostic, Source, SourceId};
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Step {
-    /// A file or a text.
-    Load(SourceId),
-    /// The source is a pattern for the clause.
-    Retract(SourceId),
-}
 
 impl Session {
     /// Loads a Prolog file, and runs none of its goals. A file that is loaded already is read
@@ -214,27 +205,4 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
         || one
             .canonicalize()
             .is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
-}
-
-/// Writes beside the file and then renames, through a link and with the old permissions.
-pub fn replace_file(path: &Path, contents: &[u8]) -> std::io::Result<()> {
-    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let old = std::fs::metadata(&target).ok();
-    if old
-        .as_ref()
-        .is_some_and(|old| !old.is_file() || old.permissions().readonly())
-    {
-        return std::fs::write(&target, contents);
-    }
-    let folder = target.parent().unwrap_or(Path::new("/"));
-    // Opened here, so that an error does not name the scratch file.
-    let create = |scratch: &Path| std::fs::File::create_new(scratch);
-    let mut file = tempfile::Builder::new().make_in(folder, create)?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.as_file_mut().write_all(contents)?;
-    file.as_file().sync_all()?;
-    file.persist(&target)?;
-    Ok(())
 }

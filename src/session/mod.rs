@@ -11,7 +11,6 @@ pub mod verifying;
 use std::time::Duration;
 
 pub use error::{Error, ErrorKind, Message};
-pub use loading::replace_file;
 pub use querying::{Answer, Answers};
 pub use value::Value;
 
@@ -28,10 +27,10 @@ pub struct Session {
     pub(crate) sources: Sources,
     pub(crate) program: Program,
     /// What made the program, so that it can be made again from changed files.
-    steps: Vec<loading::Step>,
+    steps: Vec<crate::program::Step>,
     /// The SMT-LIB script that was loaded last, unless Prolog was loaded after it.
     pub(crate) script: Option<crate::prove::script::Loaded>,
-    evaluator: querying::Evaluator,
+    evaluator: querying::EvaluatorCache,
     revision: u64,
     /// Whether the program has the changes that its directives make.
     pub(crate) has_run_directives: bool,
@@ -61,7 +60,7 @@ impl Session {
             program: Program::default(),
             steps: Vec::new(),
             script: None,
-            evaluator: querying::Evaluator::default(),
+            evaluator: querying::EvaluatorCache::default(),
             revision: 0,
             has_run_directives: false,
             has_finite_terms: false,

@@ -3,29 +3,29 @@
 use std::fmt;
 
 use super::{Error, ErrorKind, Session, Value};
-use crate::eval::{Engine, Event, Failure, Settings, Solution, Solutions};
+use crate::eval::{Evaluator, Event, Failure, Settings, Solution, Solutions};
 use crate::program::{Clause, Program};
 use crate::syntax::prolog::{Operators, Style, Writer};
 use crate::syntax::{Diagnostic, Source, Sources};
 
 /// The evaluator, with the relations that it has computed. A snapshot starts without one.
 #[derive(Default)]
-pub(super) struct Evaluator(Option<(Box<Engine>, u64)>);
+pub(super) struct EvaluatorCache(Option<(Box<Evaluator>, u64)>);
 
-impl Evaluator {
+impl EvaluatorCache {
     /// An engine for the program at `revision`: the old one, if it can catch up.
     pub(super) fn engine(
         &mut self,
         program: &Program,
         revision: u64,
         warnings: &mut Vec<Diagnostic>,
-    ) -> &mut Engine {
+    ) -> &mut Evaluator {
         self.0.take_if(|(engine, at)| {
             std::mem::replace(at, revision) != revision && !engine.follow(program)
         });
         self.0.take_if(|(engine, _)| engine.is_cluttered());
         let fresh = || {
-            let engine = Engine::new(program);
+            let engine = Evaluator::new(program);
             warnings.extend(engine.warnings().iter().take(20).cloned());
             (Box::new(engine), revision)
         };
@@ -33,15 +33,15 @@ impl Evaluator {
     }
 }
 
-impl Clone for Evaluator {
-    fn clone(&self) -> Evaluator {
-        Evaluator::default()
+impl Clone for EvaluatorCache {
+    fn clone(&self) -> EvaluatorCache {
+        EvaluatorCache::default()
     }
 }
 
-impl fmt::Debug for Evaluator {
+impl fmt::Debug for EvaluatorCache {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("Evaluator")
+        f.write_str("EvaluatorCache")
     }
 }
 

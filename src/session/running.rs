@@ -3,13 +3,12 @@
 
 use std::sync::Arc;
 
-use super::loading::Step;
 use super::querying::failure_to_error;
 use super::{Error, Session};
 use crate::budget::Stop;
-use crate::eval::{Change, Event, Explanation, Failure, Settings, Solution, Stream, explain};
-use crate::program::{Clause, Directive, DirectiveKind, Loader};
-use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};
+use crate::eval::{Event, Explanation, Failure, Settings, Solution, Stream, explain};
+use crate::program::{Change, Clause, Directive, DirectiveKind};
+use crate::syntax::prolog::{Name, Operators, Term};
 use crate::syntax::{Diagnostic, Sources};
 
 /// Is told what a goal does, as it does it.
@@ -115,89 +114,18 @@ impl Session {
         })
     }
 
-    /// A term of an [`Explanation`] as text. A variable that occurs once is `_`.
-    pub fn term_text(&self, term: &Term) -> String {
-        let mut counts = vec![0; term.vars().max().map_or(0, |last| last + 1)];
-        term.vars().for_each(|index| counts[index] += 1);
-        let variable = |(index, occurrences): (usize, usize)| {
-            let name = if occurrences > 1 {
-                format!("_G{index}")
-            } else {
-                "_".into()
-            };
-            Variable {
-                name: name.into(),
-                span: term.span,
-                occurrences,
-            }
-        };
-        let variables: Vec<Variable> = counts.into_iter().enumerate().map(variable).collect();
-        Writer::new(self.program.operators(), &variables, Style::Spaced).term(term)
-    }
-
     fn apply_edits(&mut self, edits: &[(Change, Term)], is_kept: bool) -> Result<(), Error> {
-        if edits.is_empty() {
-            return Ok(());
+        if !edits.is_empty() {
+            let (mut program, budget) = (self.program.clone(), self.budget());
+            let steps = program.apply(edits, is_kept, &mut self.sources, &budget);
+            let steps = steps.map_err(|errors| {
+                budget
+                    .check()
+                    .map_or_else(Error::from, |()| self.error(errors))
+            })?;
+            self.steps.extend(steps);
+            self.replace_program(program);
         }
-        let (mut program, mut steps, budget) = (self.program.clone(), Vec::new(), self.budget());
-        for run in edits.chunk_by(|one, next| one.0 == Change::AddLast && next.0 == Change::AddLast)
-        {
-            let (change, first) = &run[0];
-            let text: String = run
-                .iter()
-                .map(|(_, clause)| with_stop(self.term_text(clause)))
-                .collect();
-            let head = first
-                .functor()
-                .filter(|(name, parts)| *name == ":-" && parts.len() == 2)
-                .map_or(first, |(_, parts)| &parts[0]);
-            let (name, arity) = head
-                .functor()
-                .map_or(("", 0), |(name, arguments)| (name, arguments.len()));
-            let text = if *change == Change::RemoveAll {
-                format!("({}) :- _Body.", self.term_text(head))
-            } else {
-                text
-            };
-            let id = self.sources.add_text("<asserted>", text);
-            if matches!(change, Change::AddFirst | Change::AddLast) {
-                let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
-                if is_kept {
-                    loader.root(id)
-                } else {
-                    loader.source(id)
-                }
-                let errors: Vec<Diagnostic> = loader
-                    .finish()
-                    .into_iter()
-                    .filter(Diagnostic::is_error)
-                    .collect();
-                if !errors.is_empty() {
-                    return Err(self.error(errors));
-                }
-                steps.push(Step::Load(id));
-                if *change == Change::AddFirst {
-                    program.promote_last(name, arity);
-                }
-                continue;
-            }
-            let pattern = read_term(id, self.sources[id].text(), program.operators())
-                .map_err(|error| self.error(vec![error]))?;
-            while program
-                .retract(pattern.clone())
-                .map_err(|error| self.error(vec![error]))?
-                .is_some()
-            {
-                budget.check()?;
-                steps.push(Step::Retract(id));
-                if *change == Change::RemoveFirst {
-                    break;
-                }
-            }
-            program.declare_dynamic(name, arity, first.span);
-        }
-        self.steps.extend(steps.into_iter().filter(|_| is_kept));
-        self.replace_program(program);
         Ok(())
     }
 }
@@ -212,10 +140,4 @@ pub fn in_order(directives: impl Iterator<Item = Directive>) -> Vec<Directive> {
         )
     });
     directives
-}
-
-/// A full stop would join a symbol before it.
-fn with_stop(clause: String) -> String {
-    let is_closed = clause.ends_with(|last: char| last.is_alphanumeric() || ")]}'".contains(last));
-    clause + if is_closed { ".\n" } else { " .\n" }
 }

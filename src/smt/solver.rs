@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::yices::{Answer, Context, Yices};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Valuation, Var};
+use crate::schedule;
 
 pub struct Solver {
     budget: Budget,
@@ -31,7 +32,7 @@ impl Solver {
     pub fn new(budget: &Budget) -> Solver {
         Solver {
             budget: budget.clone(),
-            patience: Duration::from_millis(250),
+            patience: schedule::SMT_RESTART,
             assertions: Vec::new(),
             marks: Vec::new(),
             loaded: None,

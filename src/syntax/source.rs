@@ -223,7 +223,7 @@ impl Sources {
     }
 
     /// `file:line:column`.
-    pub fn place(&self, span: Span) -> String {
+    pub fn location(&self, span: Span) -> String {
         let source = &self[span.source];
         let (line, column) = source.line_and_column(span.start);
         format!("{}:{line}:{column}", source.name())

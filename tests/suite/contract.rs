@@ -3,7 +3,7 @@
 use hornfels::Session;
 use hornfels::Verdict::{Safe, Unsafe};
 use hornfels::internal::verifying::Property;
-use hornfels::internal::{Engine, Model, Options, Row, Verdict, verify};
+use hornfels::internal::{Algorithm, Model, Options, Row, Verdict, verify};
 use serde_json::{Value as Json, json};
 
 use crate::common::{Folder, hornfels, hornfels_with_input, root};
@@ -388,7 +388,7 @@ fn model_allows(session: &mut Session, goal: &str) -> bool {
         .unwrap()
         .problem;
     let options = Options {
-        engine: Engine::Pdr,
+        engine: Algorithm::Pdr,
         ..Options::default()
     };
     !matches!(

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use hornfels::Session;
-use hornfels::internal::explain::{Dossier, Inquiry};
+use hornfels::internal::explain::{Inquiry, Overview};
 use hornfels::internal::report::{self, Contents, Tree};
 use hornfels::internal::{Options, replace_file};
 
@@ -17,8 +17,8 @@ pub fn write_report(
     options: &Options,
     why: Option<&Why>,
 ) -> Result<(), String> {
-    let dossier = Dossier::in_full(session, inquiry, options, report::PAGE_SIZE);
-    let contents = Contents::new(dossier, why.cloned(), session.sources());
+    let overview = Overview::in_full(session, inquiry, options, report::PAGE_SIZE);
+    let contents = Contents::new(overview, why.cloned(), session.sources());
     write(path, session, &report::html(&contents, session.sources()))
 }
 
@@ -29,7 +29,7 @@ pub fn write_graph(
     why: Option<&Why>,
 ) -> Result<(), String> {
     let contents = Contents::new(
-        Dossier::new(session, inquiry),
+        Overview::new(session, inquiry),
         why.cloned(),
         session.sources(),
     );

@@ -3,18 +3,18 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use hornfels::Numbers;
-use hornfels::internal::{Analysis, Engine, Options, Workers};
+use hornfels::internal::{Algorithm, Analysis, Options, Workers};
 use serde::{Deserialize, Serialize};
 
 /// The first argument of a process that is to serve as a worker.
 pub const WORKER: &str = "__worker";
 
-pub const ENGINES: [Engine; 5] = [
-    Engine::Auto,
-    Engine::Rahit,
-    Engine::Rahft,
-    Engine::Pdr,
-    Engine::Bmc,
+pub const ENGINES: [Algorithm; 5] = [
+    Algorithm::Auto,
+    Algorithm::Rahit,
+    Algorithm::Rahft,
+    Algorithm::Pdr,
+    Algorithm::Bmc,
 ];
 pub const ANALYSES: [Analysis; 2] = [Analysis::Full, Analysis::Plain];
 pub const NUMBERS: [Numbers; 2] = [Numbers::Integer, Numbers::Rational];
@@ -22,8 +22,8 @@ pub const NUMBERS: [Numbers; 2] = [Numbers::Integer, Numbers::Rational];
 #[derive(Args, Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Solving {
     /// The algorithm; `auto` races them all
-    #[arg(long, default_value = "auto", value_parser = one_of(ENGINES, Engine::name))]
-    pub engine: Engine,
+    #[arg(long, default_value = "auto", value_parser = one_of(ENGINES, Algorithm::name))]
+    pub engine: Algorithm,
 
     /// The analysis under `rahit` and `rahft`; `plain` is the paper's
     #[arg(long, default_value = "full", value_parser = one_of(ANALYSES, analysis_name))]

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Abstraction;
+use super::Encoding;
 use super::clauses::Encoder;
 use super::ground::{Ask, decode, ground};
 use super::resolvent::Resolvent;
@@ -48,12 +48,12 @@ pub struct Claim<'a> {
 /// The values in a step that its facts do not show, and that a checker could only guess.
 #[derive(Clone, Debug)]
 pub struct StepValues {
-    pub place: usize,
+    pub step: usize,
     /// Of the rule's first variables, as they are written.
     pub values: Vec<String>,
 }
 
-impl Abstraction {
+impl Encoding {
     /// Real terms for a derivation that uses the given rules, in preorder.
     pub fn replay(
         &self,
@@ -193,7 +193,10 @@ impl Abstraction {
             let looked_at = rule.conditions.iter().flat_map(Condition::vars);
             let last = looked_at.filter(|var| !known.contains(var)).max()?;
             let values = step.values[..=last].iter().map(text).collect();
-            Some(StepValues { place, values })
+            Some(StepValues {
+                step: place,
+                values,
+            })
         };
         concrete
             .steps

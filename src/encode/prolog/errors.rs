@@ -1,12 +1,12 @@
 //! Goals that may raise an error, which the clauses take for failure.
 
-use super::Abstraction;
+use super::Encoding;
 use super::arithmetic::may_have_a_value;
 use super::rule::{Condition, Kind, Order};
 use crate::horn::Role;
 use crate::syntax::{Diagnostic, Span};
 
-impl Abstraction {
+impl Encoding {
     /// A warning for each `throw`, and for each comparison of a variable that only gets other terms.
     pub fn possible_errors(&self) -> Vec<Diagnostic> {
         const MOST: usize = 3;

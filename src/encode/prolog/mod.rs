@@ -50,28 +50,28 @@ use crate::horn::{Dialect, Loss, LossKind, Named, PredicateId, PredicateOrigin, 
 use crate::logic::{Formula, Fresh, Sort};
 
 /// Rules, and the clauses that stand for them: one for each, in the same order.
-pub struct Abstraction {
+pub struct Encoding {
     pub rules: Arc<Rules>,
     shapes: Shapes,
     pub families: Vec<Family>,
     pub problem: Arc<Problem>,
 }
 
-impl Abstraction {
+impl Encoding {
     pub fn new(
         rules: Rules,
         asked: Asked,
         families: Vec<Family>,
         budget: &Budget,
-    ) -> Result<Abstraction, Stop> {
+    ) -> Result<Encoding, Stop> {
         let mut types = Types::infer(&rules, Input::Program, budget)?;
         open::open_types(&rules, asked, &mut types, budget)?;
-        Abstraction::encode(Arc::new(rules), types, families, budget)
+        Encoding::encode(Arc::new(rules), types, families, budget)
     }
 
     /// The same rules with other measures.
-    pub fn with(&self, families: &[Family], budget: &Budget) -> Result<Abstraction, Stop> {
-        Abstraction::encode(
+    pub fn with(&self, families: &[Family], budget: &Budget) -> Result<Encoding, Stop> {
+        Encoding::encode(
             self.rules.clone(),
             self.shapes.types.clone(),
             families.to_vec(),
@@ -84,7 +84,7 @@ impl Abstraction {
         types: Types,
         families: Vec<Family>,
         budget: &Budget,
-    ) -> Result<Abstraction, Stop> {
+    ) -> Result<Encoding, Stop> {
         let shapes = Shapes::new(types, &families, open::WIDEST);
         let mut problem = Problem::new(Dialect::Prolog(rules.numbers));
         for (place, names) in argument_names(&rules).into_iter().enumerate().skip(1) {
@@ -124,7 +124,7 @@ impl Abstraction {
             problem.system.add_clause(clause);
             problem.clauses.push(origin);
         }
-        Ok(Abstraction {
+        Ok(Encoding {
             rules,
             shapes,
             families,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::Abstraction;
+use super::Encoding;
 use super::arithmetic::{self, Leaves, Obstacle};
 use super::concrete::{Concrete, Instance};
 use super::naming::argument_names;
@@ -22,8 +22,8 @@ use crate::syntax::prolog::{Name, Term};
 
 impl Concrete {
     /// A problem with a clause for each step, whose layouts list the very terms that occur.
-    pub fn shown(&self, abstraction: &Abstraction) -> (Problem, Derivation) {
-        let rules = &abstraction.rules;
+    pub fn shown(&self, encoding: &Encoding) -> (Problem, Derivation) {
+        let rules = &encoding.rules;
         let mut tables: Vec<Vec<IndexSet<String>>> = rules
             .relations
             .iter()
@@ -45,7 +45,7 @@ impl Concrete {
                 is_number[relation][place] &= fits(argument);
             }
         }
-        let mut problem = Problem::new(abstraction.problem.dialect);
+        let mut problem = Problem::new(encoding.problem.dialect);
         for (relation, names) in argument_names(rules).into_iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();
             let arguments = names.into_iter().enumerate().map(|(place, name)| {
@@ -61,7 +61,7 @@ impl Concrete {
             problem.add_predicate(PredicateOrigin {
                 arguments: arguments.collect(),
                 domain: Formula::truth(),
-                ..abstraction.problem.predicates[relation].clone()
+                ..encoding.problem.predicates[relation].clone()
             });
         }
         let fact = |step: &Instance| {

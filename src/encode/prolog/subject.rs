@@ -1,7 +1,7 @@
 //! A program and its properties in the core, which every verdict and every check starts from.
 
 use super::read::{Wanted, read};
-use super::{Abstraction, Asked, Family};
+use super::{Asked, Encoding, Family};
 use crate::budget::{Budget, Stop};
 use crate::program::core::{Core, Groundness, Procedure, Property};
 use crate::program::{Clause, Numbers, Program};
@@ -44,7 +44,7 @@ impl<'p> Subject<'p> {
         })
     }
 
-    pub fn abstraction(&self, families: Vec<Family>, budget: &Budget) -> Result<Abstraction, Stop> {
+    pub fn encoding(&self, families: Vec<Family>, budget: &Budget) -> Result<Encoding, Stop> {
         let wanted = Wanted {
             properties: &self.properties,
             others: &self.others,
@@ -56,7 +56,7 @@ impl<'p> Subject<'p> {
             true => Asked::Everything,
             false => Asked::Properties,
         };
-        Abstraction::new(rules, asked, families, budget)
+        Encoding::new(rules, asked, families, budget)
     }
 
     pub fn property(&self, span: Span) -> Option<&Property> {

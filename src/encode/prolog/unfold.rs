@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::clauses::Encoder;
 use super::resolvent::Resolvent;
 use super::shapes::Shapes;
-use super::{Abstraction, open};
+use super::{Encoding, open};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, ClauseId, Derivation, Inference, PredicateId, Problem};
 use crate::logic::{Formula, Fresh, Var};
@@ -35,8 +35,8 @@ pub struct Unfolded {
 }
 
 impl Unfolding {
-    pub fn none(abstraction: &Abstraction) -> Unfolding {
-        let goals = abstraction.problem.system.clauses_of(PredicateId::GOAL);
+    pub fn none(encoding: &Encoding) -> Unfolding {
+        let goals = encoding.problem.system.clauses_of(PredicateId::GOAL);
         Unfolding {
             goals: goals.iter().map(|id| vec![id.0]).collect(),
             depth: 0,
@@ -46,7 +46,7 @@ impl Unfolding {
     /// Unfolds along a derivation, given by its rules in preorder. Returns whether that was new.
     pub fn remove(
         &mut self,
-        abstraction: &Abstraction,
+        encoding: &Encoding,
         trace: &[usize],
         budget: &Budget,
     ) -> Result<bool, Stop> {
@@ -55,7 +55,7 @@ impl Unfolding {
             .iter()
             .position(|goal| trace.starts_with(goal) && goal.len() < trace.len());
         let Some(place) =
-            place.filter(|_| trace.len() <= LONGEST_REMOVED && abstraction.can_be_unfolded())
+            place.filter(|_| trace.len() <= LONGEST_REMOVED && encoding.can_be_unfolded())
         else {
             return Ok(false);
         };
@@ -63,7 +63,7 @@ impl Unfolding {
         loop {
             budget.check()?;
             let depth = goals.goals[current].len();
-            goals.split(abstraction, current);
+            goals.split(encoding, current);
             if goals.goals.len() > MOST_GOALS {
                 return Ok(false);
             }
@@ -83,14 +83,14 @@ impl Unfolding {
     /// The place of the goal that a clause stands for, if one more step keeps it within `depth`.
     pub fn shallow_goal(
         &self,
-        abstraction: &Abstraction,
+        encoding: &Encoding,
         unfolded: &Unfolded,
         clause: ClauseId,
         depth: usize,
     ) -> Option<usize> {
         let goal = &unfolded.expansions[clause.0];
         let has_calls =
-            !unfolded.problem.system[clause].body.is_empty() && abstraction.can_be_unfolded();
+            !unfolded.problem.system[clause].body.is_empty() && encoding.can_be_unfolded();
         let place = self.goals.iter().position(|other| other == goal);
         place.filter(|_| {
             has_calls && goal.len() <= depth.min(LONGEST_REMOVED) && self.goals.len() <= MOST_GOALS
@@ -98,16 +98,16 @@ impl Unfolding {
     }
 
     /// Replaces a goal by its resolvents.
-    pub fn split(&mut self, abstraction: &Abstraction, place: usize) {
+    pub fn split(&mut self, encoding: &Encoding, place: usize) {
         let goal = self.goals[place].clone();
         self.depth = self.depth.max(goal.len());
-        let Some(resolvent) = Resolvent::along(&abstraction.rules, &goal) else {
+        let Some(resolvent) = Resolvent::along(&encoding.rules, &goal) else {
             return drop(self.goals.remove(place));
         };
         let Some(call) = resolvent.next_call() else {
             return;
         };
-        let rules = abstraction.problem.system.clauses_of(call.relation).iter();
+        let rules = encoding.problem.system.clauses_of(call.relation).iter();
         let fitting = rules.filter(|id| resolvent.clone().resolve(id.0));
         self.goals.splice(
             place..=place,
@@ -116,7 +116,7 @@ impl Unfolding {
     }
 }
 
-impl Abstraction {
+impl Encoding {
     /// Atoms that stand for all others are enough for the places of one rule, but not for all the
     /// elements that unfolding brings into sight.
     fn can_be_unfolded(&self) -> bool {

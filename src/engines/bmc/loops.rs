@@ -2,13 +2,12 @@
 //! round becomes one clause, a shortcut, with the number of rounds as a variable. A constraint that
 //! holds in the first round and in the last holds in all.
 
-use std::time::Duration;
-
 use crate::budget::{Budget, Stop};
 use crate::horn::{
     Atom, Clause, Fact, Link, MovingFact, PredicateId, Run, Sketch, Stride, System, append_var,
 };
 use crate::logic::{Formula, Linear, Node, Number, Sort, Valuation, Var};
+use crate::schedule;
 use crate::smt::satisfy;
 
 /// A clause of the system, or a shortcut.
@@ -41,7 +40,6 @@ pub struct Moves(Vec<Move>);
 
 /// A shortcut inside another is written out in the counterexample, so it has to be short.
 const MOST_INNER_ROUNDS: i64 = 200;
-const SEARCH_TIME: Duration = Duration::from_millis(200);
 
 impl Moves {
     pub fn new(system: &System) -> Moves {
@@ -204,8 +202,9 @@ impl Moves {
         wanted.push(Formula::or(
             numeric.map(|&var| !Formula::equal(stride.change(var), 0)),
         ));
-        let Some(Some(solution)) =
-            budget.attempt(SEARCH_TIME, |b| satisfy(&Formula::and(wanted), b))?
+        let Some(Some(solution)) = budget.attempt(schedule::ACCELERATION, |b| {
+            satisfy(&Formula::and(wanted), b)
+        })?
         else {
             return Ok(false);
         };

@@ -4,8 +4,6 @@ mod plan;
 mod race;
 mod worker;
 
-use std::time::Duration;
-
 use plan::Entry;
 pub use worker::serve_worker;
 
@@ -13,9 +11,7 @@ use super::exchange::Exchange;
 use super::{Outcome, Task, Workers};
 use crate::budget::Stop;
 use crate::check::Verdict;
-
-/// In a race without workers, the first turn of an entry of weight 1. Each round triples it.
-const FIRST_TURN: Duration = Duration::from_millis(50);
+use crate::schedule;
 
 pub fn solve(task: &Task, workers: Option<&Workers>) -> Result<Outcome, Stop> {
     let system = task.shrunk.system();
@@ -72,7 +68,7 @@ impl Referee<'_> {
 fn take_turns(mut entries: Vec<Entry>, referee: &mut Referee) -> Result<Outcome, Stop> {
     let (system, budget) = (referee.task.shrunk.system(), referee.task.budget);
     let mut shared = Vec::new();
-    let mut turn = FIRST_TURN;
+    let mut turn = schedule::FIRST_TURN;
     while !entries.is_empty() {
         for entry in std::mem::take(&mut entries) {
             let (mut exchange, to_engine, from_engine) = Exchange::open();

@@ -10,10 +10,7 @@ use super::plan::Entry;
 use super::worker::{Order, Report, Worker, encode};
 use crate::budget::{Stop, resident_bytes};
 use crate::engines::{Outcome, Workers};
-
-/// Slices grow with the age of the race, because switching costs each worker its caches.
-const SHORTEST_SLICE: Duration = Duration::from_millis(8);
-const LONGEST_SLICE: Duration = Duration::from_millis(60);
+use crate::schedule;
 
 struct Lane<'a> {
     entry: &'a Entry,
@@ -64,7 +61,7 @@ pub fn race(
                 Ok(None)
             };
         }
-        order.sort_by_key(|&i| (lanes[i].used + SHORTEST_SLICE) / lanes[i].entry.weight);
+        order.sort_by_key(|&i| (lanes[i].used + schedule::SHORTEST_SLICE) / lanes[i].entry.weight);
         let (running, resting) = order.split_at(workers.jobs.clamp(1, order.len()));
         for &place in resting {
             if let State::Started(worker) = &mut lanes[place].state {
@@ -87,8 +84,9 @@ pub fn race(
             }
         }
         let slice_start = Instant::now();
-        let news =
-            reports.recv_timeout((start.elapsed() / 16).clamp(SHORTEST_SLICE, LONGEST_SLICE));
+        let news = reports.recv_timeout(
+            (start.elapsed() / 16).clamp(schedule::SHORTEST_SLICE, schedule::LONGEST_SLICE),
+        );
         running
             .iter()
             .for_each(|&place| lanes[place].used += slice_start.elapsed());

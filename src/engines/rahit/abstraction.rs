@@ -10,6 +10,7 @@ use crate::budget::{Budget, Stop, now};
 use crate::engines::Analysis;
 use crate::horn::{Atom, ClauseCopy, PredicateId, Rewritten};
 use crate::logic::{Formula, tidy};
+use crate::schedule;
 use crate::smt::Solver;
 
 /// One analysis, and where it starts.
@@ -27,10 +28,6 @@ pub struct Abstraction {
     spent: Duration,
     rounds: usize,
 }
-
-/// Once analysing has cost this much, it has to share the time with refining.
-const FREE_TIME: Duration = Duration::from_millis(400);
-const STAGE_TIME: Duration = Duration::from_millis(1500);
 
 impl Abstraction {
     pub fn new(analysis: Analysis) -> Abstraction {
@@ -69,14 +66,14 @@ impl Abstraction {
             }
             Analysis::Full => &[FromGoal(Polyhedra)],
         };
-        let has_had_its_share = self.spent > FREE_TIME + (now() - self.started) / 3;
+        let has_had_its_share = self.spent > schedule::FREE_ANALYSIS + (now() - self.started) / 3;
         if self.rounds > 0 && has_had_its_share && self.analysis == Analysis::Full {
             return Ok(());
         }
         self.rounds += 1;
         let start = now();
         for &stage in stages {
-            budget.attempt(STAGE_TIME, |b| {
+            budget.attempt(schedule::ANALYSIS, |b| {
                 restrict(program, stage, self.strengthens_clauses, b)
             })?;
         }

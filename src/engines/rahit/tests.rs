@@ -7,7 +7,7 @@ use crate::analysis::{Method, from_facts};
 use crate::automata::{Automaton, Recogniser, State, Symbol, Tree, TreeNode};
 use crate::check::Verdict;
 use crate::engines::samples::{fibonacci, mccarthy, random_system};
-use crate::engines::{Analysis, Engine, Options, verify};
+use crate::engines::{Algorithm, Analysis, Options, verify};
 use crate::horn::System;
 use crate::logic::{Formula, Sort, Var};
 use crate::smt::implies;
@@ -187,7 +187,7 @@ fn interpolant_automata_accept_their_trace_and_no_feasible_one() -> Result<(), S
 #[test]
 fn the_refiner_and_the_engine_prove_mccarthy_with_the_plain_analysis() {
     let options = Options {
-        engine: Engine::Rahit,
+        engine: Algorithm::Rahit,
         analysis: Analysis::Plain,
         workers: None,
     };

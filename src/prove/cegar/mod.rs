@@ -11,32 +11,23 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::conclude::{by_evaluation, qualify};
-use super::linearisation::settle;
 use super::samples::try_samples;
-use super::{Basis, Decision, sld};
+use super::{Basis, Decision, linearisation, sld};
 use crate::budget::{Budget, Stop};
 use crate::check::Verdict;
 use crate::check::calls::{NamedCall, Trial};
-use crate::check::evaluation::{Effort, Evaluation, Evaluator};
-use crate::encode::prolog::{Abstraction, Answer, Concrete, Family, Unfolding};
-use crate::engines::{Engine, Options, Outcome};
+use crate::check::evaluation::{Effort, Evaluation, OpenEvaluator};
+use crate::encode::prolog::{Answer, Concrete, Encoding, Family, Unfolding};
+use crate::engines::{Algorithm, Options, Outcome};
 use crate::horn::Problem;
 use crate::program::{Predicate, Program};
+use crate::schedule;
 use crate::syntax::Diagnostic;
 
-const FIRST_SLICE: Duration = Duration::from_millis(400);
-/// What the search and the evaluator get as soon as there is a false alarm.
-const GLANCE: Duration = Duration::from_millis(25);
-/// Their last slice, if the engines have nothing more to try and there is no time limit.
-const LAST_SLICE: Duration = Duration::from_millis(1600);
-
-/// What the evaluator gets after that, if there is a time limit.
-const LAST_EVALUATION: Duration = Duration::from_secs(4);
-
-pub struct Decider<'a> {
-    abstraction: Abstraction,
+pub struct Cegar<'a> {
+    encoding: Encoding,
     unfolding: Unfolding,
-    evaluator: Evaluator<'a>,
+    evaluator: OpenEvaluator<'a>,
     is_replayable: bool,
     options: &'a Options,
     refinements: usize,
@@ -65,23 +56,19 @@ enum Confirmed {
     Other(Option<Decision>),
 }
 
-impl<'a> Decider<'a> {
-    pub fn new(
-        abstraction: Abstraction,
-        mut evaluator: Evaluator<'a>,
-        options: &'a Options,
-    ) -> Self {
-        let is_auto = options.engine == Engine::Auto;
+impl<'a> Cegar<'a> {
+    pub fn new(encoding: Encoding, mut evaluator: OpenEvaluator<'a>, options: &'a Options) -> Self {
+        let is_auto = options.engine == Algorithm::Auto;
         // An answer through a cyclic term would race a proof that assumes there is none.
-        evaluator.interpreter.has_finite_terms = abstraction.may_cycle();
-        evaluator.interpreter.is_logical = abstraction.is_logical();
-        Decider {
-            unfolding: Unfolding::none(&abstraction),
-            is_replayable: abstraction.is_replayable(),
+        evaluator.interpreter.has_finite_terms = encoding.may_cycle();
+        evaluator.interpreter.is_logical = encoding.is_logical();
+        Cegar {
+            unfolding: Unfolding::none(&encoding),
+            is_replayable: encoding.is_replayable(),
             evaluation: is_auto,
             samples: is_auto,
             evaluator,
-            abstraction,
+            encoding,
             options,
             refinements: 0,
             preference: Family::ALL,
@@ -103,7 +90,7 @@ impl<'a> Decider<'a> {
             Err(stop) => Some(stop),
         };
         let verdict = Verdict::Unknown(stop.clone().unwrap_or(Stop::Timeout).into());
-        let mut decision = self.decision(self.abstraction.problem.clone(), verdict, Basis::Engine);
+        let mut decision = self.decision(self.encoding.problem.clone(), verdict, Basis::Engine);
         if stop == Some(Stop::Cancelled) {
             return decision;
         }
@@ -127,18 +114,20 @@ impl<'a> Decider<'a> {
     }
 
     fn find(&mut self, first: Option<Outcome>, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        let problem = self.abstraction.problem.clone();
+        let problem = self.encoding.problem.clone();
         let first = match first {
             Some(outcome) => Some(Decision::new(problem, outcome, Basis::Engine)),
-            None if self.abstraction.is_plain() && self.abstraction.is_logical() => {
-                Some(settle(problem, self.options, budget))
+            None if self.encoding.is_plain() && self.encoding.is_logical() => {
+                Some(linearisation::solve(problem, self.options, budget))
             }
             None => None,
         };
         if let Some(decision) = first {
             // It is the only counterexample so far, so its call is worth a long wait.
-            let patience =
-                std::mem::replace(&mut self.evaluator.interpreter.patience, LAST_EVALUATION);
+            let patience = std::mem::replace(
+                &mut self.evaluator.interpreter.patience,
+                schedule::LAST_EVALUATION,
+            );
             if let Some(decision) = self.with_call(decision, budget)? {
                 return Ok(Some(decision));
             }
@@ -169,12 +158,12 @@ impl<'a> Decider<'a> {
                 }
                 Ok(Evaluation::NoAnswer) => {}
                 _ if self.evaluator.errors.is_empty() => {
-                    decision.warnings.extend(self.abstraction.possible_errors())
+                    decision.warnings.extend(self.encoding.possible_errors())
                 }
                 _ => {}
             }
         }
-        qualify(&mut decision, &self.evaluator, Some(&self.abstraction));
+        qualify(&mut decision, &self.evaluator, Some(&self.encoding));
         decision
     }
 
@@ -191,7 +180,7 @@ impl<'a> Decider<'a> {
             .steps()
             .last()
             .expect("a checked derivation has steps");
-        let answer = self.abstraction.answer_in(last, budget);
+        let answer = self.encoding.answer_in(last, budget);
         Ok(match self.confirm(&answer, budget)? {
             Confirmed::Derivation(call) => {
                 decision.call = Some(call);
@@ -239,13 +228,13 @@ impl<'a> Decider<'a> {
     }
 
     fn take_turns(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        let mut slice = FIRST_SLICE;
+        let mut slice = schedule::FIRST_SLICE;
         while self.engines || self.search || self.evaluation || self.samples {
             let patience = &mut self.evaluator.interpreter.patience;
             *patience = (*patience).max(slice / 2);
             if self.engines {
                 let has_choices =
-                    self.search || self.evaluation || self.abstraction.problem.is_measured();
+                    self.search || self.evaluation || self.encoding.problem.is_measured();
                 let time = if has_choices { slice } else { Duration::MAX };
                 match self.refine(&budget.within(time)) {
                     Ok(Some(decision)) => return Ok(Some(decision)),
@@ -267,12 +256,15 @@ impl<'a> Decider<'a> {
             if let Some(decision) = self.run(left.map_or(share, |left| left.min(share)), budget)? {
                 return Ok(Some(decision));
             }
-            if !self.engines && left.map_or(slice >= LAST_SLICE, |left| left < share) {
+            if !self.engines && left.map_or(slice >= schedule::LAST_SLICE, |left| left < share) {
                 break;
             }
             // A longer search rarely pays, but a finite program may just be large.
-            if !self.engines && slice >= LAST_SLICE {
-                return self.evaluate(left.unwrap_or_default().min(LAST_EVALUATION), budget);
+            if !self.engines && slice >= schedule::LAST_SLICE {
+                return self.evaluate(
+                    left.unwrap_or_default().min(schedule::LAST_EVALUATION),
+                    budget,
+                );
             }
             slice = slice.saturating_mul(4);
         }
@@ -320,7 +312,7 @@ impl<'a> Decider<'a> {
     fn derive(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
         let (interpreter, mut named) = (&self.evaluator.interpreter, None);
         let mut accept = |concrete: &Concrete| {
-            let answer = self.abstraction.answer_of(concrete);
+            let answer = self.encoding.answer_of(concrete);
             if let Trial::Succeeds(call, answer, agrees) =
                 interpreter.try_calls(&answer, self.is_replayable, budget)?
             {
@@ -329,7 +321,7 @@ impl<'a> Decider<'a> {
             Ok(named.is_some())
         };
         let found = sld::search(
-            &self.abstraction,
+            &self.encoding,
             None,
             &mut |goal| interpreter.holds(goal, budget),
             &mut accept,
@@ -374,19 +366,19 @@ impl<'a> Decider<'a> {
 
     /// A derivation tells more than an answer, if one is quick to find.
     fn derivation_of(&self, answer: &Answer, budget: &Budget) -> Option<Concrete> {
-        let origins = &self.abstraction.problem.clauses;
+        let origins = &self.encoding.problem.clauses;
         let is_modelled = origins.iter().all(|origin| origin.losses.is_empty());
         let budget = &budget.within(
             if is_modelled {
-                LAST_SLICE
+                schedule::LAST_SLICE
             } else {
-                FIRST_SLICE / 2
+                schedule::FIRST_SLICE / 2
             }
             .min(budget.share(2)),
         );
         let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
         sld::search(
-            &self.abstraction,
+            &self.encoding,
             Some(answer),
             &mut ask,
             &mut |_| Ok(true),
@@ -396,10 +388,10 @@ impl<'a> Decider<'a> {
     }
 
     fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
-        let (problem, derivation) = concrete.shown(&self.abstraction);
+        let (problem, derivation) = concrete.shown(&self.encoding);
         Decision {
             call: Some(call),
-            hidden_values: self.abstraction.hidden_values(concrete),
+            hidden_values: self.encoding.hidden_values(concrete),
             ..self.decision(Arc::new(problem), Verdict::Unsafe(derivation), basis)
         }
     }
@@ -419,7 +411,7 @@ impl<'a> Decider<'a> {
 fn probe(program: &Program) -> Effort {
     let clauses: usize = program.predicates().map(Predicate::clause_count).sum();
     Effort {
-        time: Duration::from_secs(1),
+        time: schedule::EVALUATION,
         steps: 1_000 + 40 * clauses as u64,
     }
 }

@@ -1,23 +1,24 @@
-//! Running the engines on the abstraction, and refining it by each false alarm.
+//! Running the engines on the encoding, and refining it by each false alarm.
 
-use super::{Confirmed, Decider, GLANCE};
+use super::{Cegar, Confirmed};
 use crate::budget::{Budget, Stop};
 use crate::check::{Reason, Verdict};
-use crate::encode::prolog::{Abstraction, Family};
+use crate::encode::prolog::{Encoding, Family};
 use crate::horn::{ClauseId, Loss, LossKind, PredicateId, Problem, Role};
-use crate::prove::linearisation::{doubt, is_faithful, settle};
+use crate::prove::linearisation::{self, doubt, is_faithful};
 use crate::prove::{Basis, Decision};
+use crate::schedule;
 use crate::syntax::{Diagnostic, Span};
 
 /// How many false alarms are removed by unfolding.
 const MOST_REMOVALS: usize = 16;
 
-impl Decider<'_> {
+impl Cegar<'_> {
     /// Runs the engines until there is a verdict, or a false alarm that cannot be removed.
     pub(super) fn refine(&mut self, budget: &Budget) -> Result<Option<Decision>, Stop> {
         loop {
-            let unfolded = self.abstraction.unfolded(&self.unfolding, budget)?;
-            let mut decision = settle(unfolded.problem.clone(), self.options, budget);
+            let unfolded = self.encoding.unfolded(&self.unfolding, budget)?;
+            let mut decision = linearisation::solve(unfolded.problem.clone(), self.options, budget);
             self.refinements += decision.outcome.refinements;
             decision.outcome.refinements = self.refinements;
             let depth = self.unfolding.depth;
@@ -49,8 +50,8 @@ impl Decider<'_> {
                 return Ok(None);
             };
             let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
-            if let Some(concrete) = self.abstraction.replay(&trace, &mut ask, budget)? {
-                match self.confirm(&self.abstraction.answer_of(&concrete), budget)? {
+            if let Some(concrete) = self.encoding.replay(&trace, &mut ask, budget)? {
+                match self.confirm(&self.encoding.answer_of(&concrete), budget)? {
                     Confirmed::Derivation(call) => {
                         let mut found = self.found(&concrete, call, Basis::Engine);
                         found.outcome.engine = decision.outcome.engine;
@@ -62,11 +63,11 @@ impl Decider<'_> {
             }
             let is_first = self
                 .doubt
-                .replace(what_was_lost(&self.abstraction.problem, &trace))
+                .replace(what_was_lost(&self.encoding.problem, &trace))
                 .is_none();
             let has_loss = trace.iter().any(|&rule| {
                 !self
-                    .abstraction
+                    .encoding
                     .problem
                     .clause(ClauseId(rule))
                     .losses
@@ -77,7 +78,7 @@ impl Decider<'_> {
             } else {
                 Self::look
             };
-            if is_first && let Some(decision) = glance(self, GLANCE, budget)? {
+            if is_first && let Some(decision) = glance(self, schedule::AFTER_FALSE_ALARM, budget)? {
                 return Ok(Some(decision));
             }
             if !self.remove(&trace, budget)? {
@@ -89,12 +90,12 @@ impl Decider<'_> {
 
     /// Makes sure that the engines do not find this false alarm again, if that can be done.
     fn remove(&mut self, trace: &[usize], budget: &Budget) -> Result<bool, Stop> {
-        if self.abstraction.problem.is_measured() && self.measure(trace, budget)? {
+        if self.encoding.problem.is_measured() && self.measure(trace, budget)? {
             return Ok(true);
         }
         self.removals += 1;
         Ok(self.removals <= MOST_REMOVALS
-            && self.unfolding.remove(&self.abstraction, trace, budget)?)
+            && self.unfolding.remove(&self.encoding, trace, budget)?)
     }
 
     /// Changes to measures that rule out this false alarm too, if any do.
@@ -102,13 +103,13 @@ impl Decider<'_> {
         let is_new = self.measured_away.iter().all(|earlier| earlier != trace);
         if !is_new
             || self
-                .abstraction
+                .encoding
                 .with(&Family::ALL, budget)?
                 .allows(trace, budget)?
         {
             return Ok(false);
         }
-        self.abstraction = self.fewest_measures(
+        self.encoding = self.fewest_measures(
             &[&self.measured_away[..], &[trace.to_vec()]].concat(),
             budget,
         )?;
@@ -117,7 +118,7 @@ impl Decider<'_> {
     }
 
     /// Measures that rule out the traces. None can be spared, as it would only distract the engines.
-    fn fewest_measures(&self, traces: &[Vec<usize>], budget: &Budget) -> Result<Abstraction, Stop> {
+    fn fewest_measures(&self, traces: &[Vec<usize>], budget: &Budget) -> Result<Encoding, Stop> {
         let mut families = Family::ALL.to_vec();
         'families: for &spare in self.preference.iter().rev() {
             let fewer: Vec<Family> = families
@@ -125,7 +126,7 @@ impl Decider<'_> {
                 .copied()
                 .filter(|&family| family != spare)
                 .collect();
-            let simpler = self.abstraction.with(&fewer, budget)?;
+            let simpler = self.encoding.with(&fewer, budget)?;
             for trace in traces.iter().rev() {
                 if simpler.allows(trace, budget)? {
                     continue 'families;
@@ -133,7 +134,7 @@ impl Decider<'_> {
             }
             families = fewer;
         }
-        self.abstraction.with(&families, budget)
+        self.encoding.with(&families, budget)
     }
 
     /// Prefers other measures from now on. Those in use may rule out every false alarm, and still
@@ -141,8 +142,8 @@ impl Decider<'_> {
     pub(super) fn try_other_measures(&mut self, budget: &Budget) -> Result<(), Stop> {
         if !self.measured_away.is_empty() {
             self.preference
-                .sort_by_key(|family| self.abstraction.families.contains(family));
-            self.abstraction = self.fewest_measures(&self.measured_away, budget)?;
+                .sort_by_key(|family| self.encoding.families.contains(family));
+            self.encoding = self.fewest_measures(&self.measured_away, budget)?;
         }
         Ok(())
     }
@@ -161,7 +162,7 @@ fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
         None => "nothing of them".into(),
     };
     let message = format!(
-        "the verdict depends on which elements stand where in lists or terms, and the abstraction keeps {kept}"
+        "the verdict depends on which elements stand where in lists or terms, and the encoding keeps {kept}"
     );
     let span = problem.clause(ClauseId(trace[0])).span;
     Diagnostic::warning(message)

@@ -76,15 +76,15 @@ impl Writer<'_> {
             self.section(title);
             self.tree(tree);
         }
-        if let Some(trace) = &contents.dossier.spurious {
+        if let Some(trace) = &contents.overview.spurious {
             self.section("The current trace");
             self.text(&refinement::spurious_trace(trace, self.sources, false));
             self.tree(&refinement::spurious_tree(trace));
         }
-        if !contents.dossier.plots.is_empty() {
+        if !contents.overview.plots.is_empty() {
             self.section("Invariants as pictures");
         }
-        for picture in &contents.dossier.plots {
+        for picture in &contents.overview.plots {
             let remark = escaped(&caveat(picture).unwrap_or_default());
             let (head, svg) = (escaped(&picture.head), plot::svg(picture));
             let _ = writeln!(
@@ -92,12 +92,12 @@ impl Writer<'_> {
                 "<figure><figcaption><code>{head}</code></figcaption>{svg}<p>{remark}</p></figure>"
             );
         }
-        if !contents.dossier.rounds.is_empty() {
+        if !contents.overview.rounds.is_empty() {
             self.section("Refinement");
             self.out += "<p>Each round of RAHIT takes the shortest trace to <code>false</code> that the \
                 analysis allows, finds that no values fit it, and removes it with all that fail alike.</p>\n";
         }
-        for round in &contents.dossier.rounds {
+        for round in &contents.overview.rounds {
             let open = if round.number == 1 { " open" } else { "" };
             let summary = refinement::round_in_brief(round);
             let summary: String = summary.lines().iter().map(spans).collect();

@@ -21,12 +21,12 @@ pub fn anchor(clause: Span) -> String {
 
 pub fn listing(contents: &Contents, linked: &[Span], sources: &Sources) -> String {
     let definitions = contents
-        .dossier
+        .overview
         .summaries
         .iter()
         .filter_map(|s| s.definition);
     let mentioned: BTreeSet<Span> = definitions.chain(linked.iter().copied()).collect();
-    let mut files = contents.dossier.files.clone();
+    let mut files = contents.overview.files.clone();
     for span in &mentioned {
         if !files.contains(&span.source) {
             files.push(span.source);
@@ -59,7 +59,7 @@ fn file(
         rows.entry(first).or_default().anchors.insert(anchor(span));
     }
     for summary in contents
-        .dossier
+        .overview
         .summaries
         .iter()
         .filter(|s| s.wording != Wording::Always)
@@ -71,7 +71,7 @@ fn file(
     }
 
     let is_whole =
-        contents.dossier.files.contains(&id) && source.text().lines().nth(MOST_LINES).is_none();
+        contents.overview.files.contains(&id) && source.text().lines().nth(MOST_LINES).is_none();
     let has_notes = rows.values().any(|row| !row.notes.is_empty());
     let name = if source.name() == contents.title {
         "The program"
@@ -90,7 +90,7 @@ fn file(
         .iter()
         .map(|(_, l)| shortened(l, WIDEST_LINE))
         .collect();
-    let coloured = coloured(&shown.join("\n"), contents.dossier.is_prolog);
+    let coloured = coloured(&shown.join("\n"), contents.overview.is_prolog);
     for ((number, _), code) in lines.iter().zip(coloured.split('\n')) {
         let row = rows.remove(number).unwrap_or_default();
         let anchors = row

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use hornfels::internal::explain::{Advance, Explanation, Inquiry, Plot, Standing};
-use hornfels::internal::report::{self, Place, Style, Text, count, grouped};
+use hornfels::internal::report::{self, Interface, Style, Text, count, grouped};
 use hornfels::internal::verifying::{Basis, Property};
 use hornfels::internal::{Diagnostic, Number, Verdict};
 
@@ -80,7 +80,7 @@ impl Repl {
         let (decision, sources) = (&explanation.decision, self.session.sources());
         console::diagnostics(sources, &decision.warnings);
         let mut text = report::verdict(decision);
-        text.append(report::grounds(decision, Place::Repl));
+        text.append(report::grounds(decision, Interface::Repl));
         text.append(each);
         let details = match (&decision.outcome.verdict, &explanation.counterexample) {
             (_, Some(example)) => {

@@ -2,7 +2,7 @@
 
 use hornfels::Numbers;
 use hornfels::internal::report::{Text, grouped};
-use hornfels::internal::{Engine, nearest};
+use hornfels::internal::{Algorithm, nearest};
 
 use crate::limits::{Limits, parse_megabytes, parse_seconds};
 use crate::solving::{ANALYSES, ENGINES, NUMBERS, Solving, analysis_name, numbers_name};
@@ -20,7 +20,7 @@ pub struct Settings {
 /// The words that a setting takes, unless it takes a number.
 pub fn choices(name: &str) -> Vec<&'static str> {
     match name {
-        "engine" => ENGINES.map(Engine::name).into(),
+        "engine" => ENGINES.map(Algorithm::name).into(),
         "analysis" => ANALYSES.map(analysis_name).into(),
         "numbers" => [&NUMBERS.map(numbers_name)[..], &["auto"]].concat(),
         _ => Vec::new(),

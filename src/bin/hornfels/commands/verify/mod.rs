@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use hornfels::internal::explain::{Counterexample, Inquiry, Scrutiny, dead_clauses};
-use hornfels::internal::report::{self, Place, Text};
+use hornfels::internal::report::{self, Interface, Text};
 use hornfels::internal::verifying::{Decision, Property};
 use hornfels::internal::{Budget, Diagnostic, Verdict};
 use hornfels::{ErrorKind, Numbers, Session, Stop};
@@ -204,7 +204,7 @@ struct Details {
 impl Details {
     fn of(decision: &Decision) -> Details {
         Details {
-            text: report::grounds(decision, Place::Shell),
+            text: report::grounds(decision, Interface::Shell),
             witness: None,
         }
     }

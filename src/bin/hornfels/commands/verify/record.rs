@@ -136,7 +136,7 @@ impl Record {
     pub fn refused(&self, errors: &[Diagnostic], sources: &Sources) -> Status {
         let first = errors.iter().find(|diagnostic| diagnostic.is_error());
         let reason = first.map_or_else(String::new, |error| match error.span() {
-            Some(span) => format!("{}: {error}", sources.place(span)),
+            Some(span) => format!("{}: {error}", sources.location(span)),
             None => error.to_string(),
         });
         if self.is_json {
