@@ -16,7 +16,7 @@ from pathlib import Path
 
 from verification import VERDICTS, find_z3
 
-ENGINES = ["auto", "rahit", "rahft", "pdr", "bmc"]
+ENGINES = ["auto", "rahit", "rahft", "tar", "pdr", "bmc"]
 MILLISECONDS = 30
 LIMITS = ["time limit", "too wide", "given up"]
 BETWEEN = '(get-info :reason-unknown)\n(echo "next")\n(reset)\n'

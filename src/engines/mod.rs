@@ -1,45 +1,71 @@
-//! The engines, the portfolio that races them, and the checker of their witnesses.
+//! The engines, behind one trait, and the portfolio that races them.
 
 mod bmc;
 mod exchange;
-
-mod outcome;
+mod options;
 mod partition;
 mod pdr;
 mod portfolio;
 mod rahit;
-
 mod strategy;
+mod tar;
 
 use exchange::Exchange;
-pub use outcome::{Algorithm, Analysis, Options, Outcome, Workers};
+pub use options::{Algorithm, Analysis, Options, Workers};
 pub use portfolio::serve_worker;
 pub use rahit::{Finding, Refinement, Refiner, Trace};
-use strategy::{Found, Strategy};
+use strategy::Found;
 
 use crate::budget::{Budget, Stop};
 use crate::check::{Verdict, checked};
 use crate::horn::{Evidence, Inlined, Rewritten, System};
 
+/// A way to decide whether a system's goal can be derived. Nothing that it finds is trusted.
+trait Engine {
+    /// The name that its verdicts go by.
+    fn algorithm(&self) -> Algorithm;
+
+    fn solve(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop>;
+}
+
+/// What an engine works with.
+struct Context<'a> {
+    budget: &'a Budget,
+    exchange: Exchange,
+    /// Its rounds so far, which are reported even if it does not finish.
+    refinements: usize,
+}
+
+impl Context<'_> {
+    /// For an engine that works on its own.
+    fn new(budget: &Budget) -> Context<'_> {
+        Context {
+            budget,
+            exchange: Exchange::default(),
+            refinements: 0,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// The engine that found the verdict; without one, the engine that was asked.
+    pub engine: Algorithm,
+    pub refinements: usize,
+}
+
 /// Decides whether the goal of `system` can be derived.
 pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
-    let mut refinements = 0;
-    let outcome = Task::new(system, budget).and_then(|task| match Strategy::of(options) {
+    let mut context = Context::new(budget);
+    let outcome = Task::new(system, budget).and_then(|task| match portfolio::single(options) {
         None => portfolio::solve(&task, options.workers.as_ref()),
-        Some(strategy) => {
-            let found = strategy.run(
-                task.shrunk.system(),
-                &mut Exchange::default(),
-                &mut refinements,
-                budget,
-            )?;
-            Ok(task.conclude(found))
-        }
+        Some(strategy) => Ok(task.conclude(strategy.run(task.shrunk.system(), &mut context)?)),
     });
     outcome.unwrap_or_else(|stop| Outcome {
         verdict: Verdict::Unknown(stop.into()),
         engine: options.engine,
-        refinements,
+        refinements: context.refinements,
     })
 }
 
@@ -56,6 +82,8 @@ impl<'a> Task<'a> {
         let inlined = Inlined::new(original, budget)?;
         let mut shrunk = Rewritten::new(inlined.system.clone());
         shrunk.shrink(budget)?;
+        let [clauses, left] = [original, shrunk.system()].map(|system| system.clauses().len());
+        tracing::info!(clauses, left, "simplified");
         Ok(Task {
             original,
             inlined,

@@ -3,24 +3,23 @@
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use tracing::{info, info_span};
 
 use super::exchange::Exchange;
 use super::partition::{Conditions, partition};
-use super::rahit::{self, Abstraction, Removal, Stage, analyse_once};
-use super::{Algorithm, Analysis, Options, bmc, pdr};
-use crate::analysis::Method;
+use super::rahit::{Stage, analyse_once};
+use super::{Algorithm, Context, Engine};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Rewritten, System};
 use crate::logic::Formula;
 use crate::schedule;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Strategy {
-    pub preparations: Vec<Preparation>,
-    pub search: Search,
+    preparations: Vec<Preparation>,
+    engine: Box<dyn Engine>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Preparation {
     /// Conjoins a model to the clauses, if it can be had within the time.
     Analyse(Stage, Duration),
@@ -34,15 +33,6 @@ pub enum Preparation {
     Share,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub enum Search {
-    Refinement(Analysis, Removal),
-    Pdr(pdr::Style),
-    Bmc,
-    /// The system must be linear.
-    Saturation,
-}
-
 #[derive(Serialize, Deserialize)]
 pub struct Found {
     pub evidence: Evidence,
@@ -51,83 +41,46 @@ pub struct Found {
 }
 
 impl Strategy {
-    /// The strategy of a single engine. `auto` has none.
-    pub fn of(options: &Options) -> Option<Strategy> {
-        let seeds = [
-            Stage::FromFacts(Method::Polyhedra),
-            Stage::FromFacts(Method::Grids),
-        ];
-        let seeds = seeds
-            .map(|stage| Preparation::Analyse(stage, schedule::SEEDING))
-            .to_vec();
-        let (preparations, search) = match options.engine {
-            Algorithm::Auto => return None,
-            Algorithm::Rahit => (
-                Vec::new(),
-                Search::Refinement(options.analysis, Removal::Generalised),
-            ),
-            Algorithm::Rahft => (
-                Vec::new(),
-                Search::Refinement(options.analysis, Removal::SingleTrace),
-            ),
-            Algorithm::Pdr => (seeds, Search::Pdr(pdr::Style::default())),
-            Algorithm::Bmc => (seeds, Search::Bmc),
-        };
-        Some(Strategy {
-            preparations,
-            search,
+    pub fn new(preparations: &[Preparation], engine: impl Engine + 'static) -> Strategy {
+        Strategy {
+            preparations: preparations.to_vec(),
+            engine: Box::new(engine),
+        }
+    }
+
+    pub fn run(&self, system: &System, context: &mut Context) -> Result<Found, Stop> {
+        let engine = self.engine.algorithm();
+        let _span = info_span!("engine", name = %engine.name()).entered();
+        info!(preparations = ?self.preparations, "started");
+        let evidence = self.evidence(system, context);
+        match &evidence {
+            Ok(Evidence::Invariant(_)) => info!("found an invariant"),
+            Ok(Evidence::Counterexample(_)) => info!("found a counterexample"),
+            Err(stop) => info!("gave up: {stop}"),
+        }
+        Ok(Found {
+            evidence: evidence?,
+            engine,
+            refinements: context.refinements,
         })
     }
 
-    pub fn run(
-        &self,
-        system: &System,
-        exchange: &mut Exchange,
-        refinements: &mut usize,
-        budget: &Budget,
-    ) -> Result<Found, Stop> {
+    fn evidence(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop> {
         let mut program = Rewritten::new(system.clone());
         for preparation in &self.preparations {
             if !program.is_trivial() {
-                preparation.apply(&mut program, exchange, budget)?;
+                preparation.apply(&mut program, &mut context.exchange, context.budget)?;
             }
         }
-        let evidence = match self.search {
-            _ if program.is_trivial() => program.trivial_invariant(),
-
-            Search::Refinement(analysis, removal) => {
-                let own = Rewritten::new(program.system().clone());
-                rahit::solve(
-                    own,
-                    Abstraction::new(analysis),
-                    removal,
-                    refinements,
-                    budget,
-                )?
-            }
+        if !self.preparations.is_empty() {
             // What the others prove is about `system`, and says nothing of a rewritten one.
-            Search::Pdr(style) if self.preparations.is_empty() => {
-                pdr::solve(system, style, exchange, budget)?
-            }
-            Search::Pdr(style) => {
-                pdr::solve(program.system(), style, &mut Exchange::default(), budget)?
-            }
-            Search::Bmc if self.preparations.is_empty() => bmc::solve(system, exchange, budget)?,
-            Search::Saturation => bmc::saturate(program.system(), budget)?,
-            Search::Bmc => bmc::solve(program.system(), &mut Exchange::default(), budget)?,
+            context.exchange = Exchange::default();
+        }
+        let evidence = match program.is_trivial() {
+            true => program.trivial_invariant(),
+            false => self.engine.solve(program.system(), context)?,
         };
-        let engine = match self.search {
-            Search::Refinement(_, Removal::Generalised) => Algorithm::Rahit,
-            Search::Refinement(_, Removal::SingleTrace) => Algorithm::Rahft,
-            Search::Pdr(_) => Algorithm::Pdr,
-            Search::Bmc | Search::Saturation => Algorithm::Bmc,
-        };
-        let evidence = program.carry_back(evidence, budget)?;
-        Ok(Found {
-            evidence,
-            engine,
-            refinements: *refinements,
-        })
+        program.carry_back(evidence, context.budget)
     }
 }
 
@@ -150,7 +103,6 @@ impl Preparation {
                 program.shrink(budget)
             }
             Preparation::Inline => program.inline(budget),
-
             Preparation::Share => {
                 let anything = vec![Formula::truth(); program.system().predicate_count()];
                 if let Evidence::Invariant(proved) =

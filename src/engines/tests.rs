@@ -30,6 +30,7 @@ fn verdicts(system: &System, time: Duration) -> Vec<bool> {
     let single = [
         Algorithm::Rahit,
         Algorithm::Rahft,
+        Algorithm::Tar,
         Algorithm::Pdr,
         Algorithm::Bmc,
     ]
@@ -42,14 +43,12 @@ fn verdicts(system: &System, time: Duration) -> Vec<bool> {
         analysis: Analysis::Plain,
         workers: None,
     };
-    let strategies = single.iter().chain([&plain]).filter_map(Strategy::of);
+    let strategies = single.iter().chain([&plain]).filter_map(portfolio::single);
     let strategies = strategies.chain(portfolio::strategies(task.shrunk.system()));
     let found = strategies.filter_map(|s| {
         s.run(
             task.shrunk.system(),
-            &mut Exchange::default(),
-            &mut 0,
-            &budget.within(time),
+            &mut Context::new(&budget.within(time)),
         )
         .ok()
     });

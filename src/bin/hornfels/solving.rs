@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 /// The first argument of a process that is to serve as a worker.
 pub const WORKER: &str = "__worker";
 
-pub const ENGINES: [Algorithm; 5] = [
+pub const ENGINES: [Algorithm; 6] = [
     Algorithm::Auto,
     Algorithm::Rahit,
     Algorithm::Rahft,
+    Algorithm::Tar,
     Algorithm::Pdr,
     Algorithm::Bmc,
 ];
@@ -67,8 +68,8 @@ pub fn own_program() -> Option<std::path::PathBuf> {
 
 pub fn analysis_name(analysis: Analysis) -> &'static str {
     match analysis {
-        Analysis::Full => "full",
         Analysis::Plain => "plain",
+        _ => "full",
     }
 }
 

@@ -5,20 +5,15 @@
 //! calls in a clause, the proof says that derivations are shallow, and PDR finds the invariant.
 
 use crate::budget::{Budget, Stop};
-use crate::engines::exchange::Exchange;
-use crate::engines::pdr;
+use crate::engines::pdr::{Pdr, Style};
+use crate::engines::{Context, Engine};
 use crate::horn::{Evidence, PredicateId, System};
 use crate::logic::{Formula, Fresh, Var, project};
 use crate::smt::Solver;
 
 pub fn invariant(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop> {
     if !system.is_linear() {
-        return match pdr::solve(
-            system,
-            pdr::Style::default(),
-            &mut Exchange::default(),
-            budget,
-        )? {
+        return match Pdr(Style::Persistent).solve(system, &mut Context::new(budget))? {
             Evidence::Invariant(formulas) => Ok(formulas),
             Evidence::Counterexample(_) => Err(Stop::Failed("unrolling and PDR disagree".into())),
         };

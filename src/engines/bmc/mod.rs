@@ -11,11 +11,11 @@ mod unrolling;
 
 use loops::{Case, Moves};
 use rustc_hash::FxHashSet;
-pub use saturation::saturate;
+pub use saturation::Saturation;
 use unrolling::Unrolling;
 
-use super::exchange::Exchange;
-use crate::budget::{Budget, Stop};
+use super::{Algorithm, Context, Engine};
+use crate::budget::Stop;
 use crate::horn::{Evidence, System};
 use crate::logic::Formula;
 
@@ -24,38 +24,48 @@ const DEPTH_BEFORE_ACCELERATING: usize = 3;
 const LONGEST_CYCLE: usize = 16;
 const MOST_SHORTCUTS: usize = 40;
 
-pub fn solve(system: &System, exchange: &mut Exchange, budget: &Budget) -> Result<Evidence, Stop> {
-    let mut known = vec![Formula::truth(); system.predicate_count()];
-    let mut moves = Moves::new(system);
-    let mut unrolling = Unrolling::new(system, budget);
-    let mut tried = FxHashSet::<Vec<Case>>::default();
-    for depth in 1.. {
-        for invariant in exchange.receive() {
-            unrolling.assume(&invariant);
-            known = conjoined(&known, &invariant);
-        }
-        unrolling.deepen(&moves, &known)?;
-        if let Some(sketch) = unrolling.counterexample(&moves)? {
-            return Ok(Evidence::Counterexample(sketch));
-        }
-        let explores = depth >= DEPTH_BEFORE_ACCELERATING && moves.shortcuts() < MOST_SHORTCUTS;
-        let Some(path) = unrolling.open_path(&moves, explores)? else {
-            drop(unrolling);
-            let rest = induction::invariant(&system.assuming(&known), budget)?;
-            return Ok(Evidence::Invariant(conjoined(&known, &rest)));
-        };
-        for length in (1..=path.len().min(LONGEST_CYCLE)).filter(|_| explores) {
-            let cycle = &path[..length];
-            if moves.is_cycle(cycle)
-                && moves.is_novel(cycle)
-                && tried.insert(cycle.to_vec())
-                && moves.accelerate(cycle, &known[moves.entry(&cycle[0]).0], budget)?
-            {
-                break;
+pub struct Bmc;
+
+impl Engine for Bmc {
+    fn algorithm(&self) -> Algorithm {
+        Algorithm::Bmc
+    }
+
+    fn solve(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop> {
+        let budget = context.budget;
+        let mut known = vec![Formula::truth(); system.predicate_count()];
+        let mut moves = Moves::new(system);
+        let mut unrolling = Unrolling::new(system, budget);
+        let mut tried = FxHashSet::<Vec<Case>>::default();
+        for depth in 1.. {
+            for invariant in context.exchange.receive() {
+                unrolling.assume(&invariant);
+                known = conjoined(&known, &invariant);
+            }
+            tracing::debug!(depth, shortcuts = moves.shortcuts(), "unrolling");
+            unrolling.deepen(&moves, &known)?;
+            if let Some(sketch) = unrolling.counterexample(&moves)? {
+                return Ok(Evidence::Counterexample(sketch));
+            }
+            let explores = depth >= DEPTH_BEFORE_ACCELERATING && moves.shortcuts() < MOST_SHORTCUTS;
+            let Some(path) = unrolling.open_path(&moves, explores)? else {
+                drop(unrolling);
+                let rest = induction::invariant(&system.assuming(&known), budget)?;
+                return Ok(Evidence::Invariant(conjoined(&known, &rest)));
+            };
+            for length in (1..=path.len().min(LONGEST_CYCLE)).filter(|_| explores) {
+                let cycle = &path[..length];
+                if moves.is_cycle(cycle)
+                    && moves.is_novel(cycle)
+                    && tried.insert(cycle.to_vec())
+                    && moves.accelerate(cycle, &known[moves.entry(&cycle[0]).0], budget)?
+                {
+                    break;
+                }
             }
         }
+        Err(Stop::Failed("the unrolling has no more levels".into()))
     }
-    Err(Stop::Failed("the unrolling has no more levels".into()))
 }
 
 fn conjoined(left: &[Formula], right: &[Formula]) -> Vec<Formula> {

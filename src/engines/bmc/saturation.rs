@@ -1,13 +1,14 @@
 //! Exact reachability from the facts, with loops accelerated (after Bardin, Finkel, Leroux and
 //! Petrucci). It finds counterexamples that are too long to unroll. Where it ends without one,
-//! what it reached is the invariant, however many
-//! phases the loops have and however far from convex it is.
+//! what it reached is the invariant, however many phases the loops have and however
+//! far from convex it is.
 
 use rustc_hash::FxHashMap;
 
 use super::LONGEST_CYCLE;
 use super::loops::{Case, MoveId, Moves};
 use crate::budget::{Budget, Stop};
+use crate::engines::{Algorithm, Context, Engine};
 use crate::horn::{Evidence, Fact, PredicateId, Sketch, System};
 use crate::logic::{Formula, Fresh, Var, project_to_stretch};
 use crate::smt::{Solver, satisfy};
@@ -26,43 +27,53 @@ struct Region {
 }
 
 /// The system must be linear.
-pub fn saturate(system: &System, budget: &Budget) -> Result<Evidence, Stop> {
-    let mut search = Search {
-        system,
-        moves: Moves::new(system),
-        regions: Vec::new(),
-        unreached: system.predicates().map(|_| Solver::new(budget)).collect(),
-        tries: FxHashMap::default(),
-    };
-    for id in search.moves.from(None) {
-        search.follow(id, None)?;
+pub struct Saturation;
+
+impl Engine for Saturation {
+    fn algorithm(&self) -> Algorithm {
+        Algorithm::Bmc
     }
-    let mut next = 0;
-    while let Some(region) = search.regions.get(next) {
-        let predicate = region.predicate;
-        if predicate == PredicateId::GOAL {
-            return search.sketch(next, budget).map(Evidence::Counterexample);
+
+    fn solve(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop> {
+        let budget = context.budget;
+        let mut search = Search {
+            system,
+            moves: Moves::new(system),
+            regions: Vec::new(),
+            unreached: system.predicates().map(|_| Solver::new(budget)).collect(),
+            tries: FxHashMap::default(),
+        };
+        for id in search.moves.from(None) {
+            search.follow(id, None)?;
         }
-        search.accelerate_path_to(next, budget)?;
-        // Shortcuts come last, and go first, so that single steps find little that is new.
-        for id in search.moves.from(Some(predicate)).into_iter().rev() {
-            search.follow(id, Some(next))?;
+        let mut next = 0;
+        while let Some(region) = search.regions.get(next) {
+            let predicate = region.predicate;
+            if predicate == PredicateId::GOAL {
+                return search.sketch(next, budget).map(Evidence::Counterexample);
+            }
+            tracing::trace!(region = next, "following");
+            search.accelerate_path_to(next, budget)?;
+            // Shortcuts come last, and go first, so that single steps find little that is new.
+            for id in search.moves.from(Some(predicate)).into_iter().rev() {
+                search.follow(id, Some(next))?;
+            }
+            next += 1;
         }
-        next += 1;
+        let reached = |p| {
+            search
+                .regions
+                .iter()
+                .filter(move |r| r.predicate == p)
+                .map(|r| r.facts.clone())
+        };
+        Ok(Evidence::Invariant(
+            system
+                .predicates()
+                .map(|predicate| Formula::or(reached(predicate)))
+                .collect(),
+        ))
     }
-    let reached = |p| {
-        search
-            .regions
-            .iter()
-            .filter(move |r| r.predicate == p)
-            .map(|r| r.facts.clone())
-    };
-    Ok(Evidence::Invariant(
-        system
-            .predicates()
-            .map(|predicate| Formula::or(reached(predicate)))
-            .collect(),
-    ))
 }
 
 struct Search<'a> {

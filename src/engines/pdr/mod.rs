@@ -17,61 +17,65 @@ use frames::{Frames, Level};
 use guidance::Guidance;
 use obligations::{Obligation, Obligations};
 use reached::Reached;
-use serde::{Deserialize, Serialize};
 
 use super::exchange::Exchange;
+use super::{Algorithm, Context, Engine};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, PredicateId, System};
 use crate::logic::{Formula, Valuation, Var, project, project_to_stretch};
 use crate::smt::Interpolator;
 
 /// What becomes of an obligation that has been blocked.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     /// It is asked again one level up, which finds counterexamples longer than the bound.
-    #[default]
     Persistent,
     /// It is dropped, which keeps the search from chasing one long path. For more variety in a race,
     /// this style also projects to stretches.
     Bounded,
 }
 
-pub fn solve(
-    system: &System,
-    style: Style,
-    exchange: &mut Exchange,
-    budget: &Budget,
-) -> Result<Evidence, Stop> {
-    let mut pdr = Pdr {
-        frames: Frames::new(system, budget),
-        reached: Reached::new(system),
-        guidance: Guidance::default(),
-        interpolator: Interpolator::new(budget),
-        style,
-        exchange,
-        budget,
-    };
-    let mut bound = 0;
-    loop {
-        if pdr.reaches_goal(bound)? {
-            return pdr
-                .reached
-                .sketch(&pdr.frames, budget)
-                .map(Evidence::Counterexample);
+pub struct Pdr(pub Style);
+
+impl Engine for Pdr {
+    fn algorithm(&self) -> Algorithm {
+        Algorithm::Pdr
+    }
+
+    fn solve(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop> {
+        let budget = context.budget;
+        let mut search = Search {
+            frames: Frames::new(system, budget),
+            reached: Reached::new(system),
+            guidance: Guidance::default(),
+            interpolator: Interpolator::new(budget),
+            style: self.0,
+            exchange: &mut context.exchange,
+            budget,
+        };
+        let mut bound = 0;
+        loop {
+            tracing::debug!(bound, "blocking the goal");
+            if search.reaches_goal(bound)? {
+                return search
+                    .reached
+                    .sketch(&search.frames, budget)
+                    .map(Evidence::Counterexample);
+            }
+            search.frames.propagate(bound)?;
+            let proved = search.frames.proved();
+            if proved[PredicateId::GOAL.0].is_false() {
+                return Ok(Evidence::Invariant(proved));
+            }
+            if search.frames.take_news() {
+                search.exchange.offer(proved);
+            }
+            bound += 1;
         }
-        pdr.frames.propagate(bound)?;
-        let proved = pdr.frames.proved();
-        if proved[PredicateId::GOAL.0].is_false() {
-            return Ok(Evidence::Invariant(proved));
-        }
-        if pdr.frames.take_news() {
-            pdr.exchange.offer(proved);
-        }
-        bound += 1;
     }
 }
 
-struct Pdr<'a> {
+struct Search<'a> {
     frames: Frames<'a>,
     reached: Reached,
     guidance: Guidance,
@@ -88,7 +92,7 @@ enum Progress {
     Needs(PredicateId, Cube),
 }
 
-impl Pdr<'_> {
+impl Search<'_> {
     fn reaches_goal(&mut self, bound: Level) -> Result<bool, Stop> {
         let mut obligations = Obligations::new(bound, self.style);
         while let Some(id) = obligations.next() {
@@ -97,6 +101,11 @@ impl Pdr<'_> {
                 .iter()
                 .for_each(|invariant| self.frames.assume(invariant));
             let obligation = obligations[id].clone();
+            tracing::trace!(
+                predicate = obligation.predicate.0,
+                level = obligation.level,
+                "obligation"
+            );
             match self.examine(&obligation, bound)? {
                 Progress::Reached if obligation.predicate == PredicateId::GOAL => return Ok(true),
                 Progress::Reached => obligations.reached(id),

@@ -5,10 +5,11 @@ mod race;
 mod worker;
 
 use plan::Entry;
+pub use plan::single;
 pub use worker::serve_worker;
 
 use super::exchange::Exchange;
-use super::{Outcome, Task, Workers};
+use super::{Context, Outcome, Task, Workers};
 use crate::budget::Stop;
 use crate::check::Verdict;
 use crate::schedule;
@@ -20,9 +21,9 @@ pub fn solve(task: &Task, workers: Option<&Workers>) -> Result<Outcome, Stop> {
         rejected: None,
     };
     for (strategy, time) in plan::opening() {
-        let found = task.budget.attempt(time, |b| {
-            strategy.run(system, &mut Exchange::default(), &mut 0, b)
-        })?;
+        let found = task
+            .budget
+            .attempt(time, |b| strategy.run(system, &mut Context::new(b)))?;
         if let Some(outcome) = found.and_then(|found| referee.judge(found)) {
             return Ok(outcome);
         }
@@ -41,7 +42,7 @@ pub fn solve(task: &Task, workers: Option<&Workers>) -> Result<Outcome, Stop> {
 }
 
 #[cfg(test)]
-pub fn strategies(system: &crate::horn::System) -> impl Iterator<Item = super::Strategy> {
+pub fn strategies(system: &crate::horn::System) -> impl Iterator<Item = super::strategy::Strategy> {
     plan::race(system).into_iter().map(|entry| entry.strategy)
 }
 
@@ -71,13 +72,17 @@ fn take_turns(mut entries: Vec<Entry>, referee: &mut Referee) -> Result<Outcome,
     let mut turn = schedule::FIRST_TURN;
     while !entries.is_empty() {
         for entry in std::mem::take(&mut entries) {
-            let (mut exchange, to_engine, from_engine) = Exchange::open();
+            let (exchange, to_engine, from_engine) = Exchange::open();
             shared
                 .iter()
                 .cloned()
                 .for_each(|invariant| drop(to_engine.send(invariant)));
             let slice = budget.within(turn.saturating_mul(entry.weight));
-            match entry.strategy.run(system, &mut exchange, &mut 0, &slice) {
+            let mut context = Context {
+                exchange,
+                ..Context::new(&slice)
+            };
+            match entry.strategy.run(system, &mut context) {
                 Ok(found) => {
                     if let Some(outcome) = referee.judge(found) {
                         return Ok(outcome);

@@ -1,16 +1,22 @@
-//! Which strategies `auto` tries, and how it shares the time between them.
+//! Which strategies are tried, and how `auto` shares the time between them.
 
 use std::time::Duration;
 
 use crate::analysis::Method::{Grids, Polyhedra};
-use crate::engines::Analysis;
+use crate::engines::bmc::{Bmc, Saturation};
 use crate::engines::partition::Conditions;
-use crate::engines::pdr::Style;
+use crate::engines::pdr::{Pdr, Style};
 use crate::engines::rahit::Stage::{FromFacts, FromGoal};
-use crate::engines::rahit::{Removal, Stage};
-use crate::engines::strategy::Preparation::{Inline, Partition, Reverse, Share};
-use crate::engines::strategy::{Preparation, Search, Strategy};
+use crate::engines::rahit::{Rahit, Removal};
+use crate::engines::strategy::Preparation::{Analyse, Inline, Partition, Reverse, Share};
+use crate::engines::strategy::{Preparation, Strategy};
+use crate::engines::tar::Tar;
+use crate::engines::{Algorithm, Analysis, Engine, Options};
 use crate::horn::System;
+use crate::schedule::*;
+
+const PDR: Pdr = Pdr(Style::Persistent);
+const RAHIT: Rahit = Rahit(Analysis::Full, Removal::Generalised);
 
 pub struct Entry {
     pub strategy: Strategy,
@@ -18,66 +24,56 @@ pub struct Entry {
     pub weight: u32,
 }
 
-fn strategy(preparations: &[Preparation], search: Search) -> Strategy {
-    Strategy {
-        preparations: preparations.to_vec(),
-        search,
-    }
+/// The strategy of an engine that is asked for by name. `auto` has none.
+pub fn single(options: &Options) -> Option<Strategy> {
+    let seeds = [Polyhedra, Grids].map(|method| Analyse(FromFacts(method), SEEDING));
+    Some(match options.engine {
+        Algorithm::Auto => return None,
+        Algorithm::Rahit => Strategy::new(&[], Rahit(options.analysis, Removal::Generalised)),
+        Algorithm::Rahft => Strategy::new(&[], Rahit(options.analysis, Removal::SingleTrace)),
+        Algorithm::Tar => Strategy::new(&[], Tar),
+        Algorithm::Pdr => Strategy::new(&seeds, PDR),
+        Algorithm::Bmc => Strategy::new(&seeds, Bmc),
+    })
 }
 
-fn analyse(stage: Stage, milliseconds: u64) -> Preparation {
-    Preparation::Analyse(stage, Duration::from_millis(milliseconds))
-}
-
-/// What is tried before any process is started, and for how long. Most tasks end here.
+/// What is tried before any process is started, and for how long.
 pub fn opening() -> [(Strategy, Duration); 3] {
-    let pdr = Search::Pdr(Style::default());
+    let from_goal = Analyse(FromGoal(Polyhedra), OPENING_ANALYSIS);
     [
-        (strategy(&[], pdr), Duration::from_millis(8)),
-        (
-            strategy(&[analyse(FromGoal(Polyhedra), 15)], pdr),
-            Duration::from_millis(15),
-        ),
-        (strategy(&[], Search::Bmc), Duration::from_millis(3)),
+        (Strategy::new(&[], PDR), OPENING_PDR),
+        (Strategy::new(&[from_goal], PDR), OPENING_ANALYSIS),
+        (Strategy::new(&[], Bmc), OPENING_BMC),
     ]
 }
 
 /// Earlier entries start first.
 pub fn race(system: &System) -> Vec<Entry> {
-    let pdr = Search::Pdr(Style::default());
-    let (polyhedra, grids) = (
-        analyse(FromFacts(Polyhedra), 1500),
-        analyse(FromFacts(Grids), 300),
-    );
-    let from_goal = analyse(FromGoal(Polyhedra), 1000);
-    let refinement = Search::Refinement(Analysis::Full, Removal::Generalised);
+    let polyhedra = Analyse(FromFacts(Polyhedra), ANALYSIS);
+    let grids = Analyse(FromFacts(Grids), BRIEF_ANALYSIS);
+    let from_goal = Analyse(FromGoal(Polyhedra), ANALYSIS_FROM_GOAL);
+    let briefly_from_goal = Analyse(FromGoal(Polyhedra), BRIEF_ANALYSIS);
     let control = Partition(Conditions::Control);
     let phases = Partition(Conditions::Phases);
-    let entry = |weight, preparations: &[Preparation], search| Entry {
-        strategy: strategy(preparations, search),
-        weight,
-    };
-    let linear = |entry: Entry| system.is_linear().then_some(entry);
+    let guards = Partition(Conditions::Guards);
+    let linear = |entry: Option<Entry>| entry.filter(|_| system.is_linear());
     let entries = [
-        Some(entry(4, &[], pdr)),
-        Some(entry(2, &[], Search::Bmc)),
-        Some(entry(2, &[grids, polyhedra, Share], refinement)),
-        linear(entry(3, &[Reverse], pdr)),
-        Some(entry(3, &[control, polyhedra, grids, Share], pdr)),
-        Some(entry(2, &[phases, polyhedra, grids, Share, from_goal], pdr)),
-        linear(entry(
-            1,
-            &[analyse(FromGoal(Polyhedra), 300)],
-            Search::Saturation,
-        )),
-        Some(entry(2, &[], Search::Pdr(Style::Bounded))),
-        linear(entry(2, &[control, Inline, polyhedra], pdr)),
-        Some(entry(
-            1,
-            &[Partition(Conditions::Guards), polyhedra, grids, Share],
-            refinement,
-        )),
-        linear(entry(1, &[Reverse, phases, polyhedra, grids], pdr)),
+        entry(4, &[], PDR),
+        entry(2, &[], Bmc),
+        entry(2, &[grids, polyhedra, Share], RAHIT),
+        linear(entry(3, &[Reverse], PDR)),
+        entry(3, &[control, polyhedra, grids, Share], PDR),
+        entry(2, &[phases, polyhedra, grids, Share, from_goal], PDR),
+        linear(entry(1, &[briefly_from_goal], Saturation)),
+        entry(2, &[], Pdr(Style::Bounded)),
+        linear(entry(2, &[control, Inline, polyhedra], PDR)),
+        entry(1, &[guards, polyhedra, grids, Share], RAHIT),
+        linear(entry(1, &[Reverse, phases, polyhedra, grids], PDR)),
     ];
     entries.into_iter().flatten().collect()
+}
+
+fn entry(weight: u32, first: &[Preparation], engine: impl Engine + 'static) -> Option<Entry> {
+    let strategy = Strategy::new(first, engine);
+    Some(Entry { strategy, weight })
 }

@@ -63,22 +63,22 @@ pub fn race(
         }
         order.sort_by_key(|&i| (lanes[i].used + schedule::SHORTEST_SLICE) / lanes[i].entry.weight);
         let (running, resting) = order.split_at(workers.jobs.clamp(1, order.len()));
-        for &place in resting {
-            if let State::Started(worker) = &mut lanes[place].state {
+        for &index in resting {
+            if let State::Started(worker) = &mut lanes[index].state {
                 worker.set_running(false);
             }
         }
-        for &place in running {
-            let lane = &mut lanes[place];
+        for &index in running {
+            let lane = &mut lanes[index];
             match &mut lane.state {
                 State::Started(worker) => worker.set_running(true),
                 state => {
                     let sender = sender.clone();
-                    let report = move |report| drop(sender.send((place, report)));
+                    let report = move |report| drop(sender.send((index, report)));
                     *state = Worker::start(workers, report).map_or(State::Out, State::Started);
                     if let State::Started(worker) = state {
                         briefing.iter().for_each(|order| worker.send(order.clone()));
-                        worker.send(encode(&Order::Run(lane.entry.strategy.clone()))?);
+                        worker.send(encode(&Order::Run(index))?);
                     }
                 }
             }
@@ -89,12 +89,12 @@ pub fn race(
         );
         running
             .iter()
-            .for_each(|&place| lanes[place].used += slice_start.elapsed());
-        let Ok((place, report)) = news else { continue };
+            .for_each(|&index| lanes[index].used += slice_start.elapsed());
+        let Ok((index, report)) = news else { continue };
         match report {
             Report::Ready => {
                 any_came_up = true;
-                if let State::Started(worker) = &mut lanes[place].state {
+                if let State::Started(worker) = &mut lanes[index].state {
                     worker.mark_ready();
                 }
             }
@@ -103,7 +103,7 @@ pub fn race(
                 for (_, lane) in lanes
                     .iter()
                     .enumerate()
-                    .filter(|(other, _)| *other != place)
+                    .filter(|(other, _)| *other != index)
                 {
                     if let State::Started(worker) = &lane.state {
                         worker.send(order.clone());
@@ -112,7 +112,7 @@ pub fn race(
                 briefing.push(order);
             }
             Report::Found(found) => {
-                lanes[place].state = State::Out;
+                lanes[index].state = State::Out;
                 // The check gets a core to itself.
                 for lane in &mut lanes {
                     if let State::Started(worker) = &mut lane.state {
@@ -123,7 +123,7 @@ pub fn race(
                     return Ok(Some(outcome));
                 }
             }
-            Report::GaveUp => lanes[place].state = State::Out,
+            Report::GaveUp => lanes[index].state = State::Out,
         }
     }
 }

@@ -9,18 +9,21 @@ use std::thread;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tracing::level_filters::LevelFilter;
 
+use super::plan;
 use crate::budget::{self, Budget, Stop};
-use crate::engines::Workers;
 use crate::engines::exchange::{Exchange, Shared};
-use crate::engines::strategy::{Found, Strategy};
+use crate::engines::strategy::Found;
+use crate::engines::{Context, Workers};
 use crate::horn::System;
 
 #[derive(Serialize, Deserialize)]
 pub enum Order {
     System(System),
     Assume(Shared),
-    Run(Strategy),
+    /// The entry of [`plan::race`] that has this index.
+    Run(usize),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -68,8 +71,10 @@ impl Worker {
         command
             .args(&workers.arguments)
             .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null());
+            .stdout(Stdio::piped());
+        if LevelFilter::current() == LevelFilter::OFF {
+            command.stderr(Stdio::null());
+        }
         let mut child = command.spawn()?;
         let pipes = child.stdin.take().zip(child.stdout.take());
         let (orders, queued) = channel::<Arc<[u8]>>();
@@ -135,7 +140,7 @@ pub fn serve_worker() -> ! {
     }
     budget::count_only_running_time();
     report(&Report::Ready);
-    let (mut exchange, to_engine, from_engine) = Exchange::open();
+    let (exchange, to_engine, from_engine) = Exchange::open();
     let (tasks, task) = channel();
     thread::spawn(move || {
         let (mut input, mut system) = (io::stdin().lock(), System::default());
@@ -143,7 +148,7 @@ pub fn serve_worker() -> ! {
             match order {
                 Order::System(given) => system = given,
                 Order::Assume(invariant) => drop(to_engine.send(invariant)),
-                Order::Run(strategy) => drop(tasks.send((std::mem::take(&mut system), strategy))),
+                Order::Run(entry) => drop(tasks.send((std::mem::take(&mut system), entry))),
             }
         }
         std::process::exit(0)
@@ -153,8 +158,16 @@ pub fn serve_worker() -> ! {
             .iter()
             .for_each(|invariant| report(&Report::Proved(invariant)))
     });
-    if let Ok((system, strategy)) = task.recv()
-        && let Ok(found) = strategy.run(&system, &mut exchange, &mut 0, &Budget::default())
+    let budget = Budget::default();
+    let mut context = Context {
+        exchange,
+        ..Context::new(&budget)
+    };
+    if let Ok((system, entry)) = task.recv()
+        && let _span = tracing::info_span!("worker", entry).entered()
+        && let Ok(found) = plan::race(&system)[entry]
+            .strategy
+            .run(&system, &mut context)
     {
         report(&Report::Found(found));
     }

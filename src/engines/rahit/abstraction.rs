@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use tracing::debug;
 
 use crate::analysis::{self, GoalModel, Method};
 use crate::budget::{Budget, Stop, now};
@@ -14,7 +14,7 @@ use crate::schedule;
 use crate::smt::Solver;
 
 /// One analysis, and where it starts.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Stage {
     FromFacts(Method),
     FromGoal(Method),
@@ -121,5 +121,10 @@ fn restrict(
     }
     program.restrict(asked, answered, copies);
     program.slice();
+    debug!(
+        ?stage,
+        clauses = program.system().clauses().len(),
+        "analysed"
+    );
     Ok(())
 }

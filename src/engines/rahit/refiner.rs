@@ -1,12 +1,14 @@
 //! RAHIT one round at a time, for people to watch. Nothing is inlined and no constraint is added,
 //! so every clause is a copy of one that the user wrote.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use indexmap::IndexSet;
 
 use super::abstraction::Abstraction;
-use super::and_tree::AndTree;
 use super::interpolant_automaton::InterpolantAutomaton;
-use super::traces::{automaton_of, generate_clauses};
+use super::traces::automaton_of;
+use super::{Removal, Trace, examine, step};
 use crate::automata::{Automaton, Recogniser, State, Symbol, Transition, Tree, difference};
 use crate::budget::{Budget, Stop};
 use crate::check::{Reason, Verdict, checked};
@@ -29,15 +31,8 @@ pub struct Refiner {
 pub enum Finding {
     Safe(Invariant),
     Unsafe(Derivation),
+    /// Its symbols are clauses of the original system.
     Spurious(Trace),
-}
-
-/// An infeasible trace. Its symbols are clauses of the original system.
-#[derive(Clone, Debug)]
-pub struct Trace {
-    pub tree: Tree,
-    /// For each node, a formula over the parameters of its clause's head.
-    pub interpolants: Vec<Formula>,
 }
 
 /// What a round removed. Symbols and predicates are those of the original system.
@@ -73,28 +68,30 @@ impl Refiner {
 
     /// Analyses the current clauses and examines their smallest trace.
     pub fn examine(&self, budget: &Budget) -> Result<Finding, Reason> {
-        Ok(self.round(budget)?.finding)
+        let (mut program, mut abstraction) = self.start();
+        match examine(&mut program, Some(&mut abstraction), budget)? {
+            Break(evidence) => self.verdict(evidence, budget),
+            Continue(trace) => Ok(spurious(trace, &program)),
+        }
     }
 
     /// Does one round. There is a refinement exactly when the finding is spurious; otherwise, and
     /// after an error, nothing has changed.
     pub fn refine(&mut self, budget: &Budget) -> Result<(Finding, Option<Refinement>), Reason> {
-        let Round {
-            mut program,
-            trace,
-            finding,
-        } = self.round(budget)?;
-        let (Finding::Spurious(spurious), Some(trace)) = (&finding, trace) else {
-            return Ok((finding, None));
+        let (mut program, mut abstraction) = self.start();
+        let mut round = match step(
+            &mut program,
+            Some(&mut abstraction),
+            Removal::Generalised,
+            budget,
+        )? {
+            Break(evidence) => return Ok((self.verdict(evidence, budget)?, None)),
+            Continue(round) => round,
         };
-        let automaton = automaton_of(program.system());
-        let mut removed =
-            InterpolantAutomaton::new(&program, &trace, &spurious.interpolants, budget);
-        let mut rest = difference(&automaton, &mut removed, budget)?;
-        let mut refinement = shown(&program, &mut removed, &trace, &spurious.interpolants)?;
-
-        let mut gone = difference(&automaton, &mut rest.automaton, budget)?.automaton;
-        let mut last = trace;
+        let mut refinement = interpolant_automaton(&round.restricted, &round.trace, budget)?;
+        let traces = automaton_of(round.restricted.system());
+        let mut gone = difference(&traces, &mut round.rest, budget)?.automaton;
+        let mut last = round.trace.tree.clone();
         while refinement.also_removed.len() < OTHER_TRACES {
             gone = difference(&gone, &mut last.automaton(), budget)?.automaton;
             let Some(next) = gone.smallest_tree()? else {
@@ -102,46 +99,20 @@ impl Refiner {
             };
             refinement
                 .also_removed
-                .push(in_original_clauses(&next, &program));
+                .push(in_original_clauses(&next, &round.restricted));
             last = next;
         }
-        let meanings = removed.meanings();
-        generate_clauses(&mut program, &rest, &meanings, false);
         self.program = program;
-
-        Ok((finding, Some(refinement)))
+        Ok((spurious(round.trace, &round.restricted), Some(refinement)))
     }
 
-    fn round(&self, budget: &Budget) -> Result<Round, Reason> {
+    fn start(&self) -> (Rewritten, Abstraction) {
         let mut program = self.program.clone();
         program.slice();
-        let mut abstraction = Abstraction::new(self.analysis).keeping_constraints();
-        abstraction.restrict_to_model(&mut program, budget)?;
-        let trace = automaton_of(program.system()).smallest_tree()?;
-        let finding = match &trace {
-            None => self.verdict(
-                program.carry_back(program.trivial_invariant(), budget)?,
-                budget,
-            )?,
-            Some(trace) => {
-                let and_tree = AndTree::new(program.system(), trace);
-                match and_tree.solution(budget)? {
-                    Some(sketch) => self.verdict(
-                        program.carry_back(Evidence::Counterexample(sketch), budget)?,
-                        budget,
-                    )?,
-                    None => Finding::Spurious(Trace {
-                        tree: in_original_clauses(trace, &program),
-                        interpolants: and_tree.tree_interpolant(budget)?,
-                    }),
-                }
-            }
-        };
-        Ok(Round {
+        (
             program,
-            trace,
-            finding,
-        })
+            Abstraction::new(self.analysis).keeping_constraints(),
+        )
     }
 
     fn verdict(&self, evidence: Evidence, budget: &Budget) -> Result<Finding, Reason> {
@@ -164,12 +135,9 @@ impl Refiner {
     }
 }
 
-struct Round {
-    /// Restricted to its model.
-    program: Rewritten,
-    /// In the clauses of `program`.
-    trace: Option<Tree>,
-    finding: Finding,
+fn spurious(mut trace: Trace, program: &Rewritten) -> Finding {
+    trace.tree = in_original_clauses(&trace.tree, program);
+    Finding::Spurious(trace)
 }
 
 fn in_original_clauses(trace: &Tree, program: &Rewritten) -> Tree {
@@ -182,17 +150,17 @@ fn in_original_clauses(trace: &Tree, program: &Rewritten) -> Tree {
 
 /// The automaton with a single state for each child, as the paper has it. So a state here is a set
 /// of the recogniser's: one of them, the parts of one whole interpolant, or none at all.
-fn shown(
+fn interpolant_automaton(
     program: &Rewritten,
-    removed: &mut InterpolantAutomaton,
-    trace: &Tree,
-    interpolants: &[Formula],
+    trace: &Trace,
+    budget: &Budget,
 ) -> Result<Refinement, Stop> {
+    let mut removed = InterpolantAutomaton::new(program, &trace.tree, &trace.interpolants, budget);
     let system = program.system();
     let (predicates, meanings) = (removed.predicates(), removed.meanings());
     let singles = predicates.iter().enumerate();
     let mut states: IndexSet<_> = singles.map(|(s, &p)| (p, vec![State(s)])).collect();
-    for (node, interpolant) in trace.nodes.iter().zip(interpolants) {
+    for (node, interpolant) in trace.tree.nodes.iter().zip(&trace.interpolants) {
         let predicate = system[ClauseId(node.symbol.0)].head.predicate;
         let parts = interpolant.conjuncts();
         let own = (1..predicates.len())

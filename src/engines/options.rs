@@ -1,11 +1,9 @@
-//! What a verification is asked, and what it answers.
+//! How a verdict is to be looked for.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-
-use crate::check::Verdict;
 
 /// The algorithm that looks for a verdict.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,6 +20,8 @@ pub enum Algorithm {
     Pdr,
     /// Unrolling, k-induction and loop acceleration.
     Bmc,
+    /// Interpolant tree automata alone: trace abstraction refinement.
+    Tar,
 }
 
 impl Algorithm {
@@ -33,12 +33,14 @@ impl Algorithm {
             Algorithm::Rahft => "rahft",
             Algorithm::Pdr => "pdr",
             Algorithm::Bmc => "bmc",
+            Algorithm::Tar => "tar",
         }
     }
 }
 
 /// How much the analysis under `rahit` and `rahft` does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Analysis {
     /// From the facts and from the goal, with thresholds, delay, narrowing and congruences.
     #[default]
@@ -61,12 +63,4 @@ pub struct Workers {
     pub program: PathBuf,
     pub arguments: Vec<OsString>,
     pub jobs: usize,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Outcome {
-    pub verdict: Verdict,
-    /// The engine that found the verdict; without one, the engine that was asked.
-    pub engine: Algorithm,
-    pub refinements: usize,
 }
