@@ -1,13 +1,15 @@
-//! Compiles and binds the shim over the system's Parma Polyhedra Library.
+//! Compiles and binds the shim over the system's Parma Polyhedra Library, and Yices's guard.
 
 use std::path::{Path, PathBuf};
 
 const SHIM: &str = "vendor/ppl-sys/shim.cpp";
 const HEADER: &str = "vendor/ppl-sys/shim.h";
+const GUARD: &str = "vendor/yices-guard/guard.c";
 
 fn main() {
     println!("cargo::rerun-if-changed={SHIM}");
     println!("cargo::rerun-if-changed={HEADER}");
+    println!("cargo::rerun-if-changed={GUARD}");
     if let Err(cause) = build() {
         println!("cargo::error={cause}");
         println!(
@@ -18,6 +20,8 @@ fn main() {
 }
 
 fn build() -> Result<(), String> {
+    let guard = cc::Build::new().file(GUARD).try_compile("yices_guard");
+    guard.map_err(|_| "the guard around Yices did not compile")?;
     let mut compiler = cc::Build::new();
     compiler.cpp(true).std("c++17").opt_level(2).warnings(false);
     compiler

@@ -6,9 +6,12 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use crate::memory::resident_bytes;
+
 /// Why work ended before it was finished.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 #[non_exhaustive]
+#[deny(missing_docs)]
 pub enum Stop {
     /// The deadline passed.
     #[error("the time limit was reached")]
@@ -28,6 +31,7 @@ pub enum Stop {
 #[derive(Clone, Debug, Default)]
 pub struct Canceller(Arc<AtomicBool>);
 
+#[deny(missing_docs)]
 impl Canceller {
     /// Asks the current work to stop.
     pub fn cancel(&self) {
@@ -174,16 +178,4 @@ pub fn count_only_running_time() {
             RUNNING_TIME.fetch_add(passed.as_micros() as u64, Ordering::Relaxed);
         }
     });
-}
-
-/// The memory that this process holds, where the system tells.
-pub fn resident_bytes() -> Option<u64> {
-    resident_bytes_of(std::process::id())
-}
-
-pub fn resident_bytes_of(process: u32) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|l| l.strip_prefix("VmRSS:"))?;
-    let kilobytes: u64 = line.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes * 1024)
 }

@@ -1,5 +1,7 @@
 //! The domain of linear equations and congruences (Granger; Bagnara et al.). No polyhedron says
-//! that even and odd never meet.
+//! that even and odd never meet. Where PPL refuses a grid as too large, a weaker result stands in.
+
+use std::time::Duration;
 
 use super::Domain;
 use super::blocks::{Contrast, Projection, project_block};
@@ -20,7 +22,13 @@ impl Domain for Grids {
         let fits = |literal: &Formula| literal.as_comparison().is_none() || literal.is_equation();
         let Projection { mut done, open } = Projection::new(literals, arity, fits);
         for block in open {
-            done.extend(project_block(&block, Kind::Grid, arity, solver.budget())?);
+            let project = |budget: &_| project_block(&block, Kind::Grid, arity, budget);
+            done.extend(
+                solver
+                    .budget()
+                    .attempt(Duration::MAX, project)?
+                    .unwrap_or_default(),
+            );
         }
         Ok(tidy(done))
     }
@@ -32,7 +40,13 @@ impl Domain for Grids {
         solver: &mut Solver,
     ) -> Result<Vec<Formula>, Stop> {
         let contrast = Contrast::new(old, new);
-        let joined = contrast.combine(Kind::Grid, false, solver.budget())?;
+        let join = |budget: &_| contrast.combine(Kind::Grid, false, budget);
+        let joined = match solver.budget().attempt(Duration::MAX, join)? {
+            Some(joined) => joined,
+            None => solver.with(Formula::and(contrast.new.clone()), |solver| {
+                solver.implied(contrast.old.clone())
+            })?,
+        };
         Ok(contrast.finish(joined))
     }
 

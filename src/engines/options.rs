@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 /// The algorithm that looks for a verdict.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[deny(missing_docs)]
 pub enum Algorithm {
     /// The cheap steps first, and then all the other engines in a race.
     #[default]
@@ -24,6 +25,7 @@ pub enum Algorithm {
     Tar,
 }
 
+#[deny(missing_docs)]
 impl Algorithm {
     /// The name that `--engine` takes.
     pub fn name(self) -> &'static str {
@@ -41,12 +43,24 @@ impl Algorithm {
 /// How much the analysis under `rahit` and `rahft` does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[deny(missing_docs)]
 pub enum Analysis {
     /// From the facts and from the goal, with thresholds, delay, narrowing and congruences.
     #[default]
     Full,
     /// Polyhedra from the facts with the standard widening, and no more.
     Plain,
+}
+
+#[deny(missing_docs)]
+impl Analysis {
+    /// The name that `--analysis` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Analysis::Full => "full",
+            Analysis::Plain => "plain",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -62,5 +76,6 @@ pub struct Options {
 pub struct Workers {
     pub program: PathBuf,
     pub arguments: Vec<OsString>,
-    pub jobs: usize,
+    /// `None` for as many as there are cores.
+    pub jobs: Option<usize>,
 }

@@ -327,7 +327,7 @@ fn memory_stays_flat_over_many_verifications() {
                 &budget,
             );
         }
-        crate::budget::resident_bytes().unwrap() >> 20
+        crate::memory::resident_bytes().unwrap() >> 20
     };
     let (early, late) = (verify_many(0..2_000), verify_many(2_000..10_000));
     println!("{early} MB after 2,000 verifications, {late} MB after 10,000");

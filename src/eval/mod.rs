@@ -5,6 +5,7 @@
 //! and handles everything else. Both give the set of answers that the clauses mean.
 
 mod bindings;
+mod cache;
 mod code;
 mod compile;
 mod datalog;
@@ -22,6 +23,7 @@ mod traits;
 use std::sync::Arc;
 
 pub use self::bindings::{Bindings, Values};
+pub use self::cache::EvaluatorCache;
 pub use self::explain::{Attempt, Explanation, ProofStep, explain};
 pub use self::machine::{Failure, Reason};
 use self::procedure::{Database, Piece};
@@ -66,9 +68,13 @@ pub enum Event {
     Edit(Change, Term),
 }
 
+/// Where a goal writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stream {
+    /// `user_output`.
     Output,
+    /// `user_error`.
     Errors,
 }
 

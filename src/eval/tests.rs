@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::{Evaluator, Event, Settings};
 use crate::budget::Budget;
 use crate::program::Numbers;
-use crate::session::Session;
+use crate::session::{Internals, Session};
 
 const VALUES: usize = 5;
 const VARIABLES: usize = 4;
@@ -128,7 +128,7 @@ fn check(
             .map(|(_, [x, y])| format!("X = {x}, Y = {y}"))
             .collect();
         for uses_datalog in [true, false] {
-            let clause = session.read_goal(&goal).unwrap();
+            let clause = session.workspace_mut().read_goal(&goal).unwrap();
             let events = engine.solve(
                 &clause,
                 Settings {
@@ -138,7 +138,9 @@ fn check(
                 &Budget::default(),
             );
             let answer = |event| match event {
-                Ok(Event::Solution(solution)) => Some(solution.text(session.program().operators())),
+                Ok(Event::Solution(solution)) => {
+                    Some(solution.text(session.workspace().program.operators()))
+                }
                 Ok(_) => None,
                 Err(failure) => panic!("{failure:?} for {goal} of\n{program}"),
             };
@@ -172,7 +174,7 @@ fn random_programs_agree_with_a_naive_evaluator() {
         );
         let mut session = Session::new();
         session.load_text(&program).unwrap();
-        let mut engine = Evaluator::new(session.program());
+        let mut engine = Evaluator::new(&session.workspace().program);
         check(
             &mut session,
             &mut engine,
@@ -186,7 +188,7 @@ fn random_programs_agree_with_a_naive_evaluator() {
         session
             .add_facts(&format!("p{predicate}"), [[a, b]])
             .unwrap();
-        assert!(engine.follow(session.program()));
+        assert!(engine.follow(&session.workspace().program));
         check(
             &mut session,
             &mut engine,
@@ -222,9 +224,9 @@ fn cheapest_routes_agree_with_floyd_and_warshall_on_any_number_of_threads() {
     }
     let mut session = Session::new();
     session.load_text(&program).unwrap();
-    let goal = session.read_goal("cost(X, Y, C)").unwrap();
+    let goal = session.workspace_mut().read_goal("cost(X, Y, C)").unwrap();
     let [alone, together] = [1, 2].map(|threads| {
-        let mut engine = Evaluator::new(session.program());
+        let mut engine = Evaluator::new(&session.workspace().program);
         let events = engine.solve(
             &goal,
             Settings {

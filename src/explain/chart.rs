@@ -3,25 +3,26 @@
 use super::inquiry::Inquiry;
 use super::knowledge::Knowledge;
 use super::plot::{Plot, Quantity, quantities};
+use crate::budget::Budget;
 use crate::encode::Refusal;
 use crate::horn::{PredicateId, Problem, Role};
-use crate::session::Session;
+use crate::prove::Workspace;
 use crate::syntax::Diagnostic;
 
 impl Plot {
     /// `predicate` is `name` or `name/arity`. `axes` has two names or positions of arguments, or
     /// none for the first two that are numbers.
     pub fn asked(
-        session: &mut Session,
+        workspace: &mut Workspace,
         inquiry: &Inquiry,
         predicate: &str,
         axes: &[&str],
         size: [usize; 2],
+        budget: &Budget,
     ) -> Result<Plot, Refusal> {
-        let budget = session.budget();
-        let known = match Knowledge::current(session, inquiry, &budget)? {
+        let known = match Knowledge::current(workspace, inquiry, budget)? {
             known if find(&known.problem, predicate).is_ok() => known,
-            _ => Knowledge::analysed(session.whole_problem(&budget)?, &budget)?,
+            _ => Knowledge::analysed(workspace.whole_problem(budget)?, budget)?,
         };
         let problem = &*known.problem;
         let id = find(problem, predicate)?;
@@ -35,7 +36,7 @@ impl Plot {
                 _ => error.with_help(format!("choose two of {}", names.join(", "))),
             }
         })?;
-        Ok(Plot::new(&known, id, axes, size, &budget)?)
+        Ok(Plot::new(&known, id, axes, size, budget)?)
     }
 }
 

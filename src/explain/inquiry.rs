@@ -8,11 +8,10 @@ use super::spurious::SpuriousTrace;
 use crate::budget::Budget;
 use crate::check::{Reason, Verdict};
 use crate::encode::Refusal;
-use crate::engines::{Algorithm, Finding, Options, Outcome, Refiner};
+use crate::engines::{Algorithm, Finding, Outcome, Refiner};
 use crate::horn::{Problem, Step};
-use crate::prove::{Basis, Decision, Property};
+use crate::prove::{Basis, Decision, Property, Workspace};
 use crate::schedule;
-use crate::session::Session;
 use crate::syntax::Diagnostic;
 
 /// Cheap to clone, so a clone serves as the way back.
@@ -52,7 +51,7 @@ pub enum Advance {
     Decided(Arc<Explanation>),
 }
 
-type Attempt<T> = Result<T, Vec<Diagnostic>>;
+type Attempt<T> = Result<T, Refusal>;
 
 impl Inquiry {
     pub fn property(&self) -> &Property {
@@ -87,16 +86,15 @@ impl Inquiry {
     /// Runs to a verdict, which becomes the current one. Refinements of another property go.
     pub fn verify(
         &mut self,
-        session: &mut Session,
+        workspace: &mut Workspace,
         property: Property,
-        options: &Options,
+        budget: &Budget,
     ) -> Attempt<Arc<Explanation>> {
-        let budget = session.budget();
         let searching = budget
             .remaining()
             .map(|time| time - schedule::RESERVE.min(time / 10));
         let searching = searching.map_or(budget.clone(), |time| budget.within(time));
-        let decision = session.decide(&property, options, &searching)?;
+        let decision = workspace.decide(&property, &searching)?;
         if property != self.property {
             (self.property, self.refining) = (property, None);
         }
@@ -104,68 +102,55 @@ impl Inquiry {
     }
 
     /// The current counterexample, real or spurious, or else the proof that there is none.
-    pub fn standing(&mut self, session: &mut Session, options: &Options) -> Attempt<Standing> {
+    pub fn standing(&mut self, workspace: &mut Workspace, budget: &Budget) -> Attempt<Standing> {
         if let Some(verdict) = self.verdict.as_ref().filter(|v| v.counterexample.is_some()) {
             return Ok(Standing::Decided(Arc::clone(verdict)));
         }
         if let Some(trace) = self.spurious() {
             return Ok(Standing::Spurious(Arc::clone(trace)));
         }
-        let budget = session.budget();
         let is_fresh = self.verdict.is_none() && self.rounds().is_empty();
-        let refining = self.refining(session, options)?;
-        let trace = match refining.refiner.examine(&budget).map_err(failed)? {
+        let refining = self.refining(workspace, budget)?;
+        let trace = match refining.refiner.examine(budget)? {
             Finding::Spurious(trace) => trace,
             finding => {
                 return self
-                    .verdict_of(finding, session, options)
+                    .verdict_of(finding, workspace, budget)
                     .map(Standing::Decided);
             }
         };
-        let trace = SpuriousTrace::new(&refining.problem, &trace, &budget).map_err(failed)?;
+        let trace = SpuriousTrace::new(&refining.problem, &trace, budget)?;
         if is_fresh {
-            let glance = session.decide(
-                &self.property,
-                options,
-                &budget.within(schedule::BEFORE_SPURIOUS),
-            )?;
+            let glance =
+                workspace.decide(&self.property, &budget.within(schedule::BEFORE_SPURIOUS))?;
             if matches!(glance.outcome.verdict, Verdict::Unsafe(_)) {
-                return Ok(Standing::Decided(self.conclude(glance, &budget)));
+                return Ok(Standing::Decided(self.conclude(glance, budget)));
             }
         }
-        let next = &mut self.refining(session, options)?.next;
+        let next = &mut self.refining(workspace, budget)?.next;
         Ok(Standing::Spurious(Arc::clone(next.insert(Arc::new(trace)))))
     }
 
     /// Does one round of RAHIT. After an error nothing has changed.
-    pub fn refine(
-        &mut self,
-        session: &mut Session,
-        options: &Options,
-        budget: &Budget,
-    ) -> Attempt<Advance> {
-        let refining = self.refining(session, options)?;
+    pub fn refine(&mut self, workspace: &mut Workspace, budget: &Budget) -> Attempt<Advance> {
+        let refining = self.refining(workspace, budget)?;
         let mut refiner = refining.refiner.clone();
-        let (trace, refinement) = match refiner.refine(budget).map_err(failed)? {
+        let (trace, refinement) = match refiner.refine(budget)? {
             (Finding::Spurious(trace), Some(refinement)) => (trace, refinement),
             (finding, _) => {
                 return self
-                    .verdict_of(finding, session, options)
+                    .verdict_of(finding, workspace, budget)
                     .map(Advance::Decided);
             }
         };
         let refined = Refined {
             problem: &refining.problem,
-            sources: session.sources(),
+            sources: &workspace.sources,
             program: refiner.program(),
             budget,
         };
         let previous = refining.rounds.last().map(Arc::as_ref);
-        let round = Arc::new(
-            refined
-                .round(previous, &trace, &refinement)
-                .map_err(failed)?,
-        );
+        let round = Arc::new(refined.round(previous, &trace, &refinement)?);
         refining.rounds.push(Arc::clone(&round));
         (refining.refiner, refining.next) = (refiner, None);
         self.verdict = None;
@@ -174,15 +159,15 @@ impl Inquiry {
 
     /// Forgets the verdict, and the refinements too unless the edit left alone every clause that
     /// they are about.
-    pub fn follow_edit(&mut self, session: &mut Session) {
+    pub fn follow_edit(&mut self, workspace: &mut Workspace, budget: &Budget) {
         self.verdict = None;
         let still_holds = |refining: &Refining| {
-            let Ok(now) = session.problem(&self.property, &session.budget()) else {
+            let Ok(now) = workspace.problem(&self.property, budget) else {
                 return false;
             };
             let texts = |problem: &Problem| {
                 let spans = problem.clauses.iter().map(|clause| clause.span);
-                Vec::from_iter(spans.map(|span| (span.start, session.sources().text(span))))
+                Vec::from_iter(spans.map(|span| (span.start, workspace.sources.text(span))))
             };
             now.problem.system.clauses() == refining.problem.system.clauses()
                 && texts(&now.problem) == texts(&refining.problem)
@@ -191,14 +176,14 @@ impl Inquiry {
         self.refining = refining.filter(still_holds);
     }
 
-    fn refining(&mut self, session: &mut Session, options: &Options) -> Attempt<&mut Refining> {
+    fn refining(&mut self, workspace: &mut Workspace, budget: &Budget) -> Attempt<&mut Refining> {
         let refining = match self.refining.take() {
             Some(refining) => refining,
             None => {
-                let lowered = session.problem(&self.property, &session.budget());
-                let problem = lowered.map_err(diagnostics_of)?.problem;
+                let lowered = workspace.problem(&self.property, budget);
+                let problem = lowered?.problem;
                 Refining {
-                    refiner: Refiner::new(problem.system.clone(), options.analysis),
+                    refiner: Refiner::new(problem.system.clone(), workspace.options.analysis),
                     problem,
                     rounds: Vec::new(),
                     next: None,
@@ -212,30 +197,28 @@ impl Inquiry {
     fn verdict_of(
         &mut self,
         finding: Finding,
-        session: &mut Session,
-        options: &Options,
+        workspace: &mut Workspace,
+        budget: &Budget,
     ) -> Attempt<Arc<Explanation>> {
-        let refining = self.refining(session, options)?;
+        let refining = self.refining(workspace, budget)?;
         let problem = Arc::clone(&refining.problem);
         let is_exact = |step: &Step| problem.clause(step.clause).is_exact();
         let verdict = match finding {
             Finding::Safe(invariant) => Verdict::Safe(invariant),
             Finding::Unsafe(found) if found.steps().all(is_exact) => Verdict::Unsafe(found),
             // The trace is possible in clauses that allow more than the program does.
-            _ => return self.verify(session, self.property.clone(), options),
+            _ => return self.verify(workspace, self.property.clone(), budget),
         };
         let outcome = Outcome {
             verdict,
             engine: Algorithm::Rahit,
             refinements: refining.rounds.len(),
         };
-        let decision = match session.has_script() {
+        let decision = match workspace.has_script() {
             true => Decision::new(problem, outcome, Basis::Engine),
-            false => {
-                session.decide_from(Some(outcome), &self.property, options, &session.budget())?
-            }
+            false => workspace.decide_from(Some(outcome), &self.property, budget)?,
         };
-        Ok(self.conclude(decision, &session.budget()))
+        Ok(self.conclude(decision, budget))
     }
 
     fn conclude(&mut self, decision: Decision, budget: &Budget) -> Arc<Explanation> {
@@ -246,14 +229,11 @@ impl Inquiry {
     }
 }
 
-pub fn diagnostics_of(refusal: Refusal) -> Vec<Diagnostic> {
-    match refusal {
-        Refusal::Invalid(errors) => errors,
-        Refusal::Beyond(reason) => vec![*reason],
-        Refusal::Stopped(stop) => failed(stop),
+impl From<Reason> for Refusal {
+    fn from(reason: Reason) -> Refusal {
+        match reason {
+            Reason::Stopped(stop) => stop.into(),
+            Reason::Rejected(_) => Diagnostic::error(reason.to_string()).into(),
+        }
     }
-}
-
-fn failed(reason: impl Into<Reason>) -> Vec<Diagnostic> {
-    vec![Diagnostic::error(reason.into().to_string())]
 }

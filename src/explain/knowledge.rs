@@ -8,8 +8,7 @@ use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::horn::Problem;
 use crate::logic::Formula;
-use crate::prove::Basis;
-use crate::session::Session;
+use crate::prove::{Basis, Workspace};
 
 pub struct Knowledge {
     pub problem: Arc<Problem>,
@@ -23,7 +22,7 @@ impl Knowledge {
     /// The invariants behind the current verdict, or else the widened model of the clauses that
     /// the property depends on.
     pub fn current(
-        session: &mut Session,
+        workspace: &mut Workspace,
         inquiry: &Inquiry,
         budget: &Budget,
     ) -> Result<Knowledge, Refusal> {
@@ -32,9 +31,9 @@ impl Knowledge {
             decision.basis == Basis::Engine || !verdict.formulas.is_empty()
         };
         let Some(verdict) = inquiry.verdict().filter(is_numeric) else {
-            let problem = match session.problem(inquiry.property(), budget) {
+            let problem = match workspace.problem(inquiry.property(), budget) {
                 Ok(lowered) => lowered.problem,
-                Err(_) => session.whole_problem(budget)?,
+                Err(_) => workspace.whole_problem(budget)?,
             };
             return Ok(Knowledge::analysed(problem, budget)?);
         };

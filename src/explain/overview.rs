@@ -9,9 +9,9 @@ use super::plot::{Plot, quantities};
 use super::proof::{Summary, summaries};
 use super::round::Round;
 use super::spurious::SpuriousTrace;
-use crate::engines::Options;
+use crate::budget::Budget;
+use crate::prove::Workspace;
 use crate::schedule;
-use crate::session::Session;
 use crate::syntax::SourceId;
 
 const MOST_ROUNDS: usize = 4;
@@ -31,10 +31,10 @@ pub struct Overview {
 
 impl Overview {
     /// What has been worked out already.
-    pub fn new(session: &Session, inquiry: &Inquiry) -> Overview {
+    pub fn new(workspace: &Workspace, inquiry: &Inquiry) -> Overview {
         Overview {
-            files: session.loaded_sources(),
-            is_prolog: !session.has_script(),
+            files: workspace.loaded_sources().collect(),
+            is_prolog: !workspace.has_script(),
             verdict: inquiry.verdict().cloned(),
             spurious: inquiry.spurious().cloned(),
             rounds: inquiry.rounds().to_vec(),
@@ -45,16 +45,15 @@ impl Overview {
 
     /// Also the invariants, their pictures, and the first rounds of RAHIT if none were done by hand.
     pub fn in_full(
-        session: &mut Session,
+        workspace: &mut Workspace,
         inquiry: &Inquiry,
-        options: &Options,
         plot_size: [usize; 2],
+        whole: &Budget,
     ) -> Overview {
-        let whole = session.budget();
         let share = || whole.within(schedule::DETAIL.min(whole.share(3)));
-        let mut overview = Overview::new(session, inquiry);
+        let mut overview = Overview::new(workspace, inquiry);
 
-        if let Ok(known) = Knowledge::current(session, inquiry, &share()) {
+        if let Ok(known) = Knowledge::current(workspace, inquiry, &share()) {
             overview.summaries = summaries(&known.problem, &known.formulas, &share());
             let budget = share();
             let informative = overview
@@ -76,7 +75,7 @@ impl Overview {
                 .iter()
                 .filter_map(|AskedPlot { predicate, axes }| {
                     let axes: Vec<&str> = axes.iter().map(String::as_str).collect();
-                    Plot::asked(session, inquiry, predicate, &axes, plot_size).ok()
+                    Plot::asked(workspace, inquiry, predicate, &axes, plot_size, whole).ok()
                 });
             let asked: Vec<Plot> = asked.collect();
             overview
@@ -90,11 +89,9 @@ impl Overview {
             problem.clauses.len() <= MOST_REFINED_CLAUSES && !problem.is_measured()
         };
         if overview.rounds.is_empty() && inquiry.verdict().is_some_and(is_small) {
-            let (mut trial, mut session) = (inquiry.clone(), session.clone());
-            session.set_budget(share());
-            let budget = session.budget();
+            let (mut trial, budget) = (inquiry.clone(), share());
             while overview.rounds.len() < MOST_ROUNDS
-                && let Ok(Advance::Refined(round)) = trial.refine(&mut session, options, &budget)
+                && let Ok(Advance::Refined(round)) = trial.refine(workspace, &budget)
             {
                 overview.rounds.push(round);
             }

@@ -48,7 +48,7 @@ pub struct Shape<'a> {
 
 impl Ppl {
     /// The shape that `literals` describe. They must be of the sort that `kind` can hold, and
-    /// mention only `vars`.
+    /// mention only `vars`. A large grid is refused.
     pub fn shape<'a>(
         &'a self,
         kind: Kind,
@@ -58,7 +58,8 @@ impl Ppl {
         let native = match kind {
             Kind::Closed => sys::HF_CLOSED,
             Kind::NotClosed => sys::HF_NOT_CLOSED,
-            Kind::Grid => sys::HF_GRID,
+            Kind::Grid if is_small_grid(vars, literals) => sys::HF_GRID,
+            Kind::Grid => return Err(Stop::Failed("the grid is too large".into())),
         };
         let mut raw = std::ptr::null_mut();
         // SAFETY: the lock is held, and the result points to a local.
@@ -78,6 +79,25 @@ impl Ppl {
             .try_for_each(|literal| shape.constrain(literal))?;
         Ok(shape)
     }
+}
+
+/// PPL never abandons an operation on grids, and their numbers can grow exponentially with the
+/// dimension, unless no row ties more than two variables. So their size is what bounds the time.
+fn is_small_grid(vars: &[Var], literals: &[Formula]) -> bool {
+    const MOST_BITS: usize = 2048;
+    let rows = || literals.iter().filter_map(Formula::term);
+    let numbers = rows().flat_map(|row| row.terms().iter().map(|(_, k)| k).chain([row.constant()]));
+    let moduli = literals.iter().filter_map(|literal| match literal.node() {
+        Node::Divides(modulus, _) => Some(modulus),
+        _ => None,
+    });
+    let most_dimensions = if rows().all(|row| row.terms().len() <= 2) {
+        128
+    } else {
+        32
+    };
+    vars.len() <= most_dimensions
+        && numbers.chain(moduli).map(Number::bits).sum::<usize>() <= MOST_BITS
 }
 
 impl Shape<'_> {
@@ -187,9 +207,9 @@ unsafe extern "C" fn read_row(state: *mut c_void, row: *const sys::hf_row) {
     };
     let read = || {
         let mut terms = Vec::new();
-        for place in 0..row.term_count as usize {
+        for index in 0..row.term_count as usize {
             // SAFETY: the row has `term_count` terms.
-            let term = unsafe { *row.terms.add(place) };
+            let term = unsafe { *row.terms.add(index) };
             terms.push((
                 *reader.vars.get(term.dimension as usize)?,
                 import(term.coefficient)?,

@@ -79,3 +79,20 @@ fn an_exponential_conversion_is_abandoned() {
     });
     assert_eq!(result, Err(Stop::Timeout));
 }
+
+#[test]
+fn a_grid_that_could_not_be_abandoned_is_refused() {
+    let (mut rng, vars) = (Rng::with_seed(0), Fresh::default().vars(&[Sort::Int; 64]));
+    let dense = Vec::from_iter((0..32).map(|_| {
+        let terms = vars.iter().map(|&var| (var, rng.i64(1..16).into()));
+        Formula::equal(Linear::new(Vec::from_iter(terms), Number::ZERO), 0)
+    }));
+    let chain = Vec::from_iter(vars.windows(2).map(|pair| Formula::same(pair[0], pair[1])));
+    let is_taken = |literals| {
+        with_ppl(&Budget::default(), |ppl| {
+            ppl.shape(Kind::Grid, &vars, literals).map(drop)
+        })
+        .is_ok()
+    };
+    assert_eq!([is_taken(&dense), is_taken(&chain)], [false, true]);
+}

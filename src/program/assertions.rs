@@ -1,6 +1,6 @@
 //! What a goal asserts and retracts. Each change becomes a source, which messages can point into.
 
-use super::{Loader, Program};
+use super::{Directive, DirectiveKind, Loader, Program};
 use crate::budget::Budget;
 use crate::syntax::prolog::{Style, Term, Variable, Writer, read_term};
 use crate::syntax::{Diagnostic, SourceId, Sources};
@@ -23,6 +23,14 @@ pub enum Step {
 }
 
 impl Program {
+    /// Directives as they stand, and then those that wait for the files to be loaded.
+    pub fn directives_in_order(&self) -> Vec<Directive> {
+        let mut directives = self.directives().to_vec();
+        let kinds = [DirectiveKind::Main, DirectiveKind::Initialization];
+        directives.sort_by_key(|directive| kinds.map(|kind| directive.kind == kind));
+        directives
+    }
+
     /// Makes the changes in order. With `is_kept`, they are saved with the program.
     pub fn apply(
         &mut self,

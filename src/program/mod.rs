@@ -43,6 +43,7 @@ use crate::syntax::{SourceId, Span};
 /// What constrained variables range over.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
+#[deny(missing_docs)]
 pub enum Numbers {
     /// Whole numbers: `X > 0, X < 1` has no solution.
     #[default]
@@ -51,7 +52,16 @@ pub enum Numbers {
     Rational,
 }
 
+#[deny(missing_docs)]
 impl Numbers {
+    /// The name that `--numbers` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Numbers::Integer => "integer",
+            Numbers::Rational => "rational",
+        }
+    }
+
     pub(crate) fn sort(self) -> Sort {
         match self {
             Numbers::Integer => Sort::Int,
@@ -91,7 +101,10 @@ pub struct Directive {
     pub kind: DirectiveKind,
 }
 
+/// How a goal was written, which says when it runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[deny(missing_docs)]
 pub enum DirectiveKind {
     /// `:- Goal.`
     Command,

@@ -1,16 +1,14 @@
 //! What is loaded, written in either format.
 
-use super::{Goals, Lowered, Property, script};
+use super::{Goals, Lowered, Property, Workspace, script};
 use crate::budget::Budget;
 use crate::encode::Refusal;
 use crate::encode::print::convert;
 use crate::program::Predicate;
 use crate::program::core::Builtin;
-use crate::session::Session;
 use crate::syntax::Diagnostic;
 
-#[doc(hidden)]
-impl Session {
+impl Workspace {
     /// The script or the program in its own format, with the files that it loads.
     pub fn text(&self) -> String {
         match &self.script {

@@ -11,8 +11,8 @@ use crate::encode::prolog::StepValues;
 use crate::engines::{Options, Outcome};
 use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
-use crate::logic::Formula;
-use crate::program::Indicator;
+use crate::logic::{Formula, Sort};
+use crate::program::{Indicator, Numbers};
 use crate::schedule;
 use crate::smt::Solver;
 use crate::syntax::Diagnostic;
@@ -27,6 +27,12 @@ pub enum Property {
     Nth(usize),
     /// `false :- Body` in place of them.
     Body(String),
+}
+
+impl From<Option<&str>> for Property {
+    fn from(body: Option<&str>) -> Property {
+        body.map_or(Property::All, |body| Property::Body(body.into()))
+    }
 }
 
 /// A problem, and what was noticed on the way to it.
@@ -66,7 +72,7 @@ pub enum Basis {
 }
 
 impl Decision {
-    pub(crate) fn new(problem: Arc<Problem>, outcome: Outcome, basis: Basis) -> Decision {
+    pub fn new(problem: Arc<Problem>, outcome: Outcome, basis: Basis) -> Decision {
         Decision {
             problem,
             outcome,
@@ -95,6 +101,15 @@ impl Decision {
             Verdict::Unknown(Reason::Stopped(Stop::Failed(warning.message.clone())));
         self.warnings.push(warning);
         self
+    }
+
+    /// SMT-LIB has none, as it declares the sort of each variable.
+    pub fn numbers(&self) -> Option<Numbers> {
+        match self.problem.dialect {
+            Dialect::Prolog(Sort::Real) => Some(Numbers::Rational),
+            Dialect::Prolog(_) => Some(Numbers::Integer),
+            Dialect::SmtLib => None,
+        }
     }
 
     /// The name of what found the verdict.

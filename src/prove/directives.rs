@@ -1,39 +1,30 @@
 //! The program as it is once its directives have run. Only those that can change it are run, and
 //! what they print is dropped.
 
+use super::Workspace;
 use crate::budget::Budget;
 use crate::encode::Refusal;
-use crate::eval::{Solution, Stream};
+use crate::eval::{EvaluatorCache, Event, Failure};
 use crate::program::core::{Elaborator, Kind, Purity, Row};
-use crate::program::{Directive, DirectiveKind, Program};
-use crate::session::running::{Ending, Listener, Reply, Running, in_order};
-use crate::session::{ErrorKind, Session};
-use crate::syntax::prolog::Operators;
-use crate::syntax::{Diagnostic, Sources};
+use crate::program::{Change, Directive, DirectiveKind, Program};
+use crate::syntax::Diagnostic;
+use crate::syntax::prolog::Term;
 
-#[doc(hidden)]
-impl Session {
-    /// Says that whoever loads files into this session runs their directives too.
-    pub fn leave_directives_to_caller(&mut self) {
-        self.has_run_directives = true;
-    }
-
+impl Workspace {
     /// Makes the changes that the directives would. After an error nothing has changed.
     pub fn apply_directives(&mut self, budget: &Budget) -> Result<(), Refusal> {
         if let Some(program) = self.after_directives(budget)? {
-            self.replace_program(program);
+            self.program = program;
         }
         self.has_run_directives = true;
         Ok(())
     }
-}
 
-impl Session {
     /// Does some work on the program that the directives would leave, and then goes back.
-    pub(super) fn with_directives<T>(
+    pub fn with_directives<T>(
         &mut self,
         budget: &Budget,
-        work: impl FnOnce(&mut Session) -> Result<T, Refusal>,
+        work: impl FnOnce(&mut Workspace) -> Result<T, Refusal>,
     ) -> Result<T, Refusal> {
         let Some(changed) = self.after_directives(budget)? else {
             return work(self);
@@ -46,31 +37,24 @@ impl Session {
 
     /// None if it is the program as loaded.
     fn after_directives(&mut self, budget: &Budget) -> Result<Option<Program>, Refusal> {
-        let all = self
-            .program
-            .directives()
-            .iter()
-            .filter(|_| !self.has_run_directives);
-        let editing = in_order(all.filter(|own| may_edit(&self.program, own)).cloned());
+        let mut editing = self.program.directives_in_order();
+        editing.retain(|own| !self.has_run_directives && may_edit(&self.program, own));
         if editing.is_empty() {
             return Ok(None);
         }
-        let mut copy = self.clone();
-        (copy.limits, copy.time_limit) = (budget.clone(), None);
-        for directive in editing {
-            let mut listener = Silent(directive.kind == DirectiveKind::Query);
-            let problem = match copy.run_goal(&directive.goal, &Running::default(), &mut listener) {
-                Ok(Ending::Exhausted | Ending::Left) => continue,
-                Ok(Ending::Halted(_)) => "it halts".into(),
-                Err(error) => match error.kind() {
-                    ErrorKind::Stopped(stop) => return Err(stop.clone().into()),
-                    _ => error
-                        .diagnostics()
-                        .iter()
-                        .map(|own| own.message.clone())
-                        .next()
-                        .unwrap_or_default(),
+        let (mut copy, mut cache) = (self.clone(), EvaluatorCache::default());
+        for (revision, directive) in (0..).zip(editing) {
+            let evaluator = cache.get(&copy.program, revision, &mut Vec::new());
+            let events =
+                evaluator.solve(&directive.goal, copy.settings_for(&directive.goal), budget);
+            let problem = match edits(events, directive.kind) {
+                Ok(edits) => match copy.program.apply(&edits, false, &mut copy.sources, budget) {
+                    Ok(_) => continue,
+                    Err(errors) => budget.check().map(|()| errors[0].message.clone())?,
                 },
+                Err(Failure::Halted(_)) => "it halts".into(),
+                Err(Failure::Error(error)) => error.message,
+                Err(Failure::Stopped(stop)) => return Err(stop.into()),
             };
             let reason = Diagnostic::warning(
                 "the program depends on a directive that does not run to its end",
@@ -82,6 +66,22 @@ impl Session {
         self.sources = copy.sources;
         Ok(Some(copy.program))
     }
+}
+
+/// What a directive asks for on the way to its first answer, or to all the answers of a query.
+fn edits(
+    events: impl Iterator<Item = Result<Event, Failure>>,
+    kind: DirectiveKind,
+) -> Result<Vec<(Change, Term)>, Failure> {
+    let mut edits = Vec::new();
+    for event in events {
+        match event? {
+            Event::Edit(change, clause) => edits.push((change, clause)),
+            Event::Solution(_) if kind != DirectiveKind::Query => break,
+            _ => {}
+        }
+    }
+    Ok(edits)
 }
 
 /// Only a directive's own text can change the program, by name or through a goal that it is given.
@@ -100,17 +100,4 @@ fn may_edit(program: &Program, directive: &Directive) -> bool {
         .filter_map(|part| part.functor())
         .any(|(name, _)| is_edit(name))
         || body.descendants().any(|goal| is_unknown(&goal.kind))
-}
-
-/// Whether it asks for every answer.
-struct Silent(bool);
-
-impl Listener for Silent {
-    fn answer(&mut self, _: &Solution, _: &Operators, _: bool) -> Reply {
-        if self.0 { Reply::More } else { Reply::Enough }
-    }
-
-    fn output(&mut self, _: Stream, _: &str) {}
-
-    fn warnings(&mut self, _: &Sources, _: &[Diagnostic]) {}
 }

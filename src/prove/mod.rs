@@ -14,7 +14,6 @@ mod sld;
 
 pub use caveats::Assumption;
 pub use decision::{Basis, Decision, Lowered, Property};
-pub use model::{Entry, Model};
 use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Stop};
@@ -25,12 +24,31 @@ use crate::encode::Refusal;
 use crate::encode::prolog::witness::Witness;
 use crate::encode::prolog::{Encoding, Subject};
 use crate::engines::{self, Options, Outcome};
-use crate::horn::{Dialect, PredicateId, Problem};
+use crate::eval::Settings;
+use crate::horn::{Dialect, Problem};
 use crate::program::core::{Procedure, broken_modes};
-use crate::program::{Clause, Indicator, Numbers, Predicate, undefined};
+use crate::program::{Clause, Indicator, Numbers, Predicate, Program, Step, undefined};
 use crate::schedule;
-use crate::session::Session;
-use crate::syntax::{Diagnostic, Source, SourceId, Span};
+use crate::syntax::prolog::read_term;
+use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span};
+
+/// What has been loaded, and how it is to be verified. Cheap to clone.
+#[derive(Clone, Debug, Default)]
+pub struct Workspace {
+    pub sources: Sources,
+    pub program: Program,
+    /// The SMT-LIB script that was loaded last, unless Prolog was loaded after it.
+    pub script: Option<script::Loaded>,
+    /// What made the program, so that it can be made again from changed files.
+    pub steps: Vec<Step>,
+    /// Overrides what the program says.
+    pub chosen_numbers: Option<Numbers>,
+    pub options: Options,
+    /// Zero for as many as there are cores. `None` keeps loading on one, and joins on all.
+    pub threads: Option<usize>,
+    /// Whether the program has the changes that its directives make.
+    pub has_run_directives: bool,
+}
 
 /// The clauses for `false` that a property stands for, and the numbers that they are about.
 struct Goals {
@@ -38,8 +56,34 @@ struct Goals {
     numbers: Numbers,
 }
 
-#[doc(hidden)]
-impl Session {
+impl Workspace {
+    pub fn numbers(&self) -> Numbers {
+        self.chosen_numbers.unwrap_or(self.program.numbers().0)
+    }
+
+    /// Reads a goal, with or without its full stop, as the clause `false :- Goal`.
+    pub fn read_goal(&mut self, text: &str) -> Result<Clause, Diagnostic> {
+        let id = self.sources.add_text("<goal>", text);
+        let sentence = read_term(id, self.sources[id].text(), self.program.operators())?;
+        Ok(Clause::goal(self.program.with_quotes(sentence)))
+    }
+
+    /// How to evaluate a goal.
+    pub fn settings_for(&self, goal: &Clause) -> Settings {
+        let guessed = || self.program.numbers_with(goal);
+        let mut settings = Settings::new(self.chosen_numbers.unwrap_or_else(guessed));
+        settings.threads = self.threads.unwrap_or(0);
+        settings
+    }
+
+    /// The files and texts that were loaded, in order.
+    pub fn loaded_sources(&self) -> impl Iterator<Item = SourceId> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Load(id) => Some(*id),
+            Step::Retract(_) => None,
+        })
+    }
+
     /// Whether what is verified is an SMT-LIB script.
     pub fn has_script(&self) -> bool {
         self.script.is_some()
@@ -50,11 +94,11 @@ impl Session {
         if let Some(script) = &self.script {
             return script::lower(script, property);
         }
-        self.with_directives(budget, |session| {
-            let goals = session.goals(property)?;
+        self.with_directives(budget, |workspace| {
+            let goals = workspace.goals(property)?;
             Ok(Lowered {
-                problem: session.encoding(&goals, &[], budget)?.problem,
-                warnings: session.unknown_calls(&goals),
+                problem: workspace.encoding(&goals, &[], budget)?.problem,
+                warnings: workspace.unknown_calls(&goals),
             })
         })
     }
@@ -77,16 +121,15 @@ impl Session {
     pub fn decide(
         &mut self,
         property: &Property,
-        options: &Options,
         budget: &Budget,
     ) -> Result<Decision, Vec<Diagnostic>> {
         if let Some(script) = &self.script {
-            return script::decide(script::lower(script, property), options, budget);
+            return script::decide(script::lower(script, property), &self.options, budget);
         }
-        self.decide_from(None, property, options, budget)
+        self.decide_from(None, property, budget)
     }
 
-    /// The place of each clause for `false`, or of each assertion that concludes it.
+    /// The span of each clause for `false`, or of each assertion that concludes it.
     pub fn properties(&self) -> Vec<Span> {
         match &self.script {
             Some(script) => script::lower(script, &Property::All)
@@ -101,12 +144,7 @@ impl Session {
     }
 
     /// The verdict on each property, given that on all of them. The time left is shared out.
-    pub fn decide_each(
-        &mut self,
-        all: &Decision,
-        options: &Options,
-        budget: &Budget,
-    ) -> Vec<(Span, check::Verdict)> {
+    pub fn decide_each(&mut self, all: &Decision, budget: &Budget) -> Vec<(Span, check::Verdict)> {
         let properties = self.properties();
         let violated = match &all.outcome.verdict {
             check::Verdict::Unsafe(derivation) => derivation
@@ -117,12 +155,12 @@ impl Session {
         };
         let is_settled =
             matches!(all.outcome.verdict, check::Verdict::Safe(_)) || properties.len() == 1;
-        let verdict = |(place, &span): (usize, &Span)| {
+        let verdict = |(index, &span): (usize, &Span)| {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
             }
-            let share = budget.share(properties.len() - place);
-            let decision = self.decide(&Property::Nth(place), options, &budget.within(share));
+            let share = budget.share(properties.len() - index);
+            let decision = self.decide(&Property::Nth(index), &budget.within(share));
             let failed = |errors: Vec<Diagnostic>| {
                 check::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
             };
@@ -151,12 +189,16 @@ impl Session {
             return check::smtlib::check(&self.sources, script.source, saved, prover, budget);
         }
         let scratch = self.scratch();
-        self.with_directives(budget, |session| {
-            let goals = session.goals(property)?;
-            let (witness, call) = Witness::read(session.sources[saved].text(), saved)?;
-            let subject = session.subject(&goals, &[], budget)?;
+        self.with_directives(budget, |workspace| {
+            let goals = workspace.goals(property)?;
+            let (witness, call) = Witness::read(workspace.sources[saved].text(), saved)?;
+            let subject = workspace.subject(&goals, &[], budget)?;
             let mut checker = check::prolog::Checker {
-                evaluator: OpenEvaluator::new(Interpreter::new(&subject, session.numbers, scratch)),
+                evaluator: OpenEvaluator::new(Interpreter::new(
+                    &subject,
+                    workspace.chosen_numbers,
+                    scratch,
+                )),
                 whole: Span::new(saved, 0..0),
                 prover,
                 budget,
@@ -168,51 +210,50 @@ impl Session {
     /// Answers the commands of the script that was loaded, as Z3 would.
     pub fn run_script(
         &self,
-        options: &Options,
         budget: &Budget,
         reply: &mut dyn FnMut(script::Reply),
     ) -> Result<(), Refusal> {
         self.script
             .iter()
-            .try_for_each(|loaded| script::run(&self.sources, loaded, options, budget, reply))
+            .try_for_each(|loaded| script::run(&self.sources, loaded, &self.options, budget, reply))
     }
-}
 
-impl Session {
-    /// The verdict on a Prolog program. `first` is what an engine has made of [`Session::problem`].
-    pub(crate) fn decide_from(
+    /// The verdict on a Prolog program. `first` is what an engine has made of [`Workspace::problem`].
+    pub fn decide_from(
         &mut self,
         first: Option<Outcome>,
         property: &Property,
-        options: &Options,
         budget: &Budget,
     ) -> Result<Decision, Vec<Diagnostic>> {
         let (scratch, mut numbers) = (self.scratch(), self.numbers());
-        let decided = self.with_directives(budget, |session| {
-            let goals = session.goals(property)?;
+        let decided = self.with_directives(budget, |workspace| {
+            let goals = workspace.goals(property)?;
             numbers = goals.numbers;
-            let subject = session.subject(&goals, &[], budget)?;
-            let mut warnings = session.unknown_calls(&goals);
+            let subject = workspace.subject(&goals, &[], budget)?;
+            let mut warnings = workspace.unknown_calls(&goals);
             warnings.extend(broken_modes(&subject.core, &subject.properties, budget)?);
-            let mut evaluator =
-                OpenEvaluator::new(Interpreter::new(&subject, session.numbers, scratch));
+            let mut evaluator = OpenEvaluator::new(Interpreter::new(
+                &subject,
+                workspace.chosen_numbers,
+                scratch,
+            ));
             let large = first
                 .is_none()
-                .then(|| session.evaluate_if_large(&mut evaluator, options, budget));
+                .then(|| workspace.evaluate_if_large(&mut evaluator, budget));
             let mut decision = match large.flatten() {
                 Some(decision) => decision,
                 None => {
                     let encoding = subject.encoding(Vec::new(), budget)?;
-                    let mut decision =
-                        cegar::Cegar::new(encoding, evaluator, options).decide(first, budget);
-                    decision.unused = session.unused(&decision.problem);
+                    let mut decision = cegar::Cegar::new(encoding, evaluator, &workspace.options)
+                        .decide(first, budget);
+                    decision.unused = workspace.unused(&decision.problem);
                     decision
                 }
             };
             decision.warnings.splice(..0, warnings);
             Ok(decision)
         });
-        decided.or_else(|refusal| refused(refusal, Dialect::Prolog(numbers.sort()), options))
+        decided.or_else(|refusal| refused(refusal, Dialect::Prolog(numbers.sort()), &self.options))
     }
 
     /// A source for goals that are read and never shown.
@@ -224,7 +265,6 @@ impl Session {
     fn evaluate_if_large(
         &self,
         evaluator: &mut OpenEvaluator,
-        options: &Options,
         budget: &Budget,
     ) -> Option<Decision> {
         const MANY_FACTS: usize = 5_000;
@@ -240,14 +280,14 @@ impl Session {
             .unwrap_or(0);
         let rows = self.program.predicates().flat_map(Predicate::facts);
         let facts = longest + rows.map(|facts| facts.count()).sum::<usize>();
-        if facts < MANY_FACTS || options.engine != engines::Algorithm::Auto {
+        if facts < MANY_FACTS || self.options.engine != engines::Algorithm::Auto {
             return None;
         }
         let time = schedule::EVALUATION
             + schedule::EVALUATION_PER_FACT * u32::try_from(facts).unwrap_or(u32::MAX);
         let time = time.min(budget.share(2));
         let evaluation = evaluator.evaluate(None, time.into(), budget).ok()?;
-        let mut decision = conclude::by_evaluation(evaluator, evaluation, options.engine)?;
+        let mut decision = conclude::by_evaluation(evaluator, evaluation, self.options.engine)?;
         conclude::qualify(&mut decision, evaluator, None);
         Some(decision)
     }
@@ -287,15 +327,13 @@ impl Session {
                 return Err(vec![error]);
             }
             Property::All => own,
-            Property::Nth(place) => vec![
-                own.get(*place)
+            Property::Nth(index) => vec![
+                own.get(*index)
                     .cloned()
-                    .ok_or_else(|| vec![no_such_property(*place, own.len())])?,
+                    .ok_or_else(|| vec![no_such_property(*index, own.len())])?,
             ],
             Property::Body(text) => {
-                let mut goal = self
-                    .read_goal(text)
-                    .map_err(|error| error.diagnostics().to_vec())?;
+                let mut goal = self.read_goal(text).map_err(|error| vec![error])?;
                 // The whole clause may have been given.
                 if let Some((":-", [head, body])) =
                     goal.body.as_ref().and_then(|body| body.functor())
@@ -303,9 +341,7 @@ impl Session {
                 {
                     goal.body = Some(body.clone());
                 }
-                numbers = self
-                    .chosen_numbers()
-                    .unwrap_or(self.program.numbers_with(&goal));
+                numbers = self.settings_for(&goal).numbers;
                 vec![goal]
             }
         };
@@ -369,30 +405,9 @@ fn refused(
     }
 }
 
-fn no_such_property(place: usize, count: usize) -> Diagnostic {
+fn no_such_property(index: usize, count: usize) -> Diagnostic {
     Diagnostic::error(format!(
         "there is no property {}: the file has {count}",
-        place + 1
+        index + 1
     ))
-}
-
-/// The problem without the clauses for the goal, but for those of one property.
-fn only_property(mut problem: Problem, place: usize) -> Result<Problem, Diagnostic> {
-    let properties = problem.properties();
-    let span = *properties
-        .get(place)
-        .ok_or_else(|| no_such_property(place, properties.len()))?;
-    let pairs = problem
-        .system
-        .clauses()
-        .iter()
-        .cloned()
-        .zip(std::mem::take(&mut problem.clauses));
-    let kept = pairs.filter(|(clause, origin)| {
-        clause.head.predicate != PredicateId::GOAL || origin.span == span
-    });
-    let clauses: Vec<_>;
-    (clauses, problem.clauses) = kept.unzip();
-    problem.system = problem.system.with_clauses(clauses);
-    Ok(problem)
 }

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use super::decision::readable;
-use super::{Goals, Property, script};
+use super::{Goals, Property, Workspace, script};
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::encode::print::model::definition;
 use crate::horn::{Dialect, PredicateId, Problem, Role};
 use crate::logic::{Formula, Sort};
-use crate::session::Session;
 use crate::syntax::Diagnostic;
 
 pub struct Model {
@@ -27,8 +26,7 @@ pub struct Entry {
     pub is_exact: bool,
 }
 
-#[doc(hidden)]
-impl Session {
+impl Workspace {
     /// The widened model of every predicate, or of those that `name` or `name/arity` means.
     pub fn model(&self, only: Option<&str>, budget: &Budget) -> Result<Model, Refusal> {
         let is_wanted =

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Decision, Lowered, Property, linearisation, only_property};
+use super::{Decision, Lowered, Property, linearisation, no_such_property};
 use crate::budget::{Budget, Stop};
 use crate::check::Verdict;
 use crate::encode::Refusal;
 use crate::encode::smtlib::{Context, Request, Script};
 use crate::engines::Options;
-use crate::horn::{Dialect, Problem};
+use crate::horn::{Dialect, PredicateId, Problem};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
 
 /// Whether a source is SMT-LIB: by its extension, or else by how its text begins.
@@ -218,4 +218,25 @@ pub(super) fn run(
 fn unavailable(what: &str, span: Span, sources: &Sources) -> String {
     let (line, column) = sources[span.source].line_and_column(span.start);
     format!("(error \"line {line} column {column}: {what} is not available\")\n")
+}
+
+/// The problem without the clauses for the goal, but for those of one property.
+fn only_property(mut problem: Problem, index: usize) -> Result<Problem, Diagnostic> {
+    let properties = problem.properties();
+    let span = *properties
+        .get(index)
+        .ok_or_else(|| no_such_property(index, properties.len()))?;
+    let pairs = problem
+        .system
+        .clauses()
+        .iter()
+        .cloned()
+        .zip(std::mem::take(&mut problem.clauses));
+    let kept = pairs.filter(|(clause, origin)| {
+        clause.head.predicate != PredicateId::GOAL || origin.span == span
+    });
+    let clauses: Vec<_>;
+    (clauses, problem.clauses) = kept.unzip();
+    problem.system = problem.system.with_clauses(clauses);
+    Ok(problem)
 }

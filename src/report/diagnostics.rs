@@ -6,17 +6,29 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
 use super::excerpt::{Excerpt, shortened};
 use super::text::{grouped, printable};
+use crate::session::Message;
 use crate::syntax::{Diagnostic, Severity, Source, SourceId, Sources, Span};
 
 const MOST_ERRORS: usize = 100;
 /// Of each kind, so that a flood of one never hides another.
 const MOST_WARNINGS: usize = 8;
 const LONGEST_MESSAGE: usize = 600;
+
+/// Errors or warnings as the shell shows them: drawn on their source lines, and in colour if asked.
+pub fn draw(messages: &[Message], colour: bool) -> String {
+    let batches = messages.chunk_by(|one, next| Arc::ptr_eq(&one.origin.1, &next.origin.1));
+    let drawn = batches.map(|batch| {
+        let all = Vec::from_iter(batch.iter().map(|message| message.origin.0.clone()));
+        diagnostics(&batch[0].origin.1, &all, colour)
+    });
+    drawn.collect()
+}
 
 /// The diagnostics as text for a terminal.
 pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], colour: bool) -> String {

@@ -1,6 +1,7 @@
 //! Results and errors as people and other tools read them. Nothing here knows how they were found,
 //! and nothing here prints.
 
+mod answer;
 mod contents;
 mod diagnostics;
 mod dot;
@@ -18,7 +19,7 @@ mod verdict;
 mod why;
 
 pub use contents::Contents;
-pub use diagnostics::diagnostics;
+pub use diagnostics::{diagnostics, draw};
 pub use dot::dot;
 pub use highlight::{highlighted, highlights, matching_bracket};
 pub use html::html;
@@ -28,5 +29,5 @@ pub use refinement::{refined_clauses, round, round_in_brief, spurious_step, spur
 pub use text::{Line, Style, Text, count, grouped, printable};
 pub use trace::{trace, trace_step};
 pub use tree::{Tree, one_line};
-pub use verdict::{Interface, grounds, numbers, properties, verdict, verdict_word};
+pub use verdict::{Interface, grounds, properties, verdict, verdict_style, verdict_word};
 pub use why::why;

@@ -5,9 +5,8 @@ use super::tree::one_line;
 use crate::budget::Stop;
 use crate::check::{NamedCall, Reason, Verdict};
 use crate::engines::Algorithm;
-use crate::horn::Dialect;
-use crate::logic::Sort;
 use crate::prove::{Assumption, Basis, Decision};
+use crate::session::{self, Format};
 use crate::syntax::{Diagnostic, Sources, Span};
 
 /// How the reader changes a setting, which advice has to know.
@@ -17,38 +16,35 @@ pub enum Interface {
     Repl,
 }
 
-/// `safe`, `unsafe` or `unknown`, and their forms in SMT-LIB.
-pub fn verdict_word(verdict: &Verdict, is_smtlib: bool) -> (Style, &'static str) {
-    match (verdict, is_smtlib) {
-        (Verdict::Safe(_), false) => (Style::Good, "safe"),
-        (Verdict::Safe(_), true) => (Style::Good, "sat"),
-        (Verdict::Unsafe(_), false) => (Style::Bad, "unsafe"),
-        (Verdict::Unsafe(_), true) => (Style::Bad, "unsat"),
-        (Verdict::Unknown(_), _) => (Style::Caution, "unknown"),
+pub fn verdict_style(verdict: session::Verdict) -> Style {
+    match verdict {
+        session::Verdict::Safe => Style::Good,
+        session::Verdict::Unsafe => Style::Bad,
+        session::Verdict::Unknown => Style::Caution,
     }
+}
+
+pub fn verdict_word(verdict: &Verdict, decision: &Decision) -> (Style, &'static str) {
+    let verdict = session::Verdict::of(verdict);
+    let format = decision
+        .numbers()
+        .map_or(Format::SmtLib, |_| Format::Prolog);
+    (verdict_style(verdict), verdict.word(format))
 }
 
 /// The word alone on its line.
 pub fn verdict(decision: &Decision) -> Text {
-    let is_smtlib = decision.problem.dialect == Dialect::SmtLib;
-    let (style, word) = verdict_word(&decision.outcome.verdict, is_smtlib);
+    let (style, word) = verdict_word(&decision.outcome.verdict, decision);
     let mut text = Text::default();
     text.line().add(style, word);
     text
 }
 
-/// `integer` or `rational`. SMT-LIB declares the sort of each variable instead.
-pub fn numbers(decision: &Decision) -> Option<&'static str> {
-    match decision.problem.dialect {
-        Dialect::Prolog(Sort::Real) => Some("rational"),
-        Dialect::Prolog(_) => Some("integer"),
-        Dialect::SmtLib => None,
-    }
-}
-
 /// What the verdict rests on; for `unknown`, why there is none and a next step.
 pub fn grounds(decision: &Decision, interface: Interface) -> Text {
-    let over = numbers(decision).map(|kind| format!(" over the {kind}s"));
+    let over = decision
+        .numbers()
+        .map(|kind| format!(" over the {}s", kind.name()));
     let over = over.unwrap_or_default();
     let by = match decision.basis {
         Basis::Evaluation => "by evaluating the program".into(),
@@ -147,10 +143,10 @@ fn next_step(decision: &Decision, reason: &Reason, interface: Interface) -> Stri
 }
 
 /// The result of each `false` clause on its own.
-pub fn properties(results: &[(Span, Verdict)], is_smtlib: bool, sources: &Sources) -> Text {
+pub fn properties(results: &[(Span, Verdict)], all: &Decision, sources: &Sources) -> Text {
     let mut text = Text::default();
     for (clause, verdict) in results {
-        let (style, word) = verdict_word(verdict, is_smtlib);
+        let (style, word) = verdict_word(verdict, all);
         let source = &sources[clause.source];
         let (line, _) = source.line_and_column(clause.start);
         text.line()

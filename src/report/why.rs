@@ -5,7 +5,7 @@ use super::page::{Mark, Page};
 use super::text::{Style, Text, count};
 use super::tree::{Branch, Tree};
 use crate::eval::{Attempt, Explanation, ProofStep, Reason};
-use crate::session::Session;
+use crate::prove::Workspace;
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -15,14 +15,14 @@ const WIDEST_GOAL: usize = 120;
 const MOST_ATTEMPTS: usize = 12;
 
 /// The explanation for a terminal, and the derivation for pictures if there is one.
-pub fn why(explanation: &Explanation, session: &Session) -> (Text, Option<Tree>) {
+pub fn why(explanation: &Explanation, workspace: &Workspace) -> (Text, Option<Tree>) {
     match explanation {
         Explanation::Holds { solution, steps } => {
-            let [small, large] = MOST_NODES.map(|most| derivation(steps, most, session));
+            let [small, large] = MOST_NODES.map(|most| derivation(steps, most, workspace));
             let mut text = Text::default();
-            let answer = shortened(&solution.text(session.program().operators()), WIDEST_GOAL);
+            let answer = shortened(&solution.text(workspace.program.operators()), WIDEST_GOAL);
             text.line().add(Style::Good, answer).plain(", because:");
-            text.append(small.outline(session.sources()));
+            text.append(small.outline(&workspace.sources));
             if small.nodes.iter().any(|node| node.is_cut) {
                 text.line()
                     .faint("Give one of those goals to :why to go on from there.");
@@ -30,12 +30,12 @@ pub fn why(explanation: &Explanation, session: &Session) -> (Text, Option<Tree>)
             (text, Some(large))
         }
         Explanation::Fails { stuck, attempts } => {
-            (failure(stuck.as_ref(), attempts, session), None)
+            (failure(stuck.as_ref(), attempts, workspace), None)
         }
     }
 }
 
-fn derivation(steps: &[ProofStep], most: usize, session: &Session) -> Tree {
+fn derivation(steps: &[ProofStep], most: usize, workspace: &Workspace) -> Tree {
     let root = match steps.last() {
         Some(ProofStep {
             reason: Reason::Query,
@@ -49,7 +49,7 @@ fn derivation(steps: &[ProofStep], most: usize, session: &Session) -> Tree {
         let branch = Branch {
             label: match step.reason {
                 Reason::Query => "the query".into(),
-                _ => goal_text(&step.goal, session),
+                _ => goal_text(&step.goal, workspace),
             },
             note: String::new(),
             clause: match step.reason {
@@ -61,17 +61,17 @@ fn derivation(steps: &[ProofStep], most: usize, session: &Session) -> Tree {
     })
 }
 
-fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], session: &Session) -> Text {
-    let mut page = Page::new(session.sources());
+fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], workspace: &Workspace) -> Text {
+    let mut page = Page::new(&workspace.sources);
     let line = page.line().add(Style::Bad, "false");
     let Some((_, goal)) = stuck else {
         line.plain(", because its constraints cannot all hold.");
         return page.text;
     };
-    line.plain(", because ").finding(goal_text(goal, session));
+    line.plain(", because ").finding(goal_text(goal, workspace));
     let predicate = goal
         .functor()
-        .and_then(|(name, all)| session.program().predicate(name, all.len()));
+        .and_then(|(name, all)| workspace.program.predicate(name, all.len()));
     let clauses = predicate.map(|predicate| predicate.clause_count());
     line.plain(match clauses {
         None => " does not hold.",
@@ -84,10 +84,10 @@ fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], session: &Session
             Some((span, goal)) => Mark::new(
                 *span,
                 Style::Bad,
-                [format!("{} fails", goal_text(goal, session))],
+                [format!("{} fails", goal_text(goal, workspace))],
             ),
             None => {
-                let head = head_of(attempt.clause, session);
+                let head = head_of(attempt.clause, workspace);
                 Mark::new(head, Style::Caution, ["does not match".into()])
             }
         };
@@ -103,9 +103,9 @@ fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], session: &Session
     page.text
 }
 
-fn head_of(clause: Span, session: &Session) -> Span {
-    let rules = session
-        .program()
+fn head_of(clause: Span, workspace: &Workspace) -> Span {
+    let rules = workspace
+        .program
         .predicates()
         .flat_map(|predicate| predicate.rules());
     let mut heads = rules
@@ -114,21 +114,21 @@ fn head_of(clause: Span, session: &Session) -> Span {
     heads.next().unwrap_or(clause)
 }
 
-fn goal_text(goal: &Term, session: &Session) -> String {
+fn goal_text(goal: &Term, workspace: &Workspace) -> String {
     let is_symbolic =
         |name: &str| name == "is" || name.starts_with(['=', '<', '>', '\\', '#', '@']);
     let text = match goal.functor() {
         Some((name, [left, right])) if is_symbolic(name) => {
             format!(
                 "{} {name} {}",
-                session.program().term_text(left),
-                session.program().term_text(right)
+                workspace.program.term_text(left),
+                workspace.program.term_text(right)
             )
         }
         Some(("\\+", [inner])) if inner.operands(",").len() == 1 => {
-            format!("\\+ {}", session.program().term_text(inner))
+            format!("\\+ {}", workspace.program.term_text(inner))
         }
-        _ => session.program().term_text(goal),
+        _ => workspace.program.term_text(goal),
     };
     shortened(&text, WIDEST_GOAL)
 }

@@ -1,18 +1,15 @@
-//! Errors and warnings as an embedder sees them: whole in themselves, with their places resolved.
+//! Errors and warnings as an embedder sees them: whole in themselves, with their locations resolved.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::budget::Stop;
 use crate::syntax::{Diagnostic, Sources};
 
 /// Why a call on a [`Session`](super::Session) failed. The session is as it was before the call.
 #[derive(Clone, Debug)]
-pub struct Error(Box<Details>);
-
-#[derive(Clone, Debug)]
-struct Details {
+pub struct Error {
     kind: ErrorKind,
-    diagnostics: Vec<Diagnostic>,
     messages: Vec<Message>,
 }
 
@@ -26,6 +23,8 @@ pub enum ErrorKind {
     Evaluation,
     /// A limit was reached. Answers that were given before it are right, but others may be missing.
     Stopped(Stop),
+    /// The input is right, but uses something that cannot be modelled.
+    Unsupported,
 }
 
 /// One error or warning.
@@ -38,35 +37,41 @@ pub struct Message {
     pub place: Option<String>,
     /// What to do about it.
     pub help: Option<String>,
+    pub(crate) origin: Origin,
+}
+
+/// What it takes to draw a message. It has no part in comparing one.
+#[derive(Clone)]
+pub(crate) struct Origin(pub Diagnostic, pub Arc<Sources>);
+
+impl PartialEq for Origin {
+    fn eq(&self, _: &Origin) -> bool {
+        true
+    }
+}
+
+impl Eq for Origin {}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.severity.fmt(f)
+    }
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostics: Vec<Diagnostic>, sources: &Sources) -> Error {
-        let errors = diagnostics
-            .iter()
-            .filter(|diagnostic| diagnostic.is_error());
-        let messages = errors.map(|error| Message::new(error, sources)).collect();
-        Error(Box::new(Details {
-            kind,
-            diagnostics,
-            messages,
-        }))
+        let messages = Message::all(diagnostics, sources);
+        Error { kind, messages }
     }
 
     /// The cause.
     pub fn kind(&self) -> &ErrorKind {
-        &self.0.kind
+        &self.kind
     }
 
     /// Each thing that is wrong: every syntax error of a file, for example.
     pub fn messages(&self) -> &[Message] {
-        &self.0.messages
-    }
-
-    /// The errors and the warnings beside them, with spans in the session's sources.
-    #[doc(hidden)]
-    pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.0.diagnostics
+        &self.messages
     }
 }
 
@@ -78,12 +83,18 @@ impl From<Stop> for Error {
 }
 
 impl Message {
-    pub(crate) fn new(diagnostic: &Diagnostic, sources: &Sources) -> Message {
-        Message {
+    pub(crate) fn all(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Vec<Message> {
+        let mut shared = None;
+        let message = |diagnostic: Diagnostic| Message {
             text: diagnostic.message.clone(),
             place: diagnostic.span().map(|span| sources.location(span)),
             help: diagnostic.help.clone(),
-        }
+            origin: Origin(
+                diagnostic,
+                Arc::clone(shared.get_or_insert_with(|| sources.clone().into())),
+            ),
+        };
+        diagnostics.into_iter().map(message).collect()
     }
 }
 

@@ -3,11 +3,21 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Error, Session};
+use super::{Error, Internals, Session};
 use crate::program::{Loader, Program, Step, replace_file, undefined};
 use crate::prove::script::{Loaded, is_smtlib};
-use crate::syntax::prolog::{is_complete, read_term};
+use crate::syntax::prolog::read_term;
 use crate::syntax::{Diagnostic, Source, SourceId};
+
+/// A language that clauses are written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Prolog.
+    Prolog,
+    /// SMT-LIB, as in CHC-COMP.
+    SmtLib,
+}
 
 impl Session {
     /// Loads a Prolog file, and runs none of its goals. A file that is loaded already is read
@@ -18,39 +28,36 @@ impl Session {
 
     /// Adds the clauses and declarations in `text`, and runs none of its goals.
     pub fn load_text(&mut self, text: &str) -> Result<(), Error> {
-        self.load_sources(vec![Source::from_text("<text>", text)])
+        self.load(vec![Source::from_text("<text>", text)])
     }
 
     /// Removes the first clause that matches `clause`, in which variables match anything.
     /// Returns whether there was one.
     pub fn retract(&mut self, clause: &str) -> Result<bool, Error> {
-        let id = self.sources.add_text("<input>", clause);
-        let mut program = self.program.clone();
+        let id = self.workspace.sources.add_text("<input>", clause);
+        let mut program = self.workspace.program.clone();
         let found = self
             .retract_from(&mut program, id)
-            .map_err(|error| self.error(vec![error]))?;
+            .map_err(|error| self.error(error))?;
         if found {
-            self.steps.push(Step::Retract(id));
+            self.workspace.steps.push(Step::Retract(id));
             self.replace_program(program);
         }
         Ok(found)
     }
-}
 
-#[doc(hidden)]
-impl Session {
     /// Loads files together, so that one may call what a later one defines. `-` is standard input.
     pub fn load_files(&mut self, paths: &[PathBuf]) -> Result<(), Error> {
         let read: Result<Vec<Source>, Diagnostic> =
             paths.iter().map(|path| Source::read(path)).collect();
-        self.load_sources(read.map_err(|error| self.error(vec![error]))?)
+        self.load(read.map_err(|error| self.error(error))?)
     }
 
-    pub fn load_sources(&mut self, sources: Vec<Source>) -> Result<(), Error> {
-        let (mut steps, mut kept) = (self.steps.clone(), self.steps.len());
+    pub(super) fn load(&mut self, sources: Vec<Source>) -> Result<(), Error> {
+        let (mut steps, mut kept) = (self.workspace.steps.clone(), self.workspace.steps.len());
         for source in sources {
             let earlier = source.path().and_then(|path| self.step_of(path, &steps));
-            let step = Step::Load(self.sources.add(source));
+            let step = Step::Load(self.workspace.sources.add(source));
             match earlier {
                 Some(index) => (steps[index], kept) = (step, 0),
                 None => steps.push(step),
@@ -59,34 +66,26 @@ impl Session {
         self.replay(steps, kept)
     }
 
-    /// Adds clauses that were typed; the last full stop is optional.
-    pub fn add_clause(&mut self, text: &str) -> Result<(), Error> {
-        let text = text.trim();
-        let stop = if is_complete(text) {
-            ""
-        } else if is_complete(&format!("{text}.")) {
-            "."
-        } else {
-            "\n."
-        };
-        self.load_sources(vec![Source::from_text("<input>", format!("{text}{stop}"))])
-    }
-
     /// The files that were loaded by name, in order.
     pub fn files(&self) -> Vec<PathBuf> {
-        self.steps
+        self.workspace
+            .steps
             .iter()
             .filter_map(|&step| Some(self.path_of(step)?.to_owned()))
             .collect()
     }
 
-    /// The files and texts that were loaded, in order.
-    pub fn loaded_sources(&self) -> Vec<SourceId> {
-        let source = |step: &Step| match step {
-            Step::Load(id) => Some(*id),
-            Step::Retract(_) => None,
-        };
-        self.steps.iter().filter_map(source).collect()
+    /// The format of what was loaded last. An SMT-LIB script can be verified, but not queried.
+    pub fn format(&self) -> Format {
+        match self.workspace.script {
+            Some(_) => Format::SmtLib,
+            None => Format::Prolog,
+        }
+    }
+
+    /// Whether the program has a predicate of its own with this name and arity.
+    pub fn defines(&self, name: &str, arity: usize) -> bool {
+        self.workspace.program.predicate(name, arity).is_some()
     }
 
     /// Reads every file again. Edits that have not been saved are made again.
@@ -105,24 +104,29 @@ impl Session {
         };
         let moves = self.files().iter().any(|file| folder(file) != folder(path));
         let mut included = self
+            .workspace
             .program
             .included()
-            .filter_map(|id| self.sources[id].path());
+            .filter_map(|id| self.workspace.sources[id].path());
         let replaces_part = included.any(|part| is_same_file(part, path));
         drop(included);
-        let text = self.program.text(&self.sources, moves || replaces_part);
+        let text = self
+            .workspace
+            .program
+            .text(&self.workspace.sources, moves || replaces_part);
         replace_file(path, text.as_bytes()).map_err(|error| {
             self.error(vec![Diagnostic::error(format!(
                 "cannot write `{}`: {error}",
                 path.display()
             ))])
         })?;
-        if replaces_part || self.step_of(path, &self.steps).is_some() {
+        if replaces_part || self.step_of(path, &self.workspace.steps).is_some() {
             // The file now holds every edit, which reloading must not make a second time.
             let saved = self
+                .workspace
                 .sources
                 .add_file(path)
-                .map_err(|error| self.error(vec![error]))?;
+                .map_err(|error| self.error(error))?;
             let warnings = self.warnings.len();
             self.replay(vec![Step::Load(saved)], 0)?;
             self.warnings.truncate(warnings);
@@ -132,7 +136,7 @@ impl Session {
 
     fn path_of(&self, step: Step) -> Option<&Path> {
         match step {
-            Step::Load(id) => self.sources[id].path(),
+            Step::Load(id) => self.workspace.sources[id].path(),
             Step::Retract(_) => None,
         }
     }
@@ -149,20 +153,22 @@ impl Session {
         let mut program = if kept == 0 {
             Program::default()
         } else {
-            self.program.clone()
+            self.workspace.program.clone()
         };
         let budget = self.budget();
         let mut diagnostics = Vec::new();
-        let mut script = self.script.clone().filter(|_| kept > 0);
+        let mut script = self.workspace.script.clone().filter(|_| kept > 0);
         for &step in &steps[kept..] {
             match step {
-                Step::Load(id) if is_smtlib(&self.sources, id) => {
-                    script = Loaded::read(&self.sources, id, &budget, &mut diagnostics)?;
+                Step::Load(id) if is_smtlib(&self.workspace.sources, id) => {
+                    script = Loaded::read(&self.workspace.sources, id, &budget, &mut diagnostics)?;
                 }
                 Step::Load(id) => {
                     script = None;
-                    let mut loader = Loader::new(&mut program, &mut self.sources, &budget);
-                    loader.may_use_two_threads = self.threads.is_some_and(|threads| threads != 1);
+                    let mut loader =
+                        Loader::new(&mut program, &mut self.workspace.sources, &budget);
+                    loader.may_use_two_threads =
+                        self.workspace.threads.is_some_and(|threads| threads != 1);
                     loader.root(id);
                     diagnostics.extend(loader.finish());
                 }
@@ -184,18 +190,22 @@ impl Session {
                 .into_iter()
                 .chain(undefined(&program, &[]).into_iter().filter(is_new)),
         );
-        (self.steps, self.script) = (steps, script);
+        (self.workspace.steps, self.workspace.script) = (steps, script);
         self.replace_program(program);
         Ok(())
     }
 
     fn retract_from(&self, program: &mut Program, pattern: SourceId) -> Result<bool, Diagnostic> {
-        let pattern = read_term(pattern, self.sources[pattern].text(), program.operators())?;
+        let pattern = read_term(
+            pattern,
+            self.workspace.sources[pattern].text(),
+            program.operators(),
+        )?;
         Ok(program.retract(pattern)?.is_some())
     }
 
-    pub(crate) fn replace_program(&mut self, program: Program) {
-        self.program = program;
+    pub(super) fn replace_program(&mut self, program: Program) {
+        self.workspace.program = program;
         self.changed();
     }
 }

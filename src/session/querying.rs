@@ -2,48 +2,11 @@
 
 use std::fmt;
 
-use super::{Error, ErrorKind, Session, Value};
-use crate::eval::{Evaluator, Event, Failure, Settings, Solution, Solutions};
-use crate::program::{Clause, Program};
+use super::{Error, ErrorKind, Internals, Session, Value};
+use crate::eval::{Event, Failure, Settings, Solution, Solutions};
+use crate::program::Clause;
 use crate::syntax::prolog::{Operators, Style, Writer};
 use crate::syntax::{Diagnostic, Source, Sources};
-
-/// The evaluator, with the relations that it has computed. A snapshot starts without one.
-#[derive(Default)]
-pub(super) struct EvaluatorCache(Option<(Box<Evaluator>, u64)>);
-
-impl EvaluatorCache {
-    /// An engine for the program at `revision`: the old one, if it can catch up.
-    pub(super) fn engine(
-        &mut self,
-        program: &Program,
-        revision: u64,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> &mut Evaluator {
-        self.0.take_if(|(engine, at)| {
-            std::mem::replace(at, revision) != revision && !engine.follow(program)
-        });
-        self.0.take_if(|(engine, _)| engine.is_cluttered());
-        let fresh = || {
-            let engine = Evaluator::new(program);
-            warnings.extend(engine.warnings().iter().take(20).cloned());
-            (Box::new(engine), revision)
-        };
-        &mut self.0.get_or_insert_with(fresh).0
-    }
-}
-
-impl Clone for EvaluatorCache {
-    fn clone(&self) -> EvaluatorCache {
-        EvaluatorCache::default()
-    }
-}
-
-impl fmt::Debug for EvaluatorCache {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("EvaluatorCache")
-    }
-}
 
 /// The answers of a goal, each once. They are computed as they are asked for, so there may be no
 /// end to them. After an error there are no more.
@@ -59,8 +22,8 @@ pub struct Answers<'s> {
 /// Values for a goal's variables. It displays as the shell prints it, without the full stop.
 #[derive(Clone)]
 pub struct Answer {
-    solution: Solution,
-    operators: Operators,
+    pub(crate) solution: Solution,
+    pub(crate) operators: Operators,
 }
 
 impl Session {
@@ -80,15 +43,15 @@ impl Session {
     /// # Ok::<(), hornfels::Error>(())
     /// ```
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Error> {
-        let goal = self.read_goal(goal)?;
+        let goal = self.work(|workspace, _| workspace.read_goal(goal))?;
         let (settings, budget) = (self.settings_for(&goal), self.budget());
-        let engine = self
-            .evaluator
-            .engine(&self.program, self.revision, &mut self.warnings);
+        let evaluator =
+            self.evaluator
+                .get(&self.workspace.program, self.revision, &mut self.warnings);
         Ok(Answers {
-            solutions: engine.solve(&goal, settings, &budget),
-            sources: &self.sources,
-            operators: self.program.operators(),
+            solutions: evaluator.solve(&goal, settings, &budget),
+            sources: &self.workspace.sources,
+            operators: self.workspace.program.operators(),
             warnings: &mut self.warnings,
             output: String::new(),
             has_failed: false,
@@ -105,7 +68,7 @@ impl Session {
     where
         R: IntoIterator<Item: Into<Value>>,
     {
-        let writer = Writer::new(self.program.operators(), &[], Style::Canonical);
+        let writer = Writer::new(self.workspace.program.operators(), &[], Style::Canonical);
         let mut text = String::new();
         for row in rows {
             let fact = Value::compound(name, row.into_iter().map(Into::into));
@@ -117,15 +80,12 @@ impl Session {
             text += &writer.clause(&fact.0, None);
             text.push('\n');
         }
-        self.load_sources(vec![Source::from_text("<facts>", text)])
+        self.load(vec![Source::from_text("<facts>", text)])
     }
 
     pub(super) fn settings_for(&self, goal: &Clause) -> Settings {
-        let numbers = self
-            .numbers
-            .unwrap_or_else(|| self.program.numbers_with(goal));
-        let mut settings = Settings::new(numbers);
-        settings.threads = self.threads.unwrap_or(0);
+        let mut settings = self.workspace.settings_for(goal);
+        settings.arguments = self.arguments.clone();
         settings.has_finite_terms = self.has_finite_terms;
         settings
     }

@@ -150,7 +150,7 @@ impl Solver {
         }
     }
 
-    /// After an unsatisfiable check: the places of assumptions that were enough.
+    /// After an unsatisfiable check: the indexes of assumptions that were enough.
     pub fn core(&self) -> &[usize] {
         &self.core
     }

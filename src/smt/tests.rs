@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::yices::Yices;
 use super::*;
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Fresh, Number, Sort, Substitution, Value, Var};
+use crate::logic::{Formula, Fresh, Linear, Number, Sort, Substitution, Value, Var};
 
 fn vars(seed: u64) -> Vec<Var> {
     let numeric = if seed.is_multiple_of(3) {
@@ -109,4 +110,39 @@ fn an_endless_search_is_interrupted() {
         }
     }
     assert_eq!(solver.check(), Err(Stop::Timeout));
+}
+
+/// Dense constraints over integers, so that much of the search is pivoting in the integer solver.
+#[test]
+fn a_search_that_aborts_when_it_is_stopped_is_only_a_timeout() -> Result<(), Stop> {
+    let (mut rng, unlimited) = (Rng::with_seed(0), Budget::default());
+    let vars = Fresh::default().vars(&[Sort::Int; 24]);
+    let mut aborts = 0;
+    for _ in 0..5000 {
+        let sides = Vec::from_iter((0..vars.len()).map(|_| {
+            let terms = vars.iter().map(|&var| (var, rng.i64(-99..99).into()));
+            let sum = Linear::new(Vec::from_iter(terms), Number::ZERO);
+            let least = rng.i64(-999..999);
+            Formula::and([
+                Formula::at_most(least, sum.clone()),
+                Formula::at_most(sum, least + 40),
+            ])
+        }));
+        let mut yices = Yices::lock(&unlimited)?;
+        let context = yices.context()?;
+        yices.assert(&context, &sides)?;
+        let brief = unlimited.within(Duration::from_millis(rng.u64(1..20)));
+        let answer = yices.check(&context, &[], 0, &brief);
+        Yices::release(context);
+        if yices.has_aborted {
+            assert!(matches!(answer, Err(Stop::Timeout)));
+            aborts += 1;
+        }
+        drop(yices);
+        assert!(satisfy(&Formula::less(vars[0], 0), &unlimited)?.is_some());
+        if aborts == 3 {
+            return Ok(());
+        }
+    }
+    panic!("Yices no longer aborts, so its guard can go")
 }

@@ -1,7 +1,6 @@
 //! The calls into Yices. It has global tables and is not thread-safe, so every call is a method
 //! of the one [`Yices`] value, which sits behind a lock.
 
-use std::cell::Cell;
 use std::ffi::{CStr, CString};
 use std::ptr::NonNull;
 use std::sync::{LazyLock, Mutex, MutexGuard};
@@ -17,13 +16,18 @@ use crate::watchdog;
 /// many, the tables are emptied as soon as no context is in use.
 const MOST_IDLE_TERMS: u32 = 20_000;
 const MOST_SPARE_CONTEXTS: usize = 8;
-/// How many of the watchdog's periods a search gets to stop between two pivots of its own accord.
-const GENTLE_REQUESTS: u32 = 250;
+/// The guard calls a function that is not public, and relies on where this release aborts.
+const VERSION: &CStr = c"2.6.4";
+const SAT: i32 = sys::smt_status::STATUS_SAT as i32;
+const UNSAT: i32 = sys::smt_status::STATUS_UNSAT as i32;
+const ERROR: i32 = sys::smt_status::STATUS_ERROR as i32;
 
 pub struct Yices {
     terms: FxHashMap<Formula, sys::term_t>,
     vars: FxHashMap<Var, sys::term_t>,
     spare: Vec<Context>,
+    /// Whether a search has aborted, so that an abandoned context may be unfit to use again.
+    pub(super) has_aborted: bool,
     in_use: usize,
 }
 
@@ -35,17 +39,21 @@ unsafe impl Send for Context {}
 
 pub enum Answer {
     Satisfiable,
-    /// With the places of assumptions that are enough to make it so.
+    /// With the indexes of assumptions that are enough to make it so.
     Unsatisfiable(Vec<usize>),
 }
 
 static YICES: LazyLock<Mutex<Yices>> = LazyLock::new(|| {
+    // SAFETY: the version is a string constant.
+    let linked = unsafe { CStr::from_ptr(sys::yices_version) };
+    assert_eq!(linked, VERSION, "Hornfels was linked with another Yices");
     // SAFETY: this runs once, before any other call into Yices.
     unsafe { sys::yices_init() };
     Mutex::new(Yices {
         terms: FxHashMap::default(),
         vars: FxHashMap::default(),
         spare: Vec::new(),
+        has_aborted: false,
         in_use: 0,
     })
 });
@@ -86,9 +94,10 @@ impl Yices {
     }
 
     fn collect(&mut self) {
+        let are_fit = !std::mem::take(&mut self.has_aborted);
         for context in watchdog::lock(&ABANDONED).drain(..) {
             self.in_use -= 1;
-            if self.spare.len() < MOST_SPARE_CONTEXTS {
+            if are_fit && self.spare.len() < MOST_SPARE_CONTEXTS {
                 self.spare.push(context);
             } else {
                 // SAFETY: the context is live, and this was its only handle.
@@ -148,13 +157,10 @@ impl Yices {
         let terms = self.formulas(assumptions)?;
         let pointer = context.0.as_ptr();
         let address = pointer.expose_provenance();
-        let requests = Cell::new(0);
-        let interrupt = move || {
-            requests.set(requests.get() + 1);
-            let context = std::ptr::with_exposed_provenance_mut(address);
-            // SAFETY: the watchdog calls this only while the search below keeps the context live.
-            unsafe { interrupt(context, requests.get() > GENTLE_REQUESTS) }
-        };
+        // SAFETY: the watchdog calls this only while the search below keeps the context live.
+        let interrupt =
+            move || unsafe { hf_yices_stop(std::ptr::with_exposed_provenance_mut(address)) };
+        let known = self.terms.len();
         let seed = CString::new(attempt.to_string()).unwrap_or_default();
         let branching = [c"theory", c"negative", c"default", c"positive"][attempt as usize % 4];
         // SAFETY: the context is live, the count is the array's, and the parameters and their
@@ -167,20 +173,18 @@ impl Yices {
                 sys::yices_set_param(parameters, c"branching".as_ptr(), branching.as_ptr());
             }
             let count = terms.len() as u32;
-            let status = sys::yices_check_context_with_assumptions(
-                pointer,
-                parameters,
-                count,
-                terms.as_ptr(),
-            );
+            let status = hf_yices_check(pointer, parameters, count, terms.as_ptr());
             sys::yices_free_param_record(parameters);
+            self.has_aborted |= status < 0;
             status
         };
-        let known = self.terms.len();
-        match watchdog::watch(budget, interrupt, || with_native_stack(known, search))? {
-            sys::smt_status::STATUS_SAT => Ok(Answer::Satisfiable),
-            sys::smt_status::STATUS_UNSAT => self.core(context, &terms).map(Answer::Unsatisfiable),
-            sys::smt_status::STATUS_ERROR => Err(self.failure()),
+        let status = watchdog::watch(budget, interrupt, || with_native_stack(known, search));
+        // SAFETY: the watchdog calls `interrupt` no more.
+        unsafe { hf_yices_unguard() };
+        match status? {
+            SAT => Ok(Answer::Satisfiable),
+            UNSAT => self.core(context, &terms).map(Answer::Unsatisfiable),
+            ERROR => Err(self.failure()),
             _ => Err(Stop::Failed("Yices could not decide a query".into())),
         }
     }
@@ -196,13 +200,13 @@ impl Yices {
             let mut vector = std::mem::zeroed();
             sys::yices_init_term_vector(&mut vector);
             let code = sys::yices_get_unsat_core(context.0.as_ptr(), &mut vector);
-            core.extend((0..vector.size as usize).map(|place| *vector.data.add(place)));
+            core.extend((0..vector.size as usize).map(|index| *vector.data.add(index)));
             sys::yices_delete_term_vector(&mut vector);
             code
         };
         self.checked(code)?;
         core.sort_unstable();
-        let needed = |place: &usize| core.binary_search(&assumed[*place]).is_ok();
+        let needed = |index: &usize| core.binary_search(&assumed[*index]).is_ok();
         Ok((0..assumed.len()).filter(needed).collect())
     }
 
@@ -322,29 +326,6 @@ impl Yices {
     }
 }
 
-/// How `context_s` begins in the release of Yices that `Cargo.toml` pins.
-#[repr(C)]
-struct ContextStart {
-    settings: [u32; 6],
-    core: *mut std::ffi::c_void,
-}
-
-/// `yices_stop_search` also stops the simplex in mid-pivot, which Yices's integer solver takes for
-/// a conflict that cannot be, and aborts the process. So unless `forced`, only the Boolean search
-/// is stopped, as the first half of that function does.
-///
-/// # Safety
-/// The context must be live. It may be searching in another thread.
-unsafe fn interrupt(context: *mut sys::context_t, forced: bool) {
-    // SAFETY: both only set flags, and a context's core does not change while it lives.
-    unsafe {
-        match forced {
-            true => sys::yices_stop_search(context),
-            false => stop_search((*context.cast::<ContextStart>()).core),
-        }
-    }
-}
-
 /// Yices recurses over terms, which are at most as deep as there are `terms`.
 fn with_native_stack<T>(terms: usize, work: impl FnOnce() -> T) -> T {
     const FRAME_BYTES: usize = 512;
@@ -354,7 +335,15 @@ fn with_native_stack<T>(terms: usize, work: impl FnOnce() -> T) -> T {
 }
 
 unsafe extern "C" {
-    fn stop_search(core: *mut std::ffi::c_void);
+    // These three are in `vendor/yices-guard`.
+    fn hf_yices_check(
+        context: *mut sys::context_t,
+        parameters: *const sys::param_t,
+        count: u32,
+        terms: *const sys::term_t,
+    ) -> i32;
+    fn hf_yices_stop(context: *mut sys::context_t);
+    fn hf_yices_unguard();
     // The bindings leave out what needs GMP's types.
     fn yices_get_mpq_value(model: *mut sys::model_t, term: sys::term_t, value: *mut Mpq) -> i32;
     fn __gmpq_init(value: *mut Mpq);

@@ -215,6 +215,13 @@ impl Sources {
         Arc::clone(&self.0[id.0 as usize])
     }
 
+    /// Whether `id` stands for this very source here.
+    pub fn has(&self, id: SourceId, source: &Arc<Source>) -> bool {
+        self.0
+            .get(id.index())
+            .is_some_and(|own| Arc::ptr_eq(own, source))
+    }
+
     pub fn text(&self, span: Span) -> &str {
         self[span.source]
             .text()

@@ -1,9 +1,9 @@
 //! What a verdict promises about an impure program, through the binary.
 
+use hornfels::Algorithm;
 use hornfels::Session;
 use hornfels::Verdict::{Safe, Unsafe};
-use hornfels::internal::verifying::Property;
-use hornfels::internal::{Algorithm, Model, Options, Row, Verdict, verify};
+use hornfels::internal::{Internals, Model, Options, Property, Row, Verdict, verify};
 use serde_json::{Value as Json, json};
 
 use crate::common::{Folder, hornfels, hornfels_with_input, root};
@@ -384,6 +384,7 @@ fn the_verifier_reads_numbers_as_the_interpreter_does() {
 fn model_allows(session: &mut Session, goal: &str) -> bool {
     let budget = session.budget();
     let problem = session
+        .workspace_mut()
         .problem(&Property::Body(goal.into()), &budget)
         .unwrap()
         .problem;

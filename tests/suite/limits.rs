@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
-use crate::common::{BINARY, Folder, hornfels_with_input, root};
+use crate::common::{BINARY, Folder, Run, hornfels_with_input, root};
 
 /// Safe, but only by an invariant that is not linear.
 const HARD: &str = "square(0, 0).
@@ -74,4 +74,59 @@ fn a_full_disk_is_an_error() {
         .unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("No space left"));
     assert_eq!(output.status.code(), Some(2));
+}
+
+fn under_ulimit(megabytes: u32, arguments: &[&str], input: &str) -> Run {
+    let script = format!("ulimit -v {}; exec \"$@\"", megabytes * 1024);
+    let mut command = assert_cmd::Command::new("sh");
+    command.args(["-c", &script, "sh", BINARY]).args(arguments);
+    let output = command.write_stdin(input).output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Run {
+        status: output.status.code().unwrap_or(-1),
+        out,
+        err,
+    }
+}
+
+/// Which of Rust, Yices, GMP and a new stack is refused first depends on the input and the limit.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_refusal_by_the_system_ends_as_a_memory_limit_does() {
+    let deep = format!(
+        "false :- X = {}a{}, X = a.",
+        "f(".repeat(400_000),
+        ")".repeat(400_000)
+    );
+    let unrolled = "p(0, 0). p(X + 1, Y + X) :- p(X, Y). false :- p(X, Y), p(Y, Z), Z < 0, X > Y.
+        p(X, Y) :- p(X, A), p(B, Y), A > B + 1000000000, A < 0.";
+    for megabytes in [40, 48, 56, 64] {
+        for (engine, program) in [("bmc", unrolled), ("auto", &deep)] {
+            // The flag puts our own limit out of reach.
+            let arguments = [
+                "verify", "--json", "--memory", "9999", "--engine", engine, "-",
+            ];
+            let run = under_ulimit(megabytes, &arguments, program);
+            let is_told = run
+                .out
+                .contains(r#""reason":"the memory limit was reached""#);
+            assert!(
+                run.status == 3 && is_told && run.err.is_empty(),
+                "{megabytes} {engine} {run:?}"
+            );
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_memory_limit_keeps_a_repl_within_its_address_space() {
+    let entries = ":set memory\n:add n(0).\n:add n(s(X)) :- n(X).\nn(X), fail.\nn(s(0)).\n";
+    let run = under_ulimit(400, &[], entries);
+    assert_eq!(
+        (run.status, &*run.out),
+        (0, "memory    200 MB\ntrue.\n"),
+        "{run:?}"
+    );
+    assert!(run.err.contains("the memory limit was reached"), "{run:?}");
 }

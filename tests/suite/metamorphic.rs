@@ -1,13 +1,11 @@
-//! Changes that must not change a verdict, and damage that must not cause a panic.
+//! Changes that must not change a verdict.
 
 use std::time::Duration;
 
 use fastrand::Rng;
-use hornfels::internal::Source;
-use hornfels::internal::verifying::Property;
-use hornfels::{Session, Verdict};
+use hornfels::Verdict;
 
-use crate::verdicts::{assert_all, converted, files, session, verdict_within};
+use crate::verdicts::{assert_all, converted, verdict_within};
 
 /// A head and its goals, over the predicates `p0` to `p2` and the variables `V0` to `V3`.
 type Rule = (String, Vec<String>);
@@ -150,58 +148,4 @@ fn any_name_survives_conversion() {
             }
         }
     }
-}
-
-/// The text with a few of its words dropped, repeated or exchanged.
-fn damaged(text: &str, rng: &mut Rng) -> String {
-    let mut words: Vec<&str> = text
-        .split_inclusive(|c: char| !c.is_alphanumeric())
-        .collect();
-    for _ in 0..rng.usize(1..3) {
-        let (here, there) = (rng.usize(..words.len()), rng.usize(..words.len()));
-        let same_end = words
-            .iter()
-            .cycle()
-            .skip(there)
-            .find(|word| word.chars().last() == words[here].chars().last());
-        match rng.u8(..6) {
-            0 => words[here] = "",
-            1 => words.swap(here, there),
-            _ => words[here] = same_end.copied().unwrap_or_default(),
-        }
-    }
-    words.concat()
-}
-
-#[test]
-fn damaged_files_and_witnesses_cause_no_panic() {
-    let samples: Vec<String> = files("tests/smtlib")
-        .into_iter()
-        .chain(files("examples/terms"))
-        .map(|(_, text)| text)
-        .collect();
-    let (mut loaded, mut judged) = (0, 0);
-    for seed in seeds(150) {
-        let rng = &mut Rng::with_seed(seed);
-        let sample = &samples[rng.usize(..samples.len())];
-        let mut broken = Session::new();
-        broken.set_time_limit(Some(Duration::from_millis(40)));
-        if broken.load_text(&damaged(sample, rng)).is_ok() {
-            loaded += 1;
-            let _ = broken.verify().map(|found| found.witness(&broken));
-            let _ = broken.converted(&broken.budget());
-            let _ = broken
-                .model(None, &broken.budget())
-                .map(|model| model.text(&broken.budget()));
-        }
-        let mut whole = session(sample);
-        whole.set_time_limit(Some(Duration::from_millis(100)));
-        if let Ok(Some(witness)) = whole.verify().and_then(|found| found.witness(&whole)) {
-            for _ in 0..4 {
-                let source = Source::from_text("witness", damaged(&witness, rng));
-                judged += usize::from(whole.check(&Property::All, source, &whole.budget()).is_ok());
-            }
-        }
-    }
-    assert!(loaded > 0 && judged > 0);
 }

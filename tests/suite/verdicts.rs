@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use hornfels::internal::Source;
-use hornfels::internal::verifying::{Judgement, Property};
-use hornfels::{Session, Verdict};
+use hornfels::{Format, Session, Validity, Verdict};
 
 #[track_caller]
 pub fn session(text: &str) -> Session {
@@ -16,9 +14,8 @@ pub fn session(text: &str) -> Session {
 }
 
 #[track_caller]
-pub fn judge(session: &mut Session, witness: &str) -> Judgement {
-    let source = Source::from_text("witness", witness);
-    let judgement = session.check(&Property::All, source, &session.budget());
+pub fn judge(session: &mut Session, witness: &str) -> Validity {
+    let judgement = session.check_text(witness, None);
     judgement.unwrap_or_else(|refusal| panic!("{refusal:?}\nfor\n{witness}"))
 }
 
@@ -38,8 +35,8 @@ pub fn verdict_within(text: &str, limit: Duration) -> Verdict {
     if let Some(witness) = found.witness(&session).expect("the witness can be written") {
         let judgement = judge(&mut session, &witness);
         let agrees = match found.verdict() {
-            Verdict::Safe => matches!(judgement, Judgement::ProvesSafe),
-            _ => matches!(judgement, Judgement::ProvesUnsafe),
+            Verdict::Safe => matches!(judgement, Validity::Valid(Verdict::Safe)),
+            _ => matches!(judgement, Validity::Valid(Verdict::Unsafe)),
         };
         assert!(agrees, "{judgement:?}\nfor\n{witness}\nof\n{text}");
     }
@@ -61,11 +58,12 @@ pub fn assert_all(expected: Verdict, programs: &[&str]) {
 /// The text in the other format.
 #[track_caller]
 pub fn converted(text: &str) -> String {
-    let session = session(text);
-    let result = session.converted(&session.budget());
-    result
-        .unwrap_or_else(|refusal| panic!("{refusal:?}\nfor\n{text}"))
-        .0
+    let mut session = session(text);
+    let result = session.convert(match session.format() {
+        Format::Prolog => Format::SmtLib,
+        _ => Format::Prolog,
+    });
+    result.unwrap_or_else(|error| panic!("{error}\nfor\n{text}"))
 }
 
 /// The files of a folder of the project, in order, each with its text.

@@ -1,6 +1,6 @@
 //! Saved witnesses. Those written out here are in format 1, which every release must go on reading.
 
-use hornfels::internal::verifying::Judgement;
+use hornfels::{Validity, Verdict};
 
 use crate::common::Folder;
 use crate::verdicts::{judge, session};
@@ -42,7 +42,7 @@ const EVENS: &str = "(declare-fun even (Int) Bool)
 fn assert_fragile(
     program: &str,
     witness: &str,
-    proves: fn(&Judgement) -> bool,
+    proves: fn(&Validity) -> bool,
     changes: &[(&str, &str)],
 ) {
     let session = &mut session(program);
@@ -52,18 +52,18 @@ fn assert_fragile(
         assert!(witness.contains(old), "{old}");
         let judgement = judge(session, &witness.replacen(old, new, 1));
         assert!(
-            matches!(judgement, Judgement::Rejected(_)),
+            matches!(judgement, Validity::Invalid(_)),
             "{old} -> {new}: {judgement:?}"
         );
     }
 }
 
-fn is_safe(judgement: &Judgement) -> bool {
-    matches!(judgement, Judgement::ProvesSafe)
+fn is_safe(judgement: &Validity) -> bool {
+    matches!(judgement, Validity::Valid(Verdict::Safe))
 }
 
-fn is_unsafe(judgement: &Judgement) -> bool {
-    matches!(judgement, Judgement::ProvesUnsafe)
+fn is_unsafe(judgement: &Validity) -> bool {
+    matches!(judgement, Validity::Valid(Verdict::Unsafe))
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn an_unfolding_and_an_evaluation_are_made_again() {
     );
     assert!(matches!(
         judge(&mut session("false :- reverse([a, b], [b|_])."), unfolded),
-        Judgement::Rejected(_)
+        Validity::Invalid(_)
     ));
     let evaluated = ":- witness(evaluation, 1).\nno_answer.";
     assert_fragile(
@@ -182,7 +182,7 @@ fn a_model_cannot_change_what_the_clauses_say() {
         "(define-fun even ((x Int)) Bool true) (define-fun and ((a Bool) (b Bool)) Bool false)";
     assert!(matches!(
         judge(&mut session(EVENS), model),
-        Judgement::Rejected(_)
+        Validity::Invalid(_)
     ));
 }
 
@@ -242,7 +242,7 @@ fn all_that_verify_prints_can_be_given_to_check() {
 fn an_evaluation_must_state_true_values() {
     let program = "false :- atom_concat(A, B, abc), atom_length(A, 2), T = A-[B|_].";
     let witness = ":- witness(evaluation, 1).\nanswer([A = ab, B = c, T = ab-[c|_G0]]).";
-    let is_unsafe = |judgement: &Judgement| matches!(judgement, Judgement::ProvesUnsafe);
+    let is_unsafe = |judgement: &Validity| matches!(judgement, Validity::Valid(Verdict::Unsafe));
     assert_fragile(
         program,
         witness,
@@ -255,7 +255,7 @@ fn an_evaluation_must_state_true_values() {
 fn stated_values_do_not_give_a_negation_an_answer() {
     let witness = ":- witness(evaluation, 1).\nanswer([X = 1]).";
     let judgement = judge(&mut session("false :- \\+ X > 5."), witness);
-    assert!(matches!(judgement, Judgement::Rejected(_)), "{judgement:?}");
+    assert!(matches!(judgement, Validity::Invalid(_)), "{judgement:?}");
 }
 
 #[test]
@@ -266,7 +266,7 @@ fn the_first_answer_of_an_evaluation_needs_no_second_search() {
         witness,
     );
     assert!(
-        matches!(judgement, Judgement::ProvesUnsafe),
+        matches!(judgement, Validity::Valid(Verdict::Unsafe)),
         "{judgement:?}"
     );
 }

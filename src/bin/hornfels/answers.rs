@@ -3,13 +3,9 @@
 use std::io::Write;
 
 use clap::ValueEnum;
-use hornfels::internal::report::printable;
-use hornfels::internal::running::{
-    Kind, Listener, Name, Operators, Reply, Solution, Stream, Style, Writer, deeper, number_text,
-};
-use hornfels::internal::{Diagnostic, Sources, Term};
+use hornfels::{Answer, Listener, Message, Reply, Stream};
 
-use crate::console;
+use crate::console::{self, printable};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -59,34 +55,22 @@ impl Printer {
         let _ = console::Output.write_all(&writer.into_inner().unwrap_or_default());
     }
 
-    fn cell(&self, value: &Term, solution: &Solution, operators: &Operators) -> String {
-        let text = match &value.kind {
-            Kind::Number(number) => return number_text(number),
-            Kind::Atom(text) | Kind::String(text) => text.to_string(),
-            Kind::Var(_) => solution.constraint_texts(operators).join(", "),
-            _ => {
-                let term = Writer::new(operators, &solution.variables, Style::Quoted).term(value);
-                let constraints = value
-                    .vars()
-                    .next()
-                    .map(|_| solution.constraint_texts(operators))
-                    .unwrap_or_default();
-                Vec::from_iter([term].into_iter().chain(constraints)).join(", ")
+    fn cells(&self, answer: &Answer) -> impl Iterator<Item = String> {
+        let cells = answer.to_cells().into_iter().zip(answer.bindings());
+        cells.map(|(text, (_, value))| {
+            let is_formula = text
+                .trim_start_matches(' ')
+                .starts_with(['=', '+', '-', '@', '\t', '\r', '\n']);
+            match is_formula && !self.has_raw_cells && value.as_f64().is_none() {
+                true => format!("'{text}"),
+                false => text,
             }
-        };
-        let is_formula = text
-            .trim_start_matches(' ')
-            .starts_with(['=', '+', '-', '@', '\t', '\r', '\n']);
-        if is_formula && !self.has_raw_cells {
-            format!("'{text}")
-        } else {
-            text
-        }
+        })
     }
 }
 
 impl Listener for Printer {
-    fn start(&mut self, variables: &[Name]) {
+    fn start(&mut self, variables: &[&str]) {
         self.count = 0;
         if self.format == Format::Csv && !self.is_command && !variables.is_empty() {
             self.end_line();
@@ -94,22 +78,17 @@ impl Listener for Printer {
         }
     }
 
-    fn answer(&mut self, solution: &Solution, operators: &Operators, _: bool) -> Reply {
+    fn answer(&mut self, answer: &Answer, _: bool) -> Reply {
         self.count += 1;
         if self.is_command {
             return Reply::Enough;
         }
         self.end_line();
         match self.format {
-            Format::Text => console::print_line(answer_line(solution, operators)),
-            Format::Csv if solution.values.is_empty() => console::print_line("true"),
-            Format::Csv => self.row(
-                solution
-                    .values
-                    .iter()
-                    .map(|value| self.cell(value, solution, operators)),
-            ),
-            Format::Json => console::print_line(object(solution, operators)),
+            Format::Text => console::print_line(format!("{answer}.")),
+            Format::Csv if answer.bindings().next().is_none() => console::print_line("true"),
+            Format::Csv => self.row(self.cells(answer)),
+            Format::Json => console::print_line(answer.to_json()),
         }
         Reply::More
     }
@@ -126,73 +105,7 @@ impl Listener for Printer {
         let _ = console::Output.write_all(text.as_bytes());
     }
 
-    fn warnings(&mut self, sources: &Sources, warnings: &[Diagnostic]) {
-        console::diagnostics(sources, warnings);
-    }
-}
-
-pub fn answer_line(solution: &Solution, operators: &Operators) -> String {
-    solution.text(operators) + "."
-}
-
-/// The key `constraints` cannot be a variable's name.
-fn object(solution: &Solution, operators: &Operators) -> String {
-    let mut members = Vec::new();
-    for (name, value) in solution.names.iter().zip(&solution.values) {
-        let mut member = quoted(name) + ":";
-        json(value, solution, &mut member);
-        members.push(member);
-    }
-    if !solution.constraints.is_empty() {
-        members.push(format!(
-            "\"constraints\":{}",
-            serde_json::Value::from(solution.constraint_texts(operators))
-        ));
-    }
-    format!("{{{}}}", members.join(","))
-}
-
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
-}
-
-fn json(term: &Term, solution: &Solution, out: &mut String) {
-    let array = |elements: &[&Term], out: &mut String| {
-        out.push('[');
-        for (place, element) in elements.iter().enumerate() {
-            out.extend((place > 0).then_some(','));
-            deeper(|| json(element, solution, out));
-        }
-        out.push(']');
-    };
-    if let Some(elements) = term.as_list() {
-        return array(&elements, out);
-    }
-    match &term.kind {
-        Kind::Atom(text) | Kind::String(text) => *out += &quoted(text),
-        Kind::Var(index) => {
-            *out += &format!(
-                "{{\"variable\":{}}}",
-                quoted(&solution.variables[*index].name)
-            )
-        }
-        Kind::Number(number) => match number_text(number) {
-            text if text.contains('r') => {
-                *out += &format!(
-                    "{{\"numerator\":{},\"denominator\":{}}}",
-                    number.numerator(),
-                    number.denominator()
-                )
-            }
-            text => *out += &text,
-        },
-        Kind::Compound(..) | Kind::List(_) => {
-            *out += &format!(
-                "{{\"functor\":{},\"arguments\":",
-                quoted(term.functor().map_or("[|]", |(name, _)| name))
-            );
-            array(&Vec::from_iter(term.children()), out);
-            out.push('}');
-        }
+    fn warnings(&mut self, warnings: &[Message]) {
+        console::messages(warnings);
     }
 }

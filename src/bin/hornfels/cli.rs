@@ -1,10 +1,9 @@
 //! The command line. Each command keeps its own flags beside its code.
 
 use std::ffi::OsString;
-use std::io::Read;
 
 use clap::error::ErrorKind;
-use clap::{ColorChoice, Parser, Subcommand};
+use clap::{ArgAction, ColorChoice, Parser, Subcommand};
 
 use crate::{commands, repl};
 
@@ -23,36 +22,38 @@ pub struct Cli {
     /// When to use colour; `auto` respects NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
+
+    /// Say what the engines are doing; twice for each round, and three times for each step
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
 }
 
 impl Cli {
-    /// A flag that is not ours belongs to the script, if the first file is one: `./script -v`.
+    /// A flag that is not ours belongs to the script, if the first file is one. So does `-v`.
     pub fn from_command_line() -> Cli {
-        let error = match Cli::try_parse() {
-            Ok(cli) => return cli,
-            Err(error) => error,
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        // Clap would take a command that follows a flag for a file.
+        let flags = ["-v", "-vv", "-vvv", "--verbose"];
+        if let [_, flag, command, ..] = &words[..]
+            && flags.iter().any(|own| flag == own)
+            && command.to_str().is_some_and(Command::has_subcommand)
+        {
+            words.swap(1, 2);
+        }
+        let parsed = Cli::try_parse_from(&words);
+        let is_foreign = match &parsed {
+            Ok(cli) => cli.verbose > 0,
+            Err(error) => error.kind() == ErrorKind::UnknownArgument,
         };
-        let words: Vec<OsString> = std::env::args_os().collect();
         let skipped = 1 + usize::from(words.get(1).is_some_and(|word| word == "run"));
         match &words[skipped.min(words.len())..] {
-            [script, own @ ..]
-                if error.kind() == ErrorKind::UnknownArgument && is_script(script) =>
-            {
+            [script, own @ ..] if is_foreign && commands::run::is_script(script) => {
                 let start = [words[0].clone(), "run".into(), script.clone(), "--".into()];
                 Cli::parse_from(start.iter().chain(own))
             }
-            _ => error.exit(),
+            _ => parsed.unwrap_or_else(|error| error.exit()),
         }
     }
-}
-
-fn is_script(file: &OsString) -> bool {
-    let mut start = [0; 2];
-    std::path::Path::new(file).is_file()
-        && std::fs::File::open(file)
-            .and_then(|mut file| file.read_exact(&mut start))
-            .is_ok()
-        && start == *b"#!"
 }
 
 #[derive(Subcommand)]

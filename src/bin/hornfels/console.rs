@@ -8,11 +8,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use clap::ColorChoice;
-use hornfels::internal::report::{self, Style, Text, printable};
-use hornfels::internal::{Diagnostic, Sources};
+pub use hornfels::internal::nearest;
+pub use hornfels::internal::report::{Style, Text, grouped, printable, verdict_style};
+use hornfels::internal::{Diagnostic, Sources, report};
+use hornfels::{Error, ErrorKind, Message};
 
 use crate::progress;
-use crate::status::Status;
+use crate::status::{self, Status};
 
 const BUFFER_BYTES: usize = 64 * 1024;
 
@@ -67,7 +69,36 @@ pub fn diagnostics(sources: &Sources, diagnostics: &[Diagnostic]) {
     }
 }
 
-/// Reports an error that has no place in a file.
+pub fn messages(messages: &[Message]) {
+    if !messages.is_empty() {
+        send_to_errors(hornfels::draw(messages, colours_errors()).as_bytes());
+    }
+}
+
+/// Draws an error, and gives the status that it stands for.
+pub fn failure(error: &Error) -> Status {
+    messages(error.messages());
+    match error.kind() {
+        ErrorKind::Stopped(_) | ErrorKind::Unsupported => Status::Unknown,
+        _ => Status::BadInput,
+    }
+}
+
+pub fn error_with_help(message: impl Into<String>, help: impl Into<String>) {
+    diagnostics(
+        &Sources::default(),
+        &[Diagnostic::error(message).with_help(help)],
+    );
+}
+
+pub fn warning_with_help(message: &str, help: &str) {
+    diagnostics(
+        &Sources::default(),
+        &[Diagnostic::warning(message).with_help(help)],
+    );
+}
+
+/// Reports an error that is in no file.
 pub fn error(message: impl std::fmt::Display) {
     let mut text = Text::default();
     text.line()
@@ -129,13 +160,7 @@ pub fn flush_if_ready() {
 pub fn exit(code: i32) -> ! {
     flush();
     progress::clear();
-    exit_unflushed(code)
-}
-
-pub fn exit_unflushed(code: i32) -> ! {
-    // SAFETY: `_exit` has no preconditions. Unlike `exit`, it runs no destructor of a native
-    // library that another thread may be inside.
-    unsafe { libc::_exit(code) }
+    status::exit(code)
 }
 
 fn pending() -> MutexGuard<'static, Vec<u8>> {
@@ -174,7 +199,7 @@ fn give_up(error: &io::Error) -> ! {
     } else {
         let _ = writeln!(io::stderr(), "Error: cannot write the output: {error}");
     }
-    exit_unflushed(Status::BadInput as i32)
+    status::exit(Status::BadInput as i32)
 }
 
 /// Settles when to use colour. The first choice stands.
@@ -195,12 +220,9 @@ fn colours(is_terminal: bool) -> bool {
         ColorChoice::Always => true,
         ColorChoice::Never => false,
         ColorChoice::Auto => {
-            is_terminal && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty()) && !is_dumb()
+            is_terminal
+                && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty())
+                && !progress::is_dumb()
         }
     }
-}
-
-/// Whether the terminal says that it understands no escape codes.
-pub fn is_dumb() -> bool {
-    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
 }

@@ -1,10 +1,12 @@
-//! The `--timeout` and `--memory` flags, and the budget that they give.
+//! The `--timeout` and `--memory` flags.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::Args;
-use hornfels::internal::Budget;
+use hornfels::Session;
 use serde::{Deserialize, Serialize};
+
+use crate::memory;
 
 #[derive(Args, Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Limits {
@@ -12,19 +14,28 @@ pub struct Limits {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
 
-    /// Give up past this much memory, with status 3 [default: 3/4 of the machine's]
+    /// Give up past this much memory, with status 3 [default: 3/4 of the machine's, or half of `ulimit -v`]
     #[arg(long, value_name = "MB", value_parser = parse_megabytes)]
     pub memory: Option<u64>,
 }
 
+/// The limits of a command that has started.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    pub deadline: Option<Instant>,
+    pub memory: u64,
+}
+
 impl Limits {
-    /// A budget whose time starts now.
-    pub fn budget(&self) -> Budget {
-        let budget = Budget::default().with_memory(self.memory_bytes());
-        match self.time() {
-            Some(time) => budget.within(time),
-            None => budget,
-        }
+    /// Limits all that a session does from now on, together.
+    pub fn impose(&self, session: &mut Session) -> Bounds {
+        let deadline = self
+            .time()
+            .and_then(|time| Instant::now().checked_add(time));
+        let memory = self.memory_bytes();
+        session.set_deadline(deadline);
+        session.set_memory_limit(Some(memory));
+        Bounds { deadline, memory }
     }
 
     pub fn time(&self) -> Option<Duration> {
@@ -34,7 +45,7 @@ impl Limits {
     pub fn memory_bytes(&self) -> u64 {
         match self.memory {
             Some(megabytes) => megabytes.saturating_mul(1 << 20),
-            None => machine_bytes() / 4 * 3,
+            None => memory::default_limit(),
         }
     }
 }
@@ -49,22 +60,4 @@ pub fn parse_seconds(text: &str) -> Result<Duration, String> {
 pub fn parse_megabytes(text: &str) -> Result<u64, String> {
     let megabytes = text.parse().ok().filter(|&megabytes| megabytes > 0);
     megabytes.ok_or_else(|| "expected a whole number of megabytes, such as 2000".into())
-}
-
-/// The machine's memory, or the container's if that is less.
-fn machine_bytes() -> u64 {
-    const CONTAINER_LIMITS: [&str; 2] = [
-        "/sys/fs/cgroup/memory.max",
-        "/sys/fs/cgroup/memory/memory.limit_in_bytes",
-    ];
-    // SAFETY: `sysconf` only reads a setting, and gives -1 for one that it does not know.
-    let [pages, size] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE]
-        .map(|name| u64::try_from(unsafe { libc::sysconf(name) }).unwrap_or(u64::MAX));
-    let container = CONTAINER_LIMITS
-        .into_iter()
-        .find_map(|path| std::fs::read_to_string(path).ok())
-        .and_then(|text| text.trim().parse().ok());
-    pages
-        .saturating_mul(size)
-        .min(container.unwrap_or(u64::MAX))
 }

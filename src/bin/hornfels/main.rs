@@ -1,34 +1,32 @@
 //! The `hornfels` program: arguments, the REPL, printing and signals. It knows no algorithm.
 
-mod allocator;
 mod answers;
 mod cli;
 mod commands;
 mod console;
 mod limits;
+mod logging;
+mod memory;
 mod pictures;
 mod progress;
 mod repl;
 mod solving;
 mod status;
 mod watchdog;
+mod workers;
 
 use clap::CommandFactory;
 use cli::{Cli, Command};
 
 fn main() {
-    if std::env::args_os()
-        .nth(1)
-        .is_some_and(|first| first == solving::WORKER)
-    {
-        hornfels::internal::serve_worker();
-    }
-    let cli = Cli::from_command_line();
-    console::choose_colour(cli.color);
-    let status = match cli.command {
-        None => repl::run(&cli.repl),
-        Some(command) => run(command),
-    };
+    let status = memory::guarded(|| {
+        workers::serve_if_asked();
+        let cli = Cli::from_command_line();
+        console::choose_colour(cli.color);
+        logging::start(cli.verbose);
+        watchdog::start();
+        cli.command.map_or_else(|| repl::run(&cli.repl), run)
+    });
     console::exit(status as i32)
 }
 

@@ -3,50 +3,45 @@
 use std::path::Path;
 
 use hornfels::Session;
-use hornfels::internal::explain::{Inquiry, Overview};
 use hornfels::internal::report::{self, Contents, Tree};
-use hornfels::internal::{Options, replace_file};
+use hornfels::internal::{Inquiry, Internals, Overview, replace_file};
 
-/// A goal, and the derivation of one of its answers.
-pub type Why = (String, Tree);
-
-pub fn write_report(
-    path: &Path,
-    session: &mut Session,
-    inquiry: &Inquiry,
-    options: &Options,
-    why: Option<&Why>,
-) -> Result<(), String> {
-    let overview = Overview::in_full(session, inquiry, options, report::PAGE_SIZE);
-    let contents = Contents::new(overview, why.cloned(), session.sources());
-    write(path, session, &report::html(&contents, session.sources()))
+/// What has been found out about a program.
+#[derive(Clone, Default)]
+pub struct Study {
+    pub inquiry: Inquiry,
+    /// A goal, and the derivation of one of its answers.
+    pub why: Option<(String, Tree)>,
 }
 
-pub fn write_graph(
-    path: &Path,
-    session: &Session,
-    inquiry: &Inquiry,
-    why: Option<&Why>,
-) -> Result<(), String> {
-    let contents = Contents::new(
-        Overview::new(session, inquiry),
-        why.cloned(),
-        session.sources(),
-    );
-    let graph = report::dot(&contents, session.sources())
-        .ok_or("there is nothing to draw yet; :trace, :refine and :why each give something")?;
-    write(path, session, &graph)
+impl Study {
+    pub fn write_report(&self, path: &Path, session: &mut Session) -> Result<(), String> {
+        let (budget, workspace) = (session.budget(), session.workspace_mut());
+        let overview = Overview::in_full(workspace, &self.inquiry, report::PAGE_SIZE, &budget);
+        let contents = Contents::new(overview, self.why.clone(), &workspace.sources);
+        let page = report::html(&contents, &workspace.sources);
+        write(path, session, &page)
+    }
+
+    pub fn write_graph(&self, path: &Path, session: &Session) -> Result<(), String> {
+        let workspace = session.workspace();
+        let overview = Overview::new(workspace, &self.inquiry);
+        let contents = Contents::new(overview, self.why.clone(), &workspace.sources);
+        let graph = report::dot(&contents, &workspace.sources)
+            .ok_or("there is nothing to draw yet; :trace, :refine and :why each give something")?;
+        write(path, session, &graph)
+    }
 }
 
 fn write(path: &Path, session: &Session, text: &str) -> Result<(), String> {
     let name = path.display();
     let target = path.canonicalize().ok();
     let is_source = |file: &Path| file.canonicalize().ok() == target;
-    let mut sources = session
+    let workspace = session.workspace();
+    let mut sources = workspace
         .loaded_sources()
-        .into_iter()
-        .chain(session.program().included());
-    if path.exists() && sources.any(|id| session.sources()[id].path().is_some_and(is_source)) {
+        .chain(workspace.program.included());
+    if path.exists() && sources.any(|id| workspace.sources[id].path().is_some_and(is_source)) {
         return Err(format!(
             "`{name}` is part of the program, so it was left as it is"
         ));

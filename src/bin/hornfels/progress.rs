@@ -6,11 +6,9 @@ use std::io::{self, IsTerminal};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use hornfels::internal::report::printable;
-use hornfels::internal::resident_bytes;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::{console, watchdog};
+use crate::memory::resident_bytes;
 
 const PATIENCE: Duration = Duration::from_secs(1);
 const FRAME: Duration = Duration::from_millis(100);
@@ -31,7 +29,7 @@ static CURRENT: Mutex<Option<Activity>> = Mutex::new(None);
 pub struct Progress(());
 
 impl Progress {
-    /// `label` says what is going on: "Verifying".
+    /// `label` says what is going on: "Verifying". It must be fit to show.
     pub fn start(label: &str) -> Progress {
         Progress::with_patience(label, PATIENCE)
     }
@@ -42,11 +40,10 @@ impl Progress {
     }
 
     fn with_patience(label: &str, patience: Duration) -> Progress {
-        if io::stderr().is_terminal() && !console::is_dumb() {
-            watchdog::start();
+        if io::stderr().is_terminal() && !is_dumb() {
             let started = Instant::now();
             *current() = Some(Activity {
-                label: printable(label).into_owned(),
+                label: label.into(),
                 started,
                 next_frame: started + PATIENCE,
                 patience,
@@ -58,7 +55,7 @@ impl Progress {
 
     pub fn relabel(&self, label: &str) {
         if let Some(activity) = &mut *current() {
-            activity.label = printable(label).into_owned();
+            activity.label = label.into();
         }
     }
 }
@@ -111,4 +108,9 @@ pub fn tick() {
 
 fn current() -> MutexGuard<'static, Option<Activity>> {
     CURRENT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether the terminal says that it understands no escape codes.
+pub fn is_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
 }

@@ -2,12 +2,10 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use hornfels::Numbers;
-use hornfels::internal::{Algorithm, Analysis, Options, Workers};
+use hornfels::{Algorithm, Analysis, Numbers, Session};
 use serde::{Deserialize, Serialize};
 
-/// The first argument of a process that is to serve as a worker.
-pub const WORKER: &str = "__worker";
+use crate::workers;
 
 pub const ENGINES: [Algorithm; 6] = [
     Algorithm::Auto,
@@ -27,7 +25,7 @@ pub struct Solving {
     pub engine: Algorithm,
 
     /// The analysis under `rahit` and `rahft`; `plain` is the paper's
-    #[arg(long, default_value = "full", value_parser = one_of(ANALYSES, analysis_name))]
+    #[arg(long, default_value = "full", value_parser = one_of(ANALYSES, Analysis::name))]
     pub analysis: Analysis,
 
     /// How many cores the engines may race on [default: all]
@@ -36,47 +34,14 @@ pub struct Solving {
 }
 
 impl Solving {
-    pub fn options(&self) -> Options {
-        let workers = own_program().map(|program| Workers {
-            program,
-            arguments: vec![WORKER.into()],
-            jobs: self.jobs(),
-        });
-        Options {
-            engine: self.engine,
-            analysis: self.analysis,
-            workers,
-        }
-    }
-
-    /// As a session counts them, without the cost of asking how many cores there are.
-    pub fn threads(&self) -> usize {
-        self.jobs.map_or(0, usize::from)
+    pub fn configure(&self, session: &mut Session) {
+        session.set_engine(self.engine, self.analysis);
+        workers::employ(session, self.jobs.map(usize::from));
     }
 
     pub fn jobs(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         self.jobs.map_or_else(cores, usize::from)
-    }
-}
-
-/// This very binary, even if a newer one has been installed over it since it started.
-pub fn own_program() -> Option<std::path::PathBuf> {
-    let installed = std::env::current_exe().ok().filter(|path| path.exists());
-    installed.or_else(|| cfg!(target_os = "linux").then(|| "/proc/self/exe".into()))
-}
-
-pub fn analysis_name(analysis: Analysis) -> &'static str {
-    match analysis {
-        Analysis::Plain => "plain",
-        _ => "full",
-    }
-}
-
-pub fn numbers_name(numbers: Numbers) -> &'static str {
-    match numbers {
-        Numbers::Rational => "rational",
-        _ => "integer",
     }
 }
 

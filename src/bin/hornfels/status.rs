@@ -27,3 +27,10 @@ impl Status {
             .unwrap_or(Status::Yes)
     }
 }
+
+/// Ends the program at once, whatever output is waiting.
+pub fn exit(code: i32) -> ! {
+    // SAFETY: `_exit` has no preconditions. Unlike `exit`, it runs no destructor of a native
+    // library that another thread may be inside.
+    unsafe { libc::_exit(code) }
+}

@@ -4,22 +4,22 @@
 //! It cannot while it is inside a native library or one huge multiplication. So a second thread
 //! waits a moment longer, says the command's last words for it, and ends the process.
 
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::atomic::Ordering;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use hornfels::Stop;
-use hornfels::internal::{Budget, resident_bytes};
 
-use crate::status::Status;
-use crate::{console, progress};
+use crate::limits::Bounds;
+use crate::status::{self, Status};
+use crate::{console, memory, progress};
 
 const PERIOD: Duration = Duration::from_millis(15);
 /// How long work may take to stop by itself.
 const GRACE: Duration = Duration::from_millis(80);
 
 struct Watch {
-    deadline: Option<Instant>,
-    memory: Option<u64>,
+    bounds: Bounds,
     /// When the memory limit was first seen to be passed.
     over_since: Option<Instant>,
     last_words: Box<dyn FnOnce(Stop) -> Status + Send>,
@@ -27,24 +27,21 @@ struct Watch {
 
 static WATCH: Mutex<Option<Watch>> = Mutex::new(None);
 
-/// Ends the process, with a message and status 3, if it outlives `budget`.
-pub fn enforce(budget: &Budget) {
-    enforce_with(budget, |stop| {
+/// Ends the process, with a message and status 3, if it outlives `bounds`.
+pub fn enforce(bounds: Bounds) {
+    enforce_with(bounds, |stop| {
         console::error(stop);
         Status::Unknown
     });
 }
 
-/// Ends the process, after `last_words`, if it outlives `budget`. Replaces any earlier watch.
-pub fn enforce_with(budget: &Budget, last_words: impl FnOnce(Stop) -> Status + Send + 'static) {
-    let deadline = budget.remaining().map(|time| time + GRACE);
+/// Ends the process, after `last_words`, if it outlives `bounds`. Replaces any earlier watch.
+pub fn enforce_with(bounds: Bounds, last_words: impl FnOnce(Stop) -> Status + Send + 'static) {
     *watch() = Some(Watch {
-        deadline: deadline.and_then(|time| Instant::now().checked_add(time)),
-        memory: budget.memory(),
+        bounds,
         over_since: None,
         last_words: Box::new(last_words),
     });
-    start();
 }
 
 /// Ends the watch. If it has fired already, this waits for the end of the process, so a command
@@ -55,19 +52,17 @@ pub fn release() {
 
 /// Starts the thread, which also draws progress and passes on waiting output.
 pub fn start() {
-    static STARTED: Once = Once::new();
-    STARTED.call_once(|| {
-        let patrol = || {
-            loop {
-                std::thread::sleep(PERIOD);
-                end_if_overdue();
-                console::flush_if_ready();
-                progress::tick();
-            }
-        };
-        // Where no thread can be had, the budget itself still stops the work.
-        let _ = std::thread::Builder::new().spawn(patrol);
-    });
+    let patrol = || {
+        loop {
+            std::thread::sleep(PERIOD);
+            end_if_overdue();
+            console::flush_if_ready();
+            progress::tick();
+        }
+    };
+    // Where no thread can be had, the budget itself still stops the work.
+    let thread = std::thread::Builder::new().spawn(patrol);
+    memory::IS_WATCHED.store(thread.is_ok(), Ordering::Relaxed);
 }
 
 fn end_if_overdue() {
@@ -83,10 +78,13 @@ fn end_if_overdue() {
 impl Watch {
     fn overdue(&mut self) -> Option<Stop> {
         let now = Instant::now();
-        if self.deadline.is_some_and(|deadline| now >= deadline) {
+        if (self.bounds.deadline).is_some_and(|end| now.saturating_duration_since(end) >= GRACE) {
             return Some(Stop::Timeout);
         }
-        let (limit, used) = (self.memory?, resident_bytes()?);
+        if memory::is_exhausted() {
+            return Some(Stop::Memory);
+        }
+        let (limit, used) = (self.bounds.memory, memory::resident_bytes()?);
         if used <= limit {
             self.over_since = None;
             return None;
@@ -100,7 +98,7 @@ impl Watch {
 fn exit_soon() {
     let _ = std::thread::Builder::new().spawn(|| {
         std::thread::sleep(Duration::from_millis(50));
-        console::exit_unflushed(Status::Unknown as i32)
+        status::exit(Status::Unknown as i32)
     });
 }
 

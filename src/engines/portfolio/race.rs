@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 use super::Referee;
 use super::plan::Entry;
 use super::worker::{Order, Report, Worker, encode};
-use crate::budget::{Stop, resident_bytes};
+use crate::budget::Stop;
 use crate::engines::{Outcome, Workers};
+use crate::memory::resident_bytes;
 use crate::schedule;
 
 struct Lane<'a> {
@@ -43,6 +44,8 @@ pub fn race(
             used: Duration::ZERO,
         })
         .collect();
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let jobs = workers.jobs.unwrap_or_else(cores);
     let (sender, reports) = channel();
     let (start, mut any_came_up) = (Instant::now(), false);
     let mut last_failure = Stop::Failed("every engine has given up".into());
@@ -62,7 +65,7 @@ pub fn race(
             };
         }
         order.sort_by_key(|&i| (lanes[i].used + schedule::SHORTEST_SLICE) / lanes[i].entry.weight);
-        let (running, resting) = order.split_at(workers.jobs.clamp(1, order.len()));
+        let (running, resting) = order.split_at(jobs.clamp(1, order.len()));
         for &index in resting {
             if let State::Started(worker) = &mut lanes[index].state {
                 worker.set_running(false);
@@ -123,7 +126,14 @@ pub fn race(
                     return Ok(Some(outcome));
                 }
             }
-            Report::GaveUp => lanes[index].state = State::Out,
+            Report::GaveUp => {
+                if let State::Started(mut worker) =
+                    std::mem::replace(&mut lanes[index].state, State::Out)
+                    && worker.was_exhausted()
+                {
+                    last_failure = Stop::Memory;
+                }
+            }
         }
     }
 }

@@ -17,6 +17,7 @@ use crate::engines::exchange::{Exchange, Shared};
 use crate::engines::strategy::Found;
 use crate::engines::{Context, Workers};
 use crate::horn::System;
+use crate::memory;
 
 #[derive(Serialize, Deserialize)]
 pub enum Order {
@@ -118,7 +119,16 @@ impl Worker {
     }
 
     pub fn resident_bytes(&self) -> u64 {
-        budget::resident_bytes_of(self.child.id()).unwrap_or(0)
+        memory::resident_bytes_of(self.child.id()).unwrap_or(0)
+    }
+
+    /// After its last report: whether the system refused it memory.
+    pub fn was_exhausted(&mut self) -> bool {
+        // It may have been suspended on its way out.
+        let _ = self.child.kill();
+        self.child
+            .wait()
+            .is_ok_and(|status| status.code() == Some(memory::WORKER_EXHAUSTED))
     }
 }
 

@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use hornfels::Session;
-use hornfels::internal::Row;
+use hornfels::internal::{Internals, Row};
 use programs::{Generator, PATTERNS, Program, UNIVERSE};
 use serde_json::Value as Json;
 
@@ -138,9 +138,7 @@ fn successful_call(program: &Program, verdict: &Json) -> Option<(Finding, String
     session
         .load_text(&format!("{}{head} :- {}.\n", program.clauses, program.body))
         .expect("it has been loaded before");
-    session
-        .apply_directives(&session.budget())
-        .expect("its directives end");
+    session.apply_directives().expect("its directives end");
     session.set_time_limit(Some(Duration::from_millis(10)));
     if assumptions.to_string().contains("finite") {
         session.insist_on_finite_terms();
@@ -260,6 +258,7 @@ fn the_programs_draw_on_every_row_of_the_table() {
     let (mut session, mut generator) = (Session::new(), Generator::new(0));
     let goals = PATTERNS.iter().map(|pattern| {
         session
+            .workspace_mut()
             .read_goal(&generator.expand(pattern, 2))
             .expect(pattern)
     });

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hornfels::internal::Source;
-use hornfels::internal::verifying::{Judgement, Property};
+use hornfels::Validity;
 
 use super::subject::{Subject, print};
 use crate::console;
@@ -26,32 +25,24 @@ pub struct Arguments {
 
 /// Succeeds for a valid witness, whichever verdict that supports.
 pub fn run(arguments: &Arguments) -> Status {
-    arguments.subject.with_session(|session, budget| {
-        let property = arguments.goal.clone().map_or(Property::All, Property::Body);
+    arguments.subject.with_session(|session| {
         let progress = Progress::start("Checking");
-        let judgement = session.check(&property, Source::read(&arguments.witness)?, budget)?;
+        let validity = session.check_file(&arguments.witness, arguments.goal.as_deref())?;
         drop(progress);
-        let [safe, broken] = if session.has_script() {
-            ["sat", "unsat"]
-        } else {
-            ["safe", "unsafe"]
-        };
-        let (text, status, reason) = match judgement {
-            Judgement::ProvesSafe => (
-                format!("valid\nThe witness shows that the verdict is {safe}."),
-                Status::Yes,
-                None,
-            ),
-            Judgement::ProvesUnsafe => (
-                format!("valid\nThe witness shows that the verdict is {broken}."),
-                Status::Yes,
-                None,
-            ),
-            Judgement::Rejected(reason) => ("invalid".into(), Status::No, Some(reason)),
-            Judgement::Undecided(reason) => ("unknown".into(), Status::Unknown, Some(reason)),
+        let (text, status, reason) = match validity {
+            Validity::Valid(verdict) => {
+                let word = verdict.word(session.format());
+                (
+                    format!("valid\nThe witness shows that the verdict is {word}."),
+                    Status::Yes,
+                    None,
+                )
+            }
+            Validity::Invalid(reason) => ("invalid".into(), Status::No, Some(reason)),
+            Validity::Unknown(reason) => ("unknown".into(), Status::Unknown, Some(reason)),
         };
         print(&text);
-        console::diagnostics(session.sources(), reason.as_slice());
+        console::messages(reason.as_slice());
         Ok(status)
     })
 }

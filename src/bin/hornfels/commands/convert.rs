@@ -1,6 +1,7 @@
 //! `hornfels convert`.
 
 use clap::{Args, ValueEnum};
+use hornfels::Format;
 
 use super::subject::{Subject, print};
 use crate::console;
@@ -13,11 +14,11 @@ pub struct Arguments {
 
     /// The format to print [default: the one that the file is not in]
     #[arg(long, value_name = "FORMAT")]
-    to: Option<Format>,
+    to: Option<Target>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+enum Target {
     /// SMT-LIB, in the CHC-COMP format
     Smt2,
     /// Prolog
@@ -25,18 +26,12 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    arguments.subject.with_session(|session, budget| {
-        let own = if session.has_script() {
-            Format::Smt2
-        } else {
-            Format::Pl
-        };
-        if arguments.to == Some(own) {
-            print(&session.text());
-            return Ok(Status::Yes);
-        }
-        let (text, warnings) = session.converted(budget)?;
-        console::diagnostics(session.sources(), &warnings);
+    arguments.subject.with_session(|session| {
+        let text = session.convert(match (arguments.to, session.format()) {
+            (Some(Target::Smt2), _) | (None, Format::Prolog) => Format::SmtLib,
+            _ => Format::Prolog,
+        })?;
+        console::messages(&session.take_warnings());
         print(&text);
         Ok(Status::Yes)
     })

@@ -17,11 +17,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    arguments.subject.with_session(|session, budget| {
+    arguments.subject.with_session(|session| {
         let progress = Progress::start("Analysing");
-        let text = session
-            .model(arguments.predicate.as_deref(), budget)?
-            .text(budget)?;
+        let text = session.model(arguments.predicate.as_deref())?;
         drop(progress);
         print(&text);
         Ok(Status::Yes)

@@ -1,17 +1,15 @@
 //! `hornfels run`.
 
-use std::io::BufRead;
+use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
-use hornfels::internal::Diagnostic;
-use hornfels::internal::running::{Clause, Directive, DirectiveKind, Ending, Running, in_order};
-use hornfels::{Error, ErrorKind, Numbers, Session, Stop};
+use hornfels::{DirectiveKind, Ending, Error, ErrorKind, Goal, Numbers, Session, Stop};
 
 use crate::answers::{Format, Printer};
 use crate::limits::Limits;
 use crate::progress::Progress;
-use crate::solving::{NUMBERS, numbers_name, one_of};
+use crate::solving::{NUMBERS, one_of};
 use crate::status::Status;
 use crate::{console, watchdog};
 
@@ -38,7 +36,7 @@ pub struct Arguments {
     raw_cells: bool,
 
     /// What constrained variables range over [default: as the files suggest]
-    #[arg(long, value_parser = one_of(NUMBERS, numbers_name))]
+    #[arg(long, value_parser = one_of(NUMBERS, Numbers::name))]
     pub numbers: Option<Numbers>,
 
     /// How many cores large joins may use [default: all]
@@ -54,13 +52,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let budget = arguments.limits.budget();
-    watchdog::enforce_with(&budget, |stop| {
+    let mut session = Session::new();
+    watchdog::enforce_with(arguments.limits.impose(&mut session), |stop| {
         console::error(incomplete(&stop));
         Status::Unknown
     });
-    let mut session = Session::new();
-    session.set_budget(budget);
     session.set_threads(arguments.jobs.map_or(0, usize::from));
     session.set_numbers(arguments.numbers);
     let progress = Progress::start("Loading");
@@ -69,7 +65,7 @@ pub fn run(arguments: &Arguments) -> Status {
     let status = loaded.and_then(|words| script(&mut session, arguments, words));
     drop(progress);
     watchdog::release();
-    let status = status.unwrap_or_else(|error| report(&session, &error, "`hornfels model FILE`"));
+    let status = status.unwrap_or_else(|error| report(&error, "`hornfels model FILE`"));
     // The process is about to end, and freeing a large program piece by piece only costs time.
     std::mem::forget(session);
     status
@@ -84,7 +80,7 @@ pub fn is_started_as_script(file: &Path) -> bool {
     else {
         return false;
     };
-    let mut lines = std::io::BufReader::new(std::io::Read::take(file, 1 << 20))
+    let mut lines = std::io::BufReader::new(file.take(1 << 20))
         .lines()
         .map_while(Result::ok);
     lines
@@ -115,20 +111,10 @@ fn load(session: &mut Session, arguments: &Arguments) -> Result<Vec<String>, Err
     {
         let mut script = session.clone();
         let takes_arguments = |session: &Session| {
-            let has = |kind| {
-                session
-                    .program()
-                    .directives()
-                    .iter()
-                    .any(|directive| directive.kind == kind)
-            };
-            let has_marker = session
-                .loaded_sources()
-                .first()
-                .is_some_and(|&id| session.sources()[id].text().starts_with("#!"));
+            let has = |kind| session.directives().iter().any(|goal| goal.kind() == kind);
             has(DirectiveKind::Main)
                 || (has(DirectiveKind::Initialization)
-                    && (has_marker || session.program().predicate("main", 1).is_some()))
+                    && (is_script(&arguments.files[0]) || session.defines("main", 1)))
         };
         if script.load_files(&arguments.files[..programs]).is_ok() && takes_arguments(&script) {
             *session = script;
@@ -139,11 +125,6 @@ fn load(session: &mut Session, arguments: &Arguments) -> Result<Vec<String>, Err
         }
     }
     session.load_files(&arguments.files)?;
-    if session.has_script() {
-        let error = Diagnostic::error("`run` takes Prolog, and this is SMT-LIB")
-            .with_help("use `hornfels FILE` or `hornfels verify FILE`");
-        return Err(session.error(vec![error]));
-    }
     Ok(arguments.arguments.clone())
 }
 
@@ -152,44 +133,32 @@ fn script(
     arguments: &Arguments,
     words: Vec<String>,
 ) -> Result<Status, Error> {
-    let warnings = session.take_diagnostics();
-    console::diagnostics(session.sources(), &warnings);
-    let goals = arguments
-        .goals
-        .iter()
-        .map(|text| session.read_goal(text))
-        .collect::<Result<Vec<Clause>, _>>()?;
-    let mut directives = in_order(session.program().directives().iter().cloned());
-    if directives.is_empty() && goals.is_empty() {
-        let nothing = Diagnostic::warning("there is nothing to run")
-            .with_help("name a goal with `-g`, or write `?- Goal.` in the file");
-        console::diagnostics(session.sources(), &[nothing]);
+    if session.format() != hornfels::Format::Prolog {
+        let help = "use `hornfels FILE` or `hornfels verify FILE`";
+        console::error_with_help("`run` takes Prolog, and this is SMT-LIB", help);
+        return Ok(Status::BadInput);
     }
-    directives.extend(goals.into_iter().map(|goal| Directive {
-        goal,
-        kind: DirectiveKind::Query,
-    }));
-
-    let running = Running {
-        arguments: words.into(),
-
-        keeps_edits: false,
-    };
+    console::messages(&session.take_warnings());
+    let mut goals = session.directives();
+    for text in &arguments.goals {
+        goals.push(session.read_goal(text)?);
+    }
+    if goals.is_empty() {
+        let help = "name a goal with `-g`, or write `?- Goal.` in the file";
+        console::warning_with_help("there is nothing to run", help);
+    }
+    session.set_arguments(&words);
     let mut printer = Printer::default();
     (printer.format, printer.has_raw_cells) = (arguments.format, arguments.raw_cells);
     let mut status = Status::Yes;
-    for directive in &directives {
-        status = status.and(
-            match run_directive(session, directive, &running, &mut printer) {
-                Err(error) if !matches!(error.kind(), ErrorKind::Stopped(_)) => {
-                    report(session, &error, "")
-                }
-                Ok(Finish::Halted(0)) if status == Status::BadInput => return Ok(status),
-                Ok(Finish::Halted(code)) => console::exit(code),
-                Ok(Finish::Ran(status)) => status,
-                Err(error) => return Err(error),
-            },
-        );
+    for goal in &goals {
+        status = status.and(match run_goal(session, goal, &mut printer) {
+            Err(error) if !matches!(error.kind(), ErrorKind::Stopped(_)) => report(&error, ""),
+            Ok(Finish::Halted(0)) if status == Status::BadInput => return Ok(status),
+            Ok(Finish::Halted(code)) => console::exit(code),
+            Ok(Finish::Ran(status)) => status,
+            Err(error) => return Err(error),
+        });
     }
     Ok(status)
 }
@@ -199,23 +168,16 @@ pub enum Finish {
     Halted(i32),
 }
 
-pub fn run_directive(
+pub fn run_goal(
     session: &mut Session,
-    directive: &Directive,
-    running: &Running,
+    goal: &Goal,
     printer: &mut Printer,
 ) -> Result<Finish, Error> {
-    printer.is_command = directive.kind != DirectiveKind::Query;
-    if let Ending::Halted(code) = session.run_goal(&directive.goal, running, printer)? {
+    printer.is_command = goal.kind() != DirectiveKind::Query;
+    if let Ending::Halted(code) = session.run(goal, printer)? {
         return Ok(Finish::Halted(code));
     }
     printer.finish();
-    if printer.count == 0 && printer.is_command {
-        console::diagnostics(
-            session.sources(),
-            &[Diagnostic::warning("this goal failed").at(directive.goal.span, "")],
-        );
-    }
     Ok(Finish::Ran(if printer.count == 0 {
         Status::No
     } else {
@@ -228,17 +190,22 @@ fn incomplete(stop: &Stop) -> String {
 }
 
 /// `summary` is how to ask for the widened model.
-pub fn report(session: &Session, error: &Error, summary: &str) -> Status {
+pub fn report(error: &Error, summary: &str) -> Status {
     let ErrorKind::Stopped(stop) = error.kind() else {
-        console::diagnostics(session.sources(), error.diagnostics());
-        return Status::BadInput;
+        return console::failure(error);
     };
     let help = format!(
         "if the relation is infinite, {summary} gives a summary of it, which is an over-approximation"
     );
-    console::diagnostics(
-        session.sources(),
-        &[Diagnostic::error(incomplete(stop)).with_help(help)],
-    );
+    console::error_with_help(incomplete(stop), help);
     Status::Unknown
+}
+
+pub fn is_script(file: impl AsRef<Path>) -> bool {
+    let mut start = [0; 2];
+    file.as_ref().is_file()
+        && std::fs::File::open(file)
+            .and_then(|mut file| file.read_exact(&mut start))
+            .is_ok()
+        && start == *b"#!"
 }

@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hornfels::internal::Budget;
-use hornfels::internal::verifying::Refusal;
-use hornfels::{ErrorKind, Numbers, Session};
+use hornfels::{Error, Numbers, Session};
 
 use crate::limits::Limits;
-use crate::solving::{NUMBERS, numbers_name, one_of};
+use crate::solving::{NUMBERS, one_of};
 use crate::status::Status;
 use crate::{console, watchdog};
 
@@ -18,7 +16,7 @@ pub struct Subject {
     pub file: PathBuf,
 
     /// What a Prolog file's variables range over [default: as the file says]
-    #[arg(long, value_parser = one_of(NUMBERS, numbers_name))]
+    #[arg(long, value_parser = one_of(NUMBERS, Numbers::name))]
     numbers: Option<Numbers>,
 
     #[command(flatten)]
@@ -27,41 +25,16 @@ pub struct Subject {
 
 impl Subject {
     /// Loads the file and does `work` on it, within the limits. Reports whatever goes wrong.
-    pub fn with_session(
-        &self,
-        work: impl FnOnce(&mut Session, &Budget) -> Result<Status, Refusal>,
-    ) -> Status {
-        let budget = self.limits.budget();
-        watchdog::enforce(&budget);
+    pub fn with_session(&self, work: impl FnOnce(&mut Session) -> Result<Status, Error>) -> Status {
         let mut session = Session::new();
-        session.set_budget(budget.clone());
+        watchdog::enforce(self.limits.impose(&mut session));
         session.set_numbers(self.numbers);
-        let result = match session.load_file(&self.file) {
-            Ok(()) => {
-                let warnings = session.take_diagnostics();
-                console::diagnostics(session.sources(), &warnings);
-                (session.apply_directives(&budget)).and_then(|()| work(&mut session, &budget))
-            }
-            Err(error) => Err(match error.kind() {
-                ErrorKind::Stopped(stop) => stop.clone().into(),
-                _ => error.diagnostics().to_vec().into(),
-            }),
-        };
+        let result = session.load_file(&self.file).and_then(|()| {
+            console::messages(&session.take_warnings());
+            work(&mut session)
+        });
         watchdog::release();
-        result.unwrap_or_else(|refusal| match refusal {
-            Refusal::Invalid(errors) => {
-                console::diagnostics(session.sources(), &errors);
-                Status::BadInput
-            }
-            Refusal::Beyond(reason) => {
-                console::diagnostics(session.sources(), &[*reason]);
-                Status::Unknown
-            }
-            Refusal::Stopped(stop) => {
-                console::error(stop);
-                Status::Unknown
-            }
-        })
+        result.unwrap_or_else(|error| console::failure(&error))
     }
 }
 

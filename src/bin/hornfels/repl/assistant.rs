@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
+use hornfels::internal::is_complete;
 use hornfels::internal::report::{Style, highlights, matching_bracket};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -107,5 +108,17 @@ impl Highlighter for Assistant {
     fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
         self.is_final.set(kind == CmdKind::ForcedRefresh);
         true
+    }
+}
+
+/// Whether an entry needs no further line.
+pub fn is_finished(entry: &str) -> bool {
+    let Some((name, argument)) = catalogue::split(entry) else {
+        return is_complete(entry);
+    };
+    match catalogue::find(name).map(|found| found.takes) {
+        Ok(Takes::Clause) => argument.is_empty() || is_complete(argument),
+        Ok(Takes::Goal) => !argument.ends_with([',', ';', '(']),
+        _ => true,
     }
 }

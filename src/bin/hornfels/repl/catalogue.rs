@@ -1,6 +1,6 @@
 //! The REPL's commands: their names, what they take, and what `:help` says of them.
 
-use hornfels::internal::nearest;
+use crate::console::nearest;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {

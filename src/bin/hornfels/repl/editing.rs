@@ -1,21 +1,26 @@
 //! The commands that change the program, and `:undo`, which takes any change back.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
+use crate::memory::resident_bytes;
 use hornfels::Session;
-use hornfels::internal::explain::{Inquiry, Scrutiny, dead_clauses};
-use hornfels::internal::report::{self, count};
-use hornfels::internal::{Diagnostic, Predicate, Program};
+use hornfels::internal::report::{self, Text, count, grouped};
+use hornfels::internal::{
+    Diagnostic, Inquiry, Internals, LINT, Predicate, Program, Scrutiny, Source, dead_clauses,
+    is_complete,
+};
 
-use super::{Done, Repl, remark};
+use super::{Done, Failure, Repl, remark};
 use crate::console;
 use crate::progress::Progress;
 
 const MOST_UNDOS: usize = 100;
 /// Looking for dead clauses is a courtesy, which must not hold a large program up.
 const MOST_LINTED_CLAUSES: usize = 5000;
-const LINT_TIME: Duration = Duration::from_millis(200);
+
+/// The warnings about dead clauses that have been given, so that each is given once.
+#[derive(Default)]
+pub struct Warned(Vec<Diagnostic>);
 
 /// The state before a change.
 pub struct Moment {
@@ -30,7 +35,7 @@ impl Repl {
         Moment {
             change: change.into(),
             session: self.session.clone(),
-            inquiry: self.inquiry.clone(),
+            inquiry: self.study.inquiry.clone(),
         }
     }
 
@@ -53,15 +58,18 @@ impl Repl {
     }
 
     fn follow_edit(&mut self) {
-        let rounds = self.inquiry.rounds().len();
-        self.inquiry.follow_edit(&mut self.session);
-        if self.inquiry.rounds().len() < rounds {
+        let rounds = self.study.inquiry.rounds().len();
+        let budget = self.session.budget();
+        self.study
+            .inquiry
+            .follow_edit(self.session.workspace_mut(), &budget);
+        if self.study.inquiry.rounds().len() < rounds {
             let dropped = count(rounds, "refinement");
             remark(format!(
                 "Dropped {dropped}, made for clauses that have changed; :undo goes back."
             ));
         }
-        self.why = None;
+        self.study.why = None;
         self.offer_names();
     }
 
@@ -70,9 +78,9 @@ impl Repl {
             .past
             .pop_back()
             .ok_or("there is nothing to undo".to_string())?;
-        (self.session, self.inquiry, self.why) = (moment.session, moment.inquiry, None);
-        self.settings.numbers = self.session.chosen_numbers();
-        self.warned.clear();
+        (self.session, self.study.inquiry, self.study.why) = (moment.session, moment.inquiry, None);
+        self.settings.numbers = self.session.workspace().chosen_numbers;
+        self.warned.0.clear();
         self.offer_names();
         remark(format!("Undid {}.", moment.change.trim_end_matches('.')));
         Ok(())
@@ -103,7 +111,14 @@ impl Repl {
     pub(super) fn add(&mut self, clause: &str) -> Done {
         self.needs_prolog()?;
         let change = format!(":add {}", report::one_line(clause, 60));
-        self.load_with(&change, |session| session.add_clause(clause))
+        // The last full stop is optional.
+        let texts = ["", ".", "\n."].map(|stop| format!("{}{stop}", clause.trim()));
+        let text = texts
+            .iter()
+            .find(|text| is_complete(text))
+            .unwrap_or(&texts[2]);
+        let source = Source::from_text("<input>", text);
+        self.load_with(&change, |session| session.load_sources(vec![source]))
     }
 
     pub(super) fn retract(&mut self, clause: &str) -> Done {
@@ -114,12 +129,10 @@ impl Repl {
                 repl.warn_of_dead_clauses();
                 Ok(())
             }
-            false => {
-                let error = Diagnostic::error("no clause matches that, so nothing was removed");
-                Err(error
-                    .with_help(":list shows the clauses; give a rule with its body")
-                    .into())
-            }
+            false => Failure::advised(
+                "no clause matches that, so nothing was removed",
+                ":list shows the clauses; give a rule with its body",
+            ),
         })
     }
 
@@ -139,6 +152,7 @@ impl Repl {
 
     /// Gives the warnings about what was loaded since `before`, and runs its directives.
     pub(super) fn after_loading(&mut self, before: Option<&Session>) -> Done {
+        self.session.workspace_mut().has_run_directives = true;
         self.show_warnings();
         self.warn_of_dead_clauses();
         self.offer_names();
@@ -146,31 +160,40 @@ impl Repl {
     }
 
     fn warn_of_dead_clauses(&mut self) {
-        let predicates = || self.session.program().predicates();
+        let predicates = || self.session.workspace().program.predicates();
         let clauses: usize = predicates().map(Predicate::clause_count).sum();
         let has_rules = predicates().any(|predicate| predicate.rules().next().is_some());
-        if clauses > MOST_LINTED_CLAUSES || !(has_rules || self.session.has_script()) {
+        if clauses > MOST_LINTED_CLAUSES || !(has_rules || self.session.workspace().has_script()) {
             return;
         }
-        let budget = self.session.budget().within(LINT_TIME);
-        let Ok(problem) = self.session.whole_problem(&budget) else {
+        let budget = self.session.budget().within(LINT);
+        let Ok(problem) = self.session.workspace().whole_problem(&budget) else {
             return;
         };
         let all = dead_clauses(
             &problem,
-            self.session.sources(),
+            &self.session.workspace().sources,
             Scrutiny::Thorough,
             &budget,
         );
-        let new = all.iter().filter(|warning| !self.warned.contains(warning));
-        console::diagnostics(self.session.sources(), &Vec::from_iter(new.cloned()));
-        self.warned = all;
+        let new = all
+            .iter()
+            .filter(|warning| !self.warned.0.contains(warning));
+        console::diagnostics(
+            &self.session.workspace().sources,
+            &Vec::from_iter(new.cloned()),
+        );
+        self.warned.0 = all;
     }
 
     fn offer_names(&mut self) {
         let session = &self.session;
         self.input.offer(|| {
-            let own = session.program().predicates().map(|p| p.indicator.clone());
+            let own = session
+                .workspace()
+                .program
+                .predicates()
+                .map(|p| p.indicator.clone());
             let all = own
                 .chain(Program::provided())
                 .map(|indicator| indicator.name.to_string());
@@ -184,9 +207,12 @@ impl Repl {
     }
 
     pub(super) fn list(&mut self, wanted: &str) -> Done {
-        let (program, sources) = (self.session.program(), self.session.sources());
-        if self.session.has_script() {
-            console::write(self.session.text().as_bytes());
+        let (program, sources) = (
+            &self.session.workspace().program,
+            &self.session.workspace().sources,
+        );
+        if self.session.workspace().has_script() {
+            console::write(self.session.workspace().text().as_bytes());
         } else {
             let is_wanted = |predicate: &&Predicate| {
                 let indicator = &predicate.indicator;
@@ -194,11 +220,12 @@ impl Repl {
             };
             let listed: Vec<&Predicate> = program.predicates().filter(is_wanted).collect();
             if listed.is_empty() && !wanted.is_empty() {
-                return Err(Diagnostic::no_such_predicate(wanted, &program.own_names()).into());
+                let error = Diagnostic::no_such_predicate(wanted, &program.own_names());
+                return Err(self.session.error(error).into());
             }
             let budget = self.session.budget();
-            for (place, predicate) in listed.into_iter().enumerate() {
-                if place > 0 {
+            for (index, predicate) in listed.into_iter().enumerate() {
+                if index > 0 {
                     console::print_line("");
                 }
                 if predicate.clause_count() == 0 {
@@ -215,10 +242,51 @@ impl Repl {
                 }
             }
         }
-        if let Some(round) = self.inquiry.rounds().last().filter(|_| wanted.is_empty()) {
+        if let Some(round) = self
+            .study
+            .inquiry
+            .rounds()
+            .last()
+            .filter(|_| wanted.is_empty())
+        {
             console::print_line("");
             console::show(&report::refined_clauses(round));
         }
+        Ok(())
+    }
+
+    pub(super) fn stats(&self) -> Done {
+        let predicates = self.session.workspace().program.predicates();
+        let sizes: Vec<usize> = predicates
+            .map(|predicate| predicate.clause_count())
+            .collect();
+        let megabytes = resident_bytes().unwrap_or(0).div_ceil(1 << 20);
+        let program = match self.session.workspace().has_script() {
+            true => "an SMT-LIB script".into(),
+            false => {
+                let clauses = count(sizes.iter().sum::<usize>(), "clause");
+                format!("{clauses} of {}", count(sizes.len(), "predicate"))
+            }
+        };
+        let mut text = Text::default();
+        for (name, value) in [
+            (
+                "program",
+                format!(
+                    "{program}, from {}",
+                    count(self.session.files().len(), "file")
+                ),
+            ),
+            ("refinements", grouped(self.study.inquiry.rounds().len())),
+            (
+                "last entry",
+                format!("{:.3} s", self.last_took.as_secs_f64()),
+            ),
+            ("memory", format!("{} MB", grouped(megabytes))),
+        ] {
+            text.line().strong(name).pad(13).plain(value);
+        }
+        console::show(&text);
         Ok(())
     }
 
@@ -230,13 +298,12 @@ impl Repl {
     }
 
     pub(super) fn needs_prolog(&self) -> Done {
-        if !self.session.has_script() {
+        if !self.session.workspace().has_script() {
             return Ok(());
         }
-        let error =
-            Diagnostic::error("an SMT-LIB script can be verified, but not queried or edited");
-        Err(error
-            .with_help("`hornfels convert FILE --to pl` turns it into Prolog")
-            .into())
+        Failure::advised(
+            "an SMT-LIB script can be verified, but not queried or edited",
+            "`hornfels convert FILE --to pl` turns it into Prolog",
+        )
     }
 }

@@ -1,19 +1,19 @@
 //! The commands that verify a program and explain the result.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Instant;
 
-use hornfels::internal::explain::{Advance, Explanation, Inquiry, Plot, Standing};
+use hornfels::Error;
 use hornfels::internal::report::{self, Interface, Style, Text, count, grouped};
-use hornfels::internal::verifying::{Basis, Property};
-use hornfels::internal::{Diagnostic, Number, Verdict};
+use hornfels::internal::{
+    Advance, Basis, Explanation, Inquiry, Internals, Number, OTHER_PROPERTIES, Plot, Property,
+    Standing, Verdict, why,
+};
 
 use super::{Done, Failure, Repl, remark};
+use crate::console;
 use crate::progress::Progress;
-use crate::{console, pictures};
-
-/// Once one property has failed, the others get at least this long to show their own results.
-const AFTERTHOUGHT: Duration = Duration::from_secs(2);
 
 /// What follows `:trace`.
 enum Part {
@@ -26,19 +26,18 @@ impl Repl {
     pub(super) fn why(&mut self, goal: &str) -> Done {
         self.needs_prolog()?;
         let _progress = Progress::start("Evaluating");
-        let explanation = self.session.why(goal)?;
-        let (text, tree) = report::why(&explanation, &self.session);
+        let explanation = self.session.work(|own, budget| why(own, goal, budget))?;
+        let (text, tree) = report::why(&explanation, self.session.workspace());
         console::show(&text);
-        self.why = tree.map(|tree| (report::one_line(goal.trim_end_matches('.'), 80), tree));
+        self.study.why = tree.map(|tree| (report::one_line(goal.trim_end_matches('.'), 80), tree));
         Ok(())
     }
 
     pub(super) fn model(&mut self, predicate: &str) -> Done {
         let _progress = Progress::start("Analysing");
-        let budget = self.session.budget();
         let only = Some(predicate).filter(|name| !name.is_empty());
-        let text = self.session.model(only, &budget)?.text(&budget)?;
-        console::show(&match self.session.has_script() {
+        let text = self.session.model(only)?;
+        console::show(&match self.session.workspace().has_script() {
             true => Text::from(text),
             false => report::highlighted(&text),
         });
@@ -48,14 +47,11 @@ impl Repl {
     pub(super) fn verify(&mut self, body: &str) -> Done {
         let _progress = Progress::start("Verifying");
         let (started, budget) = (Instant::now(), self.session.budget());
-        let property = match body {
-            "" => Property::All,
-            body => Property::Body(body.into()),
-        };
-        let (options, before) = (self.settings.solving.options(), self.moment(":verify"));
-        let rounds = self.inquiry.rounds().len();
-        let explanation = self.inquiry.verify(&mut self.session, property, &options)?;
-        if self.inquiry.rounds().len() < rounds {
+        let property = Some(body).filter(|body| !body.is_empty()).into();
+        let before = self.moment(":verify");
+        let rounds = self.study.inquiry.rounds().len();
+        let explanation = self.decide(property)?;
+        if self.study.inquiry.rounds().len() < rounds {
             self.remember(before);
             let dropped = count(rounds, "refinement");
             remark(format!(
@@ -64,20 +60,35 @@ impl Repl {
         }
 
         let mut each = Text::default();
-        if body.is_empty() && self.session.properties().len() > 1 {
-            let budget = budget.within(AFTERTHOUGHT.max(started.elapsed()));
+        if body.is_empty() && self.session.workspace().properties().len() > 1 {
+            let budget = budget.within(OTHER_PROPERTIES.max(started.elapsed()));
             let results = self
                 .session
-                .decide_each(&explanation.decision, &options, &budget);
-            each = report::properties(&results, self.session.has_script(), self.session.sources());
+                .workspace_mut()
+                .decide_each(&explanation.decision, &budget);
+            each = report::properties(
+                &results,
+                &explanation.decision,
+                &self.session.workspace().sources,
+            );
         }
         self.show_verdict(&explanation, each);
         Ok(())
     }
 
+    fn decide(&mut self, property: Property) -> Result<Arc<Explanation>, Error> {
+        self.session
+            .work(|own, budget| self.study.inquiry.verify(own, property, budget))
+    }
+
+    fn standing(&mut self) -> Result<Standing, Error> {
+        self.session
+            .work(|own, budget| self.study.inquiry.standing(own, budget))
+    }
+
     /// `each` has the results of the properties one by one.
     fn show_verdict(&self, explanation: &Explanation, each: Text) {
-        let (decision, sources) = (&explanation.decision, self.session.sources());
+        let (decision, sources) = (&explanation.decision, &self.session.workspace().sources);
         console::diagnostics(sources, &decision.warnings);
         let mut text = report::verdict(decision);
         text.append(report::grounds(decision, Interface::Repl));
@@ -115,16 +126,18 @@ impl Repl {
             ),
         };
         let _progress = Progress::start("Looking for a trace");
-        let was_safe = (self.inquiry.verdict())
+        let was_safe = (self.study.inquiry.verdict())
             .is_some_and(|verdict| matches!(verdict.decision.outcome.verdict, Verdict::Safe(_)));
-        let standing =
-            (self.inquiry).standing(&mut self.session, &self.settings.solving.options())?;
-        let (sources, everything) = (self.session.sources(), matches!(part, Part::Everything));
+        let standing = self.standing()?;
+        let (sources, everything) = (
+            &self.session.workspace().sources,
+            matches!(part, Part::Everything),
+        );
         match (&standing, part) {
             (Standing::Spurious(trace), Part::Step(number)) => {
                 within(&number, Number::from(trace.steps.len() as i64))?;
-                let place = number.to_i64().unwrap_or(1) as usize - 1;
-                console::show(&report::spurious_step(trace, place, sources));
+                let index = number.to_i64().unwrap_or(1) as usize - 1;
+                console::show(&report::spurious_step(trace, index, sources));
             }
             (Standing::Spurious(trace), _) => {
                 if was_safe {
@@ -174,23 +187,26 @@ impl Repl {
                 .ok_or("expected a number of rounds, such as 3".to_string())?,
         };
         let progress = Progress::start("Refining");
-        let (options, budget) = (self.settings.solving.options(), self.session.budget());
-        let was_decided = self.inquiry.verdict().is_some();
+        let budget = self.session.budget();
+        let was_decided = self.study.inquiry.verdict().is_some();
         for done in 0..wanted {
-            let number = self.inquiry.rounds().len() + 1;
+            let number = self.study.inquiry.rounds().len() + 1;
             progress.relabel(&format!("Refining, round {number}"));
             let before = self.moment(format!("round {number} of refinement"));
-            match self.inquiry.refine(&mut self.session, &options, &budget)? {
+            match self
+                .session
+                .work(|own, _| self.study.inquiry.refine(own, &budget))?
+            {
                 Advance::Refined(round) => {
                     self.remember(before);
                     console::show(&match wanted {
-                        1 => report::round(&round, self.session.sources()),
+                        1 => report::round(&round, &self.session.workspace().sources),
                         _ => report::round_in_brief(&round),
                     });
                 }
                 Advance::Decided(explanation) if done == 0 && was_decided => {
                     let verdict = &explanation.decision.outcome.verdict;
-                    let (_, word) = report::verdict_word(verdict, self.session.has_script());
+                    let (_, word) = report::verdict_word(verdict, &explanation.decision);
                     console::print_line(format!(
                         "There is no spurious trace to remove; the verdict is {word}."
                     ));
@@ -209,7 +225,7 @@ impl Repl {
         }
 
         console::print_line("");
-        match self.inquiry.standing(&mut self.session, &options)? {
+        match self.standing()? {
             Standing::Decided(explanation) => self.show_verdict(&explanation, Text::default()),
             Standing::Spurious(next) => {
                 let mut text = Text::default();
@@ -225,11 +241,11 @@ impl Repl {
     }
 
     pub(super) fn reset(&mut self) -> Done {
-        let rounds = self.inquiry.rounds().len();
+        let rounds = self.study.inquiry.rounds().len();
         if rounds > 0 {
             self.remember(self.moment(":reset"));
         }
-        self.inquiry = Inquiry::default();
+        self.study.inquiry = Inquiry::default();
         remark(match rounds {
             0 => "There are no refinements to drop.".into(),
             _ => format!("Dropped {}.", count(rounds, "refinement")),
@@ -245,40 +261,36 @@ impl Repl {
             .collect();
         let (predicate, axes) = words.split_first().ok_or("name a predicate".to_string())?;
         let size = report::TERMINAL_SIZE;
-        let plot = Plot::asked(&mut self.session, &self.inquiry, predicate, axes, size)?;
+        let plot = self.session.work(|own, budget| {
+            Plot::asked(own, &self.study.inquiry, predicate, axes, size, budget)
+        })?;
         console::show(&report::plot(&plot));
-        self.inquiry.keep_plot(predicate, axes);
+        self.study.inquiry.keep_plot(predicate, axes);
         Ok(())
     }
 
     pub(super) fn report(&mut self, file: &Path) -> Done {
         let _progress = Progress::start("Writing the report");
-        let options = self.settings.solving.options();
-        let property = self.inquiry.property().clone();
-        let has_property = property != Property::All || !self.session.properties().is_empty();
-        if has_property && self.inquiry.verdict().is_none() {
-            self.inquiry.verify(&mut self.session, property, &options)?;
+        let property = self.study.inquiry.property().clone();
+        let has_property =
+            property != Property::All || !self.session.workspace().properties().is_empty();
+        if has_property && self.study.inquiry.verdict().is_none() {
+            self.decide(property)?;
         }
         if self.session.canceller().is_cancelled() {
             return Err(hornfels::Stop::Cancelled.into());
         }
-        pictures::write_report(
-            file,
-            &mut self.session,
-            &self.inquiry,
-            &options,
-            self.why.as_ref(),
-        )?;
+        self.study.write_report(file, &mut self.session)?;
         self.confirm(format!("Wrote {}.", file.display()));
         Ok(())
     }
 
     pub(super) fn dot(&mut self, file: &Path) -> Done {
         let _progress = Progress::start("Looking for a trace");
-        if self.inquiry.rounds().is_empty() && self.why.is_none() {
-            (self.inquiry).standing(&mut self.session, &self.settings.solving.options())?;
+        if self.study.inquiry.rounds().is_empty() && self.study.why.is_none() {
+            self.standing()?;
         }
-        pictures::write_graph(file, &self.session, &self.inquiry, self.why.as_ref())?;
+        self.study.write_graph(file, &self.session)?;
         self.confirm(format!("Wrote {}.", file.display()));
         Ok(())
     }
@@ -295,5 +307,5 @@ fn within(step: &Number, length: Number) -> Result<(), Failure> {
         return Ok(());
     }
     let (step, length) = (grouped(step), count(length, "step"));
-    Err(Diagnostic::error(format!("there is no step {step}: the trace has {length}")).into())
+    Err(format!("there is no step {step}: the trace has {length}").into())
 }

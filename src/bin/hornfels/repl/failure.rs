@@ -1,46 +1,46 @@
 //! Why an entry failed, from whatever the library or a command reports.
 
-use hornfels::Stop;
-use hornfels::internal::Diagnostic;
-use hornfels::internal::explain::diagnostics_of;
-use hornfels::internal::verifying::Refusal;
+use hornfels::{Error, Stop};
 
-pub struct Failure(pub Vec<Diagnostic>);
+use crate::console;
+
+pub enum Failure {
+    Reported(Error),
+    Plain(String),
+    /// With what to do about it.
+    Advised(String, String),
+}
 
 pub type Done = Result<(), Failure>;
 
-impl From<Vec<Diagnostic>> for Failure {
-    fn from(errors: Vec<Diagnostic>) -> Failure {
-        Failure(errors)
+impl Failure {
+    pub fn advised(message: impl Into<String>, help: impl Into<String>) -> Done {
+        Err(Failure::Advised(message.into(), help.into()))
     }
-}
 
-impl From<Diagnostic> for Failure {
-    fn from(error: Diagnostic) -> Failure {
-        Failure(vec![error])
+    pub fn show(self) {
+        match self {
+            Failure::Reported(error) => console::messages(error.messages()),
+            Failure::Plain(message) => console::error(message),
+            Failure::Advised(message, help) => console::error_with_help(message, help),
+        }
     }
 }
 
 impl From<String> for Failure {
     fn from(message: String) -> Failure {
-        Diagnostic::error(message).into()
+        Failure::Plain(message)
     }
 }
 
-impl From<hornfels::Error> for Failure {
-    fn from(error: hornfels::Error) -> Failure {
-        Failure(error.diagnostics().to_vec())
-    }
-}
-
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Failure {
-        Failure(diagnostics_of(refusal))
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        Failure::Reported(error)
     }
 }
 
 impl From<Stop> for Failure {
     fn from(stop: Stop) -> Failure {
-        stop.to_string().into()
+        Failure::Reported(stop.into())
     }
 }

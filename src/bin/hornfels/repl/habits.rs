@@ -1,6 +1,6 @@
 //! What a Prolog programmer types without thinking: `halt.`, `[file].`, `listing.` and `make.`
 
-use hornfels::internal::{Diagnostic, Term};
+use hornfels::internal::{Diagnostic, Internals, Term};
 
 use super::catalogue::Command;
 use super::typed::source_path;
@@ -10,18 +10,13 @@ impl Repl {
     /// An entry that is not a `:command`. The user's own predicates come before the habits.
     pub(super) fn goal(&mut self, text: &str) -> Done {
         let text = text.strip_prefix(":-").unwrap_or(text).trim_start();
-        let goal = self.session.read_goal(text)?;
+        let goal = self.session.work(|own, _| own.read_goal(text))?;
         let Some(term) = &goal.body else {
             return self.ask(text);
         };
-        let written = |term: &Term| self.session.sources().text(term.span).to_string();
+        let written = |term: &Term| self.session.workspace().sources.text(term.span).to_string();
         let (name, arguments) = term.functor().unwrap_or(("", &[]));
-        if self
-            .session
-            .program()
-            .predicate(name, arguments.len())
-            .is_some()
-        {
+        if self.session.defines(name, arguments.len()) {
             return self.ask(text);
         }
         let files = match (name, arguments) {
@@ -46,9 +41,8 @@ impl Repl {
             ("help", [topic]) => self.command(Command::Help, &written(topic)),
             (":-" | "-->", [_, _]) => {
                 let error = Diagnostic::error("this is a clause, not a goal").at(term.span, "");
-                Err(error
-                    .with_help("to add it to the program, type :add before it")
-                    .into())
+                let error = error.with_help("to add it to the program, type :add before it");
+                Err(self.session.error(error).into())
             }
             _ => self.ask(text),
         }

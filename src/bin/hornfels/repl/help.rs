@@ -1,9 +1,7 @@
 //! `:help`. The pages are in `help.txt`, where a line `# NAME` starts each.
 
-use hornfels::internal::nearest;
-use hornfels::internal::report::{Style, Text};
-
 use super::catalogue::COMMANDS;
+use crate::console::{Style, Text, nearest};
 
 const PAGES: &str = include_str!("help.txt");
 

@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use hornfels::internal::is_complete;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
-use super::assistant::Assistant;
-use super::catalogue::{self, Takes};
+use super::assistant::{Assistant, is_finished};
+use super::catalogue;
 use crate::{console, progress};
 
 const PROMPT: &str = "?- ";
@@ -119,17 +118,6 @@ impl Input {
             }
             Err(_) => Read::End,
         }
-    }
-}
-
-fn is_finished(entry: &str) -> bool {
-    let Some((name, argument)) = catalogue::split(entry) else {
-        return is_complete(entry);
-    };
-    match catalogue::find(name).map(|found| found.takes) {
-        Ok(Takes::Clause) => argument.is_empty() || is_complete(argument),
-        Ok(Takes::Goal) => !argument.ends_with([',', ';', '(']),
-        _ => true,
     }
 }
 

@@ -19,18 +19,16 @@ use std::time::{Duration, Instant};
 
 use catalogue::Command;
 use clap::Args;
-use hornfels::internal::explain::Inquiry;
-use hornfels::internal::report::{Style, Text, count, grouped};
-use hornfels::internal::{Budget, Diagnostic, resident_bytes};
-use hornfels::{ErrorKind, Numbers, Session};
+use hornfels::{Format, Numbers, Session};
 use input::Input;
 use settings::Settings;
 
 use self::failure::{Done, Failure};
-use crate::limits::Limits;
-use crate::pictures::Why;
+use crate::console::{Style, Text};
+use crate::limits::{Bounds, Limits};
+use crate::pictures::Study;
 use crate::progress::Progress;
-use crate::solving::{NUMBERS, Solving, numbers_name, one_of};
+use crate::solving::{NUMBERS, Solving, one_of};
 use crate::status::Status;
 use crate::{commands, console, watchdog};
 
@@ -54,20 +52,18 @@ pub struct Arguments {
     limits: Limits,
 
     /// What variables range over [default: as the files suggest]
-    #[arg(long, value_parser = one_of(NUMBERS, numbers_name))]
+    #[arg(long, value_parser = one_of(NUMBERS, Numbers::name))]
     numbers: Option<Numbers>,
 }
 
 struct Repl {
     session: Session,
-    inquiry: Inquiry,
+    study: Study,
     settings: Settings,
     input: Input,
     /// What `:undo` can go back to, the latest last.
     past: VecDeque<editing::Moment>,
-    /// The warnings about dead clauses that have been given, so that each is given once.
-    warned: Vec<Diagnostic>,
-    why: Option<Why>,
+    warned: editing::Warned,
     last_took: Duration,
 }
 
@@ -81,12 +77,10 @@ pub fn run(arguments: &Arguments) -> Status {
         return commands::run::run(&script);
     }
     let mut session = Session::new();
-    session.leave_directives_to_caller();
-    session.set_threads(arguments.solving.threads());
-    let budget = arguments.limits.budget();
-    watchdog::enforce(&budget);
+    session.set_threads(arguments.solving.jobs.map_or(0, usize::from));
     session.set_numbers(arguments.numbers);
-    session.set_time_limit(arguments.limits.time());
+    let bounds = arguments.limits.impose(&mut session);
+    watchdog::enforce(bounds);
     let progress = Progress::start("Loading");
     let loaded = session.load_files(&arguments.files);
     drop(progress);
@@ -94,9 +88,10 @@ pub fn run(arguments: &Arguments) -> Status {
         .files
         .iter()
         .any(|file| typed::is_named_smtlib(file));
-    if (is_script || session.has_script()) && !arguments.interactive {
-        return run_script(&mut session, loaded, arguments, &budget);
+    if (is_script || session.format() == Format::SmtLib) && !arguments.interactive {
+        return run_script(&mut session, loaded, arguments, bounds);
     }
+    session.set_deadline(None);
     watchdog::release();
 
     let mut settings = Settings {
@@ -107,12 +102,11 @@ pub fn run(arguments: &Arguments) -> Status {
     settings.limits.timeout.get_or_insert(DEFAULT_TIMEOUT);
     let mut repl = Repl {
         session,
-        inquiry: Inquiry::default(),
+        study: Study::default(),
         settings,
         input: Input::new(),
         past: VecDeque::new(),
-        warned: Vec::new(),
-        why: None,
+        warned: Default::default(),
         last_took: Duration::ZERO,
     };
     if repl.input.is_terminal() {
@@ -143,21 +137,17 @@ fn run_script(
     session: &mut Session,
     loaded: Result<(), hornfels::Error>,
     arguments: &Arguments,
-    budget: &Budget,
+    bounds: Bounds,
 ) -> Status {
     if arguments.files.len() > 1 {
         console::error("an SMT-LIB script runs on its own; `hornfels verify` takes several files");
         return Status::BadInput;
     }
-    let warnings = session.take_diagnostics();
-    console::diagnostics(session.sources(), &warnings);
-    let Err(error) = loaded else {
-        return commands::script::run(session, &arguments.solving.options(), budget);
-    };
-    console::diagnostics(session.sources(), error.diagnostics());
-    match error.kind() {
-        ErrorKind::Stopped(_) => Status::Unknown,
-        _ => Status::BadInput,
+    console::messages(&session.take_warnings());
+    arguments.solving.configure(session);
+    match loaded {
+        Ok(()) => commands::script::run(session, bounds),
+        Err(error) => console::failure(&error),
     }
 }
 
@@ -165,7 +155,10 @@ impl Repl {
     /// Does `work` within the limits, and reports its failure.
     fn attempt(&mut self, work: impl FnOnce(&mut Repl) -> Done) {
         self.session.canceller().reset();
-        self.session.set_threads(self.settings.solving.threads());
+        let solving = self.settings.solving;
+        solving.configure(&mut self.session);
+        self.session
+            .set_threads(solving.jobs.map_or(0, usize::from));
         self.session.set_time_limit(self.settings.limits.time());
         self.session
             .set_memory_limit(Some(self.settings.limits.memory_bytes()));
@@ -173,9 +166,7 @@ impl Repl {
         let result = work(self);
         self.last_took = started.elapsed();
         self.show_warnings();
-        if let Err(Failure(errors)) = result {
-            console::diagnostics(self.session.sources(), &errors);
-        }
+        result.unwrap_or_else(Failure::show);
         give_back_memory();
     }
 
@@ -186,10 +177,10 @@ impl Repl {
         };
         let found = catalogue::find(name)?;
         if argument.is_empty() && found.needs_argument() {
-            let error = Diagnostic::error(format!("something is missing: type :{}", found.usage));
-            return Err(error
-                .with_help(format!(":help {} has examples", found.name()))
-                .into());
+            return Failure::advised(
+                format!("something is missing: type :{}", found.usage),
+                format!(":help {} has examples", found.name()),
+            );
         }
         if !argument.is_empty() && argument != "." && found.takes == catalogue::Takes::Nothing {
             return Err(format!(":{} takes no argument", found.name()).into());
@@ -241,11 +232,6 @@ impl Repl {
                     .into());
             }
         }
-        console::show(
-            &self
-                .settings
-                .show(name, self.session.program().numbers().0)?,
-        );
         if self.settings.numbers != before.numbers {
             let numbers = self.settings.numbers;
             self.edit(":set numbers", |repl| {
@@ -253,47 +239,12 @@ impl Repl {
                 Ok(())
             })?;
         }
-        Ok(())
-    }
-
-    fn stats(&self) -> Done {
-        let predicates = self.session.program().predicates();
-        let sizes: Vec<usize> = predicates
-            .map(|predicate| predicate.clause_count())
-            .collect();
-        let megabytes = resident_bytes().unwrap_or(0).div_ceil(1 << 20);
-        let program = match self.session.has_script() {
-            true => "an SMT-LIB script".into(),
-            false => {
-                let clauses = count(sizes.iter().sum::<usize>(), "clause");
-                format!("{clauses} of {}", count(sizes.len(), "predicate"))
-            }
-        };
-        let mut text = Text::default();
-        for (name, value) in [
-            (
-                "program",
-                format!(
-                    "{program}, from {}",
-                    count(self.session.files().len(), "file")
-                ),
-            ),
-            ("refinements", grouped(self.inquiry.rounds().len())),
-            (
-                "last entry",
-                format!("{:.3} s", self.last_took.as_secs_f64()),
-            ),
-            ("memory", format!("{} MB", grouped(megabytes))),
-        ] {
-            text.line().strong(name).pad(13).plain(value);
-        }
-        console::show(&text);
+        console::show(&self.settings.show(name, self.session.numbers())?);
         Ok(())
     }
 
     fn show_warnings(&mut self) {
-        let warnings = self.session.take_diagnostics();
-        console::diagnostics(self.session.sources(), &warnings);
+        console::messages(&self.session.take_warnings());
     }
 
     /// Says what a command did. Piped output has only results, so this is for terminals.

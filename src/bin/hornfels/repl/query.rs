@@ -1,16 +1,11 @@
 //! Queries and their answers. On a terminal each answer waits for `;`; piped input gets them all.
 
-use hornfels::Session;
-use hornfels::internal::report::printable;
-use hornfels::internal::running::{
-    DirectiveKind, Ending, Listener, Name, Operators, Reply, Running, Solution, Stream, in_order,
-};
-use hornfels::internal::{Diagnostic, Sources};
+use hornfels::{Answer, DirectiveKind, Ending, Listener, Message, Reply, Session, Stream};
 
 use super::{Done, Repl, input};
 use crate::answers::Printer;
-use crate::commands::run::{Finish, report, run_directive};
-use crate::console;
+use crate::commands::run::{Finish, report, run_goal};
+use crate::console::{self, printable};
 use crate::progress::Progress;
 
 /// Asks after each answer whether to go on.
@@ -24,13 +19,7 @@ struct Browser {
 
 impl Repl {
     pub(super) fn query(&mut self, text: &str) -> Done {
-        let (goal, running) = (
-            self.session.read_goal(text)?,
-            Running {
-                keeps_edits: true,
-                ..Running::default()
-            },
-        );
+        let goal = self.session.read_goal(text)?;
         let mut browser = Browser::default();
         let listener: &mut dyn Listener = if self.input.is_terminal() {
             &mut browser
@@ -38,7 +27,7 @@ impl Repl {
             &mut browser.printer
         };
         let progress = Progress::start("Evaluating");
-        let ending = self.session.run_goal(&goal, &running, listener);
+        let ending = self.session.run(&goal, listener);
         drop(progress);
         browser.printer.end_line();
         match ending {
@@ -48,7 +37,7 @@ impl Repl {
             }
             Ok(Ending::Exhausted) if !self.input.is_terminal() => browser.printer.finish(),
             Ok(_) => {}
-            Err(error) => _ = report(&self.session, &error, "`:model`"),
+            Err(error) => _ = report(&error, "`:model`"),
         }
         Ok(())
     }
@@ -56,17 +45,14 @@ impl Repl {
     /// Runs the directives that have been loaded since `before`. A script's `main` is left for
     /// the user to call, since it would end the session.
     pub(super) fn run_directives(&mut self, before: Option<&Session>) -> Done {
-        let old = before.map_or(&[][..], |before| before.program().directives());
-        let all = self.session.program().directives().iter();
-        let new = all.filter(|new| {
-            new.kind != DirectiveKind::Main && old.iter().all(|old| old.goal.span != new.goal.span)
-        });
-        let (running, mut printer) = (Running::default(), Printer::default());
-        for directive in in_order(new.cloned()) {
-            match run_directive(&mut self.session, &directive, &running, &mut printer) {
+        let old = before.map(Session::directives).unwrap_or_default();
+        let (mut goals, mut printer) = (self.session.directives(), Printer::default());
+        goals.retain(|goal| goal.kind() != DirectiveKind::Main && !old.contains(goal));
+        for goal in &goals {
+            match run_goal(&mut self.session, goal, &mut printer) {
                 Ok(Finish::Ran(_)) => {}
                 Ok(Finish::Halted(code)) => console::exit(code),
-                Err(error) => _ = report(&self.session, &error, "`:model`"),
+                Err(error) => _ = report(&error, "`:model`"),
             }
         }
         printer.end_line();
@@ -75,13 +61,13 @@ impl Repl {
 }
 
 impl Listener for Browser {
-    fn start(&mut self, variables: &[Name]) {
+    fn start(&mut self, variables: &[&str]) {
         self.printer.start(variables);
     }
 
-    fn answer(&mut self, solution: &Solution, operators: &Operators, is_last: bool) -> Reply {
+    fn answer(&mut self, answer: &Answer, is_last: bool) -> Reply {
         self.printer.end_line();
-        let text = solution.text(operators);
+        let text = answer.to_string();
         self.is_closed = is_last;
         if is_last || self.wants_all {
             console::print_line(text + if is_last { "." } else { " ;" });
@@ -102,7 +88,7 @@ impl Listener for Browser {
         self.printer.output(stream, text);
     }
 
-    fn warnings(&mut self, sources: &Sources, warnings: &[Diagnostic]) {
-        self.printer.warnings(sources, warnings);
+    fn warnings(&mut self, warnings: &[Message]) {
+        self.printer.warnings(warnings);
     }
 }

@@ -1,11 +1,10 @@
 //! `:set`: the flags of the shell, changeable between entries.
 
-use hornfels::Numbers;
-use hornfels::internal::report::{Text, grouped};
-use hornfels::internal::{Algorithm, nearest};
+use hornfels::{Algorithm, Analysis, Numbers};
 
+use crate::console::{Text, grouped, nearest};
 use crate::limits::{Limits, parse_megabytes, parse_seconds};
-use crate::solving::{ANALYSES, ENGINES, NUMBERS, Solving, analysis_name, numbers_name};
+use crate::solving::{ANALYSES, ENGINES, NUMBERS, Solving};
 
 pub const NAMES: [&str; 6] = ["engine", "analysis", "numbers", "timeout", "memory", "jobs"];
 
@@ -21,8 +20,8 @@ pub struct Settings {
 pub fn choices(name: &str) -> Vec<&'static str> {
     match name {
         "engine" => ENGINES.map(Algorithm::name).into(),
-        "analysis" => ANALYSES.map(analysis_name).into(),
-        "numbers" => [&NUMBERS.map(numbers_name)[..], &["auto"]].concat(),
+        "analysis" => ANALYSES.map(Analysis::name).into(),
+        "numbers" => [&NUMBERS.map(Numbers::name)[..], &["auto"]].concat(),
         _ => Vec::new(),
     }
 }
@@ -31,8 +30,8 @@ impl Settings {
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let choices = choices(name);
         let choice = || {
-            let place = choices.iter().position(|choice| *choice == value);
-            place.ok_or_else(|| match nearest(value, choices.iter().copied()) {
+            let index = choices.iter().position(|choice| *choice == value);
+            index.ok_or_else(|| match nearest(value, choices.iter().copied()) {
                 Some(other) => format!("`{value}` is no choice of {name}; did you mean {other}?"),
                 None => format!("the choices of {name} are {}", choices.join(", ")),
             })
@@ -56,10 +55,10 @@ impl Settings {
     pub fn show(&self, name: &str, guessed: Numbers) -> Result<Text, String> {
         let values = [
             self.solving.engine.name().into(),
-            analysis_name(self.solving.analysis).into(),
+            self.solving.analysis.name().into(),
             match self.numbers {
-                Some(numbers) => numbers_name(numbers).into(),
-                None => format!("auto ({})", numbers_name(guessed)),
+                Some(numbers) => numbers.name().into(),
+                None => format!("auto ({})", guessed.name()),
             },
             (self.limits.time()).map_or("none".into(), |time| format!("{} s", time.as_secs_f64())),
             format!("{} MB", grouped(self.limits.memory_bytes() >> 20)),

@@ -13,14 +13,14 @@ use super::record::Record;
 use super::{Layout, Request};
 use crate::console;
 use crate::progress::Progress;
-use crate::solving::own_program;
 use crate::status::Status;
+use crate::workers::own_program;
 
 pub fn run(files: &[PathBuf], request: &Request) -> Status {
     let progress = Progress::start_lasting();
     let mut overall = Status::Yes;
     for (done, file) in files.iter().enumerate() {
-        let name = file.display();
+        let name = console::printable(&file.to_string_lossy()).into_owned();
         progress.relabel(&format!(
             "Verifying {} of {}, {name}",
             done + 1,

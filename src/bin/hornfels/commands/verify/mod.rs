@@ -1,28 +1,24 @@
 //! `hornfels verify`.
 
 mod batch;
+mod details;
 mod record;
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use clap::Args;
-use hornfels::internal::explain::{Counterexample, Inquiry, Scrutiny, dead_clauses};
-use hornfels::internal::report::{self, Interface, Text};
-use hornfels::internal::verifying::{Decision, Property};
-use hornfels::internal::{Budget, Diagnostic, Verdict};
-use hornfels::{ErrorKind, Numbers, Session, Stop};
+use details::Details;
+use hornfels::{Error, ErrorKind, Numbers, Session, Verdict};
 use record::Record;
 use serde::{Deserialize, Serialize};
 
-use crate::limits::Limits;
+use crate::limits::{Bounds, Limits};
+use crate::pictures::Study;
 use crate::progress::Progress;
-use crate::solving::{NUMBERS, Solving, numbers_name, one_of};
+use crate::solving::{NUMBERS, Solving, one_of};
 use crate::status::Status;
-use crate::{console, pictures, watchdog};
-
-/// Once one property has failed, the others get at least this long to show their own results.
-const AFTERTHOUGHT: Duration = Duration::from_secs(1);
+use crate::{console, watchdog};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -56,7 +52,7 @@ struct Request {
     limits: Limits,
 
     /// What variables range over [default: as the file suggests]
-    #[arg(long, value_parser = one_of(NUMBERS, numbers_name))]
+    #[arg(long, value_parser = one_of(NUMBERS, Numbers::name))]
     numbers: Option<Numbers>,
 
     /// Print the invariant or the counterexample, as `hornfels check` reads it
@@ -93,35 +89,20 @@ enum Layout {
 }
 
 fn one(file: &Path, request: &Request, report: Option<&Path>, layout: Layout) -> Status {
-    let started = Instant::now();
-    let budget = request.limits.budget();
-    let record = Record::new(file, request, layout, started);
-    let if_stuck = record.clone();
-    watchdog::enforce_with(&budget, move |stop| if_stuck.stopped(&stop));
-    let _progress = Progress::start("Verifying");
-
-    let mut session = Session::new();
-    session.set_budget(budget.clone());
-    session.set_numbers(request.numbers);
-    let loaded = session.load_file(file);
-    let warnings = session.take_diagnostics();
-    console::diagnostics(session.sources(), &warnings);
-    let result = match loaded {
-        Ok(()) => decide(&mut session, request, report, &record, !warnings.is_empty()),
-        Err(error) => match error.kind() {
-            ErrorKind::Stopped(stop) => {
-                watchdog::release();
-                Ok(record.stopped(stop))
-            }
-            _ => Err(error.diagnostics().to_vec()),
-        },
-    };
-    watchdog::release();
     // The process is about to end, and freeing a large program takes time.
-    let session = std::mem::ManuallyDrop::new(session);
-    result.unwrap_or_else(|errors| {
-        console::diagnostics(session.sources(), &errors);
-        record.refused(&errors, session.sources())
+    let session = &mut *std::mem::ManuallyDrop::new(Session::new());
+    let record = Record::new(file, request, layout, Instant::now());
+    let (bounds, if_stuck) = (request.limits.impose(session), record.clone());
+    watchdog::enforce_with(bounds, move |stop| if_stuck.stopped(&stop));
+    let _progress = Progress::start("Verifying");
+    session.set_numbers(request.numbers);
+    request.solving.configure(session);
+    let result =
+        (session.load_file(file)).and_then(|()| decide(session, request, report, &record, bounds));
+    watchdog::release();
+    result.unwrap_or_else(|error| match error.kind() {
+        ErrorKind::Stopped(stop) => record.stopped(stop),
+        _ => record.refused(&error),
     })
 }
 
@@ -130,114 +111,60 @@ fn decide(
     request: &Request,
     report: Option<&Path>,
     record: &Record,
-    was_warned: bool,
-) -> Result<Status, Vec<Diagnostic>> {
-    let (budget, options) = (session.budget(), request.solving.options());
-    let property = request.goal.clone().map_or(Property::All, Property::Body);
+    bounds: Bounds,
+) -> Result<Status, Error> {
+    let on_loading = session.take_warnings();
+    console::messages(&on_loading);
     // If they cannot be applied, the verdict says so.
-    let _ = session.apply_directives(&budget);
-    let mut inquiry = Inquiry::default();
-    let decision = match report {
-        Some(_) => inquiry
-            .verify(session, property, &options)?
-            .decision
-            .clone(),
-        None => session.decide(&property, &options, &budget)?,
+    let _ = session.apply_directives();
+    let mut study = Study::default();
+    let found = match (report, request.goal.as_deref()) {
+        (Some(_), body) => details::explained(session, &mut study, body)?,
+        (None, Some(body)) => session.verify_never(body)?,
+        (None, None) => session.verify()?,
     };
-    let is_warned = was_warned || !decision.warnings.is_empty();
-    let mut status = match decision.outcome.verdict {
-        Verdict::Safe(_) if request.deny_warnings && is_warned => Status::BadInput,
-        Verdict::Safe(_) => Status::Yes,
-        Verdict::Unsafe(_) => Status::No,
-        Verdict::Unknown(_) => Status::Unknown,
+    let mut details = Details::of(&found);
+    let is_warned = !on_loading.is_empty() || details.has_warnings();
+    let mut status = match found.verdict() {
+        Verdict::Safe if request.deny_warnings && is_warned => Status::BadInput,
+        Verdict::Safe => Status::Yes,
+        Verdict::Unsafe => Status::No,
+        Verdict::Unknown => Status::Unknown,
     };
 
     // The verdict stands from here on, whatever becomes of the details.
-    let (if_stuck, bare) = (record.clone(), decision.clone());
+    let (if_stuck, bare, text) = (record.clone(), found.clone(), details.text.clone());
     let wants_more = request.witness || report.is_some();
-    watchdog::enforce_with(&budget, move |stop| {
-        if_stuck.finish(&bare, &Details::of(&bare));
+    watchdog::enforce_with(bounds, move |stop| {
+        if_stuck.finish(&bare, &text, None);
         if wants_more { cut_short(&stop) } else { status }
     });
-    record.announce(&decision);
-    console::diagnostics(session.sources(), &decision.warnings);
-    if matches!(decision.outcome.verdict, Verdict::Safe(_)) && !session.has_script() {
-        let mut warnings = dead_clauses(
-            &decision.problem,
-            session.sources(),
-            Scrutiny::Glance,
-            &budget,
-        );
-        warnings.retain(|new| decision.warnings.iter().all(|old| old.span() != new.span()));
-        console::diagnostics(session.sources(), &warnings);
-        if request.deny_warnings && !warnings.is_empty() {
-            status = Status::BadInput;
-        }
+    record.announce(&found);
+    if details.warn(session) && request.deny_warnings {
+        status = Status::BadInput;
     }
-    let mut details = Details::of(&decision);
-    if request.witness {
-        match decision.witness(&budget) {
-            Ok(witness) => details.witness = witness,
-            Err(stop) => status = cut_short(&stop),
-        }
+    let mut witness = None;
+    match request.witness.then(|| found.witness(session)) {
+        Some(Ok(text)) => witness = text,
+        Some(Err(error)) => status = cut_short(&error),
+        None => {}
     }
-    if record.has_room() {
-        describe(session, request, &decision, record, &budget, &mut details);
+    if record.has_room() && request.goal.is_none() {
+        details.add_each_property(session, record.elapsed());
     }
-    if let Some(path) = report
-        && let Err(error) = pictures::write_report(path, session, &inquiry, &options, None)
-    {
+    if record.has_room() && !request.witness {
+        details.add_trace(session);
+    }
+    if let Some(Err(error)) = report.map(|path| study.write_report(path, session)) {
         console::error(error);
         status = Status::BadInput;
     }
     watchdog::release();
-    record.finish(&decision, &details);
+    record.finish(&found, &details.text, witness.as_deref());
     Ok(status)
 }
 
-/// What follows the verdict.
-struct Details {
-    text: Text,
-    witness: Option<String>,
-}
-
-impl Details {
-    fn of(decision: &Decision) -> Details {
-        Details {
-            text: report::grounds(decision, Interface::Shell),
-            witness: None,
-        }
-    }
-}
-
-fn describe(
-    session: &mut Session,
-    request: &Request,
-    decision: &Decision,
-    record: &Record,
-    budget: &Budget,
-    details: &mut Details,
-) {
-    // The assertions of an SMT-LIB file are one property, however a tool happened to split it.
-    if request.goal.is_none() && !session.has_script() && session.properties().len() > 1 {
-        let budget = budget.within(AFTERTHOUGHT.max(record.elapsed()));
-        let results = session.decide_each(decision, &request.solving.options(), &budget);
-        details
-            .text
-            .append(report::properties(&results, false, session.sources()));
-    }
-    if let Some(example) = (!request.witness)
-        .then(|| Counterexample::of(decision))
-        .flatten()
-    {
-        details.text.gap();
-        details
-            .text
-            .append(report::trace(&example, session.sources(), false));
-    }
-}
-
-fn cut_short(stop: &Stop) -> Status {
+fn cut_short(stop: &dyn std::fmt::Display) -> Status {
     console::error(format!(
         "the verdict stands, but its evidence was not written: {stop}"
     ));

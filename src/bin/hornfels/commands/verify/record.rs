@@ -3,14 +3,11 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use hornfels::Stop;
-use hornfels::internal::report::{self, Style, Text};
-use hornfels::internal::verifying::Decision;
-use hornfels::internal::{Diagnostic, Sources, Verdict};
+use hornfels::{Error, Format, Numbers, Stop, Verification};
 use serde::Serialize;
 
-use super::{Details, Layout, Request};
-use crate::console;
+use super::{Layout, Request};
+use crate::console::{self, Style, Text, verdict_style};
 use crate::status::Status;
 
 #[derive(Clone)]
@@ -67,51 +64,45 @@ impl Record {
     }
 
     /// Prints the verdict at once, where it has a line of its own.
-    pub fn announce(&self, decision: &Decision) {
+    pub fn announce(&self, found: &Verification) {
         if self.has_room() {
-            console::show(&report::verdict(decision));
+            let mut text = Text::default();
+            text.line().add(verdict_style(found.verdict()), word(found));
+            console::show(&text);
         }
     }
 
     /// Prints whatever [`Record::announce`] did not.
-    pub fn finish(&self, decision: &Decision, details: &Details) {
-        let verdict = &decision.outcome.verdict;
-        let reason = match verdict {
-            Verdict::Unknown(reason) => Some(reason.to_string()),
-            _ => None,
-        };
-        let is_smtlib = report::numbers(decision).is_none();
+    pub fn finish(&self, found: &Verification, details: &Text, witness: Option<&str>) {
+        let numbers = found.numbers().map(Numbers::name);
         if self.is_json {
             return self.json(Json {
-                verdict: report::verdict_word(verdict, false).1,
-                engine: decision.method(),
-                refinements: decision.outcome.refinements,
-                numbers: report::numbers(decision),
-                reason,
-                witness: details.witness.as_deref(),
-                call: decision.call.as_ref().map(|call| &*call.text),
-                assumptions: decision
-                    .assumptions
-                    .iter()
-                    .map(ToString::to_string)
-                    .collect(),
+                verdict: found.verdict().word(Format::Prolog),
+                engine: found.method(),
+                refinements: found.refinements(),
+                numbers,
+                reason: found.reason(),
+                witness,
+                call: found.call(),
+                assumptions: found.assumptions(),
                 ..Json::default()
             });
         }
         if self.layout == Layout::Line {
-            let (style, word) = report::verdict_word(verdict, is_smtlib);
-            let numbers = report::numbers(decision).map(|kind| format!("over the {kind}s"));
-            self.line(style, word, reason.or(numbers));
+            let remark = found
+                .reason()
+                .or(numbers.map(|kind| format!("over the {kind}s")));
+            self.line(verdict_style(found.verdict()), word(found), remark);
         } else if self.has_witness {
             // As comments, so that all of the output can be given to `check`.
-            let comment = if is_smtlib { ';' } else { '%' };
-            for line in details.text.for_terminal(false).lines() {
+            let comment = if numbers.is_none() { ';' } else { '%' };
+            for line in details.for_terminal(false).lines() {
                 console::print_line(format!("{comment} {line}"));
             }
         } else {
-            console::show(&details.text);
+            console::show(details);
         }
-        if let Some(witness) = &details.witness {
+        if let Some(witness) = witness {
             console::print_line(witness.trim_end());
         }
     }
@@ -132,13 +123,17 @@ impl Record {
         Status::Unknown
     }
 
-    /// For bad input, whose errors have been drawn already.
-    pub fn refused(&self, errors: &[Diagnostic], sources: &Sources) -> Status {
-        let first = errors.iter().find(|diagnostic| diagnostic.is_error());
-        let reason = first.map_or_else(String::new, |error| match error.span() {
-            Some(span) => format!("{}: {error}", sources.location(span)),
-            None => error.to_string(),
-        });
+    /// For bad input.
+    pub fn refused(&self, error: &Error) -> Status {
+        console::messages(error.messages());
+        let reason =
+            error
+                .messages()
+                .first()
+                .map_or_else(String::new, |first| match &first.place {
+                    Some(location) => format!("{location}: {}", first.text),
+                    None => first.text.clone(),
+                });
         if self.is_json {
             self.without_verdict(reason, true);
         } else if self.layout == Layout::Line {
@@ -177,4 +172,10 @@ impl Record {
         }
         console::show(&text);
     }
+}
+
+fn word(found: &Verification) -> &'static str {
+    found
+        .verdict()
+        .word(found.numbers().map_or(Format::SmtLib, |_| Format::Prolog))
 }
