@@ -237,7 +237,7 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
                 Core::Apply { target: None, .. } => {
                     self.opaque(goal, "a call of a variable".into(), state)
                 }
-                Core::Builtin(row, _, arguments) => self.provided(goal, row, arguments, state)?,
+                Core::Builtin(row, _, arguments) => self.builtin(goal, row, arguments, state)?,
                 Core::Unify([left, right]) => Body::Condition(self.unify(left, right, span, state)),
                 Core::Equate(sides) => condition(Kind::Compare(
                     Order::Beside,
@@ -318,7 +318,7 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
 
     fn call(&mut self, goal: &Goal, call: &core::Call, state: &State) -> Result<Body, Stop> {
         if let Some(row) = call.row {
-            return self.provided(goal, row, &call.arguments, state);
+            return self.builtin(goal, row, &call.arguments, state);
         }
         let procedure = Procedure::of(call, state.closure.as_ref());
         let is_lattice = |mode: &Mode| matches!(mode, Mode::Lattice(_));

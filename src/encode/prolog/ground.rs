@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::clauses::Encoder;
-use super::open::{Asked, open_types};
+use super::fresh_constants::{Asked, add_fresh_constants};
 use super::resolvent::Resolvent;
 use super::rule::{Condition, Functor, Kind, Rule, Rules};
 use super::shapes::Shapes;
@@ -181,7 +181,7 @@ fn solve(
     };
     let rule = &rules.rules[0];
     let mut types = Types::infer(&rules, Input::Instance, budget)?;
-    open_types(&rules, Asked::Instance, &mut types, budget)?;
+    add_fresh_constants(&rules, Asked::Instance, &mut types, budget)?;
     let shapes = Shapes::new(types, &[], WIDEST);
     let mut encoder = Encoder::new(&shapes, rule, 0, rules.numbers, budget);
     if wanted

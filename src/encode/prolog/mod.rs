@@ -6,23 +6,23 @@
 
 mod arithmetic;
 mod body;
+mod builtins;
 mod clauses;
 mod concrete;
 mod constraints;
 mod errors;
+mod fresh_constants;
 mod ground;
+mod ground_instances;
 mod measures;
 mod modes;
 mod naming;
 mod negation;
-mod open;
 mod paths;
-mod provided;
 mod read;
 mod resolvent;
 mod rule;
 mod shapes;
-mod shown;
 mod subject;
 mod types;
 mod unfold;
@@ -32,15 +32,15 @@ use std::sync::Arc;
 
 use clauses::Encoder;
 pub use concrete::{Answer, Claim, Concrete, StepValues};
+use fresh_constants::Asked;
 pub use ground::Ask;
+pub use ground_instances::answer_as_problem;
 use naming::argument_names;
-use open::Asked;
 pub use resolvent::Resolvent;
 use rule::{Condition, Kind};
 pub use rule::{Rules, decompose, in_cells, substituted};
 pub use shapes::Family;
 use shapes::Shapes;
-pub use shown::answer_as_problem;
 pub use subject::Subject;
 use types::{Input, Types};
 pub use unfold::Unfolding;
@@ -65,7 +65,7 @@ impl Encoding {
         budget: &Budget,
     ) -> Result<Encoding, Stop> {
         let mut types = Types::infer(&rules, Input::Program, budget)?;
-        open::open_types(&rules, asked, &mut types, budget)?;
+        fresh_constants::add_fresh_constants(&rules, asked, &mut types, budget)?;
         Encoding::encode(Arc::new(rules), types, families, budget)
     }
 
@@ -85,7 +85,7 @@ impl Encoding {
         families: Vec<Family>,
         budget: &Budget,
     ) -> Result<Encoding, Stop> {
-        let shapes = Shapes::new(types, &families, open::WIDEST);
+        let shapes = Shapes::new(types, &families, fresh_constants::WIDEST);
         let mut problem = Problem::new(Dialect::Prolog(rules.numbers));
         for (place, names) in argument_names(&rules).into_iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();

@@ -2,7 +2,7 @@
 //!
 //! Places that a term can flow between share a type, and a type is the functors that are written in
 //! any of its places. No derivation ever puts another functor there. A variable that stays unbound
-//! can be given any value of its type, unless it must differ from something: see [`super::open`].
+//! can be given any value of its type, unless it must differ from something: see [`super::fresh_constants`].
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};

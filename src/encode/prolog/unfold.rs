@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::clauses::Encoder;
 use super::resolvent::Resolvent;
 use super::shapes::Shapes;
-use super::{Encoding, open};
+use super::{Encoding, fresh_constants};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, ClauseId, Derivation, Inference, PredicateId, Problem};
 use crate::logic::{Formula, Fresh, Var};
@@ -148,7 +148,11 @@ impl Encoding {
             problem.clauses.push(self.problem.clause(id).clone());
             expansions.push(vec![id.0]);
         }
-        let mut shapes = Shapes::new(self.shapes.types.clone(), &self.families, open::WIDEST);
+        let mut shapes = Shapes::new(
+            self.shapes.types.clone(),
+            &self.families,
+            fresh_constants::WIDEST,
+        );
         for goal in &unfolding.goals {
             budget.check()?;
             let Some(resolvent) = Resolvent::along(&self.rules, goal) else {

@@ -19,7 +19,7 @@ use crate::syntax::prolog::Term;
 const LONGEST_SPELT: usize = 200;
 
 impl ClauseReader<'_, '_, '_> {
-    pub fn provided(
+    pub fn builtin(
         &mut self,
         goal: &Goal,
         row: &Row,

@@ -91,12 +91,13 @@ impl Concrete {
             let facts = [step]
                 .into_iter()
                 .chain(step.premises.iter().map(|&premise| &self.steps[premise]));
-            let mut shown = Shown::new(&rules.rules[step.rule], &step.values, rules.numbers);
+            let mut instance =
+                GroundInstance::new(&rules.rules[step.rule], &step.values, rules.numbers);
             let atoms = facts
                 .map(fact)
-                .map(|(predicate, values)| shown.atom(predicate, values))
+                .map(|(predicate, values)| instance.atom(predicate, values))
                 .collect();
-            let (clause, origin, values) = shown.finish(atoms);
+            let (clause, origin, values) = instance.finish(atoms);
             problem.clauses.push(origin);
             let clause: ClauseId = problem.system.add_clause(clause);
             let premises = step.premises.clone();
@@ -162,7 +163,7 @@ fn named_values<'a>(rule: &'a Rule, values: &[Term]) -> impl Iterator<Item = (Na
 }
 
 /// The clause of one step. Its constraint is the comparisons that are plain to read.
-struct Shown<'a> {
+struct GroundInstance<'a> {
     rule: &'a Rule,
     builder: Builder,
     values: Vec<Value>,
@@ -170,10 +171,10 @@ struct Shown<'a> {
     variables: Vec<Named>,
 }
 
-impl<'a> Shown<'a> {
-    fn new(rule: &'a Rule, terms: &[Term], sort: Sort) -> Shown<'a> {
+impl<'a> GroundInstance<'a> {
+    fn new(rule: &'a Rule, terms: &[Term], sort: Sort) -> GroundInstance<'a> {
         let (builder, values, numbers, variables) = Default::default();
-        let mut shown = Shown {
+        let mut instance = GroundInstance {
             rule,
             builder,
             values,
@@ -186,8 +187,8 @@ impl<'a> Shown<'a> {
                 .filter(|number| sort == Sort::Real || number.is_integer())
             {
                 Some(number) => {
-                    let slot = shown.var(sort, number.clone());
-                    shown.numbers.insert(var, slot.into());
+                    let slot = instance.var(sort, number.clone());
+                    instance.numbers.insert(var, slot.into());
                     Named::scalar(&*name, slot)
                 }
                 None => Named {
@@ -196,9 +197,9 @@ impl<'a> Shown<'a> {
                     vars: Default::default(),
                 },
             };
-            shown.variables.push(named);
+            instance.variables.push(named);
         }
-        shown
+        instance
     }
 
     fn var(&mut self, sort: Sort, value: Number) -> crate::logic::Var {
@@ -240,7 +241,7 @@ impl<'a> Shown<'a> {
     }
 }
 
-impl Leaves for Shown<'_> {
+impl Leaves for GroundInstance<'_> {
     fn builder(&mut self) -> &mut Builder {
         &mut self.builder
     }

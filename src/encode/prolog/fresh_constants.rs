@@ -1,4 +1,4 @@
-//! Types that need more values than the program mentions.
+//! Fresh constants, for the types that need more values than the program mentions.
 //!
 //! `dif(X, a)` can succeed for an unbound `X` even if `a` is the only atom in sight. So where a
 //! negation looks at a variable that may be unbound, its type gets atoms that stand for all others.
@@ -31,34 +31,34 @@ pub enum Asked {
 }
 
 /// Adds the atoms that are needed.
-pub fn open_types(
+pub fn add_fresh_constants(
     rules: &Rules,
     asked: Asked,
     types: &mut Types,
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let (mut doubts, mut sought) = (Vec::new(), Vec::new());
+    let (mut tests, mut sought) = (Vec::new(), Vec::new());
     for (place, rule) in rules.rules.iter().enumerate() {
         for condition in &rule.conditions {
-            find_doubts(condition, false, &mut |doubt| doubts.push((place, doubt)));
-            let locals = condition.descendants().flat_map(doubted_locals);
+            find_term_tests(condition, false, &mut |test| tests.push((place, test)));
+            let locals = condition.descendants().flat_map(tested_locals);
             sought.extend(locals.map(|var| (place, var)));
-            doubts.extend(unmatched_results(condition).map(|var| (place, Doubt::Tested(var))));
+            tests.extend(unmatched_results(condition).map(|var| (place, TermTest::Type(var))));
         }
     }
     if asked != Asked::Instance {
-        add_expressions(rules, &doubts, types);
+        add_expressions(rules, &tests, types);
     }
-    doubts.retain(|(rule, doubt)| match doubt {
-        Doubt::Differs(var, _) => !types[types.variable(*rule, *var)].is_scalar(),
-        Doubt::Tested(_) => true,
+    tests.retain(|(rule, test)| match test {
+        TermTest::Disequation(var, _) => !types[types.variable(*rule, *var)].is_scalar(),
+        TermTest::Type(_) => true,
     });
     let roots = if asked == Asked::Everything {
         rules.relations.len()
     } else {
         1
     };
-    let mut unbound = match doubts.is_empty() || asked == Asked::Instance {
+    let mut unbound = match tests.is_empty() || asked == Asked::Instance {
         true => FxHashSet::default(),
         false => Modes::unbound(
             rules,
@@ -77,16 +77,16 @@ pub fn open_types(
         };
         wanted.extend(types.symbolic().filter(has_choice).map(|id| (id, false)));
     }
-    for (rule, doubt) in doubts {
+    for (rule, test) in tests {
         let is_unbound = |var: usize| unbound.contains(&(rule, var));
-        match doubt {
-            Doubt::Tested(var) if is_unbound(var) => {
+        match test {
+            TermTest::Type(var) if is_unbound(var) => {
                 let id = types.variable(rule, var);
                 types.add_every_kind(id);
                 wanted.entry(id).or_default();
             }
-            Doubt::Tested(_) => {}
-            Doubt::Differs(var, term) => {
+            TermTest::Type(_) => {}
+            TermTest::Disequation(var, term) => {
                 let both = is_unbound(var) && term.vars().any(is_unbound);
                 for var in term.vars().chain([var]).filter(|&var| is_unbound(var)) {
                     // To differ from every `f(_)` takes a term that is no `f` at all.
@@ -127,7 +127,7 @@ pub fn open_types(
 
 /// A goal that is not modelled may return an expression, such as `1 + 2`. Its value can stand for
 /// it, unless something tells the two apart, or `=` takes it for data.
-fn add_expressions(rules: &Rules, doubts: &[(usize, Doubt)], types: &mut Types) {
+fn add_expressions(rules: &Rules, tests: &[(usize, TermTest)], types: &mut Types) {
     let (mut results, mut told) = (Vec::new(), Vec::new());
     for (place, rule) in rules.rules.iter().enumerate() {
         let terms = rule.opaque_goals().flat_map(|goal| &goal.terms);
@@ -150,7 +150,7 @@ fn add_expressions(rules: &Rules, doubts: &[(usize, Doubt)], types: &mut Types) 
                 .map(|var| types.variable(place, var)),
         );
     }
-    for (rule, Doubt::Differs(var, _) | Doubt::Tested(var)) in doubts {
+    for (rule, TermTest::Disequation(var, _) | TermTest::Type(var)) in tests {
         told.push(types.variable(*rule, *var));
     }
     let (results, told) = (types.within(results), types.within(told));
@@ -163,24 +163,29 @@ fn add_expressions(rules: &Rules, doubts: &[(usize, Doubt)], types: &mut Types) 
     both.into_iter().for_each(|id| types.add_expression(id));
 }
 
-enum Doubt<'a> {
+enum TermTest<'a> {
     /// The variable may have to differ from the term.
-    Differs(usize, &'a Term),
+    Disequation(usize, &'a Term),
     /// The variable may have to be an atom, or not to be of some kind.
-    Tested(usize),
+    Type(usize),
 }
 
-fn find_doubts<'a>(condition: &'a Condition, negated: bool, found: &mut impl FnMut(Doubt<'a>)) {
+fn find_term_tests<'a>(
+    condition: &'a Condition,
+    negated: bool,
+    found: &mut impl FnMut(TermTest<'a>),
+) {
     match &condition.kind {
         Kind::Unify([left, right]) if negated => {
             let equations = decompose(left, right).unwrap_or_default().into_iter();
-            equations
-                .for_each(|[var, term]| found(Doubt::Differs(var.as_var().unwrap_or(0), term)));
+            equations.for_each(|[var, term]| {
+                found(TermTest::Disequation(var.as_var().unwrap_or(0), term))
+            });
         }
         Kind::Is(test, term) if negated || matches!(test, Test::Atom | Test::Atomic) => {
             term.as_var()
                 .into_iter()
-                .for_each(|var| found(Doubt::Tested(var)));
+                .for_each(|var| found(TermTest::Type(var)));
         }
         kind => {
             let negated = negated || matches!(kind, Kind::Not(..));
@@ -188,7 +193,7 @@ fn find_doubts<'a>(condition: &'a Condition, negated: bool, found: &mut impl FnM
                 condition
                     .parts()
                     .iter()
-                    .for_each(|part| find_doubts(part, negated, found))
+                    .for_each(|part| find_term_tests(part, negated, found))
             });
         }
     }
@@ -208,19 +213,19 @@ fn unmatched_results(condition: &Condition) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The locals of a negation that are doubted within it. In `\+ dif(X, a)` a value is sought for `X`
+/// The locals of a negation that are tested within it. In `\+ dif(X, a)` a value is sought for `X`
 /// as it is in `dif(X, a)`.
-fn doubted_locals(negation: &Condition) -> Vec<usize> {
+fn tested_locals(negation: &Condition) -> Vec<usize> {
     let Kind::Not(locals, inner) = &negation.kind else {
         return Vec::new();
     };
-    let mut doubted = Vec::new();
-    find_doubts(inner, false, &mut |doubt| match doubt {
-        Doubt::Differs(var, term) => doubted.extend(term.vars().chain([var])),
-        Doubt::Tested(var) => doubted.push(var),
+    let mut tested = Vec::new();
+    find_term_tests(inner, false, &mut |test| match test {
+        TermTest::Disequation(var, term) => tested.extend(term.vars().chain([var])),
+        TermTest::Type(var) => tested.push(var),
     });
-    doubted.retain(|var| locals.contains(var));
-    doubted
+    tested.retain(|var| locals.contains(var));
+    tested
 }
 
 /// The types of atoms alone that a term of the given type may hold, `or_any` but numbers.
