@@ -11,7 +11,7 @@ use std::rc::Rc;
 use super::arithmetic::is_whole;
 use super::constraints::comparison;
 use super::paths::Body;
-use super::read::{Reader, Site};
+use super::reader::{Reader, Site};
 use super::rule::{Call, Condition, Kind, Opaque, Operands, Order, Rule, in_cells, substituted};
 use crate::budget::Stop;
 use crate::logic::{Sort, deeper};
@@ -22,6 +22,9 @@ use crate::program::core::{
 use crate::program::{Indicator, Mode, Scope, is_well_known};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
+
+pub const UNBOUND_TEST: &str = "a test of a variable that may be unbound";
+pub const LOOSE_CUT: &str = "a cut that is not the end of a guard";
 
 pub struct ClauseReader<'r, 'g, 'a> {
     pub reader: &'r mut Reader<'g, 'a>,
@@ -219,7 +222,7 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
                 Core::Succeed => Body::truth(),
                 Core::Fail => Body::Condition(Condition::constant(false, span)),
                 Core::Cut => {
-                    self.approximate(span, "a cut that is not the end of a guard");
+                    self.approximate(span, LOOSE_CUT);
                     Body::truth()
                 }
                 Core::And(_) => self.sequence(&goal.parts(), state)?,
@@ -341,6 +344,14 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
                 self.atom(goal, procedure, &call.arguments, Site::USER, state)
             }
             _ => Ok(self.unmodelled(goal, state)),
+        }
+    }
+
+    /// The library copy for a call, which the library's own calls share.
+    pub fn site_for(&mut self, span: Span) -> Site {
+        match self.site.is_users() {
+            true => self.reader.new_site(span),
+            false => self.site,
         }
     }
 

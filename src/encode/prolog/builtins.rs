@@ -1,16 +1,14 @@
 //! Built-in and library predicates, each as its row of the table says that it is modelled.
 
-use super::body::ClauseReader;
+use super::body::{ClauseReader, UNBOUND_TEST};
 use super::constraints::{comparison, constraint, interval, reified};
-use super::negation::UNBOUND_TEST;
 use super::paths::Body;
-use super::read::Site;
 use super::rule::{Condition, Kind, Operands, Order};
 use crate::budget::Stop;
 use crate::logic::Sort;
 use crate::program::Indicator;
 use crate::program::core::{
-    self, Argument, Binding, Goal, Model, Negation, Procedure, Purity, Row, State, TermKind, Test,
+    self, Argument, Binding, Goal, Model, Procedure, Purity, Row, State, TermKind, Test,
 };
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
@@ -172,14 +170,6 @@ impl ClauseReader<'_, '_, '_> {
         })
     }
 
-    /// The library copy for a call, which the library's own calls share.
-    fn site_for(&mut self, span: Span) -> Site {
-        match self.site.is_users() {
-            true => self.reader.new_site(span),
-            false => self.site,
-        }
-    }
-
     fn by_clauses(
         &mut self,
         goal: &Goal,
@@ -200,51 +190,6 @@ impl ClauseReader<'_, '_, '_> {
         };
         let site = self.site_for(goal.span());
         self.atom(goal, procedure, arguments, site, state)
-    }
-
-    /// `\+ length(List, N)` and `\+ sum_list(List, N)` as positive calls: a list has one such value.
-    pub fn other_value(
-        &mut self,
-        negation: &Negation,
-        span: Span,
-        state: &State,
-    ) -> Result<Option<Body>, Stop> {
-        let (goal, is_plain) = (
-            &negation.goal,
-            !negation.is_double && self.negation.is_none(),
-        );
-        let core::Kind::Call(call) = &goal.kind else {
-            return Ok(None);
-        };
-        let (
-            Some(model @ (Model::Length | Model::Sum)),
-            [Argument::Data(list), Argument::Data(value)],
-            true,
-        ) = (
-            call.row.map(|row| row.model),
-            &call.arguments[..],
-            is_plain && state.is_ground(&goal.source),
-        )
-        else {
-            return Ok(None);
-        };
-        let (list, own) = (self.data(list), Term::var(self.fresh(), span));
-        let differs =
-            Condition::unify(own.clone(), self.data(value), span).negated(Vec::new(), span);
-        let (site, pattern) = (self.site_for(span), vec![Binding::Ground, Binding::Fresh]);
-        let measured = self.relate(
-            Procedure::of(call, None),
-            vec![list.clone(), own],
-            pattern,
-            site,
-            span,
-        )?;
-        let mut ways = vec![Body::All(vec![measured, Body::Condition(differs)])];
-        if model == Model::Sum {
-            let is_list = Condition::new(Kind::Is(TermKind::List, list), span);
-            ways.push(Body::Condition(is_list.negated(Vec::new(), span)));
-        }
-        Ok(Some(Body::Any(ways)))
     }
 
     fn of_type(&self, name: &Term, term: &Term, span: Span) -> Option<Condition> {

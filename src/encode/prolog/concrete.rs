@@ -5,13 +5,12 @@ use rustc_hash::FxHashMap;
 use super::Encoding;
 use super::clauses::Encoder;
 use super::ground::{Ask, decode, ground};
-use super::resolvent::Resolvent;
+use super::resolvent::{Answer, Resolvent};
 use super::rule::{Condition, substituted};
 use super::shapes::text;
 use crate::budget::{Budget, Stop};
 use crate::horn::{ClauseId, PredicateId, Step};
 use crate::logic::Sort;
-use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
 /// Uses of rules, each after its premises. The last is of a rule for the goal.
@@ -26,14 +25,6 @@ pub(super) struct Instance {
     /// Of its head.
     pub arguments: Vec<Term>,
     pub premises: Vec<usize>,
-}
-
-/// Values for the variables of a property.
-#[derive(Clone, Debug)]
-pub struct Answer {
-    pub property: Span,
-    /// Each with the index of its variable.
-    pub values: Vec<(usize, Term)>,
 }
 
 /// A fact without variables, and the rules that may give it from earlier ones.

@@ -20,6 +20,7 @@ mod naming;
 mod negation;
 mod paths;
 mod read;
+mod reader;
 mod resolvent;
 mod rule;
 mod shapes;
@@ -31,12 +32,12 @@ pub mod witness;
 use std::sync::Arc;
 
 use clauses::Encoder;
-pub use concrete::{Answer, Claim, Concrete, StepValues};
+pub use concrete::{Claim, Concrete, StepValues};
 use fresh_constants::Asked;
 pub use ground::Ask;
 pub use ground_instances::answer_as_problem;
 use naming::argument_names;
-pub use resolvent::Resolvent;
+pub use resolvent::{Answer, Resolvent};
 use rule::{Condition, Kind};
 pub use rule::{Rules, decompose, in_cells, substituted};
 pub use shapes::Family;
@@ -57,18 +58,20 @@ pub struct Encoding {
     pub problem: Arc<Problem>,
 }
 
-impl Encoding {
-    pub fn new(
-        rules: Rules,
-        asked: Asked,
-        families: Vec<Family>,
-        budget: &Budget,
-    ) -> Result<Encoding, Stop> {
+impl Subject<'_> {
+    pub fn encoding(&self, families: Vec<Family>, budget: &Budget) -> Result<Encoding, Stop> {
+        let rules = read::read(self, budget)?;
+        let asked = match self.properties.is_empty() {
+            true => Asked::Everything,
+            false => Asked::Properties,
+        };
         let mut types = Types::infer(&rules, Input::Program, budget)?;
         fresh_constants::add_fresh_constants(&rules, asked, &mut types, budget)?;
         Encoding::encode(Arc::new(rules), types, families, budget)
     }
+}
 
+impl Encoding {
     /// The same rules with other measures.
     pub fn with(&self, families: &[Family], budget: &Budget) -> Result<Encoding, Stop> {
         Encoding::encode(

@@ -9,14 +9,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::body::{ClauseReader, Frame, Inlining};
+use super::body::{ClauseReader, Frame, Inlining, LOOSE_CUT, UNBOUND_TEST};
 use super::paths::Body;
-use super::read::Site;
+use super::reader::Site;
 use super::rule::{Condition, Kind, Opaque, decompose, in_cells};
 use crate::budget::Stop;
 use crate::program::core::{
-    self, Binding, Builtin, Clause, Commit, Conditional, Constraint, Goal, Model, Negation,
-    Procedure, Purity, Specialisation, State,
+    self, Argument, Binding, Builtin, Clause, Commit, Conditional, Constraint, Goal, Model,
+    Negation, Procedure, Purity, Specialisation, State, TermKind,
 };
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
@@ -24,7 +24,6 @@ use crate::syntax::prolog::Term;
 /// The most clauses that are written out under one negation.
 const MOST_INLINED: usize = 400;
 
-pub const UNBOUND_TEST: &str = "a test of a variable that may be unbound";
 const FIRST_SOLUTION: &str = "a goal that keeps only its first solution";
 const HEAD_GUARD: &str = "a cut after a head that may bind the caller's variables";
 
@@ -61,6 +60,51 @@ impl ClauseReader<'_, '_, '_> {
         Ok(Body::Condition(negated.unwrap_or_else(|what| {
             self.left_to_evaluator(&whole.source, locals, what)
         })))
+    }
+
+    /// `\+ length(List, N)` and `\+ sum_list(List, N)` as positive calls: a list has one such value.
+    fn other_value(
+        &mut self,
+        negation: &Negation,
+        span: Span,
+        state: &State,
+    ) -> Result<Option<Body>, Stop> {
+        let (goal, is_plain) = (
+            &negation.goal,
+            !negation.is_double && self.negation.is_none(),
+        );
+        let core::Kind::Call(call) = &goal.kind else {
+            return Ok(None);
+        };
+        let (
+            Some(model @ (Model::Length | Model::Sum)),
+            [Argument::Data(list), Argument::Data(value)],
+            true,
+        ) = (
+            call.row.map(|row| row.model),
+            &call.arguments[..],
+            is_plain && state.is_ground(&goal.source),
+        )
+        else {
+            return Ok(None);
+        };
+        let (list, own) = (self.data(list), Term::var(self.fresh(), span));
+        let differs =
+            Condition::unify(own.clone(), self.data(value), span).negated(Vec::new(), span);
+        let (site, pattern) = (self.site_for(span), vec![Binding::Ground, Binding::Fresh]);
+        let measured = self.relate(
+            Procedure::of(call, None),
+            vec![list.clone(), own],
+            pattern,
+            site,
+            span,
+        )?;
+        let mut ways = vec![Body::All(vec![measured, Body::Condition(differs)])];
+        if model == Model::Sum {
+            let is_list = Condition::new(Kind::Is(TermKind::List, list), span);
+            ways.push(Body::Condition(is_list.negated(Vec::new(), span)));
+        }
+        Ok(Some(Body::Any(ways)))
     }
 
     pub fn conditional(
@@ -184,7 +228,7 @@ impl ClauseReader<'_, '_, '_> {
             .guard()
             .filter(|(guard, _)| !guard.iter().any(Goal::has_cut))
         else {
-            self.approximate(earlier.span, "a cut that is not the end of a guard");
+            self.approximate(earlier.span, LOOSE_CUT);
             return Ok(None);
         };
         let span = earlier.head_span.to(cut.span());

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::read::Reader;
+use super::reader::Reader;
 use super::rule::{Call, Condition, Kind, Rule};
 use crate::budget::Stop;
 use crate::horn::Role;

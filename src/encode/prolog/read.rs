@@ -1,126 +1,45 @@
-//! From the core to rules: the predicates that are needed, and how each of them is called.
+//! From the core to rules: the properties, and the clauses of every predicate that they need.
 //!
-//! A library predicate is copied for each place that calls it, so that each copy has its own types.
-//! A relation is read for the join of all its calls. If a call turns up that was not foreseen, the
-//! reading starts again.
-
-use std::collections::VecDeque;
-
-use rustc_hash::FxHashMap;
+//! If a call turns up that was not foreseen, the reading starts again.
 
 use super::body::ClauseReader;
+use super::reader::{Foreseen, Reader, Site};
 use super::rule::{Call, Relation, Rules};
+use super::subject::Subject;
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, Role};
-use crate::program::core::{Binding, Clause, Core, Groundness, Procedure, Property};
-use crate::program::{Indicator, Numbers, Predicate};
+use crate::program::core::{Binding, Clause, Groundness};
 use crate::syntax::Span;
-use crate::syntax::prolog::{Name, Term};
+use crate::syntax::prolog::Term;
 
-/// What is to be read.
-pub struct Wanted<'a> {
-    pub properties: &'a [Property],
-    /// Predicates to read even if no property needs them, as called with ground arguments.
-    pub others: &'a [Procedure],
-    pub numbers: Numbers,
-}
-
-pub fn read<'a>(
-    core: &'a Core<'a>,
-    groundness: &mut Groundness<'a>,
-    wanted: &Wanted,
-    budget: &'a Budget,
-) -> Result<Rules, Stop> {
+pub fn read(subject: &Subject, budget: &Budget) -> Result<Rules, Stop> {
+    let core = &subject.core;
+    let mut groundness = Groundness::new(Some(core).filter(|_| !subject.is_flat), budget);
     let mut foreseen = Foreseen::default();
     loop {
-        let goal = Relation {
-            name: "false".into(),
-            arity: 0,
-            span: None,
-            role: Role::Goal,
-        };
-        let mut reader = Reader {
-            core,
-            groundness,
-            rules: Rules {
-                relations: vec![goal],
-                rules: Vec::new(),
-                numbers: wanted.numbers.sort(),
-                is_logical: true,
-                may_raise: false,
-                throws: Vec::new(),
-            },
-            foreseen,
-            known: FxHashMap::default(),
-            pending: VecDeque::new(),
-            last_read: PredicateId::GOAL,
-            is_outdated: false,
-            sites: 0,
-            budget,
-        };
-        reader.all(wanted)?;
-        if !reader.is_outdated {
-            return Ok(in_source_order(reader.rules));
+        let mut reader = Reader::new(core, &mut groundness, subject.numbers, foreseen, budget);
+        reader.all(subject)?;
+        match reader.finish() {
+            Ok(rules) => return Ok(in_source_order(rules)),
+            Err(learnt) => foreseen = learnt,
         }
-        foreseen = reader.foreseen;
     }
-}
-
-/// What earlier readings have found out.
-#[derive(Default)]
-struct Foreseen {
-    patterns: FxHashMap<(Option<Span>, Procedure), Vec<Binding>>,
-    has_edits: bool,
-}
-
-/// The user's call that a copy of the library serves.
-#[derive(Clone, Copy, Debug)]
-pub struct Site {
-    /// Zero for the user's own clauses.
-    number: usize,
-    call: Option<Span>,
-}
-
-impl Site {
-    pub const USER: Site = Site {
-        number: 0,
-        call: None,
-    };
-
-    pub fn is_users(self) -> bool {
-        self.number == 0
-    }
-}
-
-pub struct Reader<'g, 'a> {
-    pub core: &'a Core<'a>,
-    pub groundness: &'g mut Groundness<'a>,
-    pub rules: Rules,
-    foreseen: Foreseen,
-    known: FxHashMap<(usize, Procedure), PredicateId>,
-    pending: VecDeque<(PredicateId, Procedure, Site)>,
-    last_read: PredicateId,
-    is_outdated: bool,
-    sites: usize,
-    pub budget: &'a Budget,
 }
 
 impl Reader<'_, '_> {
-    fn all(&mut self, wanted: &Wanted) -> Result<(), Stop> {
-        for property in wanted.properties {
+    fn all(&mut self, subject: &Subject) -> Result<(), Stop> {
+        for property in &subject.properties {
             let clause = &property.clause;
             let mut reader = ClauseReader::new(self, clause, Site::USER);
             let (_, body) = reader.clause(clause, &[], &property.pattern(), None)?;
             let rule = reader.rule(head(PredicateId::GOAL, Vec::new(), clause), clause.span);
             self.add_paths(body, rule)?;
         }
-        for other in wanted.others {
+        for other in &subject.others {
             let pattern = vec![Binding::Ground; other.indicator.arity];
             self.relation(other.clone(), Site::USER, pattern, Span::default());
         }
-        while let Some((id, procedure, site)) = self.pending.pop_front() {
-            self.last_read = id;
-            let pattern = self.foreseen.patterns[&(site.call, procedure.clone())].clone();
+        while let Some((id, procedure, site, pattern)) = self.next_unread() {
             let table = self
                 .core
                 .predicate(&procedure)
@@ -140,85 +59,6 @@ impl Reader<'_, '_> {
             }
         }
         Ok(())
-    }
-
-    pub fn new_site(&mut self, call: Span) -> Site {
-        self.sites += 1;
-        Site {
-            number: self.sites,
-            call: Some(call),
-        }
-    }
-
-    /// The relation for a call at `span` whose arguments are like `pattern`.
-    pub fn relation(
-        &mut self,
-        procedure: Procedure,
-        site: Site,
-        mut pattern: Vec<Binding>,
-        span: Span,
-    ) -> PredicateId {
-        let key = (site.number, procedure);
-        let id = match self.known.get(&key) {
-            Some(&known) => known,
-            None => {
-                let role = if site.is_users() {
-                    Role::User
-                } else {
-                    Role::Library
-                };
-                let Indicator { name, arity } = key.1.indicator.clone();
-                let span = self.core.predicate(&key.1).map_or(span, |own| own.span);
-                let id = self.add_relation(name, arity, span, role);
-                self.known.insert(key.clone(), id);
-                self.pending.push_back((id, key.1.clone(), site));
-                id
-            }
-        };
-        if self.groundness.is_on() {
-            let predicate = self.core.predicate(&key.1);
-            for position in predicate.into_iter().flat_map(Predicate::moded_arguments) {
-                pattern[position] = Binding::Fresh;
-            }
-        } else {
-            pattern.fill(Binding::Any);
-        }
-        let joined = self
-            .foreseen
-            .patterns
-            .entry((site.call, key.1))
-            .or_insert_with(|| pattern.clone());
-        for (all, own) in joined.iter_mut().zip(pattern) {
-            // Copies for calls at one place share their pattern, and any of them may have been read.
-            self.is_outdated |= all.join(own) != *all && (id <= self.last_read || !site.is_users());
-            *all = all.join(own);
-        }
-        id
-    }
-
-    /// Notes a goal that would change the program, after which no dynamic predicate is known.
-    pub fn note_edit(&mut self) {
-        self.is_outdated |= !std::mem::replace(&mut self.foreseen.has_edits, true);
-    }
-
-    pub fn may_be_edited(&self, predicate: &Predicate) -> bool {
-        self.foreseen.has_edits && predicate.is_dynamic
-    }
-
-    pub fn add_relation(
-        &mut self,
-        name: Name,
-        arity: usize,
-        span: Span,
-        role: Role,
-    ) -> PredicateId {
-        self.rules.relations.push(Relation {
-            name,
-            arity,
-            span: Some(span),
-            role,
-        });
-        PredicateId(self.rules.relations.len() - 1)
     }
 }
 

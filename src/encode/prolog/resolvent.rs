@@ -1,9 +1,9 @@
 //! Resolution on real terms, leftmost call first. Conditions other than equations are collected.
 
-use super::concrete::Answer;
 use super::rule::{Call, Condition, Kind, Rule, Rules, substituted};
 use super::types::{TypeId, Types};
 use crate::eval::{Bindings, Values};
+use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
 /// A rule whose calls have been partly replaced by the bodies of other rules.
@@ -23,6 +23,14 @@ pub struct Use {
     pub rule: usize,
     /// What is added to the rule's variables to keep them apart from all others.
     pub offset: usize,
+}
+
+/// Values for the variables of a property.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub property: Span,
+    /// Each with the index of its variable.
+    pub values: Vec<(usize, Term)>,
 }
 
 impl<'r> Resolvent<'r> {

@@ -1,7 +1,5 @@
 //! A program and its properties in the core, which every verdict and every check starts from.
 
-use super::read::{Wanted, read};
-use super::{Asked, Encoding, Family};
 use crate::budget::{Budget, Stop};
 use crate::program::core::{Core, Groundness, Procedure, Property};
 use crate::program::{Clause, Numbers, Program};
@@ -12,7 +10,7 @@ pub struct Subject<'p> {
     pub properties: Vec<Property>,
     pub numbers: Numbers,
     /// Predicates that are wanted even if no property needs them.
-    others: Vec<Procedure>,
+    pub(super) others: Vec<Procedure>,
     /// Whether it makes no difference what is bound when.
     pub is_flat: bool,
 }
@@ -42,21 +40,6 @@ impl<'p> Subject<'p> {
             others,
             is_flat,
         })
-    }
-
-    pub fn encoding(&self, families: Vec<Family>, budget: &Budget) -> Result<Encoding, Stop> {
-        let wanted = Wanted {
-            properties: &self.properties,
-            others: &self.others,
-            numbers: self.numbers,
-        };
-        let mut groundness = Groundness::new(Some(&self.core).filter(|_| !self.is_flat), budget);
-        let rules = read(&self.core, &mut groundness, &wanted, budget)?;
-        let asked = match self.properties.is_empty() {
-            true => Asked::Everything,
-            false => Asked::Properties,
-        };
-        Encoding::new(rules, asked, families, budget)
     }
 
     pub fn property(&self, span: Span) -> Option<&Property> {

@@ -1,14 +1,11 @@
 //! The lemmas of every predicate, each with the level up to which it is known to hold.
 
 use super::cube::Cube;
-use super::rules::Rules;
+pub use super::rules::Level;
+use super::rules::{FOREVER, Rules};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, System};
 use crate::logic::{Formula, Valuation, Var};
-
-/// The height of a derivation. Clauses without calls give level 0.
-pub type Level = usize;
-pub const FOREVER: Level = Level::MAX;
 
 /// A solver is rebuilt after this many queries, whose assumptions it would otherwise keep.
 const QUERIES_PER_SOLVER: usize = 400;

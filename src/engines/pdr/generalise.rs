@@ -2,7 +2,8 @@
 //! bounds by the sums of them that the proof really uses.
 
 use super::cube::Cube;
-use super::frames::{Frames, Level};
+use super::frames::Frames;
+use super::rules::Level;
 use crate::budget::Stop;
 use crate::horn::PredicateId;
 use crate::logic::Formula;

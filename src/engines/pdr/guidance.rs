@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::cube::{Cube, is_parallel};
-use super::frames::Level;
 use super::obligations::{Guess, Obligation};
+use super::rules::Level;
 use crate::analysis::convex_hull;
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;

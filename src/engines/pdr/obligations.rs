@@ -6,7 +6,7 @@ use std::ops::Index;
 
 use super::Style;
 use super::cube::Cube;
-use super::frames::Level;
+use super::rules::Level;
 use crate::horn::PredicateId;
 
 /// Can a fact in `cube` be derived within `level`?

@@ -1,10 +1,13 @@
 //! The clauses of one predicate in a solver of their own, with what is known of their callees.
 
-use super::frames::{FOREVER, Level};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, System};
 use crate::logic::{Formula, Fresh, Sort, Valuation, Var};
 use crate::smt::Solver;
+
+/// The height of a derivation. Clauses without calls give level 0.
+pub type Level = usize;
+pub const FOREVER: Level = Level::MAX;
 
 /// The variables of a call. The clauses share one slot for their `n`th call of each predicate.
 #[derive(Clone)]
