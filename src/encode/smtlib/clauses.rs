@@ -7,8 +7,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::symbols::Fault;
+use super::symbols::beyond;
 use super::terms::{Call, Exists, Marker, Terms, marker};
+use crate::encode::Refusal;
 use crate::encode::builder::exists;
 use crate::horn::{
     Atom, Clause, ClauseOrigin, Conjunct, Named, PredicateId, PredicateOrigin, Role,
@@ -44,12 +45,9 @@ pub fn clauses(
     violation: Formula,
     span: Span,
     predicates: &mut Vec<PredicateOrigin>,
-) -> Result<Vec<(Clause, ClauseOrigin)>, Fault> {
-    let mut parts = vec![violation];
-    for Conjunct { span, formula } in std::mem::take(&mut terms.builder.definitions) {
-        terms.places.entry(formula.clone()).or_insert(span);
-        parts.push(formula);
-    }
+) -> Result<Vec<(Clause, ClauseOrigin)>, Refusal> {
+    let definitions = std::mem::take(&mut terms.builder.definitions);
+    let violation = terms.conjoined(violation, definitions);
     let mut splitter = Splitter {
         terms,
         span,
@@ -59,7 +57,7 @@ pub fn clauses(
         resolved: FxHashMap::default(),
         split: FxHashMap::default(),
     };
-    let cases = splitter.cases(&Formula::and(parts), true)?;
+    let cases = splitter.cases(&violation, true)?;
     let variables = std::mem::take(&mut splitter.terms.variables).into();
     let mut clauses = Vec::new();
     for (place, case) in cases.iter().chain(&splitter.helpers).enumerate() {
@@ -118,14 +116,11 @@ impl Splitter<'_, '_, '_> {
             constraint: case.constraint.clone(),
             sorts: self.terms.builder.sorts.clone(),
         };
+        let span_of = |&place: &usize| self.call(place).span;
         let origin = ClauseOrigin {
             span: self.span,
-            head: case.head.map_or(self.span, |place| self.call(place).span),
-            calls: case
-                .calls
-                .iter()
-                .map(|&place| self.call(place).span)
-                .collect(),
+            head: case.head.as_ref().map_or(self.span, span_of),
+            calls: case.calls.iter().map(span_of).collect(),
             conjuncts: conjuncts.collect(),
             variables: variables.clone(),
 
@@ -155,7 +150,7 @@ impl Splitter<'_, '_, '_> {
     }
 
     /// The ways for a formula to have the given truth value.
-    fn cases(&mut self, formula: &Formula, truth: bool) -> Result<Rc<[Case]>, Fault> {
+    fn cases(&mut self, formula: &Formula, truth: bool) -> Result<Rc<[Case]>, Refusal> {
         if self.content(formula) != Content::Calls {
             return Ok(Case::of(self.resolve(formula, truth)?)
                 .into_iter()
@@ -166,21 +161,23 @@ impl Splitter<'_, '_, '_> {
             return Ok(cases.clone());
         }
         let cases: Rc<[Case]> = deeper(|| self.split_once(formula, truth))?.into();
-        if cases.len() > MOST_CASES {
-            return Err(Fault::beyond(
-                self.span,
-                "assertions of over a million clauses",
-            ));
-        }
+        self.allow(cases.len())?;
         self.split.insert(key, cases.clone());
         Ok(cases)
     }
 
-    fn split_once(&mut self, formula: &Formula, truth: bool) -> Result<Vec<Case>, Fault> {
+    fn allow(&self, cases: usize) -> Result<(), Refusal> {
+        match cases > MOST_CASES {
+            true => Err(beyond(self.span, "assertions of over a million clauses")),
+            false => Ok(()),
+        }
+    }
+
+    fn split_once(&mut self, formula: &Formula, truth: bool) -> Result<Vec<Case>, Refusal> {
         if let Some(Exists { body, span, .. }) = self.quantifier(formula) {
             return match truth {
                 true => Ok(self.cases(&body.clone(), true)?.to_vec()),
-                false => Err(Fault::beyond(
+                false => Err(beyond(
                     *span,
                     "predicates under `forall` in a body, or under `exists` in a head,",
                 )),
@@ -216,7 +213,7 @@ impl Splitter<'_, '_, '_> {
         }
     }
 
-    fn product(&mut self, parts: &[Formula], truth: bool) -> Result<Vec<Case>, Fault> {
+    fn product(&mut self, parts: &[Formula], truth: bool) -> Result<Vec<Case>, Refusal> {
         // Each choice so far has one case for each factor that has calls.
         let mut choices: Vec<Vec<Case>> = vec![Vec::new()];
         let mut plain = Vec::new();
@@ -235,12 +232,8 @@ impl Splitter<'_, '_, '_> {
                 choices
                     .iter_mut()
                     .for_each(|choice| choice.push(only.clone()));
-            } else if factor.len() * choices.len() > MOST_CASES {
-                return Err(Fault::beyond(
-                    self.span,
-                    "assertions of over a million clauses",
-                ));
             } else {
+                self.allow(factor.len() * choices.len())?;
                 let extended = |choice: &Vec<Case>| -> Vec<Vec<Case>> {
                     let with = |case: &Case| [&choice[..], std::slice::from_ref(case)].concat();
                     factor.iter().map(with).collect()
@@ -253,7 +246,7 @@ impl Splitter<'_, '_, '_> {
         joined.filter_map(Result::transpose).collect()
     }
 
-    fn join(&self, plain: &Formula, cases: &[Case]) -> Result<Option<Case>, Fault> {
+    fn join(&self, plain: &Formula, cases: &[Case]) -> Result<Option<Case>, Refusal> {
         let constraints = cases.iter().map(|case| &case.constraint);
         let constraint = Formula::and(constraints.chain([plain]).cloned());
         let Some(mut joined) = Case::of(constraint) else {
@@ -273,7 +266,7 @@ impl Splitter<'_, '_, '_> {
                     .with_help(
                         "a clause concludes at most one predicate, and negates none in its body",
                     );
-                return Err(Fault::Beyond(Box::new(warning)));
+                return Err(Refusal::Beyond(Box::new(warning)));
             }
             joined.head = joined.head.or(case.head);
         }
@@ -317,7 +310,7 @@ impl Splitter<'_, '_, '_> {
 
     /// A formula without markers, for one without calls that is to have the given truth value.
     /// A quantifier that asks for a witness is dropped, and one that forbids any is eliminated.
-    fn resolve(&mut self, formula: &Formula, truth: bool) -> Result<Formula, Fault> {
+    fn resolve(&mut self, formula: &Formula, truth: bool) -> Result<Formula, Refusal> {
         if self.content(formula) == Content::Plain {
             return Ok(signed(formula, truth));
         }
@@ -344,7 +337,7 @@ impl Splitter<'_, '_, '_> {
         Ok(resolved)
     }
 
-    fn resolve_quantifier(&mut self, formula: &Formula, truth: bool) -> Result<Formula, Fault> {
+    fn resolve_quantifier(&mut self, formula: &Formula, truth: bool) -> Result<Formula, Refusal> {
         let quantifier = self
             .quantifier(formula)
             .expect("the only marker that is no call");
@@ -353,7 +346,7 @@ impl Splitter<'_, '_, '_> {
             return self.resolve(&body, true);
         }
         if let Some(loss) = &quantifier.loss {
-            return Err(Fault::beyond(
+            return Err(beyond(
                 loss.span,
                 "non-linear terms under such a quantifier",
             ));
@@ -363,14 +356,14 @@ impl Splitter<'_, '_, '_> {
         self.eliminate(locals, body).map(|formula| !formula)
     }
 
-    fn eliminate(&self, locals: std::ops::Range<usize>, body: Formula) -> Result<Formula, Fault> {
+    fn eliminate(&self, locals: std::ops::Range<usize>, body: Formula) -> Result<Formula, Refusal> {
         let declared: FxHashSet<Var> = self.terms.declared.values().copied().collect();
         let is_local = |var: Var| locals.contains(&var.index()) && !declared.contains(&var);
         Ok(exists(is_local, body, self.terms.budget)?)
     }
 
     /// An equivalent formula with no quantifier and no new variable.
-    fn eliminate_all(&mut self, formula: &Formula) -> Result<Formula, Fault> {
+    fn eliminate_all(&mut self, formula: &Formula) -> Result<Formula, Refusal> {
         let mut meanings = FxHashMap::default();
         for atom in formula.atoms() {
             if marker_of(&atom).is_some() {

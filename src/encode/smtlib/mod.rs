@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use reader::Reader;
 pub use symbols::sort_name;
-use symbols::{Fault, Symbol, Symbols};
+use symbols::{Symbol, Symbols};
 
 use super::Refusal;
 use crate::budget::Budget;
@@ -155,16 +155,6 @@ impl Context {
             predicates: [&self.predicates[..], &other.predicates].concat(),
             clauses: [&self.clauses[..], &other.clauses].concat(),
             beyond: self.beyond.clone().or_else(|| other.beyond.clone()),
-        }
-    }
-}
-
-impl From<Fault> for Refusal {
-    fn from(fault: Fault) -> Refusal {
-        match fault {
-            Fault::Invalid(error) => Refusal::Invalid(vec![*error]),
-            Fault::Beyond(reason) => Refusal::Beyond(reason),
-            Fault::Stopped(stop) => Refusal::Stopped(stop),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The functions of SMT-LIB's Core, Ints and Reals theories.
 
-use super::symbols::Fault;
+use super::symbols::{beyond, invalid};
 use super::terms::{Term, Terms, mismatch};
+use crate::encode::Refusal;
 use crate::encode::builder::congruence;
 use crate::horn::{Operator, Rounding};
 use crate::logic::{Formula, Linear, Number};
@@ -18,7 +19,7 @@ impl<'a> Terms<'_, 'a> {
         name: &str,
         operands: &'a [Sexp<'a>],
         span: Span,
-    ) -> Result<Option<Term>, Fault> {
+    ) -> Result<Option<Term>, Refusal> {
         if let Some(formula) = self.connective(name, operands)? {
             return Ok(Some(Term::Bool(formula)));
         }
@@ -39,9 +40,9 @@ impl<'a> Terms<'_, 'a> {
                 }));
             }
             ("as", [term, _]) => return self.term(term).map(Some),
-            ("select" | "store", _) => return Err(Fault::beyond(span, "arrays")),
-            ("match", _) => return Err(Fault::beyond(span, "datatypes")),
-            ("_", _) => return Err(Fault::beyond(span, "indexed constants")),
+            ("select" | "store", _) => return Err(beyond(span, "arrays")),
+            ("match", _) => return Err(beyond(span, "datatypes")),
+            ("_", _) => return Err(beyond(span, "indexed constants")),
             ("true" | "false", _) => "no arguments",
             ("not" | "abs" | "to_real" | "to_int" | "is_int", _) => "one argument",
             ("mod" | "rem" | "^", _) => "two arguments",
@@ -51,19 +52,15 @@ impl<'a> Terms<'_, 'a> {
             _ => return Ok(None),
         };
         let label = format!("this gives it {}", operands.len());
-        Err(Fault::invalid(
-            span,
-            format!("`{name}` takes {takes}"),
-            label,
-        ))
+        Err(invalid(span, format!("`{name}` takes {takes}"), label))
     }
 
     fn connective(
         &mut self,
         name: &str,
         operands: &'a [Sexp<'a>],
-    ) -> Result<Option<Formula>, Fault> {
-        let mut formulas = || -> Result<Vec<Formula>, Fault> {
+    ) -> Result<Option<Formula>, Refusal> {
+        let mut formulas = || -> Result<Vec<Formula>, Refusal> {
             operands
                 .iter()
                 .map(|operand| self.operand(operand))
@@ -106,7 +103,7 @@ impl<'a> Terms<'_, 'a> {
         }))
     }
 
-    fn all_or_none(&mut self, all: bool, operands: &'a [Sexp<'a>]) -> Result<Formula, Fault> {
+    fn all_or_none(&mut self, all: bool, operands: &'a [Sexp<'a>]) -> Result<Formula, Refusal> {
         let mut earlier: Vec<Term> = Vec::new();
         let mut parts = Vec::new();
         for operand in operands {
@@ -125,7 +122,7 @@ impl<'a> Terms<'_, 'a> {
         &mut self,
         left: &'a Sexp<'a>,
         right: &'a Sexp<'a>,
-    ) -> Result<Option<Formula>, Fault> {
+    ) -> Result<Option<Formula>, Refusal> {
         for (side, other) in [(left, right), (right, left)] {
             if let Some(("mod", [term, modulus])) = side.application()
                 && !self.is_declared("mod")
@@ -141,7 +138,7 @@ impl<'a> Terms<'_, 'a> {
         Ok(None)
     }
 
-    fn numbers(&mut self, operands: &'a [Sexp<'a>]) -> Result<Vec<Linear>, Fault> {
+    fn numbers(&mut self, operands: &'a [Sexp<'a>]) -> Result<Vec<Linear>, Refusal> {
         operands
             .iter()
             .map(|operand| self.number(operand))
@@ -149,7 +146,7 @@ impl<'a> Terms<'_, 'a> {
     }
 
     /// A term that may be divided with a remainder.
-    fn integer(&mut self, sexp: &'a Sexp<'a>) -> Result<Linear, Fault> {
+    fn integer(&mut self, sexp: &'a Sexp<'a>) -> Result<Linear, Refusal> {
         let term = self.number(sexp)?;
         match term.is_integral() {
             true => Ok(term),
@@ -162,7 +159,7 @@ impl<'a> Terms<'_, 'a> {
         name: &str,
         operands: &'a [Sexp<'a>],
         span: Span,
-    ) -> Result<Option<Linear>, Fault> {
+    ) -> Result<Option<Linear>, Refusal> {
         Ok(Some(match (name, operands) {
             ("-", [inner]) => -self.number(inner)?,
             ("+" | "-", [_, ..]) => {
@@ -209,7 +206,7 @@ impl<'a> Terms<'_, 'a> {
         operator: Operator,
         operands: &'a [Sexp<'a>],
         span: Span,
-    ) -> Result<Linear, Fault> {
+    ) -> Result<Linear, Refusal> {
         let read = match operator {
             QUOTIENT | REMAINDER => Self::integer,
             _ => Self::number,
@@ -227,7 +224,7 @@ impl<'a> Terms<'_, 'a> {
         &mut self,
         function: &'a Sexp<'a>,
         operands: &'a [Sexp<'a>],
-    ) -> Result<Term, Fault> {
+    ) -> Result<Term, Refusal> {
         let span = function.span;
         match (function.application(), operands) {
             (Some(("_", [name, modulus])), [term]) if name.symbol() == Some("divisible") => {
@@ -236,13 +233,13 @@ impl<'a> Terms<'_, 'a> {
                 (formula.map(Term::Bool))
                     .ok_or_else(|| mismatch(span, "a positive divisor", "not one"))
             }
-            (Some(("_" | "as", _)), _) => Err(Fault::beyond(span, "indexed functions")),
+            (Some(("_" | "as", _)), _) => Err(beyond(span, "indexed functions")),
             _ => Err(mismatch(span, "the name of a function", "not a name")),
         }
     }
 }
 
-fn same(left: &Term, right: &Term, span: Span) -> Result<Formula, Fault> {
+fn same(left: &Term, right: &Term, span: Span) -> Result<Formula, Refusal> {
     match (left, right) {
         (Term::Bool(a), Term::Bool(b)) => Ok(Formula::iff(a.clone(), b.clone())),
         (Term::Number(a), Term::Number(b)) => Ok(Formula::equal(a.clone(), b.clone())),

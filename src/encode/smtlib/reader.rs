@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::symbols::{Fault, Symbol, Symbols};
+use super::symbols::{Symbol, Symbols, beyond, invalid};
 use super::terms::Terms;
 use super::{Context, Request, Script, clauses, predicate};
 use crate::budget::Budget;
@@ -83,14 +83,15 @@ impl<'s, 'a> Reader<'s, 'a> {
             match done {
                 Ok(()) => {}
                 // What is beyond us may have declared the name that seems to be missing.
-                Err(Fault::Invalid(_) | Fault::Beyond(_)) if self.context.beyond.is_some() => {}
+                Err(Refusal::Invalid(_) | Refusal::Beyond(_)) if self.context.beyond.is_some() => {}
                 // A fault in a definition is met again wherever that is used.
-                Err(Fault::Invalid(error)) if errors.contains(&error) => {}
-                Err(Fault::Invalid(error)) => errors.push(*error),
-                Err(Fault::Beyond(reason)) => self.context.beyond = Some(reason),
-                Err(Fault::Stopped(stop)) => return Err(stop.into()),
+                Err(Refusal::Invalid(found))
+                    if found.iter().all(|error| errors.contains(error)) => {}
+                Err(Refusal::Invalid(found)) => errors.extend(found),
+                Err(Refusal::Beyond(reason)) => self.context.beyond = Some(reason),
+                Err(Refusal::Stopped(stop)) => return Err(stop.into()),
             }
-            if errors.len() == MOST_ERRORS {
+            if errors.len() >= MOST_ERRORS {
                 break;
             }
         }
@@ -101,7 +102,7 @@ impl<'s, 'a> Reader<'s, 'a> {
         Ok(self.script)
     }
 
-    fn obey(&mut self, Located { command, span }: Located<'a>) -> Result<(), Fault> {
+    fn obey(&mut self, Located { command, span }: Located<'a>) -> Result<(), Refusal> {
         let request = match command {
             Command::Declare(name, sorts, result) => return self.declare(name, sorts, result),
             Command::DeclareVar(name, sort) => {
@@ -126,11 +127,11 @@ impl<'s, 'a> Reader<'s, 'a> {
             }
             Command::Query(goal, certify) => {
                 let added = match self.assert(goal, true, span) {
-                    Err(Fault::Beyond(reason)) => Context {
+                    Err(Refusal::Beyond(reason)) => Context {
                         beyond: Some(reason),
                         ..Context::default()
                     },
-                    Err(Fault::Invalid(_)) if self.context.beyond.is_some() => Context::default(),
+                    Err(Refusal::Invalid(_)) if self.context.beyond.is_some() => Context::default(),
                     other => other?,
                 };
                 self.ask(Some(&added), span);
@@ -146,7 +147,7 @@ impl<'s, 'a> Reader<'s, 'a> {
                 (self.symbols, self.names, self.frames) = Default::default();
                 return Ok(());
             }
-            Command::Beyond(what) => return Err(Fault::beyond(span, what)),
+            Command::Beyond(what) => return Err(beyond(span, what)),
             Command::Setting | Command::Exit => return Ok(()),
             Command::Timeout(0) => Request::Limit(Duration::MAX),
             Command::Timeout(milliseconds) => {
@@ -181,7 +182,7 @@ impl<'s, 'a> Reader<'s, 'a> {
         self.queried = goal.map(|_| self.context.clone());
     }
 
-    fn introduce(&mut self, name: Name<'a>, symbol: Symbol<'a>) -> Result<(), Fault> {
+    fn introduce(&mut self, name: Name<'a>, symbol: Symbol<'a>) -> Result<(), Refusal> {
         let is_new = !self.symbols.terms.contains_key(name.text);
         self.symbols.add(name, symbol)?;
         self.names
@@ -194,13 +195,13 @@ impl<'s, 'a> Reader<'s, 'a> {
         name: Name<'a>,
         sorts: &[Sexp],
         result: Option<&Sexp>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), Refusal> {
         let sorts = sorts.iter().map(|sort| self.symbols.sort(sort));
         let sorts = sorts.collect::<Result<Vec<_>, _>>()?;
         if let Some(result) = result
             && self.symbols.sort(result)? != Sort::Bool
         {
-            return Err(Fault::beyond(name.span, "unknown constants and functions"));
+            return Err(beyond(name.span, "unknown constants and functions"));
         }
         let origin = predicate(name.text.into(), &sorts, name.span, Role::User);
         let place = self.script.predicates.len();
@@ -217,7 +218,7 @@ impl<'s, 'a> Reader<'s, 'a> {
 
         is_goal: bool,
         span: Span,
-    ) -> Result<Context, Fault> {
+    ) -> Result<Context, Refusal> {
         let mut terms = Terms::new(&self.symbols, self.model, self.budget);
         let violation = match is_goal {
             true => terms.goal(formula)?,
@@ -232,7 +233,7 @@ impl<'s, 'a> Reader<'s, 'a> {
                 .iter()
                 .any(|(clause, _)| is_concluding(clause, before.0))
         {
-            return Err(Fault::beyond(formula.span, "negated predicates in a query"));
+            return Err(beyond(formula.span, "negated predicates in a query"));
         }
         script.clauses.extend(clauses);
         Ok(Context {
@@ -252,10 +253,10 @@ impl<'s, 'a> Reader<'s, 'a> {
         });
     }
 
-    fn pop(&mut self, mut levels: usize, span: Span) -> Result<(), Fault> {
+    fn pop(&mut self, mut levels: usize, span: Span) -> Result<(), Refusal> {
         while levels > 0 {
             let Some(frame) = self.frames.last_mut() else {
-                return Err(Fault::invalid(
+                return Err(invalid(
                     span,
                     "this `pop` has no `push`",
                     "nothing is left to undo",

@@ -2,48 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::budget::Stop;
+use crate::encode::Refusal;
 use crate::logic::Sort;
 use crate::syntax::smtlib::{Definition, Name, Sexp};
 use crate::syntax::{Diagnostic, Span};
-
-/// Why a command was not lowered.
-#[derive(Clone, Debug)]
-pub enum Fault {
-    /// It is not valid SMT-LIB.
-    Invalid(Box<Diagnostic>),
-    /// It is valid, but beyond us. The answer is `unknown`.
-    Beyond(Box<Diagnostic>),
-    Stopped(Stop),
-}
-
-impl Fault {
-    pub fn invalid(span: Span, message: impl Into<String>, label: impl Into<String>) -> Fault {
-        Diagnostic::error(message.into())
-            .at(span, label.into())
-            .into()
-    }
-
-    /// `what` is a plural noun.
-    pub fn beyond(span: Span, what: &str) -> Fault {
-        let warning = Diagnostic::warning(format!("{what} are not supported"))
-            .at(span, "this makes the answer `unknown`")
-            .with_help("Hornfels solves Horn clauses over Int, Real and Bool");
-        Fault::Beyond(Box::new(warning))
-    }
-}
-
-impl From<Diagnostic> for Fault {
-    fn from(error: Diagnostic) -> Fault {
-        Fault::Invalid(Box::new(error))
-    }
-}
-
-impl From<Stop> for Fault {
-    fn from(stop: Stop) -> Fault {
-        Fault::Stopped(stop)
-    }
-}
 
 pub enum Symbol<'a> {
     /// With its place among the script's predicates.
@@ -66,13 +28,13 @@ pub struct Symbols<'a> {
 }
 
 impl<'a> Symbols<'a> {
-    pub fn sort(&self, sexp: &Sexp) -> Result<Sort, Fault> {
+    pub fn sort(&self, sexp: &Sexp) -> Result<Sort, Refusal> {
         let family = match sexp.application() {
             Some(("_", [name, ..])) => name.symbol(),
             Some((name, _)) => Some(name),
             None => sexp.symbol(),
         };
-        let beyond = |what| Err(Fault::beyond(sexp.span, what));
+        let beyond = |what| Err(beyond(sexp.span, what));
         match (sexp.symbol(), family) {
             (Some("Int"), _) => Ok(Sort::Int),
             (Some("Real"), _) => Ok(Sort::Real),
@@ -83,7 +45,7 @@ impl<'a> Symbols<'a> {
             (_, Some("String" | "RegLan" | "Seq")) => beyond("strings and sequences"),
             (_, Some("List" | "Set")) => beyond("datatypes"),
             (_, Some(name)) if name.starts_with("Float") => beyond("floating-point numbers"),
-            _ => Err(Fault::invalid(
+            _ => Err(invalid(
                 sexp.span,
                 "unknown sort",
                 "expected `Int`, `Real` or `Bool`",
@@ -91,17 +53,17 @@ impl<'a> Symbols<'a> {
         }
     }
 
-    pub fn function(&self, definition: &Definition<'a>) -> Result<Function<'a>, Fault> {
+    pub fn function(&self, definition: &Definition<'a>) -> Result<Function<'a>, Refusal> {
         let parameters = definition.parameters.iter();
         let parameters = parameters.map(|(name, sort)| Ok((*name, self.sort(sort)?)));
         Ok(Function {
-            parameters: parameters.collect::<Result<_, Fault>>()?,
+            parameters: parameters.collect::<Result<_, Refusal>>()?,
             result: self.sort(definition.result)?,
             body: definition.body,
         })
     }
 
-    pub fn add(&mut self, name: Name<'a>, symbol: Symbol<'a>) -> Result<(), Fault> {
+    pub fn add(&mut self, name: Name<'a>, symbol: Symbol<'a>) -> Result<(), Refusal> {
         match (self.terms.get(name.text), &symbol) {
             // Generators of rules declare a variable again for each rule, and Z3 lets them.
             (Some((Symbol::Variable(old), _)), Symbol::Variable(new)) if old == new => Ok(()),
@@ -118,6 +80,20 @@ impl<'a> Symbols<'a> {
             }
         }
     }
+}
+
+pub fn invalid(span: Span, message: impl Into<String>, label: impl Into<String>) -> Refusal {
+    Diagnostic::error(message.into())
+        .at(span, label.into())
+        .into()
+}
+
+/// For what is valid, but beyond us. `what` is a plural noun.
+pub fn beyond(span: Span, what: &str) -> Refusal {
+    let warning = Diagnostic::warning(format!("{what} are not supported"))
+        .at(span, "this makes the answer `unknown`")
+        .with_help("Hornfels solves Horn clauses over Int, Real and Bool");
+    Refusal::Beyond(Box::new(warning))
 }
 
 pub fn sort_name(sort: Sort) -> &'static str {

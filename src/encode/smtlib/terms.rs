@@ -7,8 +7,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::symbols::{Fault, Function, Symbol, Symbols, sort_name};
+use super::symbols::{Function, Symbol, Symbols, beyond, invalid, sort_name};
 use crate::budget::Budget;
+use crate::encode::Refusal;
 use crate::encode::builder::Builder;
 use crate::horn::{Conjunct, Loss, Named};
 use crate::logic::{Formula, Linear, Number, Sort, Var, deeper};
@@ -102,14 +103,14 @@ impl<'s, 'a> Terms<'s, 'a> {
         }
     }
 
-    pub fn formula(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Fault> {
+    pub fn formula(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Refusal> {
         match self.term(sexp)? {
             Term::Bool(formula) => Ok(formula),
             Term::Number(_) => Err(mismatch(sexp.span, "a formula", "a number")),
         }
     }
 
-    pub fn number(&mut self, sexp: &'a Sexp<'a>) -> Result<Linear, Fault> {
+    pub fn number(&mut self, sexp: &'a Sexp<'a>) -> Result<Linear, Refusal> {
         match self.term(sexp)? {
             Term::Number(term) => Ok(term),
             Term::Bool(_) => Err(mismatch(sexp.span, "a number", "a formula")),
@@ -117,7 +118,7 @@ impl<'s, 'a> Terms<'s, 'a> {
     }
 
     /// A formula, remembered with its place unless it is written in a function's body.
-    pub fn operand(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Fault> {
+    pub fn operand(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Refusal> {
         let formula = self.formula(sexp)?;
         if self.expanding.is_empty() {
             self.places.entry(formula.clone()).or_insert(sexp.span);
@@ -125,8 +126,18 @@ impl<'s, 'a> Terms<'s, 'a> {
         Ok(formula)
     }
 
+    /// A formula with the definitions that it needs, each remembered with its span.
+    pub fn conjoined(&mut self, formula: Formula, definitions: Vec<Conjunct>) -> Formula {
+        let mut parts = vec![formula];
+        for Conjunct { span, formula } in definitions {
+            self.places.entry(formula.clone()).or_insert(span);
+            parts.push(formula);
+        }
+        Formula::and(parts)
+    }
+
     /// The goal of a `query`, which may be the bare name of a predicate with arguments.
-    pub fn goal(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Fault> {
+    pub fn goal(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Refusal> {
         let symbols = self.symbols;
         let name = sexp.symbol().unwrap_or_default();
         let Some((Symbol::Predicate(index, sorts), _)) = symbols.terms.get(name) else {
@@ -137,7 +148,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         self.call(name, *index, sorts, arguments, sexp.span)
     }
 
-    pub fn term(&mut self, sexp: &'a Sexp<'a>) -> Result<Term, Fault> {
+    pub fn term(&mut self, sexp: &'a Sexp<'a>) -> Result<Term, Refusal> {
         let span = sexp.span;
         match &sexp.kind {
             Kind::Symbol(name) => match self.bound.get(name).and_then(|terms| terms.last()) {
@@ -145,8 +156,8 @@ impl<'s, 'a> Terms<'s, 'a> {
                 None => self.apply(name, span, &[], span),
             },
             Kind::Number(digits) => Ok(Term::Number(decimal(digits).into())),
-            Kind::Bits => Err(Fault::beyond(span, "bit-vectors")),
-            Kind::Text(_) => Err(Fault::beyond(span, "strings")),
+            Kind::Bits => Err(beyond(span, "bit-vectors")),
+            Kind::Text(_) => Err(beyond(span, "strings")),
             Kind::Keyword(_) => Err(mismatch(span, "a term", "a keyword")),
             Kind::List(items) => {
                 self.steps += 1;
@@ -171,7 +182,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         name_span: Span,
         operands: &'a [Sexp<'a>],
         span: Span,
-    ) -> Result<Term, Fault> {
+    ) -> Result<Term, Refusal> {
         let symbols = self.symbols;
         match symbols.terms.get(name) {
             Some((Symbol::Predicate(index, sorts), _)) => {
@@ -197,7 +208,7 @@ impl<'s, 'a> Terms<'s, 'a> {
                     self.quantify(name == "exists", binders, body, span)
                 }
                 ("!", [inner, ..]) => self.term(inner),
-                ("let" | "forall" | "exists", _) => Err(Fault::invalid(
+                ("let" | "forall" | "exists", _) => Err(invalid(
                     name_span,
                     format!("this `{name}` is not well formed"),
                     "it takes a list of bindings and one term",
@@ -234,11 +245,11 @@ impl<'s, 'a> Terms<'s, 'a> {
         sorts: &[Sort],
         operands: &'a [Sexp<'a>],
         span: Span,
-    ) -> Result<Vec<Term>, Fault> {
+    ) -> Result<Vec<Term>, Refusal> {
         if sorts.len() != operands.len() {
             let plural = if sorts.len() == 1 { "" } else { "s" };
             let message = format!("`{name}` takes {} argument{plural}", sorts.len());
-            return Err(Fault::invalid(
+            return Err(invalid(
                 span,
                 message,
                 format!("this gives it {}", operands.len()),
@@ -251,7 +262,7 @@ impl<'s, 'a> Terms<'s, 'a> {
     }
 
     /// An integer may stand for a real, as in Z3.
-    fn of_sort(&mut self, sexp: &'a Sexp<'a>, sort: Sort) -> Result<Term, Fault> {
+    fn of_sort(&mut self, sexp: &'a Sexp<'a>, sort: Sort) -> Result<Term, Refusal> {
         let term = self.term(sexp)?;
         let found = match &term {
             Term::Bool(_) => Sort::Bool,
@@ -271,7 +282,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         sorts: &[Sort],
         arguments: Vec<Term>,
         span: Span,
-    ) -> Result<Formula, Fault> {
+    ) -> Result<Formula, Refusal> {
         if let Some(model) = self.model {
             return self.look_up(model, name, sorts, arguments, span);
         }
@@ -306,14 +317,14 @@ impl<'s, 'a> Terms<'s, 'a> {
         sorts: &[Sort],
         arguments: Vec<Term>,
         span: Span,
-    ) -> Result<Formula, Fault> {
+    ) -> Result<Formula, Refusal> {
         let Some((Symbol::Function(function), defined)) = model.terms.get(name) else {
             let message = format!("the witness does not define `{name}`");
-            return Err(Fault::invalid(span, message, "it is used here"));
+            return Err(invalid(span, message, "it is used here"));
         };
         let misfit = || {
             let message = format!("the witness defines `{name}` with other sorts");
-            Fault::invalid(*defined, message, "this does not fit its declaration")
+            invalid(*defined, message, "this does not fit its declaration")
         };
         if !function.parameters.iter().map(|p| &p.1).eq(sorts) {
             return Err(misfit());
@@ -337,7 +348,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         function: &Function<'a>,
         arguments: Vec<Term>,
         span: Span,
-    ) -> Result<Term, Fault> {
+    ) -> Result<Term, Refusal> {
         let key = (function.body.span, arguments);
         if let Some(term) = self.expansions.get(&key) {
             return Ok(term.clone());
@@ -346,7 +357,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         let functions = self.symbols.terms.len() + self.model.map_or(0, |m| m.terms.len());
         if self.expanding.len() > functions && self.expanding.contains(&key.0) {
             let message = "a `define-fun` cannot use itself";
-            return Err(Fault::invalid(
+            return Err(invalid(
                 span,
                 message,
                 "this leads back to its own definition",
@@ -363,10 +374,10 @@ impl<'s, 'a> Terms<'s, 'a> {
         Ok(term)
     }
 
-    fn bind(&mut self, bindings: &'a Sexp<'a>, body: &'a Sexp<'a>) -> Result<Term, Fault> {
+    fn bind(&mut self, bindings: &'a Sexp<'a>, body: &'a Sexp<'a>) -> Result<Term, Refusal> {
         let values = pairs(bindings, "(NAME TERM)")?.into_iter();
         let values = values.map(|(name, value)| Ok((name, self.term(value)?)));
-        let values = values.collect::<Result<_, Fault>>()?;
+        let values = values.collect::<Result<_, Refusal>>()?;
         self.with_names(values, body)
     }
 
@@ -374,7 +385,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         &mut self,
         names: Vec<(&'a str, Term)>,
         body: &'a Sexp<'a>,
-    ) -> Result<Term, Fault> {
+    ) -> Result<Term, Refusal> {
         let keys: SmallVec<[&str; 4]> = names.iter().map(|(name, _)| *name).collect();
         for (name, term) in names {
             self.bound.entry(name).or_default().push(term);
@@ -404,7 +415,7 @@ impl<'s, 'a> Terms<'s, 'a> {
         binders: &'a Sexp<'a>,
         body: &'a Sexp<'a>,
         span: Span,
-    ) -> Result<Term, Fault> {
+    ) -> Result<Term, Refusal> {
         let scope = self.builder.enter();
         let mut names = Vec::new();
         for (name, sort) in pairs(binders, "(NAME SORT)")? {
@@ -417,14 +428,10 @@ impl<'s, 'a> Terms<'s, 'a> {
             return Err(mismatch(body.span, "a formula", "a number"));
         };
         self.expansions = expansions;
-        let mut parts = vec![formula.with_sign(exists)];
-        for Conjunct { span, formula } in self.builder.leave(&scope) {
-            self.places.entry(formula.clone()).or_insert(span);
-            parts.push(formula);
-        }
+        let definitions = self.builder.leave(&scope);
         let marker = Marker::Exists(Exists {
             locals: scope.first_var..self.builder.sorts.len(),
-            body: Formula::and(parts),
+            body: self.conjoined(formula.with_sign(exists), definitions),
             loss: self.builder.lost_since(&scope).cloned(),
             span,
         });
@@ -432,9 +439,9 @@ impl<'s, 'a> Terms<'s, 'a> {
     }
 }
 
-fn pairs<'a>(list: &'a Sexp<'a>, form: &str) -> Result<Vec<(&'a str, &'a Sexp<'a>)>, Fault> {
+fn pairs<'a>(list: &'a Sexp<'a>, form: &str) -> Result<Vec<(&'a str, &'a Sexp<'a>)>, Refusal> {
     let wrong = |span| {
-        Fault::invalid(
+        invalid(
             span,
             "this binding is not well formed",
             format!("expected `({form} ...)`"),
@@ -451,8 +458,8 @@ fn pairs<'a>(list: &'a Sexp<'a>, form: &str) -> Result<Vec<(&'a str, &'a Sexp<'a
         .collect()
 }
 
-pub fn mismatch(span: Span, wanted: &str, found: &str) -> Fault {
-    Fault::invalid(
+pub fn mismatch(span: Span, wanted: &str, found: &str) -> Refusal {
+    invalid(
         span,
         format!("expected {wanted}"),
         format!("this is {found}"),

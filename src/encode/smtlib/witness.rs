@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::symbols::{Fault, Symbol, Symbols};
+use super::symbols::{Symbol, Symbols, invalid};
 use super::terms::{Term, Terms, mismatch};
 use crate::budget::Budget;
 use crate::encode::Refusal;
@@ -106,7 +106,7 @@ struct Reader<'r, 'a> {
 }
 
 impl<'a> Reader<'_, 'a> {
-    fn line(&self, line: &'a Sexp<'a>, number: usize) -> Result<Line, Fault> {
+    fn line(&self, line: &'a Sexp<'a>, number: usize) -> Result<Line, Refusal> {
         self.budget.check()?;
         match line.application() {
             Some(("loop", [label, from, start, times, rounds, steps @ ..]))
@@ -136,7 +136,7 @@ impl<'a> Reader<'_, 'a> {
         }
     }
 
-    fn fact(&self, step: &'a Sexp<'a>, number: usize, first: usize) -> Result<Fact, Fault> {
+    fn fact(&self, step: &'a Sexp<'a>, number: usize, first: usize) -> Result<Fact, Refusal> {
         let malformed = || {
             mismatch(
                 step.span,
@@ -156,7 +156,7 @@ impl<'a> Reader<'_, 'a> {
                 "the clauses have no predicate `{name}` of arity {}",
                 arguments.len()
             );
-            return Err(Fault::invalid(
+            return Err(invalid(
                 fact.span,
                 message,
                 "is this the witness of another file?",
@@ -177,7 +177,7 @@ impl<'a> Reader<'_, 'a> {
     }
 
     /// Its value in the first round, and what each round adds.
-    fn value(&self, sexp: &'a Sexp<'a>) -> Result<(Value, Number), Fault> {
+    fn value(&self, sexp: &'a Sexp<'a>) -> Result<(Value, Number), Refusal> {
         let mut terms = Terms::new(&self.symbols, None, self.budget);
         let term = terms.term(sexp)?;
         let value = match &term {
@@ -204,10 +204,10 @@ fn natural(sexp: &Sexp) -> Option<usize> {
     }
 }
 
-fn expect_number(label: &Sexp, number: usize) -> Result<(), Fault> {
+fn expect_number(label: &Sexp, number: usize) -> Result<(), Refusal> {
     match natural(label) == Some(number) {
         true => Ok(()),
-        false => Err(Fault::invalid(
+        false => Err(invalid(
             label.span,
             "steps are numbered in order, from 1",
             format!("expected {number}"),
@@ -215,7 +215,7 @@ fn expect_number(label: &Sexp, number: usize) -> Result<(), Fault> {
     }
 }
 
-fn premise(sexp: &Sexp, first: usize) -> Result<usize, Fault> {
+fn premise(sexp: &Sexp, first: usize) -> Result<usize, Refusal> {
     let place = natural(sexp).and_then(|number| number.checked_sub(first));
     place.ok_or_else(|| mismatch(sexp.span, "the number of a step", "not one"))
 }
