@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::calls::{Interpreter, NamedCall, Trial, agree, instance};
 use crate::budget::{Budget, Stop};
-use crate::encode::prolog::{Answer, substituted};
+use crate::encode::prolog::{Answer, fresh_constant, substituted};
 use crate::eval::{Evaluator, Event, Failure};
 use crate::program::core::{Property, Role};
 use crate::syntax::prolog::Term;
@@ -188,16 +188,7 @@ impl<'a> OpenEvaluator<'a> {
 /// Ground instances of some values: with different atoms for their variables, with 0, and with `[]`.
 pub(super) fn fillings(values: Vec<Term>) -> Vec<Vec<Term>> {
     let fillers: [fn(usize, Span) -> Term; 3] = [
-        |var, span| {
-            Term::atom(
-                if var == 0 {
-                    "other".into()
-                } else {
-                    format!("other{}", var + 1)
-                },
-                span,
-            )
-        },
+        |var, span| Term::atom(fresh_constant(var), span),
         |_, span| Term::number(0.into(), span),
         |_, span| Term::atom("[]", span),
     ];

@@ -11,7 +11,7 @@ use super::{Judgement, Prover, counterexample};
 use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::encode::prolog::witness::{self, Counterexample, Invariant, Witness};
-use crate::encode::prolog::{Answer, Claim, Encoding, Unfolding, in_cells, substituted};
+use crate::encode::prolog::{Answer, Claim, Encoding, Subject, Unfolding, in_cells, substituted};
 use crate::eval::{Bindings, Values};
 use crate::horn::proof::stored_names;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, Problem, Role};
@@ -33,9 +33,9 @@ pub struct Checker<'a> {
     pub budget: &'a Budget,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     pub fn check(&mut self, witness: Witness, call: Option<&Term>) -> Result<Judgement, Refusal> {
-        let properties = &self.evaluator.interpreter.subject.properties;
+        let properties = &self.subject().properties;
         let named: Vec<Answer> = properties
             .iter()
             .filter_map(|own| values_in(own, call?))
@@ -67,11 +67,7 @@ impl Checker<'_> {
             depth,
         }: Invariant,
     ) -> Result<Judgement, Refusal> {
-        let encoding = self
-            .evaluator
-            .interpreter
-            .subject
-            .encoding(families, self.budget)?;
+        let encoding = self.subject().encoding(families, self.budget)?;
         let meanings = witness::meanings(&clauses, &encoding.problem, self.budget)?;
         let mut unfolding = Unfolding::none(&encoding);
         loop {
@@ -103,11 +99,7 @@ impl Checker<'_> {
         named: Vec<Answer>,
         call: Option<&Term>,
     ) -> Result<Judgement, Refusal> {
-        let encoding = self
-            .evaluator
-            .interpreter
-            .subject
-            .encoding(Vec::new(), self.budget)?;
+        let encoding = self.subject().encoding(Vec::new(), self.budget)?;
         let derived = match self.steps(&encoding, stated, &named)? {
             Ok(derived) => derived,
             Err(judgement) => return Ok(judgement),
@@ -127,11 +119,7 @@ impl Checker<'_> {
             .iter()
             .chain(derived.as_ref().filter(|_| named.is_empty()))
         {
-            match self
-                .evaluator
-                .interpreter
-                .try_calls(answer, false, self.budget)?
-            {
+            match self.try_calls(answer)? {
                 Trial::Succeeds(..) => return Ok(Judgement::ProvesUnsafe),
                 Trial::Fails(_) => {}
                 Trial::Undecided => judgement = unevaluated(),
@@ -185,6 +173,7 @@ impl Checker<'_> {
                 .or_default()
                 .extend(problem.system.clauses_of(id));
         }
+        let malformed = |span, what| Ok(Err(counterexample::malformed(span, what)));
         let (mut claims, mut concluded) = (Vec::new(), Vec::new());
         for step in &steps {
             let (name, arguments) = step.fact.functor().unwrap_or_default();
@@ -192,16 +181,10 @@ impl Checker<'_> {
                 .get(&(name, arguments.len()))
                 .ok_or_else(|| witness::foreign(step.fact.span))?;
             if step.fact.vars().next().is_some() {
-                return Ok(Err(counterexample::malformed(
-                    step.span,
-                    "a fact cannot have variables",
-                )));
+                return malformed(step.span, "a fact cannot have variables");
             }
             if step.premises.iter().any(|&place| place >= concluded.len()) {
-                return Ok(Err(counterexample::malformed(
-                    step.span,
-                    "a premise is not an earlier step",
-                )));
+                return malformed(step.span, "a premise is not an earlier step");
             }
             let premises = || step.premises.iter().map(|&place| concluded[place]);
             let fitting = clauses
@@ -217,10 +200,10 @@ impl Checker<'_> {
             concluded.push((name, arguments.len()));
         }
         if concluded.last() != Some(&key(PredicateId::GOAL)) {
-            return Ok(Err(counterexample::malformed(
+            return malformed(
                 steps.last().map_or(self.whole, |step| step.span),
                 "the last step does not conclude `false`",
-            )));
+            );
         }
         let interpreter = &self.evaluator.interpreter;
         for allowed in ALLOWANCES {
@@ -267,7 +250,7 @@ impl Checker<'_> {
         let mut judgement = Judgement::Rejected(
             Diagnostic::error("no property's body has this answer").at(claim.span, ""),
         );
-        for property in &self.evaluator.interpreter.subject.properties {
+        for property in &self.subject().properties {
             let value = |&(name, value): &(&str, &Term)| {
                 let var = property
                     .source
@@ -306,11 +289,7 @@ impl Checker<'_> {
             for values in fillings(values.collect()) {
                 let mut answer = wanted.clone();
                 answer.values.extend(property.parameters().zip(values));
-                match self
-                    .evaluator
-                    .interpreter
-                    .try_calls(&answer, false, self.budget)?
-                {
+                match self.try_calls(&answer)? {
                     Trial::Succeeds(_, found, true) if agree(&found, &wanted) => {
                         return Ok(Judgement::ProvesUnsafe);
                     }
@@ -323,6 +302,15 @@ impl Checker<'_> {
             }
         }
         Ok(judgement)
+    }
+
+    fn subject(&self) -> &'a Subject<'a> {
+        self.evaluator.interpreter.subject
+    }
+
+    fn try_calls(&self, answer: &Answer) -> Result<Trial, Stop> {
+        let interpreter = &self.evaluator.interpreter;
+        interpreter.try_calls(answer, false, self.budget)
     }
 
     fn search(&mut self, wanted: Option<&Answer>) -> Result<Option<Evaluation>, Stop> {

@@ -194,6 +194,10 @@ impl Builder {
     }
 }
 
+pub fn formulas(definitions: Vec<Conjunct>) -> impl Iterator<Item = Formula> {
+    definitions.into_iter().map(|definition| definition.formula)
+}
+
 /// What is linear about a product or a remainder. The true result always satisfies it.
 fn signs(operation: &Operation) -> Formula {
     let [left, right] = &operation.operands;

@@ -43,7 +43,7 @@ pub fn write_out(
     let callers_first = callees_first.iter().rev().copied().filter(|p| is_open[p.0]);
 
     for predicate in settled.chain(callers_first) {
-        for clause in system.clauses_of(predicate).iter().map(|&id| &system[id]) {
+        for clause in system.defining(predicate) {
             constrain_callees(system, clause, &is_open, &mut formulas, budget)?;
         }
     }
@@ -57,11 +57,8 @@ fn by_substitution(
 ) -> Option<Formula> {
     let parameters = system[predicate].parameters();
     let is_parameter = |var: Var| var.index() < parameters.len();
-    let cases = system.clauses_of(predicate).iter().map(|&id| {
-        let clause = Clause {
-            constraint: system[id].body_under(formulas),
-            ..system[id].clone()
-        };
+    let cases = system.defining(predicate).map(|clause| {
+        let clause = clause.with_constraint(clause.body_under(formulas));
         let mut fresh = Fresh::starting_at(parameters.len());
         let instance = clause.instance([&parameters[..]], |sort| fresh.var(sort));
         let case = simplify(&instance.constraint, is_parameter).whole();

@@ -1,10 +1,12 @@
 //! Which predicates depend on which.
 
+use std::hash::Hash;
+
 use indexmap::IndexSet;
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{ClauseId, PredicateId, System};
+use super::{Clause, ClauseId, PredicateId, System};
 
 impl System {
     /// For each predicate, the clauses that call it, once for each call.
@@ -20,27 +22,12 @@ impl System {
 
     /// The predicates that the clauses of `predicate` call, with repeats.
     pub fn callees(&self, predicate: PredicateId) -> impl Iterator<Item = PredicateId> + '_ {
-        let clauses = self.clauses_of(predicate).iter();
-        clauses.flat_map(|&id| self[id].callees())
+        self.defining(predicate).flat_map(Clause::callees)
     }
 
     /// The groups of mutually recursive predicates among `members`, callees first.
     pub fn components(&self, members: &[PredicateId]) -> Vec<Vec<PredicateId>> {
-        let mut graph = DiGraph::<PredicateId, ()>::new();
-        let nodes: FxHashMap<_, NodeIndex> =
-            members.iter().map(|&p| (p, graph.add_node(p))).collect();
-        for member in members {
-            for callee in self
-                .callees(*member)
-                .filter_map(|callee| nodes.get(&callee))
-            {
-                graph.add_edge(nodes[member], *callee, ());
-            }
-        }
-        let groups = petgraph::algo::kosaraju_scc(&graph).into_iter();
-        groups
-            .map(|group| group.into_iter().map(|node| graph[node]).collect())
-            .collect()
+        components(members, |member| self.callees(member))
     }
 
     /// The predicates that have a derivation if constraints are ignored, the shallowest first.
@@ -69,4 +56,22 @@ impl System {
         }
         found.into_iter().collect()
     }
+}
+
+/// The strongly connected components among `members`, each after those that it leads to.
+pub fn components<T: Copy + Eq + Hash, I: Iterator<Item = T>>(
+    members: &[T],
+    successors: impl Fn(T) -> I,
+) -> Vec<Vec<T>> {
+    let mut graph = DiGraph::<T, ()>::new();
+    let nodes: FxHashMap<_, _> = members.iter().map(|&m| (m, graph.add_node(m))).collect();
+    for member in members {
+        for &next in successors(*member).filter_map(|next| nodes.get(&next)) {
+            graph.add_edge(nodes[member], next, ());
+        }
+    }
+    let groups = petgraph::algo::kosaraju_scc(&graph).into_iter();
+    groups
+        .map(|group| group.into_iter().map(|node| graph[node]).collect())
+        .collect()
 }

@@ -45,8 +45,13 @@ impl Clause {
 
     /// The clause with `extra` conjoined to its constraint.
     pub fn restricted(&self, extra: impl IntoIterator<Item = Formula>) -> Clause {
+        let parts = std::iter::once(self.constraint.clone()).chain(extra);
+        self.with_constraint(Formula::and(parts))
+    }
+
+    pub fn with_constraint(&self, constraint: Formula) -> Clause {
         Clause {
-            constraint: Formula::and(std::iter::once(self.constraint.clone()).chain(extra)),
+            constraint,
             ..self.clone()
         }
     }
@@ -112,10 +117,7 @@ impl Clause {
 impl System {
     /// The clauses, each told that the formula for a predicate holds of its calls.
     pub fn assuming(&self, formulas: &[Formula]) -> System {
-        let informed = |clause: &Clause| Clause {
-            constraint: clause.body_under(formulas),
-            ..clause.clone()
-        };
+        let informed = |clause: &Clause| clause.with_constraint(clause.body_under(formulas));
         self.with_clauses(self.clauses().iter().map(informed))
     }
 }

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use crate::logic::{Formula, Linear};
+
 #[derive(Clone, Debug)]
 pub enum Layout {
     /// One variable, a number or a Boolean.
@@ -135,6 +137,31 @@ impl Cases {
     pub fn is_tagged(&self) -> bool {
         self.cases.len() > 1
     }
+
+    /// The case of numbers, which is the last if there is one, with its tag.
+    pub fn number(&self) -> Option<(usize, &Case)> {
+        let mut numbered = self.cases.iter().enumerate();
+        numbered
+            .next_back()
+            .filter(|(_, case)| case.form == Form::Number)
+    }
+
+    /// That the term for which `slots` stand has the case `tag`.
+    pub fn has(&self, tag: usize, slots: &[impl Clone + Into<Linear>]) -> Formula {
+        match self.is_tagged() {
+            true => Formula::equal(slots[0].clone(), tag as i64),
+            false => Formula::truth(),
+        }
+    }
+
+    /// The slots of a term of the case `tag`, from those of its parts.
+    pub fn slots(&self, tag: usize, parts: Vec<Vec<Linear>>) -> Vec<Linear> {
+        let mut slots = Vec::from_iter(self.is_tagged().then(|| Linear::from(tag as i64)));
+        slots.resize(self.cases[tag].offset, Linear::default());
+        slots.extend(parts.into_iter().flatten());
+        slots.resize(self.width, Linear::default());
+        slots
+    }
 }
 
 impl Case {
@@ -145,10 +172,12 @@ impl Case {
             Some((part, &slots[start..*next]))
         })
     }
+}
 
+impl Form {
     /// The term, given the text of each part.
     pub fn written(&self, parts: &[String]) -> String {
-        match (&self.form, parts) {
+        match (self, parts) {
             (Form::Named(name) | Form::Other(name), []) => name.clone(),
             (Form::Named(name), _) => format!("{name}({})", parts.join(", ")),
             (Form::Infix(name), [left, right]) => {

@@ -17,6 +17,7 @@ mod unfold;
 mod witness;
 
 pub use explicit::write_out;
+pub use graph::components;
 pub use instance::append_var;
 pub use layout::{Case, Cases, Form, Layout, Measure, Part};
 pub use operation::{MOST_PRODUCT_BITS, Operation, Operator, Rounding};

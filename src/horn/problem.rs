@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{ClauseId, Layout, Operation, Operator, PredicateId, Step, System};
+use super::{Clause, ClauseId, Layout, Operation, Operator, PredicateId, Step, System};
 use crate::logic::{Formula, Sort, Valuation, Var};
 use crate::syntax::Span;
 
@@ -121,6 +121,11 @@ impl Problem {
         self.system.add_predicate(sorts)
     }
 
+    pub fn add_clause(&mut self, (clause, origin): (Clause, ClauseOrigin)) -> ClauseId {
+        self.clauses.push(origin);
+        self.system.add_clause(clause)
+    }
+
     pub fn predicate(&self, id: PredicateId) -> &PredicateOrigin {
         &self.predicates[id.0]
     }
@@ -149,12 +154,15 @@ impl Problem {
         spans
     }
 
-    /// The name and the arity of each of the user's predicates.
+    /// The user's predicates.
+    pub fn own(&self) -> impl Iterator<Item = PredicateId> {
+        let is_own = |&id: &PredicateId| self.predicate(id).role == Role::User;
+        self.system.predicates().filter(is_own)
+    }
+
+    /// The name and the arity of each of the user's predicates, in order.
     pub fn own_names(&self) -> Vec<(&str, usize)> {
-        let own = self
-            .predicates
-            .iter()
-            .filter(|origin| origin.role == Role::User);
+        let own = self.own().map(|id| self.predicate(id));
         own.map(|origin| (origin.name.as_str(), origin.arguments.len()))
             .collect()
     }

@@ -44,13 +44,11 @@ impl Proof {
     pub fn of(derivation: &Derivation, system: &System) -> Proof {
         let fact = |step: &Step, changes: Option<&Vec<Number>>| {
             let head = &system[step.clause].head;
-            let places = || head.arguments.iter().map(|var| var.index());
+            let unchanging = || vec![Number::ZERO; head.arguments.len()];
             Fact {
                 predicate: head.predicate,
-                values: places().map(|place| step.values[place].clone()).collect(),
-                changes: places()
-                    .map(|place| changes.map_or(Number::ZERO, |c| c[place].clone()))
-                    .collect(),
+                values: head.select(&step.values),
+                changes: changes.map_or_else(unchanging, |changes| head.select(changes)),
                 premises: step.premises.clone(),
                 span: Span::default(),
             }

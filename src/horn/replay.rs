@@ -177,10 +177,7 @@ impl<'a> Replay<'a> {
                 .iter()
                 .map(|p| Inference::Step(p.step(&valuation))),
         );
-        let fact = Fact {
-            predicate: fact.predicate,
-            values: valuation.values(&unfolder.node(root).parameters),
-        };
+        let fact = Fact::new(fact.predicate, &unfolder.node(root).parameters, &valuation);
         let used = premises
             .iter()
             .filter(|premise| plan.uses(premise.inference));
@@ -300,11 +297,8 @@ impl<'a> Replay<'a> {
             return Ok(None);
         };
 
-        let changes = |vars: &[Var]| {
-            vars.iter()
-                .map(|&v| solution.number(stride.change(v)))
-                .collect()
-        };
+        let change = |var: Var| solution.number(stride.change(var));
+        let changes = |planned: &Planned| planned.vars.iter().copied().map(change).collect();
         self.derivation.inferences.push(Inference::Repeat(Repeat {
             start: start.inference,
             rounds: rounds.clone(),
@@ -312,15 +306,9 @@ impl<'a> Replay<'a> {
                 .iter()
                 .map(|planned| planned.step(&solution))
                 .collect(),
-            changes: steps.iter().map(|planned| changes(&planned.vars)).collect(),
+            changes: steps.iter().map(changes).collect(),
         }));
-        let moving = |atom: &Atom| MovingFact {
-            first: Fact {
-                predicate: atom.predicate,
-                values: solution.values(&atom.arguments),
-            },
-            changes: changes(&atom.arguments),
-        };
+        let moving = |atom: &Atom| MovingFact::new(atom, &solution, change);
         let facts = chain[1..].iter().map(|link| moving(&link.atom)).collect();
         Ok(Some(Reached {
             fact: moving(exit).in_round(&last_round),

@@ -3,8 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Clause, Derivation, Inference, PredicateId, Step, System};
-use crate::logic::{Formula, Number, Value, Var};
+use super::{Atom, Derivation, Inference, PredicateId, Step, System};
+use crate::logic::{Formula, Number, Valuation, Value, Var};
 
 /// What an engine finds out about the system that it was given.
 #[derive(Serialize, Deserialize)]
@@ -48,6 +48,13 @@ pub struct MovingFact {
 }
 
 impl MovingFact {
+    pub fn new(atom: &Atom, first: &Valuation, change: impl Fn(Var) -> Number) -> MovingFact {
+        MovingFact {
+            first: Fact::new(atom.predicate, &atom.arguments, first),
+            changes: atom.arguments.iter().copied().map(change).collect(),
+        }
+    }
+
     pub fn in_round(&self, round: &Number) -> Fact {
         let pairs = self.first.values.iter().zip(&self.changes);
         Fact {
@@ -70,17 +77,9 @@ impl MovingFact {
 impl Sketch {
     /// The facts of a derivation in a linear system, or of one without repeats.
     pub fn of(system: &System, derivation: &Derivation) -> Sketch {
-        fn of_head<T: Clone>(clause: &Clause, all: &[T]) -> Vec<T> {
-            clause
-                .head
-                .arguments
-                .iter()
-                .map(|var| all[var.index()].clone())
-                .collect()
-        }
         let fact = |step: &Step| Fact {
             predicate: system[step.clause].head.predicate,
-            values: of_head(&system[step.clause], &step.values),
+            values: system[step.clause].head.select(&step.values),
         };
         let links = derivation
             .inferences
@@ -97,7 +96,7 @@ impl Sketch {
                         .zip(&repeat.changes)
                         .map(|(step, changes)| MovingFact {
                             first: fact(step),
-                            changes: of_head(&system[step.clause], changes),
+                            changes: system[step.clause].head.select(changes),
                         });
                     Link::Run(Run {
                         start: repeat.start,
@@ -138,6 +137,11 @@ impl Sketch {
 }
 
 impl Fact {
+    pub fn new(predicate: PredicateId, vars: &[Var], valuation: &Valuation) -> Fact {
+        let values = valuation.values(vars);
+        Fact { predicate, values }
+    }
+
     /// The formula that gives `vars` this fact's values.
     pub fn of(&self, vars: &[Var]) -> Formula {
         Formula::and(

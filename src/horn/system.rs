@@ -45,7 +45,13 @@ impl Atom {
         }
     }
 
-    pub fn renamed(&self, rename: impl Fn(Var) -> Var) -> Atom {
+    /// What a list with an entry for each variable of the clause has for the arguments.
+    pub fn select<T: Clone>(&self, by_var: &[T]) -> Vec<T> {
+        let entry = |var: &Var| by_var[var.index()].clone();
+        self.arguments.iter().map(entry).collect()
+    }
+
+    pub fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Atom {
         Atom {
             predicate: self.predicate,
             arguments: self.arguments.iter().map(|&var| rename(var)).collect(),
@@ -156,6 +162,11 @@ impl System {
 
     pub fn clauses_of(&self, predicate: PredicateId) -> &[ClauseId] {
         &self.definitions[predicate.0]
+    }
+
+    /// The clauses themselves that [`System::clauses_of`] names.
+    pub fn defining(&self, predicate: PredicateId) -> impl Iterator<Item = &Clause> {
+        self.clauses_of(predicate).iter().map(|&id| &self[id])
     }
 
     /// Whether no body has more than one atom.

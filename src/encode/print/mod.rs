@@ -54,7 +54,7 @@ impl Problem {
                     .collect()
             }
         };
-        self.application(predicate, &texts)
+        self.application(&self.predicate(predicate).name, &texts)
     }
 
     /// A formula over a predicate's parameters.
@@ -84,19 +84,14 @@ impl Problem {
         goals.map_or_else(|_| "(too large to show)".into(), |goals| goals.line())
     }
 
-    /// `fib(5, 8)`, from the values of the predicate's parameters.
-    pub fn show_fact(&self, predicate: PredicateId, values: &[Value]) -> String {
-        let arguments = self.predicate(predicate).arguments.iter();
-        let texts: Vec<String> = arguments
-            .map(|named| self.show_value(named, values))
-            .collect();
-        self.application(predicate, &texts)
-    }
-
     /// `fib(5, 8)`, from the values of the variables of the atom's clause.
     pub fn show_atom(&self, atom: &Atom, values: &[Value]) -> String {
-        let own = atom.arguments.iter().map(|var| values[var.index()].clone());
-        self.show_fact(atom.predicate, &own.collect::<Vec<_>>())
+        let (values, origin) = (atom.select(values), self.predicate(atom.predicate));
+        let texts = origin
+            .arguments
+            .iter()
+            .map(|named| self.show_value(named, &values));
+        self.application(&origin.name, &Vec::from_iter(texts))
     }
 
     /// The user's variables that a clause uses, each with its value.
@@ -120,19 +115,19 @@ impl Problem {
 
     /// The value of a variable or an argument. `values` are indexed as its variables are.
     pub fn show_value(&self, named: &Named, values: &[Value]) -> String {
-        let own = named
-            .vars
-            .iter()
-            .map(|var| (values[var.index()].clone(), Number::ZERO));
-        let own: Vec<_> = own.collect();
+        self.show_moving(named, |var| (values[var].clone(), Number::ZERO))
+    }
+
+    /// As [`Problem::show_value`], where each value comes with what a round of a loop adds to it.
+    fn show_moving(&self, named: &Named, value: impl Fn(usize) -> (Value, Number)) -> String {
+        let own: Vec<_> = named.vars.iter().map(|var| value(var.index())).collect();
         match self.dialect {
             Dialect::Prolog(_) => prolog::term(&named.layout, &own),
-            Dialect::SmtLib => smtlib::value(&own[0].0, named.vars[0].sort()),
+            Dialect::SmtLib => smtlib::value(&own[0], named.vars[0].sort()),
         }
     }
 
-    fn application(&self, predicate: PredicateId, arguments: &[String]) -> String {
-        let name = &self.predicate(predicate).name;
+    fn application(&self, name: &str, arguments: &[String]) -> String {
         match self.dialect {
             Dialect::Prolog(_) => prolog::application(name, arguments),
             Dialect::SmtLib => smtlib::application(&quoted(name), arguments),

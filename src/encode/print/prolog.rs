@@ -99,7 +99,7 @@ impl Scope {
         let parts = case.split(vars).map(|(part, vars)| {
             self.pattern(part.name.as_deref().unwrap_or(wish), &part.layout, vars)
         });
-        case.written(&parts.collect::<Vec<_>>())
+        case.form.written(&parts.collect::<Vec<_>>())
     }
 
     fn introduce(&mut self, name: String, layout: &Layout, vars: &[Var]) {
@@ -290,7 +290,7 @@ impl Scope {
             let is = |pattern| Goals::One(format!("{name} = {pattern}"));
             let cases = || choice.cases.cases.iter();
             let is_in =
-                |case: &Case| case.parts.is_empty() && patterns.contains(&case.written(&[]));
+                |case: &Case| case.parts.is_empty() && patterns.contains(&case.form.written(&[]));
             let mut others = cases()
                 .filter(|case| matches!(case.form, Form::Other(_)))
                 .map(is_in);
@@ -311,7 +311,9 @@ impl Scope {
                     });
                     Goals::all(
                         excluded
-                            .map(|case| Goals::One(format!("dif({name}, {})", case.written(&[]))))
+                            .map(|case| {
+                                Goals::One(format!("dif({name}, {})", case.form.written(&[])))
+                            })
                             .collect(),
                     )
                 }
@@ -482,7 +484,7 @@ pub fn term(layout: &Layout, values: &[(Value, Number)]) -> String {
             let parts = case
                 .split(values)
                 .map(|(part, values)| term(&part.layout, values));
-            case.written(&parts.collect::<Vec<_>>())
+            case.form.written(&parts.collect::<Vec<_>>())
         }
         Layout::Measured(measures) => {
             let each = measures

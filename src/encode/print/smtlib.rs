@@ -69,13 +69,30 @@ impl<'t> Scope<'t> {
     }
 
     pub fn term(&mut self, term: &Linear, sort: Sort) -> String {
-        let (text, bound) = Default::default();
-        Writer {
-            scope: self,
-            text,
-            bound,
+        let mut summands = Vec::new();
+        for (var, k) in term.terms() {
+            let symbol = self.symbol(*var);
+            let symbol = match var.sort() == sort {
+                true => symbol.into(),
+                false => format!("(to_real {symbol})"),
+            };
+            summands.push(match *k == Number::ONE {
+                true => symbol,
+                false => format!("(* {} {symbol})", number(k, sort)),
+            });
         }
-        .term(term, sort)
+        let constant = term.constant();
+        if constant.is_positive() || summands.is_empty() {
+            summands.push(number(constant, sort));
+        }
+        let sum = match &summands[..] {
+            [only] => only.clone(),
+            _ => format!("(+ {})", summands.join(" ")),
+        };
+        match constant.is_negative() && !term.terms().is_empty() {
+            true => format!("(- {sum} {})", number(&constant.abs(), sort)),
+            false => sum,
+        }
     }
 
     pub fn formula(&mut self, formula: &Formula) -> String {
@@ -144,12 +161,12 @@ impl Writer<'_, '_> {
                     Sign::AtLeast => ">=",
                     Sign::Greater => ">",
                 };
-                let (left, right) = (self.term(&left, sort), self.term(&right, sort));
+                let (left, right) = (self.scope.term(&left, sort), self.scope.term(&right, sort));
                 return self.text.push_str(&format!("({sign} {left} {right})"));
             }
             Node::Divides(modulus, term) => {
                 let (term, rest) = remainder(modulus, term);
-                let term = self.term(&term, Sort::Int);
+                let term = self.scope.term(&term, Sort::Int);
                 let test = |part: &Number| format!("(= (mod {term} {part}) {})", rest.modulo(part));
                 return self.text.push_str(&match &coprime_parts(modulus)[..] {
                     parts @ [_, _, ..] => {
@@ -171,36 +188,9 @@ impl Writer<'_, '_> {
         }
         self.text.push(')');
     }
-
-    fn term(&mut self, term: &Linear, sort: Sort) -> String {
-        let mut summands = Vec::new();
-        for (var, k) in term.terms() {
-            let symbol = self.scope.symbol(*var);
-            let symbol = match var.sort() == sort {
-                true => symbol.into(),
-                false => format!("(to_real {symbol})"),
-            };
-            summands.push(match *k == Number::ONE {
-                true => symbol,
-                false => format!("(* {} {symbol})", number(k, sort)),
-            });
-        }
-        let constant = term.constant();
-        if constant.is_positive() || summands.is_empty() {
-            summands.push(number(constant, sort));
-        }
-        let sum = match &summands[..] {
-            [only] => only.clone(),
-            _ => format!("(+ {})", summands.join(" ")),
-        };
-        match constant.is_negative() && !term.terms().is_empty() {
-            true => format!("(- {sum} {})", number(&constant.abs(), sort)),
-            false => sum,
-        }
-    }
 }
 
-pub fn number(value: &Number, sort: Sort) -> String {
+fn number(value: &Number, sort: Sort) -> String {
     match sort {
         _ if value.is_negative() => format!("(- {})", number(&value.abs(), sort)),
         _ if !value.is_integer() => {
@@ -211,10 +201,15 @@ pub fn number(value: &Number, sort: Sort) -> String {
     }
 }
 
-pub fn value(value: &Value, sort: Sort) -> String {
+/// A value, with what each round of a loop adds to it.
+pub fn value((value, change): &(Value, Number), sort: Sort) -> String {
     match value {
         Value::Bool(truth) => truth.to_string(),
-        Value::Number(n) => number(n, sort),
+        Value::Number(first) if change.is_zero() || sort == Sort::Bool => number(first, sort),
+        Value::Number(first) => {
+            let (first, change) = (number(first, sort), number(change, sort));
+            format!("(+ {first} (* {change} round))")
+        }
     }
 }
 

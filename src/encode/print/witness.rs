@@ -6,13 +6,12 @@ use super::prolog::{self, Purpose};
 use super::smtlib;
 use crate::budget::Stop;
 use crate::horn::proof::{Fact, Line, Proof, WITNESS_FORMAT, stored_names};
-use crate::horn::{Dialect, PredicateId, Problem, Role};
-use crate::logic::{Formula, Number, Sort, Value};
+use crate::horn::{Dialect, PredicateId, Problem};
+use crate::logic::Formula;
 use crate::syntax::smtlib::quoted;
 
 /// A definition of each of the user's predicates. `meanings` has a formula for every predicate.
 pub fn invariant(problem: &Problem, meanings: &[Formula]) -> Result<String, Stop> {
-    let own = (problem.system.predicates()).filter(|&id| problem.predicate(id).role == Role::User);
     let mut text = match problem.dialect {
         Dialect::Prolog(_) => header("invariant"),
         Dialect::SmtLib => "(\n".into(),
@@ -22,7 +21,7 @@ pub fn invariant(problem: &Problem, meanings: &[Formula]) -> Result<String, Stop
     if !measures.is_empty() {
         let _ = writeln!(text, ":- measures([{}]).", measures.join(", "));
     }
-    for id in own {
+    for id in problem.own() {
         let _ = match problem.dialect {
             Dialect::Prolog(_) => writeln!(
                 text,
@@ -58,7 +57,7 @@ pub(super) fn clause(
 ) -> Result<String, Stop> {
     let origin = problem.predicate(id);
     let mut scope = prolog::Scope::new(purpose);
-    let mut arguments = scope.arguments(&origin.arguments);
+    let arguments = scope.arguments(&origin.arguments);
     let too_large = |_| {
         Stop::Failed(format!(
             "the formula for {} is too large to write",
@@ -66,10 +65,7 @@ pub(super) fn clause(
         ))
     };
     let goals = scope.goals(meaning).map_err(too_large)?;
-    let text = goals.clause(&prolog::application(
-        &origin.name,
-        &std::mem::take(&mut arguments),
-    ));
+    let text = goals.clause(&prolog::application(&origin.name, &arguments));
     Ok(match purpose {
         Purpose::Reading => text,
         Purpose::Loading => super::names::mark_singletons(&text),
@@ -93,16 +89,8 @@ pub(super) fn definition(
 }
 
 pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
-    let writer = Writer {
-        problem,
-        names: stored_names(
-            problem,
-            proof
-                .lines
-                .iter()
-                .any(|line| matches!(line, Line::Loop { .. })),
-        ),
-    };
+    let is_loop = |line: &Line| matches!(line, Line::Loop { .. });
+    let names = stored_names(problem, proof.lines.iter().any(is_loop));
     let is_prolog = problem.dialect != Dialect::SmtLib;
     let mut text = match is_prolog {
         true => header("counterexample"),
@@ -111,7 +99,7 @@ pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
     for (place, line) in proof.lines.iter().enumerate() {
         let number = place + 1;
         let line = match line {
-            Line::Fact(fact) => writer.step(number, fact, 1),
+            Line::Fact(fact) => step(problem, &names, number, fact, 1),
             Line::Loop {
                 start,
                 rounds,
@@ -120,7 +108,7 @@ pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
                 let steps = facts
                     .iter()
                     .enumerate()
-                    .map(|(place, fact)| writer.step(place + 1, fact, 0));
+                    .map(|(place, fact)| step(problem, &names, place + 1, fact, 0));
                 let (steps, start) = (steps.collect::<Vec<_>>(), start + 1);
                 match is_prolog {
                     true => format!(
@@ -144,47 +132,16 @@ pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
     text
 }
 
-struct Writer<'a> {
-    problem: &'a Problem,
-    names: Vec<String>,
-}
-
-impl Writer<'_> {
-    /// `first` is the number that premise 0 is written as.
-    fn step(&self, number: usize, fact: &Fact, first: usize) -> String {
-        let premises = fact
-            .premises
-            .iter()
-            .map(|premise| (premise + first).to_string());
-        let premises: Vec<String> = premises.collect();
-        let name = &self.names[fact.predicate.0];
-        let arguments = self.problem.predicate(fact.predicate).arguments.iter();
-        let arguments = arguments.map(|named| {
-            let pair = |place: usize| (fact.values[place].clone(), fact.changes[place].clone());
-            let own: Vec<_> = named.vars.iter().map(|var| pair(var.index())).collect();
-            match self.problem.dialect {
-                Dialect::Prolog(_) => prolog::term(&named.layout, &own),
-                Dialect::SmtLib => moving(&own[0], named.vars[0].sort()),
-            }
-        });
-        let arguments: Vec<String> = arguments.collect();
-        match self.problem.dialect {
-            Dialect::Prolog(_) => {
-                let fact = prolog::application(name, &arguments);
-                format!("step({number}, {fact}, [{}])", premises.join(", "))
-            }
-            Dialect::SmtLib => {
-                let fact = smtlib::application(&quoted(name), &arguments);
-                format!("(step {number} {fact} ({}))", premises.join(" "))
-            }
-        }
-    }
-}
-
-fn moving((value, change): &(Value, Number), sort: Sort) -> String {
-    let first = smtlib::value(value, sort);
-    match change.is_zero() || sort == Sort::Bool {
-        true => first,
-        false => format!("(+ {first} (* {} round))", smtlib::number(change, sort)),
+/// `first` is the number that premise 0 is written as.
+fn step(problem: &Problem, names: &[String], number: usize, fact: &Fact, first: usize) -> String {
+    let premises = fact.premises.iter().map(|p| (p + first).to_string());
+    let premises: Vec<String> = premises.collect();
+    let value = |var: usize| (fact.values[var].clone(), fact.changes[var].clone());
+    let arguments = problem.predicate(fact.predicate).arguments.iter();
+    let arguments = arguments.map(|named| problem.show_moving(named, value));
+    let fact = problem.application(&names[fact.predicate.0], &Vec::from_iter(arguments));
+    match problem.dialect {
+        Dialect::Prolog(_) => format!("step({number}, {fact}, [{}])", premises.join(", ")),
+        Dialect::SmtLib => format!("(step {number} {fact} ({}))", premises.join(" ")),
     }
 }

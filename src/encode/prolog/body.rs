@@ -426,12 +426,10 @@ impl<'r, 'g, 'a> ClauseReader<'r, 'g, 'a> {
         let (goal, locals) = self.with_locals(&locals, |reader| reader.term(&goal.source));
         let span = goal.span;
         let opaque = Opaque {
-            goal,
-            locals,
             numbers,
             terms,
             given,
-            what,
+            ..Opaque::new(goal, locals, what)
         };
         Body::Condition(Condition::new(Kind::Opaque(opaque), span))
     }

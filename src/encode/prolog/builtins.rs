@@ -1,9 +1,9 @@
 //! Built-in and library predicates, each as its row of the table says that it is modelled.
 
 use super::body::{ClauseReader, UNBOUND_TEST};
-use super::constraints::{comparison, constraint, interval, reified};
+use super::constraints::{atomic, constraint, interval, reified};
 use super::paths::Body;
-use super::rule::{Condition, Kind, Operands, Order};
+use super::rule::{Condition, Kind, Order};
 use crate::budget::Stop;
 use crate::logic::Sort;
 use crate::program::Indicator;
@@ -144,12 +144,7 @@ impl ClauseReader<'_, '_, '_> {
             Model::AllDifferent => spelt(written[0]).map(|members| {
                 let earlier = |(place, &a)| members[..place].iter().map(move |&b| [a, b]);
                 let differ = |pair: [&Term; 2]| {
-                    comparison(
-                        Test::Unequal,
-                        pair.map(|term| self.term(term)),
-                        Operands::Unknown,
-                        span,
-                    )
+                    atomic(Test::Unequal, pair.map(|term| self.term(term)), span)
                 };
                 self.of_integers(
                     goal,
@@ -203,12 +198,8 @@ impl ClauseReader<'_, '_, '_> {
             _ => return None,
         };
         let at_least = |least: i64| {
-            comparison(
-                Test::AtLeast,
-                [self.data(term), Term::number(least.into(), span)],
-                Operands::Unknown,
-                span,
-            )
+            let sides = [self.data(term), Term::number(least.into(), span)];
+            atomic(Test::AtLeast, sides, span)
         };
         let is_of_kind = Condition::new(Kind::Is(kind, self.data(term)), span);
         Some(Condition::new(

@@ -6,7 +6,7 @@ use super::Encoding;
 use super::clauses::Encoder;
 use super::ground::{Ask, decode, ground};
 use super::resolvent::{Answer, Resolvent};
-use super::rule::{Condition, substituted};
+use super::rule::Condition;
 use super::shapes::text;
 use crate::budget::{Budget, Stop};
 use crate::horn::{ClauseId, PredicateId, Step};
@@ -75,10 +75,8 @@ impl Encoding {
             budget.check()?;
             let rule = &self.rules.rules[used.rule];
             let values = values[used.offset..][..rule.variables.len()].to_vec();
-            let arguments = rule
-                .head
-                .mapped(&mut |term| substituted(term, &mut |var, _| values[var].clone()))
-                .arguments;
+            let head = rule.head.substituted(&mut |var, _| values[var].clone());
+            let arguments = head.arguments;
             let premises = concluded
                 .drain(concluded.len() - rule.calls.len()..)
                 .rev()
@@ -176,11 +174,7 @@ impl Encoding {
             }
             let rule = &self.rules.rules[step.rule];
             let mut known = rule.locals();
-            known.extend(
-                rule.atoms()
-                    .flat_map(|call| &call.arguments)
-                    .flat_map(Term::vars),
-            );
+            known.extend(rule.arguments().flat_map(Term::vars));
             let looked_at = rule.conditions.iter().flat_map(Condition::vars);
             let last = looked_at.filter(|var| !known.contains(var)).max()?;
             let values = step.values[..=last].iter().map(text).collect();

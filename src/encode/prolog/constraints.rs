@@ -11,15 +11,15 @@ pub fn comparison(test: Test, sides: [Term; 2], operands: Operands, span: Span) 
     Condition::new(Kind::Compare(order, sides, operands), span)
 }
 
+/// A comparison whose operands may be unknown.
+pub fn atomic(test: Test, sides: [Term; 2], span: Span) -> Condition {
+    comparison(test, sides, Operands::Unknown, span)
+}
+
 /// A comparison within a formula, which is a term until it runs.
 fn named(sign: &str, left: &Term, right: &Term, span: Span) -> Option<Condition> {
     let sides = [left.clone(), right.clone()];
-    Some(comparison(
-        Test::named(sign)?,
-        sides,
-        Operands::Unknown,
-        span,
-    ))
+    Some(atomic(Test::named(sign)?, sides, span))
 }
 
 /// Whether an atom stands for the lack of a bound.
@@ -48,14 +48,7 @@ pub fn interval(value: &Term, low: &Term, high: &Term, span: Span) -> Condition 
     let bounds = [(low, [low, value]), (high, [value, high])]
         .into_iter()
         .filter(|(end, _)| !is_open(end));
-    let each = bounds.map(|(_, sides)| {
-        comparison(
-            Test::AtMost,
-            sides.map(Term::clone),
-            Operands::Unknown,
-            span,
-        )
-    });
+    let each = bounds.map(|(_, sides)| atomic(Test::AtMost, sides.map(Term::clone), span));
     Condition::new(Kind::All(each.collect()), span)
 }
 

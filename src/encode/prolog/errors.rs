@@ -2,7 +2,7 @@
 
 use super::Encoding;
 use super::arithmetic::may_have_a_value;
-use super::rule::{Condition, Kind, Order};
+use super::rule::{Kind, Order};
 use crate::horn::Role;
 use crate::syntax::{Diagnostic, Span};
 
@@ -22,14 +22,13 @@ impl Encoding {
             .enumerate()
             .filter(|(_, rule)| rules.relations[rule.head.relation.0].role != Role::Library);
         for (place, rule) in own {
-            let all = || rule.conditions.iter().flat_map(Condition::descendants);
             let is_other = |var| {
                 let own = &types[types.variable(place, var)];
                 !own.gets_numbers
                     && own.mentioned().next().is_some()
                     && !own.mentioned().any(may_have_a_value)
             };
-            for condition in all() {
+            for condition in rule.subconditions() {
                 let evaluated = match &condition.kind {
                     Kind::Compare(Order::Becomes, [_, value], _) => std::slice::from_ref(value),
                     Kind::Compare(order, sides, _) if *order != Order::Beside => sides,

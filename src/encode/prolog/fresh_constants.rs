@@ -14,7 +14,7 @@ use crate::budget::{Budget, Stop};
 use crate::horn::PredicateId;
 use crate::logic::deeper;
 use crate::program::core::TermKind as Test;
-use crate::syntax::prolog::Term;
+use crate::syntax::prolog::{Name, Term};
 
 /// Wider terms are not modelled place by place, so their places need not be counted.
 pub const WIDEST: usize = 256;
@@ -112,17 +112,19 @@ pub fn add_fresh_constants(
         } else {
             1
         };
-        let names = (1..).map(|n| {
-            if n == 1 {
-                "other".into()
-            } else {
-                format!("other{n}").into()
-            }
-        });
+        let names = (0..).map(fresh_constant);
         let unused = names.filter(|name| !mentioned.contains(&Functor::Atom(Clone::clone(name))));
         unused.take(count).for_each(|name| types.add_atom(id, name));
     }
     Ok(())
+}
+
+/// `other`, `other2` and so on, counting from 0.
+pub fn fresh_constant(index: usize) -> Name {
+    match index {
+        0 => "other".into(),
+        _ => format!("other{}", index + 1).into(),
+    }
 }
 
 /// A goal that is not modelled may return an expression, such as `1 + 2`. Its value can stand for
@@ -143,12 +145,9 @@ fn add_expressions(rules: &Rules, tests: &[(usize, TermTest)], types: &mut Types
                 Kind::Compare(Order::Beside, ..) | Kind::Precedes(..)
             )
         };
-        let all = rule.conditions.iter().flat_map(Condition::descendants);
-        told.extend(
-            all.filter(looks_at_terms)
-                .flat_map(Condition::vars)
-                .map(|var| types.variable(place, var)),
-        );
+        let telling = rule.subconditions().filter(looks_at_terms);
+        let vars = telling.flat_map(Condition::vars);
+        told.extend(vars.map(|var| types.variable(place, var)));
     }
     for (rule, TermTest::Disequation(var, _) | TermTest::Type(var)) in tests {
         told.push(types.variable(*rule, *var));
@@ -230,15 +229,11 @@ fn tested_locals(negation: &Condition) -> Vec<usize> {
 
 /// The types of atoms alone that a term of the given type may hold, `or_any` but numbers.
 fn leaves(types: &Types, root: TypeId, or_any: bool) -> Vec<TypeId> {
-    let (mut pending, mut seen, mut found) = (vec![root], FxHashSet::default(), Vec::new());
-    while let Some(id) = pending.pop() {
-        if seen.insert(id) {
-            pending.extend(types[id].parts());
-            let only_atoms = types[id].parts().next().is_none() && !types[id].has_numbers;
-            found.extend(((only_atoms || or_any) && !types[id].is_scalar()).then_some(id));
-        }
-    }
-    found
+    let is_leaf = |&id: &TypeId| {
+        let only_atoms = types[id].parts().next().is_none() && !types[id].has_numbers;
+        (only_atoms || or_any) && !types[id].is_scalar()
+    };
+    Vec::from_iter(types.within(vec![root]).into_iter().filter(is_leaf))
 }
 
 fn most_places(rules: &Rules, types: &Types, leaf: TypeId) -> usize {

@@ -13,8 +13,8 @@ use super::rule::{Kind, Rule};
 use super::shapes::text;
 use crate::encode::builder::Builder;
 use crate::horn::{
-    Atom, Cases, Clause, ClauseId, ClauseOrigin, Conjunct, Derivation, Dialect, Form, Inference,
-    Layout, Named, PredicateId, PredicateOrigin, Problem, Step,
+    Atom, Cases, Clause, ClauseOrigin, Conjunct, Derivation, Dialect, Form, Inference, Layout,
+    Named, PredicateId, PredicateOrigin, Problem, Step,
 };
 use crate::logic::{Formula, Fresh, Linear, Number, Sort, Value};
 use crate::syntax::Span;
@@ -24,16 +24,9 @@ impl Concrete {
     /// A problem with a clause for each step, whose layouts list the very terms that occur.
     pub fn shown(&self, encoding: &Encoding) -> (Problem, Derivation) {
         let rules = &encoding.rules;
-        let mut tables: Vec<Vec<IndexSet<String>>> = rules
-            .relations
-            .iter()
-            .map(|r| vec![IndexSet::new(); r.arity])
-            .collect();
-        let mut is_number: Vec<Vec<bool>> = rules
-            .relations
-            .iter()
-            .map(|r| vec![true; r.arity])
-            .collect();
+        let arities = || rules.relations.iter().map(|relation| relation.arity);
+        let mut tables = Vec::from_iter(arities().map(|arity| vec![IndexSet::new(); arity]));
+        let mut is_number = Vec::from_iter(arities().map(|arity| vec![true; arity]));
         let fits = |term: &Term| {
             term.as_number()
                 .is_some_and(|n| Value::Number(n.clone()).has_sort(rules.numbers))
@@ -98,8 +91,7 @@ impl Concrete {
                 .map(|(predicate, values)| instance.atom(predicate, values))
                 .collect();
             let (clause, origin, values) = instance.finish(atoms);
-            problem.clauses.push(origin);
-            let clause: ClauseId = problem.system.add_clause(clause);
+            let clause = problem.add_clause((clause, origin));
             let premises = step.premises.clone();
             derivation.inferences.push(Inference::Step(Step {
                 clause,
@@ -117,11 +109,7 @@ pub fn answer_as_problem(
     property: Span,
     bindings: &[(Name, Term)],
 ) -> (Problem, Derivation) {
-    let variables = bindings.iter().map(|(name, value)| Named {
-        name: name.to_string(),
-        layout: listing([text(value)].into_iter()),
-        vars: Default::default(),
-    });
+    let variables = bindings.iter().map(|(name, value)| constant(name, value));
     let mut problem = Problem::new(dialect);
     problem.clauses.push(ClauseOrigin {
         span: property,
@@ -129,7 +117,6 @@ pub fn answer_as_problem(
         calls: Vec::new(),
         conjuncts: Vec::new(),
         variables: variables.collect(),
-
         losses: Vec::new(),
         is_measured: false,
     });
@@ -156,10 +143,13 @@ fn listing(texts: impl Iterator<Item = String>) -> Layout {
     )))
 }
 
-fn named_values<'a>(rule: &'a Rule, values: &[Term]) -> impl Iterator<Item = (Name, usize)> + 'a {
-    let locals = rule.locals();
-    let own = (0..values.len()).filter(move |var| !locals.contains(var));
-    own.filter_map(|var| Some((rule.variables[var].clone()?, var)))
+/// A variable whose layout has only its value.
+fn constant(name: &str, value: &Term) -> Named {
+    Named {
+        name: name.into(),
+        layout: listing([text(value)].into_iter()),
+        vars: Default::default(),
+    }
 }
 
 /// The clause of one step. Its constraint is the comparisons that are plain to read.
@@ -181,7 +171,9 @@ impl<'a> GroundInstance<'a> {
             numbers,
             variables,
         };
-        for (name, var) in named_values(rule, terms) {
+        let locals = rule.locals();
+        let own = (0..terms.len()).filter(|var| !locals.contains(var));
+        for (name, var) in own.filter_map(|var| Some((rule.variables[var].as_ref()?, var))) {
             let named = match terms[var]
                 .as_number()
                 .filter(|number| sort == Sort::Real || number.is_integer())
@@ -189,13 +181,9 @@ impl<'a> GroundInstance<'a> {
                 Some(number) => {
                     let slot = instance.var(sort, number.clone());
                     instance.numbers.insert(var, slot.into());
-                    Named::scalar(&*name, slot)
+                    Named::scalar(&**name, slot)
                 }
-                None => Named {
-                    name: name.to_string(),
-                    layout: listing([text(&terms[var])].into_iter()),
-                    vars: Default::default(),
-                },
+                None => constant(name, &terms[var]),
             };
             instance.variables.push(named);
         }
@@ -218,7 +206,7 @@ impl<'a> GroundInstance<'a> {
         }
     }
 
-    fn finish(mut self, mut atoms: Vec<Atom>) -> (Clause, ClauseOrigin, Vec<Value>) {
+    fn finish(mut self, atoms: Vec<Atom>) -> (Clause, ClauseOrigin, Vec<Value>) {
         let (rule, sorts) = (self.rule, self.builder.sorts.clone());
         let comparisons = rule.conditions.iter().filter_map(|condition| {
             let Kind::Compare(order, sides, _) = &condition.kind else {
@@ -230,13 +218,7 @@ impl<'a> GroundInstance<'a> {
                 .then_some(Conjunct { span, formula })
         });
         let conjuncts: Vec<Conjunct> = comparisons.collect();
-        let clause = Clause {
-            head: atoms.remove(0),
-            body: atoms,
-            constraint: Formula::and(conjuncts.iter().map(|conjunct| conjunct.formula.clone())),
-            sorts,
-        };
-        let origin = rule.origin(conjuncts, self.variables.into());
+        let (clause, origin) = rule.clause(atoms, conjuncts, sorts, self.variables.into());
         (clause, origin, self.values)
     }
 }

@@ -13,6 +13,7 @@ pub type Slots = Vec<Linear>;
 /// A term whose functor is known: its case, and its parts with their types.
 struct Node<'a> {
     id: TypeId,
+    measured: &'a Measured,
     case: usize,
     parts: Vec<(TypeId, &'a [Linear])>,
     /// If the term is a number.
@@ -64,6 +65,7 @@ impl Shapes {
                 let is_number = self.number_case(id) == Some(case);
                 let node = Node {
                     id,
+                    measured,
                     case,
                     parts: self
                         .parts(id, case)
@@ -77,29 +79,16 @@ impl Shapes {
                 measured
                     .weights
                     .iter()
-                    .map(|&weight| self.weigh(weight, &node, measured, builder))
+                    .map(|&weight| self.weigh(weight, &node, builder))
                     .collect()
             }
-            (Layout::Cases(cases), _) => {
-                let mut slots =
-                    Vec::from_iter(cases.is_tagged().then(|| Linear::from(case as i64)));
-                slots.resize(cases.cases[case].offset, Linear::default());
-                slots.extend(parts.into_iter().flatten());
-                slots.resize(self.layout(id).width(), Linear::default());
-                slots
-            }
+            (Layout::Cases(cases), _) => cases.slots(case, parts),
             _ => parts.concat(),
         }
     }
 
-    fn weigh(
-        &self,
-        weight: Weight,
-        node: &Node,
-        measured: &Measured,
-        builder: &mut Builder,
-    ) -> Linear {
-        let branches = measured.branches.get(node.case) == Some(&true);
+    fn weigh(&self, weight: Weight, node: &Node, builder: &mut Builder) -> Linear {
+        let branches = node.measured.branches.get(node.case) == Some(&true);
         let of = |(id, slots): &(TypeId, &[Linear]), weight| self.slot(*id, slots, weight);
         let mut below = || {
             let each = node
@@ -120,7 +109,7 @@ impl Shapes {
                     .unwrap_or_default()
                     + 1
             }
-            (Weight::Least | Weight::Greatest, _) => self.extreme(weight, node, measured, builder),
+            (Weight::Least | Weight::Greatest, _) => self.extreme(weight, node, builder),
             (Weight::Length, [_, tail]) => of(tail, weight).unwrap_or_default() + 1,
             (Weight::First, [(_, element), _]) => element[0].clone(),
             (Weight::Descents, [(_, element), tail]) => {
@@ -136,24 +125,15 @@ impl Shapes {
         }
     }
 
-    fn extreme(
-        &self,
-        weight: Weight,
-        node: &Node,
-        measured: &Measured,
-        builder: &mut Builder,
-    ) -> Linear {
-        let own = node
-            .parts
-            .iter()
-            .filter(|(id, _)| self.types[*id].is_scalar() && self.types[*id].has_numbers);
+    fn extreme(&self, weight: Weight, node: &Node, builder: &mut Builder) -> Linear {
+        let own = node.parts.iter().filter(|(id, _)| self.is_number(*id));
         let own = own.map(|(_, slots)| &slots[0]).chain(node.number);
         let mut candidates: Vec<_> = own
             .map(|number| (Formula::truth(), number.clone()))
             .collect();
         for (id, slots) in node.parts.iter().filter(|(id, _)| *id == node.id) {
             let present = Formula::or([
-                Formula::constant(measured.always_has_numbers),
+                Formula::constant(node.measured.always_has_numbers),
                 Formula::less(0, slots[0].clone()),
             ]);
             candidates.push((present, self.slot(*id, slots, weight).unwrap_or_default()));
@@ -174,12 +154,7 @@ impl Shapes {
 
     /// The slot that holds a weight, if the type has it.
     fn slot(&self, id: TypeId, slots: &[Linear], weight: Weight) -> Option<Linear> {
-        let place = self
-            .measured(id)?
-            .weights
-            .iter()
-            .position(|&other| other == weight)?;
-        Some(slots[place].clone())
+        Some(slots[self.measured(id)?.slot(weight)?].clone())
     }
 
     /// What a part adds to a weight that is a sum over the whole term.
@@ -236,8 +211,7 @@ impl Shapes {
     /// What is true of the variables of every term of the type.
     pub fn well_formed(&self, id: TypeId, vars: &[Var]) -> Formula {
         if let Some(measured) = self.measured(id) {
-            let var =
-                |weight| Some(vars[measured.weights.iter().position(|&other| other == weight)?]);
+            let var = |weight| Some(vars[measured.slot(weight)?]);
             let naturals = measured
                 .weights
                 .iter()
@@ -283,10 +257,7 @@ impl Shapes {
                     .split(vars)
                     .flat_map(|(_, own)| own)
                     .map(|&var| Formula::equal(var, 0));
-                parts.push(Formula::or([
-                    Formula::equal(vars[0], tag as i64),
-                    Formula::and(zeros),
-                ]));
+                parts.push(Formula::or([cases.has(tag, vars), Formula::and(zeros)]));
             }
         }
         Formula::and(parts)

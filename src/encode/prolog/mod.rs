@@ -34,11 +34,12 @@ use std::sync::Arc;
 use clauses::Encoder;
 pub use concrete::{Claim, Concrete, StepValues};
 use fresh_constants::Asked;
+pub use fresh_constants::fresh_constant;
 pub use ground::Ask;
 pub use ground_instances::answer_as_problem;
 use naming::argument_names;
 pub use resolvent::{Answer, Resolvent};
-use rule::{Condition, Kind};
+use rule::{Condition, Kind, Rule};
 pub use rule::{Rules, decompose, in_cells, substituted};
 pub use shapes::Family;
 use shapes::Shapes;
@@ -122,10 +123,7 @@ impl Encoding {
         }
         for (place, rule) in rules.rules.iter().enumerate() {
             budget.check()?;
-            let (clause, origin) =
-                Encoder::new(&shapes, rule, place, rules.numbers, budget).clause()?;
-            problem.system.add_clause(clause);
-            problem.clauses.push(origin);
+            problem.add_clause(Encoder::new(&shapes, rule, place, rules.numbers, budget).clause()?);
         }
         Ok(Encoding {
             rules,
@@ -167,8 +165,8 @@ impl Encoding {
                 .flat_map(|origin| &origin.losses)
                 .all(is_operation)
             && rules.rules.iter().enumerate().all(|(place, rule)| {
-                let mut all = rule.conditions.iter().flat_map(Condition::descendants);
-                all.all(|condition| is_total(place, condition))
+                rule.subconditions()
+                    .all(|condition| is_total(place, condition))
             })
     }
 
@@ -185,12 +183,7 @@ impl Encoding {
 
     /// Whether any rule may do arithmetic on a variable.
     pub fn has_arithmetic(&self) -> bool {
-        let mut all = self
-            .rules
-            .rules
-            .iter()
-            .flat_map(|rule| &rule.conditions)
-            .flat_map(Condition::descendants);
+        let mut all = self.rules.rules.iter().flat_map(Rule::subconditions);
         all.any(|condition| {
             matches!(condition.kind, Kind::Compare(..) | Kind::Opaque(_))
                 && condition.vars().next().is_some()

@@ -61,10 +61,7 @@ impl Modes<'_> {
                         .iter()
                         .map(|call| (call.relation, mode(&call.arguments, &bound)));
                     pending.extend(calls.filter(|mode| seen.insert(mode.clone())));
-                    rule.conditions
-                        .iter()
-                        .flat_map(Condition::locals)
-                        .for_each(|var| bound[var] = true);
+                    mark(rule.locals(), &mut bound);
                     unbound.extend(
                         (0..bound.len())
                             .filter(|&var| !bound[var])
@@ -147,9 +144,11 @@ fn bind(arguments: &[Term], mode: &[bool], bound: &mut [bool]) {
         .iter()
         .zip(mode)
         .filter(|(_, is_bound)| **is_bound);
-    given
-        .flat_map(|(term, _)| term.vars())
-        .for_each(|var| bound[var] = true);
+    mark(given.flat_map(|(term, _)| term.vars()), bound);
+}
+
+fn mark(vars: impl IntoIterator<Item = usize>, bound: &mut [bool]) {
+    vars.into_iter().for_each(|var| bound[var] = true);
 }
 
 fn propagate(
@@ -161,24 +160,17 @@ fn propagate(
         Kind::Unify([left, right]) => {
             for sides in decompose(left, right).unwrap_or_default() {
                 if sides.iter().any(|side| side.vars().all(|var| bound[var])) {
-                    sides
-                        .iter()
-                        .flat_map(|side| side.vars())
-                        .for_each(|var| bound[var] = true);
+                    mark(sides.iter().flat_map(|side| side.vars()), bound);
                 }
             }
         }
-        Kind::Is(Test::Integer | Test::Number, _) => {
-            condition.vars().for_each(|var| bound[var] = true)
-        }
+        Kind::Is(Test::Integer | Test::Number, _) => mark(condition.vars(), bound),
         // With an unbound operand that is later given an atom, it would have been data.
         Kind::Compare(Order::Beside, sides, _)
             if !sides.iter().any(|side| side.vars().all(|var| bound[var])) => {}
         Kind::Compare(..) => {
-            condition
-                .vars()
-                .filter(|&var| is_number(condition, var))
-                .for_each(|var| bound[var] = true);
+            let numbers = condition.vars().filter(|&var| is_number(condition, var));
+            mark(numbers, bound);
         }
         Kind::All(parts) => deeper(|| {
             parts

@@ -8,16 +8,8 @@ use crate::syntax::prolog::{Term, Variable};
 /// A name for each argument of each relation: a variable that stands there in a head, or the tail
 /// of a list that does, or else a variable that stands there in a call.
 pub fn argument_names(rules: &Rules) -> Vec<Vec<String>> {
-    let mut names: Vec<Vec<String>> = rules
-        .relations
-        .iter()
-        .map(|r| vec![String::new(); r.arity])
-        .collect();
-    let mut missing: Vec<usize> = rules
-        .relations
-        .iter()
-        .map(|relation| relation.arity)
-        .collect();
+    let mut missing = Vec::from_iter(rules.relations.iter().map(|relation| relation.arity));
+    let mut names = Vec::from_iter(missing.iter().map(|&arity| vec![String::new(); arity]));
     let mut offer = |rule: &Rule, call: &Call, variable: &dyn Fn(&Term) -> Option<usize>| {
         let (own, missing) = (&mut names[call.relation.0], &mut missing[call.relation.0]);
         if *missing == 0 {

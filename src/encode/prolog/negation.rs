@@ -315,15 +315,7 @@ impl ClauseReader<'_, '_, '_> {
     fn left_to_evaluator(&mut self, source: &Term, own: &[usize], what: String) -> Condition {
         self.reader.rules.is_logical = false;
         let (goal, locals) = self.with_locals(own, |reader| reader.term(source));
-        let opaque = Opaque {
-            goal,
-            locals,
-            numbers: Vec::new(),
-            terms: Vec::new(),
-            given: Vec::new(),
-            what,
-        };
-        Condition::new(Kind::Opaque(opaque), source.span)
+        Condition::new(Kind::Opaque(Opaque::new(goal, locals, what)), source.span)
     }
 
     /// A call under a negation, as the disjunction of the predicate's clauses.

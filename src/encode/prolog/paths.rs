@@ -50,10 +50,7 @@ impl Reader<'_, '_> {
     fn add_rule(&mut self, mut rule: Rule, path: Path) {
         (rule.calls, rule.conditions) = (path.calls, path.conditions);
         let mut is_used = vec![false; rule.variables.len()];
-        let arguments = rule
-            .atoms()
-            .flat_map(|call| &call.arguments)
-            .flat_map(Term::vars);
+        let arguments = rule.arguments().flat_map(Term::vars);
         arguments
             .chain(rule.conditions.iter().flat_map(Condition::vars))
             .for_each(|var| is_used[var] = true);

@@ -53,7 +53,7 @@ impl<'r> Resolvent<'r> {
     pub fn instance(rules: &'r Rules, rule: usize, facts: &[&[Term]]) -> Option<Resolvent<'r>> {
         let mut resolvent = Resolvent::along(rules, &[rule])?;
         resolvent.pending.clear();
-        let own = rules.rules[rule].atoms().flat_map(|call| &call.arguments);
+        let own = rules.rules[rule].arguments();
         own.zip(facts.iter().copied().flatten())
             .all(|(a, b)| resolvent.bindings.unify(a, b))
             .then_some(resolvent)
@@ -107,7 +107,7 @@ impl<'r> Resolvent<'r> {
             .calls
             .iter()
             .rev()
-            .map(|call| call.mapped(&mut |term| substituted(term, &mut apart)));
+            .map(|call| call.substituted(&mut apart));
         self.pending.extend(calls);
         true
     }
@@ -144,7 +144,7 @@ impl<'r> Resolvent<'r> {
                 span: first.head.span,
             },
             calls: (self.pending.iter().rev())
-                .map(|call| call.mapped(&mut |term| substituted(term, &mut image)))
+                .map(|call| call.substituted(&mut image))
                 .collect(),
             conditions: self
                 .conditions

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::horn::{ClauseOrigin, Conjunct, Named, PredicateId, Role};
-use crate::logic::{Sort, deeper};
+use crate::horn::{Atom, Clause, ClauseOrigin, Conjunct, Named, PredicateId, Role};
+use crate::logic::{Formula, Sort, deeper};
 use crate::program::core::{TermKind as Test, Test as Sign};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind as TermKind, Name, Term};
@@ -180,6 +180,10 @@ pub fn substituted(term: &Term, image: &mut impl FnMut(usize, Span) -> Term) -> 
     }
 }
 
+fn both(sides: &[Term; 2], image: &mut impl FnMut(usize, Span) -> Term) -> [Term; 2] {
+    sides.each_ref().map(|side| substituted(side, image))
+}
+
 /// Equations with a variable or a number on the left that say the same as `left = right`, unless
 /// the two cannot be equal.
 pub fn decompose<'a>(left: &'a Term, right: &'a Term) -> Option<Vec<[&'a Term; 2]>> {
@@ -199,10 +203,25 @@ pub fn decompose<'a>(left: &'a Term, right: &'a Term) -> Option<Vec<[&'a Term; 2
     Some(equations)
 }
 
+impl Opaque {
+    /// One that binds nothing.
+    pub fn new(goal: Term, locals: Vec<usize>, what: String) -> Opaque {
+        Opaque {
+            goal,
+            locals,
+            numbers: Vec::new(),
+            terms: Vec::new(),
+            given: Vec::new(),
+            what,
+        }
+    }
+}
+
 impl Call {
-    pub fn mapped(&self, change: &mut impl FnMut(&Term) -> Term) -> Call {
+    pub fn substituted(&self, image: &mut impl FnMut(usize, Span) -> Term) -> Call {
+        let arguments = self.arguments.iter().map(|term| substituted(term, image));
         Call {
-            arguments: self.arguments.iter().map(change).collect(),
+            arguments: arguments.collect(),
             ..*self
         }
     }
@@ -214,9 +233,31 @@ impl Rule {
         std::iter::once(&self.head).chain(&self.calls)
     }
 
-    /// The origin of a clause that says all that this rule does.
-    pub fn origin(&self, conjuncts: Vec<Conjunct>, variables: Arc<[Named]>) -> ClauseOrigin {
-        ClauseOrigin {
+    /// The arguments of the head, then those of the calls.
+    pub fn arguments(&self) -> impl Iterator<Item = &Term> {
+        self.atoms().flat_map(|call| &call.arguments)
+    }
+
+    /// Its conditions and all within them.
+    pub fn subconditions(&self) -> impl Iterator<Item = &Condition> {
+        self.conditions.iter().flat_map(Condition::descendants)
+    }
+
+    /// A clause for this rule that loses nothing of it. The head is the first of `atoms`.
+    pub fn clause(
+        &self,
+        mut atoms: Vec<Atom>,
+        conjuncts: Vec<Conjunct>,
+        sorts: Vec<Sort>,
+        variables: Arc<[Named]>,
+    ) -> (Clause, ClauseOrigin) {
+        let clause = Clause {
+            head: atoms.remove(0),
+            body: atoms,
+            constraint: Formula::and(conjuncts.iter().map(|conjunct| conjunct.formula.clone())),
+            sorts,
+        };
+        let origin = ClauseOrigin {
             span: self.span,
             head: self.head.span,
             calls: self.calls.iter().map(|call| call.span).collect(),
@@ -224,7 +265,8 @@ impl Rule {
             variables,
             losses: Vec::new(),
             is_measured: false,
-        }
+        };
+        (clause, origin)
     }
 
     /// The variables that are local to one of its conditions.
@@ -233,7 +275,7 @@ impl Rule {
     }
 
     pub fn opaque_goals(&self) -> impl Iterator<Item = &Opaque> {
-        let all = self.conditions.iter().flat_map(Condition::descendants);
+        let all = self.subconditions();
         all.filter_map(|condition| match &condition.kind {
             Kind::Opaque(opaque) => Some(opaque),
             _ => None,
@@ -252,14 +294,8 @@ impl Condition {
     }
 
     pub fn constant(truth: bool, span: Span) -> Condition {
-        Condition::new(
-            if truth {
-                Kind::All(Vec::new())
-            } else {
-                Kind::Any(Vec::new())
-            },
-            span,
-        )
+        let junction = if truth { Kind::All } else { Kind::Any };
+        Condition::new(junction(Vec::new()), span)
     }
 
     pub fn unify(left: Term, right: Term, span: Span) -> Condition {
@@ -328,32 +364,20 @@ impl Condition {
             .collect();
         let kind = deeper(|| match &self.kind {
             Kind::Not(_, inner) => Kind::Not(locals, Box::new(inner.substituted(image))),
-            Kind::Opaque(opaque) => Kind::Opaque(Opaque {
-                locals,
-                goal: substituted(&opaque.goal, image),
-                numbers: Vec::new(),
-                terms: Vec::new(),
-                given: Vec::new(),
-                what: opaque.what.clone(),
-            }),
-            Kind::Unify(sides) => {
-                Kind::Unify(sides.each_ref().map(|side| substituted(side, image)))
+            Kind::Opaque(Opaque { goal, what, .. }) => {
+                Kind::Opaque(Opaque::new(substituted(goal, image), locals, what.clone()))
             }
+            Kind::Unify(sides) => Kind::Unify(both(sides, image)),
             // `is` evaluates an expression that is written on its left, but not a variable's value.
             Kind::Compare(Order::Becomes, [left, _], _)
                 if left.as_var().is_some() && !substituted(left, image).children().is_empty() =>
             {
                 Kind::Any(Vec::new())
             }
-            Kind::Compare(order, sides, operands) => Kind::Compare(
-                *order,
-                sides.each_ref().map(|side| substituted(side, image)),
-                *operands,
-            ),
-            Kind::Precedes(order, sides) => Kind::Precedes(
-                *order,
-                sides.each_ref().map(|side| substituted(side, image)),
-            ),
+            Kind::Compare(order, sides, operands) => {
+                Kind::Compare(*order, both(sides, image), *operands)
+            }
+            Kind::Precedes(order, sides) => Kind::Precedes(*order, both(sides, image)),
             Kind::Is(test, term) => Kind::Is(*test, substituted(term, image)),
             Kind::All(parts) => {
                 Kind::All(parts.iter().map(|part| part.substituted(image)).collect())

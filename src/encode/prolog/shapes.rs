@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rule::Functor;
 use super::types::{TypeId, Types};
-use crate::horn::{Case, Cases, Form, Layout, Measure, Part};
+use crate::horn::{Cases, Form, Layout, Measure, Part, components};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Operators, Style, Writer, functor_text};
 
@@ -53,12 +51,20 @@ pub enum Weight {
     Descents,
 }
 
+#[derive(Default)]
 pub struct Measured {
     pub weights: Vec<Weight>,
     /// For each functor, whether it has a part that can hold this type again.
     pub branches: Vec<bool>,
     /// Whether every term holds a number. If not, those do whose size is not zero.
     pub always_has_numbers: bool,
+}
+
+impl Measured {
+    /// Which of a term's slots holds a weight, if one does.
+    pub fn slot(&self, weight: Weight) -> Option<usize> {
+        self.weights.iter().position(|&other| other == weight)
+    }
 }
 
 pub struct Shapes {
@@ -70,26 +76,14 @@ pub struct Shapes {
 impl Shapes {
     /// A type that would be wider or deeper than `widest` is not modelled at all.
     pub fn new(types: Types, families: &[Family], widest: usize) -> Shapes {
-        let mut graph = DiGraph::<TypeId, ()>::new();
-        let nodes: FxHashMap<TypeId, _> = types
-            .symbolic()
-            .map(|id| (id, graph.add_node(id)))
-            .collect();
-        for id in types.symbolic() {
-            let parts = types[id].parts().filter_map(|part| nodes.get(&part));
-            for &part in parts {
-                graph.add_edge(nodes[&id], part, ());
-            }
-        }
+        let components = components(&Vec::from_iter(types.symbolic()), |id| types[id].parts());
         let mut shapes = Shapes {
             types,
             layouts: FxHashMap::default(),
             measured: FxHashMap::default(),
         };
         let mut depths = FxHashMap::<TypeId, usize>::default();
-        for component in kosaraju_scc(&graph) {
-            let mut component: Vec<TypeId> =
-                component.into_iter().map(|node| graph[node]).collect();
+        for mut component in components {
             component.sort_unstable();
             let first = component[0];
             if component.len() > 1 || shapes.types[first].parts().any(|part| part == first) {
@@ -103,7 +97,7 @@ impl Shapes {
             let depth = below.map_or(1, |depth| depth + 1);
             let layout = Layout::Cases(Arc::new(shapes.cases(first)));
             if layout.width() > widest || depth > widest {
-                shapes.set_measures(first, Vec::new(), Vec::new(), false);
+                shapes.set_measures(first, Measured::default());
             } else {
                 depths.insert(first, depth);
                 shapes.layouts.insert(first, layout);
@@ -168,7 +162,7 @@ impl Shapes {
         Cases::new(functors.chain(numbers).collect())
     }
 
-    fn is_number(&self, id: TypeId) -> bool {
+    pub fn is_number(&self, id: TypeId) -> bool {
         self.types[id].is_scalar() && self.types[id].has_numbers
     }
 
@@ -228,7 +222,12 @@ impl Shapes {
             if families.contains(&Family::Order) && is_flat && unless_empty {
                 weights.extend([Weight::First, Weight::Descents]);
             }
-            self.set_measures(id, weights, branches, always);
+            let measured = Measured {
+                weights,
+                branches,
+                always_has_numbers: always,
+            };
+            self.set_measures(id, measured);
         }
     }
 
@@ -275,23 +274,12 @@ impl Shapes {
         matches!(self.layout(id), Layout::Cases(cases) if cases.cases.len() <= MOST_COUNTED)
     }
 
-    fn set_measures(
-        &mut self,
-        id: TypeId,
-        mut weights: Vec<Weight>,
-        branches: Vec<bool>,
-        always_has_numbers: bool,
-    ) {
+    fn set_measures(&mut self, id: TypeId, mut measured: Measured) {
         // Two types may have a case of the same name, and a name must stand for one measure.
-        let mut names = FxHashSet::default();
+        let (mut names, weights) = (FxHashSet::default(), &mut measured.weights);
         weights.retain(|weight| names.insert(self.name(*weight)));
         let measures = weights.iter().map(|weight| self.name(*weight)).collect();
         self.layouts.insert(id, Layout::Measured(measures));
-        let measured = Measured {
-            weights,
-            branches,
-            always_has_numbers,
-        };
         self.measured.insert(id, measured);
     }
 
@@ -305,12 +293,7 @@ impl Shapes {
                 .functors
                 .get_index(case)
                 .map_or(Form::Number, |(functor, _)| form(functor));
-            let case = Case {
-                form,
-                parts: Vec::new(),
-                offset: 0,
-            };
-            case.written(&parts)
+            form.written(&parts)
         };
         match weight {
             Weight::Length => Measure::Length,

@@ -18,6 +18,8 @@ use crate::syntax::prolog::{Name, Term};
 
 /// A list with more cells than this is measured, even if its length is bounded.
 const LONGEST_EXACT_LIST: usize = 16;
+/// The order of a functor that the program never writes.
+const UNMENTIONED: usize = usize::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct TypeId(pub usize);
@@ -86,12 +88,7 @@ impl Types {
         for place in 0..types.types.len() {
             types.parents[place] = types.find(TypeId(place)).0;
         }
-        let Types {
-            types: all,
-            parents,
-            ..
-        } = &mut types;
-        for found in all.iter_mut().filter(|found| !found.functors.is_empty()) {
+        for found in types.types.iter_mut().filter(|found| !found.is_scalar()) {
             found
                 .functors
                 .sort_by_cached_key(|_, alternative| alternative.order);
@@ -99,7 +96,7 @@ impl Types {
                 .functors
                 .values_mut()
                 .flat_map(|alternative| &mut alternative.parts);
-            parts.for_each(|part| part.0 = parents[part.0]);
+            parts.for_each(|part| part.0 = types.parents[part.0]);
         }
         if rules.numbers == Sort::Int {
             types.has_fractions = types.types.iter().any(|found| found.has_fractions);
@@ -142,7 +139,7 @@ impl Types {
         while std::mem::take(&mut changed) {
             budget.check()?;
             for (place, rule) in rules.rules.iter().enumerate() {
-                for condition in rule.conditions.iter().flat_map(Condition::descendants) {
+                for condition in rule.subconditions() {
                     let Kind::Compare(
                         order @ (Order::Becomes | Order::Beside | Order::Equal),
                         [left, right],
@@ -196,7 +193,7 @@ impl Types {
     fn note_data_beside(&mut self, rules: &Rules) -> bool {
         let (numeric, mut joined) = (self.surely_numeric(rules), false);
         for (rule, first) in rules.rules.iter().zip(self.rules.clone()) {
-            for condition in rule.conditions.iter().flat_map(Condition::descendants) {
+            for condition in rule.subconditions() {
                 let Kind::Compare(Order::Beside, [left, right], _) = &condition.kind else {
                     continue;
                 };
@@ -226,16 +223,9 @@ impl Types {
     /// them. `simp(0 + X, X)` alone is as likely to be called with a formula. None if no condition
     /// could tell a formula from its value.
     fn surely_numeric(&mut self, rules: &Rules) -> Option<FxHashSet<TypeId>> {
-        let all = || {
-            let each = rules.rules.iter().zip(self.rules.clone());
-            each.flat_map(|(rule, first)| {
-                rule.conditions
-                    .iter()
-                    .flat_map(Condition::descendants)
-                    .map(move |own| (own, first))
-            })
-        };
-        let conditions: Vec<(&Condition, usize)> = all().collect();
+        let each = rules.rules.iter().zip(&self.rules);
+        let all = each.flat_map(|(rule, &first)| rule.subconditions().map(move |own| (own, first)));
+        let conditions: Vec<(&Condition, usize)> = all.collect();
         let tells = |condition: &Condition| match &condition.kind {
             Kind::Not(_, inner) => inner
                 .descendants()
@@ -306,38 +296,33 @@ impl Types {
     }
 
     pub fn add_atom(&mut self, id: TypeId, name: Name) {
-        let alternative = Alternative {
-            parts: Vec::new(),
-            names: Vec::new(),
-            order: usize::MAX,
-        };
-        self.types[id.0]
-            .functors
-            .insert(Functor::Atom(name), alternative);
+        self.add_functor(id, &Functor::Atom(name), 0, UNMENTIONED);
         self.types[id.0].others += 1;
     }
 
     /// Adds a number, a string and a compound term, which type tests tell from atoms.
     pub fn add_every_kind(&mut self, id: TypeId) {
         self.add_numbers(id);
-        self.add_functor(id, Functor::Text("other".into()), 0);
-        self.add_functor(id, Functor::Compound("other".into(), 1), 1);
+        self.add_functor(id, &Functor::Text("other".into()), 0, UNMENTIONED);
+        self.add_functor(id, &Functor::Compound("other".into(), 1), 1, UNMENTIONED);
     }
 
     /// Adds a term that has a value and is no number.
     pub fn add_expression(&mut self, id: TypeId) {
-        self.add_functor(id, Functor::Compound("+".into(), 1), 1);
+        self.add_functor(id, &Functor::Compound("+".into(), 1), 1, UNMENTIONED);
     }
 
-    fn add_functor(&mut self, id: TypeId, functor: Functor, arity: usize) {
-        if !self[id].functors.contains_key(&functor) {
+    fn add_functor(&mut self, id: TypeId, functor: &Functor, arity: usize, order: usize) {
+        if !self[id].functors.contains_key(functor) {
             let first = self.reserve(arity);
             let alternative = Alternative {
                 parts: (first..first + arity).map(TypeId).collect(),
                 names: vec![None; arity],
-                order: usize::MAX,
+                order,
             };
-            self.types[id.0].functors.insert(functor, alternative);
+            self.types[id.0]
+                .functors
+                .insert(functor.clone(), alternative);
         }
     }
 
@@ -403,7 +388,7 @@ impl Types {
                 );
             }
         }
-        for condition in rule.conditions.iter().flat_map(Condition::descendants) {
+        for condition in rule.subconditions() {
             match &condition.kind {
                 Kind::Unify([left, right]) | Kind::Precedes(_, [left, right]) => {
                     self.note_equation(left, right, rule, first)
@@ -443,18 +428,8 @@ impl Types {
                 continue;
             };
             let parts = term.children();
-            if !self[id].functors.contains_key(&functor) {
-                let start = self.reserve(parts.len());
-                self.met += 1;
-                let alternative = Alternative {
-                    parts: (start..start + parts.len()).map(TypeId).collect(),
-                    names: vec![None; parts.len()],
-                    order: self.met,
-                };
-                self.types[id.0]
-                    .functors
-                    .insert(functor.clone(), alternative);
-            }
+            self.met += 1;
+            self.add_functor(id, &functor, parts.len(), self.met);
             let alternative = &mut self.types[id.0].functors[&functor];
             for (name, part) in alternative.names.iter_mut().zip(parts) {
                 *name = name
@@ -479,7 +454,7 @@ impl Types {
                 continue;
             };
             if tail == list {
-                self.note_end(list);
+                self.add_functor(list, &Functor::Atom("[]".into()), 0, 0);
                 continue;
             }
             let (mut last, mut cells) = (tail, 1);
@@ -495,18 +470,6 @@ impl Types {
             }
         }
         changed
-    }
-
-    fn note_end(&mut self, list: TypeId) {
-        let end = Alternative {
-            parts: Vec::new(),
-            names: Vec::new(),
-            order: 0,
-        };
-        self.types[list.0]
-            .functors
-            .entry(Functor::Atom("[]".into()))
-            .or_insert(end);
     }
 }
 
@@ -529,7 +492,7 @@ impl Type {
         let written = self
             .functors
             .iter()
-            .filter(|(_, own)| own.order != usize::MAX);
+            .filter(|(_, own)| own.order != UNMENTIONED);
         written.map(|(functor, _)| functor)
     }
 

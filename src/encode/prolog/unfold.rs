@@ -11,7 +11,7 @@ use super::resolvent::Resolvent;
 use super::shapes::Shapes;
 use super::{Encoding, fresh_constants};
 use crate::budget::{Budget, Stop};
-use crate::horn::{Atom, ClauseId, Derivation, Inference, PredicateId, Problem};
+use crate::horn::{Atom, ClauseId, Derivation, Inference, PredicateId, Problem, same_values};
 use crate::logic::{Formula, Fresh, Var};
 use crate::smt;
 
@@ -144,8 +144,7 @@ impl Encoding {
             .clause_ids()
             .filter(|&id| system[id].head.predicate != PredicateId::GOAL)
         {
-            problem.system.add_clause(system[id].clone());
-            problem.clauses.push(self.problem.clause(id).clone());
+            problem.add_clause((system[id].clone(), self.problem.clause(id).clone()));
             expansions.push(vec![id.0]);
         }
         let mut shapes = Shapes::new(
@@ -163,14 +162,10 @@ impl Encoding {
                     "the terms of a counterexample grew too large".into(),
                 ));
             }
-            let (rule, place) = (
-                resolvent.rule(),
-                shapes.types.add_rule(resolvent.types(&self.shapes.types)),
-            );
-            let (clause, origin) =
-                Encoder::new(&shapes, &rule, place, self.rules.numbers, budget).clause()?;
-            problem.system.add_clause(clause);
-            problem.clauses.push(origin);
+            let rule = resolvent.rule();
+            let place = shapes.types.add_rule(resolvent.types(&self.shapes.types));
+            let mut encoder = Encoder::new(&shapes, &rule, place, self.rules.numbers, budget);
+            problem.add_clause(encoder.clause()?);
             expansions.push(goal.clone());
         }
         Ok(Unfolded {
@@ -187,11 +182,9 @@ impl Encoding {
             let clause = &self.problem.system[ClauseId(rule)];
             let offset = fresh.reserve(clause.sorts.len());
             let apart = |var: Var| var.shifted(offset);
-            let call = pending.pop().into_iter().flat_map(|call| call.arguments);
-            parts.extend(
-                call.zip(&clause.head.arguments)
-                    .map(|(given, &own)| Formula::same(given, apart(own))),
-            );
+            let call = pending.pop().unwrap_or_else(Atom::goal);
+            let head = clause.head.renamed(apart);
+            parts.push(same_values(&call.arguments, &head.arguments));
             parts.push(clause.constraint.renamed(apart));
             pending.extend(clause.body.iter().rev().map(|atom| atom.renamed(apart)));
         }

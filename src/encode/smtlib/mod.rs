@@ -106,8 +106,7 @@ impl Script {
                     named[atom.predicate.0] = borrow_names(arguments, atom, &origin.variables);
                 }
             }
-            problem.system.add_clause(clause);
-            problem.clauses.push(origin);
+            problem.add_clause((clause, origin));
         }
         Ok(problem)
     }

@@ -23,11 +23,7 @@ pub fn invariant(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop>
     let mut pending = vec![PredicateId::GOAL];
     let mut solver = Solver::new(budget);
     while !pending.is_empty() {
-        for clause in system
-            .clauses_of(pending.remove(0))
-            .iter()
-            .map(|&id| &system[id])
-        {
+        for clause in system.defining(pending.remove(0)) {
             let [call] = &clause.body[..] else { continue };
             let parameters = system[call.predicate].parameters();
             let mut fresh = Fresh::starting_at(parameters.len());

@@ -144,27 +144,13 @@ impl Moves {
     ) -> Result<bool, Stop> {
         let mut sorts = Vec::new();
         let entry = &self.clause(cycle[0].id).body[0];
-        let entry = Atom {
-            predicate: entry.predicate,
-            arguments: entry
-                .arguments
-                .iter()
-                .map(|v| append_var(&mut sorts, v.sort()))
-                .collect(),
-        };
+        let entry = entry.renamed(|var| append_var(&mut sorts, var.sort()));
         let (mut exit, mut literals, mut steps, mut inner_rounds) =
             (entry.arguments.clone(), Vec::new(), Vec::new(), Vec::new());
         for case in cycle {
-            let clause = Clause {
-                constraint: case.literals.clone(),
-                ..self.clause(case.id).clone()
-            };
-            let head: Vec<_> = clause
-                .head
-                .arguments
-                .iter()
-                .map(|v| append_var(&mut sorts, v.sort()))
-                .collect();
+            let clause = self.clause(case.id).with_constraint(case.literals.clone());
+            let head = clause.head.renamed(|v| append_var(&mut sorts, v.sort()));
+            let head = head.arguments;
             let instance = clause.instance([&head[..], &exit], |sort| append_var(&mut sorts, sort));
             literals.extend(instance.constraint.conjuncts());
             inner_rounds.extend(self.shortcut(case).map(|s| instance.vars[s.rounds.index()]));
@@ -272,20 +258,17 @@ impl Moves {
             clause, shortcut, ..
         } = &self.0[id.0];
         let Some(shortcut) = shortcut else {
-            let fact = Fact {
-                predicate: clause.head.predicate,
-                values: values.values(&clause.head.arguments),
-            };
+            let fact = Fact::new(clause.head.predicate, &clause.head.arguments, values);
             return sketch.add(Link::Single { fact, premises });
         };
         let mut facts = Vec::new();
         for (step, vars) in &shortcut.steps {
+            let moving = |atom: &Atom| {
+                let atom = atom.renamed(|var| vars[var.index()]);
+                MovingFact::new(&atom, values, |var| shortcut.changes.number(var))
+            };
             let Some(inner) = &self.0[step.0].shortcut else {
-                facts.push(moving(
-                    self.clause(*step).head.renamed(|v| vars[v.index()]),
-                    values,
-                    &shortcut.changes,
-                ));
+                facts.push(moving(&self.clause(*step).head));
                 continue;
             };
             for round in 0..values
@@ -298,8 +281,7 @@ impl Moves {
                         .clause(*inner_step)
                         .head
                         .renamed(|v| inner_vars[v.index()]);
-                    let mut fact =
-                        moving(atom.renamed(|v| vars[v.index()]), values, &shortcut.changes);
+                    let mut fact = moving(&atom);
                     let changes = atom
                         .arguments
                         .iter()
@@ -319,19 +301,5 @@ impl Moves {
             rounds: values.number(shortcut.rounds),
             facts,
         }))
-    }
-}
-
-fn moving(atom: Atom, values: &Valuation, changes: &Valuation) -> MovingFact {
-    MovingFact {
-        first: Fact {
-            predicate: atom.predicate,
-            values: values.values(&atom.arguments),
-        },
-        changes: atom
-            .arguments
-            .iter()
-            .map(|&var| changes.number(var))
-            .collect(),
     }
 }

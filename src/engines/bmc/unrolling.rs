@@ -157,12 +157,7 @@ impl<'a> Unrolling<'a> {
         // The shortest counterexample passes no fact that would have given the goal at once.
         if self.is_linear && position > 1 {
             let arguments = self.arguments(position, predicate);
-            for goal in self
-                .system
-                .clauses_of(PredicateId::GOAL)
-                .iter()
-                .map(|&id| &self.system[id])
-            {
+            for goal in self.system.defining(PredicateId::GOAL) {
                 if goal.callees().eq([predicate])
                     && goal
                         .vars()

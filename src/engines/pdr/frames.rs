@@ -1,5 +1,7 @@
 //! The lemmas of every predicate, each with the level up to which it is known to hold.
 
+use std::collections::BTreeSet;
+
 use super::cube::Cube;
 pub use super::rules::Level;
 use super::rules::{FOREVER, Rules};
@@ -25,7 +27,7 @@ pub struct Frames<'a> {
     lemmas: Vec<Vec<Lemma>>,
     /// Invariants from elsewhere.
     assumed: Vec<Formula>,
-    callers: Vec<Vec<PredicateId>>,
+    callers: Vec<BTreeSet<PredicateId>>,
     has_news: bool,
 }
 
@@ -39,13 +41,8 @@ pub struct Exclusion {
 impl<'a> Frames<'a> {
     pub fn new(system: &'a System, budget: &Budget) -> Frames<'a> {
         let callers = system.callers().into_iter().map(|clauses| {
-            let mut heads: Vec<_> = clauses
-                .iter()
-                .map(|&id| system[id].head.predicate)
-                .collect();
-            heads.sort_unstable();
-            heads.dedup();
-            heads
+            let heads = clauses.iter().map(|&id| system[id].head.predicate);
+            heads.collect()
         });
         Frames {
             system,
@@ -150,10 +147,7 @@ impl<'a> Frames<'a> {
     fn rebuild(&mut self, predicate: PredicateId) {
         let rules = &mut self.rules[predicate.0];
         rules.forget_lemmas();
-        let mut callees: Vec<_> = self.system.callees(predicate).collect();
-        callees.sort_unstable();
-        callees.dedup();
-        for callee in callees {
+        for callee in BTreeSet::from_iter(self.system.callees(predicate)) {
             rules.add_lemma(callee, &self.assumed[callee.0], FOREVER);
             for lemma in &self.lemmas[callee.0] {
                 rules.add_lemma(callee, &lemma.formula, lemma.level);

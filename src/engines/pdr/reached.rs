@@ -112,10 +112,7 @@ impl Reader<'_> {
             valuation.ok_or_else(|| Stop::Failed("a reached fact has no derivation".into()))?;
         let mut premises = Vec::new();
         for (premise, slot) in calls() {
-            let fact = Fact {
-                predicate: slot.callee,
-                values: valuation.values(&slot.vars),
-            };
+            let fact = Fact::new(slot.callee, &slot.vars, &valuation);
             premises.push(deeper(|| self.derive(premise, fact))?);
         }
         let place = self.sketch.add(Link::Single {

@@ -54,14 +54,10 @@ impl Rules {
     pub fn new(system: &System, predicate: PredicateId, budget: &Budget) -> Rules {
         let mut fresh = Fresh::default();
         let parameters = fresh.vars(&system[predicate].sorts);
-        let clauses: Vec<_> = system
-            .clauses_of(predicate)
-            .iter()
-            .map(|&id| &system[id])
-            .collect();
-        let locals = fresh.reserve(clauses.iter().map(|c| c.sorts.len()).max().unwrap_or(0));
+        let widths = system.defining(predicate).map(|clause| clause.sorts.len());
+        let locals = fresh.reserve(widths.max().unwrap_or(0));
         let (mut slots, mut rules, mut lasting) = (Vec::<Slot>::new(), Vec::new(), Vec::new());
-        for clause in clauses {
+        for clause in system.defining(predicate) {
             let mut taken = Vec::new();
             for callee in clause.callees() {
                 let free =

@@ -78,14 +78,9 @@ impl Rewritten {
             let of_atom = constants[atom.predicate.0].iter();
             Formula::and(of_atom.map(|c| c.value.of(atom.arguments[c.parameter.index()])))
         };
-        let clauses = self.system.clause_ids().filter_map(|id| {
-            let clause = &self.system[id];
-            Some((
-                id,
-                kept.clause(clause.restricted(clause.atoms().map(fixed)))?,
-            ))
-        });
-        let (system, clauses) = (kept.system(&self.system), clauses.collect());
+        let clauses =
+            self.copies(|clause| kept.clause(clause.restricted(clause.atoms().map(fixed))));
+        let system = kept.system(&self.system);
         self.advance(system, clauses, DroppedConstants { kept, constants });
         true
     }
@@ -98,10 +93,8 @@ impl Rewritten {
         let places = |read: &Vec<bool>| (0..read.len()).filter(|&i| read[i]).collect();
         let kept = Kept(read.iter().map(places).collect());
         let before = self.system.clone();
-        let clauses = before
-            .clause_ids()
-            .filter_map(|id| Some((id, kept.clause(before[id].clone())?)));
-        let (system, clauses) = (kept.system(&before), clauses.collect());
+        let clauses = self.copies(|clause| kept.clause(clause.clone()));
+        let system = kept.system(&before);
         self.advance(system, clauses, DroppedUnread { kept, before });
         Ok(())
     }

@@ -18,8 +18,8 @@ pub fn cut_points(system: &System) -> Vec<bool> {
     let others: Vec<_> = system.predicates().filter(|p| !is_cut[p.0]).collect();
     let mut copies = vec![0_usize; is_cut.len()];
     for predicate in system.components(&others).into_iter().flatten() {
-        let clauses = system.clauses_of(predicate).iter();
-        let widths = clauses.map(|&id| system[id].callees().map(|callee| copies[callee.0]).sum());
+        let clauses = system.defining(predicate);
+        let widths = clauses.map(|clause| clause.callees().map(|callee| copies[callee.0]).sum());
         match widths.max().unwrap_or(0_usize).max(1) {
             width if width > MOST_COPIES => is_cut[predicate.0] = true,
             width => copies[predicate.0] = width,

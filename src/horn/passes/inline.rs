@@ -12,7 +12,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::cut_points::cut_points;
 use super::resolve::{merge, resolve};
-use super::slice::{Relevance, needed_clauses, relevance};
+use super::slice::{Relevance, is_needed, relevance};
 use super::{Rewritten, WayBack};
 use crate::budget::{Budget, Stop};
 use crate::horn::replay::{Omissions, Replayed, replay};
@@ -38,14 +38,19 @@ impl Inlined {
     pub fn new(original: &System, budget: &Budget) -> Result<Inlined, Stop> {
         let relevance = relevance(original);
         // A clause that can never fire is still unfolded by the checker, so its cycles count too.
-        let is_needed = |clause: &&Clause| relevance[clause.head.predicate.0] == Relevance::Needed;
+        let is_relevant =
+            |clause: &&Clause| relevance[clause.head.predicate.0] == Relevance::Needed;
         let is_cut = cut_points(
-            &original.with_clauses(original.clauses().iter().filter(is_needed).cloned()),
+            &original.with_clauses(original.clauses().iter().filter(is_relevant).cloned()),
         );
         let mut store = Store::new(original.predicate_count());
-        for id in needed_clauses(original, &relevance) {
+        for clause in original
+            .clauses()
+            .iter()
+            .filter(|c| is_needed(c, &relevance))
+        {
             budget.check()?;
-            store.extend(original[id].normalised());
+            store.extend(clause.normalised());
         }
         let is_open = |p: PredicateId| !is_cut[p.0] && relevance[p.0] == Relevance::Needed;
         let mut is_inlined = vec![false; is_cut.len()];

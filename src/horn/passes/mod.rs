@@ -11,7 +11,7 @@ mod split;
 use std::sync::Arc;
 
 pub use inline::Inlined;
-pub use split::{ClauseCopy, PredicateCopy};
+pub use split::PredicateCopy;
 
 use super::{Clause, ClauseId, Evidence, PredicateId, Sketch, System};
 use crate::budget::{Budget, Stop};
@@ -35,6 +35,12 @@ trait WayBack: Send + Sync {
         sketch.rename_predicates(|predicate| self.origin(predicate));
         Ok(sketch)
     }
+}
+
+/// A clause after a pass, and the one that it was made from.
+pub struct ClauseCopy {
+    pub origin: ClauseId,
+    pub clause: Clause,
 }
 
 /// A system, with the way back to the one that it was made from.
@@ -68,19 +74,26 @@ impl Rewritten {
         self.drop_unread_arguments(budget)
     }
 
-    /// Moves on to `system`, filled with `clauses`, each beside the clause that it was made from.
+    /// What `change` makes of each clause, where that is anything.
+    fn copies(&self, change: impl Fn(&Clause) -> Option<Clause>) -> Vec<ClauseCopy> {
+        let copy = |origin| {
+            let clause = change(&self.system[origin])?;
+            Some(ClauseCopy { origin, clause })
+        };
+        self.system.clause_ids().filter_map(copy).collect()
+    }
+
+    /// Moves on to `system`, filled with the clauses of `copies`.
     fn advance(
         &mut self,
         mut system: System,
-        clauses: Vec<(ClauseId, Clause)>,
+        copies: Vec<ClauseCopy>,
         way_back: impl WayBack + 'static,
     ) {
-        self.clause_origins = clauses
-            .iter()
-            .map(|(from, _)| self.clause_origin(*from))
-            .collect();
-        for (_, clause) in clauses {
-            system.add_clause(clause);
+        let origins = copies.iter().map(|copy| self.clause_origin(copy.origin));
+        self.clause_origins = origins.collect();
+        for copy in copies {
+            system.add_clause(copy.clause);
         }
         self.system = Arc::new(system);
         self.trail.push(Arc::new(way_back));

@@ -15,11 +15,8 @@ impl Rewritten {
             body: Vec::from_iter((clause.head != Atom::goal()).then(|| clause.head.clone())),
             ..clause.clone()
         };
-        let clauses = self
-            .system
-            .clause_ids()
-            .map(|id| (id, reversed(&self.system[id])));
-        self.advance(self.system.with_clauses([]), clauses.collect(), Reversal);
+        let clauses = self.copies(|clause| Some(reversed(clause)));
+        self.advance(self.system.with_clauses([]), clauses, Reversal);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Rewritten, WayBack};
 use crate::budget::{Budget, Stop};
-use crate::horn::{Atom, Clause, ClauseId, PredicateId, System};
+use crate::horn::{Atom, Clause, PredicateId, System};
 use crate::logic::Formula;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +28,7 @@ pub fn relevance(system: &System) -> Vec<Relevance> {
     while let Some(next) = pending.pop() {
         if relevance[next.0] == Relevance::Unneeded {
             relevance[next.0] = Relevance::Needed;
-            for clause in system.clauses_of(next).iter().map(|&id| &system[id]) {
+            for clause in system.defining(next) {
                 if clause
                     .callees()
                     .all(|callee| relevance[callee.0] != Relevance::Underivable)
@@ -41,15 +41,10 @@ pub fn relevance(system: &System) -> Vec<Relevance> {
     relevance
 }
 
-/// The clauses that some trace of the goal uses.
-pub fn needed_clauses<'a>(
-    system: &'a System,
-    relevance: &'a [Relevance],
-) -> impl Iterator<Item = ClauseId> + 'a {
+/// Whether some trace of the goal uses the clause.
+pub fn is_needed(clause: &Clause, relevance: &[Relevance]) -> bool {
     let is_needed = |atom: &Atom| relevance[atom.predicate.0] == Relevance::Needed;
-    system
-        .clause_ids()
-        .filter(move |&id| system[id].atoms().all(is_needed))
+    clause.atoms().all(is_needed)
 }
 
 struct Slice {
@@ -75,8 +70,7 @@ impl Rewritten {
         let rename = |clause: &Clause| {
             clause.with_predicates(clause.atoms().map(|a| renamed[a.predicate.0]))
         };
-        let needed = needed_clauses(&self.system, &relevance);
-        let clauses = needed.map(|id| (id, rename(&self.system[id]))).collect();
+        let clauses = self.copies(|clause| is_needed(clause, &relevance).then(|| rename(clause)));
         self.advance(system, clauses, Slice { relevance, origins });
     }
 }

@@ -1,9 +1,9 @@
 //! The passes that use what is known about a system: splitting its predicates into cases, and
 //! restricting its clauses to what an analysis found.
 
-use super::{Rewritten, WayBack};
+use super::{ClauseCopy, Rewritten, WayBack};
 use crate::budget::{Budget, Stop};
-use crate::horn::{Clause, ClauseId, PredicateId, System};
+use crate::horn::{PredicateId, System};
 use crate::logic::Formula;
 
 /// A copy of a predicate, for those of its facts that satisfy a condition.
@@ -11,12 +11,6 @@ use crate::logic::Formula;
 pub struct PredicateCopy {
     pub predicate: PredicateId,
     pub condition: Formula,
-}
-
-/// A clause over copies of its predicates.
-pub struct ClauseCopy {
-    pub origin: ClauseId,
-    pub clause: Clause,
 }
 
 struct Split {
@@ -38,14 +32,10 @@ impl Rewritten {
         for case in &cases[1..] {
             system.add_predicate(self.system[case.predicate].sorts.clone());
         }
-        let clauses = copies
-            .into_iter()
-            .map(|copy| (copy.origin, copy.clause))
-            .collect();
         let predicates_before = self.system.predicate_count();
         self.advance(
             system,
-            clauses,
+            copies,
             Split {
                 predicates_before,
                 cases,
@@ -61,13 +51,9 @@ impl Rewritten {
         answered: Vec<Formula>,
         copies: Vec<ClauseCopy>,
     ) {
-        let clauses = copies
-            .into_iter()
-            .map(|copy| (copy.origin, copy.clause))
-            .collect();
         self.advance(
             self.system.with_clauses([]),
-            clauses,
+            copies,
             Restriction { asked, answered },
         );
     }

@@ -12,8 +12,9 @@ use crate::encode::print::smtlib::{self, BUILT_IN};
 use crate::encode::smtlib::sort_name;
 use crate::horn::{
     Atom, Clause, ClauseId, Layout, Loss, LossKind, Operation, Operator, Problem, Rounding,
+    append_var,
 };
-use crate::logic::{Formula, Linear, Sort, Var};
+use crate::logic::{Formula, Linear, Sort};
 use crate::syntax::Diagnostic;
 use crate::syntax::smtlib::quoted;
 
@@ -71,7 +72,7 @@ fn explain_tags(name: &str, layout: &Layout, text: &mut String) {
         let key = cases.cases.iter().enumerate().map(|(tag, case)| {
             format!(
                 "{tag} is {}",
-                case.written(&vec!["_".into(); case.parts.len()])
+                case.form.written(&vec!["_".into(); case.parts.len()])
             )
         });
         let _ = writeln!(text, "; {name}: {}", key.collect::<Vec<_>>().join(", "));
@@ -89,8 +90,7 @@ fn assertion(
 ) -> Result<String, Diagnostic> {
     let (clause, origin) = (with_distinct_head(&problem.system[id]), problem.clause(id));
     let mut scope = smtlib::Scope::new(&origin.variables, is_taken);
-    let mut vars = used_vars(&clause, origin);
-    vars.sort_unstable();
+    let vars = used_vars(&clause, origin);
     let mut atom = |atom: &Atom| {
         let arguments: Vec<String> = atom
             .arguments
@@ -137,8 +137,7 @@ fn with_distinct_head(clause: &Clause) -> Clause {
         .iter_mut()
         .filter(|var| !seen.insert(**var))
     {
-        let copy = Var::new(clause.sorts.len(), argument.sort());
-        clause.sorts.push(copy.sort());
+        let copy = append_var(&mut clause.sorts, argument.sort());
         parts.push(Formula::same(copy, std::mem::replace(argument, copy)));
     }
     clause.constraint = Formula::and(parts);

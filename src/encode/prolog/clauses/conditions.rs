@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Encoder;
 use crate::budget::Stop;
-use crate::encode::builder::{Builder, exists};
+use crate::encode::builder::{Builder, exists, formulas};
 use crate::encode::prolog::arithmetic::{self, Leaves, Obstacle};
 use crate::encode::prolog::measures::Slots;
 use crate::encode::prolog::rule::{Condition, Functor, Kind, Operands, Order, decompose};
@@ -51,23 +51,25 @@ impl Encoder<'_> {
                 let is_used = |var| self.shapes.types[self.type_of(var)].has_numbers;
                 match sides.iter().all(is_number) && condition.vars().all(is_used) {
                     true => self.compare(*order, sides, Operands::Unknown, bound),
-                    false => self.round(bound, Some((span, "the standard order of terms".into()))),
+                    false => self.lose(bound, span, "the standard order of terms"),
                 }
             }
             Kind::Is(test, term) => self.test(*test, term, bound),
-            Kind::Opaque(opaque) => self.round(bound, Some((span, opaque.what.clone()))),
+            Kind::Opaque(opaque) => self.lose(bound, span, &opaque.what),
         })
     }
 
-    /// Gives up on a condition, and says why if there is more to say than that terms are measured.
-    fn round(&mut self, bound: Bound, loss: Option<(Span, String)>) -> Formula {
+    /// Gives up on a condition, of which there is no more to say than that terms are measured.
+    fn round(&mut self, bound: Bound) -> Formula {
         self.is_rounded = true;
-        let loss = loss.map(|(span, what)| Loss {
-            span,
-            kind: LossKind::Goal(what),
-        });
-        self.builder.losses.extend(loss);
         Formula::constant(bound == Bound::Above)
+    }
+
+    /// Gives up on a condition, with a noun phrase for why.
+    fn lose(&mut self, bound: Bound, span: Span, what: &str) -> Formula {
+        let kind = LossKind::Goal(what.into());
+        self.builder.losses.push(Loss { span, kind });
+        self.round(bound)
     }
 
     fn negation(
@@ -98,17 +100,9 @@ impl Encoder<'_> {
         let mut parts = vec![self.formula(inner, opposite)?];
         self.wildcards = outer;
         parts.extend(locals.iter().map(|&local| self.well_formed(local)));
-        parts.extend(
-            self.builder
-                .leave(&scope)
-                .into_iter()
-                .map(|definition| definition.formula),
-        );
+        parts.extend(formulas(self.builder.leave(&scope)));
         if let Some(loss) = self.builder.take_operations(&scope) {
-            return Ok(self.round(
-                bound,
-                Some((span, format!("{} under a negation", loss.what()))),
-            ));
+            return Ok(self.lose(bound, span, &format!("{} under a negation", loss.what())));
         }
         let own: FxHashSet<Var> = locals
             .iter()
@@ -138,7 +132,7 @@ impl Encoder<'_> {
         match (shapes.layout(id), shapes.measured(id)) {
             (layout, _) if !layout.is_measured() => same(slots.to_vec(), self.term(pattern, id)),
             _ if is_wildcard(pattern) => Formula::truth(),
-            _ if Functor::of(pattern).is_none() => self.round(Bound::Below, None),
+            _ if Functor::of(pattern).is_none() => self.round(Bound::Below),
             (Layout::Cases(cases), _) => {
                 let tag = self.case(pattern, id);
                 let parts = cases.cases[tag]
@@ -148,11 +142,7 @@ impl Encoder<'_> {
                 let mut all: Vec<_> = parts
                     .map(|(((_, own), part), &id)| deeper(|| self.certainly(own, part, id)))
                     .collect();
-                all.extend(
-                    cases
-                        .is_tagged()
-                        .then(|| Formula::equal(slots[0].clone(), tag as i64)),
-                );
+                all.push(cases.has(tag, slots));
                 Formula::and(all)
             }
             (_, Some(measured))
@@ -169,10 +159,10 @@ impl Encoder<'_> {
                     1 if branches || pattern.children().is_empty() => {
                         Formula::less(0, slots[0].clone()).with_sign(branches)
                     }
-                    _ => self.round(Bound::Below, None),
+                    _ => self.round(Bound::Below),
                 }
             }
-            _ => self.round(Bound::Below, None),
+            _ => self.round(Bound::Below),
         }
     }
 
@@ -193,7 +183,7 @@ impl Encoder<'_> {
                 .any(|var| !self.shapes.types[self.type_of(var)].is_scalar())
         {
             let what = "an expression beside `=` whose operands may be no numbers";
-            return self.round(bound, Some((sides[1].span, what.into())));
+            return self.lose(bound, sides[1].span, what);
         }
         let is_measured = |var| self.shapes.measured(self.type_of(var)).is_some();
         if sides.iter().flat_map(Term::vars).any(is_measured) {
@@ -222,7 +212,7 @@ impl Encoder<'_> {
             Ok(formula) if errors.is_empty() => formula,
             Ok(formula) => Formula::or(errors.into_iter().chain([formula])),
             Err(Obstacle::NoNumber) => Formula::falsity(),
-            Err(Obstacle::Unknown(span, what)) => self.round(bound, Some((span, what))),
+            Err(Obstacle::Unknown(span, what)) => self.lose(bound, span, &what),
         }
     }
 
@@ -230,10 +220,7 @@ impl Encoder<'_> {
         if test == Test::List {
             return match self.is_list(term) {
                 true => Formula::truth(),
-                false => self.round(
-                    bound,
-                    Some((term.span, "a term that may be no list".into())),
-                ),
+                false => self.lose(bound, term.span, "a term that may be no list"),
             };
         }
         let mut functors = term
@@ -242,7 +229,7 @@ impl Encoder<'_> {
         if test == Test::Whole
             && (!term.children().is_empty() || functors.any(arithmetic::may_have_a_value))
         {
-            return self.round(bound, None);
+            return self.round(bound);
         }
         drop(functors);
         let test = if test == Test::Whole {
@@ -271,7 +258,7 @@ impl Encoder<'_> {
             .map(|(case, _)| case)
             .collect();
         if shapes.measured(id).is_some() {
-            let unknown = self.round(bound, None);
+            let unknown = self.round(bound);
             if bound == Bound::Below || !atoms.is_empty() {
                 return unknown;
             }
@@ -322,9 +309,7 @@ impl Encoder<'_> {
 
     fn has_case(&self, var: usize, case: usize) -> Formula {
         match self.shapes.layout(self.type_of(var)) {
-            Layout::Cases(cases) if cases.is_tagged() => {
-                Formula::equal(self.slots[var][0], case as i64)
-            }
+            Layout::Cases(cases) => cases.has(case, &self.slots[var]),
             _ => Formula::truth(),
         }
     }

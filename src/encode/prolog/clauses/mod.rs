@@ -16,7 +16,7 @@ use super::rule::{Call, Functor, Rule};
 use super::shapes::Shapes;
 use super::types::TypeId;
 use crate::budget::{Budget, Stop};
-use crate::encode::builder::Builder;
+use crate::encode::builder::{Builder, formulas};
 use crate::horn::{Atom, Clause, ClauseOrigin, Conjunct, Loss, LossKind, Named};
 use crate::logic::{Formula, Sort, Var, deeper};
 use crate::syntax::Span;
@@ -122,28 +122,15 @@ impl<'a> Encoder<'a> {
             });
         }
         let Builder { sorts, losses, .. } = std::mem::take(&mut self.builder);
-        let clause = Clause {
-            head: atoms.remove(0),
-            body: atoms,
-            constraint: Formula::and(conjuncts.iter().map(|conjunct| conjunct.formula.clone())),
-            sorts,
-        };
-        let origin = ClauseOrigin {
-            losses,
-            is_measured,
-            ..rule.origin(conjuncts, variables)
-        };
+        let (clause, mut origin) = rule.clause(atoms, conjuncts, sorts, variables);
+        (origin.losses, origin.is_measured) = (losses, is_measured);
         Ok((clause, origin))
     }
 
     /// Adds a conjunct, together with the definitions that it made.
     fn conclude(&mut self, mut formula: Formula, span: Span, conjuncts: &mut Vec<Conjunct>) {
         if !self.builder.definitions.is_empty() {
-            let definitions = self
-                .builder
-                .definitions
-                .drain(..)
-                .map(|definition| definition.formula);
+            let definitions = formulas(std::mem::take(&mut self.builder.definitions));
             formula = Formula::and(definitions.chain([formula]));
         }
         conjuncts.extend((!formula.is_true()).then_some(Conjunct { span, formula }));

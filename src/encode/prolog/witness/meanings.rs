@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use super::expected;
 use crate::budget::Budget;
 use crate::encode::Refusal;
-use crate::encode::builder::{Builder, exists};
+use crate::encode::builder::{Builder, exists, formulas};
 use crate::encode::prolog::arithmetic::{self, Leaves, Obstacle};
 use crate::encode::prolog::rule::{Functor, Order, in_cells};
 use crate::encode::prolog::shapes::form;
-use crate::horn::{Case, Cases, Dialect, Form, Layout, PredicateId, Problem, Role};
+use crate::horn::{Case, Cases, Dialect, Form, Layout, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Sort, deeper};
 use crate::syntax::Diagnostic;
 use crate::syntax::prolog::{Sentence, Term};
@@ -22,17 +22,7 @@ pub fn meanings(
     problem: &Problem,
     budget: &Budget,
 ) -> Result<FxHashMap<PredicateId, Formula>, Refusal> {
-    let own = problem
-        .system
-        .predicates()
-        .filter(|&id| problem.predicate(id).role == Role::User);
-    let key = |id| {
-        (
-            problem.predicate(id).name.as_str(),
-            problem.predicate(id).arguments.len(),
-        )
-    };
-    let predicates: FxHashMap<_, _> = own.map(|id| (key(id), id)).collect();
+    let predicates: FxHashMap<_, _> = problem.own_names().into_iter().zip(problem.own()).collect();
     let mut cases: FxHashMap<PredicateId, Vec<Formula>> = FxHashMap::default();
     for clause in clauses {
         let term = in_cells(&clause.term);
@@ -57,13 +47,7 @@ pub fn meanings(
         if let Some(loss) = scope.builder.losses.first() {
             return Err(expected(loss.span, "a linear term").into());
         }
-        parts.extend(
-            scope
-                .builder
-                .definitions
-                .into_iter()
-                .map(|definition| definition.formula),
-        );
+        parts.extend(formulas(scope.builder.definitions));
         let width = problem.system[id].sorts.len();
         cases.entry(id).or_default().push(exists(
             |var| var.index() >= width,
@@ -210,10 +194,10 @@ impl Scope {
                 "a variable, as this term is known by its measures",
             )),
             Layout::Cases(cases) => {
-                let Some((tag, case, parts)) = find_case(&cases.cases, pattern) else {
+                let Some((tag, case, parts)) = find_case(cases, pattern) else {
                     return Ok(Formula::falsity());
                 };
-                let mut all = vec![has_case(cases, tag, slots)];
+                let mut all = vec![cases.has(tag, slots)];
                 for ((part, own), term) in case.split(slots).zip(parts) {
                     all.push(self.matches(term, &part.layout, own)?);
                 }
@@ -231,14 +215,10 @@ impl Scope {
         let Layout::Cases(cases) = layout else {
             return Some(vec![self.value(term).filter(|_| !layout.is_measured())?]);
         };
-        let (tag, case, parts) = find_case(&cases.cases, term)?;
-        let mut slots = Vec::from_iter(cases.is_tagged().then(|| Linear::from(tag as i64)));
-        slots.resize(case.offset, Linear::default());
-        for (part, term) in case.parts.iter().zip(parts) {
-            slots.extend(self.slots(term, &part.layout)?);
-        }
-        slots.resize(layout.width(), Linear::default());
-        Some(slots)
+        let (tag, case, parts) = find_case(cases, term)?;
+        let typed = case.parts.iter().zip(parts);
+        let parts = typed.map(|(part, term)| self.slots(term, &part.layout));
+        Some(cases.slots(tag, parts.collect::<Option<_>>()?))
     }
 }
 
@@ -258,12 +238,12 @@ fn same_term(
         }
         (Layout::Measured(_), _) | (_, Layout::Measured(_)) => return None,
         (Layout::Scalar, Layout::Cases(_)) => same_term((other, others), (layout, slots))?,
-        (Layout::Cases(cases), Layout::Scalar) => match cases.cases.last() {
-            Some(case) if case.form == Form::Number => Formula::and([
-                has_case(cases, cases.cases.len() - 1, slots),
+        (Layout::Cases(cases), Layout::Scalar) => match cases.number() {
+            Some((tag, case)) => Formula::and([
+                cases.has(tag, slots),
                 equal((&slots[case.offset], &others[0])),
             ]),
-            _ => Formula::falsity(),
+            None => Formula::falsity(),
         },
         (Layout::Cases(left), Layout::Cases(right)) if Arc::ptr_eq(left, right) => {
             Formula::and(slots.iter().zip(others).map(equal))
@@ -277,32 +257,25 @@ fn same_term(
                 let parts = pairs.filter_map(|((part, slots), (other, others))| {
                     deeper(|| same_term((&part.layout, slots), (&other.layout, others)))
                 });
-                let tags = [has_case(left, tag, slots), has_case(right, twin, others)];
+                let tags = [left.has(tag, slots), right.has(twin, others)];
                 Some(Formula::and(parts.chain(tags)))
             }))
         }
     })
 }
 
-fn has_case(cases: &Cases, tag: usize, slots: &[Linear]) -> Formula {
-    match cases.is_tagged() {
-        true => Formula::equal(slots[0].clone(), tag as i64),
-        false => Formula::truth(),
-    }
-}
-
 /// The case that a term has, and its parts. What is no other case may be a number.
-fn find_case<'c, 't>(cases: &'c [Case], term: &'t Term) -> Option<(usize, &'c Case, &'t [Term])> {
+fn find_case<'c, 't>(cases: &'c Cases, term: &'t Term) -> Option<(usize, &'c Case, &'t [Term])> {
     let wanted = Functor::of(term).map(|functor| form(&functor));
     let fits = |case: &Case| match (&case.form, &wanted) {
         (Form::Other(own), Some(Form::Named(name))) => own == name && term.children().is_empty(),
         (form, _) => Some(form) == wanted.as_ref() && case.parts.len() == term.children().len(),
     };
-    match cases.iter().position(fits) {
-        Some(tag) => Some((tag, &cases[tag], term.children())),
+    match cases.cases.iter().position(fits) {
+        Some(tag) => Some((tag, &cases.cases[tag], term.children())),
         None => {
-            let case = cases.last().filter(|case| case.form == Form::Number)?;
-            Some((cases.len() - 1, case, std::slice::from_ref(term)))
+            let (tag, case) = cases.number()?;
+            Some((tag, case, std::slice::from_ref(term)))
         }
     }
 }
@@ -320,15 +293,8 @@ impl Leaves for Scope {
                 (Layout::Scalar, slots) => Ok(slots[0].clone()),
                 (Layout::Measured(_), _) => Err(unknown()),
                 (Layout::Cases(cases), slots) => {
-                    let case = cases
-                        .cases
-                        .last()
-                        .filter(|case| case.form == Form::Number)
-                        .ok_or(Obstacle::NoNumber)?;
-                    provisos.push(Formula::equal(
-                        slots[0].clone(),
-                        cases.cases.len() as i64 - 1,
-                    ));
+                    let (tag, case) = cases.number().ok_or(Obstacle::NoNumber)?;
+                    provisos.push(cases.has(tag, slots));
                     Ok(slots[case.offset].clone())
                 }
             };
@@ -359,10 +325,6 @@ fn pattern_text(pattern: &Term) -> String {
         .children()
         .iter()
         .map(|part| if part.as_var().is_some() { "_" } else { "n" }.to_owned());
-    let case = Case {
-        form: Functor::of(pattern).map_or(Form::Number, |functor| form(&functor)),
-        parts: Vec::new(),
-        offset: 0,
-    };
-    case.written(&parts.collect::<Vec<_>>())
+    let form = Functor::of(pattern).map_or(Form::Number, |functor| form(&functor));
+    form.written(&parts.collect::<Vec<_>>())
 }
