@@ -70,7 +70,7 @@ pub fn difference(
         copies[state.0].push(State(next));
         let mut users = users[state.0].clone();
         users.dedup();
-        for transition in users.into_iter().map(|place| &kept.transitions[place]) {
+        for transition in users.into_iter().map(|index| &kept.transitions[index]) {
             let choices: Vec<&[State]> = transition
                 .children
                 .iter()
@@ -136,14 +136,14 @@ pub fn tuples_with<'a>(
     choices: &'a [&'a [State]],
 ) -> impl Iterator<Item = Vec<State>> + 'a {
     let first_uses =
-        (0..choices.len()).filter(move |&place| choices[place].last() == Some(&newest));
+        (0..choices.len()).filter(move |&position| choices[position].last() == Some(&newest));
     first_uses.flat_map(move |first_use| {
         let narrowed = choices
             .iter()
             .enumerate()
-            .map(|(place, &choice)| match choice {
-                [.., last] if place == first_use => std::slice::from_ref(last),
-                [older @ .., last] if place < first_use && *last == newest => older,
+            .map(|(position, &choice)| match choice {
+                [.., last] if position == first_use => std::slice::from_ref(last),
+                [older @ .., last] if position < first_use && *last == newest => older,
                 all => all,
             });
         let narrowed: Vec<&[State]> = narrowed.collect();

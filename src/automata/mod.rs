@@ -33,14 +33,14 @@ pub struct Automaton {
 impl Automaton {
     pub const FINAL: State = State(0);
 
-    /// For each state, the places of the transitions that have it as a child, once for each time.
+    /// For each state, the indexes of the transitions that have it as a child, once for each time.
     fn users(&self) -> Vec<Vec<usize>> {
         let mut users = vec![Vec::new(); self.states];
-        for (place, transition) in self.transitions.iter().enumerate() {
+        for (index, transition) in self.transitions.iter().enumerate() {
             transition
                 .children
                 .iter()
-                .for_each(|child| users[child.0].push(place));
+                .for_each(|child| users[child.0].push(index));
         }
         users
     }

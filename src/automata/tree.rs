@@ -64,8 +64,8 @@ impl Automaton {
         let users = self.users();
         let mut missing: Vec<_> = self.transitions.iter().map(|t| t.children.len()).collect();
         let mut sizes = vec![1_usize; missing.len()];
-        let leaves = (0..missing.len()).filter(|&place| missing[place] == 0);
-        let mut queue: BinaryHeap<_> = leaves.map(|place| Reverse((1, place))).collect();
+        let leaves = (0..missing.len()).filter(|&index| missing[index] == 0);
+        let mut queue: BinaryHeap<_> = leaves.map(|index| Reverse((1, index))).collect();
         let mut smallest = vec![None; self.states];
         while let Some(Reverse((size, transition))) = queue.pop() {
             let target = self.transitions[transition].target.0;
@@ -85,21 +85,21 @@ impl Automaton {
 
 impl Tree {
     /// The state that stands for a node in [`Tree::automaton`], and the other way round.
-    pub fn mirrored(&self, place: usize) -> usize {
-        self.nodes.len() - 1 - place
+    pub fn mirrored(&self, node: usize) -> usize {
+        self.nodes.len() - 1 - node
     }
 
     /// The automaton that accepts this tree alone.
     pub fn automaton(&self) -> Automaton {
-        let state = |&place: &usize| State(self.mirrored(place));
+        let state = |&index: &usize| State(self.mirrored(index));
         let transitions = self
             .nodes
             .iter()
             .enumerate()
-            .map(|(place, node)| Transition {
+            .map(|(index, node)| Transition {
                 symbol: node.symbol,
                 children: node.children.iter().map(state).collect(),
-                target: state(&place),
+                target: state(&index),
             });
         Automaton {
             states: self.nodes.len(),

@@ -105,11 +105,11 @@ impl<'a> Interpreter<'a> {
 
     /// Whether a goal has an answer, if so many steps tell.
     pub fn truth_of(&self, goal: &Term, steps: u64, budget: &Budget) -> Result<Option<bool>, Stop> {
-        let mut places = indexmap::IndexSet::new();
+        let mut renumbered = indexmap::IndexSet::new();
         let body = substituted(goal, &mut |var, span| {
-            Term::var(places.insert_full(var).0, span)
+            Term::var(renumbered.insert_full(var).0, span)
         });
-        let goal = Clause::of_body(body, vec![Variable::made("_", goal.span); places.len()]);
+        let goal = Clause::of_body(body, vec![Variable::made("_", goal.span); renumbered.len()]);
         Ok(
             match self.run(&goal, self.subject.numbers, steps, budget)? {
                 Run::Succeeds { .. } => Some(true),
@@ -395,8 +395,8 @@ impl<'a> Form<'a> {
     fn answer(&self, solution: Option<&Solution>) -> Answer {
         let found = |var: usize| {
             let name = &self.property.source.variables[var].name;
-            let place = solution?.names.iter().position(|own| own == name)?;
-            Some(&solution?.values[place])
+            let index = solution?.names.iter().position(|own| own == name)?;
+            Some(&solution?.values[index])
         };
         let value = |var: usize| Some((var, self.values[var].or_else(|| found(var))?.clone()));
         Answer {

@@ -12,9 +12,9 @@ use crate::smt;
 use crate::syntax::{Diagnostic, Span};
 
 enum Flaw {
-    /// What is wrong with the fact at this place.
+    /// What is wrong with the fact at this span.
     Malformed(Span, &'static str),
-    /// None of these clauses, which have the right predicates, gives the fact at this place.
+    /// None of these clauses, which have the right predicates, gives the fact at this span.
     Unfounded(Span, Vec<ClauseId>),
     /// Whether one does is beyond us.
     Undecided(Span),
@@ -151,7 +151,7 @@ fn follows(
         .fact
         .premises
         .iter()
-        .map(|&place| earlier.get(place))
+        .map(|&premise| earlier.get(premise))
         .collect();
     let premises = premises.ok_or(Flaw::Malformed(span, "a premise is not an earlier step"))?;
     let mut candidates = system.clauses_of(head.fact.predicate).to_vec();
@@ -173,7 +173,7 @@ fn follows(
                 atom.arguments
                     .iter()
                     .enumerate()
-                    .map(|(place, &var)| fact.pins(place, var, round)),
+                    .map(|(position, &var)| fact.pins(position, var, round)),
             );
         }
         let operations: Vec<Operation> = origin.operations().cloned().collect();
@@ -214,9 +214,9 @@ fn follows(
 
 impl Shifted<'_> {
     /// That a variable has the value of one of the fact's parameters.
-    fn pins(&self, place: usize, var: Var, round: Var) -> Formula {
-        let change = &self.fact.changes[place];
-        match &self.fact.values[place] {
+    fn pins(&self, position: usize, var: Var, round: Var) -> Formula {
+        let change = &self.fact.changes[position];
+        match &self.fact.values[position] {
             Value::Bool(truth) if var.sort() == Sort::Bool => Formula::var(var).with_sign(*truth),
             Value::Number(first) if var.sort() != Sort::Bool => {
                 let rounds = if self.moves {

@@ -20,7 +20,7 @@ const MOST_ERRORS: usize = 3;
 pub enum Evaluation {
     Answer(NamedCall, Answer),
     NoAnswer,
-    /// With the reason, where it has a place.
+    /// With the reason, where it has a source location.
     Inconclusive(Option<Diagnostic>),
 }
 
@@ -69,8 +69,8 @@ impl<'a> OpenEvaluator<'a> {
             .filter(|own| wanted.is_none_or(|answer| answer.property == own.source.span))
             .collect();
         let (limit, mut outcome) = (budget.within(effort.time), Ok(Evaluation::NoAnswer));
-        for (place, property) in properties.iter().enumerate() {
-            let own = limit.within(limit.share(properties.len() - place));
+        for (done, property) in properties.iter().enumerate() {
+            let own = limit.within(limit.share(properties.len() - done));
             match self.search(property, wanted, effort.steps, &own, budget) {
                 Ok(Evaluation::NoAnswer) => {}
                 Ok(Evaluation::Inconclusive(_)) if outcome.is_err() => {}

@@ -27,7 +27,7 @@ const ALLOWANCES: [u64; 4] = [1 << 14, 1 << 20, 1 << 26, u64::MAX];
 
 pub struct Checker<'a> {
     pub evaluator: OpenEvaluator<'a>,
-    /// The place of the witness.
+    /// The span of the witness.
     pub whole: Span,
     pub prover: Prover,
     pub budget: &'a Budget,
@@ -80,9 +80,9 @@ impl<'a> Checker<'a> {
             match obligations::broken(obligations.clone(), patience, self.prover, self.budget)? {
                 Search::Nothing => return Ok(Judgement::ProvesSafe),
                 Search::Found(clause, _) | Search::Undecided(Some(clause), _)
-                    if let Some(place) = shallow(clause) =>
+                    if let Some(goal) = shallow(clause) =>
                 {
-                    unfolding.split(&encoding, place)
+                    unfolding.split(&encoding, goal)
                 }
                 Search::Undecided(_, reason) => return Ok(Judgement::Undecided(reason)),
                 Search::Found(clause, values) => {
@@ -161,7 +161,7 @@ impl<'a> Checker<'a> {
         let steps = lines
             .iter()
             .enumerate()
-            .map(|(place, line)| witness::step(&line.term, place + 1, 1));
+            .map(|(index, line)| witness::step(&line.term, index + 1, 1));
         let steps = steps.collect::<Result<Vec<_>, _>>()?;
         // Any copy of a library predicate is as good as another, as all have the same clauses.
         let names = stored_names(problem, false);
@@ -183,10 +183,10 @@ impl<'a> Checker<'a> {
             if step.fact.vars().next().is_some() {
                 return malformed(step.span, "a fact cannot have variables");
             }
-            if step.premises.iter().any(|&place| place >= concluded.len()) {
+            if step.premises.iter().any(|&index| index >= concluded.len()) {
                 return malformed(step.span, "a premise is not an earlier step");
             }
-            let premises = || step.premises.iter().map(|&place| concluded[place]);
+            let premises = || step.premises.iter().map(|&index| concluded[index]);
             let fitting = clauses
                 .iter()
                 .filter(|&&id| problem.system[id].callees().map(key).eq(premises()));
@@ -216,10 +216,10 @@ impl<'a> Checker<'a> {
             match encoding.judge(&claims, named, &mut ask, self.budget)? {
                 Ok(answer) => return Ok(Ok(Some(answer))),
                 Err(_) if is_open => {}
-                Err(place) => {
-                    let rules = claims[place].rules.iter();
+                Err(index) => {
+                    let rules = claims[index].rules.iter();
                     return Ok(Err(counterexample::unfounded(
-                        steps[place].span,
+                        steps[index].span,
                         rules.map(|&rule| problem.clause(ClauseId(rule)).head),
                     )));
                 }

@@ -95,7 +95,7 @@ struct Expansion<'a> {
     meanings: &'a [Meaning],
     budget: &'a Budget,
     fresh: Fresh,
-    /// The branch that leaves a given branch at a given place in a body.
+    /// The branch that leaves a given branch at a given position in a body.
     branches: FxHashMap<[usize; 2], usize>,
     uses: FxHashMap<(usize, PredicateId), Use>,
     /// The predicates whose clauses are being written out.
@@ -119,13 +119,13 @@ impl Expansion<'_> {
         let is_unfolded = |atom: &&Atom| matches!(meanings[atom.predicate.0], Meaning::Unfolded);
         let forks = clause.body.iter().filter(is_unfolded).count() > 1;
         let mut parts = vec![clause.constraint.applied_to(vars)];
-        for (place, atom) in clause.body.iter().enumerate() {
+        for (position, atom) in clause.body.iter().enumerate() {
             let atom = atom.renamed(|var| vars[var.index()]);
             parts.push(match &meanings[atom.predicate.0] {
                 Meaning::Formula(formula) => formula.applied_to(&atom.arguments),
                 Meaning::Unfolded if forks => {
                     let unused = self.branches.len() + 1;
-                    let branch = *self.branches.entry([branch, place]).or_insert(unused);
+                    let branch = *self.branches.entry([branch, position]).or_insert(unused);
                     deeper(|| self.call(&atom, branch))?
                 }
                 Meaning::Unfolded => deeper(|| self.call(&atom, branch))?,
@@ -209,10 +209,10 @@ pub fn derivation(
     budget: &Budget,
 ) -> Result<(), Rejection> {
     let mut facts: Vec<Fact> = Vec::new();
-    for (place, inference) in derivation.inferences.iter().enumerate() {
+    for (index, inference) in derivation.inferences.iter().enumerate() {
         budget.check()?;
         facts.push(match inference {
-            Inference::Step(step) => conclusion(system, step, &facts, place)?,
+            Inference::Step(step) => conclusion(system, step, &facts, index)?,
             Inference::Repeat(repeat) => repeated(system, repeat, &facts, budget)?,
         });
     }
@@ -262,7 +262,7 @@ fn conclusion(
     let mut premises = clause.body.iter().zip(&step.premises);
     let follows = satisfies(clause, &step.values)
         && step.premises.len() == clause.body.len()
-        && premises.all(|(atom, &place)| facts.get(place) == Some(&fact(atom, &step.values)));
+        && premises.all(|(atom, &premise)| facts.get(premise) == Some(&fact(atom, &step.values)));
     match follows {
         true => Ok(fact(&clause.head, &step.values)),
         false => Err(Rejection::Step {
@@ -306,9 +306,9 @@ fn repeated(
         .clone();
     for round in (0..3).map(Number::from).filter(|round| round < rounds) {
         let mut known = vec![reached];
-        for (place, step) in steps.iter().enumerate() {
+        for (index, step) in steps.iter().enumerate() {
             let step = Step {
-                values: repeat.values(place, &round),
+                values: repeat.values(index, &round),
                 ..step.clone()
             };
             known.push(conclusion(system, &step, &known, inference)?);

@@ -112,8 +112,8 @@ fn constant_of(literal: &Formula, atom: &Atom) -> Option<Formula> {
     let [(var, _)] = literal.as_equation()?.terms() else {
         return None;
     };
-    let place = atom.arguments.iter().position(|argument| argument == var)?;
-    Some(literal.renamed(|_| Var::new(place, var.sort())))
+    let position = atom.arguments.iter().position(|argument| argument == var)?;
+    Some(literal.renamed(|_| Var::new(position, var.sort())))
 }
 
 fn guards(
@@ -124,14 +124,14 @@ fn guards(
     let mut conditions = vec![Set::default(); system.predicate_count()];
     let components = system.components(&Vec::from_iter(system.predicates()));
     for clause in system.clauses() {
-        for (place, call) in clause.body.iter().enumerate() {
+        for (position, call) in clause.body.iter().enumerate() {
             let in_loop = |group: &Vec<PredicateId>| {
                 group.contains(&call.predicate) && group.contains(&clause.head.predicate)
             };
             if kind == Conditions::Phases && !components.iter().any(in_loop) {
                 continue;
             }
-            for guard in guards_of(system, clause, place, solver)? {
+            for guard in guards_of(system, clause, position, solver)? {
                 let known = &mut conditions[call.predicate.0];
                 if known.len() < MOST_GUARDS && !known.contains(&!guard.clone()) {
                     known.insert(guard);

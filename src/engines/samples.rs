@@ -62,7 +62,7 @@ pub fn random_system(rng: &mut Rng, finite: bool) -> System {
         .collect();
     let most_calls = rng.usize(1..=2);
     let count = rng.usize(3..=8);
-    for place in 0..count {
+    for index in 0..count {
         let sorts = vec![number, number, number, number, Sort::Bool];
         let vars = Fresh::default().vars(&sorts);
         let atom = |rng: &mut Rng, first: usize| {
@@ -87,12 +87,12 @@ pub fn random_system(rng: &mut Rng, finite: bool) -> System {
                     .collect(),
             }
         };
-        let head = if place + 1 == count {
+        let head = if index + 1 == count {
             Atom::goal()
         } else {
             atom(rng, 0)
         };
-        let calls = if place < 2 {
+        let calls = if index < 2 {
             0
         } else {
             rng.usize(1..=most_calls)

@@ -39,10 +39,10 @@ pub fn write_out(
             is_open[predicate.0] = false;
         }
     }
-    let settled = system.predicates().filter(|p| !is_open[p.0]);
+    let defined = system.predicates().filter(|p| !is_open[p.0]);
     let callers_first = callees_first.iter().rev().copied().filter(|p| is_open[p.0]);
 
-    for predicate in settled.chain(callers_first) {
+    for predicate in defined.chain(callers_first) {
         for clause in system.defining(predicate) {
             constrain_callees(system, clause, &is_open, &mut formulas, budget)?;
         }
@@ -76,10 +76,10 @@ fn constrain_callees(
     formulas: &mut [Formula],
     budget: &Budget,
 ) -> Result<(), Stop> {
-    let (open, settled): (Vec<&Atom>, Vec<&Atom>) =
+    let (open, defined): (Vec<&Atom>, Vec<&Atom>) =
         clause.body.iter().partition(|a| is_open[a.predicate.0]);
     let mut context = vec![clause.constraint.clone(), !clause.head.under(formulas)];
-    context.extend(settled.iter().map(|atom| atom.under(formulas)));
+    context.extend(defined.iter().map(|atom| atom.under(formulas)));
     let mut unfolder = Unfolder::new(system, is_open, clause.fresh());
     let (mut given, mut parameters) = (Vec::new(), Vec::new());
     for atom in &open {
@@ -89,12 +89,12 @@ fn constrain_callees(
         given.push(node.formula.clone());
         parameters.push(node.parameters.first().map_or(0, |var| var.index()));
     }
-    for (place, atom) in open.iter().enumerate() {
-        let own = std::mem::replace(&mut given[place], Formula::truth());
+    for (call, atom) in open.iter().enumerate() {
+        let own = std::mem::replace(&mut given[call], Formula::truth());
         let rest = Formula::and(context.iter().chain(&given).cloned());
-        given[place] = interpolant_either_way(&own, &rest, budget)?;
+        given[call] = interpolant_either_way(&own, &rest, budget)?;
         let needed =
-            given[place].renamed(|var| Var::new(var.index() - parameters[place], var.sort()));
+            given[call].renamed(|var| Var::new(var.index() - parameters[call], var.sort()));
         let formula = &mut formulas[atom.predicate.0];
         *formula = Formula::and([formula.clone(), needed]);
     }

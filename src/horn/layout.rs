@@ -29,7 +29,7 @@ pub struct Cases {
 pub struct Case {
     pub form: Form,
     pub parts: Vec<Part>,
-    /// The place of the first part's first variable.
+    /// The index of the first part's first variable.
     pub offset: usize,
 }
 
@@ -49,7 +49,7 @@ pub enum Form {
 
 #[derive(Debug)]
 pub struct Part {
-    /// A variable that the user wrote in this place.
+    /// A variable that the user wrote in this position.
     pub name: Option<String>,
     pub layout: Layout,
 }
@@ -64,7 +64,7 @@ pub enum Measure {
     Height,
     /// Of the numbers in a term.
     Sum,
-    /// Of the numbers in the place of `n` in a pattern such as `deposit(_, n)`.
+    /// Of the numbers in the position of `n` in a pattern such as `deposit(_, n)`.
     Total(String),
     /// Zero if there are no numbers.
     Least,
@@ -117,7 +117,7 @@ impl Cases {
     pub fn new(cases: Vec<(Form, Vec<Part>)>) -> Cases {
         let mut width = usize::from(cases.len() > 1);
         let mut measured = false;
-        let placed = cases.into_iter().map(|(form, parts)| {
+        let with_offsets = cases.into_iter().map(|(form, parts)| {
             let offset = width;
             width += parts.iter().map(|part| part.layout.width()).sum::<usize>();
             measured |= parts.iter().any(|part| part.layout.is_measured());
@@ -128,7 +128,7 @@ impl Cases {
             }
         });
         Cases {
-            cases: placed.collect(),
+            cases: with_offsets.collect(),
             width,
             measured,
         }

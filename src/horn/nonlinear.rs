@@ -44,7 +44,7 @@ pub fn solve(
         else {
             return Ok(Solution::Found(values));
         };
-        let place = if wrong.operator == Operator::Times {
+        let operand = if wrong.operator == Operator::Times {
             round % 2
         } else {
             1
@@ -52,7 +52,7 @@ pub fn solve(
         match wrong.lemma(&values) {
             Some(lemma) => {
                 solver.assert(lemma);
-                guesses.push(wrong.fixing(place, &values));
+                guesses.push(wrong.fixing(operand, &values));
             }
             // There is no result for these operands. That may not matter, but we cannot tell.
             None => {

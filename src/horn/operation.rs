@@ -99,8 +99,8 @@ impl Operation {
         }
     }
 
-    pub(super) fn fixing(&self, place: usize, values: &Valuation) -> Formula {
-        let operand = &self.operands[place];
+    pub(super) fn fixing(&self, position: usize, values: &Valuation) -> Formula {
+        let operand = &self.operands[position];
         Formula::equal(operand.clone(), values.evaluate(operand))
     }
 
@@ -110,7 +110,7 @@ impl Operation {
         let (a, b) = (values.evaluate(left), values.evaluate(right));
         let exact = self.operator.apply(&a, &b)?;
         let result = Linear::from(self.result);
-        let given = |place, then| Formula::implies(self.fixing(place, values), then);
+        let given = |position, then| Formula::implies(self.fixing(position, values), then);
         Some(match self.operator {
             Operator::Times => Formula::and([
                 given(0, Formula::equal(result.clone(), right.clone().scaled(&a))),

@@ -44,7 +44,7 @@ pub struct PredicateOrigin {
 pub enum Role {
     Goal,
     User,
-    /// A library predicate. There may be a copy for each place that calls it.
+    /// A library predicate. There may be a copy for each call site.
     Library,
     /// Stands for a disjunction that was too large to multiply out.
     Helper,

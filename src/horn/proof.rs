@@ -77,12 +77,12 @@ impl Derivation {
         most: usize,
     ) -> Option<Derivation> {
         let mut inferences = Vec::new();
-        // The new place of each old inference's conclusion.
-        let mut places: Vec<usize> = Vec::new();
+        // The new index of each old inference's conclusion.
+        let mut renumbered: Vec<usize> = Vec::new();
         for inference in &self.inferences {
             match inference {
                 Inference::Step(step) => inferences.push(Inference::Step(Step {
-                    premises: step.premises.iter().map(|&old| places[old]).collect(),
+                    premises: step.premises.iter().map(|&old| renumbered[old]).collect(),
                     ..step.clone()
                 })),
                 Inference::Repeat(repeat) if chosen(repeat) => {
@@ -92,11 +92,11 @@ impl Derivation {
                     {
                         return None;
                     }
-                    let mut start = places[repeat.start];
+                    let mut start = renumbered[repeat.start];
                     for round in 0..rounds {
                         let first = inferences.len();
                         for (number, step) in repeat.steps.iter().enumerate() {
-                            let place = |&premise: &usize| {
+                            let renumber = |&premise: &usize| {
                                 if premise == 0 {
                                     start
                                 } else {
@@ -106,18 +106,18 @@ impl Derivation {
                             inferences.push(Inference::Step(Step {
                                 clause: step.clause,
                                 values: repeat.values(number, &Number::from(round as i64)),
-                                premises: step.premises.iter().map(place).collect(),
+                                premises: step.premises.iter().map(renumber).collect(),
                             }));
                         }
                         start = inferences.len() - 1;
                     }
                 }
                 Inference::Repeat(repeat) => inferences.push(Inference::Repeat(super::Repeat {
-                    start: places[repeat.start],
+                    start: renumbered[repeat.start],
                     ..repeat.clone()
                 })),
             }
-            places.push(inferences.len() - 1);
+            renumbered.push(inferences.len() - 1);
         }
         Some(Derivation { inferences })
     }

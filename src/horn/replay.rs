@@ -14,7 +14,7 @@ use crate::smt::Solver;
 pub struct Omissions<'a> {
     /// The predicates that it has no facts of.
     pub predicates: &'a [bool],
-    /// For each predicate, the places of the arguments that it does have. None means all.
+    /// For each predicate, the positions of the arguments that it does have. None means all.
     pub kept_arguments: Option<&'a [Vec<usize>]>,
 }
 
@@ -71,7 +71,7 @@ struct Reached {
 /// A fact that leaves may use: its variables, and the number by which steps refer to it.
 struct Available {
     atom: Atom,
-    place: usize,
+    premise: usize,
 }
 
 /// A step whose values are still to be read.
@@ -124,7 +124,7 @@ impl<'a> Replay<'a> {
     fn offer(
         &self,
         fact: &Fact,
-        place: usize,
+        premise: usize,
         unfolder: &mut Unfolder,
         parts: &mut Vec<Formula>,
     ) -> Available {
@@ -136,7 +136,7 @@ impl<'a> Replay<'a> {
                 predicate,
                 arguments,
             },
-            place,
+            premise,
         }
     }
 
@@ -245,18 +245,18 @@ impl<'a> Replay<'a> {
                     predicate: moving.first.predicate,
                     arguments,
                 },
-                place: 0,
+                premise: 0,
             });
             roots.push(root);
         }
         let first_round = self.solve(parts)?.ok_or_else(lost)?;
         let mut plan = Plan::new(&unfolder, &first_round, 1);
-        for (place, &root) in roots.iter().enumerate() {
-            chain[place + 1].place = plan.add(root, &chain[place..=place]).ok_or_else(lost)?;
+        for (index, &root) in roots.iter().enumerate() {
+            chain[index + 1].premise = plan.add(root, &chain[index..=index]).ok_or_else(lost)?;
         }
         if !chain[..facts.len()]
             .iter()
-            .all(|link| plan.uses(link.place))
+            .all(|link| plan.uses(link.premise))
         {
             return Ok(None);
         }
@@ -326,22 +326,24 @@ impl<'a> Replay<'a> {
 struct Plan<'a> {
     unfolder: &'a Unfolder<'a>,
     valuation: &'a Valuation,
-    first_place: usize,
+    first_premise: usize,
     steps: Vec<Planned>,
 }
 
 impl<'a> Plan<'a> {
-    fn new(unfolder: &'a Unfolder<'a>, valuation: &'a Valuation, first_place: usize) -> Plan<'a> {
+    fn new(unfolder: &'a Unfolder<'a>, valuation: &'a Valuation, first_premise: usize) -> Plan<'a> {
         Plan {
             unfolder,
             valuation,
-            first_place,
+            first_premise,
             steps: Vec::new(),
         }
     }
 
-    fn uses(&self, place: usize) -> bool {
-        self.steps.iter().any(|step| step.premises.contains(&place))
+    fn uses(&self, premise: usize) -> bool {
+        self.steps
+            .iter()
+            .any(|step| step.premises.contains(&premise))
     }
 
     fn add(&mut self, node: NodeId, available: &[Available]) -> Option<usize> {
@@ -356,7 +358,7 @@ impl<'a> Plan<'a> {
                     available
                         .iter()
                         .find(|a| values(&a.atom) == values(atom))?
-                        .place
+                        .premise
                 }
             });
         }
@@ -366,6 +368,6 @@ impl<'a> Plan<'a> {
             premises,
             condition: alternative.own.clone(),
         });
-        Some(self.first_place + self.steps.len() - 1)
+        Some(self.first_premise + self.steps.len() - 1)
     }
 }

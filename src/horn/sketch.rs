@@ -110,7 +110,7 @@ impl Sketch {
         }
     }
 
-    /// Adds a link and returns its place.
+    /// Adds a link and returns its index.
     pub fn add(&mut self, link: Link) -> usize {
         self.links.push(link);
         self.links.len() - 1

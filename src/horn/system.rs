@@ -24,13 +24,13 @@ pub struct Predicate {
 }
 
 impl Predicate {
-    /// The variables that a formula about this predicate uses: each has its place as its index.
+    /// The variables that a formula about this predicate uses: their indexes are its positions.
     pub fn parameters(&self) -> Vec<Var> {
         Fresh::default().vars(&self.sorts)
     }
 }
 
-/// The arguments have exactly the predicate's sorts. A variable may stand in several places.
+/// The arguments have exactly the predicate's sorts. A variable may stand in several positions.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Atom {
     pub predicate: PredicateId,

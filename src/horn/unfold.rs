@@ -118,7 +118,7 @@ impl<'a> Unfolder<'a> {
             > 1;
         let mut own = vec![instance.constraint.clone()];
         let (mut inner, mut calls) = (Vec::new(), Vec::new());
-        for (place, atom) in clause.body.iter().enumerate() {
+        for (position, atom) in clause.body.iter().enumerate() {
             let atom = instance.atom(atom);
             if !self.unfolded[atom.predicate.0] {
                 own.push(leaf(&atom));
@@ -130,7 +130,7 @@ impl<'a> Unfolder<'a> {
                 self.branches += 1;
                 branch = *self
                     .forks
-                    .entry((branch, place))
+                    .entry((branch, position))
                     .or_insert(Branch(self.branches));
             }
             let callee = self.node_for(atom.predicate, branch, leaf);

@@ -46,7 +46,7 @@ pub struct Step {
     pub clause: ClauseId,
     /// The value of each of the clause's variables, by index.
     pub values: Vec<Value>,
-    /// For each body atom, the place of the inference that concludes it.
+    /// For each body atom, the index of the inference that concludes it.
     pub premises: Vec<usize>,
 }
 
@@ -54,7 +54,7 @@ pub struct Step {
 /// It concludes what the last step of the last round does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Repeat {
-    /// The place of the inference that the first round starts from.
+    /// The index of the inference that the first round starts from.
     pub start: usize,
     /// A positive integer.
     pub rounds: Number,

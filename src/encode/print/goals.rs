@@ -62,8 +62,8 @@ impl Goals {
             return text.push_str(empty);
         }
         text.extend(in_conjunction.then_some('('));
-        for (place, part) in parts.iter().enumerate() {
-            text.push_str(if place == 0 { "" } else { joint });
+        for (index, part) in parts.iter().enumerate() {
+            text.push_str(if index == 0 { "" } else { joint });
             deeper(|| part.write(text, matches!(self, Goals::All(_))));
         }
         text.extend(in_conjunction.then_some(')'));
@@ -100,8 +100,8 @@ impl Goals {
             ),
             _ => return self.write(text, false),
         };
-        for (place, part) in parts.iter().enumerate() {
-            text.push_str(if place == 0 { opening } else { &joint });
+        for (index, part) in parts.iter().enumerate() {
+            text.push_str(if index == 0 { opening } else { &joint });
             let start = text.len();
             part.write(text, matches!((self, part), (Goals::All(_), Goals::Any(_))));
             if inner + text.len() - start > WIDTH && inner < WIDTH / 2 {

@@ -444,13 +444,13 @@ impl Choice {
         let case = &self.cases.cases[tag];
         let own =
             case.offset..case.offset + case.parts.iter().map(|p| p.layout.width()).sum::<usize>();
-        for (place, &var) in self
+        for (offset, &var) in self
             .vars
             .iter()
             .enumerate()
-            .filter(|(place, _)| !own.contains(place))
+            .filter(|(offset, _)| !own.contains(offset))
         {
-            known.set_term(var, Linear::from(if place == 0 { tag as i64 } else { 0 }));
+            known.set_term(var, Linear::from(if offset == 0 { tag as i64 } else { 0 }));
         }
         known
     }

@@ -96,8 +96,8 @@ pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
         true => header("counterexample"),
         false => format!("(counterexample :format {WITNESS_FORMAT}\n"),
     };
-    for (place, line) in proof.lines.iter().enumerate() {
-        let number = place + 1;
+    for (index, line) in proof.lines.iter().enumerate() {
+        let number = index + 1;
         let line = match line {
             Line::Fact(fact) => step(problem, &names, number, fact, 1),
             Line::Loop {
@@ -108,7 +108,7 @@ pub fn counterexample(problem: &Problem, proof: &Proof) -> String {
                 let steps = facts
                     .iter()
                     .enumerate()
-                    .map(|(place, fact)| step(problem, &names, place + 1, fact, 0));
+                    .map(|(index, fact)| step(problem, &names, index + 1, fact, 0));
                 let (steps, start) = (steps.collect::<Vec<_>>(), start + 1);
                 match is_prolog {
                     true => format!(

@@ -142,7 +142,7 @@ impl ClauseReader<'_, '_, '_> {
                 ]))
             }
             Model::AllDifferent => spelt(written[0]).map(|members| {
-                let earlier = |(place, &a)| members[..place].iter().map(move |&b| [a, b]);
+                let earlier = |(index, &a)| members[..index].iter().map(move |&b| [a, b]);
                 let differ = |pair: [&Term; 2]| {
                     atomic(Test::Unequal, pair.map(|term| self.term(term)), span)
                 };

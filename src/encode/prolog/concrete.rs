@@ -105,7 +105,7 @@ impl Encoding {
     }
 
     /// Checks each fact against its rules, on real terms, and gives the values that the last one
-    /// was derived with. The error is the place of one that fails. The facts need not fix a
+    /// was derived with. The error is the index of one that fails. The facts need not fix a
     /// property's variables, so values that are `known` for them are tried too.
     pub fn judge(
         &self,
@@ -115,7 +115,7 @@ impl Encoding {
         budget: &Budget,
     ) -> Result<Result<Answer, usize>, Stop> {
         let mut last = None;
-        for (place, claim) in claims.iter().enumerate() {
+        for (step, claim) in claims.iter().enumerate() {
             let premises = claim
                 .premises
                 .iter()
@@ -124,7 +124,7 @@ impl Encoding {
             last = None;
             let own = claim.rules.iter().filter(|_| !claim.values.is_empty());
             let own = own.map(|&rule| (Some(self.answer(rule, claim.values.to_vec())), rule));
-            let hints = known.iter().filter(|_| place + 1 == claims.len());
+            let hints = known.iter().filter(|_| step + 1 == claims.len());
             let hints = hints.cloned().map(Some).chain([None]);
             let others =
                 hints.flat_map(|hint| claim.rules.iter().map(move |&rule| (hint.clone(), rule)));
@@ -144,7 +144,7 @@ impl Encoding {
                 }
             }
             if last.is_none() {
-                return Ok(Err(place));
+                return Ok(Err(step));
             }
         }
         Ok(last
@@ -168,7 +168,7 @@ impl Encoding {
 
     /// What a witness of a derivation must state beside its facts.
     pub fn hidden_values(&self, concrete: &Concrete) -> Vec<StepValues> {
-        let hidden = |(place, step): (usize, &Instance)| {
+        let hidden = |(index, step): (usize, &Instance)| {
             if self.problem.clause(ClauseId(step.rule)).losses.is_empty() {
                 return None;
             }
@@ -179,7 +179,7 @@ impl Encoding {
             let last = looked_at.filter(|var| !known.contains(var)).max()?;
             let values = step.values[..=last].iter().map(text).collect();
             Some(StepValues {
-                step: place,
+                step: index,
                 values,
             })
         };
@@ -193,18 +193,18 @@ impl Encoding {
 
     /// The values in a step of the clauses, whose types must have no measures.
     pub fn answer_in(&self, step: &Step, budget: &Budget) -> Answer {
-        let (place, values) = (step.clause.0, self.problem.valuation(step));
+        let (index, values) = (step.clause.0, self.problem.valuation(step));
         let encoder = Encoder::new(
             &self.shapes,
-            &self.rules.rules[place],
-            place,
+            &self.rules.rules[index],
+            index,
             self.rules.numbers,
             budget,
         );
         let slots = encoder.slots.iter().enumerate();
         let terms =
             slots.map(|(var, slots)| decode(&self.shapes, encoder.type_of(var), slots, &values));
-        self.answer(place, terms.collect())
+        self.answer(index, terms.collect())
     }
 
     /// Whether only those of a rule's variables hold fractions that can.
@@ -225,17 +225,17 @@ impl Encoding {
 impl Concrete {
     /// The steps that the last one needs, with the premises of each from left to right.
     fn in_order(steps: Vec<Instance>) -> Concrete {
-        let mut places = vec![None; steps.len()];
+        let mut renumbered = vec![None; steps.len()];
         let (mut pending, mut order) = (vec![steps.len() - 1], Vec::new());
         while let Some(&next) = pending.last() {
             match steps[next]
                 .premises
                 .iter()
-                .find(|&&premise| places[premise].is_none())
+                .find(|&&premise| renumbered[premise].is_none())
             {
                 Some(&premise) => pending.push(premise),
                 None => {
-                    places[next] = Some(order.len());
+                    renumbered[next] = Some(order.len());
                     order.extend(pending.pop());
                 }
             }
@@ -246,7 +246,7 @@ impl Concrete {
             .filter_map(|old| steps[old].take())
             .collect();
         for premise in steps.iter_mut().flat_map(|step| &mut step.premises) {
-            *premise = places[*premise].unwrap_or_default();
+            *premise = renumbered[*premise].unwrap_or_default();
         }
         Concrete { steps }
     }

@@ -21,9 +21,9 @@ impl Encoding {
             .iter()
             .enumerate()
             .filter(|(_, rule)| rules.relations[rule.head.relation.0].role != Role::Library);
-        for (place, rule) in own {
+        for (index, rule) in own {
             let is_other = |var| {
-                let own = &types[types.variable(place, var)];
+                let own = &types[types.variable(index, var)];
                 !own.gets_numbers
                     && own.mentioned().next().is_some()
                     && !own.mentioned().any(may_have_a_value)

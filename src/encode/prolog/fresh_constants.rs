@@ -3,7 +3,7 @@
 //! `dif(X, a)` can succeed for an unbound `X` even if `a` is the only atom in sight. So where a
 //! negation looks at a variable that may be unbound, its type gets atoms that stand for all others.
 //! One is enough to differ from what is bound. To differ from each other, as many are enough as one
-//! rule has places of that type: a derivation can be coloured from its root with that many.
+//! rule has positions of that type: a derivation can be coloured from its root with that many.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +16,7 @@ use crate::logic::deeper;
 use crate::program::core::TermKind as Test;
 use crate::syntax::prolog::{Name, Term};
 
-/// Wider terms are not modelled place by place, so their places need not be counted.
+/// Wider terms are not modelled part by part, so their positions need not be counted.
 pub const WIDEST: usize = 256;
 
 /// What will be asked of the rules.
@@ -38,12 +38,12 @@ pub fn add_fresh_constants(
     budget: &Budget,
 ) -> Result<(), Stop> {
     let (mut tests, mut sought) = (Vec::new(), Vec::new());
-    for (place, rule) in rules.rules.iter().enumerate() {
+    for (index, rule) in rules.rules.iter().enumerate() {
         for condition in &rule.conditions {
-            find_term_tests(condition, false, &mut |test| tests.push((place, test)));
+            find_term_tests(condition, false, &mut |test| tests.push((index, test)));
             let locals = condition.descendants().flat_map(tested_locals);
-            sought.extend(locals.map(|var| (place, var)));
-            tests.extend(unmatched_results(condition).map(|var| (place, TermTest::Type(var))));
+            sought.extend(locals.map(|var| (index, var)));
+            tests.extend(unmatched_results(condition).map(|var| (index, TermTest::Type(var))));
         }
     }
     if asked != Asked::Instance {
@@ -108,7 +108,7 @@ pub fn add_fresh_constants(
     let mentioned: FxHashSet<Functor> = mentioned.collect();
     for (id, many) in wanted {
         let count = if many {
-            most_places(rules, types, id)
+            most_positions(rules, types, id)
         } else {
             1
         };
@@ -131,14 +131,14 @@ pub fn fresh_constant(index: usize) -> Name {
 /// it, unless something tells the two apart, or `=` takes it for data.
 fn add_expressions(rules: &Rules, tests: &[(usize, TermTest)], types: &mut Types) {
     let (mut results, mut told) = (Vec::new(), Vec::new());
-    for (place, rule) in rules.rules.iter().enumerate() {
+    for (index, rule) in rules.rules.iter().enumerate() {
         let terms = rule.opaque_goals().flat_map(|goal| &goal.terms);
-        results.extend(terms.map(|&var| types.variable(place, var)));
+        results.extend(terms.map(|&var| types.variable(index, var)));
     }
     if results.is_empty() {
         return;
     }
-    for (place, rule) in rules.rules.iter().enumerate() {
+    for (index, rule) in rules.rules.iter().enumerate() {
         let looks_at_terms = |condition: &&Condition| {
             matches!(
                 condition.kind,
@@ -147,7 +147,7 @@ fn add_expressions(rules: &Rules, tests: &[(usize, TermTest)], types: &mut Types
         };
         let telling = rule.subconditions().filter(looks_at_terms);
         let vars = telling.flat_map(Condition::vars);
-        told.extend(vars.map(|var| types.variable(place, var)));
+        told.extend(vars.map(|var| types.variable(index, var)));
     }
     for (rule, TermTest::Disequation(var, _) | TermTest::Type(var)) in tests {
         told.push(types.variable(*rule, *var));
@@ -162,6 +162,7 @@ fn add_expressions(rules: &Rules, tests: &[(usize, TermTest)], types: &mut Types
     both.into_iter().for_each(|id| types.add_expression(id));
 }
 
+/// A condition that may need a value which the program does not mention.
 enum TermTest<'a> {
     /// The variable may have to differ from the term.
     Disequation(usize, &'a Term),
@@ -236,8 +237,8 @@ fn leaves(types: &Types, root: TypeId, or_any: bool) -> Vec<TypeId> {
     Vec::from_iter(types.within(vec![root]).into_iter().filter(is_leaf))
 }
 
-fn most_places(rules: &Rules, types: &Types, leaf: TypeId) -> usize {
-    fn places(types: &Types, id: TypeId, known: &mut FxHashMap<TypeId, usize>) -> usize {
+fn most_positions(rules: &Rules, types: &Types, leaf: TypeId) -> usize {
+    fn positions(types: &Types, id: TypeId, known: &mut FxHashMap<TypeId, usize>) -> usize {
         if let Some(&count) = known.get(&id) {
             return count;
         }
@@ -245,17 +246,17 @@ fn most_places(rules: &Rules, types: &Types, leaf: TypeId) -> usize {
         let count = deeper(|| {
             types[id]
                 .parts()
-                .map(|part| places(types, part, known))
+                .map(|part| positions(types, part, known))
                 .sum::<usize>()
         });
         known.insert(id, count.min(WIDEST));
         count.min(WIDEST)
     }
     let mut known = FxHashMap::from_iter([(leaf, 1)]);
-    let in_rule = |(place, rule): (usize, &Rule)| {
+    let in_rule = |(index, rule): (usize, &Rule)| {
         let variables = 0..rule.variables.len();
         variables
-            .map(|var| places(types, types.variable(place, var), &mut known))
+            .map(|var| positions(types, types.variable(index, var), &mut known))
             .sum()
     };
     rules

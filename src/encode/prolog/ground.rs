@@ -212,7 +212,7 @@ fn solve(
                 .unwrap_or_else(|| Term::var(var, span))
         };
         let mut refuted = None;
-        for condition in encoder.rounded.iter().map(|&place| &rule.conditions[place]) {
+        for condition in encoder.rounded.iter().map(|&index| &rule.conditions[index]) {
             if !ask(&condition.substituted(&mut image).goal())? {
                 refuted = Some(condition);
                 break;

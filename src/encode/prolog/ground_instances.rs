@@ -33,19 +33,19 @@ impl Concrete {
         };
         for step in &self.steps {
             let relation = rules.rules[step.rule].head.relation.0;
-            for (place, argument) in step.arguments.iter().enumerate() {
-                tables[relation][place].insert(text(argument));
-                is_number[relation][place] &= fits(argument);
+            for (position, argument) in step.arguments.iter().enumerate() {
+                tables[relation][position].insert(text(argument));
+                is_number[relation][position] &= fits(argument);
             }
         }
         let mut problem = Problem::new(encoding.problem.dialect);
         for (relation, names) in argument_names(rules).into_iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();
-            let arguments = names.into_iter().enumerate().map(|(place, name)| {
-                match is_number[relation][place] {
+            let arguments = names.into_iter().enumerate().map(|(position, name)| {
+                match is_number[relation][position] {
                     true => Named::scalar(name, fresh.var(rules.numbers)),
                     false => {
-                        let layout = listing(tables[relation][place].iter().cloned());
+                        let layout = listing(tables[relation][position].iter().cloned());
                         let vars = (0..layout.width()).map(|_| fresh.var(Sort::Int)).collect();
                         Named { name, layout, vars }
                     }
@@ -63,11 +63,11 @@ impl Concrete {
                 .arguments
                 .iter()
                 .enumerate()
-                .filter_map(|(place, argument)| {
-                    let table = &tables[relation.0][place];
+                .filter_map(|(position, argument)| {
+                    let table = &tables[relation.0][position];
                     match argument
                         .as_number()
-                        .filter(|_| is_number[relation.0][place])
+                        .filter(|_| is_number[relation.0][position])
                     {
                         Some(number) => Some((rules.numbers, number.clone())),
                         None if table.len() == 1 => None,

@@ -189,9 +189,9 @@ impl Shapes {
                 [1.into(), 0.into()],
                 span,
             ),
-            (Weight::Total(summed, case, place), _) if summed == id => cases[case]
+            (Weight::Total(summed, case, position), _) if summed == id => cases[case]
                 .split(slots)
-                .nth(place)
+                .nth(position)
                 .map(|(_, own)| own[0].clone())
                 .unwrap_or_default(),
             (Weight::Sum, Some(case)) => slots[cases[case].offset].clone(),

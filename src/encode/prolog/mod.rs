@@ -1,8 +1,8 @@
 //! Prolog programs as clauses over numbers.
 //!
-//! [`read`] brings core clauses into the form of [`rule`]. [`types`] finds what each place may hold,
-//! [`shapes`] decides how that is spread over numbers, and [`clauses`] writes the clauses. Where they
-//! allow more than the program does, [`concrete`] goes back to real terms.
+//! [`read`] brings core clauses into the form of [`rule`]. [`types`] finds what each position may
+//! hold, [`shapes`] decides how that is spread over numbers, and [`clauses`] writes the clauses.
+//! Where they allow more than the program does, [`concrete`] goes back to real terms.
 
 mod arithmetic;
 mod body;
@@ -91,10 +91,10 @@ impl Encoding {
     ) -> Result<Encoding, Stop> {
         let shapes = Shapes::new(types, &families, fresh_constants::WIDEST);
         let mut problem = Problem::new(Dialect::Prolog(rules.numbers));
-        for (place, names) in argument_names(&rules).into_iter().enumerate().skip(1) {
+        for (index, names) in argument_names(&rules).into_iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();
             let arguments = names.into_iter().enumerate().map(|(argument, name)| {
-                let id = shapes.types.argument(PredicateId(place), argument);
+                let id = shapes.types.argument(PredicateId(index), argument);
                 let vars = shapes
                     .sorts(id, rules.numbers)
                     .into_iter()
@@ -108,11 +108,11 @@ impl Encoding {
             let arguments: Vec<Named> = arguments.collect();
             let well_formed = |(argument, named): (usize, &Named)| {
                 shapes.well_formed(
-                    shapes.types.argument(PredicateId(place), argument),
+                    shapes.types.argument(PredicateId(index), argument),
                     &named.vars,
                 )
             };
-            let relation = &rules.relations[place];
+            let relation = &rules.relations[index];
             problem.add_predicate(PredicateOrigin {
                 name: relation.name.to_string(),
                 domain: Formula::and(arguments.iter().enumerate().map(well_formed)),
@@ -121,9 +121,9 @@ impl Encoding {
                 role: relation.role,
             });
         }
-        for (place, rule) in rules.rules.iter().enumerate() {
+        for (index, rule) in rules.rules.iter().enumerate() {
             budget.check()?;
-            problem.add_clause(Encoder::new(&shapes, rule, place, rules.numbers, budget).clause()?);
+            problem.add_clause(Encoder::new(&shapes, rule, index, rules.numbers, budget).clause()?);
         }
         Ok(Encoding {
             rules,
@@ -143,14 +143,14 @@ impl Encoding {
     pub fn is_replayable(&self) -> bool {
         let (rules, types) = (&self.rules, &self.shapes.types);
         let of_integers = rules.numbers == Sort::Int && !types.has_fractions;
-        let is_total = |place: usize, condition: &Condition| match &condition.kind {
+        let is_total = |index: usize, condition: &Condition| match &condition.kind {
             Kind::Compare(_, sides, _) => {
                 sides
                     .iter()
                     .all(|side| arithmetic::is_total(side, of_integers))
                     && condition
                         .vars()
-                        .all(|var| types[types.variable(place, var)].is_scalar())
+                        .all(|var| types[types.variable(index, var)].is_scalar())
             }
             _ => true,
         };
@@ -164,21 +164,21 @@ impl Encoding {
                 .iter()
                 .flat_map(|origin| &origin.losses)
                 .all(is_operation)
-            && rules.rules.iter().enumerate().all(|(place, rule)| {
+            && rules.rules.iter().enumerate().all(|(index, rule)| {
                 rule.subconditions()
-                    .all(|condition| is_total(place, condition))
+                    .all(|condition| is_total(index, condition))
             })
     }
 
     /// Whether a call could build a cyclic term, which the clauses say nothing of.
     pub fn may_cycle(&self) -> bool {
-        let is_recursive = |place, var| {
+        let is_recursive = |index, var| {
             self.shapes
-                .layout(self.shapes.types.variable(place, var))
+                .layout(self.shapes.types.variable(index, var))
                 .is_measured()
         };
         let mut rules = self.rules.rules.iter().enumerate();
-        rules.any(|(place, rule)| rule.aliased.iter().any(|&var| is_recursive(place, var)))
+        rules.any(|(index, rule)| rule.aliased.iter().any(|&var| is_recursive(index, var)))
     }
 
     /// Whether any rule may do arithmetic on a variable.

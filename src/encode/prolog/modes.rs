@@ -53,9 +53,9 @@ impl Modes<'_> {
             let mut seen: FxHashSet<Mode> = pending.iter().cloned().collect();
             let mut unbound = FxHashSet::default();
             while let Some((relation, given)) = pending.pop() {
-                for place in modes.definitions[relation.0].clone() {
-                    let rule = &rules.rules[place];
-                    let mut bound = modes.bound(place, &given)?;
+                for index in modes.definitions[relation.0].clone() {
+                    let rule = &rules.rules[index];
+                    let mut bound = modes.bound(index, &given)?;
                     let calls = rule
                         .calls
                         .iter()
@@ -65,7 +65,7 @@ impl Modes<'_> {
                     unbound.extend(
                         (0..bound.len())
                             .filter(|&var| !bound[var])
-                            .map(|var| (place, var)),
+                            .map(|var| (index, var)),
                     );
                 }
             }
@@ -90,9 +90,9 @@ impl Modes<'_> {
             return Ok(before);
         }
         let mut after = before.clone();
-        for place in self.definitions[key.0.0].clone() {
-            let rule = &self.rules.rules[place];
-            let bound = deeper(|| self.bound(place, &key.1))?;
+        for index in self.definitions[key.0.0].clone() {
+            let rule = &self.rules.rules[index];
+            let bound = deeper(|| self.bound(index, &key.1))?;
             after
                 .iter_mut()
                 .zip(mode(&rule.head.arguments, &bound))
@@ -103,13 +103,13 @@ impl Modes<'_> {
         Ok(after)
     }
 
-    fn bound(&mut self, place: usize, given: &[bool]) -> Result<Vec<bool>, Stop> {
-        let (rule, types) = (&self.rules.rules[place], self.types);
+    fn bound(&mut self, index: usize, given: &[bool]) -> Result<Vec<bool>, Stop> {
+        let (rule, types) = (&self.rules.rules[index], self.types);
         // An operand that may be data, or an expression, may be more than the rules mention.
         let is_number = |condition: &Condition, var: usize| {
             let is_data = matches!(condition.kind, Kind::Compare(Order::Beside, ..))
-                && types.is_data_beside(place, condition.span);
-            let mut functors = types[types.variable(place, var)].functors.keys();
+                && types.is_data_beside(index, condition.span);
+            let mut functors = types[types.variable(index, var)].functors.keys();
             !is_data && !functors.any(may_have_a_value)
         };
         let mut bound = vec![false; rule.variables.len()];

@@ -36,7 +36,7 @@ pub fn argument_names(rules: &Rules) -> Vec<Vec<String>> {
             }
         }
     };
-    // A head with a variable of its own in each place is the one that describes the predicate.
+    // A head with a variable of its own in each position is the one that describes the predicate.
     let is_general = |rule: &&Rule| {
         let mut seen = FxHashSet::default();
         rule.head

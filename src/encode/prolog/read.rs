@@ -82,11 +82,11 @@ fn in_source_order(mut rules: Rules) -> Rules {
             .filter(|_| relation.role == Role::User)
             .ok_or(())
     });
-    let mut places = vec![0; relations.len()];
+    let mut renumbered = vec![0; relations.len()];
     relations
         .iter()
         .enumerate()
-        .for_each(|(new, (old, _))| places[*old] = new);
+        .for_each(|(new, (old, _))| renumbered[*old] = new);
     rules.relations = relations
         .into_iter()
         .map(|(_, relation)| relation)
@@ -96,7 +96,7 @@ fn in_source_order(mut rules: Rules) -> Rules {
         .iter_mut()
         .flat_map(|rule| std::iter::once(&mut rule.head).chain(&mut rule.calls))
     {
-        call.relation.0 = places[call.relation.0];
+        call.relation.0 = renumbered[call.relation.0];
     }
     rules
         .rules

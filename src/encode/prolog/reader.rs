@@ -152,7 +152,7 @@ impl<'g, 'a> Reader<'g, 'a> {
             .entry((site.call, key.1))
             .or_insert_with(|| pattern.clone());
         for (all, own) in joined.iter_mut().zip(pattern) {
-            // Copies for calls at one place share their pattern, and any of them may have been read.
+            // Copies for calls at one site share their pattern, and any of them may have been read.
             self.is_outdated |= all.join(own) != *all && (id <= self.last_read || !site.is_users());
             *all = all.join(own);
         }

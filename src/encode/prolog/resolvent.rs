@@ -80,11 +80,11 @@ impl<'r> Resolvent<'r> {
     }
 
     /// Replaces the leftmost call by the body of a rule. After a failure, nothing here is of use.
-    pub fn resolve(&mut self, place: usize) -> bool {
-        let rule = &self.rules.rules[place];
+    pub fn resolve(&mut self, index: usize) -> bool {
+        let rule = &self.rules.rules[index];
         let offset = self.bindings.fresh(rule.variables.len());
         self.uses.push(Use {
-            rule: place,
+            rule: index,
             offset,
         });
         let mut apart = |var, span| Term::var(var + offset, span);

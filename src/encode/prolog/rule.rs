@@ -450,11 +450,11 @@ impl Drop for Condition {
 }
 
 impl Rules {
-    /// For each relation, the places of its rules.
+    /// For each relation, the indexes of its rules.
     pub fn definitions(&self) -> Vec<Vec<usize>> {
         let mut definitions = vec![Vec::new(); self.relations.len()];
-        for (place, rule) in self.rules.iter().enumerate() {
-            definitions[rule.head.relation.0].push(place);
+        for (index, rule) in self.rules.iter().enumerate() {
+            definitions[rule.head.relation.0].push(index);
         }
         definitions
     }

@@ -137,7 +137,7 @@ impl Shapes {
                 .functors
                 .iter()
                 .enumerate()
-                .map(|(place, (functor, alternative))| {
+                .map(|(tag, (functor, alternative))| {
                     let parts =
                         alternative
                             .parts
@@ -148,7 +148,7 @@ impl Shapes {
                                 layout: self.layout(part).clone(),
                             });
                     match form(functor) {
-                        Form::Named(name) if place >= mentioned => (Form::Other(name), Vec::new()),
+                        Form::Named(name) if tag >= mentioned => (Form::Other(name), Vec::new()),
                         form => (form, parts.collect()),
                     }
                 });
@@ -249,7 +249,7 @@ impl Shapes {
             for case in 0..self.types[id].functors.len() {
                 let parts = self.parts(id, case).iter().enumerate();
                 let numbers = parts.filter(|&(_, &part)| self.is_number(part));
-                weights.extend(numbers.map(|(place, _)| Weight::Total(id, case, place)));
+                weights.extend(numbers.map(|(position, _)| Weight::Total(id, case, position)));
             }
         }
         weights
@@ -285,9 +285,9 @@ impl Shapes {
 
     fn name(&self, weight: Weight) -> Measure {
         let pattern = |id: TypeId, case: usize, marked: Option<usize>| {
-            let places = 0..self.parts(id, case).len();
-            let parts: Vec<String> = places
-                .map(|place| if Some(place) == marked { "n" } else { "_" }.into())
+            let positions = 0..self.parts(id, case).len();
+            let parts: Vec<String> = positions
+                .map(|position| if Some(position) == marked { "n" } else { "_" }.into())
                 .collect();
             let form = self.types[id]
                 .functors
@@ -300,7 +300,7 @@ impl Shapes {
             Weight::Size => Measure::Size,
             Weight::Height => Measure::Height,
             Weight::Sum => Measure::Sum,
-            Weight::Total(id, case, place) => Measure::Total(pattern(id, case, Some(place))),
+            Weight::Total(id, case, position) => Measure::Total(pattern(id, case, Some(position))),
             Weight::Count(id, case) => Measure::Count(pattern(id, case, None)),
             Weight::Least => Measure::Least,
             Weight::Greatest => Measure::Greatest,

@@ -1,8 +1,9 @@
 //! Type inference by unification (after Bruynooghe, Gallagher and Van Humbeeck's well-typings).
 //!
-//! Places that a term can flow between share a type, and a type is the functors that are written in
-//! any of its places. No derivation ever puts another functor there. A variable that stays unbound
-//! can be given any value of its type, unless it must differ from something: see [`super::fresh_constants`].
+//! Positions that a term can flow between share a type, and a type is the functors that are written
+//! in any of them. No derivation ever puts another functor there. A variable that stays unbound can
+//! be given any value of its type, unless it must differ from something: see
+//! [`super::fresh_constants`].
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -49,7 +50,7 @@ pub struct Alternative {
 pub struct Types {
     types: Vec<Type>,
     parents: Vec<usize>,
-    /// The place of the type of each relation's first argument, and of each rule's first variable.
+    /// The index of the type of each relation's first argument, and of each rule's first variable.
     relations: Vec<usize>,
     rules: Vec<usize>,
     met: usize,
@@ -74,8 +75,8 @@ impl Types {
             let first = types.reserve(relation.arity);
             types.relations.push(first);
         }
-        for (place, rule) in rules.rules.iter().enumerate() {
-            if place % 64 == 0 {
+        for (index, rule) in rules.rules.iter().enumerate() {
+            if index % 64 == 0 {
                 budget.check()?;
             }
             let first = types.reserve(rule.variables.len());
@@ -85,8 +86,8 @@ impl Types {
         while input == Input::Program && (types.note_data_beside(rules) | types.fold_lists()) {
             budget.check()?;
         }
-        for place in 0..types.types.len() {
-            types.parents[place] = types.find(TypeId(place)).0;
+        for index in 0..types.types.len() {
+            types.parents[index] = types.find(TypeId(index)).0;
         }
         for found in types.types.iter_mut().filter(|found| !found.is_scalar()) {
             found
@@ -112,7 +113,7 @@ impl Types {
 
     fn find_fractions(&mut self, rules: &Rules, input: Input, budget: &Budget) -> Result<(), Stop> {
         let (mut pending, mut given, mut asked) = (Vec::new(), Vec::new(), Vec::new());
-        for (place, rule) in rules
+        for (index, rule) in rules
             .rules
             .iter()
             .enumerate()
@@ -121,11 +122,11 @@ impl Types {
             let results = rule
                 .opaque_goals()
                 .flat_map(|goal| goal.numbers.iter().chain(&goal.terms));
-            pending.extend(results.map(|&var| self.variable(place, var)));
+            pending.extend(results.map(|&var| self.variable(index, var)));
             let ground = rule.opaque_goals().flat_map(|goal| &goal.given);
-            given.extend(ground.map(|&var| self.variable(place, var)));
+            given.extend(ground.map(|&var| self.variable(index, var)));
             if rule.head.relation == PredicateId::GOAL {
-                asked.extend((0..rule.variables.len()).map(|var| self.variable(place, var)));
+                asked.extend((0..rule.variables.len()).map(|var| self.variable(index, var)));
             }
         }
         // A goal that is not modelled may return any number, also one that the property supplies.
@@ -138,7 +139,7 @@ impl Types {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             budget.check()?;
-            for (place, rule) in rules.rules.iter().enumerate() {
+            for (index, rule) in rules.rules.iter().enumerate() {
                 for condition in rule.subconditions() {
                     let Kind::Compare(
                         order @ (Order::Becomes | Order::Beside | Order::Equal),
@@ -150,11 +151,11 @@ impl Types {
                     };
                     let directions = [(left, right, *order != Order::Equal), (right, left, false)];
                     for (result, value, by_itself) in directions {
-                        if let Some(id) = result.as_var().map(|var| self.variable(place, var))
+                        if let Some(id) = result.as_var().map(|var| self.variable(index, var))
                             && (by_itself || self.has_fractions)
                             && !self[id].has_fractions
                             && may_be_fraction(value, by_itself, |leaf| {
-                                self.is_fractional(place, leaf, by_itself)
+                                self.is_fractional(index, leaf, by_itself)
                             })
                         {
                             self.types[id.0].has_fractions = true;
@@ -262,7 +263,7 @@ impl Types {
         Some(numeric)
     }
 
-    /// Whether `=` beside an expression may unify, at this place of a rule.
+    /// Whether `=` beside an expression may unify, at this span of a rule.
     pub fn is_data_beside(&self, rule: usize, span: Span) -> bool {
         self.as_data.contains(&(self.rules[rule], span))
     }
@@ -273,15 +274,15 @@ impl Types {
         }
     }
 
-    pub fn argument(&self, relation: PredicateId, place: usize) -> TypeId {
-        TypeId(self.parents[self.relations[relation.0] + place])
+    pub fn argument(&self, relation: PredicateId, position: usize) -> TypeId {
+        TypeId(self.parents[self.relations[relation.0] + position])
     }
 
     pub fn variable(&self, rule: usize, variable: usize) -> TypeId {
         TypeId(self.parents[self.rules[rule] + variable])
     }
 
-    /// Notes one more rule, whose variables have the given types, and returns its place.
+    /// Notes one more rule, whose variables have the given types, and returns its index.
     pub fn add_rule(&mut self, variables: impl IntoIterator<Item = TypeId>) -> usize {
         self.rules.push(self.parents.len());
         self.parents.extend(variables.into_iter().map(|id| id.0));
@@ -337,12 +338,12 @@ impl Types {
         first
     }
 
-    fn find(&mut self, TypeId(mut place): TypeId) -> TypeId {
-        while self.parents[place] != place {
-            self.parents[place] = self.parents[self.parents[place]];
-            place = self.parents[place];
+    fn find(&mut self, TypeId(mut node): TypeId) -> TypeId {
+        while self.parents[node] != node {
+            self.parents[node] = self.parents[self.parents[node]];
+            node = self.parents[node];
         }
-        TypeId(place)
+        TypeId(node)
     }
 
     fn join(&mut self, left: TypeId, right: TypeId) {
@@ -379,10 +380,10 @@ impl Types {
 
     fn note_rule(&mut self, rule: &Rule, first: usize) {
         for call in rule.atoms() {
-            for (place, argument) in call.arguments.iter().enumerate() {
+            for (position, argument) in call.arguments.iter().enumerate() {
                 self.note_term(
                     argument,
-                    TypeId(self.relations[call.relation.0] + place),
+                    TypeId(self.relations[call.relation.0] + position),
                     rule,
                     first,
                 );
@@ -448,8 +449,8 @@ impl Types {
     /// Gives a list the type of its tail, unless it is short and ends within sight.
     fn fold_lists(&mut self) -> bool {
         let mut changed = false;
-        for place in 0..self.types.len() {
-            let list = TypeId(place);
+        for index in 0..self.types.len() {
+            let list = TypeId(index);
             let Some(tail) = self.tail(list) else {
                 continue;
             };

@@ -50,16 +50,16 @@ impl Unfolding {
         trace: &[usize],
         budget: &Budget,
     ) -> Result<bool, Stop> {
-        let place = self
+        let index = self
             .goals
             .iter()
             .position(|goal| trace.starts_with(goal) && goal.len() < trace.len());
-        let Some(place) =
-            place.filter(|_| trace.len() <= LONGEST_REMOVED && encoding.can_be_unfolded())
+        let Some(index) =
+            index.filter(|_| trace.len() <= LONGEST_REMOVED && encoding.can_be_unfolded())
         else {
             return Ok(false);
         };
-        let (mut goals, mut current) = (self.clone(), place);
+        let (mut goals, mut current) = (self.clone(), index);
         loop {
             budget.check()?;
             let depth = goals.goals[current].len();
@@ -80,7 +80,7 @@ impl Unfolding {
         Ok(true)
     }
 
-    /// The place of the goal that a clause stands for, if one more step keeps it within `depth`.
+    /// The index of the goal that a clause stands for, if one more step keeps it within `depth`.
     pub fn shallow_goal(
         &self,
         encoding: &Encoding,
@@ -91,18 +91,18 @@ impl Unfolding {
         let goal = &unfolded.expansions[clause.0];
         let has_calls =
             !unfolded.problem.system[clause].body.is_empty() && encoding.can_be_unfolded();
-        let place = self.goals.iter().position(|other| other == goal);
-        place.filter(|_| {
+        let index = self.goals.iter().position(|other| other == goal);
+        index.filter(|_| {
             has_calls && goal.len() <= depth.min(LONGEST_REMOVED) && self.goals.len() <= MOST_GOALS
         })
     }
 
     /// Replaces a goal by its resolvents.
-    pub fn split(&mut self, encoding: &Encoding, place: usize) {
-        let goal = self.goals[place].clone();
+    pub fn split(&mut self, encoding: &Encoding, index: usize) {
+        let goal = self.goals[index].clone();
         self.depth = self.depth.max(goal.len());
         let Some(resolvent) = Resolvent::along(&encoding.rules, &goal) else {
-            return drop(self.goals.remove(place));
+            return drop(self.goals.remove(index));
         };
         let Some(call) = resolvent.next_call() else {
             return;
@@ -110,14 +110,14 @@ impl Unfolding {
         let rules = encoding.problem.system.clauses_of(call.relation).iter();
         let fitting = rules.filter(|id| resolvent.clone().resolve(id.0));
         self.goals.splice(
-            place..=place,
+            index..=index,
             fitting.map(|id| [&goal[..], &[id.0]].concat()),
         );
     }
 }
 
 impl Encoding {
-    /// Atoms that stand for all others are enough for the places of one rule, but not for all the
+    /// Atoms that stand for all others are enough for the positions of one rule, but not for all the
     /// elements that unfolding brings into sight.
     fn can_be_unfolded(&self) -> bool {
         let types = &self.shapes.types;
@@ -163,8 +163,8 @@ impl Encoding {
                 ));
             }
             let rule = resolvent.rule();
-            let place = shapes.types.add_rule(resolvent.types(&self.shapes.types));
-            let mut encoder = Encoder::new(&shapes, &rule, place, self.rules.numbers, budget);
+            let index = shapes.types.add_rule(resolvent.types(&self.shapes.types));
+            let mut encoder = Encoder::new(&shapes, &rule, index, self.rules.numbers, budget);
             problem.add_clause(encoder.clause()?);
             expansions.push(goal.clone());
         }

@@ -25,7 +25,7 @@ const MOST_CASES: usize = 1_000_000;
 #[derive(Clone)]
 struct Case {
     constraint: Formula,
-    /// Places among the markers.
+    /// Indexes of markers.
     calls: Vec<usize>,
     head: Option<usize>,
 }
@@ -39,7 +39,7 @@ enum Content {
 }
 
 /// The clauses that say that `violation` is impossible. Their predicates are numbered by their
-/// places in `predicates`, which helpers are added to.
+/// indexes in `predicates`, which helpers are added to.
 pub fn clauses(
     mut terms: Terms,
     violation: Formula,
@@ -60,11 +60,11 @@ pub fn clauses(
     let cases = splitter.cases(&violation, true)?;
     let variables = std::mem::take(&mut splitter.terms.variables).into();
     let mut clauses = Vec::new();
-    for (place, case) in cases.iter().chain(&splitter.helpers).enumerate() {
+    for (index, case) in cases.iter().chain(&splitter.helpers).enumerate() {
         splitter.terms.budget.check()?;
         let (clause, mut origin) = splitter.clause(case, &variables);
         // A helper passes all its variables up, so the clause that calls it sees every loss.
-        if place < cases.len() {
+        if index < cases.len() {
             origin.losses = splitter.terms.builder.losses.clone();
         }
         clauses.push((clause, origin));
@@ -83,8 +83,8 @@ struct Splitter<'p, 's, 'a> {
 }
 
 impl Splitter<'_, '_, '_> {
-    fn call(&self, place: usize) -> &Call {
-        match &self.terms.markers[place] {
+    fn call(&self, marker: usize) -> &Call {
+        match &self.terms.markers[marker] {
             Marker::Call(call) => call,
             Marker::Exists(_) => unreachable!("cases hold only the markers of calls"),
         }
@@ -98,16 +98,14 @@ impl Splitter<'_, '_, '_> {
     }
 
     fn clause(&self, case: &Case, variables: &std::sync::Arc<[Named]>) -> (Clause, ClauseOrigin) {
-        let atom = |&place: &usize| Atom {
-            predicate: PredicateId(self.call(place).predicate),
-            arguments: self.call(place).arguments.clone(),
+        let atom = |&marker: &usize| Atom {
+            predicate: PredicateId(self.call(marker).predicate),
+            arguments: self.call(marker).arguments.clone(),
         };
         let conjuncts = case.constraint.conjuncts().into_iter().map(|formula| {
-            let places = &self.terms.places;
-            let place = places
-                .get(&formula)
-                .or_else(|| places.get(&!formula.clone()));
-            let span = place.copied().unwrap_or(self.span);
+            let spans = &self.terms.spans;
+            let known = spans.get(&formula).or_else(|| spans.get(&!formula.clone()));
+            let span = known.copied().unwrap_or(self.span);
             Conjunct { span, formula }
         });
         let clause = Clause {
@@ -116,7 +114,7 @@ impl Splitter<'_, '_, '_> {
             constraint: case.constraint.clone(),
             sorts: self.terms.builder.sorts.clone(),
         };
-        let span_of = |&place: &usize| self.call(place).span;
+        let span_of = |&marker: &usize| self.call(marker).span;
         let origin = ClauseOrigin {
             span: self.span,
             head: case.head.as_ref().map_or(self.span, span_of),
@@ -203,11 +201,11 @@ impl Splitter<'_, '_, '_> {
                 Ok(self.cases(&by_cases(formula, truth), true)?.to_vec())
             }
             _ => {
-                let place = marker_of(formula);
+                let marker = marker_of(formula);
                 Ok(vec![Case {
                     constraint: Formula::truth(),
-                    calls: place.filter(|_| truth).into_iter().collect(),
-                    head: place.filter(|_| !truth),
+                    calls: marker.filter(|_| truth).into_iter().collect(),
+                    head: marker.filter(|_| !truth),
                 }])
             }
         }
@@ -290,20 +288,20 @@ impl Splitter<'_, '_, '_> {
         let sorts: Vec<_> = arguments.iter().map(|var| var.sort()).collect();
         self.predicates
             .push(super::predicate(name, &sorts, self.span, Role::Helper));
-        let place = self.terms.markers.len();
+        let marker = self.terms.markers.len();
         self.terms.markers.push(Marker::Call(Call {
             predicate: self.predicates.len() - 1,
             arguments,
             span: self.span,
         }));
-        let head = Some(place);
+        let head = Some(marker);
         self.helpers.extend(cases.iter().map(|case| Case {
             head,
             ..case.clone()
         }));
         Case {
             constraint: Formula::truth(),
-            calls: vec![place],
+            calls: vec![marker],
             head: None,
         }
     }

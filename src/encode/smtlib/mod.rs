@@ -32,7 +32,7 @@ pub struct Script {
     pub requests: Vec<Request>,
     /// What the last question is about. Queries about the same rules count as one question.
     last: Option<Context>,
-    /// The places of the questions that come before that.
+    /// The spans of the questions that come before that.
     pub earlier: Vec<Span>,
 }
 
@@ -93,12 +93,12 @@ impl Script {
         }
         let mut problem = Problem::new(Dialect::SmtLib);
         let mut ids = vec![PredicateId::GOAL; self.predicates.len()];
-        for &place in &context.predicates {
-            ids[place] = problem.add_predicate(self.predicates[place].clone());
+        for &index in &context.predicates {
+            ids[index] = problem.add_predicate(self.predicates[index].clone());
         }
         let mut named = vec![false; problem.predicates.len()];
-        for &place in &context.clauses {
-            let (mut clause, origin) = self.clauses[place].clone();
+        for &index in &context.clauses {
+            let (mut clause, origin) = self.clauses[index].clone();
             for atom in std::iter::once(&mut clause.head).chain(&mut clause.body) {
                 atom.predicate = ids[atom.predicate.0];
                 if !named[atom.predicate.0] {
@@ -112,17 +112,17 @@ impl Script {
     }
 }
 
-/// Names a predicate's arguments as an atom does, if that has a different variable in each place.
+/// Names a predicate's arguments as an atom does, if that has a different variable in each position.
 fn borrow_names(
     arguments: &mut [Named],
     atom: &crate::horn::Atom,
     variables: &Arc<[Named]>,
 ) -> bool {
     let name = |var| {
-        let place = variables
+        let index = variables
             .binary_search_by_key(var, |named| named.vars[0])
             .ok()?;
-        Some(variables[place].name.as_str())
+        Some(variables[index].name.as_str())
     };
     let Some(names) = atom.arguments.iter().map(name).collect::<Option<Vec<_>>>() else {
         return false;

@@ -74,7 +74,9 @@ impl<'a> Terms<'_, 'a> {
             ("or", _) => Formula::or(formulas()?),
             ("=>" | "implies", [premises @ .., _]) => {
                 let signed = formulas()?.into_iter().enumerate();
-                Formula::or(signed.map(|(place, part)| part.with_sign(place == premises.len())))
+                Formula::or(
+                    signed.map(|(position, part)| part.with_sign(position == premises.len())),
+                )
             }
             ("xor", [_, ..]) => (formulas()?.into_iter())
                 .fold(Formula::falsity(), |odd, next| !Formula::iff(odd, next)),
@@ -164,9 +166,9 @@ impl<'a> Terms<'_, 'a> {
             ("-", [inner]) => -self.number(inner)?,
             ("+" | "-", [_, ..]) => {
                 let (mut terms, mut constant) = (Vec::new(), Number::ZERO);
-                for (place, operand) in operands.iter().enumerate() {
+                for (position, operand) in operands.iter().enumerate() {
                     let term = self.number(operand)?;
-                    let term = if name == "-" && place > 0 {
+                    let term = if name == "-" && position > 0 {
                         -term
                     } else {
                         term

@@ -18,7 +18,7 @@ const MOST_ERRORS: usize = 20;
 pub struct Reader<'s, 'a> {
     script: Script,
     context: Context,
-    /// The places of the last question.
+    /// The spans of the last question.
     asked: Vec<Span>,
     /// What was in force at the last question, if it is made of queries.
     queried: Option<Context>,
@@ -204,10 +204,10 @@ impl<'s, 'a> Reader<'s, 'a> {
             return Err(beyond(name.span, "unknown constants and functions"));
         }
         let origin = predicate(name.text.into(), &sorts, name.span, Role::User);
-        let place = self.script.predicates.len();
-        self.introduce(name, Symbol::Predicate(place, sorts))?;
+        let index = self.script.predicates.len();
+        self.introduce(name, Symbol::Predicate(index, sorts))?;
         self.script.predicates.push(origin);
-        self.context.predicates.push(place);
+        self.context.predicates.push(index);
         Ok(())
     }
 

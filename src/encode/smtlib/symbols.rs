@@ -8,7 +8,7 @@ use crate::syntax::smtlib::{Definition, Name, Sexp};
 use crate::syntax::{Diagnostic, Span};
 
 pub enum Symbol<'a> {
-    /// With its place among the script's predicates.
+    /// With its index among the script's predicates.
     Predicate(usize, Vec<Sort>),
     /// From `declare-var`: bound afresh by each rule.
     Variable(Sort),

@@ -32,7 +32,7 @@ pub enum Marker {
 
 #[derive(Clone)]
 pub struct Call {
-    /// Its place among the script's predicates.
+    /// Its index among the script's predicates.
     pub predicate: usize,
     pub arguments: Vec<Var>,
     pub span: Span,
@@ -55,7 +55,7 @@ pub struct Terms<'s, 'a> {
     pub builder: Builder,
     pub markers: Vec<Marker>,
     /// Where each operand of a connective was written.
-    pub places: FxHashMap<Formula, Span>,
+    pub spans: FxHashMap<Formula, Span>,
     pub variables: Vec<Named>,
 
     /// The variables of `declare-var` that have been met.
@@ -75,7 +75,7 @@ impl From<Var> for Term {
     }
 }
 
-/// The place among the markers of the one that a variable is.
+/// The index of the marker that a variable is.
 pub fn marker(var: Var) -> Option<usize> {
     var.index().checked_sub(FIRST_MARKER)
 }
@@ -92,7 +92,7 @@ impl<'s, 'a> Terms<'s, 'a> {
             budget,
             builder: Builder::default(),
             markers: Vec::new(),
-            places: FxHashMap::default(),
+            spans: FxHashMap::default(),
             variables: Vec::new(),
 
             declared: FxHashMap::default(),
@@ -117,11 +117,11 @@ impl<'s, 'a> Terms<'s, 'a> {
         }
     }
 
-    /// A formula, remembered with its place unless it is written in a function's body.
+    /// A formula, remembered with its span unless it is written in a function's body.
     pub fn operand(&mut self, sexp: &'a Sexp<'a>) -> Result<Formula, Refusal> {
         let formula = self.formula(sexp)?;
         if self.expanding.is_empty() {
-            self.places.entry(formula.clone()).or_insert(sexp.span);
+            self.spans.entry(formula.clone()).or_insert(sexp.span);
         }
         Ok(formula)
     }
@@ -130,7 +130,7 @@ impl<'s, 'a> Terms<'s, 'a> {
     pub fn conjoined(&mut self, formula: Formula, definitions: Vec<Conjunct>) -> Formula {
         let mut parts = vec![formula];
         for Conjunct { span, formula } in definitions {
-            self.places.entry(formula.clone()).or_insert(span);
+            self.spans.entry(formula.clone()).or_insert(span);
             parts.push(formula);
         }
         Formula::and(parts)

@@ -19,7 +19,7 @@ pub enum Witness<'a> {
 }
 
 impl<'a> Witness<'a> {
-    /// Finds the witness in what a solver printed. `whole` is the place of all of that.
+    /// Finds the witness in what a solver printed. `whole` is the span of all of that.
     pub fn find(items: &'a [Sexp<'a>], whole: Span) -> Result<Witness<'a>, Diagnostic> {
         let mut definitions = None;
         for item in items {
@@ -92,7 +92,7 @@ pub fn proof<'a>(
     let lines = lines
         .iter()
         .enumerate()
-        .map(|(place, line)| reader.line(line, place + 1));
+        .map(|(index, line)| reader.line(line, index + 1));
     Ok(Proof {
         lines: lines.collect::<Result<_, _>>()?,
     })
@@ -116,7 +116,7 @@ impl<'a> Reader<'_, 'a> {
                 let facts = steps
                     .iter()
                     .enumerate()
-                    .map(|(place, step)| self.fact(step, place + 1, 0));
+                    .map(|(index, step)| self.fact(step, index + 1, 0));
                 Ok(Line::Loop {
                     start: premise(start, 1)?,
                     rounds: match rounds.kind {
@@ -216,6 +216,6 @@ fn expect_number(label: &Sexp, number: usize) -> Result<(), Refusal> {
 }
 
 fn premise(sexp: &Sexp, first: usize) -> Result<usize, Refusal> {
-    let place = natural(sexp).and_then(|number| number.checked_sub(first));
-    place.ok_or_else(|| mismatch(sexp.span, "the number of a step", "not one"))
+    let index = natural(sexp).and_then(|number| number.checked_sub(first));
+    index.ok_or_else(|| mismatch(sexp.span, "the number of a step", "not one"))
 }

@@ -246,7 +246,7 @@ impl Moves {
         Ok(true)
     }
 
-    /// Adds what the move derives with these values, and returns the place of its conclusion.
+    /// Adds what the move derives with these values, and returns the link of its conclusion.
     pub fn add_to_sketch(
         &self,
         id: MoveId,

@@ -20,7 +20,7 @@ pub struct Unrolling<'a> {
     is_linear: bool,
 }
 
-/// A place in a derivation. All the predicates that may stand there share its variables.
+/// A node of a derivation tree. All the predicates that may stand there share its variables.
 struct Position {
     first_var: usize,
     /// Each is true if a fact of its predicate is needed here.
@@ -116,12 +116,12 @@ impl<'a> Unrolling<'a> {
         let clause = moves.clause(id);
         let mut arguments = vec![self.arguments(position, clause.head.predicate)];
         let mut effects = Vec::new();
-        for (place, callee) in clause.callees().enumerate() {
-            if self.positions[position].children.len() == place {
+        for (call, callee) in clause.callees().enumerate() {
+            if self.positions[position].children.len() == call {
                 let child = self.add_position();
                 self.positions[position].children.push(child);
             }
-            let child = self.positions[position].children[place];
+            let child = self.positions[position].children[call];
             arguments.push(self.arguments(child, callee));
             effects.push(self.need(child, callee));
         }

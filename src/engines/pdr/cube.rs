@@ -23,7 +23,7 @@ impl Cube {
         Formula::and(self.0.iter().cloned())
     }
 
-    /// The cube of the literals whose places `keep` accepts.
+    /// The cube of the literals whose indexes `keep` accepts.
     pub fn select(&self, mut keep: impl FnMut(usize) -> bool) -> Cube {
         Cube(
             (0..self.0.len())

@@ -168,7 +168,7 @@ impl<'a> Frames<'a> {
         assumptions.extend_from_slice(cube.literals());
         let conflict = self.rules[predicate.0].conflict(&assumptions)?;
         Ok(conflict.map(|needed| Exclusion {
-            core: cube.select(|place| needed.contains(&(before + place))),
+            core: cube.select(|literal| needed.contains(&(before + literal))),
             holds_forever: level > 0 && !needed.contains(&0),
         }))
     }
@@ -284,11 +284,11 @@ impl<'a> Frames<'a> {
         level: Level,
     ) -> Result<(), Stop> {
         let is_it = |lemma: &Lemma| lemma.level == level && lemma.formula == *formula;
-        let Some(place) = self.lemmas[predicate.0].iter().position(is_it) else {
+        let Some(index) = self.lemmas[predicate.0].iter().position(is_it) else {
             return Ok(());
         };
         // The stored lemma stays meanwhile, in case a solver is rebuilt.
-        let stored = &mut self.lemmas[predicate.0][place];
+        let stored = &mut self.lemmas[predicate.0][index];
         let obstacle = stored.obstacle.take();
         let mut lemma = Lemma {
             cube: stored.cube.clone(),
@@ -298,7 +298,7 @@ impl<'a> Frames<'a> {
         };
         match self.lift(predicate, &mut lemma)? {
             true => self.store(predicate, lemma),
-            false => self.lemmas[predicate.0][place].obstacle = lemma.obstacle,
+            false => self.lemmas[predicate.0][index].obstacle = lemma.obstacle,
         }
         Ok(())
     }

@@ -39,13 +39,13 @@ fn drop_literals(
 ) -> Result<Cube, Stop> {
     let mut failures = 0;
     for literal in cube.literals().to_vec().iter().rev() {
-        let Some(place) = cube.literals().iter().position(|other| other == literal) else {
+        let Some(index) = cube.literals().iter().position(|other| other == literal) else {
             continue;
         };
         if cube.literals().len() == 1 || failures == MOST_FAILURES {
             break;
         }
-        match frames.excludes(predicate, &cube.select(|other| other != place), level, true)? {
+        match frames.excludes(predicate, &cube.select(|other| other != index), level, true)? {
             Some(exclusion) => (cube, failures) = (exclusion.core, 0),
             None => failures += 1,
         }

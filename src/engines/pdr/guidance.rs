@@ -155,16 +155,16 @@ impl Guidance {
             return Ok(());
         }
         let recent: Vec<&Cube> = cluster.cubes.iter().rev().take(WINDOW).collect();
-        let moves = |place: &usize| {
+        let moves = |index: &usize| {
             recent
                 .iter()
-                .any(|c| c.literals()[*place] != cube.literals()[*place])
+                .any(|c| c.literals()[*index] != cube.literals()[*index])
         };
         let moving: Vec<usize> = (0..cube.literals().len()).filter(moves).collect();
         let guess = match moving[..] {
-            [place] if cluster.conjectures < MOST_GUESSES => {
+            [index] if cluster.conjectures < MOST_GUESSES => {
                 cluster.conjectures += 1;
-                conjecture(&obligation.cube, &cube.literals()[place])
+                conjecture(&obligation.cube, &cube.literals()[index])
             }
             [_, _, ..] if cluster.closures < MOST_GUESSES => {
                 cluster.closures += 1;
@@ -186,7 +186,7 @@ impl Guidance {
 }
 
 fn conjecture(obligation: &Cube, moving: &Formula) -> Option<Cube> {
-    let rest = obligation.select(|place| !is_parallel(&obligation.literals()[place], moving));
+    let rest = obligation.select(|index| !is_parallel(&obligation.literals()[index], moving));
     (rest != *obligation).then_some(rest)
 }
 
@@ -200,8 +200,8 @@ fn closure(cubes: &[&Cube], moving: &[usize], budget: &Budget) -> Result<Option<
             .filter(|literal| literal.as_comparison().is_none())
             .cloned(),
     );
-    for &place in moving {
-        let terms: Vec<&Linear> = cases.iter().filter_map(|case| case[place].term()).collect();
+    for &index in moving {
+        let terms: Vec<&Linear> = cases.iter().filter_map(|case| case[index].term()).collect();
         let is_fixed = |(case, term): (&Vec<Formula>, &&Linear)| {
             case.contains(&Formula::at_most(0, (*term).clone()))
         };

@@ -73,7 +73,7 @@ impl Reached {
             frames,
             solver: Solver::new(budget),
             sketch: Sketch::default(),
-            places: FxHashMap::default(),
+            links: FxHashMap::default(),
         };
         reader.derive(ReachedId(self.entries.len() - 1), Fact::goal())?;
         Ok(reader.sketch)
@@ -85,13 +85,13 @@ struct Reader<'a> {
     frames: &'a Frames<'a>,
     solver: Solver,
     sketch: Sketch,
-    places: FxHashMap<Fact, usize>,
+    links: FxHashMap<Fact, usize>,
 }
 
 impl Reader<'_> {
     fn derive(&mut self, id: ReachedId, fact: Fact) -> Result<usize, Stop> {
-        if let Some(&place) = self.places.get(&fact) {
-            return Ok(place);
+        if let Some(&link) = self.links.get(&fact) {
+            return Ok(link);
         }
         let entry = &self.reached.entries[id.0];
         let calls = || entry.premises.iter().copied().zip(&entry.slots);
@@ -115,11 +115,11 @@ impl Reader<'_> {
             let fact = Fact::new(slot.callee, &slot.vars, &valuation);
             premises.push(deeper(|| self.derive(premise, fact))?);
         }
-        let place = self.sketch.add(Link::Single {
+        let link = self.sketch.add(Link::Single {
             fact: fact.clone(),
             premises,
         });
-        self.places.insert(fact, place);
-        Ok(place)
+        self.links.insert(fact, link);
+        Ok(link)
     }
 }

@@ -151,9 +151,9 @@ impl Rules {
     }
 
     pub fn add_reached(&mut self, callee: PredicateId, facts: &Formula) {
-        for place in 0..self.slots.len() {
-            if self.slots[place].callee == callee {
-                let (slot, further) = (&mut self.slots[place], switch(&mut self.fresh));
+        for index in 0..self.slots.len() {
+            if self.slots[index].callee == callee {
+                let (slot, further) = (&mut self.slots[index], switch(&mut self.fresh));
                 let so_far = std::mem::replace(&mut slot.beyond_reached, further.clone());
                 let choice = Formula::or([!so_far, facts.applied_to(&slot.vars), further]);
                 self.assert_lasting(choice);
@@ -187,7 +187,7 @@ impl Rules {
         self.slots.iter().map(Slot::only_reached).collect()
     }
 
-    /// The places of some assumptions under which no clause fires, if there are such.
+    /// The indexes of some assumptions under which no clause fires, if there are such.
     pub fn conflict(&mut self, assumptions: &[Formula]) -> Result<Option<&[usize]>, Stop> {
         self.queries += 1;
         Ok((!self.solver.check_assuming(assumptions)?).then(|| self.solver.core()))

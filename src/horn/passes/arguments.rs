@@ -10,15 +10,15 @@ use crate::horn::replay::{Omissions, replay};
 use crate::horn::{Atom, Clause, ClauseId, Fact, Link, Sketch, System};
 use crate::logic::{Formula, Number, Value, Var, simplify};
 
-/// For each predicate, the places of the arguments that stay.
+/// For each predicate, the positions of the arguments that stay.
 struct Kept(Vec<Vec<usize>>);
 
 impl Kept {
     fn system(&self, before: &System) -> System {
         let mut system = System::default();
         for predicate in before.predicates().skip(1) {
-            let places = self.0[predicate.0].iter();
-            system.add_predicate(places.map(|&i| before[predicate].sorts[i]).collect());
+            let positions = self.0[predicate.0].iter();
+            system.add_predicate(positions.map(|&i| before[predicate].sorts[i]).collect());
         }
         system
     }
@@ -90,8 +90,8 @@ impl Rewritten {
         if read.iter().flatten().all(|&is_read| is_read) {
             return Ok(());
         }
-        let places = |read: &Vec<bool>| (0..read.len()).filter(|&i| read[i]).collect();
-        let kept = Kept(read.iter().map(places).collect());
+        let positions = |read: &Vec<bool>| (0..read.len()).filter(|&i| read[i]).collect();
+        let kept = Kept(read.iter().map(positions).collect());
         let before = self.system.clone();
         let clauses = self.copies(|clause| kept.clause(clause.clone()));
         let system = kept.system(&before);
@@ -123,9 +123,9 @@ fn constant_arguments(system: &System) -> Vec<Vec<Constant>> {
         vec![[None, None]; system.predicate_count()];
     for clause in system.clauses() {
         let fixed = fixed_values(clause);
-        for (place, atom) in clause.atoms().enumerate() {
+        for (index, atom) in clause.atoms().enumerate() {
             let values = atom.arguments.iter().map(|var| fixed.get(var));
-            let side = &mut agreed[atom.predicate.0][usize::from(place > 0)];
+            let side = &mut agreed[atom.predicate.0][usize::from(index > 0)];
             let so_far = side.get_or_insert_with(|| values.clone().map(|v| v.cloned()).collect());
             for (known, value) in so_far.iter_mut().zip(values) {
                 known.take_if(|known| Some(&*known) != value);

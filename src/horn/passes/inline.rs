@@ -205,13 +205,13 @@ impl Store {
         pending.reverse();
         while let Some(clause) = pending.pop() {
             budget.check()?;
-            let place = clause.callees().position(|callee| callee == predicate);
-            match place {
-                Some(place) => pending.extend(
+            let position = clause.callees().position(|callee| callee == predicate);
+            match position {
+                Some(position) => pending.extend(
                     definitions
                         .iter()
                         .rev()
-                        .filter_map(|d| resolve(&clause, place, d)),
+                        .filter_map(|d| resolve(&clause, position, d)),
                 ),
                 None => self.extend([clause]),
             }

@@ -5,14 +5,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::horn::{Atom, Clause, append_var};
 use crate::logic::{Formula, Var};
 
-/// `caller`, with the body of `definition` in place of its body atom at `place`.
-pub fn resolve(caller: &Clause, place: usize, definition: &Clause) -> Option<Clause> {
+/// `caller`, with the body of `definition` in place of its body atom at `position`.
+pub fn resolve(caller: &Clause, position: usize, definition: &Clause) -> Option<Clause> {
     let mut sorts = caller.sorts.clone();
-    let call = &caller.body[place].arguments[..];
+    let call = &caller.body[position].arguments[..];
     let instance = definition.instance([call], |sort| append_var(&mut sorts, sort));
     let mut body = caller.body.clone();
     body.splice(
-        place..=place,
+        position..=position,
         definition.body.iter().map(|atom| instance.atom(atom)),
     );
     let resolvent = Clause {
@@ -25,7 +25,7 @@ pub fn resolve(caller: &Clause, place: usize, definition: &Clause) -> Option<Cla
 }
 
 /// One clause that says what all of `clauses` do. They must have the same predicates in the same
-/// places, and there must be at least one.
+/// positions, and there must be at least one.
 pub fn merge(clauses: &[&Clause]) -> Clause {
     if let [only] = clauses {
         return (*only).clone();
@@ -33,20 +33,20 @@ pub fn merge(clauses: &[&Clause]) -> Clause {
     let arguments =
         |clause: &&Clause| Vec::from_iter(clause.atoms().flat_map(|a| a.arguments.clone()));
     let arguments: Vec<Vec<Var>> = clauses.iter().map(arguments).collect();
-    // Places that share a variable in every clause go on sharing one.
+    // Positions that share a variable in every clause go on sharing one.
     let mut shared = FxHashMap::<Vec<Var>, Var>::default();
     let (mut sorts, mut next) = (Vec::new(), 0);
     let mut atoms = Vec::new();
     for atom in clauses[0].atoms() {
-        let places = (next..).zip(&atom.arguments).map(|(place, var)| {
-            let column = arguments.iter().map(|all| all[place]).collect();
+        let merged = (next..).zip(&atom.arguments).map(|(position, var)| {
+            let column = arguments.iter().map(|all| all[position]).collect();
             *shared
                 .entry(column)
                 .or_insert_with(|| append_var(&mut sorts, var.sort()))
         });
         atoms.push(Atom {
             predicate: atom.predicate,
-            arguments: places.collect(),
+            arguments: merged.collect(),
         });
         next += atom.arguments.len();
     }

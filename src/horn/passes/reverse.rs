@@ -43,7 +43,7 @@ impl WayBack for Reversal {
                     Some(run.start)
                 }
             };
-            next = before.map(|place| &sketch.links[place]);
+            next = before.map(|index| &sketch.links[index]);
         }
         reversed.extend_path(Fact::goal());
         Ok(reversed)

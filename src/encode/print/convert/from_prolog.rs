@@ -126,7 +126,7 @@ fn assertion(
     })
 }
 
-/// The CHC-COMP format wants a different variable in each place of a head.
+/// The CHC-COMP format wants a different variable in each position of a head.
 fn with_distinct_head(clause: &Clause) -> Clause {
     let mut clause = clause.clone();
     let mut seen = FxHashSet::default();

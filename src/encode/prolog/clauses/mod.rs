@@ -25,14 +25,14 @@ use crate::syntax::prolog::Term;
 pub struct Encoder<'a> {
     shapes: &'a Shapes,
     rule: &'a Rule,
-    /// The rule's place, by which its variables have their types.
-    place: usize,
+    /// By this the rule's variables have their types.
+    rule_index: usize,
     numbers: Sort,
     builder: Builder,
     pub slots: Vec<SmallVec<[Var; 2]>>,
     /// The locals that occur just once, and so match anything.
     wildcards: FxHashSet<usize>,
-    /// The places of the rule's conditions that were rounded.
+    /// The indexes of the rule's conditions that were rounded.
     pub rounded: Vec<usize>,
     is_rounded: bool,
     budget: &'a Budget,
@@ -42,27 +42,28 @@ impl<'a> Encoder<'a> {
     pub fn new(
         shapes: &'a Shapes,
         rule: &'a Rule,
-        place: usize,
+        rule_index: usize,
         numbers: Sort,
         budget: &'a Budget,
     ) -> Self {
         let mut builder = Builder::default();
         builder.guards_divisions = true;
-        let slots = (0..rule.variables.len()).map(|var| match shapes.types.variable(place, var) {
-            id if shapes.types[id].is_scalar() && !shapes.types[id].has_fractions => {
-                smallvec::smallvec![builder.var(numbers)]
-            }
-            id => shapes
-                .sorts(id, numbers)
-                .into_iter()
-                .map(|sort| builder.var(sort))
-                .collect(),
-        });
+        let slots =
+            (0..rule.variables.len()).map(|var| match shapes.types.variable(rule_index, var) {
+                id if shapes.types[id].is_scalar() && !shapes.types[id].has_fractions => {
+                    smallvec::smallvec![builder.var(numbers)]
+                }
+                id => shapes
+                    .sorts(id, numbers)
+                    .into_iter()
+                    .map(|sort| builder.var(sort))
+                    .collect(),
+            });
         Encoder {
             slots: slots.collect(),
             shapes,
             rule,
-            place,
+            rule_index,
             numbers,
             builder,
             wildcards: FxHashSet::default(),
@@ -79,11 +80,11 @@ impl<'a> Encoder<'a> {
         for call in rule.atoms() {
             atoms.push(self.atom(call, &mut conjuncts));
         }
-        for (place, condition) in rule.conditions.iter().enumerate() {
+        for (index, condition) in rule.conditions.iter().enumerate() {
             let formula = self.formula(condition, Bound::Above)?;
             self.conclude(formula, condition.span, &mut conjuncts);
             if std::mem::take(&mut self.is_rounded) {
-                self.rounded.push(place);
+                self.rounded.push(index);
             }
         }
         let locals = rule.locals();
@@ -100,7 +101,8 @@ impl<'a> Encoder<'a> {
         self.conclude(typed, rule.head.span, &mut conjuncts);
         conjuncts.sort_by_key(|conjunct| conjunct.span.start);
         let arguments = rule.atoms().flat_map(|call| {
-            (0..call.arguments.len()).map(|place| self.shapes.types.argument(call.relation, place))
+            (0..call.arguments.len())
+                .map(|position| self.shapes.types.argument(call.relation, position))
         });
         let mut types = arguments.chain((0..rule.variables.len()).map(|var| self.type_of(var)));
         let is_measured =
@@ -137,7 +139,7 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn type_of(&self, var: usize) -> TypeId {
-        self.shapes.types.variable(self.place, var)
+        self.shapes.types.variable(self.rule_index, var)
     }
 
     fn well_formed(&self, var: usize) -> Formula {
@@ -149,12 +151,12 @@ impl<'a> Encoder<'a> {
 
     fn atom(&mut self, call: &Call, conjuncts: &mut Vec<Conjunct>) -> Atom {
         let mut arguments = Vec::with_capacity(call.arguments.len());
-        for (place, term) in call.arguments.iter().enumerate() {
+        for (position, term) in call.arguments.iter().enumerate() {
             if let Some(var) = term.as_var() {
                 arguments.extend_from_slice(&self.slots[var]);
                 continue;
             }
-            let id = self.shapes.types.argument(call.relation, place);
+            let id = self.shapes.types.argument(call.relation, position);
             let typed = self
                 .term(term, id)
                 .into_iter()

@@ -314,8 +314,10 @@ impl Leaves for Scope {
                 .map(|pattern| pattern_text(pattern) + ", ")
                 .collect::<String>()
         );
-        let place = measures.iter().position(|measure| measure.of("") == wanted);
-        place.map(|place| slots[place].clone()).ok_or_else(unknown)
+        let offset = measures.iter().position(|measure| measure.of("") == wanted);
+        offset
+            .map(|offset| slots[offset].clone())
+            .ok_or_else(unknown)
     }
 }
 

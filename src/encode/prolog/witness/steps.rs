@@ -29,14 +29,14 @@ pub fn step(term: &Term, number: usize, first: usize) -> Result<Stated, Diagnost
             &format!("step {number}, as steps are numbered in order"),
         ));
     }
-    let places = premises.as_list().and_then(|list| {
+    let indexes = premises.as_list().and_then(|list| {
         list.into_iter()
             .map(|term| natural(term)?.checked_sub(first))
             .collect()
     });
     Ok(Stated {
         fact: in_cells(fact),
-        premises: places
+        premises: indexes
             .ok_or_else(|| expected(premises.span, "a list of the numbers of steps"))?,
         span: term.span,
     })
@@ -103,15 +103,15 @@ pub fn proof(lines: &[Sentence], problem: &Problem) -> Result<Proof, Diagnostic>
             span,
         })
     };
-    let line = |(place, line): (usize, &Sentence)| {
+    let line = |(index, line): (usize, &Sentence)| {
         let Some(("loop", [label, from, rounds, steps])) = line.term.functor() else {
-            return fact(line, step(&line.term, place + 1, 1)?).map(Line::Fact);
+            return fact(line, step(&line.term, index + 1, 1)?).map(Line::Fact);
         };
         let (Some(("from", [start])), Some(("rounds", [rounds])), Some(steps), true) = (
             from.functor(),
             rounds.functor(),
             steps.as_list(),
-            natural(label) == Some(place + 1),
+            natural(label) == Some(index + 1),
         ) else {
             return Err(expected(
                 line.span,
@@ -121,7 +121,7 @@ pub fn proof(lines: &[Sentence], problem: &Problem) -> Result<Proof, Diagnostic>
         let facts = steps
             .into_iter()
             .enumerate()
-            .map(|(place, term)| fact(line, step(term, place + 1, 0)?));
+            .map(|(index, term)| fact(line, step(term, index + 1, 0)?));
         Ok(Line::Loop {
             start: natural(start)
                 .and_then(|number| number.checked_sub(1))
