@@ -6,6 +6,7 @@
 
 mod bindings;
 mod cache;
+mod call_graph;
 mod code;
 mod compile;
 mod datalog;
@@ -18,7 +19,6 @@ mod solve;
 mod store;
 #[cfg(test)]
 mod tests;
-mod traits;
 
 use std::sync::Arc;
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::call_graph::{Places, Traits};
 use super::code::Code;
 use super::datalog::{Datalog, RelationId};
 use super::store::Store;
-use super::traits::{Places, Traits};
 use crate::program::core::{Call, Clause, Elaborator, Purity, Row};
 use crate::program::{self, Arithmetic, Definition, Indicator, Mode, Part, Program, Scope, Value};
 use crate::syntax::Span;

@@ -7,8 +7,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
+use super::call_graph::Places;
 use super::procedure::{Database, Origin, Piece, ProcedureId};
-use super::traits::Places;
 use crate::program::core::{Argument, Clause, Function, Kind, Test};
 use crate::syntax::prolog::{Kind as TermKind, Term};
 

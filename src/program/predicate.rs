@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::places::Places;
+use super::delta_encoding::Places;
 use super::{Clause, Constants, Indicator, Value};
 use crate::syntax::prolog::Term;
 use crate::syntax::{SourceId, Span};

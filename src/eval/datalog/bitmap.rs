@@ -1,6 +1,6 @@
 //! A set of values that lie close together, as one bit for each.
 
-use super::spacing::Spacing;
+use super::direct_address::Spacing;
 use crate::program::Value;
 
 pub struct Bitmap {

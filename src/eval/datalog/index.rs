@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::spacing::Spacing;
+use super::direct_address::Spacing;
 use crate::program::Value;
 
 pub type Columns = SmallVec<[usize; 4]>;

@@ -14,9 +14,9 @@ use rustc_hash::FxHashMap;
 use super::rule::{Atom, Bound, Literal, Rule};
 use super::set::Keep;
 use super::{Plan, Progress, RelationId, Stratum};
+use crate::eval::call_graph::Places;
 use crate::eval::procedure::{Database, Piece, ProcedureId};
 use crate::eval::store::slot;
-use crate::eval::traits::Places;
 use crate::program::core::Test;
 use crate::program::{Mode, Tag, Value};
 

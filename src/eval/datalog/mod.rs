@@ -6,16 +6,16 @@
 
 mod batch;
 mod bitmap;
+mod decomposable;
+mod direct_address;
 mod group;
 mod index;
 mod join;
 mod magic;
 mod order;
-mod pivot;
 mod relation;
 mod rule;
 mod set;
-mod spacing;
 
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
@@ -26,9 +26,9 @@ pub use self::relation::Matches;
 use self::relation::Relation;
 use self::rule::{Literal, Rule};
 use self::set::{Keep, RowSet};
+use super::call_graph::Places;
 use super::procedure::{Database, ProcedureId};
 use super::store::Store;
-use super::traits::Places;
 use crate::budget::{Budget, Stop};
 use crate::program::Value;
 

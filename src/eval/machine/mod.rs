@@ -5,30 +5,30 @@
 //!
 //! The machine is a loop over heap-allocated stacks, so a program's depth is limited by memory.
 
+mod answers;
+mod approximation;
 mod arithmetic;
 mod builtins;
 mod calls;
 mod closures;
 mod constraints;
 mod control;
+mod dovetail;
 mod fault;
 mod heap;
-mod open;
 mod proof;
-mod rescue;
 mod rows;
-mod table;
 mod tabling;
 mod uncaught;
 
 use std::collections::VecDeque;
 
+pub use answers::{Answer, AnswerSet};
 pub use constraints::{Condition, Waiting};
 pub use fault::Failure;
 pub use heap::{Cell, Heap};
 pub use proof::{Reason, Recorder};
 use rustc_hash::FxHashSet;
-pub use table::{Answer, AnswerSet};
 
 use self::control::{Collected, Seen};
 use self::fault::{Fault, Outcome};

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::lexer::Token;
 use super::precedence::{self, Piece};
-use super::{Kind, Name, Operators, Sentence, Term, Variable, literal, slips};
+use super::{Kind, Name, Operators, Sentence, Term, Variable, errors, literal};
 use crate::syntax::{Diagnostic, Span};
 
 /// The tokens of one sentence, without its full stop.
@@ -40,7 +40,7 @@ pub fn parse(
         .into_result()
         .map_err(|errors| {
             let at = errors.first().map_or(0, |error| error.span().start);
-            slips::unexpected(text, tokens.spans[at.min(tokens.spans.len() - 1)])
+            errors::unexpected(text, tokens.spans[at.min(tokens.spans.len() - 1)])
         });
     let term = parsed?;
     match builder.error.into_inner() {
@@ -145,7 +145,7 @@ impl Builder<'_> {
         let span = self.span(tokens);
         precedence::resolve(pieces, self.operators).unwrap_or_else(|mistake| {
             if self.error.borrow().is_none() {
-                self.fail::<()>(slips::explain(self.text, &mistake));
+                self.fail::<()>(errors::explain(self.text, &mistake));
             }
             Term::atom("[]", span)
         })

@@ -1,5 +1,6 @@
 //! Prolog text, as SWI-Prolog reads and writes it.
 
+mod errors;
 mod flat;
 mod grammar;
 mod lexer;
@@ -7,7 +8,6 @@ mod literal;
 mod operators;
 mod precedence;
 mod reader;
-mod slips;
 mod term;
 #[cfg(test)]
 mod tests;

@@ -6,7 +6,7 @@ use logos::Logos;
 use super::flat::{self, Constant, FlatFact};
 use super::grammar::{self, Tokens};
 use super::lexer::{Fault, Token};
-use super::{Kind, Operators, Sentence, Term, slips};
+use super::{Kind, Operators, Sentence, Term, errors};
 use crate::syntax::{Diagnostic, SourceId, Span};
 
 /// How deep brackets may nest.
@@ -165,7 +165,7 @@ impl<'a> Reader<'a> {
         };
         let (Some(&first), Some(&last)) = (self.tokens.spans.first(), self.tokens.spans.last())
         else {
-            return stop.map(|stop| Err(slips::unexpected(self.text, stop)));
+            return stop.map(|stop| Err(errors::unexpected(self.text, stop)));
         };
         let parsed = grammar::parse(
             self.text,
@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
             operators,
         );
         Some(match parsed {
-            Ok(_) if needs_stop && stop.is_none() => Err(slips::missing_stop(self.text, last)),
+            Ok(_) if needs_stop && stop.is_none() => Err(errors::missing_stop(self.text, last)),
             parsed => parsed,
         })
     }
@@ -198,7 +198,7 @@ impl<'a> Reader<'a> {
                     outcome = match_bracket(token, span, &mut open);
                     self.push(token, span, operators);
                 }
-                Err(fault) => outcome = Err(slips::fault(self.text, fault, span)),
+                Err(fault) => outcome = Err(errors::fault(self.text, fault, span)),
             }
             if token == Err(Fault::OpenQuote) && lexer.slice().trim_end().ends_with('.') {
                 break;
@@ -224,7 +224,7 @@ impl<'a> Reader<'a> {
             .iter()
             .find(|span| self.text[span.range()].contains('\n'))
         {
-            Some(&span) => slips::fault(self.text, Fault::OpenQuote, span),
+            Some(&span) => errors::fault(self.text, Fault::OpenQuote, span),
             None => error,
         }
     }

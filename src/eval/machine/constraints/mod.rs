@@ -11,7 +11,7 @@ mod goals;
 mod post;
 mod project;
 mod propagate;
-mod settle;
+mod satisfiability;
 
 use rustc_hash::FxHashSet;
 

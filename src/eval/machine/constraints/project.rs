@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::post::Reading;
-use super::settle::SOLVER_STEPS;
+use super::satisfiability::SOLVER_STEPS;
 use super::{Body, Component, Mark, Range, Waiting};
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};

@@ -18,10 +18,10 @@ use super::constraints::Mark;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Alternative, Answer, AnswerSet, Frame, Machine, Strategy};
+use crate::eval::call_graph::Traits;
 use crate::eval::code;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::counted;
-use crate::eval::traits::Traits;
 use crate::program::{Mode, Value};
 
 /// The limit of a call that takes all of a complete table.
