@@ -18,11 +18,12 @@ use crate::syntax::prolog::Term;
 /// A predicate that would repeat more calls than this, without recursion, is tabled too.
 const MOST_UNSHARED_CALLS: u32 = 256;
 
-/// A set of the first 64 argument places.
-pub type Places = u64;
+/// A set of the first 64 argument positions.
+pub type Positions = u64;
 
+/// What holds of a procedure and of all that it calls.
 #[derive(Clone, Copy, Debug)]
-pub struct Traits {
+pub struct Summary {
     /// The same for predicates that call each other.
     pub component: ProcedureId,
     pub is_recursive: bool,
@@ -36,11 +37,11 @@ pub struct Traits {
     pub makes_fractions: bool,
     pub wants_table: bool,
     /// The arguments that every recursive call takes a part of.
-    pub shrinking: Places,
+    pub shrinking: Positions,
     /// The arguments that its only recursive call steps up or down.
-    pub counting: Places,
+    pub counting: Positions,
     /// The arguments that every recursive call passes on as they are.
-    pub constant: Places,
+    pub constant: Positions,
     /// The most facts in a predicate that it depends on.
     pub facts: usize,
     /// How many calls one call of it can become before they meet a table.
@@ -58,16 +59,16 @@ struct Own {
 
 impl Database {
     #[inline]
-    pub fn traits(&mut self, id: ProcedureId) -> Traits {
+    pub fn summary(&mut self, id: ProcedureId) -> Summary {
         loop {
-            match self[id].traits {
-                Some(traits) => return traits,
+            match self[id].summary {
+                Some(summary) => return summary,
                 None => self.analyse(id),
             }
         }
     }
 
-    /// Settles the traits of `root` and of all that it reaches.
+    /// Computes the summary of `root` and of all that it reaches.
     #[cold]
     fn analyse(&mut self, root: ProcedureId) {
         let mut graph = DiGraph::<ProcedureId, ()>::new();
@@ -79,7 +80,7 @@ impl Database {
             for &callee in own[node.index()]
                 .callees
                 .iter()
-                .filter(|&&callee| self[callee].traits.is_none())
+                .filter(|&&callee| self[callee].summary.is_none())
             {
                 let target = *nodes
                     .entry(callee)
@@ -90,13 +91,13 @@ impl Database {
         for component in kosaraju_scc(&graph) {
             let members: FxHashSet<ProcedureId> =
                 component.iter().map(|&node| graph[node]).collect();
-            let shared = self.shared_traits(
+            let shared = self.shared_summary(
                 graph[component[0]],
                 component.iter().map(|node| &own[node.index()]),
                 &members,
             );
             for &member in &members {
-                self[member].traits = Some(self.own_traits(member, shared, &members));
+                self[member].summary = Some(self.own_summary(member, shared, &members));
             }
         }
     }
@@ -142,12 +143,12 @@ impl Database {
         own
     }
 
-    fn shared_traits<'a>(
+    fn shared_summary<'a>(
         &self,
         component: ProcedureId,
         owns: impl Iterator<Item = &'a Own>,
         members: &FxHashSet<ProcedureId>,
-    ) -> Traits {
+    ) -> Summary {
         let rows = members
             .iter()
             .flat_map(|&member| self[member].pieces.iter())
@@ -155,7 +156,7 @@ impl Database {
                 Piece::Rows(relation) => self.datalog[*relation].len(),
                 Piece::Rule(clause) => usize::from(clause.is_fact),
             });
-        let mut traits = Traits {
+        let mut summary = Summary {
             component,
             is_recursive: false,
             reaches_recursion: false,
@@ -171,42 +172,42 @@ impl Database {
             weight: 0,
         };
         for own in owns {
-            traits.has_effects |= own.has_effects;
-            traits.makes_fractions |= own.makes_fractions;
-            traits.is_logical &= !own.is_impure;
+            summary.has_effects |= own.has_effects;
+            summary.makes_fractions |= own.makes_fractions;
+            summary.is_logical &= !own.is_impure;
             for &callee in &own.callees {
-                let Some(below) = self[callee].traits else {
-                    (traits.is_recursive, traits.reaches_recursion) = (true, true);
+                let Some(below) = self[callee].summary else {
+                    (summary.is_recursive, summary.reaches_recursion) = (true, true);
                     continue;
                 };
-                traits.reaches_recursion |= below.reaches_recursion;
-                traits.has_effects |= below.has_effects;
-                traits.makes_fractions |= below.makes_fractions;
-                traits.is_logical &= below.is_logical;
-                traits.facts = traits.facts.max(below.facts);
-                traits.weight =
-                    traits
+                summary.reaches_recursion |= below.reaches_recursion;
+                summary.has_effects |= below.has_effects;
+                summary.makes_fractions |= below.makes_fractions;
+                summary.is_logical &= below.is_logical;
+                summary.facts = summary.facts.max(below.facts);
+                summary.weight =
+                    summary
                         .weight
                         .saturating_add(if below.wants_table { 1 } else { below.weight });
             }
         }
-        Traits {
-            weight: traits.weight.max(1),
-            ..traits
+        Summary {
+            weight: summary.weight.max(1),
+            ..summary
         }
     }
 
-    fn own_traits(
+    fn own_summary(
         &mut self,
         id: ProcedureId,
-        shared: Traits,
+        shared: Summary,
         members: &FxHashSet<ProcedureId>,
-    ) -> Traits {
+    ) -> Summary {
         let pieces = self[id].pieces.clone();
         let is_shareable = self[id].origin == Origin::User && !shared.has_effects;
         let wants_table = self[id].modes.is_some()
             || (is_shareable && (shared.is_recursive || shared.weight > MOST_UNSHARED_CALLS));
-        let mut traits = Traits {
+        let mut summary = Summary {
             wants_table,
             ..shared
         };
@@ -219,12 +220,16 @@ impl Database {
         {
             // Prolog would never get as far as the output, so there is no order to keep.
             self[id].modes = Some(vec![Mode::Index; self[id].indicator.arity].into());
-            traits.wants_table = true;
+            summary.wants_table = true;
         }
         if !shared.is_recursive || !wants_table {
-            return traits;
+            return summary;
         }
-        let all = if members.len() == 1 { Places::MAX } else { 0 };
+        let all = if members.len() == 1 {
+            Positions::MAX
+        } else {
+            0
+        };
         let (mut shrinking, mut counting, mut constant, mut recursive_calls) = (all, all, all, 0);
         for piece in pieces.iter() {
             let Piece::Rule(clause) = piece else { continue };
@@ -237,16 +242,16 @@ impl Database {
                 };
                 if members.contains(&self.callee(call)) {
                     recursive_calls += 1;
-                    traits.is_left_recursive |= is_first;
-                    shrinking &= places(clause, call, |whole, part| {
+                    summary.is_left_recursive |= is_first;
+                    shrinking &= related_positions(clause, call, |whole, part| {
                         whole
                             .as_data()
                             .is_some_and(|whole| is_proper_part(part, whole))
                     });
-                    counting &= places(clause, call, |old, new| {
+                    counting &= related_positions(clause, call, |old, new| {
                         is_straight && is_step(old.term(), new, &clause.body)
                     });
-                    constant &= places(clause, call, |old, new| {
+                    constant &= related_positions(clause, call, |old, new| {
                         new.as_var().is_some() && old.term() == new
                     });
                 }
@@ -255,10 +260,13 @@ impl Database {
         }
         // A table that the user asked for is always kept.
         if self[id].modes.is_none() {
-            traits.shrinking = shrinking;
-            traits.counting = if recursive_calls == 1 { counting } else { 0 };
+            summary.shrinking = shrinking;
+            summary.counting = if recursive_calls == 1 { counting } else { 0 };
         }
-        Traits { constant, ..traits }
+        Summary {
+            constant,
+            ..summary
+        }
     }
 }
 
@@ -282,12 +290,16 @@ fn calls_itself_first(clause: &Clause, name: &str) -> bool {
             && are_variables(&clause.head))
 }
 
-/// The places where the head's argument and the call's are related.
-fn places(clause: &Clause, call: &Call, related: impl Fn(&Argument, &Term) -> bool) -> Places {
+/// The positions where the head's argument and the call's are related.
+fn related_positions(
+    clause: &Clause,
+    call: &Call,
+    related: impl Fn(&Argument, &Term) -> bool,
+) -> Positions {
     let pairs = clause.head.iter().zip(&call.arguments).take(64).enumerate();
     pairs
         .filter(|(_, (head, argument))| related(head, argument.term()))
-        .map(|(place, _)| 1 << place)
+        .map(|(position, _)| 1 << position)
         .sum()
 }
 

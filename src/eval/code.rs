@@ -7,7 +7,7 @@ use crate::program::Value;
 use crate::program::core::{Builtin, Commit, Notation, Test};
 use crate::syntax::Span;
 
-/// The place of an instruction.
+/// The index of an instruction.
 pub type Address = u32;
 
 /// A variable of the clause in which an instruction keeps a note for a later one.
@@ -109,7 +109,7 @@ pub enum Op {
         terms: Value,
         past: Address,
     },
-    Doubt,
+    Approximate,
     /// Calls a closure only for what it binds open variables to.
     Generate {
         closure: Value,
@@ -140,7 +140,7 @@ pub const DISTINCT: Address = 1;
 pub const SOLUTION: Address = 2;
 pub const PROCEED: Address = 3;
 
-/// What a call's place in its clause means for it.
+/// What the constructs around a call mean for it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Site {
     pub fence: Fence,
@@ -168,7 +168,7 @@ pub enum Segment {
         body: Address,
         span: Span,
     },
-    /// `part` is its place among the parts of its predicate.
+    /// `part` is its index among the parts of its predicate.
     Rows { relation: RelationId, part: usize },
 }
 

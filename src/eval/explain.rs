@@ -1,5 +1,5 @@
 //! Why a goal holds, or how far each clause got with it. The goal is run again for this, on an
-//! engine of its own.
+//! evaluator of its own.
 
 use super::machine::{Answer, Failure, Reason, Recorder};
 use super::procedure::{Database, Origin};
@@ -32,7 +32,7 @@ pub enum Explanation {
 pub struct ProofStep {
     pub goal: Term,
     pub reason: Reason,
-    /// Places among the steps. A step may be the child of several.
+    /// Indexes among the steps. A step may be the child of several.
     pub children: Vec<usize>,
 }
 
@@ -107,25 +107,25 @@ fn furthest(recorder: &Recorder, within: Span) -> Option<(Span, Value)> {
 fn steps(db: &Database, recorder: &Recorder, root: usize) -> Vec<ProofStep> {
     let mut is_needed = vec![false; root + 1];
     is_needed[root] = true;
-    for place in (0..=root).rev() {
-        if is_needed[place] {
-            recorder.steps[place]
+    for index in (0..=root).rev() {
+        if is_needed[index] {
+            recorder.steps[index]
                 .children
                 .iter()
                 .for_each(|&child| is_needed[child as usize] = true);
         }
     }
-    let (mut places, mut steps) = (vec![0; root + 1], Vec::new());
-    for (place, step) in recorder.steps[..=root]
+    let (mut renumbered, mut steps) = (vec![0; root + 1], Vec::new());
+    for (index, step) in recorder.steps[..=root]
         .iter()
         .enumerate()
-        .filter(|(place, _)| is_needed[*place])
+        .filter(|(index, _)| is_needed[*index])
     {
-        places[place] = steps.len();
+        renumbered[index] = steps.len();
         let children = step
             .children
             .iter()
-            .map(|&child| places[child as usize])
+            .map(|&child| renumbered[child as usize])
             .collect();
         steps.push(ProofStep {
             goal: db.store.term(step.goal, Span::default()),

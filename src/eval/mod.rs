@@ -98,15 +98,15 @@ impl Evaluator {
         Evaluator(Database::new(program))
     }
 
-    /// An engine whose answers to a goal include those of each of its instances, cuts, negations
-    /// and tests notwithstanding. Some may be answers of none.
+    /// An evaluator whose answers to a goal include those of each of its instances, cuts,
+    /// negations and tests notwithstanding. Some may be answers of none.
     pub fn open(program: &Program) -> Evaluator {
         let mut db = Database::new(program);
         db.is_open = true;
         Evaluator(db)
     }
 
-    /// Whether earlier goals have left so many terms behind that a new engine would be better.
+    /// Whether earlier goals have left so many terms behind that a new evaluator would be better.
     pub fn is_cluttered(&self) -> bool {
         self.0.store.is_cluttered()
     }
@@ -126,7 +126,7 @@ impl Evaluator {
             return false;
         }
         for (indicator, facts) in added {
-            // From now on its rows are the engine's own, since new constants have other values here.
+            // From now on its rows are the evaluator's own, since new constants have other values here.
             let id = db.lookup(&indicator.name, indicator.arity, Scope::User);
             let Some(&Piece::Rows(relation)) = db[id].pieces.last() else {
                 return false;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::call_graph::{Places, Traits};
+use super::call_graph::{Positions, Summary};
 use super::code::Code;
 use super::datalog::{Datalog, RelationId};
 use super::store::Store;
@@ -55,9 +55,9 @@ pub struct Procedure {
     pub is_open: bool,
     /// Its caller keeps only the set of its answers, so nothing in it needs to drop repeats.
     pub is_set: bool,
-    pub traits: Option<Traits>,
+    pub summary: Option<Summary>,
     /// The arguments that are never negative, once that has been asked.
-    pub non_negative: Option<Places>,
+    pub non_negative: Option<Positions>,
     /// Its segments, for each [`Order`].
     pub code: [Option<Range<u32>>; 2],
 }
@@ -74,7 +74,7 @@ impl Procedure {
             is_relational: false,
             is_open: false,
             is_set: false,
-            traits: None,
+            summary: None,
             non_negative: None,
             code: [None, None],
         }

@@ -7,7 +7,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::call_graph::Places;
+use super::call_graph::Positions;
 use super::procedure::{Database, Origin, Piece, ProcedureId};
 use crate::program::core::{Argument, Clause, Function, Kind, Test};
 use crate::syntax::prolog::{Kind as TermKind, Term};
@@ -16,20 +16,20 @@ use crate::syntax::prolog::{Kind as TermKind, Term};
 const MOST_PREDICATES: usize = 200;
 
 impl Database {
-    pub fn non_negative(&mut self, root: ProcedureId) -> Places {
+    pub fn non_negative(&mut self, root: ProcedureId) -> Positions {
         if let Some(known) = self[root].non_negative {
             return known;
         }
-        let mut assumed = IndexMap::from([(root, Places::MAX)]);
+        let mut assumed = IndexMap::from([(root, Positions::MAX)]);
         loop {
             let before = assumed.clone();
-            for (&id, &places) in &before {
+            for (&id, &positions) in &before {
                 let shown = if self[id].origin == Origin::User {
                     self.shown(id, &mut assumed)
                 } else {
                     0
                 };
-                assumed[&id] = places & shown;
+                assumed[&id] = positions & shown;
             }
             if assumed == before {
                 break;
@@ -37,15 +37,19 @@ impl Database {
         }
         assumed
             .iter()
-            .for_each(|(&id, &places)| self[id].non_negative = Some(places));
+            .for_each(|(&id, &positions)| self[id].non_negative = Some(positions));
         assumed[&root]
     }
 
-    fn shown(&mut self, id: ProcedureId, assumed: &mut IndexMap<ProcedureId, Places>) -> Places {
-        let (mut places, arity) = (Places::MAX, self[id].indicator.arity);
+    fn shown(
+        &mut self,
+        id: ProcedureId,
+        assumed: &mut IndexMap<ProcedureId, Positions>,
+    ) -> Positions {
+        let (mut positions, arity) = (Positions::MAX, self[id].indicator.arity);
         for piece in self[id].pieces.clone().iter() {
             match piece {
-                Piece::Rule(clause) => places &= self.shown_by(clause, assumed),
+                Piece::Rule(clause) => positions &= self.shown_by(clause, assumed),
                 Piece::Rows(relation) => {
                     for (at, &value) in self.datalog[*relation]
                         .values
@@ -58,7 +62,7 @@ impl Database {
                             .constants
                             .as_number(value)
                             .is_some_and(|number| !number.is_negative());
-                        places &= !(Places::from(!holds) << (at % arity));
+                        positions &= !(Positions::from(!holds) << (at % arity));
                     }
                 }
             }
@@ -67,11 +71,15 @@ impl Database {
         if self[id].pieces.is_empty() {
             0
         } else {
-            places
+            positions
         }
     }
 
-    fn shown_by(&mut self, clause: &Clause, assumed: &mut IndexMap<ProcedureId, Places>) -> Places {
+    fn shown_by(
+        &mut self,
+        clause: &Clause,
+        assumed: &mut IndexMap<ProcedureId, Positions>,
+    ) -> Positions {
         let (mut known, mut at_least) = (FxHashSet::default(), Vec::new());
         for goal in clause.goals() {
             match &goal.kind {
@@ -90,11 +98,11 @@ impl Database {
                 Kind::Call(call) => {
                     let callee = self.callee(call);
                     let initial = if assumed.len() < MOST_PREDICATES {
-                        Places::MAX
+                        Positions::MAX
                     } else {
                         0
                     };
-                    let places = if initial == 0 {
+                    let positions = if initial == 0 {
                         assumed.get(&callee).copied().unwrap_or(0)
                     } else {
                         *assumed.entry(callee).or_insert(initial)
@@ -104,7 +112,7 @@ impl Database {
                         .iter()
                         .take(64)
                         .enumerate()
-                        .filter(|(place, _)| places >> place & 1 == 1);
+                        .filter(|(position, _)| positions >> position & 1 == 1);
                     known.extend(shown.filter_map(|(_, argument)| argument.term().as_var()));
                 }
                 _ => {}
@@ -121,7 +129,7 @@ impl Database {
         let arguments = clause.head.iter().take(64).enumerate();
         arguments
             .filter(|(_, argument)| is_value(argument) && is_sum_of(argument.term(), &known))
-            .map(|(place, _)| 1 << place)
+            .map(|(position, _)| 1 << position)
             .sum()
     }
 }

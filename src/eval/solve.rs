@@ -31,7 +31,7 @@ pub struct Solutions<'e> {
     call: Answer,
     names: Arc<[Name]>,
     found: AnswerSet,
-    /// The places of the answers that have been found and not given.
+    /// The indexes of the answers that have been found and not given.
     unsent: VecDeque<usize>,
     next_turn: u64,
     /// The size of the constraints of the answers that have been held back.
@@ -118,7 +118,7 @@ impl<'e> Solutions<'e> {
         settings: Settings,
         budget: &Budget,
     ) -> Solutions<'e> {
-        let (traits, is_explaining) = (db.traits(goal), db.is_explaining);
+        let (summary, is_explaining) = (db.summary(goal), db.is_explaining);
         let mut machine = Machine::new(db, settings, budget.clone(), Strategy::Written);
         if is_explaining {
             machine.record();
@@ -134,7 +134,7 @@ impl<'e> Solutions<'e> {
             unsent,
             next_turn: FIRST_TURN,
             held_size: 0,
-            is_pure: !traits.has_effects,
+            is_pure: !summary.has_effects,
             end,
         }
     }
@@ -171,9 +171,9 @@ impl<'e> Solutions<'e> {
                 return Ok(None);
             }
             if !self.is_holding_back()
-                && let Some(place) = self.unsent.pop_front()
+                && let Some(index) = self.unsent.pop_front()
             {
-                match &self.found.answers[place] {
+                match &self.found.answers[index] {
                     answer if answer.is_withdrawn() => continue,
                     answer => return Ok(Some(answer.clone())),
                 }
@@ -207,8 +207,8 @@ impl<'e> Solutions<'e> {
                 {
                     self.held_size += condition.formula.size();
                 }
-                let place = self.add(answer).map_err(Failure::Stopped)?;
-                self.unsent.extend(place);
+                let index = self.add(answer).map_err(Failure::Stopped)?;
+                self.unsent.extend(index);
                 Ok(!is_all)
             }
             Pause::Events => {
@@ -240,14 +240,14 @@ impl<'e> Solutions<'e> {
                 .finish_otherwise(self.goal, &self.call, steps)?
             {
                 for answer in all {
-                    let place = self.add(answer)?;
-                    self.unsent.extend(place);
+                    let index = self.add(answer)?;
+                    self.unsent.extend(index);
                 }
                 return Ok(false);
             }
             self.mix_in_shallow_answers(steps / 2)?;
         }
-        self.machine.rescue_table(steps)?;
+        self.machine.complete_table_otherwise(steps)?;
         Ok(self.found.answers.is_empty() || self.call.slots(&self.machine.db.store) > 0)
     }
 
@@ -256,10 +256,10 @@ impl<'e> Solutions<'e> {
         let mut written = std::mem::take(&mut self.unsent);
         for answer in shallow {
             if !answer.is_withdrawn()
-                && let Some(place) = self.add(answer)?
+                && let Some(index) = self.add(answer)?
             {
                 self.unsent
-                    .extend(written.pop_front().into_iter().chain([place]));
+                    .extend(written.pop_front().into_iter().chain([index]));
             }
         }
         self.unsent.append(&mut written);

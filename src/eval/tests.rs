@@ -98,7 +98,7 @@ fn text(rule: &Rule) -> String {
 
 fn check(
     session: &mut Session,
-    engine: &mut Evaluator,
+    evaluator: &mut Evaluator,
     model: &Model,
     rng: &mut Rng,
     program: &str,
@@ -129,7 +129,7 @@ fn check(
             .collect();
         for uses_datalog in [true, false] {
             let clause = session.workspace_mut().read_goal(&goal).unwrap();
-            let events = engine.solve(
+            let events = evaluator.solve(
                 &clause,
                 Settings {
                     uses_datalog,
@@ -174,10 +174,10 @@ fn random_programs_agree_with_a_naive_evaluator() {
         );
         let mut session = Session::new();
         session.load_text(&program).unwrap();
-        let mut engine = Evaluator::new(&session.workspace().program);
+        let mut evaluator = Evaluator::new(&session.workspace().program);
         check(
             &mut session,
-            &mut engine,
+            &mut evaluator,
             &naive(&rules, &facts),
             rng,
             &program,
@@ -188,10 +188,10 @@ fn random_programs_agree_with_a_naive_evaluator() {
         session
             .add_facts(&format!("p{predicate}"), [[a, b]])
             .unwrap();
-        assert!(engine.follow(&session.workspace().program));
+        assert!(evaluator.follow(&session.workspace().program));
         check(
             &mut session,
-            &mut engine,
+            &mut evaluator,
             &naive(&rules, &facts),
             rng,
             &format!("{program}and then p{predicate}({a}, {b})."),
@@ -226,8 +226,8 @@ fn cheapest_routes_agree_with_floyd_and_warshall_on_any_number_of_threads() {
     session.load_text(&program).unwrap();
     let goal = session.workspace_mut().read_goal("cost(X, Y, C)").unwrap();
     let [alone, together] = [1, 2].map(|threads| {
-        let mut engine = Evaluator::new(&session.workspace().program);
-        let events = engine.solve(
+        let mut evaluator = Evaluator::new(&session.workspace().program);
+        let events = evaluator.solve(
             &goal,
             Settings {
                 threads,
@@ -236,8 +236,8 @@ fn cheapest_routes_agree_with_floyd_and_warshall_on_any_number_of_threads() {
             &Budget::default(),
         );
         Vec::from_iter(events.map(|event| match event {
-            Ok(Event::Solution(solution)) => [0, 1, 2].map(|place| {
-                solution.values[place]
+            Ok(Event::Solution(solution)) => [0, 1, 2].map(|position| {
+                solution.values[position]
                     .as_number()
                     .unwrap()
                     .to_i64()

@@ -42,8 +42,8 @@ impl Linear {
     }
 
     pub fn coefficient(&self, var: Var) -> Option<&Number> {
-        let place = self.terms.binary_search_by_key(&var, |term| term.0).ok()?;
-        Some(&self.terms[place].1)
+        let index = self.terms.binary_search_by_key(&var, |term| term.0).ok()?;
+        Some(&self.terms[index].1)
     }
 
     pub fn as_constant(&self) -> Option<&Number> {

@@ -68,8 +68,8 @@ struct Bound {
 impl Projection<'_> {
     /// Unit coefficients go first, because they leave no divisibility behind.
     fn use_equations(&mut self, keep: &impl Fn(Var) -> bool, units_only: bool) {
-        for place in 0..self.literals.len() {
-            let literal = self.literals[place].clone();
+        for index in 0..self.literals.len() {
+            let literal = self.literals[index].clone();
             let Some(term) = literal.as_equation() else {
                 continue;
             };

@@ -111,7 +111,7 @@ impl Formula {
         })
     }
 
-    /// A formula over parameters, whose indexes are their places, said of `arguments`.
+    /// A formula over parameters, whose indexes are their positions, said of `arguments`.
     pub fn applied_to(&self, arguments: &[Var]) -> Formula {
         self.renamed(|parameter| arguments[parameter.index()])
     }
@@ -137,12 +137,12 @@ impl Formula {
         }
         let mut parts = Vec::new();
         deeper(|| {
-            for (place, child) in children.iter().enumerate() {
+            for (index, child) in children.iter().enumerate() {
                 if let Some(new) = child.changed(replace, done) {
                     if parts.is_empty() {
                         parts = children.to_vec();
                     }
-                    parts[place] = new;
+                    parts[index] = new;
                 }
             }
         });
@@ -155,7 +155,7 @@ impl Formula {
 
     /// The same connective over other parts.
     pub(super) fn with_children(&self, parts: Vec<Formula>) -> Formula {
-        let part = |place: usize| parts[place].clone();
+        let part = |index: usize| parts[index].clone();
         match self.node() {
             Node::And(_) => Formula::and(parts),
             Node::Or(_) => Formula::or(parts),

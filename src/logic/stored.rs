@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Comparison, Formula, Linear, Node, Number, Var, deeper};
 
-/// A node whose parts are places of earlier rows.
+/// A node whose parts are the indexes of earlier rows.
 #[derive(Serialize, Deserialize)]
 enum Row {
     Constant(bool),
@@ -23,39 +23,39 @@ enum Row {
 fn store<'a>(
     formula: &'a Formula,
     rows: &mut Vec<Row>,
-    places: &mut FxHashMap<&'a Formula, usize>,
+    indexes: &mut FxHashMap<&'a Formula, usize>,
 ) -> usize {
-    if let Some(&place) = places.get(formula) {
-        return place;
+    if let Some(&index) = indexes.get(formula) {
+        return index;
     }
-    let mut place = |part: &'a Formula| deeper(|| store(part, rows, places));
+    let mut index = |part: &'a Formula| deeper(|| store(part, rows, indexes));
     let row = match formula.node() {
         Node::Constant(truth) => Row::Constant(*truth),
         Node::Var(var) => Row::Var(*var),
         Node::Compare(comparison) => Row::Compare(comparison.clone()),
         Node::Divides(modulus, term) => Row::Divides(modulus.clone(), term.clone()),
-        Node::Not(inner) => Row::Not(place(inner)),
-        Node::And(parts) => Row::And(parts.iter().map(place).collect()),
-        Node::Or(parts) => Row::Or(parts.iter().map(place).collect()),
-        Node::Iff(parts) => Row::Iff(parts.each_ref().map(place)),
-        Node::Ite(parts) => Row::Ite(parts.each_ref().map(place)),
+        Node::Not(inner) => Row::Not(index(inner)),
+        Node::And(parts) => Row::And(parts.iter().map(index).collect()),
+        Node::Or(parts) => Row::Or(parts.iter().map(index).collect()),
+        Node::Iff(parts) => Row::Iff(parts.each_ref().map(index)),
+        Node::Ite(parts) => Row::Ite(parts.each_ref().map(index)),
     };
     rows.push(row);
-    places.insert(formula, rows.len() - 1);
+    indexes.insert(formula, rows.len() - 1);
     rows.len() - 1
 }
 
 fn restore(row: Row, earlier: &[Formula]) -> Option<Formula> {
-    let part = |place: usize| earlier.get(place).cloned();
-    let parts = |places: Vec<usize>| places.into_iter().map(part).collect::<Option<Vec<_>>>();
+    let part = |index: usize| earlier.get(index).cloned();
+    let parts = |indexes: Vec<usize>| indexes.into_iter().map(part).collect::<Option<Vec<_>>>();
     Some(match row {
         Row::Constant(truth) => Formula::constant(truth),
         Row::Var(var) => Formula::var(var),
         Row::Compare(comparison) => Formula::compare(comparison.term, comparison.relation),
         Row::Divides(modulus, term) => Formula::divides(modulus, term),
         Row::Not(inner) => !part(inner)?,
-        Row::And(places) => Formula::and(parts(places)?),
-        Row::Or(places) => Formula::or(parts(places)?),
+        Row::And(indexes) => Formula::and(parts(indexes)?),
+        Row::Or(indexes) => Formula::or(parts(indexes)?),
         Row::Iff([a, b]) => Formula::iff(part(a)?, part(b)?),
         Row::Ite([a, b, c]) => Formula::ite(part(a)?, part(b)?, part(c)?),
     })

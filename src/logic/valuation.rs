@@ -73,11 +73,11 @@ impl Valuation {
         vars.iter().map(|&var| self.value(var)).collect()
     }
 
-    /// The values of `vars`, each as that of the variable whose index is its place.
+    /// The values of `vars`, each as that of the variable whose index is its position.
     pub fn by_place(&self, vars: &[Var]) -> Valuation {
-        let places = vars.iter().enumerate();
-        places
-            .map(|(place, &var)| (Var::new(place, var.sort()), self.value(var)))
+        let positions = vars.iter().enumerate();
+        positions
+            .map(|(position, &var)| (Var::new(position, var.sort()), self.value(var)))
             .collect()
     }
 

@@ -32,7 +32,7 @@ impl Var {
         self.sort
     }
 
-    /// The variable of the same sort, `offset` places further on.
+    /// The variable of the same sort, whose index is greater by `offset`.
     pub fn shifted(self, offset: usize) -> Var {
         Var::new(self.index() + offset, self.sort)
     }

@@ -50,7 +50,7 @@ pub fn calls<'a>(clause: &'a Clause, is_shadowed: impl Fn(&str, usize) -> bool) 
                     let given = row
                         .meta_arguments()
                         .rev()
-                        .filter_map(|(place, extra)| Some((arguments.get(place)?, extra)));
+                        .filter_map(|(position, extra)| Some((arguments.get(position)?, extra)));
                     pending.extend(given);
                 }
             }

@@ -126,7 +126,7 @@ impl Clause {
                 Some((name, arguments)) => {
                     let row = super::core::Row::named(name, arguments.len());
                     let inner = row.into_iter().flat_map(|row| row.meta_arguments());
-                    goals.extend(inner.map(|(place, _)| &arguments[place]));
+                    goals.extend(inner.map(|(position, _)| &arguments[position]));
                 }
                 None => {}
             }

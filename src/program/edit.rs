@@ -15,7 +15,7 @@ impl Program {
         let Some((index, _, predicate)) = self.predicates.get_full(&key) else {
             return Ok(None);
         };
-        let Some((mut place, clause)) = self
+        let Some((mut row, clause)) = self
             .clauses(predicate)
             .enumerate()
             .find(|(_, clause)| is_instance(clause, &pattern))
@@ -24,12 +24,12 @@ impl Program {
         };
         let parts = &mut self.predicate_mut(index).parts;
         let mut at = 0;
-        while place >= parts[at].count() {
-            place -= parts[at].count();
+        while row >= parts[at].count() {
+            row -= parts[at].count();
             at += 1;
         }
         match &mut parts[at] {
-            Part::Facts(facts) if facts.count() > 1 => facts.remove(place),
+            Part::Facts(facts) if facts.count() > 1 => facts.remove(row),
             _ => drop(parts.remove(at)),
         }
         self.removed.push(clause.span);

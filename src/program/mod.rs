@@ -210,7 +210,7 @@ impl Program {
         &self.modes
     }
 
-    /// The numbers that the program declares or suggests, and the place that decided it.
+    /// The numbers that the program declares or suggests, and the span that decided it.
     pub fn numbers(&self) -> (Numbers, Option<Span>) {
         match (self.declared_numbers, self.rational_hint) {
             (Some((numbers, span)), _) => (numbers, Some(span)),
@@ -238,7 +238,7 @@ impl Program {
         all.filter(|indicator| !indicator.name.starts_with('$'))
     }
 
-    /// The place of a predicate among the others. It is created if it is new.
+    /// The index of a predicate among the others. It is created if it is new.
     fn declare(&mut self, name: &str, arity: usize, span: Span) -> usize {
         self.predicates
             .get_index_of(&clause::Key(name, arity))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::delta_encoding::Places;
+use super::delta_encoding::DeltaRanges;
 use super::{Clause, Constants, Indicator, Value};
 use crate::syntax::prolog::Term;
 use crate::syntax::{SourceId, Span};
@@ -43,7 +43,7 @@ pub struct Facts {
     /// Row after row.
     pub values: Arc<Vec<Value>>,
     source: SourceId,
-    places: Places,
+    ranges: DeltaRanges,
 }
 
 impl Facts {
@@ -51,12 +51,12 @@ impl Facts {
         Facts {
             values: Arc::default(),
             source,
-            places: Places::default(),
+            ranges: DeltaRanges::default(),
         }
     }
 
     pub fn count(&self) -> usize {
-        self.places.count()
+        self.ranges.count()
     }
 
     pub fn row(&self, index: usize) -> &[Value] {
@@ -65,7 +65,7 @@ impl Facts {
     }
 
     pub fn span(&self, index: usize) -> Span {
-        let Range { start, end } = self.places.get(index);
+        let Range { start, end } = self.ranges.get(index);
         Span {
             source: self.source,
             start,
@@ -93,14 +93,14 @@ impl Facts {
     pub(super) fn extend(&mut self, rows: &[Value], spans: &[Span]) {
         Arc::make_mut(&mut self.values).extend_from_slice(rows);
         for span in spans {
-            self.places.push(span.start..span.end);
+            self.ranges.push(span.start..span.end);
         }
     }
 
     pub(super) fn remove(&mut self, index: usize) {
         let arity = self.row(index).len();
         Arc::make_mut(&mut self.values).drain(index * arity..(index + 1) * arity);
-        self.places.remove(index);
+        self.ranges.remove(index);
     }
 }
 
@@ -152,7 +152,7 @@ impl Predicate {
         self.rules().count() + self.facts().map(Facts::count).sum::<usize>()
     }
 
-    /// The place of each clause, in order.
+    /// The span of each clause, in order.
     pub fn spans(&self) -> impl Iterator<Item = Span> {
         self.parts.iter().flat_map(|part| {
             (0..part.count()).map(move |index| match part {

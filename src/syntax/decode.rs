@@ -1,4 +1,4 @@
-//! The one place where a file's bytes become text: byte-order marks, UTF-16, Windows-1252 and
+//! Only here do a file's bytes become text: byte-order marks, UTF-16, Windows-1252 and
 //! the three kinds of line end.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};

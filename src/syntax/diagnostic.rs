@@ -21,7 +21,7 @@ pub struct Label {
 pub struct Diagnostic {
     pub severity: Severity,
     pub message: String,
-    /// The first is the place of the fault. There is none where it has no place: a missing file.
+    /// The first is the location of the fault. Some faults have none: a missing file.
     pub labels: Vec<Label>,
     /// What to do about it.
     pub help: Option<String>,

@@ -1,4 +1,4 @@
-//! The texts that have been read, and places in them.
+//! The texts that have been read, and locations in them.
 
 use std::fs::File;
 use std::io::{self, Read};

@@ -16,7 +16,7 @@ use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
 impl Database {
-    /// The places of a procedure's segments.
+    /// The indexes of a procedure's segments.
     #[inline]
     pub fn segments(&mut self, id: ProcedureId, order: Order) -> Range<u32> {
         match &self[id].code[order as usize] {
@@ -63,7 +63,7 @@ struct Compiler<'a> {
 
 /// What the constructs around a goal mean for it.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Context {
     site: Site,
     /// The condition that a cut is local to.
     condition: Option<Note>,
@@ -77,11 +77,11 @@ impl Compiler<'_> {
     fn clause(mut self) -> Segment {
         let (body, clause) = (self.here(), self.clause);
         let head = self.arguments(&clause.head);
-        let place = Place {
+        let context = Context {
             is_last: true,
-            ..Place::default()
+            ..Context::default()
         };
-        self.conjunction(clause.goals(), place);
+        self.conjunction(clause.goals(), context);
         self.emit(Op::Proceed, clause.span);
         Segment::Rule {
             head,
@@ -146,36 +146,36 @@ impl Compiler<'_> {
         self.db.store.tuple(&templates)
     }
 
-    fn goal(&mut self, goal: &Goal, place: Place) {
-        if !deeper(|| self.split_aggregate(goal, place)) {
-            self.plain_goal(goal, place);
+    fn goal(&mut self, goal: &Goal, context: Context) {
+        if !deeper(|| self.split_aggregate(goal, context)) {
+            self.plain_goal(goal, context);
         }
     }
 
-    fn plain_goal(&mut self, goal: &Goal, place: Place) {
+    fn plain_goal(&mut self, goal: &Goal, context: Context) {
         deeper(|| {
             self.announce(goal);
-            if let Some(op) = self.instruction(goal, place) {
+            if let Some(op) = self.instruction(goal, context) {
                 self.emit(op, goal.span());
             }
         })
     }
 
     /// The last instruction of a goal, unless it has been emitted with the others.
-    fn instruction(&mut self, goal: &Goal, place: Place) -> Option<Op> {
-        let (site, span) = (place.site, goal.span());
+    fn instruction(&mut self, goal: &Goal, context: Context) -> Option<Op> {
+        let (site, span) = (context.site, goal.span());
         match &goal.kind {
             Kind::Succeed => {}
             Kind::Fail => return Some(Op::Fail),
-            Kind::Cut => return Some(place.condition.map_or(Op::Cut, Op::CutWithin)),
-            Kind::And(goals) => self.conjunction(goals, place),
-            Kind::Or(branches) => self.disjunction(branches, place),
-            Kind::If(choice) => self.conditional(choice, place),
-            Kind::Not(negation) => self.negation(negation, span, place),
-            Kind::Collect(collection) => self.collect(collection, place),
-            Kind::Catch(catch) => self.catch(catch, place),
-            Kind::Capture(inner, text) => self.capture(inner, text, span, place),
-            Kind::Limit(count, inner) => self.limit(count, inner, span, place),
+            Kind::Cut => return Some(context.condition.map_or(Op::Cut, Op::CutWithin)),
+            Kind::And(goals) => self.conjunction(goals, context),
+            Kind::Or(branches) => self.disjunction(branches, context),
+            Kind::If(choice) => self.conditional(choice, context),
+            Kind::Not(negation) => self.negation(negation, span, context),
+            Kind::Collect(collection) => self.collect(collection, context),
+            Kind::Catch(catch) => self.catch(catch, context),
+            Kind::Capture(inner, text) => self.capture(inner, text, span, context),
+            Kind::Limit(count, inner) => self.limit(count, inner, span, context),
             Kind::Compare(parts) => parts.iter().for_each(|part| self.comparison(part)),
             Kind::Call(call) => {
                 return Some(Op::Call {
@@ -237,7 +237,7 @@ impl Compiler<'_> {
         self.emit(op, comparison.span);
     }
 
-    /// A goal that the library will call, compiled here so that it keeps its place in the text.
+    /// A goal that the library will call, compiled here so that it keeps its spans.
     fn closure(&mut self, nested: &Nested) -> Value {
         let parameter = |&var: &usize| Argument::Data(Term::var(var, nested.source.span));
         let id = self.db.add_goal(Clause {
@@ -279,14 +279,14 @@ impl Compiler<'_> {
     }
 }
 
-impl Place {
-    /// The place of a goal whose failure, or whose full set of answers, is acted on.
-    fn fenced(self, note: Note) -> Place {
+impl Context {
+    /// The context of a goal whose failure, or whose full set of answers, is acted on.
+    fn fenced(self, note: Note) -> Context {
         let site = Site {
             fence: Fence::Strict,
             ..self.site
         };
-        Place {
+        Context {
             site,
             condition: Some(note),
             is_last: false,

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Compiler, Place};
+use super::{Compiler, Context};
 use crate::eval::code::{Fence, Note, Op, Site};
 use crate::eval::procedure::Order;
 use crate::program::core::{
@@ -15,7 +15,7 @@ use crate::syntax::prolog::Term;
 const LOOKAHEAD: usize = 64;
 
 impl Compiler<'_> {
-    pub(super) fn conjunction(&mut self, written: &[Goal], place: Place) {
+    pub(super) fn conjunction(&mut self, written: &[Goal], context: Context) {
         let goals = match self.order {
             Order::Written => written.iter().collect(),
             Order::ConstraintsFirst => {
@@ -24,7 +24,7 @@ impl Compiler<'_> {
             }
         };
         let last_cut = goals.iter().rposition(|goal| goal.has_cut());
-        let ends_in_cut = place.is_last
+        let ends_in_cut = context.is_last
             && goals
                 .last()
                 .is_some_and(|goal| matches!(goal.kind, Kind::Cut));
@@ -36,25 +36,26 @@ impl Compiler<'_> {
         let mut postponed: Vec<(usize, Note, &Goal)> = Vec::new();
         for (index, &goal) in goals.iter().enumerate() {
             let fence = if Some(index) < last_cut {
-                guard.max(place.site.fence)
+                guard.max(context.site.fence)
             } else {
-                place.site.fence
+                context.site.fence
             };
-            let is_last = place.is_last && index + 1 == goals.len() && postponed.is_empty();
-            let here = Place {
+            let is_last = context.is_last && index + 1 == goals.len() && postponed.is_empty();
+            let here = Context {
                 site: Site {
                     fence,
-                    ..place.site
+                    ..context.site
                 },
                 is_last,
-                ..place
+                ..context
             };
-            let copied = Place {
+            let copied = Context {
                 is_copied: true,
                 is_last: false,
                 ..here
             };
-            if let Some((distance, awaited)) = self.later_bindings(goal, &goals[index + 1..], place)
+            if let Some((distance, awaited)) =
+                self.later_bindings(goal, &goals[index + 1..], context)
             {
                 let variables = self.variables(awaited);
                 let (note, start) = (self.note(), self.reserve(goal.span()));
@@ -84,12 +85,12 @@ impl Compiler<'_> {
         &mut self,
         goal: &Goal,
         later: &[&Goal],
-        place: Place,
+        context: Context,
     ) -> Option<(usize, Vec<usize>)> {
         let Kind::Not(negation) = &goal.kind else {
             return None;
         };
-        if !self.is_written || place.is_copied || negation.is_double {
+        if !self.is_written || context.is_copied || negation.is_double {
             return None;
         }
         let mut waiting: FxHashSet<usize> = goal.vars().collect();
@@ -99,7 +100,7 @@ impl Compiler<'_> {
             let binds = match &other.kind {
                 Kind::Call(call) => {
                     let callee = self.db.callee(call);
-                    if self.db.traits(callee).has_effects {
+                    if self.db.summary(callee).has_effects {
                         break;
                     }
                     true
@@ -132,11 +133,11 @@ impl Compiler<'_> {
                 _ => break,
             };
             let callee = self.db.callee(call);
-            let places = self.db.non_negative(callee);
-            for (place, argument) in call.arguments.iter().enumerate().take(64) {
+            let non_negative = self.db.non_negative(callee);
+            for (position, argument) in call.arguments.iter().enumerate().take(64) {
                 let is_number = matches!(argument, Argument::Value { .. })
                     || argument.term().as_var().is_some();
-                if places >> place & 1 == 1 && is_number {
+                if non_negative >> position & 1 == 1 && is_number {
                     self.comparison(&Comparison {
                         test: Test::AtLeast,
                         notation: Notation::Plain,
@@ -167,7 +168,7 @@ impl Compiler<'_> {
         let callee = self.db.callee(call);
         // `length/2` looks at how far its arguments are bound, but only to choose its way.
         let is_length = call.row.is_some_and(|row| row.model == Model::Length);
-        (is_length || self.db.traits(callee).is_logical)
+        (is_length || self.db.summary(callee).is_logical)
             && call
                 .row
                 .is_none_or(|row| row.meta_arguments().next().is_none())

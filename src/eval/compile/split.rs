@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::{Compiler, Place};
+use super::{Compiler, Context};
 use crate::eval::code::Op;
 use crate::program::Value;
 use crate::program::core::{Argument, Goal, Kind, Nested};
@@ -14,32 +14,32 @@ use crate::syntax::prolog::Term;
 
 impl Compiler<'_> {
     /// Compiles `whole` if it is an aggregate that may need splitting, and says whether it was.
-    pub(super) fn split_aggregate(&mut self, whole: &Goal, place: Place) -> bool {
+    pub(super) fn split_aggregate(&mut self, whole: &Goal, context: Context) -> bool {
         let Some((inner, empty)) = (self.db.is_open && self.is_written)
             .then(|| cases(whole))
             .flatten()
         else {
             return false;
         };
-        let (span, site) = (whole.span(), place.site);
-        let place = Place {
+        let (span, site) = (whole.span(), context.site);
+        let context = Context {
             is_last: false,
-            ..place
+            ..context
         };
         let terms = self.variables(inner.vars());
         let (start, first) = (self.reserve(span), self.reserve(span));
         let closure = self.closure_of(inner);
-        self.emit(Op::Doubt, span);
+        self.emit(Op::Approximate, span);
         self.emit(Op::Generate { closure, site }, span);
         self.emit(Op::RequireClosed(terms), span);
         self.complete(start, |past| Op::IfClosed { terms, past });
-        self.plain_goal(whole, place);
+        self.plain_goal(whole, context);
         let mut exits = vec![self.reserve(span)];
 
         self.complete(first, Op::Try);
         let second = self.reserve(span);
-        self.emit(Op::Doubt, span);
-        self.plain_goal(&empty, place);
+        self.emit(Op::Approximate, span);
+        self.plain_goal(&empty, context);
         exits.push(self.reserve(span));
 
         self.complete(second, Op::Try);

@@ -23,7 +23,7 @@ const WORK_BEFORE_THREADS: usize = 1 << 20;
 const PARTS: usize = 8;
 /// New rows are taken from each shard in turn, this many at a time. Rows derive rows of their own
 /// shard, so long stretches of one shard would leave the next round's threads idle.
-const DEALT_ROWS: usize = 256;
+const INTERLEAVED_ROWS: usize = 256;
 
 #[derive(Default)]
 pub struct Scratch {
@@ -83,7 +83,7 @@ impl Datalog {
             }
         }
         let relation = &mut self.relations[head.0];
-        deal(&self.scratch.waiting, relation.arity, &mut relation.values);
+        interleave(&self.scratch.waiting, relation.arity, &mut relation.values);
         relation.mark_all_in_set()
     }
 
@@ -152,17 +152,17 @@ impl Datalog {
             return Ok(());
         };
         let (layout, keep) = (set.layout, set.keep);
-        let fill = |(place, (shard, new)): (usize, (&mut Shard, &mut Vec<Value>))| {
+        let fill = |(number, (shard, new)): (usize, (&mut Shard, &mut Vec<Value>))| {
             new.clear();
             let mut buffers = derived
                 .iter()
-                .map(|part| &part[place])
+                .map(|part| &part[number])
                 .filter(|rows| !rows.is_empty());
             buffers
                 .try_for_each(|rows| shard.absorb(layout, keep, rows, new, &store.constants))
                 .or(Err(Halt::Beyond))
         };
-        let mut append = || deal(waiting, layout.arity, &mut relation.values);
+        let mut append = || interleave(waiting, layout.arity, &mut relation.values);
         if is_shared {
             let shards = set.shards.par_iter_mut().zip(new.par_iter_mut());
             rayon::join(append, || {
@@ -179,11 +179,13 @@ impl Datalog {
     }
 }
 
-fn deal(new: &Buffers, arity: usize, values: &mut Arc<Vec<Value>>) {
+fn interleave(new: &Buffers, arity: usize, values: &mut Arc<Vec<Value>>) {
     let values = Arc::make_mut(values);
-    let mut hands = new.each_ref().map(|rows| rows.chunks(DEALT_ROWS * arity));
-    while hands.iter().any(|hand| hand.len() > 0) {
-        let dealt = hands.iter_mut().filter_map(Iterator::next);
-        dealt.for_each(|rows| values.extend_from_slice(rows));
+    let mut shards = new
+        .each_ref()
+        .map(|rows| rows.chunks(INTERLEAVED_ROWS * arity));
+    while shards.iter().any(|shard| shard.len() > 0) {
+        let turn = shards.iter_mut().filter_map(Iterator::next);
+        turn.for_each(|rows| values.extend_from_slice(rows));
     }
 }

@@ -1,3 +1,5 @@
+//! Decomposable recursion.
+//!
 //! A recursive rule that hands its first argument on unchanged, as `path(X,Z) :- path(X,Y), ...`
 //! does, is a problem of its own for each value of that argument. So a few values at a time are
 //! taken to their fixed point, in the cache, and threads meet only between batches.
@@ -17,28 +19,28 @@ use crate::program::{Tag, Value};
 
 /// With fewer first arguments than this, threads have more to share in a plain round. The tests'
 /// random programs have only a few constants.
-const FEWEST_PIVOTS: usize = if cfg!(test) { 2 } else { 16 };
+const FEWEST_KEYS: usize = if cfg!(test) { 2 } else { 16 };
 const BATCH_WORK: usize = 1 << 19;
 /// How many rows are joined before what they derive is taken in.
 const CHUNK_ROWS: usize = 512;
 
 impl Rule<RelationId> {
-    /// The place of the one literal that reads the head's relation, if it has the head's first argument.
-    pub(super) fn pivot(&self) -> Option<usize> {
+    /// The index of the one literal that reads the head's relation, if it has the head's first argument.
+    pub(super) fn decomposing_literal(&self) -> Option<usize> {
         let mut recursive =
-            (self.body.iter().enumerate()).filter_map(|(place, literal)| match literal {
+            (self.body.iter().enumerate()).filter_map(|(index, literal)| match literal {
                 Literal::Holds(atom) if atom.predicate == self.head.predicate => {
-                    Some((place, atom))
+                    Some((index, atom))
                 }
                 _ => None,
             });
-        let ((place, atom), first) = (recursive.next()?, *self.head.arguments.first()?);
+        let ((index, atom), first) = (recursive.next()?, *self.head.arguments.first()?);
         let is_handed_on = first.tag() == Tag::Slot && atom.arguments[0] == first;
-        (is_handed_on && recursive.next().is_none()).then_some(place)
+        (is_handed_on && recursive.next().is_none()).then_some(index)
     }
 }
 
-/// What all the lanes of a join share.
+/// What all the partitions of a join share.
 #[derive(Clone, Copy)]
 struct Course<'a> {
     task: Task<'a>,
@@ -48,7 +50,7 @@ struct Course<'a> {
 
 /// The part of a batch that belongs to one shard. Positions count values, not rows.
 #[derive(Default)]
-struct Lane {
+struct Partition {
     /// The seeds, and then what they have led to, round after round.
     rows: Vec<Value>,
     seeds: usize,
@@ -59,7 +61,7 @@ struct Lane {
     derived: Buffers,
 }
 
-impl Lane {
+impl Partition {
     fn start(&mut self) {
         (self.seeds, self.round) = (self.rows.len(), 0..self.rows.len());
         (self.rounds, self.work) = (0, 0);
@@ -74,18 +76,13 @@ impl Lane {
                 .end
                 .min(self.round.start + CHUNK_ROWS * layout.arity);
             let chunk = &self.rows[self.round.start..end];
-            let place = layout.shard(chunk);
-            self.derived[place].clear();
+            let own = layout.shard(chunk);
+            self.derived[own].clear();
             let worker = Worker::new(course.task, numbers.again(), &mut self.derived);
             self.work += worker.run(chunk)?;
             let constants = &numbers.store().constants;
-            let absorbed = shard.absorb(
-                layout,
-                keep,
-                &self.derived[place],
-                &mut self.rows,
-                constants,
-            );
+            let absorbed =
+                shard.absorb(layout, keep, &self.derived[own], &mut self.rows, constants);
             absorbed.or(Err(Halt::Beyond))?;
             self.round.start = end;
             if self.round.is_empty() {
@@ -109,7 +106,7 @@ impl Lane {
 }
 
 impl Datalog {
-    /// Runs a join of a rule that has a [pivot](Rule::pivot), and again on all that it derives.
+    /// Runs a join of a rule that is [decomposable](Rule::decomposing_literal), and again on all that it derives.
     /// Does nothing, and says so, where a plain round is better.
     pub(super) fn run_to_fixed_point(
         &mut self,
@@ -123,14 +120,14 @@ impl Datalog {
             return Ok(false);
         };
         let is_by_first_column = |set: &RowSet| set.layout.is_by_first_column();
-        if rows.len() < FEWEST_PIVOTS || !relation.set.as_ref().is_some_and(is_by_first_column) {
+        if rows.len() < FEWEST_KEYS || !relation.set.as_ref().is_some_and(is_by_first_column) {
             return Ok(false);
         }
         let first = |row: &u32| relation.row(*row)[0].bits();
         let mut seeds = Vec::from_iter(rows.start as u32..rows.end as u32);
         seeds.sort_by_key(first);
         let groups = Vec::from_iter(seeds.chunk_by(|a, b| first(a) == first(b)));
-        let Some(mut set) = relation.set.take_if(|_| groups.len() >= FEWEST_PIVOTS) else {
+        let Some(mut set) = relation.set.take_if(|_| groups.len() >= FEWEST_KEYS) else {
             return Ok(false);
         };
         // The join reads neither, so they can change while it runs.
@@ -153,17 +150,21 @@ impl Datalog {
             .steps
             .iter()
             .any(|step| matches!(step, Step::Is { .. }));
-        let idle = || set.shards.each_ref().map(|_| Lane::default());
-        let (mut lanes, mut finished, mut size) = (idle(), idle(), FEWEST_PIVOTS);
+        let idle = || set.shards.each_ref().map(|_| Partition::default());
+        let (mut partitions, mut finished, mut size) = (idle(), idle(), FEWEST_KEYS);
         while let Some(batch) = groups.split_off(..size.min(groups.len()))
             && !batch.is_empty()
         {
-            lanes.iter_mut().for_each(|lane| lane.rows.clear());
+            partitions
+                .iter_mut()
+                .for_each(|partition| partition.rows.clear());
             for &row in batch.iter().copied().flatten() {
                 let row = &values[row as usize * set.layout.arity..][..set.layout.arity];
-                lanes[set.layout.shard(row)].rows.extend_from_slice(row);
+                partitions[set.layout.shard(row)]
+                    .rows
+                    .extend_from_slice(row);
             }
-            lanes.iter_mut().for_each(Lane::start);
+            partitions.iter_mut().for_each(Partition::start);
             let course = Course {
                 task: Task {
                     relations: &self.relations,
@@ -178,35 +179,41 @@ impl Datalog {
                     usize::MAX
                 },
             };
-            let run_shared =
-                |(lane, shard): (&mut Lane, _)| lane.run(shard, course, Numbers::Shared(store));
+            let run_shared = |(partition, shard): (&mut Partition, _)| {
+                partition.run(shard, course, Numbers::Shared(store))
+            };
             let shared = self.scratch.pool(limits).map(|pool| {
-                let all = lanes.par_iter_mut().zip(&mut set.shards).with_max_len(1);
+                let all = partitions
+                    .par_iter_mut()
+                    .zip(&mut set.shards)
+                    .with_max_len(1);
                 pool.join(
-                    || hand_in(&mut finished, values),
+                    || append_derived(&mut finished, values),
                     || all.try_for_each(run_shared),
                 )
                 .1
             });
             match shared {
-                None | Some(Err(Halt::NeedsStore)) => (lanes.iter_mut().zip(&mut set.shards))
-                    .try_for_each(|(lane, shard)| lane.run(shard, course, Numbers::Own(store)))?,
+                None | Some(Err(Halt::NeedsStore)) => (partitions.iter_mut().zip(&mut set.shards))
+                    .try_for_each(|(partition, shard)| {
+                        partition.run(shard, course, Numbers::Own(store))
+                    })?,
                 Some(outcome) => outcome?,
             }
-            hand_in(&mut finished, values);
-            let work: usize = lanes.iter().map(|lane| lane.work).sum();
+            append_derived(&mut finished, values);
+            let work: usize = partitions.iter().map(|partition| partition.work).sum();
             self.scratch.work += work;
-            size = (batch.len() * BATCH_WORK / work.max(1)).clamp(FEWEST_PIVOTS, size * 4);
-            std::mem::swap(&mut lanes, &mut finished);
+            size = (batch.len() * BATCH_WORK / work.max(1)).clamp(FEWEST_KEYS, size * 4);
+            std::mem::swap(&mut partitions, &mut finished);
         }
-        hand_in(&mut finished, values);
+        append_derived(&mut finished, values);
         Ok(())
     }
 }
 
-fn hand_in(lanes: &mut [Lane], values: &mut Vec<Value>) {
-    for lane in lanes {
-        values.extend_from_slice(&lane.rows[lane.seeds..]);
-        lane.rows.truncate(lane.seeds);
+fn append_derived(partitions: &mut [Partition], values: &mut Vec<Value>) {
+    for partition in partitions {
+        values.extend_from_slice(&partition.rows[partition.seeds..]);
+        partition.rows.truncate(partition.seeds);
     }
 }

@@ -28,13 +28,13 @@ impl Group {
         let last = stored.len() - 1;
         match self {
             Group::Hashed(table) => {
-                table.entries[table.place(layout, stored) + last] == stored[last]
+                table.entries[table.probe(layout, stored) + last] == stored[last]
             }
             Group::Dense(bitmap) => bitmap.contains(stored[0]),
         }
     }
 
-    /// Reads the place where a row belongs. A loop of these has no branch that depends on what is
+    /// Reads the entry where a row belongs. A loop of these has no branch that depends on what is
     /// read, so the processor waits for memory once and not for each row in turn.
     #[inline(always)]
     pub fn touch(&self, layout: Layout, stored: &[Value]) -> u32 {
@@ -206,7 +206,7 @@ impl Table {
 
     /// The offset of the entry with this identity, or of the free one where it belongs.
     #[inline(always)]
-    fn place(&self, layout: Layout, stored: &[Value]) -> usize {
+    fn probe(&self, layout: Layout, stored: &[Value]) -> usize {
         let mut at = self.home(layout, stored);
         loop {
             let entry = &self.entries[at * stored.len()..][..layout.identity];
@@ -220,7 +220,7 @@ impl Table {
     /// Adds the columns, or else gives the last column of the entry with their identity.
     #[inline(always)]
     fn insert(&mut self, layout: Layout, stored: &[Value]) -> Option<&mut Value> {
-        let at = self.place(layout, stored);
+        let at = self.probe(layout, stored);
         if self.entries[at] != Value::NONE {
             return Some(&mut self.entries[at + stored.len() - 1]);
         }

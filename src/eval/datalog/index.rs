@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::direct_address::Spacing;
+use super::direct_address::DirectAddressing;
 use crate::program::Value;
 
 pub type Columns = SmallVec<[usize; 4]>;
@@ -29,9 +29,9 @@ pub fn spread(key: u32) -> u64 {
 pub struct Index {
     pub columns: Columns,
     groups: Directory,
-    /// Rows that came grouped need no list: each place below this is the number of its own row.
-    in_place: usize,
-    /// The rows at the places from `in_place` on.
+    /// Rows that came grouped need no list: each offset below this is the number of its own row.
+    unlisted: usize,
+    /// The rows at the offsets from `unlisted` on.
     rows: Vec<u32>,
     /// Groups that start below this have no room to spare. The others have up to a power of two.
     packed: u32,
@@ -83,7 +83,7 @@ struct Group {
 
 impl Group {
     #[inline]
-    fn places(self) -> Range<usize> {
+    fn offsets(self) -> Range<usize> {
         self.start as usize..(self.start + self.len) as usize
     }
 }
@@ -91,19 +91,19 @@ impl Group {
 /// Atoms are numbered as they come, so most keys lie close together and need no hashing.
 #[derive(Default)]
 struct Directory {
-    /// One for each step of the spacing.
+    /// One for each slot that is addressed directly.
     dense: Vec<Group>,
-    spacing: Spacing,
+    addressing: DirectAddressing,
     others: HashTable<(u32, Group)>,
 }
 
 impl Directory {
     fn suited_to(keys: impl ExactSizeIterator<Item = u32> + Clone) -> Directory {
-        let (count, (spacing, span)) = (keys.len(), Spacing::of(keys));
-        let steps = spacing.steps_in(span) as usize + 1;
+        let (count, (addressing, span)) = (keys.len(), DirectAddressing::of(keys));
+        let slots = addressing.slots_in(span) as usize + 1;
         Directory {
-            dense: vec![Group::default(); if steps <= 4 * count { steps } else { 0 }],
-            spacing,
+            dense: vec![Group::default(); if slots <= 4 * count { slots } else { 0 }],
+            addressing,
             others: HashTable::new(),
         }
     }
@@ -113,15 +113,15 @@ impl Directory {
         let other = || Some(&self.others.find(spread(key), |entry| entry.0 == key)?.1);
         let group = self
             .dense
-            .get(self.spacing.step(key) as usize)
+            .get(self.addressing.slot(key) as usize)
             .or_else(other);
         group.copied().unwrap_or_default()
     }
 
     #[inline(always)]
     fn entry(&mut self, key: u32) -> &mut Group {
-        let step = self.spacing.step(key) as usize;
-        self.dense.get_mut(step).unwrap_or_else(|| {
+        let slot = self.addressing.slot(key) as usize;
+        self.dense.get_mut(slot).unwrap_or_else(|| {
             let entry =
                 (self.others).entry(spread(key), |entry| entry.0 == key, |entry| spread(entry.0));
             &mut entry.or_insert((key, Group::default())).into_mut().1
@@ -139,21 +139,21 @@ impl Index {
 
     /// Where the rows with this key are, for [`Index::row_at`]. They stay there as the index grows.
     #[inline]
-    pub fn places(&self, key: u32) -> Range<usize> {
-        self.groups.get(key).places()
+    pub fn offsets(&self, key: u32) -> Range<usize> {
+        self.groups.get(key).offsets()
     }
 
     #[inline]
-    pub fn row_at(&self, place: usize) -> u32 {
-        (place.checked_sub(self.in_place)).map_or(place as u32, |at| self.rows[at])
+    pub fn row_at(&self, offset: usize) -> u32 {
+        (offset.checked_sub(self.unlisted)).map_or(offset as u32, |at| self.rows[at])
     }
 
     #[inline(always)]
     pub fn rows(&self, key: u32) -> Rows<'_> {
-        let places = self.places(key);
-        match places.start.checked_sub(self.in_place) {
-            Some(start) => Rows::Listed(&self.rows[start..start + places.len()]),
-            None => Rows::Run(places),
+        let offsets = self.offsets(key);
+        match offsets.start.checked_sub(self.unlisted) {
+            Some(start) => Rows::Listed(&self.rows[start..start + offsets.len()]),
+            None => Rows::Run(offsets),
         }
     }
 
@@ -175,17 +175,17 @@ impl Index {
         for key in keys {
             let group = self.groups.entry(key);
             if group.len == 0 || group.start < self.packed || group.len.is_power_of_two() {
-                let (old, start) = (group.places(), self.rows.len());
+                let (old, start) = (group.offsets(), self.rows.len());
                 let room = (old.len() + 1).next_power_of_two();
                 self.keys += usize::from(old.is_empty());
-                match old.start.checked_sub(self.in_place) {
+                match old.start.checked_sub(self.unlisted) {
                     Some(at) => self.rows.extend_from_within(at..at + old.len()),
                     None => self.rows.extend(old.map(|row| row as u32)),
                 }
                 self.rows.resize(start + room, 0);
-                group.start = (self.in_place + start) as u32;
+                group.start = (self.unlisted + start) as u32;
             }
-            self.rows[group.places().end - self.in_place] = self.covered as u32;
+            self.rows[group.offsets().end - self.unlisted] = self.covered as u32;
             group.len += 1;
             self.covered += 1;
         }
@@ -204,7 +204,7 @@ impl Index {
         }
         (self.covered, self.packed) = (keys.len(), keys.len() as u32);
         if is_grouped {
-            (self.groups, self.in_place) = (groups, keys.len());
+            (self.groups, self.unlisted) = (groups, keys.len());
             return;
         }
         let (others, mut end) = (groups.others.iter_mut().map(|entry| &mut entry.1), 0);
@@ -215,7 +215,7 @@ impl Index {
         self.rows = vec![0; keys.len()];
         for (key, row) in keys.zip(0..) {
             let group = groups.entry(key);
-            self.rows[group.places().end] = row;
+            self.rows[group.offsets().end] = row;
             group.len += 1;
         }
         self.groups = groups;
@@ -270,8 +270,10 @@ mod tests {
                 for value in all {
                     let scanned = (0..).zip(&values).filter(|row| *row.1 == value);
                     let scanned = Vec::from_iter(scanned.map(|row| row.0));
-                    let placed = index.places(value.bits()).map(|place| index.row_at(place));
-                    assert_eq!(Vec::from_iter(placed), scanned, "seed {seed}");
+                    let listed = index
+                        .offsets(value.bits())
+                        .map(|offset| index.row_at(offset));
+                    assert_eq!(Vec::from_iter(listed), scanned, "seed {seed}");
                     let later = index.rows(value.bits()).within(&(5..30)).numbers();
                     assert!(
                         later.eq(scanned.into_iter().filter(|row| (5..30).contains(row))),

@@ -431,7 +431,7 @@ impl<'a> Worker<'a> {
         })
     }
 
-    /// An error is left for the machine to meet, and to report at its place.
+    /// An error is left for the machine to meet, and to report with its span.
     #[inline]
     fn evaluate(&self, expression: &Expression, registers: &[Value]) -> Result<Number, Halt> {
         match expression {

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::rule::{Atom, Bound, Literal, Rule};
 use super::set::Keep;
 use super::{Plan, Progress, RelationId, Stratum};
-use crate::eval::call_graph::Places;
+use crate::eval::call_graph::Positions;
 use crate::eval::procedure::{Database, Piece, ProcedureId};
 use crate::eval::store::slot;
 use crate::program::core::Test;
@@ -26,7 +26,7 @@ const FEWEST_FACTS_TO_COUNT: usize = 200;
 #[derive(Clone, Copy)]
 struct Version {
     procedure: ProcedureId,
-    given: Places,
+    given: Positions,
     answers: RelationId,
     demands: Option<RelationId>,
     /// The version that first called it.
@@ -36,18 +36,18 @@ struct Version {
 pub(super) struct Planner<'a> {
     db: &'a mut Database,
     versions: Vec<Version>,
-    known: FxHashMap<(ProcedureId, Places), usize>,
+    known: FxHashMap<(ProcedureId, Positions), usize>,
     rules: Vec<Rule<RelationId>>,
     /// Pairs of a head and a relation that must be complete before it.
     strict: Vec<(RelationId, RelationId)>,
     owned: Vec<RelationId>,
 }
 
-fn given_of(arguments: &[Value], given: Places) -> Vec<Value> {
+fn given_of(arguments: &[Value], given: Positions) -> Vec<Value> {
     arguments
         .iter()
         .enumerate()
-        .filter(|(place, _)| given >> place & 1 == 1)
+        .filter(|(position, _)| given >> position & 1 == 1)
         .map(|(_, &argument)| argument)
         .collect()
 }
@@ -57,8 +57,8 @@ impl Planner<'_> {
     pub fn plan(
         db: &mut Database,
         procedure: ProcedureId,
-        given: Places,
-    ) -> Result<Plan, Vec<(ProcedureId, Places)>> {
+        given: Positions,
+    ) -> Result<Plan, Vec<(ProcedureId, Positions)>> {
         let mut planner = Planner {
             db,
             versions: Vec::new(),
@@ -114,7 +114,7 @@ impl Planner<'_> {
     fn version(
         &mut self,
         procedure: ProcedureId,
-        given: Places,
+        given: Positions,
         caller: Option<usize>,
     ) -> Option<Version> {
         if let Some(&known) = self
@@ -286,7 +286,7 @@ impl Planner<'_> {
                         .filter(|&&argument| !bound.has(argument))
                         .collect();
                     (1..free.len())
-                        .all(|place| !free[..place].contains(&free[place]))
+                        .all(|index| !free[..index].contains(&free[index]))
                         .then_some(())?;
                 }
                 _ if is_ready || matches!(literal, Literal::Holds(_)) => bound.run(literal),
@@ -298,14 +298,14 @@ impl Planner<'_> {
 
     /// A recursive rule that makes new numbers may never end, and nothing streams from here.
     fn check_counting(&mut self, rule: &Rule<ProcedureId>) -> Option<()> {
-        let traits = self.db.traits(rule.head.predicate);
+        let summary = self.db.summary(rule.head.predicate);
         let counts = rule
             .body
             .iter()
             .any(|literal| matches!(literal, Literal::Is(..)));
         let is_limit = |literal: &Literal<_>| matches!(literal, Literal::Compare(test, ..) if !matches!(test, Test::Equal | Test::Unequal));
         let is_limited = self.db[rule.head.predicate].is_moded() || rule.body.iter().any(is_limit);
-        (!counts || !traits.is_recursive || (is_limited && traits.facts >= FEWEST_FACTS_TO_COUNT))
+        (!counts || !summary.is_recursive || (is_limited && summary.facts >= FEWEST_FACTS_TO_COUNT))
             .then_some(())
     }
 
@@ -333,17 +333,17 @@ impl Planner<'_> {
                 arguments,
             });
         }
-        let (traits, is_moded) = (self.db.traits(callee), self.db[callee].is_moded());
+        let (summary, is_moded) = (self.db.summary(callee), self.db[callee].is_moded());
         let free_from = arguments.len().min(32) - usize::from(is_moded);
-        let mut given: Places = (0..free_from)
-            .filter(|&place| bound.has(arguments[place]))
-            .map(|place| 1 << place)
+        let mut given: Positions = (0..free_from)
+            .filter(|&position| bound.has(arguments[position]))
+            .map(|position| 1 << position)
             .sum();
         let is_strict = is_negated
-            || (is_moded && traits.component != self.db.traits(head.procedure).component);
+            || (is_moded && summary.component != self.db.summary(head.procedure).component);
         if is_strict {
             // In full it could be far more than this call asks for.
-            (given == 0 || !traits.reaches_recursion || self.known.contains_key(&(callee, 0)))
+            (given == 0 || !summary.reaches_recursion || self.known.contains_key(&(callee, 0)))
                 .then_some(())?;
             given = 0;
         }
@@ -391,12 +391,13 @@ impl Planner<'_> {
             }
         }
         let components = kosaraju_scc(&graph);
-        let places = components
+        let numbered = components
             .iter()
             .enumerate()
-            .flat_map(|(place, component)| component.iter().map(move |&node| (node, place)));
-        let stratum_of: FxHashMap<RelationId, usize> =
-            places.map(|(node, place)| (graph[node], place)).collect();
+            .flat_map(|(stratum, component)| component.iter().map(move |&node| (node, stratum)));
+        let stratum_of: FxHashMap<RelationId, usize> = numbered
+            .map(|(node, stratum)| (graph[node], stratum))
+            .collect();
         self.strict
             .iter()
             .all(|(head, needed)| stratum_of.get(head) != stratum_of.get(needed))

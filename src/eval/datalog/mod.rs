@@ -26,7 +26,7 @@ pub use self::relation::Matches;
 use self::relation::Relation;
 use self::rule::{Literal, Rule};
 use self::set::{Keep, RowSet};
-use super::call_graph::Places;
+use super::call_graph::Positions;
 use super::procedure::{Database, ProcedureId};
 use super::store::Store;
 use crate::budget::{Budget, Stop};
@@ -43,7 +43,7 @@ pub struct RelationId(usize);
 pub struct Datalog {
     relations: Vec<Relation>,
     /// By predicate and by the arguments that are given. `None` where this engine cannot do it.
-    plans: FxHashMap<(ProcedureId, Places), Option<Plan>>,
+    plans: FxHashMap<(ProcedureId, Positions), Option<Plan>>,
     abandoned: Vec<RelationId>,
     scratch: batch::Scratch,
 }
@@ -102,9 +102,9 @@ impl Database {
         } else {
             known.len().min(32) - usize::from(self[id].is_moded())
         };
-        let given: Places = (0..usable)
-            .filter(|&place| known[place].is_some())
-            .map(|place| 1 << place)
+        let given: Positions = (0..usable)
+            .filter(|&position| known[position].is_some())
+            .map(|position| 1 << position)
             .sum();
         let mut plan = match self.datalog.plans.get_mut(&(id, given)) {
             Some(known) => match known.take() {
@@ -153,7 +153,7 @@ impl Database {
     }
 
     /// Whether a call with only these arguments ground is known to be beyond this engine.
-    pub fn is_beyond_datalog(&self, id: ProcedureId, given: Places) -> bool {
+    pub fn is_beyond_datalog(&self, id: ProcedureId, given: Positions) -> bool {
         matches!(self.datalog.plans.get(&(id, given)), Some(None))
     }
 }
@@ -283,24 +283,24 @@ impl Datalog {
     ) -> Result<(), Halt> {
         let (sizes, head) = (Vec::from_iter(self.sizes(rule)), rule.head.predicate);
         let (seen, before) = (&progress.seen, self[head].len());
-        let reads = |place: usize| matches!(rule.body[place], Literal::Holds(_));
+        let reads = |literal: usize| matches!(rule.body[literal], Literal::Holds(_));
         if !(0..sizes.len()).any(reads) {
             let join = self.join(rule, &[]);
             self.run(&join, head, store, limits)?;
         }
-        for delta in (0..sizes.len()).filter(|&place| sizes[place] > seen[place]) {
-            let range = |place: usize| match place.cmp(&delta) {
-                std::cmp::Ordering::Less => 0..sizes[place],
-                std::cmp::Ordering::Equal => seen[place]..sizes[place],
-                std::cmp::Ordering::Greater => 0..seen[place],
+        for delta in (0..sizes.len()).filter(|&literal| sizes[literal] > seen[literal]) {
+            let range = |literal: usize| match literal.cmp(&delta) {
+                std::cmp::Ordering::Less => 0..sizes[literal],
+                std::cmp::Ordering::Equal => seen[literal]..sizes[literal],
+                std::cmp::Ordering::Greater => 0..seen[literal],
             };
             let ranges: Vec<_> = (0..sizes.len()).map(range).collect();
-            if (0..sizes.len()).all(|place| !reads(place) || !ranges[place].is_empty()) {
+            if (0..sizes.len()).all(|literal| !reads(literal) || !ranges[literal].is_empty()) {
                 let join = self.join(rule, &ranges);
-                let is_only_news =
-                    (0..sizes.len()).all(|place| place == delta || sizes[place] == seen[place]);
+                let is_only_news = (0..sizes.len())
+                    .all(|literal| literal == delta || sizes[literal] == seen[literal]);
                 if is_only_news
-                    && rule.pivot() == Some(delta)
+                    && rule.decomposing_literal() == Some(delta)
                     && self.run_to_fixed_point(&join, head, store, limits)?
                 {
                     *progress = Progress {

@@ -106,7 +106,7 @@ impl Datalog {
     pub(super) fn join(&mut self, rule: &Rule<RelationId>, ranges: &[Range<usize>]) -> Join {
         let all = rule.all_bound();
         let atoms =
-            (0..rule.body.len()).filter(|&place| matches!(rule.body[place], Literal::Holds(_)));
+            (0..rule.body.len()).filter(|&index| matches!(rule.body[index], Literal::Holds(_)));
         let orders = atoms
             .map(Some)
             .chain([None])
@@ -121,10 +121,10 @@ impl Datalog {
             head: Columns::new(),
         };
         let mut bound = Bound(vec![false; rule.slots]);
-        for place in order {
-            let step = match rule.body[place].clone() {
+        for index in order {
+            let step = match rule.body[index].clone() {
                 Literal::Holds(atom) => {
-                    self.read(&atom, ranges[place].clone(), &bound, true, &mut join)
+                    self.read(&atom, ranges[index].clone(), &bound, true, &mut join)
                 }
                 Literal::Fails(atom) => self.read(
                     &atom,
@@ -157,7 +157,7 @@ impl Datalog {
                 },
             };
             join.steps.push(step);
-            bound.run(&rule.body[place]);
+            bound.run(&rule.body[index]);
         }
         // Joining every old row with a few new ones costs about as much as four scans.
         if let Some(outer) = join.outer().filter(|outer| outer.rows.start == 0)
@@ -184,12 +184,12 @@ impl Datalog {
         );
         let (mut cost, mut rows, mut before_last) = (0.0, 1.0, bound.clone());
         while !rest.is_empty() {
-            let estimate = |place: usize| match &rule.body[place] {
+            let estimate = |index: usize| match &rule.body[index] {
                 Literal::Holds(atom) => {
-                    let (fanout, setup) = self.estimate(atom, &ranges[place], &bound);
+                    let (fanout, setup) = self.estimate(atom, &ranges[index], &bound);
                     // Only the first relation's rows are shared out, so new rows belong there.
-                    if ranges[place].start > 0 && !order.is_empty() {
-                        return Some((fanout, setup + ranges[place].len() as f64 * INDEXING_COST));
+                    if ranges[index].start > 0 && !order.is_empty() {
+                        return Some((fanout, setup + ranges[index].len() as f64 * INDEXING_COST));
                     }
                     let relation = &self[atom.predicate];
                     let is_cheap = relation.is_often_scanned()
@@ -205,8 +205,8 @@ impl Datalog {
             let candidates = rest
                 .iter()
                 .enumerate()
-                .filter(|(_, place)| wanted.is_none_or(|wanted| wanted == **place));
-            let weighed = candidates.filter_map(|(at, &place)| Some((at, estimate(place)?)));
+                .filter(|(_, index)| wanted.is_none_or(|wanted| wanted == **index));
+            let weighed = candidates.filter_map(|(at, &index)| Some((at, estimate(index)?)));
             let Some((at, (fanout, setup))) = weighed.min_by(|a, b| a.1.0.total_cmp(&b.1.0)) else {
                 break;
             };
@@ -246,7 +246,7 @@ impl Datalog {
         }
         let index = relation
             .find_index(&columns)
-            .map(|place| &relation.indexes[place])
+            .map(|index| &relation.indexes[index])
             .filter(|index| index.covered * 4 > relation.len());
         let share = columns.len() as f64 / relation.arity as f64;
         let keys = index.map_or((relation.len() as f64).powf(share.max(0.7)), |index| {

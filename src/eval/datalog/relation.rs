@@ -84,14 +84,14 @@ impl Relation {
         self.scans >= 16
     }
 
-    /// The place of an index that is up to date.
+    /// The number of an index that is up to date.
     pub fn index(&mut self, columns: &[usize]) -> usize {
-        let place = self.find_index(columns).unwrap_or_else(|| {
+        let number = self.find_index(columns).unwrap_or_else(|| {
             self.indexes.push(Index::new(columns));
             self.indexes.len() - 1
         });
-        self.indexes[place].catch_up(&self.values, self.arity);
-        place
+        self.indexes[number].catch_up(&self.values, self.arity);
+        number
     }
 
     pub fn complete_set(&mut self) {
@@ -168,11 +168,11 @@ impl Relation {
             return matches;
         }
         let index = self.index(&columns);
-        let places = self.indexes[index].places(key_of(values.into_iter()));
+        let offsets = self.indexes[index].offsets(key_of(values.into_iter()));
         Matches {
             index: Some(index as u16),
-            next: places.start as u32,
-            end: places.end as u32,
+            next: offsets.start as u32,
+            end: offsets.end as u32,
         }
     }
 
@@ -200,10 +200,10 @@ impl Relation {
 
     #[inline]
     pub fn next_match(&self, matches: &mut Matches) -> Option<u32> {
-        let place = (!matches.is_empty()).then_some(matches.next)?;
-        matches.next = place.wrapping_add(1);
-        Some(matches.index.map_or(place, |index| {
-            self.indexes[usize::from(index)].row_at(place as usize)
+        let offset = (!matches.is_empty()).then_some(matches.next)?;
+        matches.next = offset.wrapping_add(1);
+        Some(matches.index.map_or(offset, |index| {
+            self.indexes[usize::from(index)].row_at(offset as usize)
         }))
     }
 

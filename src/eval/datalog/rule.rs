@@ -192,9 +192,9 @@ impl Database {
             let Some((name, operands)) = store.as_compound(template) else {
                 return Some(Expression::Leaf(template));
             };
-            let operand = |place| {
+            let operand = |position| {
                 operands
-                    .get(place)
+                    .get(position)
                     .map_or(Value::small(0).map(Expression::Leaf), |&operand| {
                         read(store, operand)
                     })

@@ -20,7 +20,7 @@ const MOST_REVISITED: usize = 64;
 pub struct Answer {
     /// The values, in a compound whose name is the number of its slots.
     pub tuple: Value,
-    /// Its place among the recorded proofs, if they are recorded.
+    /// Its index among the recorded proofs, if they are recorded.
     pub proof: u32,
     pub condition: Option<Arc<Condition>>,
 }
@@ -38,7 +38,7 @@ impl Answer {
         count_of(store.parts(self.tuple).0)
     }
 
-    /// Whether a better answer has taken its place.
+    /// Whether a better answer has replaced it.
     pub fn is_withdrawn(&self) -> bool {
         self.tuple == Value::NONE
     }
@@ -142,7 +142,7 @@ fn matches(
 
 #[derive(Default)]
 pub struct AnswerSet {
-    /// An answer keeps its place for good, even when it is withdrawn.
+    /// An answer keeps its index for good, even when it is withdrawn.
     pub answers: Vec<Answer>,
     /// Most tables hold one answer, and need none of this.
     extra: Option<Box<Extra>>,
@@ -153,7 +153,7 @@ struct Extra {
     /// The answers that are not constrained, once there are more than a few.
     plain: FxHashSet<Value>,
     constrained: Vec<usize>,
-    /// In a table with modes: the place of the best answer for each index.
+    /// In a table with modes: where the best answer for each key is.
     best: FxHashMap<Value, usize>,
 }
 
@@ -168,7 +168,7 @@ impl AnswerSet {
             .as_ref()
             .filter(|extra| !extra.constrained.is_empty())
             && answer.is_entailed(
-                extra.constrained.iter().map(|&place| &self.answers[place]),
+                extra.constrained.iter().map(|&index| &self.answers[index]),
                 store,
                 budget,
             )?
@@ -225,22 +225,22 @@ impl AnswerSet {
             if let Some(extra) = &mut self.extra {
                 extra
                     .constrained
-                    .retain(|&place| !self.answers[place].is_withdrawn());
+                    .retain(|&index| !self.answers[index].is_withdrawn());
             }
         }
         Ok(())
     }
 
-    pub fn best(&self, index: Value) -> Option<&Answer> {
-        Some(&self.answers[*self.extra.as_ref()?.best.get(&index)?])
+    pub fn best(&self, key: Value) -> Option<&Answer> {
+        Some(&self.answers[*self.extra.as_ref()?.best.get(&key)?])
     }
 
-    pub fn replace_best(&mut self, index: Value, answer: Answer) {
+    pub fn replace_best(&mut self, key: Value, answer: Answer) {
         if let Some(old) = self
             .extra
             .get_or_insert_default()
             .best
-            .insert(index, self.answers.len())
+            .insert(key, self.answers.len())
         {
             self.answers[old].tuple = Value::NONE;
         }

@@ -1,4 +1,5 @@
-//! Open evaluation: one run of a goal with unbound variables that stands for all its instances.
+//! Open evaluation: one run of a goal with unbound variables that over-approximates the answers
+//! of all its instances.
 //!
 //! A variable is *open* if an instance could have bound it. A pure goal treats it as it would treat
 //! any value. Where an impure goal meets one, the run goes both ways: a test succeeds, and a cut or
@@ -19,7 +20,7 @@ use crate::syntax::Diagnostic;
 impl Machine<'_> {
     /// Whether what an impure goal does here could differ in an instance.
     #[inline]
-    pub(super) fn is_watching(&self) -> bool {
+    pub(super) fn instances_may_differ(&self) -> bool {
         self.db.is_open && !self.current().is_relational
     }
 
@@ -99,10 +100,10 @@ impl Machine<'_> {
     }
 
     /// Whether some instance may not get from the choice at `index` to here.
-    pub(super) fn is_doubtful(&mut self, index: usize) -> bool {
+    pub(super) fn is_approximate(&mut self, index: usize) -> bool {
         let open = self.open_cells();
         let choice = &self.choices[index];
-        choice.doubts != self.doubts
+        choice.approximations != self.approximations
             || !self.changed_since(index, &open).is_empty()
             || ((self.constraints.has_changed(choice.constraints)
                 || self.heap.trail[choice.trail as usize..]
@@ -112,23 +113,23 @@ impl Machine<'_> {
     }
 
     /// Whether the instances that get from the choice at `index` to here are just those in a region.
-    pub(super) fn is_told_by(&mut self, region: &Region, index: usize) -> bool {
-        let (open, told) = (self.open_cells(), region.formula.vars());
-        let is_told = |cell: &u32| told.iter().any(|var| var.index() == *cell as usize);
+    pub(super) fn is_exact_within(&mut self, region: &Region, index: usize) -> bool {
+        let (open, described) = (self.open_cells(), region.formula.vars());
+        let is_described = |cell: &u32| described.iter().any(|var| var.index() == *cell as usize);
         let constrained = open
             .iter()
             .copied()
             .filter(|&cell| self.heap.is_constrained(cell));
-        self.choices[index].doubts == self.doubts
-            && self.changed_since(index, &open).iter().all(is_told)
+        self.choices[index].approximations == self.approximations
+            && self.changed_since(index, &open).iter().all(is_described)
             && constrained.into_iter().all(|cell| {
-                is_told(&cell) || self.has_plain_constraints(&Variables::from_iter([cell]))
+                is_described(&cell) || self.has_plain_constraints(&Variables::from_iter([cell]))
             })
     }
 
     /// Goes on as if every instance got here, although some may not.
-    pub(super) fn doubt(&mut self) -> bool {
-        self.doubts = self.doubts.wrapping_add(1).max(1);
+    pub(super) fn approximate(&mut self) -> bool {
+        self.approximations = self.approximations.wrapping_add(1).max(1);
         true
     }
 
@@ -150,15 +151,15 @@ impl Machine<'_> {
         match (self.is_open(&seen)?, row.purity) {
             (false, _) => Ok(None),
             (true, Purity::Test) if row.model == Model::Identical => {
-                Ok(Some(self.unify(seen[0], seen[1])? && self.doubt()))
+                Ok(Some(self.unify(seen[0], seen[1])? && self.approximate()))
             }
-            (true, Purity::Test) => Ok(Some(self.doubt())),
+            (true, Purity::Test) => Ok(Some(self.approximate())),
             (true, _) => Err(Fault::too_open()),
         }
     }
 
     pub(super) fn require_closed(&mut self) -> Outcome {
-        match self.is_watching() && self.is_open(&self.arguments.clone())? {
+        match self.instances_may_differ() && self.is_open(&self.arguments.clone())? {
             true => Err(Fault::too_open()),
             false => Ok(true),
         }
@@ -202,7 +203,7 @@ impl Machine<'_> {
             self.heap.node(and, &[goal, equation])
         });
         self.arguments = vec![goal];
-        self.doubt();
+        self.approximate();
         self.call_closure(site)
     }
 
@@ -252,22 +253,22 @@ impl Machine<'_> {
         }
     }
 
-    /// Notes that an answer is taken from a table, which a doubt may have put there.
+    /// Notes that an answer is taken from a table, which an approximation may have put there.
     #[inline]
     pub(super) fn take_answer_of(&mut self, procedure: ProcedureId) -> Result<(), Fault> {
-        if self.doubts != 0 && self.db[procedure].is_open {
+        if self.approximations != 0 && self.db[procedure].is_open {
             if self.db[procedure].is_moded() {
                 return Err(Fault::too_open());
             }
-            self.doubt();
+            self.approximate();
         }
         Ok(())
     }
 
     /// An answer that only some instances have must not be collected or counted for all.
     #[inline]
-    pub(super) fn require_certain(&self, doubts: u32) -> Result<(), Fault> {
-        match doubts == self.doubts {
+    pub(super) fn require_exact(&self, approximations: u32) -> Result<(), Fault> {
+        match approximations == self.approximations {
             true => Ok(()),
             false => Err(Fault::too_open()),
         }

@@ -6,7 +6,7 @@ use super::fault::{Fault, Outcome};
 use super::heap::Cell;
 use super::rows::RowCursor;
 use super::{Alternative, Frame, Machine, Strategy};
-use crate::eval::call_graph::{Places, Traits};
+use crate::eval::call_graph::{Positions, Summary};
 use crate::eval::code::{self, Address, Fence, Op, Segment, Site};
 use crate::eval::procedure::{Order, Origin, ProcedureId};
 use crate::program::Tag;
@@ -15,7 +15,7 @@ impl Machine<'_> {
     /// Calls a procedure with `self.arguments`.
     #[inline]
     pub(super) fn call(&mut self, id: ProcedureId, site: Site) -> Outcome {
-        let traits = self.db.traits(id);
+        let summary = self.db.summary(id);
         let procedure = &self.db[id];
         let (origin, is_set, is_declared) = (
             procedure.origin,
@@ -25,7 +25,7 @@ impl Machine<'_> {
         if origin == Origin::Undefined || !self.edited.is_empty() {
             self.check_callable(id)?;
         }
-        let is_silent_rule = origin == Origin::User && !traits.has_effects;
+        let is_silent_rule = origin == Origin::User && !summary.has_effects;
         let was_counted = site.is_counted || self.current().is_counted;
         self.push_frame(site, was_counted && !is_silent_rule && !is_set);
         if self.db.is_open {
@@ -43,26 +43,26 @@ impl Machine<'_> {
         if was_counted && is_silent_rule && !is_declared {
             self.start_distinct(id);
         }
-        let may_run_away = traits.is_recursive && origin == Origin::User;
+        let may_run_away = summary.is_recursive && origin == Origin::User;
         if may_run_away
-            && self.constraints.is_unsettled()
-            && !self.is_bounded(traits)
-            && !self.settle()?
+            && self.constraints.has_unchecked()
+            && !self.is_bounded(summary)
+            && !self.check_satisfiable()?
         {
             return Ok(false);
         }
         if is_silent_rule
-            && let Some(cursor) = self.demand(id, traits, self.current().is_ordered)?
+            && let Some(cursor) = self.demand(id, summary, self.current().is_ordered)?
         {
             return self.try_rows(cursor, None);
         }
-        if traits.wants_table && !self.is_bounded(traits) {
+        if summary.wants_table && !self.is_bounded(summary) {
             let owner = if self.db.is_open {
                 self.table_owner(id)?
             } else {
                 id
             };
-            self.call_tabled(owner, traits)
+            self.call_tabled(owner, summary)
         } else {
             self.try_clauses(id)
         }
@@ -70,20 +70,22 @@ impl Machine<'_> {
 
     /// Whether the arguments show that the recursion cannot come back to this call.
     #[inline]
-    fn is_bounded(&self, traits: Traits) -> bool {
-        let any = |places: Places, wanted: fn(Cell) -> bool| {
+    fn is_bounded(&self, summary: Summary) -> bool {
+        let any = |positions: Positions, wanted: fn(Cell) -> bool| {
             let mut arguments = self.arguments.iter().take(64).enumerate();
-            places != 0
-                && arguments
-                    .any(|(place, &cell)| places >> place & 1 == 1 && wanted(self.heap.deref(cell)))
+            positions != 0
+                && arguments.any(|(position, &cell)| {
+                    positions >> position & 1 == 1 && wanted(self.heap.deref(cell))
+                })
         };
-        // The first call of a count keeps its table, which is what a runaway is rescued through.
+        // The first call of a count keeps its table, which is what another strategy can complete.
         let is_inner = || {
-            self.strategy != Strategy::General && self.pioneer_component() == Some(traits.component)
+            self.strategy != Strategy::General
+                && self.pioneer_component() == Some(summary.component)
         };
-        any(traits.shrinking, |cell| !matches!(cell, Cell::Var(_)))
+        any(summary.shrinking, |cell| !matches!(cell, Cell::Var(_)))
             || (any(
-                traits.counting,
+                summary.counting,
                 |cell| matches!(cell, Cell::Const(value) if value.is_number()),
             ) && is_inner())
     }
@@ -108,7 +110,7 @@ impl Machine<'_> {
         }
     }
 
-    /// The frame of a last call takes the place of its caller's, if no choice needs that.
+    /// The frame of a last call replaces its caller's, if no choice needs that.
     #[inline]
     fn push_frame(&mut self, site: Site, is_counted: bool) {
         let caller = *self.current();

@@ -70,13 +70,13 @@ impl Machine<'_> {
         if kept >= self.choices.len() {
             return Ok(true);
         }
-        if self.is_watching() && self.is_doubtful(kept) {
-            return Ok(self.doubt());
+        if self.instances_may_differ() && self.is_approximate(kept) {
+            return Ok(self.approximate());
         }
         let oldest = &self.choices[kept];
         if self.constraints.has_changed(oldest.constraints) {
             let mark = oldest.constraints;
-            if !self.settle()? {
+            if !self.check_satisfiable()? {
                 return Ok(false);
             }
             if self.has_open_test(mark) {
@@ -130,7 +130,7 @@ impl Machine<'_> {
             let is_consistent = if commit == Commit::Negation {
                 self.decide(mark)?
             } else {
-                self.settle()?
+                self.check_satisfiable()?
             };
             if !is_consistent {
                 return Ok(false);
@@ -138,14 +138,14 @@ impl Machine<'_> {
             if matches!(commit, Commit::Condition | Commit::Negation)
                 && let Some(region) = self.region(index, commit, own, compared)?
             {
-                if self.is_watching() && !self.is_told_by(&region, index) {
-                    return Ok(self.doubt());
+                if self.instances_may_differ() && !self.is_exact_within(&region, index) {
+                    return Ok(self.approximate());
                 }
                 return self.then_within(index, region);
             }
         }
-        if self.is_watching() && self.is_doubtful(index) {
-            self.doubt();
+        if self.instances_may_differ() && self.is_approximate(index) {
+            self.approximate();
         } else if commit == Commit::Soft {
             self.choices[index].alternative = Alternative::Nothing;
         } else if self.strategy != Strategy::Written

@@ -1,4 +1,4 @@
-//! Other ways to finish a goal that will not end in the written order.
+//! Dovetailing: other ways to finish a goal that will not end in the written order.
 //!
 //! Whether a goal ends cannot be known. So each time the work has doubled, a part of that work
 //! again goes to the other strategies, on a machine of their own. If one finishes, its answers are
@@ -74,7 +74,7 @@ impl Machine<'_> {
     ) -> Result<Option<Vec<Answer>>, Stop> {
         // They make constraints of comparisons that were only tests, and over the integers those
         // would turn away the fractions that the written order lets through.
-        if self.settings.numbers == Numbers::Integer && self.db.traits(procedure).makes_fractions {
+        if self.settings.numbers == Numbers::Integer && self.db.summary(procedure).makes_fractions {
             return Ok(None);
         }
         for strategy in STRATEGIES {
@@ -111,7 +111,7 @@ impl Machine<'_> {
 
     /// Tries to complete a table that the machine is inside: the outermost that is logical, and
     /// the outermost of the recursion that it is deepest in.
-    pub fn rescue_table(&mut self, steps: u64) -> Result<(), Stop> {
+    pub fn complete_table_otherwise(&mut self, steps: u64) -> Result<(), Stop> {
         let frame = self
             .choices
             .last()
@@ -124,10 +124,10 @@ impl Machine<'_> {
         let (mut component, mut candidates) = (None, [0, 0]);
         while pioneer != 0 {
             let procedure = self.tables.table_of(pioneer).procedure;
-            let traits = self.db.traits(procedure);
-            if traits.is_logical && !self.tables.table_of(pioneer).is_complete {
+            let summary = self.db.summary(procedure);
+            if summary.is_logical && !self.tables.table_of(pioneer).is_complete {
                 candidates[0] = pioneer;
-                if *component.get_or_insert(traits.component) == traits.component {
+                if *component.get_or_insert(summary.component) == summary.component {
                     candidates[1] = pioneer;
                 }
             }

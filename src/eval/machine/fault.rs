@@ -205,7 +205,7 @@ impl Machine<'_> {
             if !matches!(self.heap.cells[has_exited as usize], Cell::Var(_)) {
                 continue;
             }
-            if self.choices[index].doubts != self.doubts {
+            if self.choices[index].approximations != self.approximations {
                 return self.leave_uncovered(None);
             }
             self.drop_choices(index + 1);

@@ -23,7 +23,7 @@ pub enum Cell {
     Constrained(u32),
 }
 
-/// The variables met in a term, by address. Their places are their slots.
+/// The variables met in a term, by address. Their indexes are their slots.
 pub type Variables = IndexSet<u32, FxBuildHasher>;
 
 /// A term turned out to contain itself.
@@ -343,7 +343,7 @@ impl Heap {
         Ok(())
     }
 
-    /// Puts a term in the store. Its variables become their places among `variables`.
+    /// Puts a term in the store. Its variables become their indexes among `variables`.
     #[inline]
     pub fn freeze(
         &self,

@@ -99,7 +99,7 @@ struct Choice {
     pioneers: u32,
     opened: u32,
     log: u32,
-    doubts: u32,
+    approximations: u32,
     constraints: constraints::Mark,
 }
 
@@ -181,7 +181,7 @@ pub struct Machine<'d> {
     edited: FxHashSet<(Value, usize)>,
     pub events: VecDeque<Event>,
     /// How often an open evaluation has gone on where some instance may not.
-    doubts: u32,
+    approximations: u32,
 }
 
 impl<'d> Machine<'d> {
@@ -220,7 +220,7 @@ impl<'d> Machine<'d> {
             warned: FxHashSet::default(),
             edited: FxHashSet::default(),
             events: VecDeque::new(),
-            doubts: 0,
+            approximations: 0,
         }
     }
 
@@ -245,7 +245,7 @@ impl<'d> Machine<'d> {
                 .collect();
             self.query = self.heap.node(self.db.store.nil, &variables);
             self.load_arguments(call.tuple, base);
-            self.frames[0].is_counted = self.db.traits(procedure).has_effects;
+            self.frames[0].is_counted = self.db.summary(procedure).has_effects;
             Ok(holds && self.call(procedure, code::Site::default())?)
         });
         self.must_backtrack = !started.or_else(|fault| self.recover(fault))?;
@@ -356,7 +356,7 @@ impl<'d> Machine<'d> {
                 self.load_arguments(terms, base);
                 Ok(self.is_open(&self.arguments.clone())? || self.jump(past))
             }
-            Op::Doubt => Ok(self.doubt()),
+            Op::Approximate => Ok(self.approximate()),
             Op::Generate { closure, site } => self.generate(closure, site),
             Op::Detach {
                 closure,
@@ -417,12 +417,12 @@ impl<'d> Machine<'d> {
             Op::Uncatch(note) => Ok(self.uncatch(note)),
             Op::Capture(note) => Ok(self.start_capture(note)),
             Op::Captured(note) => {
-                self.require_certain(self.choices[self.noted(note)].doubts)?;
+                self.require_exact(self.choices[self.noted(note)].approximations)?;
                 Ok(self.end_capture(self.noted(note)))
             }
             Op::Limit { note, count } => self.limit(note, count),
             Op::Limited(note) => {
-                self.require_certain(self.choices[self.noted(note)].doubts)?;
+                self.require_exact(self.choices[self.noted(note)].approximations)?;
                 Ok(self.limited(self.noted(note)))
             }
             Op::Reach { goal, is_call } => self.reach(goal, is_call),
@@ -464,7 +464,7 @@ impl<'d> Machine<'d> {
                 limit,
             } => self.consume(table, variables, next, limit),
             Alternative::Collect { done, collected } => {
-                self.require_certain(choice.doubts)?;
+                self.require_exact(choice.approximations)?;
                 self.gather(done, &collected)
             }
             Alternative::Distinct(seen) => Ok(self.end_distinct(&seen)),
@@ -503,7 +503,7 @@ impl<'d> Machine<'d> {
             pioneers,
             opened,
             log: self.recorder.as_ref().map_or(0, proof::Recorder::mark),
-            doubts: self.doubts,
+            approximations: self.approximations,
             constraints: self.constraints.mark(),
         });
         true
@@ -581,7 +581,7 @@ impl<'d> Machine<'d> {
         self.next_check = 0;
     }
 
-    /// Gives each warning once for each place.
+    /// Gives each warning once for each span.
     fn warn(&mut self, site: Address, message: &str, help: &str) {
         let span = self.span_at(site);
         if self.warned.insert((span, message.into())) {

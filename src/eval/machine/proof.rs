@@ -17,7 +17,7 @@ use crate::syntax::Span;
 pub struct Step {
     pub goal: Value,
     pub reason: Reason,
-    /// The places of earlier steps.
+    /// The indexes of earlier steps.
     pub children: Vec<u32>,
 }
 
@@ -161,7 +161,7 @@ impl Machine<'_> {
         }
     }
 
-    /// Turns the log from `start` on into steps, and gives the place of the outermost.
+    /// Turns the log from `start` on into steps, and gives the index of the outermost.
     pub(super) fn prove(&mut self, start: u32) -> Result<u32, Fault> {
         let Some(recorder) = &mut self.recorder else {
             return Ok(0);
@@ -219,7 +219,7 @@ impl Machine<'_> {
             let own = finished
                 .iter()
                 .rposition(|entry| entry.0 <= depth)
-                .map_or(0, |place| place + 1);
+                .map_or(0, |index| index + 1);
             let own = if matches!(entry, Entry::Goal { .. }) {
                 finished.len()
             } else {

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Alternative, Machine};
-use crate::eval::call_graph::Traits;
+use crate::eval::call_graph::Summary;
 use crate::eval::code::Address;
 use crate::eval::datalog::{Limits, Matches, RelationId};
 use crate::eval::procedure::{Origin, ProcedureId};
@@ -32,11 +32,11 @@ impl Machine<'_> {
     pub(super) fn demand(
         &mut self,
         id: ProcedureId,
-        traits: Traits,
+        summary: Summary,
         is_ordered: bool,
     ) -> Result<Option<RowCursor>, Fault> {
         let is_declared = self.db[id].modes.is_some();
-        if (!is_declared && traits.facts < MANY_FACTS)
+        if (!is_declared && summary.facts < MANY_FACTS)
             || self.recorder.is_some()
             || !self.settings.uses_datalog
             || !self.edited.is_empty()
@@ -44,9 +44,9 @@ impl Machine<'_> {
             return Ok(None);
         }
         let is_free = |cell: &Cell| matches!(self.heap.deref(*cell), Cell::Var(_));
-        let pays = match traits.is_recursive {
+        let pays = match summary.is_recursive {
             _ if is_declared => true,
-            true => !is_ordered || traits.is_left_recursive || traits.facts >= VERY_MANY_FACTS,
+            true => !is_ordered || summary.is_left_recursive || summary.facts >= VERY_MANY_FACTS,
             false => !is_ordered && self.arguments.iter().all(is_free),
         };
         let given = self
@@ -55,7 +55,7 @@ impl Machine<'_> {
             .take(64)
             .enumerate()
             .filter(|(_, cell)| !is_free(cell))
-            .map(|(place, _)| 1 << place);
+            .map(|(position, _)| 1 << position);
         if !pays || self.db.is_beyond_datalog(id, given.sum()) || !self.db.could_be_datalog(id) {
             return Ok(None);
         }
@@ -117,7 +117,7 @@ impl Machine<'_> {
         result: Value,
         past: Address,
     ) -> Outcome {
-        let (base, traits) = (self.current().base, self.db.traits(id));
+        let (base, summary) = (self.current().base, self.db.summary(id));
         self.load_arguments(arguments, base);
         let mut free = Variables::default();
         let is_plain = self.arguments.iter().all(|&cell| match cell {
@@ -126,12 +126,12 @@ impl Machine<'_> {
         });
         if !is_plain
             || self.db[id].origin != Origin::User
-            || traits.has_effects
+            || summary.has_effects
             || !self.edited.is_empty()
         {
             return Ok(true);
         }
-        let Some(RowCursor { relation, matches }) = self.demand(id, traits, false)? else {
+        let Some(RowCursor { relation, matches }) = self.demand(id, summary, false)? else {
             return Ok(true);
         };
         let known = self.known_arguments()?;

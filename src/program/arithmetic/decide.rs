@@ -36,9 +36,9 @@ impl Graph<'_> {
             let pairs = open
                 .iter()
                 .filter(|site| site.role == Role::Head && !self.looks_arithmetic(site));
-            holds_pairs = pairs.map(|site| site.place).collect();
+            holds_pairs = pairs.map(|site| site.node).collect();
             let is_new =
-                |site: &&Site| self.evidence[site.place] == 0 && !holds_pairs.contains(&site.place);
+                |site: &&Site| self.evidence[site.node] == 0 && !holds_pairs.contains(&site.node);
             let heads = open
                 .iter()
                 .copied()
@@ -51,8 +51,8 @@ impl Graph<'_> {
             self.conclude(&numeric, NUMERIC);
         }
         let plain = |site: &&Site| {
-            self.evidence[site.place] == 0
-                && !holds_pairs.contains(&site.place)
+            self.evidence[site.node] == 0
+                && !holds_pairs.contains(&site.node)
                 && self.looks_arithmetic(site)
         };
         let guessed: Vec<&Site> = open.iter().copied().filter(plain).collect();
@@ -61,14 +61,13 @@ impl Graph<'_> {
         self.conclude(&sure, NUMERIC);
         let pair_variables = holds_pairs
             .iter()
-            .flat_map(|&place| &self.flows[place])
+            .flat_map(|&node| &self.flows[node])
             .copied()
             .collect();
         let mut result = Arithmetic::default();
         for site in doubtful {
-            if self.evidence[site.place] & NUMERIC == 0 && !self.meets_pairs(site, &pair_variables)
-            {
-                let is_stored = self.flows[site.place]
+            if self.evidence[site.node] & NUMERIC == 0 && !self.meets_pairs(site, &pair_variables) {
+                let is_stored = self.flows[site.node]
                     .iter()
                     .any(|side| self.stored.contains(side));
                 result
@@ -82,7 +81,7 @@ impl Graph<'_> {
         }
         let evaluated = open
             .iter()
-            .filter(|site| self.evidence[site.place] & (NUMERIC | PATTERN) == NUMERIC);
+            .filter(|site| self.evidence[site.node] & (NUMERIC | PATTERN) == NUMERIC);
         result
             .evaluated
             .extend(evaluated.map(|site| site.term.span));
@@ -126,26 +125,28 @@ impl Graph<'_> {
     }
 
     fn is_certainly_data(&self, site: &Site, own: &[u8]) -> bool {
-        let place = self.evidence[site.place];
+        let evidence = self.evidence[site.node];
 
         let is_term =
             |index: usize| self.evidence[site.base + index] & (SYMBOLIC | NUMERIC) == SYMBOLIC;
-        let is_matched = site.role == Role::Head && place & (INSPECTED | SYMBOLIC) != 0;
+        let is_matched = site.role == Role::Head && evidence & (INSPECTED | SYMBOLIC) != 0;
         let may_be_terms = self
             .operands(site)
             .any(|operand| operand & (INSPECTED | SYMBOLIC) != 0);
-        // With nothing to say that its place is a number, a head that hands a part back to that
-        // same place is walking down a term.
-        let is_handed_back = |index: usize| self.flows[site.place].contains(&(site.base + index));
-        let is_walked =
-            site.role == Role::Head && place & NUMERIC == 0 && site.term.vars().any(is_handed_back);
-        let is_rewritten = site.role == Role::Head && place & NUMERIC == 0 && is_idle(site.term);
+        // With nothing to say that its position is a number, a head that hands a part back to that
+        // same position is walking down a term.
+        let is_handed_back = |index: usize| self.flows[site.node].contains(&(site.base + index));
+        let is_walked = site.role == Role::Head
+            && evidence & NUMERIC == 0
+            && site.term.vars().any(is_handed_back);
+        let is_rewritten =
+            site.role == Role::Head && evidence & NUMERIC == 0 && has_trivial_operand(site.term);
         site.term.vars().any(is_term)
             || (((is_matched && may_be_terms) || is_walked || is_rewritten)
                 && !site.is_counted(own))
     }
 
-    /// What an expression is taken for when its place says nothing.
+    /// What an expression is taken for when its position says nothing.
     fn looks_arithmetic(&self, site: &Site) -> bool {
         let operands = site.term.children();
         let literals = leaves(site.term)
@@ -169,20 +170,20 @@ impl Graph<'_> {
     }
 
     fn conclude(&mut self, sites: &[&Site], evidence: u8) {
-        let places: Vec<usize> = sites
+        let nodes: Vec<usize> = sites
             .iter()
             .filter(|site| site.role != Role::Argument)
-            .map(|site| site.place)
+            .map(|site| site.node)
             .collect();
-        places
+        nodes
             .iter()
-            .for_each(|&place| self.evidence[place] |= evidence);
-        self.spread(places);
+            .for_each(|&node| self.evidence[node] |= evidence);
+        self.spread(nodes);
     }
 
-    /// Whether the other side of an equation goes to, or comes from, a place that holds pairs.
+    /// Whether the other side of an equation goes to, or comes from, a position that holds pairs.
     fn meets_pairs(&self, site: &Site, pair_variables: &FxHashSet<usize>) -> bool {
-        self.flows[site.place]
+        self.flows[site.node]
             .iter()
             .any(|side| pair_variables.contains(side))
     }
@@ -209,7 +210,7 @@ fn could_be_pair(term: &Term) -> bool {
 }
 
 /// `X+0`, `1*X` or `_*0`: nobody computes these, but a simplifier matches them.
-fn is_idle(term: &Term) -> bool {
+fn has_trivial_operand(term: &Term) -> bool {
     let (idle, operands): (&[i64], _) = match term.functor() {
         Some(("+", operands @ [_, _])) => (&[0], operands),
         Some(("*", operands @ [_, _])) => (&[0, 1], operands),

@@ -1,4 +1,4 @@
-//! Gathers what the clauses show of each argument place and each variable.
+//! Gathers what the clauses show of each argument position and each variable.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,19 +20,19 @@ pub const INSPECTED: u8 = 4;
 /// Holds an expression that is certainly data.
 pub const PATTERN: u8 = 8;
 
-/// A node is an argument place of a predicate, or a variable of a clause.
+/// A node is an argument position of a predicate, or a variable of a clause.
 pub struct Graph<'a> {
     pub program: &'a Program,
     pub evidence: Vec<u8>,
     pub flows: Vec<Vec<usize>>,
     /// The node of each predicate's first argument.
-    pub places: FxHashMap<(&'a str, usize), usize>,
+    pub first_nodes: FxHashMap<(&'a str, usize), usize>,
     pub sites: Vec<Site<'a>>,
     /// The variables that go into a list, or to a predicate on lists.
     pub stored: FxHashSet<usize>,
     /// The expressions within the goal of a `call`, which is a term like any other.
     pub quoted: FxHashSet<Span>,
-    /// Variables in named terms: the term's name and arity, the argument's place, and the node.
+    /// Variables in named terms: the term's name and arity, the argument's position, and the node.
     pub fields: Vec<((&'a str, usize, usize), usize)>,
 }
 
@@ -41,7 +41,7 @@ pub struct Site<'a> {
     pub term: &'a Term,
     pub role: Role,
     /// The node that receives it.
-    pub place: usize,
+    pub node: usize,
     /// The node of its clause's first variable.
     pub base: usize,
     /// Whether each of its variables is a whole argument of the head, as in `double(X, 2*X)`.
@@ -63,18 +63,21 @@ impl<'a> Graph<'a> {
         first
     }
 
-    fn place(&mut self, name: &'a str, arity: usize) -> usize {
-        self.places.get(&(name, arity)).copied().unwrap_or_else(|| {
-            let first = self.nodes(arity);
-            self.places.insert((name, arity), first);
-            first
-        })
+    fn first_node(&mut self, name: &'a str, arity: usize) -> usize {
+        self.first_nodes
+            .get(&(name, arity))
+            .copied()
+            .unwrap_or_else(|| {
+                let first = self.nodes(arity);
+                self.first_nodes.insert((name, arity), first);
+                first
+            })
     }
 
     pub fn add_facts(&mut self) {
         for predicate in self.program.predicates() {
             let arity = predicate.indicator.arity;
-            let first = self.place(&predicate.indicator.name, arity);
+            let first = self.first_node(&predicate.indicator.name, arity);
             for row in predicate
                 .facts()
                 .flat_map(|facts| facts.values.chunks_exact(arity))
@@ -88,7 +91,7 @@ impl<'a> Graph<'a> {
 
     pub fn add_clause(&mut self, clause: &'a Clause) {
         let base = self.nodes(clause.variables.len());
-        let first = self.place(clause.name(), clause.arguments().len());
+        let first = self.first_node(clause.name(), clause.arguments().len());
         let known_sites = self.sites.len();
         for (index, argument) in clause.arguments().iter().enumerate() {
             self.meet(first + index, argument, Role::Head, base);
@@ -119,16 +122,16 @@ impl<'a> Graph<'a> {
             .extend(elements.filter_map(Term::as_var).map(|index| base + index));
         let named = term.subterms().filter_map(Term::functor);
         for (name, arguments) in named.filter(|(name, _)| name.starts_with(char::is_alphabetic)) {
-            for (place, argument) in arguments.iter().enumerate() {
+            for (position, argument) in arguments.iter().enumerate() {
                 if let Some(index) = argument.as_var() {
                     self.fields
-                        .push(((name, arguments.len(), place), base + index));
+                        .push(((name, arguments.len(), position), base + index));
                 }
             }
         }
     }
 
-    /// `term` stands in the place of `node`.
+    /// `term` is what `node` receives.
     fn meet(&mut self, node: usize, term: &'a Term, role: Role, base: usize) {
         let shown = match &term.kind {
             Kind::Var(index) => {
@@ -145,7 +148,7 @@ impl<'a> Graph<'a> {
                 self.sites.push(Site {
                     term,
                     role,
-                    place: node,
+                    node,
                     base,
                     has_given_operands: false,
                 });
@@ -187,7 +190,7 @@ impl<'a> Graph<'a> {
         if !builtin.is_some_and(Builtin::is_reserved)
             && let Some(Definition::User(_)) = self.user_definition(name, arity)
         {
-            let first = self.place(name, arity);
+            let first = self.first_node(name, arity);
             for (index, argument) in arguments.iter().enumerate() {
                 self.meet(first + index, argument, Role::Argument, base);
                 self.add_fields(argument, base);
@@ -238,7 +241,7 @@ impl<'a> Graph<'a> {
                 for argument in Row::named(name, arity)
                     .map_or(&[][..], |row| row.numbers)
                     .iter()
-                    .filter_map(|&place| arguments.get(place))
+                    .filter_map(|&position| arguments.get(position))
                 {
                     let node = self.nodes(1);
                     self.evidence[node] = NUMERIC;

@@ -1,7 +1,7 @@
 //! Tells arithmetic from data: `fib(N-1, F)` is evaluated, and `swap(K-V, V-K)` is not.
 //!
 //! Only a whole argument of a user's predicate, or a whole side of `=`, is in question; inside a
-//! list or another term an expression is always data. The answer comes from how its place is
+//! list or another term an expression is always data. The answer comes from how its position is
 //! used. Evidence flows from a predicate's clauses to its callers and never back, so that a
 //! predicate that takes anything, such as the user's own `member/2`, does not mix them up.
 
@@ -34,7 +34,7 @@ impl Arithmetic {
             program,
             evidence: Vec::new(),
             flows: Vec::new(),
-            places: FxHashMap::default(),
+            first_nodes: FxHashMap::default(),
             sites: Vec::new(),
             fields: Vec::new(),
             stored: FxHashSet::default(),

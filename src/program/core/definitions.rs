@@ -144,8 +144,8 @@ impl<'p> Core<'p> {
             .predicate(procedure)
             .into_iter()
             .flat_map(|own| &own.parts);
-        let places = parts.flat_map(|part| (0..part.count()).map(move |row| (part, row)));
-        places.map(move |(part, row)| match part {
+        let rows = parts.flat_map(|part| (0..part.count()).map(move |row| (part, row)));
+        rows.map(move |(part, row)| match part {
             Part::Rule(_) => {
                 next_rule += 1;
                 Rc::clone(&rules[next_rule - 1])

@@ -1,4 +1,4 @@
-//! From source clauses to the core. This is the only place that reads the names of goals.
+//! From source clauses to the core. Nothing else reads the names of goals.
 
 use std::sync::Arc;
 
@@ -78,7 +78,7 @@ impl<'a> Elaborator<'a> {
             span: clause.span,
         };
         if !core.is_fact {
-            scope::settle(&mut core, self.is_written());
+            scope::resolve(&mut core, self.is_written());
         }
         core
     }

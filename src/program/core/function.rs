@@ -250,13 +250,13 @@ fn exact_root(number: &Number) -> Option<Number> {
     (&root * &root == *number).then_some(root)
 }
 
-fn shifted(number: &Number, places: &Number) -> Result<Number, Undefined> {
-    let (value, _) = (integer(number)?, integer(places)?);
-    let count = places
+fn shifted(number: &Number, bits: &Number) -> Result<Number, Undefined> {
+    let (value, _) = (integer(number)?, integer(bits)?);
+    let count = bits
         .abs()
         .to_i64()
         .map_or(usize::MAX / 2, |count| count as usize);
-    match places.is_negative() || number.is_zero() {
+    match bits.is_negative() || number.is_zero() {
         true => Ok((value >> count.min(number.bits() + 1)).into()),
         false if count + number.bits() > MAX_NUMBER_BITS => Err(Undefined::TooLarge),
         false => Ok((value << count).into()),

@@ -1,4 +1,4 @@
-//! The core language: clauses in which everything is settled that source text leaves open. That is
+//! The core language: clauses in which everything is resolved that source text leaves open. That is
 //! which predicate a name calls, which expressions are evaluated, the scope of each variable, and
 //! what each control construct commits to. The evaluator compiles it and the verifier encodes it.
 
@@ -55,7 +55,7 @@ pub enum Argument {
     Goal(Arc<Nested>),
 }
 
-/// A goal within a call. It keeps its place in the clause, and with it the scopes of its variables.
+/// A goal within a call. It stays a part of the clause, so its variables keep their scopes.
 #[derive(Clone, Debug)]
 pub struct Nested {
     /// With the `^`s.

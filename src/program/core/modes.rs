@@ -88,7 +88,7 @@ fn declared(core: &Core, call: &Call, position: usize) -> Option<Direction> {
 }
 
 /// Whether an argument is declared `-`, or every clause that may match hands it straight on to one
-/// that is. `known` has the answers so far, by the place of the argument.
+/// that is. `known` has the answers so far, by the span of the argument.
 fn is_output(
     core: &Core,
     call: &Call,
@@ -99,11 +99,11 @@ fn is_output(
         return direction == Direction::Out;
     }
     let span = call.arguments[position].term().span;
-    let place = (span, indicator(call), position);
-    if let Some(&answer) = known.get(&place) {
+    let key = (span, indicator(call), position);
+    if let Some(&answer) = known.get(&key) {
         return answer;
     }
-    known.insert(place.clone(), false);
+    known.insert(key.clone(), false);
     let hands_on = |clause: Rc<Clause>| {
         let own = clause.head[position].term().as_var();
         first_occurrences(&clause.body)
@@ -118,7 +118,7 @@ fn is_output(
     let clauses = core.clauses(&procedure);
     let mut matching = clauses.filter(|clause| may_match(call, clause)).peekable();
     let answer = matching.peek().is_some() && matching.all(hands_on);
-    known.insert(place, answer);
+    known.insert(key, answer);
     answer
 }
 

@@ -14,7 +14,7 @@ use crate::syntax::prolog::Term;
 const LOOKAHEAD: usize = 64;
 
 /// Fills in the locals of each construct of a clause.
-pub fn settle(clause: &mut Clause, is_written: bool) {
+pub fn resolve(clause: &mut Clause, is_written: bool) {
     let mut scopes = Scopes {
         occurrences: vec![0; clause.width],
         visible: vec![0; clause.width],
@@ -168,7 +168,7 @@ impl Scopes {
         }
     }
 
-    /// Settles the inside of a scope, where its own variables are visible, and those `entered` too.
+    /// Resolves the inside of a scope, where its own variables are visible, and those `entered` too.
     fn within(&mut self, goal: &mut Goal, mut entered: Vec<usize>) {
         entered.extend(exposed(goal));
         entered.iter().for_each(|&var| self.visible[var] += 1);

@@ -1,4 +1,4 @@
-//! Words for syntax errors, with a hint wherever the text looks like one of the usual slips.
+//! Messages for syntax errors, with a hint wherever the text looks like one of the usual mistakes.
 
 use super::lexer::Fault;
 use super::precedence::Mistake;

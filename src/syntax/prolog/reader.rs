@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Collects the tokens up to the next full stop, and returns its place.
+    /// Collects the tokens up to the next full stop, and returns its span.
     fn tokenise(&mut self, operators: &Operators) -> Result<Option<Span>, Diagnostic> {
         self.tokens.kinds.clear();
         self.tokens.spans.clear();

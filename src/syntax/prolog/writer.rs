@@ -237,18 +237,18 @@ fn quote(text: &str, mark: char) -> String {
     out
 }
 
-/// An integer; a decimal where one of at most 40 places is exact; otherwise a fraction, `1r3`.
+/// An integer; a decimal where 40 digits after the point are exact; otherwise a fraction, `1r3`.
 pub fn number_text(number: &Number) -> String {
-    const PLACES: usize = 40;
+    const DECIMALS: usize = 40;
     if number.is_integer() {
         return number.to_string();
     }
-    let scaled = number.abs() * Number::from(IBig::from(10).pow(PLACES));
+    let scaled = number.abs() * Number::from(IBig::from(10).pow(DECIMALS));
     if !scaled.is_integer() {
         return format!("{}r{}", number.numerator(), number.denominator());
     }
-    let digits = format!("{:0>width$}", scaled.to_string(), width = PLACES + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - PLACES);
+    let digits = format!("{:0>width$}", scaled.to_string(), width = DECIMALS + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - DECIMALS);
     let sign = if number.is_negative() { "-" } else { "" };
     format!("{sign}{whole}.{}", fraction.trim_end_matches('0'))
 }

@@ -60,7 +60,7 @@ pub fn read(text: &str, source: SourceId) -> Result<Vec<Sexp<'_>>, Vec<Diagnosti
     let span = |start: usize, end: usize| Span::new(source, start..end);
     let mut errors = Vec::new();
     let mut items = Vec::new();
-    // For each open bracket, its place in the text and the place of its first item.
+    // For each open bracket, its offset in the text and the index of its first item.
     let mut open: Vec<(usize, usize)> = Vec::new();
     let mut lexer = Token::lexer(text);
     while let Some(token) = lexer.next() {

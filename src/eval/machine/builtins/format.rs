@@ -44,8 +44,8 @@ impl Page {
             self.fills.push((self.text.len(), ' '));
         }
         let (gap, count) = (target.saturating_sub(here), self.fills.len());
-        for (place, (offset, fill)) in self.fills.drain(..).rev().enumerate() {
-            let width = gap / count + usize::from(place < gap % count);
+        for (index, (offset, fill)) in self.fills.drain(..).rev().enumerate() {
+            let width = gap / count + usize::from(index < gap % count);
             self.text
                 .insert_str(offset, &fill.to_string().repeat(width));
         }
@@ -164,18 +164,18 @@ impl Machine<'_> {
                 }
             }
             'f' | 'e' | 'g' => {
-                let (value, places) = (
+                let (value, decimals) = (
                     self.evaluate(argument, 0, Notation::Plain)?
                         .ok_or_else(|| self.unbound())?,
                     count.unwrap_or(6),
                 );
                 match directive {
-                    'e' => scientific(value.to_f64(), places.min(300)),
+                    'e' => scientific(value.to_f64(), decimals.min(300)),
                     'g' => fixed(
                         &value,
                         6_usize.saturating_sub(value.abs().floor().to_string().len()),
                     ),
-                    _ => fixed(&value, places),
+                    _ => fixed(&value, decimals),
                 }
             }
             _ => {
@@ -223,32 +223,32 @@ fn with_letters(term: &Term, names: &mut Vec<Variable>) -> Term {
     }
 }
 
-fn fixed(value: &Number, places: usize) -> String {
-    let scaled = value * Number::from(IBig::from(10).pow(places));
+fn fixed(value: &Number, decimals: usize) -> String {
+    let scaled = value * Number::from(IBig::from(10).pow(decimals));
     // A tie goes the way that it goes for the float which other Prologs would have here.
     if scaled.denominator() == Number::from(2)
         && scaled.abs() < Number::from(1 << 48)
-        && places < 300
+        && decimals < 300
     {
-        return format!("{:.places$}", value.to_f64());
+        return format!("{:.decimals$}", value.to_f64());
     }
     with_point(
         &Function::Round
             .apply(&scaled, &Number::ZERO)
             .unwrap_or(scaled),
-        places,
+        decimals,
     )
 }
 
 /// An integer, with a point before its last digits.
-fn with_point(integer: &Number, places: usize) -> String {
+fn with_point(integer: &Number, decimals: usize) -> String {
     let digits = integer.abs().to_string();
-    let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
-    let (whole, fraction) = digits.split_at(digits.len() - places);
+    let digits = "0".repeat((decimals + 1).saturating_sub(digits.len())) + &digits;
+    let (whole, fraction) = digits.split_at(digits.len() - decimals);
     format!(
         "{}{whole}{}{fraction}",
         if integer.is_negative() { "-" } else { "" },
-        if places > 0 { "." } else { "" }
+        if decimals > 0 { "." } else { "" }
     )
 }
 
@@ -265,8 +265,8 @@ fn grouped(number: &str) -> String {
 }
 
 /// As C writes it: `1.50e+03`.
-fn scientific(value: f64, places: usize) -> String {
-    let text = format!("{value:.places$e}");
+fn scientific(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$e}");
     match text
         .split_once('e')
         .and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)))

@@ -18,13 +18,16 @@ use crate::program::{Tag, Value};
 impl Machine<'_> {
     /// Its arguments are in `self.arguments`.
     pub(super) fn builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
-        if self.constraints.is_unsettled() && self.may_see_constraints(builtin) && !self.settle()? {
+        if self.constraints.has_unchecked()
+            && self.may_see_constraints(builtin)
+            && !self.check_satisfiable()?
+        {
             return Ok(false);
         }
         if !self.db.is_open {
             return self.run_builtin(builtin, goal);
         }
-        if self.is_watching()
+        if self.instances_may_differ()
             && let Some(row) = self.row_of(goal)
             && let Some(succeeds) = self.open_outcome(row)?
         {
@@ -47,9 +50,9 @@ impl Machine<'_> {
     #[inline]
     fn run_builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
         let nil = Cell::Const(self.db.store.nil);
-        let [a, b, c, d] = [0, 1, 2, 3].map(|place| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|position| {
             self.arguments
-                .get(place)
+                .get(position)
                 .map_or(nil, |&cell| self.heap.deref(cell))
         });
         match builtin {
@@ -107,7 +110,7 @@ impl Machine<'_> {
         })
     }
 
-    /// Whether settling could change what the goal sees, or whether it should run at all.
+    /// Whether solving the constraints could change what the goal sees, or whether it should run at all.
     fn may_see_constraints(&self, builtin: Builtin) -> bool {
         use Constraint::{Entailed, Extreme};
         let is_constrained = |&cell: &Cell| matches!(self.heap.deref(cell), Cell::Var(address) if self.heap.is_constrained(address));

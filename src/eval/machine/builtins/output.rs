@@ -90,12 +90,13 @@ impl Machine<'_> {
         while pioneer != 0 {
             let procedure = self.tables.table_of(pioneer).procedure;
             let procedure = &mut self.db[procedure];
-            if let Some(traits) = procedure
-                .traits
+            if let Some(summary) = procedure
+                .summary
                 .as_mut()
                 .filter(|_| procedure.modes.is_none())
             {
-                (traits.has_effects, traits.is_logical, traits.wants_table) = (true, false, false);
+                (summary.has_effects, summary.is_logical, summary.wants_table) =
+                    (true, false, false);
             }
             pioneer = self.tables.pioneer(pioneer).parent;
         }

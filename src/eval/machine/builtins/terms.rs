@@ -31,11 +31,11 @@ impl Machine<'_> {
                     .heap
                     .functor(&self.db.store, b)
                     .map_or(0, |(_, arity)| arity);
-                let place = self
+                let position = self
                     .index_of(a)?
-                    .filter(|place| (1..=arity).contains(place));
-                place.map_or(Ok(false), |place| {
-                    self.unify(c, self.argument(b, place - 1))
+                    .filter(|position| (1..=arity).contains(position));
+                position.map_or(Ok(false), |position| {
+                    self.unify(c, self.argument(b, position - 1))
                 })
             }
             Structure::Univ => self.univ(a, b),
@@ -160,12 +160,14 @@ impl Machine<'_> {
             "@>=" => (true, false),
             _ => return Err(self.error("domain_error", "order", Some(order))),
         };
-        let place = self.index_of(key)?.unwrap_or(usize::MAX);
+        let position = self.index_of(key)?.unwrap_or(usize::MAX);
         let mut keyed = Vec::new();
         for element in self.list(list)? {
             keyed.push(match self.heap.functor(&self.db.store, element) {
-                _ if place == 0 => (element, element),
-                Some((_, arity)) if place <= arity => (self.argument(element, place - 1), element),
+                _ if position == 0 => (element, element),
+                Some((_, arity)) if position <= arity => {
+                    (self.argument(element, position - 1), element)
+                }
                 _ => return Err(self.wrong_type("pair", element)),
             });
         }

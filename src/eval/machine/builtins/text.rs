@@ -1,4 +1,4 @@
-//! Atoms and strings. Places and lengths count characters.
+//! Atoms and strings. Offsets and lengths count characters.
 
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
@@ -116,7 +116,7 @@ impl Machine<'_> {
                     .chain([text.len()])
                     .enumerate();
                 let starts = offsets.filter(|&(_, offset)| text[offset..].starts_with(&part));
-                let starts: Vec<Cell> = starts.map(|(place, _)| self.count_cell(place)).collect();
+                let starts: Vec<Cell> = starts.map(|(start, _)| self.count_cell(start)).collect();
                 self.unify_list(c, &starts)
             }
             Text::CharacterClass => {

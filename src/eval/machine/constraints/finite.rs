@@ -65,9 +65,9 @@ impl Machine<'_> {
         }
         self.constraints.narrowings += 1;
         if self.constraints.narrowings < MOST_NARROWINGS {
-            for place in 0..self.constraints.attributes[index as usize].watchers.len() {
+            for watcher in 0..self.constraints.attributes[index as usize].watchers.len() {
                 self.constraints
-                    .enqueue(self.constraints.attributes[index as usize].watchers[place]);
+                    .enqueue(self.constraints.attributes[index as usize].watchers[watcher]);
             }
         }
         self.constraints.change(index, Some(Range::Finite), domain);
@@ -154,7 +154,7 @@ impl Machine<'_> {
         true
     }
 
-    /// The truth of a comparison of one finite variable, where its domain settles it.
+    /// The truth of a comparison of one finite variable, where its domain decides it.
     pub(super) fn decided_by_domain(&self, atom: &Formula) -> Option<bool> {
         let comparison = atom.as_comparison()?;
         let [(var, factor)] = comparison.term.terms() else {

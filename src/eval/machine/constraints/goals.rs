@@ -19,7 +19,7 @@ impl Machine<'_> {
     ) -> Outcome {
         let goal = self.heap.node(self.db.store.parts(goal).0, &self.arguments);
         let [first, second, third] =
-            [0, 1, 2].map(|place| self.arguments.get(place).copied().unwrap_or(goal));
+            [0, 1, 2].map(|position| self.arguments.get(position).copied().unwrap_or(goal));
         if matches!(
             builtin,
             Constraint::Braces
@@ -113,7 +113,7 @@ impl Machine<'_> {
             return Ok(Formula::at_most(1, truth));
         };
         let parts = self.heap.arguments(&self.db.store, goal);
-        let mut part = |place: usize| deeper(|| self.formula(parts[place], notation));
+        let mut part = |position: usize| deeper(|| self.formula(parts[position], notation));
         Ok(match (name.as_str(), arity) {
             ("," | "#/\\", 2) => Formula::and([part(0)?, part(1)?]),
             (";" | "#\\/", 2) => Formula::or([part(0)?, part(1)?]),
@@ -203,8 +203,8 @@ impl Machine<'_> {
         let whole = pieces
             .into_iter()
             .reduce(|left, right| store.named("\\/", &[left, right]));
-        for (place, value) in ends.into_iter().chain(whole).enumerate() {
-            if !self.unify(self.argument(goal, place + 1), Cell::Const(value))? {
+        for (position, value) in ends.into_iter().chain(whole).enumerate() {
+            if !self.unify(self.argument(goal, position + 1), Cell::Const(value))? {
                 return Ok(false);
             }
         }
@@ -266,7 +266,7 @@ impl Machine<'_> {
             return Ok(None);
         }
         let known = self
-            .meaning(&self.component([], Variables::from_iter([address])))
+            .linearise(&self.component([], Variables::from_iter([address])))
             .formula;
         Ok(self
             .supremum(&known, self.var_at(address, Reading::Exact).into())?
@@ -277,9 +277,9 @@ impl Machine<'_> {
     fn known_about(&mut self, subject: &Formula) -> Result<Formula, Fault> {
         let mut variables = Variables::default();
         self.variables_of(&Body::Formula(subject.clone()), &mut variables);
-        let meaning = self.meaning(&self.component([], variables));
-        self.insist_on_linear(&meaning)?;
-        Ok(meaning.formula)
+        let linearised = self.linearise(&self.component([], variables));
+        self.require_linear(&linearised)?;
+        Ok(linearised.formula)
     }
 
     /// `'$extreme'(max, Expression, Bound)` fails where there is no bound.
@@ -290,7 +290,7 @@ impl Machine<'_> {
             Number::MINUS_ONE
         };
         let term = self.linear(expression, 0, Notation::Braces)?;
-        if !self.propagate()? || !self.settle()? {
+        if !self.propagate()? || !self.check_satisfiable()? {
             return Ok(false);
         }
         let term = self.updated(&term, Reading::Exact).0.scaled(&sign);

@@ -3,7 +3,7 @@
 //! A constraint waits on its variables and is looked at again when one changes, which solves an
 //! equation in one unknown and narrows finite domains. That alone can miss a contradiction. So
 //! wherever something depends on a goal's having succeeded (an answer, a negation, a cut, output)
-//! the store is *settled*: the constraints that have changed are solved exactly.
+//! the store is checked for satisfiability: the constraints that have changed are solved exactly.
 
 mod domain;
 mod finite;
@@ -92,7 +92,7 @@ enum Change {
     /// A constraint is new, or one of its variables has been bound.
     Touched(u32),
     Retired(u32),
-    Settled(usize),
+    Checked(usize),
     Woken,
 }
 
@@ -107,9 +107,9 @@ pub struct Constraints {
     alive: usize,
     trail: Vec<Change>,
     queue: std::collections::VecDeque<u32>,
-    /// The touched constraints, but for those over finite domains, which labelling settles.
+    /// The touched constraints, but for those over finite domains, which labelling decides.
     touched: Vec<u32>,
-    settled: usize,
+    checked: usize,
     /// How many domains the propagation under way has narrowed.
     narrowings: usize,
     solver: Solver,
@@ -124,7 +124,7 @@ impl Constraints {
             trail: Vec::new(),
             queue: Default::default(),
             touched: Vec::new(),
-            settled: 0,
+            checked: 0,
             narrowings: 0,
             solver: Solver::new(budget),
         }
@@ -145,8 +145,8 @@ impl Constraints {
     }
 
     #[inline]
-    pub fn is_unsettled(&self) -> bool {
-        self.touched.len() > self.settled
+    pub fn has_unchecked(&self) -> bool {
+        self.touched.len() > self.checked
     }
 
     #[inline]
@@ -185,7 +185,7 @@ impl Constraints {
                     self.all[index as usize].is_alive = true;
                     self.alive += 1;
                 }
-                Change::Settled(count) => self.settled = count,
+                Change::Checked(count) => self.checked = count,
                 Change::Touched(_) | Change::Woken => {}
             }
         }

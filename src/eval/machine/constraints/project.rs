@@ -86,21 +86,22 @@ impl Machine<'_> {
         kept: &mut Variables,
         keeps_waiting: bool,
     ) -> Result<Option<Arc<Condition>>, Fault> {
-        let meaning = self.meaning(component);
+        let linearised = self.linearise(component);
         let mut waiting = Vec::new();
-        for (kind, tuple) in meaning.waiting.into_iter().filter(|_| keeps_waiting) {
+        for (kind, tuple) in linearised.waiting.into_iter().filter(|_| keeps_waiting) {
             let mut own = Variables::default();
             self.heap.variables(&self.db.store, tuple, &mut own)?;
             // A variable that nobody sees can always be made to differ.
-            let is_idle =
+            let is_hidden =
                 |address: &u32| !kept.contains(address) && self.range_of(*address).is_none();
-            let is_direct = |place| matches!(self.argument(tuple, place), Cell::Var(address) if is_idle(&address));
-            if kind != Waiting::Dif || !(own.iter().all(is_idle) || is_direct(0) || is_direct(1)) {
+            let is_direct = |position| matches!(self.argument(tuple, position), Cell::Var(address) if is_hidden(&address));
+            if kind != Waiting::Dif || !(own.iter().all(is_hidden) || is_direct(0) || is_direct(1))
+            {
                 let frozen = (kind, self.heap.freeze(&mut self.db.store, tuple, kept)?);
                 waiting.extend((!waiting.contains(&frozen)).then_some(frozen));
             }
         }
-        let formula = self.projected(&meaning.formula, kept)?;
+        let formula = self.projected(&linearised.formula, kept)?;
         let formula = formula.renamed(|var| {
             Var::new(
                 kept.get_index_of(&(var.index() as u32)).unwrap_or(0),
@@ -282,11 +283,11 @@ impl Machine<'_> {
         if unknowns.is_empty() {
             return Ok(None);
         }
-        let meaning = self.meaning(&self.component([], roots));
+        let linearised = self.linearise(&self.component([], roots));
         if self.constraints.open_since(mark).next().is_some() {
-            self.insist_on_linear(&meaning)?;
+            self.require_linear(&linearised)?;
         }
-        parts.push(meaning.formula);
+        parts.push(linearised.formula);
         let region = self.projected(&Formula::and(parts), &unknowns)?;
         if !is_plain && !region.is_true() {
             self.warn(

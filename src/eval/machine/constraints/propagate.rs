@@ -172,7 +172,7 @@ impl Machine<'_> {
         tuple: Cell,
         notation: Notation,
     ) -> Outcome {
-        let cells = [0, 1, 2].map(|place| self.argument(tuple, place));
+        let cells = [0, 1, 2].map(|position| self.argument(tuple, position));
         let [result, x, y] = cells.map(|cell| self.term_of(cell, Reading::Lenient));
         let equation = match (
             function,

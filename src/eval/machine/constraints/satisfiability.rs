@@ -14,7 +14,7 @@ use crate::program::core::Function;
 pub const SOLVER_STEPS: u64 = 400;
 
 /// A component, as far as linear arithmetic can say it.
-pub struct Meaning {
+pub struct Linearisation {
     /// Over addresses, and over helpers whose indexes are past the heap.
     pub formula: Formula,
     pub waiting: Vec<(Waiting, Cell)>,
@@ -22,28 +22,28 @@ pub struct Meaning {
 
 impl Machine<'_> {
     /// Solves the constraints that have been touched since it last ran.
-    pub(in crate::eval::machine) fn settle(&mut self) -> Outcome {
-        if !self.constraints.is_unsettled() {
+    pub(in crate::eval::machine) fn check_satisfiable(&mut self) -> Outcome {
+        if !self.constraints.has_unchecked() {
             return Ok(true);
         }
-        let seeds = self.constraints.touched[self.constraints.settled..].to_vec();
+        let seeds = self.constraints.touched[self.constraints.checked..].to_vec();
         self.solve(&seeds, &[])
     }
 
-    /// Settles all that has been posted since `mark`, where a guess would be a wrong answer.
+    /// Decides all that has been posted since `mark`, where a guess would be a wrong answer.
     pub(in crate::eval::machine) fn decide(&mut self, mark: Mark) -> Outcome {
         let seeds: Vec<u32> = self.constraints.open_since(mark).collect();
         if !self.solve(&seeds, &[])? {
             return Ok(false);
         }
         let component = self.component(seeds, Variables::default());
-        let meaning = self.meaning(&component);
-        self.insist_on_linear(&meaning)?;
+        let linearised = self.linearise(&component);
+        self.require_linear(&linearised)?;
         Ok(true)
     }
 
-    pub(super) fn insist_on_linear(&self, meaning: &Meaning) -> Result<(), Fault> {
-        match meaning.waiting.iter().all(|(kind, _)| *kind == Waiting::Dif) {
+    pub(super) fn require_linear(&self, linearised: &Linearisation) -> Result<(), Fault> {
+        match linearised.waiting.iter().all(|(kind, _)| *kind == Waiting::Dif) {
             true => Ok(()),
             false => Err(self.refusal(
                 "whether this goal holds depends on a constraint that is still waiting for values",
@@ -60,7 +60,7 @@ impl Machine<'_> {
             terms
                 .iter()
                 .try_for_each(|&term| self.heap.variables(&self.db.store, term, &mut variables))?;
-            seeds.extend(&self.constraints.touched[self.constraints.settled..]);
+            seeds.extend(&self.constraints.touched[self.constraints.checked..]);
             let component = self.component(seeds, variables);
             self.steps += component.constraints.len() as u64;
             let Some(values) = self.fixed_values(&component)? else {
@@ -82,12 +82,12 @@ impl Machine<'_> {
                 .chain(self.constraints.open_since(mark))
                 .collect();
         }
-        if self.constraints.is_unsettled() {
+        if self.constraints.has_unchecked() {
             let before = std::mem::replace(
-                &mut self.constraints.settled,
+                &mut self.constraints.checked,
                 self.constraints.touched.len(),
             );
-            self.constraints.trail.push(Change::Settled(before));
+            self.constraints.trail.push(Change::Checked(before));
         }
         Ok(true)
     }
@@ -99,7 +99,7 @@ impl Machine<'_> {
         }
         let (top, parts) = (
             self.heap.top() as usize,
-            tidy(self.meaning(component).formula.conjuncts()),
+            tidy(self.linearise(component).formula.conjuncts()),
         );
         let Some(mut values) = solve_equations(&parts) else {
             return Ok(None);
@@ -136,7 +136,7 @@ impl Machine<'_> {
         Ok(fixed)
     }
 
-    pub(super) fn meaning(&mut self, component: &Component) -> Meaning {
+    pub(super) fn linearise(&mut self, component: &Component) -> Linearisation {
         let (mut parts, mut waiting, mut fresh) = (
             Vec::new(),
             Vec::new(),
@@ -164,7 +164,7 @@ impl Machine<'_> {
                         .collect();
                     let linear = match kind {
                         Waiting::Function(function) => {
-                            function_meaning(function, &terms, &mut fresh)
+                            linearise_function(function, &terms, &mut fresh)
                         }
                         Waiting::Dif => self.numeric_dif(tuple),
                         Waiting::AllDifferent => None,
@@ -176,7 +176,7 @@ impl Machine<'_> {
                 }
             }
         }
-        Meaning {
+        Linearisation {
             formula: Formula::and(parts),
             waiting,
         }
@@ -224,7 +224,7 @@ fn solve_equations(parts: &[Formula]) -> Option<Vec<(Var, Number)>> {
 }
 
 /// `result = function(x, y)` in linear arithmetic, where that can say it.
-fn function_meaning(function: Function, terms: &[Linear], fresh: &mut Fresh) -> Option<Formula> {
+fn linearise_function(function: Function, terms: &[Linear], fresh: &mut Fresh) -> Option<Formula> {
     use Function::*;
     let [result, x, y] = terms else { return None };
     let is = |value: Linear| Formula::equal(result.clone(), value);

@@ -18,7 +18,7 @@ use super::constraints::Mark;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Alternative, Answer, AnswerSet, Frame, Machine, Strategy};
-use crate::eval::call_graph::Traits;
+use crate::eval::call_graph::Summary;
 use crate::eval::code;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::counted;
@@ -35,7 +35,7 @@ impl Machine<'_> {
             .get((self.current().pioneer as usize).checked_sub(1)?)?;
         Some(
             self.db[self.tables.tables[pioneer.table as usize].procedure]
-                .traits?
+                .summary?
                 .component,
         )
     }
@@ -54,11 +54,11 @@ impl Machine<'_> {
         frame.resume == code::ANSWER && pioneer.is_some_and(is_ground)
     }
 
-    pub(super) fn call_tabled(&mut self, id: ProcedureId, traits: Traits) -> Outcome {
-        if self.constraints.is_unsettled() && !self.settle()? {
+    pub(super) fn call_tabled(&mut self, id: ProcedureId, summary: Summary) -> Outcome {
+        if self.constraints.has_unchecked() && !self.check_satisfiable()? {
             return Ok(false);
         }
-        let Some((call, variables)) = self.abstract_call(id, traits)? else {
+        let Some((call, variables)) = self.abstract_call(id, summary)? else {
             return self.try_clauses(id);
         };
         let table = self.table_for(id, call)?;
@@ -110,20 +110,22 @@ impl Machine<'_> {
     fn abstract_call(
         &mut self,
         id: ProcedureId,
-        traits: Traits,
+        summary: Summary,
     ) -> Result<Option<(Answer, Vec<Cell>)>, Fault> {
         let modes = self.db[id].modes.clone();
         // A more general table has its answers in another order, which `once/1` would show.
-        let may_generalise = traits.is_logical && traits.is_recursive && !self.current().is_ordered;
+        let may_generalise =
+            summary.is_logical && summary.is_recursive && !self.current().is_ordered;
         let is_general = self.strategy == Strategy::General && may_generalise;
         let (mut variables, mut values) = (Variables::default(), SmallVec::<[Value; 8]>::new());
         let mut left_out = Vec::new();
-        for place in 0..self.arguments.len() {
-            let mut argument = self.arguments[place];
+        for position in 0..self.arguments.len() {
+            let mut argument = self.arguments[position];
             let has_mode = modes
                 .as_ref()
-                .is_some_and(|modes| modes[place] != Mode::Index);
-            if has_mode || (is_general && (place >= 64 || traits.constant >> place & 1 == 0)) {
+                .is_some_and(|modes| modes[position] != Mode::Index);
+            if has_mode || (is_general && (position >= 64 || summary.constant >> position & 1 == 0))
+            {
                 left_out.push((self.heap.fresh(1), argument));
                 argument = Cell::Var(self.heap.top() - 1);
             }
@@ -140,9 +142,9 @@ impl Machine<'_> {
             let is_linear = variables
                 .iter()
                 .all(|&address| self.is_only_linear(address));
-            let needs_table = modes.is_some() || traits.is_left_recursive;
+            let needs_table = modes.is_some() || summary.is_left_recursive;
             if !(needs_table
-                || (traits.is_logical && is_linear)
+                || (summary.is_logical && is_linear)
                 || self.has_plain_constraints(&variables))
             {
                 return Ok(None);

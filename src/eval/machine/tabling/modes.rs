@@ -12,7 +12,7 @@ use crate::eval::store::counted;
 use crate::program::Mode;
 
 impl Machine<'_> {
-    /// Adds an answer to a table with modes, if it betters the one with the same index.
+    /// Adds an answer to a table with modes, if it betters the one with the same key.
     pub(super) fn improve(&mut self, table: u32, mut answer: Answer) -> Result<(), Fault> {
         let Table {
             procedure,
@@ -28,24 +28,24 @@ impl Machine<'_> {
         }
 
         let modes = self.db[procedure].modes.clone().unwrap_or_default();
-        let places = self.db.store.arguments(call.tuple).iter().zip(modes.iter());
-        let moded: SmallVec<[(usize, &Mode); 2]> = places
+        let arguments = self.db.store.arguments(call.tuple).iter().zip(modes.iter());
+        let moded: SmallVec<[(usize, &Mode); 2]> = arguments
             .filter(|(_, mode)| **mode != Mode::Index)
             .map(|(slot, mode)| (slot.index(), mode))
             .collect();
         let (name, values) = self.db.store.parts(answer.tuple);
-        let (mut values, mut index) = (values.to_vec(), values.to_vec());
+        let (mut values, mut key) = (values.to_vec(), values.to_vec());
         moded
             .iter()
-            .for_each(|&(place, _)| index[place] = self.db.store.nil);
-        let index = self.db.store.tuple(&index);
-        if let Some(old) = self.tables.tables[table as usize].set.best(index).cloned() {
-            for (place, mode) in moded {
-                let (held, new) = (self.db.store.arguments(old.tuple)[place], values[place]);
+            .for_each(|&(slot, _)| key[slot] = self.db.store.nil);
+        let key = self.db.store.tuple(&key);
+        if let Some(old) = self.tables.tables[table as usize].set.best(key).cloned() {
+            for (slot, mode) in moded {
+                let (held, new) = (self.db.store.arguments(old.tuple)[slot], values[slot]);
                 let order = self
                     .heap
                     .compare(&self.db.store, Cell::Const(new), Cell::Const(held));
-                values[place] = match (mode, order) {
+                values[slot] = match (mode, order) {
                     (Mode::Lattice(join), _) => {
                         self.join(procedure, join, held, new)?.unwrap_or(held)
                     }
@@ -61,7 +61,7 @@ impl Machine<'_> {
         }
         self.tables.tables[table as usize]
             .set
-            .replace_best(index, answer);
+            .replace_best(key, answer);
         self.tables.note_growth(table);
         Ok(())
     }

@@ -50,7 +50,7 @@ pub struct Pioneer {
     pub variables: Cell,
     /// Where the variables of the copy start.
     pub base: u32,
-    /// The place of its `Round` among the choices.
+    /// The index of its `Round` among the choices.
     pub choice: u32,
     pub delivered: u32,
     /// The topmost pioneer that it depends on.

@@ -39,7 +39,7 @@ pub struct Groundness<'a> {
     /// Each starts from "all", and shrinks until every clause bears it out.
     answers: FxHashMap<Question, Ground>,
     asked: FxHashMap<Procedure, usize>,
-    settled: FxHashSet<Question>,
+    converged: FxHashSet<Question>,
     /// While a fixpoint is being sought: the questions of this round.
     round: Option<FxHashSet<Question>>,
     has_changed: bool,
@@ -52,7 +52,7 @@ impl<'a> Groundness<'a> {
             core,
             answers: FxHashMap::default(),
             asked: FxHashMap::default(),
-            settled: FxHashSet::default(),
+            converged: FxHashSet::default(),
             round: None,
             has_changed: false,
             budget,
@@ -334,7 +334,7 @@ impl<'a> Groundness<'a> {
     }
 
     fn answer(&mut self, question: Question) -> Result<Ground, Stop> {
-        if self.round.is_some() || self.settled.contains(&question) {
+        if self.round.is_some() || self.converged.contains(&question) {
             return self.estimate(question);
         }
         loop {
@@ -342,7 +342,7 @@ impl<'a> Groundness<'a> {
             let answer = self.estimate(question.clone());
             let asked = self.round.take();
             if answer.is_err() || !self.has_changed {
-                self.settled
+                self.converged
                     .extend(asked.into_iter().flatten().filter(|_| answer.is_ok()));
                 return answer;
             }
@@ -367,7 +367,7 @@ impl<'a> Groundness<'a> {
                 Ground::everything(given.len())
             }
         };
-        let is_due = !self.settled.contains(&question)
+        let is_due = !self.converged.contains(&question)
             && self
                 .round
                 .as_mut()
