@@ -8,7 +8,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::procedure::{Database, Origin, Piece, ProcedureId};
+use super::procedure::{Database, Origin, Piece, Positions, ProcedureId, Summary};
 use crate::program::core::{
     Argument, Builtin, Call, Clause, Function, Goal, Kind, Notation, Purity, Test,
 };
@@ -17,36 +17,6 @@ use crate::syntax::prolog::Term;
 
 /// A predicate that would repeat more calls than this, without recursion, is tabled too.
 const MOST_UNSHARED_CALLS: u32 = 256;
-
-/// A set of the first 64 argument positions.
-pub type Positions = u64;
-
-/// What holds of a procedure and of all that it calls.
-#[derive(Clone, Copy, Debug)]
-pub struct Summary {
-    /// The same for predicates that call each other.
-    pub component: ProcedureId,
-    pub is_recursive: bool,
-    pub reaches_recursion: bool,
-    /// A clause starts with a call in its own component, so Prolog has no order for its answers.
-    pub is_left_recursive: bool,
-    pub has_effects: bool,
-    /// Its answers for a more general call include those for a less general one.
-    pub is_logical: bool,
-    /// It may compute a fraction from integers.
-    pub makes_fractions: bool,
-    pub wants_table: bool,
-    /// The arguments that every recursive call takes a part of.
-    pub shrinking: Positions,
-    /// The arguments that its only recursive call steps up or down.
-    pub counting: Positions,
-    /// The arguments that every recursive call passes on as they are.
-    pub constant: Positions,
-    /// The most facts in a predicate that it depends on.
-    pub facts: usize,
-    /// How many calls one call of it can become before they meet a table.
-    weight: u32,
-}
 
 /// What one procedure's own clauses show.
 #[derive(Default)]

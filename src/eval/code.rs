@@ -2,7 +2,7 @@
 //! variables of the running clause.
 
 use super::datalog::RelationId;
-use super::procedure::ProcedureId;
+use super::ids::ProcedureId;
 use crate::program::Value;
 use crate::program::core::{Builtin, Commit, Notation, Test};
 use crate::syntax::Span;

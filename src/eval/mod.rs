@@ -11,6 +11,7 @@ mod code;
 mod compile;
 mod datalog;
 mod explain;
+mod ids;
 mod machine;
 mod procedure;
 mod show;

@@ -5,17 +5,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::call_graph::{Positions, Summary};
 use super::code::Code;
 use super::datalog::{Datalog, RelationId};
+pub use super::ids::{Positions, ProcedureId};
 use super::store::Store;
 use crate::program::core::{Call, Clause, Elaborator, Purity, Row};
 use crate::program::{self, Arithmetic, Definition, Indicator, Mode, Part, Program, Scope, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Term, Variable};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ProcedureId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -38,6 +35,33 @@ pub enum Order {
 pub enum Piece {
     Rule(Box<Clause>),
     Rows(RelationId),
+}
+
+/// What holds of a procedure and of all that it calls.
+#[derive(Clone, Copy, Debug)]
+pub struct Summary {
+    /// The same for predicates that call each other.
+    pub component: ProcedureId,
+    pub is_recursive: bool,
+    pub reaches_recursion: bool,
+    /// A clause starts with a call in its own component, so Prolog has no order for its answers.
+    pub is_left_recursive: bool,
+    pub has_effects: bool,
+    /// Its answers for a more general call include those for a less general one.
+    pub is_logical: bool,
+    /// It may compute a fraction from integers.
+    pub makes_fractions: bool,
+    pub wants_table: bool,
+    /// The arguments that every recursive call takes a part of.
+    pub shrinking: Positions,
+    /// The arguments that its only recursive call steps up or down.
+    pub counting: Positions,
+    /// The arguments that every recursive call passes on as they are.
+    pub constant: Positions,
+    /// The most facts in a predicate that it depends on.
+    pub facts: usize,
+    /// How many calls one call of it can become before they meet a table.
+    pub weight: u32,
 }
 
 #[derive(Clone)]

@@ -7,8 +7,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::call_graph::Positions;
-use super::procedure::{Database, Origin, Piece, ProcedureId};
+use super::procedure::{Database, Origin, Piece, Positions, ProcedureId};
 use crate::program::core::{Argument, Clause, Function, Kind, Test};
 use crate::syntax::prolog::{Kind as TermKind, Term};
 

@@ -1,4 +1,4 @@
-//! Adds the clauses of a source to a program. It carries on past errors, to report them all; the
+//! Adds clauses to a program, one at a time. It carries on past errors, to report them all; the
 //! caller throws the program away if there were any.
 
 use std::path::PathBuf;
@@ -6,12 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::batch::Batch;
 use super::core::Builtin;
 use super::grammar::Translator;
 use super::{Clause, Part, Program, Value, calls, warnings};
 use crate::budget::Budget;
-use crate::syntax::prolog::{Item, Kind, Reader, Sentence, Term};
+use crate::syntax::prolog::{Kind, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};
 
 /// More errors than this help nobody, and suggest that the file is not Prolog at all.
@@ -37,7 +36,7 @@ pub struct Loader<'a> {
     /// Sources that declared a module, or that may add to the predicates of another.
     pub(super) modules: FxHashSet<SourceId>,
     pub may_use_two_threads: bool,
-    is_library: bool,
+    pub(super) is_library: bool,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
 }
@@ -67,43 +66,6 @@ impl<'a> Loader<'a> {
     /// The errors and warnings, in the order in which they were met.
     pub fn finish(self) -> Vec<Diagnostic> {
         self.diagnostics
-    }
-
-    pub fn source(&mut self, id: SourceId) {
-        let source = self.sources.shared(id);
-        let depth = self.open.len();
-        self.open
-            .extend(source.path().and_then(|path| path.canonicalize().ok()));
-        if let Some(warning) = self.sources.encoding_warning(id) {
-            self.report(warning);
-        }
-        let mut reader = Reader::new(id, source.text());
-        let mut batch = Batch::default();
-        while !self.has_given_up()
-            && let Some(item) = reader.next_item(&self.program.operators)
-        {
-            match item {
-                Ok(Item::Fact(fact))
-                    if self.program.double_quotes == DoubleQuotes::String && !self.is_library =>
-                {
-                    self.add_fact(&mut batch, fact);
-                    if self.may_use_two_threads && batch.is_long_run() {
-                        self.add_run(&mut batch, &mut reader);
-                    }
-                }
-                Ok(Item::Sentence(sentence)) if sentence.term.as_atom() == Some("end_of_file") => {
-                    self.program.endings.push(sentence.span);
-                    break;
-                }
-                other => {
-                    self.flush(&mut batch);
-                    let outcome = other.and_then(|item| self.sentence(item.into_sentence()));
-                    outcome.unwrap_or_else(|error| self.report(error));
-                }
-            }
-        }
-        self.flush(&mut batch);
-        self.open.truncate(depth);
     }
 
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {

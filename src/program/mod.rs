@@ -3,7 +3,6 @@
 
 mod arithmetic;
 mod assertions;
-mod batch;
 mod calls;
 mod clause;
 mod constants;
@@ -16,6 +15,7 @@ mod grammar;
 mod library;
 mod load;
 mod predicate;
+mod read;
 mod text;
 mod warnings;
 

@@ -6,8 +6,10 @@ mod diagnostic;
 pub mod prolog;
 pub mod smtlib;
 mod source;
+mod span;
 mod spelling;
 
 pub use diagnostic::{Diagnostic, Severity};
-pub use source::{Source, SourceId, Sources, Span};
+pub use source::{Source, Sources};
+pub use span::{SourceId, Span};
 pub use spelling::nearest;

@@ -1,66 +1,16 @@
-//! The texts that have been read, and locations in them.
+//! The texts that have been read.
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::ops::{Index, Range};
+use std::ops::Index;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use serde::{Deserialize, Serialize};
-
-use super::Diagnostic;
 use super::decode::{self, Decoded};
+use super::{Diagnostic, SourceId, Span};
 
 /// Offsets are 32 bits wide, and decoding can triple a file's size.
 const MAX_FILE_BYTES: u64 = 1 << 30;
-
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
-)]
-pub struct SourceId(u32);
-
-impl SourceId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// A range of bytes in the decoded text of a source.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
-)]
-pub struct Span {
-    pub source: SourceId,
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn new(source: SourceId, range: Range<usize>) -> Span {
-        Span {
-            source,
-            start: range.start as u32,
-            end: range.end as u32,
-        }
-    }
-
-    pub fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    /// The least span that covers both.
-    pub fn to(self, other: Span) -> Span {
-        Span {
-            start: self.start.min(other.start),
-            end: self.end.max(other.end),
-            ..self
-        }
-    }
-
-    pub fn contains(self, other: Span) -> bool {
-        self.source == other.source && self.start <= other.start && other.end <= self.end
-    }
-}
 
 /// One text: always UTF-8, with `\n` for every line end.
 #[derive(Debug)]

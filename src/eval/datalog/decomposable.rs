@@ -10,9 +10,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::join::{Buffers, Numbers, Task, Worker};
+use super::layout::Keep;
 use super::order::{Join, Scan, Step};
 use super::rule::{Literal, Rule};
-use super::set::{Keep, RowSet, Shard};
+use super::set::{RowSet, Shard};
 use super::{Datalog, Halt, Limits, MOST_COUNTING_ROUNDS, RelationId};
 use crate::eval::store::Store;
 use crate::program::{Tag, Value};

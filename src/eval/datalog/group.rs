@@ -3,8 +3,11 @@
 
 use super::bitmap::Bitmap;
 use super::index::key_of;
-use super::set::{Keep, Layout, NotANumber};
+use super::layout::{Keep, Layout};
 use crate::program::{Constants, Value};
+
+/// A last column to be compared was not a number.
+pub struct NotANumber;
 
 pub enum Group {
     Hashed(Table),

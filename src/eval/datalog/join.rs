@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 
 use super::Halt;
 use super::index::{Rows, key_of};
+use super::layout::{Keep, Layout, SHARDS};
 use super::order::{Join, Register, Scan, Step};
 use super::relation::Relation;
 use super::rule::Expression;
-use super::set::{Keep, Layout, SHARDS};
 use crate::budget::Budget;
 use crate::eval::store::Store;
 use crate::logic::Number;

@@ -11,11 +11,10 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
+use super::layout::Keep;
 use super::rule::{Atom, Bound, Literal, Rule};
-use super::set::Keep;
 use super::{Plan, Progress, RelationId, Stratum};
-use crate::eval::call_graph::Positions;
-use crate::eval::procedure::{Database, Piece, ProcedureId};
+use crate::eval::procedure::{Database, Piece, Positions, ProcedureId};
 use crate::eval::store::slot;
 use crate::program::core::Test;
 use crate::program::{Mode, Tag, Value};

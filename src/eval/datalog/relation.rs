@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 
 use super::Halt;
 use super::index::{Columns, Index, key_of};
-use super::set::{Keep, RowSet};
+use super::layout::Keep;
+use super::set::RowSet;
 use crate::budget::Stop;
 use crate::program::Value;
 

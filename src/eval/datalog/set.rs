@@ -5,118 +5,10 @@
 
 use hashbrown::HashTable;
 
-use super::group::Group;
+use super::group::{Group, NotANumber};
 use super::index::spread;
+use super::layout::{Keep, Layout, SHARDS};
 use crate::program::{Constants, Value};
-
-/// Fixed, so that the order of rows does not depend on the number of threads.
-pub const SHARDS: usize = 8;
-
-/// Which rows are kept of those that differ only in the last column.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Keep {
-    All,
-    Least,
-    Greatest,
-}
-
-/// A last column to be compared was not a number.
-pub struct NotANumber;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Layout {
-    pub arity: usize,
-    /// 1 if the first column is the key of the group. With only one column to tell rows apart it
-    /// is 0, and neighbouring values share a group.
-    skipped: usize,
-    /// How many of the stored columns tell rows apart.
-    pub identity: usize,
-}
-
-impl Layout {
-    const PAIRS: Layout = Layout::new(2, Keep::All);
-    const TRIPLES: Layout = Layout::new(3, Keep::All);
-    const BEST_OF_PAIRS: Layout = Layout::new(3, Keep::Least);
-
-    const fn new(arity: usize, keep: Keep) -> Layout {
-        let telling = arity - !matches!(keep, Keep::All) as usize;
-        let skipped = (telling > 1) as usize;
-        Layout {
-            arity,
-            skipped,
-            identity: telling - skipped,
-        }
-    }
-
-    /// Compiles a task again for the commonest layouts, with its loops over columns unrolled.
-    #[inline(always)]
-    pub fn unrolled<T>(self, task: impl FnOnce(Layout) -> T) -> T {
-        match self {
-            Layout::PAIRS => task(Layout::PAIRS),
-            Layout::TRIPLES => task(Layout::TRIPLES),
-            Layout::BEST_OF_PAIRS => task(Layout::BEST_OF_PAIRS),
-            _ => task(self),
-        }
-    }
-
-    pub fn is_by_first_column(self) -> bool {
-        self.skipped == 1
-    }
-
-    /// How many columns a group stores.
-    #[inline(always)]
-    pub fn width(self) -> usize {
-        self.arity - self.skipped
-    }
-
-    #[inline(always)]
-    pub fn is_one_column(self) -> bool {
-        self.width() == 1 && self.identity == 1
-    }
-
-    #[inline(always)]
-    pub fn stored(self, row: &[Value]) -> &[Value] {
-        &row[self.skipped..self.arity]
-    }
-
-    #[inline]
-    fn key(self, row: &[Value]) -> u32 {
-        row[0].bits() >> if self.skipped == 1 { 0 } else { 12 }
-    }
-
-    #[inline]
-    pub fn shard(self, row: &[Value]) -> usize {
-        (self.key(row).wrapping_mul(0x85EB_CA6B) >> 24) as usize % SHARDS
-    }
-
-    /// The first rows, as far as they are of one group.
-    #[inline(always)]
-    fn run(self, rows: &[Value]) -> &[Value] {
-        let key = self.key(rows);
-        let alike = rows
-            .chunks_exact(self.arity)
-            .take_while(|row| self.key(row) == key);
-        &rows[..alike.count() * self.arity]
-    }
-
-    #[inline(always)]
-    fn sift<'a>(self, rows: &mut [Value], find: impl Fn(&[Value]) -> Option<&'a Group>) -> usize {
-        let (mut at, mut kept) = (0, 0);
-        while at < rows.len() {
-            let end = at + self.run(&rows[at..]).len();
-            if let Some(group) = find(&rows[at..]) {
-                group.touch_all(self, &rows[at..end]);
-                for row in (at..end).step_by(self.arity) {
-                    let is_held = group.contains(self, self.stored(&rows[row..]));
-                    rows.copy_within(row..row + self.arity, kept);
-                    kept += usize::from(is_held) * self.arity;
-                }
-            }
-            at = end;
-        }
-        kept
-    }
-}
 
 pub struct RowSet {
     pub keep: Keep,
@@ -162,7 +54,7 @@ impl RowSet {
     pub fn sift(&self, rows: &mut [Value]) -> usize {
         self.layout.unrolled(
             #[inline(always)]
-            |layout| layout.sift(rows, |row| self.group(row)),
+            |layout| sift(layout, rows, |row| self.group(row)),
         )
     }
 
@@ -206,7 +98,7 @@ impl Shard {
     pub fn sift(&self, layout: Layout, rows: &mut [Value]) -> usize {
         layout.unrolled(
             #[inline(always)]
-            |layout| layout.sift(rows, |row| self.find(layout, row)),
+            |layout| sift(layout, rows, |row| self.find(layout, row)),
         )
     }
 
@@ -235,6 +127,28 @@ impl Shard {
             },
         )
     }
+}
+
+#[inline(always)]
+fn sift<'a>(
+    layout: Layout,
+    rows: &mut [Value],
+    find: impl Fn(&[Value]) -> Option<&'a Group>,
+) -> usize {
+    let (mut at, mut kept) = (0, 0);
+    while at < rows.len() {
+        let end = at + layout.run(&rows[at..]).len();
+        if let Some(group) = find(&rows[at..]) {
+            group.touch_all(layout, &rows[at..end]);
+            for row in (at..end).step_by(layout.arity) {
+                let is_held = group.contains(layout, layout.stored(&rows[row..]));
+                rows.copy_within(row..row + layout.arity, kept);
+                kept += usize::from(is_held) * layout.arity;
+            }
+        }
+        at = end;
+    }
+    kept
 }
 
 #[cfg(test)]

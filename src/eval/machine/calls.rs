@@ -6,9 +6,8 @@ use super::fault::{Fault, Outcome};
 use super::heap::Cell;
 use super::rows::RowCursor;
 use super::{Alternative, Frame, Machine, Strategy};
-use crate::eval::call_graph::{Positions, Summary};
 use crate::eval::code::{self, Address, Fence, Op, Segment, Site};
-use crate::eval::procedure::{Order, Origin, ProcedureId};
+use crate::eval::procedure::{Order, Origin, Positions, ProcedureId, Summary};
 use crate::program::Tag;
 
 impl Machine<'_> {

@@ -4,12 +4,10 @@
 //! again goes to the other strategies, on a machine of their own. If one finishes, its answers are
 //! the whole set. If none does, the cost is a constant factor.
 
-use super::fault::Fault;
 use super::{Answer, AnswerSet, Failure, Machine, Pause, Strategy};
 use crate::budget::Stop;
 use crate::eval::procedure::ProcedureId;
-use crate::eval::store::{counted, slot};
-use crate::program::{Indicator, Numbers, Scope, Value};
+use crate::program::Numbers;
 
 const STRATEGIES: [Strategy; 2] = [Strategy::ConstraintsFirst, Strategy::General];
 
@@ -161,45 +159,5 @@ impl Machine<'_> {
             break;
         }
         Ok(())
-    }
-
-    /// What a `lattice` mode's predicate makes of two values.
-    pub(super) fn join(
-        &mut self,
-        table: ProcedureId,
-        predicate: &Indicator,
-        held: Value,
-        new: Value,
-    ) -> Result<Option<Value>, Fault> {
-        if [held, new].iter().any(|value| {
-            matches!(
-                value.tag(),
-                crate::program::Tag::Open | crate::program::Tag::Slot
-            )
-        }) {
-            return Err(self.table_refusal(
-                table,
-                "a `lattice` mode needs values without variables",
-                "bind them before the clause ends",
-            ));
-        }
-        let procedure = self.db.lookup(&predicate.name, 3, Scope::User);
-        let call = Answer::plain(self.db.store.compound(counted(1), &[held, new, slot(0)]));
-        let mut other = Machine::new(
-            self.db,
-            self.settings.clone(),
-            self.budget.clone(),
-            Strategy::Written,
-        );
-        other.start(procedure, &call)?;
-        loop {
-            match other.run(u64::MAX)? {
-                Pause::Solution(answer) if answer.slots(&other.db.store) == 0 => {
-                    return Ok(Some(other.db.store.arguments(answer.tuple)[0]));
-                }
-                Pause::Events => self.events.append(&mut other.events),
-                _ => return Ok(None),
-            }
-        }
     }
 }

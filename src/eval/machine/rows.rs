@@ -5,10 +5,9 @@ use smallvec::SmallVec;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Alternative, Machine};
-use crate::eval::call_graph::Summary;
 use crate::eval::code::Address;
 use crate::eval::datalog::{Limits, Matches, RelationId};
-use crate::eval::procedure::{Origin, ProcedureId};
+use crate::eval::procedure::{Origin, ProcedureId, Summary};
 use crate::program::{Tag, Value};
 
 /// From this many facts on, set-at-a-time evaluation pays.

@@ -1,12 +1,7 @@
 //! What is known of a predicate that Hornfels provides. [`super::table`] has a [`Row`] for each
 //! built-in, and for each library predicate of which more is known than its clauses show.
 
-use std::sync::LazyLock;
-
-use rustc_hash::FxHashMap;
-
 use super::Test;
-use super::table::ROWS;
 
 #[derive(Debug)]
 pub struct Row {
@@ -239,24 +234,6 @@ pub enum Effect {
 }
 
 impl Row {
-    pub fn named(name: &str, arity: usize) -> Option<&'static Row> {
-        static BY_NAME: LazyLock<FxHashMap<&str, Vec<&Row>>> = LazyLock::new(|| {
-            let mut index = FxHashMap::<_, Vec<_>>::default();
-            for row in ROWS {
-                for &name in row.names {
-                    index.entry(name).or_default().push(row);
-                }
-            }
-            index
-        });
-        let mut rows = BY_NAME.get(name)?.iter();
-        rows.find(|row| row.parameters.len() == arity).copied()
-    }
-
-    pub fn all() -> &'static [Row] {
-        ROWS
-    }
-
     /// The position of each argument that is called, and how many more arguments it is given.
     pub fn meta_arguments(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
         let positions = self.parameters.iter().enumerate();
@@ -275,10 +252,6 @@ impl Row {
 }
 
 impl Builtin {
-    pub fn named(name: &str, arity: usize) -> Option<Builtin> {
-        Row::named(name, arity)?.builtin
-    }
-
     /// Whether no program may define a predicate of this name: ISO's control constructs, and the
     /// comparisons and constraints.
     pub fn is_reserved(self) -> bool {

@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Argument, Call, Clause, Elaborator, Goal, Kind, Model, Parameter};
-use crate::program::{Arithmetic, Definition, Indicator, Part, Predicate, Program, Scope};
-use crate::syntax::prolog::Name;
+use super::{Argument, Call, Clause, Elaborator, Goal, Kind, Model, Parameter, Specialisation};
+use crate::program::{
+    Arithmetic, Definition, Indicator, ModeDeclaration, Part, Predicate, Program, Scope,
+};
 
 /// Starts the name of a predicate of `stdlib/models.pl`, which stands in for the library's own.
 const STAND_IN: &str = "$model ";
@@ -25,13 +26,6 @@ pub struct Procedure {
     pub indicator: Indicator,
     has_stand_in: bool,
     pub closure: Option<Specialisation>,
-}
-
-/// The name of a closure, and how many arguments it has already.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Specialisation {
-    pub name: Name,
-    pub given: usize,
 }
 
 impl Procedure {
@@ -64,7 +58,7 @@ impl Procedure {
         };
         Procedure {
             owner: call.owner,
-            indicator: Indicator::new(call.name.clone(), call.arguments.len()),
+            indicator: call.indicator(),
             has_stand_in: call.row.is_some_and(has_stand_in),
             closure,
         }
@@ -81,6 +75,10 @@ impl Procedure {
 }
 
 impl Call {
+    pub fn indicator(&self) -> Indicator {
+        Indicator::new(self.name.clone(), self.arguments.len())
+    }
+
     /// The argument that it calls with more arguments.
     pub fn closure(&self) -> Option<&Argument> {
         let row = self.row.filter(|row| row.model != Model::Phrase)?;
@@ -116,6 +114,11 @@ impl<'p> Core<'p> {
             Definition::Library(provided) => Some(provided),
             Definition::Builtin => None,
         }
+    }
+
+    pub(super) fn modes_of(&self, called: Indicator) -> impl Iterator<Item = &'p ModeDeclaration> {
+        let all = self.program.mode_declarations().iter();
+        all.filter(move |declaration| declaration.predicate == called)
     }
 
     /// Its clauses, but for the plain facts that are kept as rows.

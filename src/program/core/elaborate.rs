@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::{
     Argument, Builtin, Call, Catch, Clause, Collection, Commit, Comparison, Conditional,
-    Constraint, Control, Goal, Kind, Model, Negation, Nested, Notation, Parameter, Row,
-    Specialisation, Test, scope,
+    Constraint, Control, Goal, Kind, Model, Negation, Nested, Notation, Parameter, Row, Test,
+    scope,
 };
 use crate::logic::deeper;
 use crate::program::{self, Arithmetic, Program, Scope, Translator};
 use crate::syntax::Span;
-use crate::syntax::prolog::{Term, Variable};
+use crate::syntax::prolog::{Name, Term, Variable};
 
 #[derive(Clone, Copy)]
 pub struct Elaborator<'a> {
@@ -20,6 +20,13 @@ pub struct Elaborator<'a> {
     arithmetic: Option<&'a Arithmetic>,
     /// In the library: what the closure that its caller passed in is known to be.
     closure: Option<&'a Specialisation>,
+}
+
+/// The name of a closure, and how many arguments it has already.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Specialisation {
+    pub name: Name,
+    pub given: usize,
 }
 
 /// The number of variables so far.

@@ -18,8 +18,8 @@ pub use builtin::{
     Builtin, Constraint, Control, Effect, Inspection, Model, Parameter, Purity, Row, Structure,
     TermKind, Text,
 };
-pub use definitions::{Core, Procedure, Specialisation};
-pub use elaborate::Elaborator;
+pub use definitions::{Core, Procedure};
+pub use elaborate::{Elaborator, Specialisation};
 pub use function::{Domain, Function, Undefined};
 pub use groundness::{Binding, Groundness, State};
 pub use modes::broken_modes;

@@ -1,10 +1,17 @@
 //! Which calls a property is about. `false :- Body` stands for `Body` with a ground term for each
-//! variable, and for `Body` with ground terms for its inputs only.
+//! variable, and for `Body` with ground terms for its inputs only. Mode declarations narrow both.
 
-use super::modes::declared_roles;
-use super::{Binding, Clause, Core, Elaborator, Groundness, scope};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Argument, Binding, Call, Clause, Core, Elaborator, Goal, Groundness, Kind, Procedure, scope,
+};
 use crate::budget::Stop;
-use crate::program::{self, Arithmetic};
+use crate::logic::deeper;
+use crate::program::{self, Arithmetic, Direction, Indicator, Scope};
+use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Term};
 
 #[derive(Clone, Debug)]
@@ -104,4 +111,117 @@ impl Role {
     pub fn is_bound(self) -> bool {
         matches!(self, Role::Input | Role::Output)
     }
+}
+
+/// The variables of a body whose first occurrence is a `+` or a `-` argument.
+fn declared_roles(core: &Core, body: &Goal) -> Vec<(usize, Role)> {
+    let mut roles = Vec::new();
+    if !core.program.mode_declarations().is_empty() {
+        for (var, call, position) in first_occurrences(body) {
+            match declared(core, call, position) {
+                Some(Direction::In) => roles.push((var, Role::Input)),
+                _ if call.arguments[position].term().as_var().is_some()
+                    && is_output(core, call, position, &mut FxHashMap::default()) =>
+                {
+                    roles.push((var, Role::Unbound))
+                }
+                _ => {}
+            }
+        }
+    }
+    roles
+}
+
+/// Each variable of the text whose first occurrence is in a call of the user's predicates, with
+/// that call and the position of its argument.
+fn first_occurrences(body: &Goal) -> Vec<(usize, &Call, usize)> {
+    let (mut seen, mut found, mut pending) = (FxHashSet::default(), Vec::new(), vec![body]);
+    let own: FxHashSet<usize> = body.vars().collect();
+    while let Some(goal) = pending.pop() {
+        match &goal.kind {
+            Kind::Call(call) if call.owner == Scope::User => {
+                for (position, argument) in call.arguments.iter().enumerate() {
+                    let new = argument
+                        .term()
+                        .vars()
+                        .filter(|var| own.contains(var) && seen.insert(*var));
+                    found.extend(new.map(|var| (var, &**call, position)));
+                }
+            }
+            Kind::And(_)
+            | Kind::Or(_)
+            | Kind::If(_)
+            | Kind::Catch(_)
+            | Kind::Apply {
+                target: Some(_), ..
+            } => pending.extend(goal.parts().into_iter().rev()),
+            Kind::Call(call)
+                if call
+                    .row
+                    .is_some_and(|row| row.model == super::Model::Phrase)
+                    && !call.targets.is_empty() =>
+            {
+                pending.extend(&call.targets)
+            }
+            _ => seen.extend(goal.vars()),
+        }
+    }
+    found
+}
+
+/// What all the declarations of a predicate say of an argument, if it has any.
+fn declared(core: &Core, call: &Call, position: usize) -> Option<Direction> {
+    let directions = core
+        .modes_of(call.indicator())
+        .map(|own| own.arguments[position]);
+    directions.reduce(|one, other| if one == other { one } else { Direction::Either })
+}
+
+/// Whether an argument is declared `-`, or every clause that may match hands it straight on to one
+/// that is. `known` has the answers so far, by the span of the argument.
+fn is_output(
+    core: &Core,
+    call: &Call,
+    position: usize,
+    known: &mut FxHashMap<(Span, Indicator, usize), bool>,
+) -> bool {
+    if let Some(direction) = declared(core, call, position) {
+        return direction == Direction::Out;
+    }
+    let span = call.arguments[position].term().span;
+    let key = (span, call.indicator(), position);
+    if let Some(&answer) = known.get(&key) {
+        return answer;
+    }
+    known.insert(key.clone(), false);
+    let hands_on = |clause: Rc<Clause>| {
+        let own = clause.head[position].term().as_var();
+        first_occurrences(&clause.body)
+            .into_iter()
+            .any(|(var, inner, position)| {
+                own == Some(var)
+                    && inner.arguments[position].term().as_var() == own
+                    && deeper(|| is_output(core, inner, position, known))
+            })
+    };
+    let procedure = Procedure::user(call.indicator());
+    let clauses = core.clauses(&procedure);
+    let mut matching = clauses.filter(|clause| may_match(call, clause)).peekable();
+    let answer = matching.peek().is_some() && matching.all(hands_on);
+    known.insert(key, answer);
+    answer
+}
+
+/// Whether no argument of a call starts with another name than the head has there.
+fn may_match(call: &Call, rule: &Clause) -> bool {
+    let start = |argument: &Argument| {
+        let (name, parts) = argument.as_data()?.functor()?;
+        Some(Indicator::new(name, parts.len()))
+    };
+    let mut pairs = call.arguments.iter().zip(&rule.head);
+    pairs.all(|(given, own)| {
+        start(given)
+            .zip(start(own))
+            .is_none_or(|(given, own)| given == own)
+    })
 }

@@ -1,11 +1,15 @@
 //! The table of built-ins, which the elaborator, the analyses, the evaluator and the verifier share.
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
 use super::Test::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
 use super::builtin::Parameter::*;
 use super::builtin::Purity::{Edit, Effect, Moded, Pure, Test};
 use super::builtin::{
-    Builtin as B, Constraint as K, Control as C, Effect as E, Inspection as I, Model as M, Row,
-    Structure as S, TermKind, Text as T,
+    Builtin, Builtin as B, Constraint as K, Control as C, Effect as E, Inspection as I, Model as M,
+    Row, Structure as S, TermKind, Text as T,
 };
 
 /// `names (parameters), how it runs, purity, model, [numeric arguments] help;`
@@ -26,7 +30,7 @@ macro_rules! rows {
 
 const LIBRARY: Option<B> = None;
 
-pub const ROWS: &[Row] = rows! {
+const ROWS: &[Row] = rows! {
     // Control
     "," (Goal, Goal), Some(B::Control(C::And)), Pure, M::Core, "Both goals hold.";
     ";" (Goal, Goal), Some(B::Control(C::Or)), Pure, M::Core, "Either goal holds.";
@@ -243,3 +247,29 @@ pub const ROWS: &[Row] = rows! {
         "Changes the program.";
     "retract" (Term), LIBRARY, Edit, M::Opaque, "Removes a clause.";
 };
+
+impl Row {
+    pub fn named(name: &str, arity: usize) -> Option<&'static Row> {
+        static BY_NAME: LazyLock<FxHashMap<&str, Vec<&Row>>> = LazyLock::new(|| {
+            let mut index = FxHashMap::<_, Vec<_>>::default();
+            for row in ROWS {
+                for &name in row.names {
+                    index.entry(name).or_default().push(row);
+                }
+            }
+            index
+        });
+        let mut rows = BY_NAME.get(name)?.iter();
+        rows.find(|row| row.parameters.len() == arity).copied()
+    }
+
+    pub fn all() -> &'static [Row] {
+        ROWS
+    }
+}
+
+impl Builtin {
+    pub fn named(name: &str, arity: usize) -> Option<Builtin> {
+        Row::named(name, arity)?.builtin
+    }
+}

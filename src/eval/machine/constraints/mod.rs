@@ -5,6 +5,7 @@
 //! wherever something depends on a goal's having succeeded (an answer, a negation, a cut, output)
 //! the store is checked for satisfiability: the constraints that have changed are solved exactly.
 
+mod condition;
 mod domain;
 mod finite;
 mod goals;
@@ -15,47 +16,15 @@ mod satisfiability;
 
 use rustc_hash::FxHashSet;
 
+pub use self::condition::{Condition, Range, Region, Waiting};
 use self::domain::Domain;
-pub use self::project::{Condition, Region};
 use super::Machine;
 use super::heap::{Cell, Variables};
 use crate::budget::Budget;
 use crate::eval::code::Address;
-use crate::logic::{Formula, Sort, Var};
-use crate::program::core::{Function, Notation};
+use crate::logic::Formula;
+use crate::program::core::Notation;
 use crate::smt::Solver;
-
-/// What a constrained variable ranges over. Of two that are unified, the later kind wins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Range {
-    /// The integers while it is unknown. It may still be given a fraction that `/` has made.
-    Integer,
-    Rational,
-    /// The integers of its domain.
-    Finite,
-}
-
-impl Range {
-    pub fn var(self, index: usize) -> Var {
-        Var::new(
-            index,
-            if self == Range::Rational {
-                Sort::Real
-            } else {
-                Sort::Int
-            },
-        )
-    }
-}
-
-/// A constraint that is not linear arithmetic, on a tuple of terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Waiting {
-    /// The result, and two operands.
-    Function(Function),
-    Dif,
-    AllDifferent,
-}
 
 #[derive(Clone)]
 enum Body {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::post::Reading;
 use super::satisfiability::SOLVER_STEPS;
-use super::{Body, Component, Mark, Range, Waiting};
+use super::{Body, Component, Condition, Mark, Region, Waiting};
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::eval::machine::{Answer, Machine};
@@ -16,23 +16,6 @@ use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
 use crate::program::core::{Commit, Notation};
 use crate::smt::{eliminate, prune};
-
-/// Values of unknown numbers for which a condition holds.
-pub struct Region {
-    pub formula: Formula,
-    /// Whether plain comparisons drew it. A condition around it then has another branch too.
-    pub is_plain: bool,
-}
-
-/// What the slots of a frozen term must satisfy.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Condition {
-    pub ranges: Vec<Option<Range>>,
-    /// The index of each variable is its slot.
-    pub formula: Formula,
-    pub waiting: Vec<(Waiting, Value)>,
-    notation: Notation,
-}
 
 impl Machine<'_> {
     /// Freezes terms with their constraints. `None` if what was posted since `mark` cannot hold.

@@ -18,9 +18,8 @@ use super::constraints::Mark;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Alternative, Answer, AnswerSet, Frame, Machine, Strategy};
-use crate::eval::call_graph::Summary;
 use crate::eval::code;
-use crate::eval::procedure::ProcedureId;
+use crate::eval::procedure::{ProcedureId, Summary};
 use crate::eval::store::counted;
 use crate::program::{Mode, Value};
 

@@ -7,9 +7,10 @@ use smallvec::SmallVec;
 use super::Table;
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::Cell;
-use crate::eval::machine::{Answer, Machine};
-use crate::eval::store::counted;
-use crate::program::Mode;
+use crate::eval::machine::{Answer, Machine, Pause, Strategy};
+use crate::eval::procedure::ProcedureId;
+use crate::eval::store::{count_of, counted, slot};
+use crate::program::{Indicator, Mode, Scope, Tag, Value};
 
 impl Machine<'_> {
     /// Adds an answer to a table with modes, if it betters the one with the same key.
@@ -56,7 +57,7 @@ impl Machine<'_> {
             if values == self.db.store.arguments(old.tuple) {
                 return Ok(());
             }
-            let slots = crate::eval::store::count_of(name).max(old.slots(&self.db.store));
+            let slots = count_of(name).max(old.slots(&self.db.store));
             answer.tuple = self.db.store.compound(counted(slots), &values);
         }
         self.tables.tables[table as usize]
@@ -64,5 +65,43 @@ impl Machine<'_> {
             .replace_best(key, answer);
         self.tables.note_growth(table);
         Ok(())
+    }
+
+    /// What a `lattice` mode's predicate makes of two values.
+    fn join(
+        &mut self,
+        table: ProcedureId,
+        predicate: &Indicator,
+        held: Value,
+        new: Value,
+    ) -> Result<Option<Value>, Fault> {
+        if [held, new]
+            .iter()
+            .any(|value| matches!(value.tag(), Tag::Open | Tag::Slot))
+        {
+            return Err(self.table_refusal(
+                table,
+                "a `lattice` mode needs values without variables",
+                "bind them before the clause ends",
+            ));
+        }
+        let procedure = self.db.lookup(&predicate.name, 3, Scope::User);
+        let call = Answer::plain(self.db.store.compound(counted(1), &[held, new, slot(0)]));
+        let mut other = Machine::new(
+            self.db,
+            self.settings.clone(),
+            self.budget.clone(),
+            Strategy::Written,
+        );
+        other.start(procedure, &call)?;
+        loop {
+            match other.run(u64::MAX)? {
+                Pause::Solution(answer) if answer.slots(&other.db.store) == 0 => {
+                    return Ok(Some(other.db.store.arguments(answer.tuple)[0]));
+                }
+                Pause::Events => self.events.append(&mut other.events),
+                _ => return Ok(None),
+            }
+        }
     }
 }

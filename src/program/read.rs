@@ -1,11 +1,12 @@
-//! Plain facts are added many at a time, and a long run of them is read on a second thread while
-//! the first numbers their constants.
+//! Reads a source into a program. Plain facts are added many at a time, and a long run of them is
+//! read on a second thread while the first numbers their constants.
 
 use std::sync::{Arc, mpsc};
 
 use super::Loader;
-use crate::syntax::Span;
-use crate::syntax::prolog::{Constant, FlatFact, Reader};
+use super::load::DoubleQuotes;
+use crate::syntax::prolog::{Constant, FlatFact, Item, Reader};
+use crate::syntax::{SourceId, Span};
 
 /// Few enough for the entries of their constants to stay in the cache.
 const ADDED_TOGETHER: usize = 256;
@@ -14,7 +15,7 @@ const SENT_TOGETHER: usize = 8192;
 
 /// Facts of one predicate that have been read and not yet added.
 #[derive(Default)]
-pub struct Batch<'a> {
+struct Batch<'a> {
     name: &'a str,
     arity: usize,
     constants: Vec<Constant<'a>>,
@@ -36,7 +37,7 @@ impl<'a> Batch<'a> {
         self.run += 1;
     }
 
-    pub fn is_long_run(&self) -> bool {
+    fn is_long_run(&self) -> bool {
         self.run == SENT_TOGETHER
     }
 
@@ -58,8 +59,45 @@ impl<'a> Batch<'a> {
 }
 
 impl Loader<'_> {
+    pub fn source(&mut self, id: SourceId) {
+        let source = self.sources.shared(id);
+        let depth = self.open.len();
+        self.open
+            .extend(source.path().and_then(|path| path.canonicalize().ok()));
+        if let Some(warning) = self.sources.encoding_warning(id) {
+            self.report(warning);
+        }
+        let mut reader = Reader::new(id, source.text());
+        let mut batch = Batch::default();
+        while !self.has_given_up()
+            && let Some(item) = reader.next_item(&self.program.operators)
+        {
+            match item {
+                Ok(Item::Fact(fact))
+                    if self.program.double_quotes == DoubleQuotes::String && !self.is_library =>
+                {
+                    self.add_fact(&mut batch, fact);
+                    if self.may_use_two_threads && batch.is_long_run() {
+                        self.add_run(&mut batch, &mut reader);
+                    }
+                }
+                Ok(Item::Sentence(sentence)) if sentence.term.as_atom() == Some("end_of_file") => {
+                    self.program.endings.push(sentence.span);
+                    break;
+                }
+                other => {
+                    self.flush(&mut batch);
+                    let outcome = other.and_then(|item| self.sentence(item.into_sentence()));
+                    outcome.unwrap_or_else(|error| self.report(error));
+                }
+            }
+        }
+        self.flush(&mut batch);
+        self.open.truncate(depth);
+    }
+
     #[inline]
-    pub(super) fn add_fact<'a>(&mut self, batch: &mut Batch<'a>, fact: FlatFact<'a, '_>) {
+    fn add_fact<'a>(&mut self, batch: &mut Batch<'a>, fact: FlatFact<'a, '_>) {
         if !batch.is_for(&fact) {
             self.flush(batch);
             (batch.name, batch.arity, batch.run) = (fact.name, fact.arguments.len(), 0);
@@ -69,7 +107,7 @@ impl Loader<'_> {
         batch.push(fact);
     }
 
-    pub(super) fn flush(&mut self, batch: &mut Batch) {
+    fn flush(&mut self, batch: &mut Batch) {
         let rows = batch.constants.chunks(ADDED_TOGETHER * batch.arity.max(1));
         for (constants, spans) in rows.zip(batch.spans.chunks(ADDED_TOGETHER)) {
             let values = Arc::make_mut(&mut self.program.constants).values(constants);
@@ -87,7 +125,7 @@ impl Loader<'_> {
     }
 
     /// Adds the rest of a run of facts. Where no thread is to be had, it leaves them unread.
-    pub(super) fn add_run<'a>(&mut self, batch: &mut Batch<'a>, reader: &mut Reader<'a>) {
+    fn add_run<'a>(&mut self, batch: &mut Batch<'a>, reader: &mut Reader<'a>) {
         self.flush(batch);
         let (sender, receiver) = mpsc::sync_channel(2);
         let read = move || {
