@@ -118,6 +118,7 @@ impl<'e> Solutions<'e> {
         settings: Settings,
         budget: &Budget,
     ) -> Solutions<'e> {
+        db.datalog.pool.resize(settings.threads);
         let (summary, is_explaining) = (db.summary(goal), db.is_explaining);
         let mut machine = Machine::new(db, settings, budget.clone(), Strategy::Written);
         if is_explaining {

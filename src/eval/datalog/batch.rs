@@ -4,22 +4,20 @@
 //! threads.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::join::{Buffers, Numbers, Task, Worker};
 use super::order::Join;
 use super::set::Shard;
-use super::{Datalog, Halt, Limits, RelationId};
+use super::{Datalog, Halt, RelationId};
+use crate::budget::Budget;
 use crate::eval::store::Store;
 use crate::program::Value;
 
 /// The rows that a batch should visit: enough to share out, and few enough to stay in the cache.
 const BATCH_WORK: usize = 1 << 16;
-/// Threads are started only once a program has shown that it has this much to do.
-const WORK_BEFORE_THREADS: usize = 1 << 20;
 const PARTS: usize = 8;
 /// New rows are taken from each shard in turn, this many at a time. Rows derive rows of their own
 /// shard, so long stretches of one shard would leave the next round's threads idle.
@@ -31,20 +29,6 @@ pub struct Scratch {
     new: Buffers,
     /// The new rows of the batch before. They are appended while the next one is taken in.
     waiting: Buffers,
-    pub work: usize,
-}
-
-impl Scratch {
-    /// `None` until there has been enough work, and where the system has no threads to give.
-    pub fn pool(&self, limits: Limits) -> Option<&'static ThreadPool> {
-        static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
-        let start = || {
-            let pool = ThreadPoolBuilder::new().num_threads(limits.threads).build();
-            pool.ok().filter(|pool| pool.current_num_threads() > 1)
-        };
-        let is_wanted = limits.threads != 1 && self.work > WORK_BEFORE_THREADS;
-        is_wanted.then(|| POOL.get_or_init(start).as_ref())?
-    }
 }
 
 /// The rows of a join's first relation that are still to do.
@@ -60,7 +44,7 @@ impl Datalog {
         join: &Join,
         head: RelationId,
         store: &mut Store,
-        limits: Limits,
+        budget: &Budget,
     ) -> Result<(), Halt> {
         let rows = join.outer().map_or(0..1, |scan| scan.rows.clone());
         let mut batches = Batches {
@@ -70,13 +54,13 @@ impl Datalog {
         };
         self.scratch.waiting.iter_mut().for_each(Vec::clear);
         while !batches.rows.is_empty() {
-            let work = self.batch(join, head, store, limits, &mut batches, false)?;
+            let work = self.batch(join, head, store, budget, &mut batches, false)?;
             let is_long = batches.rows.len() * work >= BATCH_WORK / 8;
-            if is_long && let Some(pool) = self.scratch.pool(limits) {
+            if is_long && let Some(pool) = self.pool.get().cloned() {
                 // Entering the pool wakes a thread, so it is done once for all the batches.
                 pool.install(|| {
                     while !batches.rows.is_empty() {
-                        self.batch(join, head, store, limits, &mut batches, true)?;
+                        self.batch(join, head, store, budget, &mut batches, true)?;
                     }
                     Ok(())
                 })?;
@@ -93,7 +77,7 @@ impl Datalog {
         join: &Join,
         head: RelationId,
         store: &mut Store,
-        limits: Limits,
+        budget: &Budget,
         batches: &mut Batches,
         is_shared: bool,
     ) -> Result<usize, Halt> {
@@ -107,7 +91,7 @@ impl Datalog {
             relations,
             join,
             layout,
-            budget: limits.budget,
+            budget,
         };
         let worker = |numbers, out| Worker::new(task, numbers, out);
         let outer = |rows: Range<usize>| match join.outer() {
@@ -132,7 +116,7 @@ impl Datalog {
             other => other?,
         };
         self.absorb(head, store, is_shared)?;
-        self.scratch.work += work;
+        self.pool.work += work;
         batches.size = (rows.len() * BATCH_WORK / work.max(1)).clamp(1, batches.size * 16);
         batches.rows.start = rows.end;
         Ok(work / rows.len())

@@ -14,7 +14,8 @@ use super::layout::Keep;
 use super::order::{Join, Scan, Step};
 use super::rule::{Literal, Rule};
 use super::set::{RowSet, Shard};
-use super::{Datalog, Halt, Limits, MOST_COUNTING_ROUNDS, RelationId};
+use super::{Datalog, Halt, MOST_COUNTING_ROUNDS, RelationId};
+use crate::budget::Budget;
 use crate::eval::store::Store;
 use crate::program::{Tag, Value};
 
@@ -114,7 +115,7 @@ impl Datalog {
         join: &Join,
         head: RelationId,
         store: &mut Store,
-        limits: Limits,
+        budget: &Budget,
     ) -> Result<bool, Halt> {
         let relation = &mut self[head];
         let Some(Scan { rows, .. }) = join.outer().filter(|scan| scan.relation == head) else {
@@ -133,7 +134,7 @@ impl Datalog {
         };
         // The join reads neither, so they can change while it runs.
         let mut values = Arc::unwrap_or_clone(std::mem::take(&mut relation.values));
-        let outcome = self.run_groups(&groups, &mut set, join, &mut values, store, limits);
+        let outcome = self.run_groups(&groups, &mut set, join, &mut values, store, budget);
         (self[head].set, self[head].values) = (Some(set), Arc::new(values));
         outcome.and(self[head].mark_all_in_set()).map(|()| true)
     }
@@ -145,7 +146,7 @@ impl Datalog {
         join: &Join,
         values: &mut Vec<Value>,
         store: &mut Store,
-        limits: Limits,
+        budget: &Budget,
     ) -> Result<(), Halt> {
         let counts = join
             .steps
@@ -171,7 +172,7 @@ impl Datalog {
                     relations: &self.relations,
                     join,
                     layout: set.layout,
-                    budget: limits.budget,
+                    budget,
                 },
                 keep: set.keep,
                 most_rounds: if counts {
@@ -183,7 +184,7 @@ impl Datalog {
             let run_shared = |(partition, shard): (&mut Partition, _)| {
                 partition.run(shard, course, Numbers::Shared(store))
             };
-            let shared = self.scratch.pool(limits).map(|pool| {
+            let shared = self.pool.get().map(|pool| {
                 let all = partitions
                     .par_iter_mut()
                     .zip(&mut set.shards)
@@ -203,7 +204,7 @@ impl Datalog {
             }
             append_derived(&mut finished, values);
             let work: usize = partitions.iter().map(|partition| partition.work).sum();
-            self.scratch.work += work;
+            self.pool.work += work;
             size = (batch.len() * BATCH_WORK / work.max(1)).clamp(FEWEST_KEYS, size * 4);
             std::mem::swap(&mut partitions, &mut finished);
         }

@@ -1,8 +1,8 @@
 //! Answers a call: finds or makes its plan, adds what it asks for, and brings the plan up to date.
 
 use super::magic::Planner;
-use super::{Halt, Limits, Plan, RelationId};
-use crate::budget::Stop;
+use super::{Halt, Plan, RelationId};
+use crate::budget::{Budget, Stop};
 use crate::eval::procedure::{Database, Positions, ProcedureId};
 use crate::program::Value;
 
@@ -16,7 +16,7 @@ impl Database {
         &mut self,
         id: ProcedureId,
         known: &[Option<Value>],
-        limits: Limits,
+        budget: &Budget,
     ) -> Result<Option<RelationId>, Stop> {
         let has_all = matches!(self.datalog.plans.get(&(id, 0)), Some(Some(_)));
         let usable = if has_all {
@@ -51,7 +51,7 @@ impl Database {
         }
         let mut stale = plan.strata.iter_mut().filter(|_| !plan.is_current);
         let outcome =
-            stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, limits));
+            stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, budget));
         let (answers, key) = (plan.answers, (id, given));
         if outcome.is_ok() {
             self.datalog.plans.insert(

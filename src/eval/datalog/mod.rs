@@ -15,6 +15,7 @@ mod join;
 mod layout;
 mod magic;
 mod order;
+mod pool;
 mod relation;
 mod rule;
 mod set;
@@ -49,13 +50,7 @@ pub struct Datalog {
     plans: FxHashMap<(ProcedureId, Positions), Option<Plan>>,
     abandoned: Vec<RelationId>,
     scratch: batch::Scratch,
-}
-
-#[derive(Clone, Copy)]
-pub struct Limits<'a> {
-    pub budget: &'a Budget,
-    /// Zero for as many as there are cores.
-    pub threads: usize,
+    pub pool: pool::Pool,
 }
 
 /// The rules for one kind of call, with relations of their own.
@@ -152,7 +147,7 @@ impl Datalog {
         &mut self,
         stratum: &mut Stratum,
         store: &mut Store,
-        limits: Limits,
+        budget: &Budget,
     ) -> Result<(), Halt> {
         let starts: Vec<_> = stratum
             .rules
@@ -168,7 +163,7 @@ impl Datalog {
             let mut is_finished = true;
             for (rule, progress) in &mut stratum.rules {
                 if !progress.has_run || !self.sizes(rule).eq(progress.seen.iter().copied()) {
-                    self.apply(rule, progress, store, limits)?;
+                    self.apply(rule, progress, store, budget)?;
                     is_finished = false;
                 }
             }
@@ -190,8 +185,7 @@ impl Datalog {
             .collect::<Vec<_>>()
         {
             if !tidied.contains(&head) {
-                let pool = self.scratch.pool(limits);
-                self[head].drop_superseded(start, pool);
+                self.relations[head.0].drop_superseded(start, &self.pool);
                 tidied.push(head);
             }
         }
@@ -208,14 +202,14 @@ impl Datalog {
         rule: &Rule<RelationId>,
         progress: &mut Progress,
         store: &mut Store,
-        limits: Limits,
+        budget: &Budget,
     ) -> Result<(), Halt> {
         let (sizes, head) = (Vec::from_iter(self.sizes(rule)), rule.head.predicate);
         let (seen, before) = (&progress.seen, self[head].len());
         let reads = |literal: usize| matches!(rule.body[literal], Literal::Holds(_));
         if !(0..sizes.len()).any(reads) {
             let join = self.join(rule, &[]);
-            self.run(&join, head, store, limits)?;
+            self.run(&join, head, store, budget)?;
         }
         for delta in (0..sizes.len()).filter(|&literal| sizes[literal] > seen[literal]) {
             let range = |literal: usize| match literal.cmp(&delta) {
@@ -230,7 +224,7 @@ impl Datalog {
                     .all(|literal| literal == delta || sizes[literal] == seen[literal]);
                 if is_only_news
                     && rule.decomposing_literal() == Some(delta)
-                    && self.run_to_fixed_point(&join, head, store, limits)?
+                    && self.run_to_fixed_point(&join, head, store, budget)?
                 {
                     *progress = Progress {
                         seen: self.sizes(rule).collect(),
@@ -238,11 +232,10 @@ impl Datalog {
                     };
                     return Ok(());
                 }
-                self.run(&join, head, store, limits)?;
+                self.run(&join, head, store, budget)?;
             }
         }
-        let pool = self.scratch.pool(limits);
-        self[head].drop_superseded(before, pool);
+        self.relations[head.0].drop_superseded(before, &self.pool);
         *progress = Progress {
             seen: sizes,
             has_run: true,

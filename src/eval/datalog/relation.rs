@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::Halt;
 use super::index::{Columns, Index, key_of};
 use super::layout::Keep;
+use super::pool::Pool;
 use super::set::RowSet;
 use crate::budget::Stop;
 use crate::program::Value;
@@ -115,7 +116,7 @@ impl Relation {
     }
 
     /// Drops the rows from `start` on that a better one has replaced.
-    pub fn drop_superseded(&mut self, start: usize, pool: Option<&rayon::ThreadPool>) {
+    pub fn drop_superseded(&mut self, start: usize, pool: &Pool) {
         let (Some(set), arity) = (
             self.set.as_ref().filter(|set| set.keep != Keep::All),
             self.arity,
@@ -127,7 +128,7 @@ impl Relation {
             .for_each(|index| index.forget(start, &self.values, arity));
         let (values, step) = (Arc::make_mut(&mut self.values), SIFTED_ROWS * arity);
         let (new, sift) = (&mut values[start * arity..], |rows| set.sift(rows));
-        let lengths: Vec<usize> = match pool.filter(|_| new.len() > 8 * step) {
+        let lengths: Vec<usize> = match pool.get().filter(|_| new.len() > 8 * step) {
             Some(pool) => pool.install(|| new.par_chunks_mut(step).map(sift).collect()),
             None => new.chunks_mut(step).map(sift).collect(),
         };

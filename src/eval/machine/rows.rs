@@ -6,7 +6,7 @@ use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
 use super::{Alternative, Machine};
 use crate::eval::code::Address;
-use crate::eval::datalog::{Limits, Matches, RelationId};
+use crate::eval::datalog::{Matches, RelationId};
 use crate::eval::procedure::{Origin, ProcedureId, Summary};
 use crate::program::{Tag, Value};
 
@@ -59,14 +59,7 @@ impl Machine<'_> {
             return Ok(None);
         }
         let known = self.known_arguments()?;
-        let relation = self.db.demand(
-            id,
-            &known,
-            Limits {
-                budget: &self.budget,
-                threads: self.settings.threads,
-            },
-        )?;
+        let relation = self.db.demand(id, &known, &self.budget)?;
         Ok(relation.map(|relation| RowCursor {
             relation,
             matches: self.db.datalog[relation].matches(&known),
