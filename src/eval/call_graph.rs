@@ -8,7 +8,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::procedure::{Database, Origin, Piece, Positions, ProcedureId, Summary};
+use super::procedure::{Database, Origin, Piece, Positions, ProcedureId, Summary, positions_where};
 use crate::program::core::{
     Argument, Builtin, Call, Clause, Function, Goal, Kind, Notation, Purity, Test,
 };
@@ -128,18 +128,9 @@ impl Database {
             });
         let mut summary = Summary {
             component,
-            is_recursive: false,
-            reaches_recursion: false,
-            is_left_recursive: false,
-            has_effects: false,
             is_logical: true,
-            makes_fractions: false,
-            wants_table: false,
-            shrinking: 0,
-            counting: 0,
-            constant: 0,
             facts: rows.sum(),
-            weight: 0,
+            ..Summary::default()
         };
         for own in owns {
             summary.has_effects |= own.has_effects;
@@ -161,10 +152,8 @@ impl Database {
                         .saturating_add(if below.wants_table { 1 } else { below.weight });
             }
         }
-        Summary {
-            weight: summary.weight.max(1),
-            ..summary
-        }
+        summary.weight = summary.weight.max(1);
+        summary
     }
 
     fn own_summary(
@@ -266,11 +255,8 @@ fn related_positions(
     call: &Call,
     related: impl Fn(&Argument, &Term) -> bool,
 ) -> Positions {
-    let pairs = clause.head.iter().zip(&call.arguments).take(64).enumerate();
-    pairs
-        .filter(|(_, (head, argument))| related(head, argument.term()))
-        .map(|(position, _)| 1 << position)
-        .sum()
+    let pairs = clause.head.iter().zip(&call.arguments);
+    positions_where(pairs.map(|(head, argument)| related(head, argument.term())))
 }
 
 fn is_proper_part(part: &Term, whole: &Term) -> bool {

@@ -4,7 +4,6 @@
 use super::machine::{Answer, Failure, Reason, Recorder};
 use super::procedure::{Database, Origin};
 use super::show::Solution;
-use super::store::counted;
 use super::{Settings, Solutions};
 use crate::budget::Budget;
 use crate::program::{Clause, Program, Scope, Value};
@@ -155,10 +154,8 @@ fn attempts(
         return Ok(Vec::new());
     };
     let values = db.store.intern_all(arguments);
-    let call = Answer::plain(db.store.compound(
-        counted(term.vars().max().map_or(0, |last| last + 1)),
-        &values,
-    ));
+    let slots = term.vars().max().map_or(0, |last| last + 1);
+    let call = Answer::plain(&mut db.store, slots, &values);
     let (answer, recorder) = first(Solutions::of_call(db, id, call, settings, budget))?;
     let clauses: Vec<Span> = match answer {
         // It holds on its own, so it is the constraints around it that it fails.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::code::Code;
 use super::datalog::{Datalog, RelationId};
-pub use super::ids::{Positions, ProcedureId};
+pub use super::ids::{Positions, ProcedureId, at_positions, positions_where};
 use super::store::Store;
 use crate::program::core::{Call, Clause, Elaborator, Purity, Row};
 use crate::program::{self, Arithmetic, Definition, Indicator, Mode, Part, Program, Scope, Value};
@@ -38,7 +38,7 @@ pub enum Piece {
 }
 
 /// What holds of a procedure and of all that it calls.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
     /// The same for predicates that call each other.
     pub component: ProcedureId,

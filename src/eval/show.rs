@@ -7,6 +7,7 @@ use super::machine::{Answer, Condition, Waiting};
 use super::store::Store;
 use crate::budget::Budget;
 use crate::logic::{Formula, Linear, Node, Number, Relation, deeper};
+use crate::program::Value;
 use crate::smt::prune;
 use crate::syntax::Span;
 use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer};
@@ -34,6 +35,11 @@ fn number(value: Number) -> Term {
     Term::number(value, Span::default())
 }
 
+fn terms(tuple: Value, store: &Store) -> Vec<Term> {
+    let term = |&value: &Value| store.term(value, Span::default());
+    store.arguments(tuple).iter().map(term).collect()
+}
+
 impl Solution {
     pub(super) fn new(
         answer: &Answer,
@@ -41,11 +47,7 @@ impl Solution {
         store: &Store,
         budget: &Budget,
     ) -> Solution {
-        let values: Vec<Term> = store
-            .arguments(answer.tuple)
-            .iter()
-            .map(|&value| store.term(value, Span::default()))
-            .collect();
+        let values = terms(answer.tuple, store);
         let constraints = answer
             .condition
             .as_deref()
@@ -144,11 +146,7 @@ fn goals(condition: &Condition, store: &Store, budget: &Budget) -> Vec<Term> {
         .flatten();
     let mut goals = conjuncts(pruned.as_ref().unwrap_or(&condition.formula));
     for &(kind, tuple) in &condition.waiting {
-        let parts: Vec<Term> = store
-            .arguments(tuple)
-            .iter()
-            .map(|&part| store.term(part, Span::default()))
-            .collect();
+        let parts = terms(tuple, store);
         goals.push(match kind {
             Waiting::Dif => apply("dif", parts),
             Waiting::AllDifferent => {

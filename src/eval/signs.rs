@@ -7,7 +7,10 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::procedure::{Database, Origin, Piece, Positions, ProcedureId};
+use super::procedure::{
+    Database, Origin, Piece, Positions, ProcedureId, at_positions, positions_where,
+};
+use crate::program::Value;
 use crate::program::core::{Argument, Clause, Function, Kind, Test};
 use crate::syntax::prolog::{Kind as TermKind, Term};
 
@@ -50,18 +53,12 @@ impl Database {
             match piece {
                 Piece::Rule(clause) => positions &= self.shown_by(clause, assumed),
                 Piece::Rows(relation) => {
-                    for (at, &value) in self.datalog[*relation]
-                        .values
-                        .iter()
-                        .enumerate()
-                        .filter(|(at, _)| at % arity < 64)
-                    {
-                        let holds = self
-                            .store
-                            .constants
-                            .as_number(value)
-                            .is_some_and(|number| !number.is_negative());
-                        positions &= !(Positions::from(!holds) << (at % arity));
+                    let holds = |&value: &Value| {
+                        let number = self.store.constants.as_number(value);
+                        number.is_some_and(|number| !number.is_negative())
+                    };
+                    for row in self.datalog[*relation].values.chunks_exact(arity) {
+                        positions &= positions_where(row.iter().map(holds));
                     }
                 }
             }
@@ -96,23 +93,11 @@ impl Database {
                 }
                 Kind::Call(call) => {
                     let callee = self.callee(call);
-                    let initial = if assumed.len() < MOST_PREDICATES {
-                        Positions::MAX
-                    } else {
-                        0
-                    };
-                    let positions = if initial == 0 {
-                        assumed.get(&callee).copied().unwrap_or(0)
-                    } else {
-                        *assumed.entry(callee).or_insert(initial)
-                    };
-                    let shown = call
-                        .arguments
-                        .iter()
-                        .take(64)
-                        .enumerate()
-                        .filter(|(position, _)| positions >> position & 1 == 1);
-                    known.extend(shown.filter_map(|(_, argument)| argument.term().as_var()));
+                    if assumed.len() < MOST_PREDICATES {
+                        assumed.entry(callee).or_insert(Positions::MAX);
+                    }
+                    let shown = at_positions(*assumed.get(&callee).unwrap_or(&0), &call.arguments);
+                    known.extend(shown.filter_map(|argument| argument.term().as_var()));
                 }
                 _ => {}
             }
@@ -125,11 +110,8 @@ impl Database {
                 .collect();
             known.extend(found);
         }
-        let arguments = clause.head.iter().take(64).enumerate();
-        arguments
-            .filter(|(_, argument)| is_value(argument) && is_sum_of(argument.term(), &known))
-            .map(|(position, _)| 1 << position)
-            .sum()
+        let holds = |own: &Argument| is_value(own) && is_sum_of(own.term(), &known);
+        positions_where(clause.head.iter().map(holds))
     }
 }
 

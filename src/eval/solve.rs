@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::machine::{Answer, AnswerSet, Failure, Machine, Pause, Recorder, Strategy};
 use super::procedure::{Database, ProcedureId};
 use super::show::Solution;
-use super::store::{counted, slot};
+use super::store::slot;
 use super::{Evaluator, Event, Settings};
 use crate::budget::{Budget, Stop};
 use crate::program::core::{self, Elaborator};
@@ -96,10 +96,8 @@ impl<'e> Solutions<'e> {
             .iter()
             .filter_map(|argument| argument.term().as_var());
         let names: Arc<[Name]> = shown.map(|var| query.variables[var].name.clone()).collect();
-        let call = Answer::plain(db.store.compound(
-            counted(names.len()),
-            &Vec::from_iter((0..names.len()).map(slot)),
-        ));
+        let slots = Vec::from_iter((0..names.len()).map(slot));
+        let call = Answer::plain(&mut db.store, slots.len(), &slots);
         let settings = Settings {
             span: query.span,
             ..settings
@@ -121,9 +119,7 @@ impl<'e> Solutions<'e> {
         db.datalog.pool.resize(settings.threads);
         let (summary, is_explaining) = (db.summary(goal), db.is_explaining);
         let mut machine = Machine::new(db, settings, budget.clone(), Strategy::Written);
-        if is_explaining {
-            machine.record();
-        }
+        machine.recorder = is_explaining.then(Recorder::default);
         let end = machine.start(goal, &call).err().map(Some);
         let (found, unsent, names) = (AnswerSet::default(), VecDeque::new(), Arc::default());
         Solutions {
@@ -161,8 +157,8 @@ impl<'e> Solutions<'e> {
         self.machine.set_budget(budget);
     }
 
-    pub(super) fn into_recorder(mut self) -> Recorder {
-        self.machine.take_recorder()
+    pub(super) fn into_recorder(self) -> Recorder {
+        self.machine.recorder.unwrap_or_default()
     }
 
     /// The next answer, unless an event comes first or there is none.

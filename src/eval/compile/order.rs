@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Compiler, Context};
 use crate::eval::code::{Fence, Note, Op, Site};
-use crate::eval::procedure::Order;
+use crate::eval::procedure::{Order, at_positions};
 use crate::program::core::{
     Argument, Builtin, Call, Commit, Comparison, Constraint, Goal, Kind, Model, Notation, Test,
 };
@@ -133,11 +133,10 @@ impl Compiler<'_> {
                 _ => break,
             };
             let callee = self.db.callee(call);
-            let non_negative = self.db.non_negative(callee);
-            for (position, argument) in call.arguments.iter().enumerate().take(64) {
+            for argument in at_positions(self.db.non_negative(callee), &call.arguments) {
                 let is_number = matches!(argument, Argument::Value { .. })
                     || argument.term().as_var().is_some();
-                if non_negative >> position & 1 == 1 && is_number {
+                if is_number {
                     self.comparison(&Comparison {
                         test: Test::AtLeast,
                         notation: Notation::Plain,

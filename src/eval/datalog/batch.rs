@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::join::{Buffers, Numbers, Task, Worker};
 use super::order::Join;
-use super::set::Shard;
+use super::set::{RowSet, Shard};
 use super::{Datalog, Halt, RelationId};
 use crate::budget::Budget;
 use crate::eval::store::Store;
@@ -81,16 +81,15 @@ impl Datalog {
         batches: &mut Batches,
         is_shared: bool,
     ) -> Result<usize, Halt> {
-        let layout = self[head].set.as_ref().ok_or(Halt::Beyond)?.layout;
+        let RowSet { layout, keep, .. } = *self[head].set.as_ref().ok_or(Halt::Beyond)?;
         let rows = batches.rows.start..batches.rows.end.min(batches.rows.start + batches.size);
-        let Datalog {
-            relations, scratch, ..
-        } = self;
+        let (relations, scratch) = (&self.relations, &mut self.scratch);
         scratch.derived.iter_mut().flatten().for_each(Vec::clear);
         let task = Task {
             relations,
             join,
             layout,
+            keep,
             budget,
         };
         let worker = |numbers, out| Worker::new(task, numbers, out);
@@ -123,15 +122,8 @@ impl Datalog {
     }
 
     fn absorb(&mut self, head: RelationId, store: &Store, is_shared: bool) -> Result<(), Halt> {
-        let (
-            relation,
-            Scratch {
-                derived,
-                new,
-                waiting,
-                ..
-            },
-        ) = (&mut self.relations[head.0], &mut self.scratch);
+        let (relation, scratch) = (&mut self.relations[head.0], &mut self.scratch);
+        let (derived, new, waiting) = (&scratch.derived, &mut scratch.new, &mut scratch.waiting);
         let Some(set) = &mut relation.set else {
             return Ok(());
         };

@@ -42,14 +42,6 @@ impl Rule<RelationId> {
     }
 }
 
-/// What all the partitions of a join share.
-#[derive(Clone, Copy)]
-struct Course<'a> {
-    task: Task<'a>,
-    keep: Keep,
-    most_rounds: usize,
-}
-
 /// The part of a batch that belongs to one shard. Positions count values, not rows.
 #[derive(Default)]
 struct Partition {
@@ -70,8 +62,8 @@ impl Partition {
     }
 
     /// After an error it can be run again, and goes on from where it was.
-    fn run(&mut self, shard: &mut Shard, course: Course, mut numbers: Numbers) -> Result<(), Halt> {
-        let (layout, keep) = (course.task.layout, course.keep);
+    fn run(&mut self, shard: &mut Shard, task: Task, mut numbers: Numbers) -> Result<(), Halt> {
+        let (layout, keep) = (task.layout, task.keep);
         while !self.round.is_empty() {
             let end = self
                 .round
@@ -80,7 +72,7 @@ impl Partition {
             let chunk = &self.rows[self.round.start..end];
             let own = layout.shard(chunk);
             self.derived[own].clear();
-            let worker = Worker::new(course.task, numbers.again(), &mut self.derived);
+            let worker = Worker::new(task, numbers.again(), &mut self.derived);
             self.work += worker.run(chunk)?;
             let constants = &numbers.store().constants;
             let absorbed =
@@ -88,20 +80,21 @@ impl Partition {
             absorbed.or(Err(Halt::Beyond))?;
             self.round.start = end;
             if self.round.is_empty() {
-                self.drop_superseded(end, shard, course);
+                self.drop_superseded(end, shard, task);
                 (self.round.end, self.rounds) = (self.rows.len(), self.rounds + 1);
-                if self.rounds > course.most_rounds {
+                let counts = |step: &Step| matches!(step, Step::Is { .. });
+                if self.rounds > MOST_COUNTING_ROUNDS && task.join.steps.iter().any(counts) {
                     return Err(Halt::Beyond);
                 }
             }
         }
-        self.drop_superseded(self.seeds, shard, course);
+        self.drop_superseded(self.seeds, shard, task);
         Ok(())
     }
 
-    fn drop_superseded(&mut self, start: usize, shard: &Shard, course: Course) {
-        if course.keep != Keep::All {
-            let kept = shard.sift(course.task.layout, &mut self.rows[start..]);
+    fn drop_superseded(&mut self, start: usize, shard: &Shard, task: Task) {
+        if task.keep != Keep::All {
+            let kept = shard.sift(task.layout, &mut self.rows[start..]);
             self.rows.truncate(start + kept);
         }
     }
@@ -148,10 +141,6 @@ impl Datalog {
         store: &mut Store,
         budget: &Budget,
     ) -> Result<(), Halt> {
-        let counts = join
-            .steps
-            .iter()
-            .any(|step| matches!(step, Step::Is { .. }));
         let idle = || set.shards.each_ref().map(|_| Partition::default());
         let (mut partitions, mut finished, mut size) = (idle(), idle(), FEWEST_KEYS);
         while let Some(batch) = groups.split_off(..size.min(groups.len()))
@@ -167,22 +156,15 @@ impl Datalog {
                     .extend_from_slice(row);
             }
             partitions.iter_mut().for_each(Partition::start);
-            let course = Course {
-                task: Task {
-                    relations: &self.relations,
-                    join,
-                    layout: set.layout,
-                    budget,
-                },
+            let task = Task {
+                relations: &self.relations,
+                join,
+                layout: set.layout,
                 keep: set.keep,
-                most_rounds: if counts {
-                    MOST_COUNTING_ROUNDS
-                } else {
-                    usize::MAX
-                },
+                budget,
             };
             let run_shared = |(partition, shard): (&mut Partition, _)| {
-                partition.run(shard, course, Numbers::Shared(store))
+                partition.run(shard, task, Numbers::Shared(store))
             };
             let shared = self.pool.get().map(|pool| {
                 let all = partitions
@@ -198,7 +180,7 @@ impl Datalog {
             match shared {
                 None | Some(Err(Halt::NeedsStore)) => (partitions.iter_mut().zip(&mut set.shards))
                     .try_for_each(|(partition, shard)| {
-                        partition.run(shard, course, Numbers::Own(store))
+                        partition.run(shard, task, Numbers::Own(store))
                     })?,
                 Some(outcome) => outcome?,
             }

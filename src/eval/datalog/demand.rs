@@ -1,9 +1,9 @@
 //! Answers a call: finds or makes its plan, adds what it asks for, and brings the plan up to date.
 
 use super::magic::Planner;
-use super::{Halt, Plan, RelationId};
+use super::{Halt, RelationId};
 use crate::budget::{Budget, Stop};
-use crate::eval::procedure::{Database, Positions, ProcedureId};
+use crate::eval::procedure::{Database, Positions, ProcedureId, positions_where};
 use crate::program::Value;
 
 impl Database {
@@ -24,10 +24,7 @@ impl Database {
         } else {
             known.len().min(32) - usize::from(self[id].is_moded())
         };
-        let given: Positions = (0..usable)
-            .filter(|&position| known[position].is_some())
-            .map(|position| 1 << position)
-            .sum();
+        let given = positions_where(known[..usable].iter().map(Option::is_some));
         let mut plan = match self.datalog.plans.get_mut(&(id, given)) {
             Some(known) => match known.take() {
                 Some(plan) => plan,
@@ -54,13 +51,8 @@ impl Database {
             stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, budget));
         let (answers, key) = (plan.answers, (id, given));
         if outcome.is_ok() {
-            self.datalog.plans.insert(
-                key,
-                Some(Plan {
-                    is_current: true,
-                    ..plan
-                }),
-            );
+            plan.is_current = true;
+            self.datalog.plans.insert(key, Some(plan));
             return Ok(Some(answers));
         }
         self.datalog.plans.insert(key, None);

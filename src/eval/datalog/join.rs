@@ -84,6 +84,7 @@ pub struct Task<'a> {
     pub relations: &'a [Relation],
     pub join: &'a Join,
     pub layout: Layout,
+    pub keep: Keep,
     pub budget: &'a Budget,
 }
 

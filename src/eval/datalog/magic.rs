@@ -14,7 +14,9 @@ use rustc_hash::FxHashMap;
 use super::layout::Keep;
 use super::rule::{Atom, Bound, Literal, Rule};
 use super::{Plan, Progress, RelationId, Stratum};
-use crate::eval::procedure::{Database, Piece, Positions, ProcedureId};
+use crate::eval::procedure::{
+    Database, Piece, Positions, ProcedureId, at_positions, positions_where,
+};
 use crate::eval::store::slot;
 use crate::program::core::Test;
 use crate::program::{Mode, Tag, Value};
@@ -43,12 +45,7 @@ pub(super) struct Planner<'a> {
 }
 
 fn given_of(arguments: &[Value], given: Positions) -> Vec<Value> {
-    arguments
-        .iter()
-        .enumerate()
-        .filter(|(position, _)| given >> position & 1 == 1)
-        .map(|(_, &argument)| argument)
-        .collect()
+    at_positions(given, arguments).copied().collect()
 }
 
 impl Planner<'_> {
@@ -74,14 +71,8 @@ impl Planner<'_> {
             if planner.define(next).is_none() {
                 let callers =
                     std::iter::successors(Some(next), |&version| planner.versions[version].caller);
-                return Err(callers
-                    .map(|version| {
-                        (
-                            planner.versions[version].procedure,
-                            planner.versions[version].given,
-                        )
-                    })
-                    .collect());
+                let callers = callers.map(|version| planner.versions[version]);
+                return Err(callers.map(|own| (own.procedure, own.given)).collect());
             }
             next += 1;
         }
@@ -298,13 +289,12 @@ impl Planner<'_> {
     /// A recursive rule that makes new numbers may never end, and nothing streams from here.
     fn check_counting(&mut self, rule: &Rule<ProcedureId>) -> Option<()> {
         let summary = self.db.summary(rule.head.predicate);
-        let counts = rule
-            .body
-            .iter()
-            .any(|literal| matches!(literal, Literal::Is(..)));
+
         let is_limit = |literal: &Literal<_>| matches!(literal, Literal::Compare(test, ..) if !matches!(test, Test::Equal | Test::Unequal));
         let is_limited = self.db[rule.head.predicate].is_moded() || rule.body.iter().any(is_limit);
-        (!counts || !summary.is_recursive || (is_limited && summary.facts >= FEWEST_FACTS_TO_COUNT))
+        (!rule.counts()
+            || !summary.is_recursive
+            || (is_limited && summary.facts >= FEWEST_FACTS_TO_COUNT))
             .then_some(())
     }
 
@@ -334,10 +324,7 @@ impl Planner<'_> {
         }
         let (summary, is_moded) = (self.db.summary(callee), self.db[callee].is_moded());
         let free_from = arguments.len().min(32) - usize::from(is_moded);
-        let mut given: Positions = (0..free_from)
-            .filter(|&position| bound.has(arguments[position]))
-            .map(|position| 1 << position)
-            .sum();
+        let mut given = positions_where(arguments[..free_from].iter().map(|&own| bound.has(own)));
         let is_strict = is_negated
             || (is_moded && summary.component != self.db.summary(head.procedure).component);
         if is_strict {
@@ -407,9 +394,7 @@ impl Planner<'_> {
                 seen: vec![0; rule.body.len()],
                 has_run: false,
             };
-            strata[stratum_of[&rule.head.predicate]]
-                .rules
-                .push((rule, progress));
+            strata[stratum_of[&rule.head.predicate]].push((rule, progress));
         }
         Some(strata)
     }

@@ -64,10 +64,7 @@ struct Plan {
     is_current: bool,
 }
 
-#[derive(Default)]
-struct Stratum {
-    rules: Vec<(Rule<RelationId>, Progress)>,
-}
+type Stratum = Vec<(Rule<RelationId>, Progress)>;
 
 struct Progress {
     /// For each literal, how many rows have been joined.
@@ -149,19 +146,13 @@ impl Datalog {
         store: &mut Store,
         budget: &Budget,
     ) -> Result<(), Halt> {
-        let starts: Vec<_> = stratum
-            .rules
-            .iter()
-            .map(|(rule, _)| (rule.head.predicate, self[rule.head.predicate].len()))
-            .collect();
-        let counts = stratum
-            .rules
-            .iter()
-            .flat_map(|(rule, _)| &rule.body)
-            .any(|literal| matches!(literal, Literal::Is(..)));
+        let heads = stratum.iter().map(|(rule, _)| rule.head.predicate);
+        let selective = heads.filter(|&head| self[head].is_selective());
+        let starts = FxHashMap::from_iter(selective.map(|head| (head, self[head].len())));
+        let counts = stratum.iter().any(|(rule, _)| rule.counts());
         for round in 0.. {
             let mut is_finished = true;
-            for (rule, progress) in &mut stratum.rules {
+            for (rule, progress) in stratum.iter_mut() {
                 if !progress.has_run || !self.sizes(rule).eq(progress.seen.iter().copied()) {
                     self.apply(rule, progress, store, budget)?;
                     is_finished = false;
@@ -173,23 +164,10 @@ impl Datalog {
                 return Err(Halt::Beyond);
             }
         }
-        let mut tidied = Vec::new();
-        for (head, start) in starts
-            .into_iter()
-            .filter(|&(head, _)| {
-                self[head]
-                    .set
-                    .as_ref()
-                    .is_some_and(|set| set.keep != Keep::All)
-            })
-            .collect::<Vec<_>>()
-        {
-            if !tidied.contains(&head) {
-                self.relations[head.0].drop_superseded(start, &self.pool);
-                tidied.push(head);
-            }
+        for (head, &start) in &starts {
+            self.relations[head.0].drop_superseded(start, &self.pool);
         }
-        for (rule, progress) in stratum.rules.iter_mut().filter(|_| !tidied.is_empty()) {
+        for (rule, progress) in stratum.iter_mut().filter(|_| !starts.is_empty()) {
             progress.seen = self.sizes(rule).collect();
         }
         Ok(())
@@ -204,6 +182,7 @@ impl Datalog {
         store: &mut Store,
         budget: &Budget,
     ) -> Result<(), Halt> {
+        progress.has_run = true;
         let (sizes, head) = (Vec::from_iter(self.sizes(rule)), rule.head.predicate);
         let (seen, before) = (&progress.seen, self[head].len());
         let reads = |literal: usize| matches!(rule.body[literal], Literal::Holds(_));
@@ -226,20 +205,14 @@ impl Datalog {
                     && rule.decomposing_literal() == Some(delta)
                     && self.run_to_fixed_point(&join, head, store, budget)?
                 {
-                    *progress = Progress {
-                        seen: self.sizes(rule).collect(),
-                        has_run: true,
-                    };
+                    progress.seen = self.sizes(rule).collect();
                     return Ok(());
                 }
                 self.run(&join, head, store, budget)?;
             }
         }
         self.relations[head.0].drop_superseded(before, &self.pool);
-        *progress = Progress {
-            seen: sizes,
-            has_run: true,
-        };
+        progress.seen = sizes;
         Ok(())
     }
 }

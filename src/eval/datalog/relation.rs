@@ -42,6 +42,14 @@ pub struct Matches {
 }
 
 impl Matches {
+    fn run(next: u32, end: u32) -> Matches {
+        Matches {
+            index: None,
+            next,
+            end,
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.next == self.end
     }
@@ -115,14 +123,17 @@ impl Relation {
             .ok_or(Halt::Stopped(Stop::Memory))
     }
 
+    /// Whether it keeps only the best of some rows.
+    pub fn is_selective(&self) -> bool {
+        self.set.as_ref().is_some_and(|set| set.keep != Keep::All)
+    }
+
     /// Drops the rows from `start` on that a better one has replaced.
     pub fn drop_superseded(&mut self, start: usize, pool: &Pool) {
-        let (Some(set), arity) = (
-            self.set.as_ref().filter(|set| set.keep != Keep::All),
-            self.arity,
-        ) else {
+        let Some(set) = self.set.as_ref().filter(|_| self.is_selective()) else {
             return;
         };
+        let arity = self.arity;
         self.indexes
             .iter_mut()
             .for_each(|index| index.forget(start, &self.values, arity));
@@ -147,22 +158,14 @@ impl Relation {
             .collect();
         let values: SmallVec<[Value; 6]> = known.iter().flatten().copied().collect();
         if columns.is_empty() {
-            return Matches {
-                index: None,
-                next: 0,
-                end: self.len() as u32,
-            };
+            return Matches::run(0, self.len() as u32);
         }
         if let Some(set) = self
             .set
             .as_ref()
             .filter(|_| columns.len() == self.arity && self.in_set == self.len())
         {
-            return Matches {
-                index: None,
-                next: PRESENT,
-                end: PRESENT.wrapping_add(set.contains(&values).into()),
-            };
+            return Matches::run(PRESENT, PRESENT.wrapping_add(set.contains(&values).into()));
         }
         if self.is_better_scanned(&columns, 1.0)
             && let Some(matches) = self.scan(&columns, &values)
@@ -193,11 +196,7 @@ impl Relation {
             (first, end, count) = (first.or(Some(number)), number + 1, count + 1);
         }
         let next = first.unwrap_or(0);
-        ((end - next) / 4 <= count).then_some(Matches {
-            index: None,
-            next,
-            end,
-        })
+        ((end - next) / 4 <= count).then_some(Matches::run(next, end))
     }
 
     #[inline]

@@ -92,6 +92,11 @@ impl Bound {
 }
 
 impl<P> Rule<P> {
+    /// Whether it makes new numbers.
+    pub fn counts(&self) -> bool {
+        self.body.iter().any(|own| matches!(own, Literal::Is(..)))
+    }
+
     /// Every slot that some literal binds.
     pub fn all_bound(&self) -> Bound {
         let mut all = Bound(vec![false; self.slots]);

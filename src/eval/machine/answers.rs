@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraints::{Condition, Range};
 use crate::budget::{Budget, Stop};
-use crate::eval::store::{Store, count_of};
+use crate::eval::store::{Store, count_of, counted};
 use crate::logic::{Formula, Linear, Substitution, deeper};
 use crate::program::{Tag, Value};
 use crate::smt::implies;
@@ -16,7 +16,7 @@ use crate::smt::implies;
 const FEW: usize = 8;
 const MOST_REVISITED: usize = 64;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Answer {
     /// The values, in a compound whose name is the number of its slots.
     pub tuple: Value,
@@ -26,12 +26,16 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn plain(tuple: Value) -> Answer {
+    pub fn plain(store: &mut Store, slots: usize, values: &[Value]) -> Answer {
         Answer {
-            tuple,
+            tuple: store.compound(counted(slots), values),
             proof: 0,
             condition: None,
         }
+    }
+
+    pub fn first(&self, store: &Store) -> Value {
+        store.arguments(self.tuple)[0]
     }
 
     pub fn slots(&self, store: &Store) -> usize {

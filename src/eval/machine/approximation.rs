@@ -53,10 +53,7 @@ impl Machine<'_> {
                     pending.push(self.heap.cells[address as usize])
                 }
                 Cell::Node(at) if nodes.insert(at) => {
-                    let arity = self
-                        .heap
-                        .functor(&self.db.store, cell)
-                        .map_or(0, |(_, arity)| arity);
+                    let arity = self.heap.arity(&self.db.store, cell);
                     pending.extend(&self.heap.cells[at as usize + 2..][..arity]);
                 }
                 _ => {}
@@ -68,10 +65,7 @@ impl Machine<'_> {
 
     /// Whether any of the terms has an open variable, or one that constraints may tie to such.
     pub(super) fn is_open(&mut self, terms: &[Cell]) -> Result<bool, Fault> {
-        let mut unbound = Variables::default();
-        for &term in terms {
-            self.heap.variables(&self.db.store, term, &mut unbound)?;
-        }
+        let unbound = self.variables(terms)?;
         if unbound.is_empty() {
             return Ok(false);
         }
@@ -90,13 +84,8 @@ impl Machine<'_> {
 
     /// The open cells that have changed since a choice was made.
     fn changed_since(&self, index: usize, open: &Variables) -> Vec<u32> {
-        let choice = &self.choices[index];
-        let changed = self.heap.trail[choice.trail as usize..]
-            .iter()
-            .map(|entry| entry.0);
-        changed
-            .filter(|cell| *cell < choice.heap && open.contains(cell))
-            .collect()
+        let changed = self.bound_since(&self.choices[index]);
+        changed.filter(|cell| open.contains(cell)).collect()
     }
 
     /// Whether some instance may not get from the choice at `index` to here.
@@ -175,9 +164,8 @@ impl Machine<'_> {
 
     /// Runs a goal with closed variables in place of the outputs among `terms`, and then unifies them.
     pub(super) fn detach(&mut self, closure: Value, terms: Value, site: Site) -> Outcome {
-        let terms = self.heap.build(&self.db.store, terms, self.current().base);
-        let (open, mut outputs) = (self.open_cells(), Variables::default());
-        self.heap.variables(&self.db.store, terms, &mut outputs)?;
+        let terms = self.instance(terms);
+        let (open, mut outputs) = (self.open_cells(), self.variables(&[terms])?);
         outputs.retain(|address| open.contains(address));
         if self.current().pioneer == 0 && self.strategy == Strategy::Written {
             let query = self.heap.arguments(&self.db.store, self.query);
@@ -213,11 +201,7 @@ impl Machine<'_> {
         template: Value,
         is_renamed: impl Fn(u32) -> bool,
     ) -> Result<(Cell, Vec<[Cell; 2]>), Fault> {
-        let (term, mut variables) = (
-            self.heap
-                .build(&self.db.store, template, self.current().base),
-            Variables::default(),
-        );
+        let (term, mut variables) = (self.instance(template), Variables::default());
         let frozen = self.heap.freeze(&mut self.db.store, term, &mut variables)?;
         let (base, mut renamed) = (self.heap.fresh(variables.len()), Vec::new());
         for (copy, &address) in (base..).zip(&variables) {

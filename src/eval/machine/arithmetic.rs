@@ -42,10 +42,8 @@ impl Machine<'_> {
             Cell::Const(value) if let Some(number) = self.db.store.constants.as_number(value) => {
                 return Ok(Expression::Number(number));
             }
-            Cell::Const(value) if value.tag() == Tag::Atom => (value, 0),
             _ => self
-                .heap
-                .functor(&self.db.store, cell)
+                .callable(cell)
                 .ok_or_else(|| self.wrong_type("number", cell))?,
         };
         let zero = Cell::Const(crate::eval::store::counted(0));

@@ -7,8 +7,8 @@ use super::heap::Cell;
 use super::rows::RowCursor;
 use super::{Alternative, Frame, Machine, Strategy};
 use crate::eval::code::{self, Address, Fence, Op, Segment, Site};
-use crate::eval::procedure::{Order, Origin, Positions, ProcedureId, Summary};
-use crate::program::Tag;
+use crate::eval::procedure::{Order, Origin, Positions, ProcedureId, Summary, at_positions};
+use crate::program::{Tag, Value};
 
 impl Machine<'_> {
     /// Calls a procedure with `self.arguments`.
@@ -71,11 +71,8 @@ impl Machine<'_> {
     #[inline]
     fn is_bounded(&self, summary: Summary) -> bool {
         let any = |positions: Positions, wanted: fn(Cell) -> bool| {
-            let mut arguments = self.arguments.iter().take(64).enumerate();
-            positions != 0
-                && arguments.any(|(position, &cell)| {
-                    positions >> position & 1 == 1 && wanted(self.heap.deref(cell))
-                })
+            let mut arguments = at_positions(positions, &self.arguments);
+            positions != 0 && arguments.any(|&cell| wanted(self.heap.deref(cell)))
         };
         // The first call of a count keeps its table, which is what another strategy can complete.
         let is_inner = || {
@@ -253,16 +250,24 @@ impl Machine<'_> {
             )
     }
 
-    /// Of an atom or a compound.
-    pub(super) fn name_and_arity(&self, cell: Cell) -> Option<(&str, usize)> {
-        let store = &self.db.store;
+    /// The name and the arity of an atom or a compound.
+    #[inline]
+    pub(super) fn callable(&self, cell: Cell) -> Option<(Value, usize)> {
         match cell {
-            Cell::Const(atom) if atom.tag() == Tag::Atom => Some((store.text(atom), 0)),
-            _ => self
-                .heap
-                .functor(store, cell)
-                .map(|(name, arity)| (store.text(name), arity)),
+            Cell::Const(atom) if atom.tag() == Tag::Atom => Some((atom, 0)),
+            _ => self.heap.functor(&self.db.store, cell),
         }
+    }
+
+    pub(super) fn name_and_arity(&self, cell: Cell) -> Option<(&str, usize)> {
+        let (name, arity) = self.callable(cell)?;
+        Some((self.db.store.text(name), arity))
+    }
+
+    /// A term of the running clause.
+    pub(super) fn instance(&mut self, template: Value) -> Cell {
+        let base = self.current().base;
+        self.heap.build(&self.db.store, template, base)
     }
 
     #[inline]

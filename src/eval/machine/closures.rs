@@ -7,7 +7,7 @@ use crate::eval::code::Site;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{count_of, slot};
 use crate::logic::deeper;
-use crate::program::{Scope, Tag, Value};
+use crate::program::{Scope, Value};
 
 impl Machine<'_> {
     /// `call/N`: the first argument is given the others.
@@ -16,10 +16,8 @@ impl Machine<'_> {
         while let Some((":", 2)) = self.name_and_arity(closure) {
             closure = self.argument(closure, 1);
         }
-        let name = match (closure, self.heap.functor(&self.db.store, closure)) {
-            (_, Some((name, _))) => name,
-            (Cell::Const(name), None) if name.tag() == Tag::Atom => name,
-            _ => return Err(self.wrong_type("callable", closure)),
+        let Some((name, _)) = self.callable(closure) else {
+            return Err(self.wrong_type("callable", closure));
         };
         self.arguments
             .splice(..1, self.heap.arguments(&self.db.store, closure));
@@ -56,16 +54,12 @@ impl Machine<'_> {
 
     /// The control structure of a goal. The goals within it move to `self.arguments`.
     fn shape(&mut self, goal: Cell) -> Value {
-        match (
-            self.name_and_arity(goal),
-            self.heap.functor(&self.db.store, goal),
-            goal,
-        ) {
-            (Some(("," | ";" | "->" | "*->", 2)), Some((name, _)), _) => {
+        match (self.name_and_arity(goal), self.callable(goal)) {
+            (Some(("," | ";" | "->" | "*->", 2)), Some((name, _))) => {
                 let parts = [0, 1].map(|index| deeper(|| self.shape(self.argument(goal, index))));
                 self.db.store.compound(name, &parts)
             }
-            (Some(("!", 0)), _, Cell::Const(cut)) => cut,
+            (Some(("!", 0)), Some((cut, _))) => cut,
             _ => {
                 self.arguments.push(goal);
                 slot(self.arguments.len() - 1)

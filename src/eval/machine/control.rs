@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::constraints::Region;
 use super::fault::Outcome;
 use super::heap::{Cell, Variables};
-use super::{Alternative, Answer, Machine, Strategy};
+use super::{Alternative, Answer, Choice, Machine, Strategy};
 use crate::eval::code::{self, Address, Note};
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{count_of, counted};
@@ -51,6 +51,14 @@ impl Machine<'_> {
     pub(super) fn push_noted(&mut self, note: Note, alternative: Alternative) -> bool {
         self.write_note(note, self.choices.len());
         self.push_choice(alternative)
+    }
+
+    /// The cells from before a choice that have changed since.
+    pub(super) fn bound_since(&self, choice: &Choice) -> impl Iterator<Item = u32> {
+        let trail = self.heap.trail[choice.trail as usize..].iter();
+        trail
+            .map(|entry| entry.0)
+            .filter(|&cell| cell < choice.heap)
     }
 
     /// Drops all but the first `kept` choices.
@@ -109,11 +117,9 @@ impl Machine<'_> {
                     Alternative::Distinct(_) | Alternative::Nothing
                 )
         });
-        of_calls.next().is_some_and(|choice| {
-            self.heap.trail[choice.trail as usize..]
-                .iter()
-                .any(|entry| entry.0 < choice.heap)
-        })
+        of_calls
+            .next()
+            .is_some_and(|choice| self.bound_since(choice).next().is_some())
     }
 
     /// The condition whose choice is at `index` has a solution.
@@ -195,22 +201,14 @@ impl Machine<'_> {
 
     fn binds_outer(&self, index: usize, own: Value) -> bool {
         let (choice, own) = (&self.choices[index], self.own_addresses(own));
-        self.heap.trail[choice.trail as usize..]
-            .iter()
-            .any(|(address, _)| *address < choice.heap && !own.contains(address))
+        self.bound_since(choice).any(|cell| !own.contains(&cell))
     }
 
     pub(super) fn postpone(&mut self, note: Note, variables: Value, past: Address) -> bool {
-        let base = self.current().base;
-        let unbound = self
-            .db
-            .store
-            .arguments(variables)
+        let (base, slots) = (self.current().base, self.db.store.arguments(variables));
+        let unbound = slots
             .iter()
-            .filter_map(|&slot| match self.heap.resolve(Cell::Const(slot), base) {
-                Cell::Var(address) => Some(address),
-                _ => None,
-            });
+            .filter_map(|&slot| self.heap.resolve(Cell::Const(slot), base).as_var());
         let is_unlike_prolog = unbound
             .map(|address| {
                 !self.heap.is_constrained(address)
@@ -229,10 +227,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn keep(&mut self, index: usize, template: Option<Value>) -> Outcome {
-        let (mark, base) = (self.choices[index].constraints, self.current().base);
-        let copy = Vec::from_iter(
-            template.map(|template| self.heap.build(&self.db.store, template, base)),
-        );
+        let mark = self.choices[index].constraints;
+        let copy = Vec::from_iter(template.map(|template| self.instance(template)));
         if self.constraints.has_changed(mark) && template.is_none() && !self.decide(mark)? {
             return Ok(false);
         }
@@ -272,11 +268,8 @@ impl Machine<'_> {
             if !holds {
                 return Ok(false);
             }
-            elements.push(self.heap.build(
-                &self.db.store,
-                self.db.store.arguments(answer.tuple)[0],
-                base,
-            ));
+            let template = answer.first(&self.db.store);
+            elements.push(self.heap.build(&self.db.store, template, base));
         }
         self.received = self.heap.list(&self.db.store, &elements);
         Ok(true)
@@ -315,11 +308,7 @@ impl Machine<'_> {
             return Ok(self.proceed());
         }
         let top = choice.heap;
-        let mut bound: Vec<u32> = self.heap.trail[choice.trail as usize..]
-            .iter()
-            .map(|entry| entry.0)
-            .filter(|&address| address < top)
-            .collect();
+        let mut bound: Vec<u32> = self.bound_since(choice).collect();
         bound.sort_unstable();
         let (mut parts, mut variables) = (Vec::new(), Variables::default());
         for address in bound {

@@ -107,7 +107,7 @@ impl Machine<'_> {
     }
 
     fn thrown(&mut self, ball: Value, slots: usize) -> Fault {
-        let ball = Answer::plain(self.db.store.compound(counted(slots), &[ball]));
+        let ball = Answer::plain(&mut self.db.store, slots, &[ball]);
         Fault(Box::new(Cause::Thrown {
             ball,
             site: self.site(),
@@ -190,7 +190,7 @@ impl Machine<'_> {
             Cause::TooOpen(reason) => return self.leave_uncovered(reason),
             Cause::Final(failure) => return Err(failure),
         };
-        let value = self.db.store.arguments(ball.tuple)[0];
+        let value = ball.first(&self.db.store);
         if self.db.is_open && value == self.instantiation_error() && self.has_open_variables() {
             return self.leave_uncovered(None);
         }
@@ -216,9 +216,7 @@ impl Machine<'_> {
             let base = self.heap.fresh(ball.slots(&self.db.store));
             self.received = self.heap.build(&self.db.store, value, base);
             if let crate::eval::code::Op::Receive(catcher) = self.db.code.ops[handler as usize] {
-                let catcher = self
-                    .heap
-                    .build(&self.db.store, catcher, self.current().base);
+                let catcher = self.instance(catcher);
                 if self
                     .could_unify(catcher, self.received)
                     .map_err(|_| cyclic(self))?

@@ -23,6 +23,16 @@ pub enum Cell {
     Constrained(u32),
 }
 
+impl Cell {
+    #[inline]
+    pub fn as_var(self) -> Option<u32> {
+        match self {
+            Cell::Var(address) => Some(address),
+            _ => None,
+        }
+    }
+}
+
 /// The variables met in a term, by address. Their indexes are their slots.
 pub type Variables = IndexSet<u32, FxBuildHasher>;
 
@@ -137,6 +147,11 @@ impl Heap {
         }
     }
 
+    #[inline]
+    pub fn arity(&self, store: &Store, cell: Cell) -> usize {
+        self.functor(store, cell).map_or(0, |(_, arity)| arity)
+    }
+
     /// An argument of a compound, dereferenced.
     #[inline]
     pub fn argument(&self, store: &Store, compound: Cell, index: usize) -> Cell {
@@ -148,7 +163,7 @@ impl Heap {
     }
 
     pub fn arguments(&self, store: &Store, compound: Cell) -> SmallVec<[Cell; 6]> {
-        let arity = self.functor(store, compound).map_or(0, |(_, arity)| arity);
+        let arity = self.arity(store, compound);
         (0..arity)
             .map(|index| self.argument(store, compound, index))
             .collect()
@@ -356,6 +371,12 @@ impl Heap {
             Cell::Var(address) => Ok(slot(variables.insert_full(address).0)),
             node => self.freeze_compound(store, node, variables),
         }
+    }
+
+    /// Like `freeze`, for a term that shares its slots with no other.
+    #[inline]
+    pub fn freeze_alone(&self, store: &mut Store, cell: Cell) -> Result<Value, Cyclic> {
+        self.freeze(store, cell, &mut Variables::default())
     }
 
     fn freeze_compound(

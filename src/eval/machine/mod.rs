@@ -163,7 +163,7 @@ pub struct Machine<'d> {
     received: Cell,
     tables: tabling::Tables,
     constraints: constraints::Constraints,
-    recorder: Option<proof::Recorder>,
+    pub recorder: Option<Recorder>,
     /// The query's variables, as a tuple.
     query: Cell,
     must_backtrack: bool,
@@ -402,11 +402,7 @@ impl<'d> Machine<'d> {
                 },
             )),
             Op::Keep { note, template } => self.keep(self.noted(note), template),
-            Op::Receive(template) => {
-                Ok(self
-                    .heap
-                    .unify_template(&self.db.store, template, base, self.received)?)
-            }
+            Op::Receive(template) => self.unify_template(template, base, self.received),
             Op::Catch { note, handler } => Ok(self.push_noted(
                 note,
                 Alternative::Catch {
@@ -537,10 +533,7 @@ impl<'d> Machine<'d> {
     #[inline]
     fn unpack_arguments(&mut self, tuple: Cell) {
         let store = &self.db.store;
-        let arity = self
-            .heap
-            .functor(store, tuple)
-            .map_or(0, |(_, arity)| arity);
+        let arity = self.heap.arity(store, tuple);
         self.arguments.clear();
         self.arguments
             .extend((0..arity).map(|index| self.heap.argument(store, tuple, index)));
@@ -553,9 +546,13 @@ impl<'d> Machine<'d> {
 
     fn unify_templates(&mut self, left: Value, right: Value, base: u32) -> Outcome {
         let left = self.heap.build(&self.db.store, left, base);
-        Ok(self
-            .heap
-            .unify_template(&self.db.store, right, base, left)?)
+        self.unify_template(right, base, left)
+    }
+
+    #[inline]
+    fn unify_template(&mut self, template: Value, base: u32, cell: Cell) -> Outcome {
+        let store = &self.db.store;
+        Ok(self.heap.unify_template(store, template, base, cell)?)
     }
 
     /// The instruction in the user's text that the machine is at, or under.

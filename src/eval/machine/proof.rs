@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::fault::Fault;
-use super::heap::{Cell, Variables};
+use super::heap::Cell;
 use crate::eval::code::Address;
 use crate::eval::datalog::RelationId;
 use crate::eval::procedure::{Origin, ProcedureId};
@@ -94,14 +94,6 @@ impl Recorder {
 }
 
 impl Machine<'_> {
-    pub fn record(&mut self) {
-        self.recorder = Some(Recorder::default());
-    }
-
-    pub fn take_recorder(&mut self) -> Recorder {
-        self.recorder.take().unwrap_or_default()
-    }
-
     fn log(&mut self, depth: u32, entry: Entry) {
         self.recorder
             .iter_mut()
@@ -111,7 +103,7 @@ impl Machine<'_> {
     /// The clause is about to run a goal. A call logs itself, by the clause that answers it.
     pub(super) fn reach(&mut self, goal: Value, is_call: bool) -> Result<bool, Fault> {
         let (span, depth) = (self.span_at(self.site()), self.current().depth);
-        let goal = self.heap.build(&self.db.store, goal, self.current().base);
+        let goal = self.instance(goal);
         if !is_call {
             self.log(depth + 1, Entry::Goal { goal, span });
         }
@@ -120,11 +112,9 @@ impl Machine<'_> {
             .as_mut()
             .filter(|recorder| depth == 1 && recorder.reached.iter().all(|entry| entry.0 != span))
         {
-            recorder.reached.push((
-                span,
-                self.heap
-                    .freeze(&mut self.db.store, goal, &mut Variables::default())?,
-            ));
+            recorder
+                .reached
+                .push((span, self.heap.freeze_alone(&mut self.db.store, goal)?));
         }
         Ok(true)
     }
@@ -226,9 +216,7 @@ impl Machine<'_> {
                 own
             };
             let children = finished.drain(own..).rev().map(|entry| entry.1).collect();
-            let goal = self
-                .heap
-                .freeze(&mut self.db.store, goal, &mut Variables::default())?;
+            let goal = self.heap.freeze_alone(&mut self.db.store, goal)?;
             finished.push((depth, recorder.steps.len() as u32));
             recorder.steps.push(Step {
                 goal,

@@ -7,7 +7,7 @@ use super::heap::{Cell, Variables};
 use super::{Alternative, Machine};
 use crate::eval::code::Address;
 use crate::eval::datalog::{Matches, RelationId};
-use crate::eval::procedure::{Origin, ProcedureId, Summary};
+use crate::eval::procedure::{Origin, ProcedureId, Summary, positions_where};
 use crate::program::{Tag, Value};
 
 /// From this many facts on, set-at-a-time evaluation pays.
@@ -48,14 +48,8 @@ impl Machine<'_> {
             true => !is_ordered || summary.is_left_recursive || summary.facts >= VERY_MANY_FACTS,
             false => !is_ordered && self.arguments.iter().all(is_free),
         };
-        let given = self
-            .arguments
-            .iter()
-            .take(64)
-            .enumerate()
-            .filter(|(_, cell)| !is_free(cell))
-            .map(|(position, _)| 1 << position);
-        if !pays || self.db.is_beyond_datalog(id, given.sum()) || !self.db.could_be_datalog(id) {
+        let given = || positions_where(self.arguments.iter().map(|cell| !is_free(cell)));
+        if !pays || self.db.is_beyond_datalog(id, given()) || !self.db.could_be_datalog(id) {
             return Ok(None);
         }
         let known = self.known_arguments()?;
@@ -129,10 +123,7 @@ impl Machine<'_> {
         let known = self.known_arguments()?;
         let count = self.db.datalog[relation].count(matches, &known);
         let count = Cell::Const(self.db.store.constants.integer(count as i64));
-        Ok(self
-            .heap
-            .unify_template(&self.db.store, result, base, count)?
-            && self.jump(past))
+        Ok(self.unify_template(result, base, count)? && self.jump(past))
     }
 
     /// Plain facts hold only constants. A base case among them should leave no choice behind.
@@ -157,12 +148,8 @@ impl Machine<'_> {
             known.push(match self.heap.deref(argument) {
                 Cell::Const(value) => Some(value),
                 Cell::Var(_) => None,
-                node => Some(self.heap.freeze(
-                    &mut self.db.store,
-                    node,
-                    &mut Variables::default(),
-                )?)
-                .filter(|value| value.tag() == Tag::Ground),
+                node => Some(self.heap.freeze_alone(&mut self.db.store, node)?)
+                    .filter(|value| value.tag() == Tag::Ground),
             });
         }
         Ok(known)

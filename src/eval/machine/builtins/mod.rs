@@ -105,7 +105,7 @@ impl Machine<'_> {
                 .heap
                 .elements(&self.db.store, a)
                 .is_ok_and(|(_, tail)| tail == nil),
-            Ground => self.variables(a)?.is_empty(),
+            Ground => self.variables(&[a])?.is_empty(),
             Ordered(test) => test.holds(self.heap.compare(&self.db.store, a, b)?),
         })
     }
@@ -125,9 +125,12 @@ impl Machine<'_> {
         }
     }
 
-    fn variables(&self, term: Cell) -> Result<Variables, Fault> {
+    /// The unbound variables of some terms, left to right.
+    pub(super) fn variables(&self, terms: &[Cell]) -> Result<Variables, Fault> {
         let mut variables = Variables::default();
-        self.heap.variables(&self.db.store, term, &mut variables)?;
+        for &term in terms {
+            self.heap.variables(&self.db.store, term, &mut variables)?;
+        }
         Ok(variables)
     }
 
@@ -140,7 +143,7 @@ impl Machine<'_> {
         }
     }
 
-    fn integer(&mut self, cell: Cell) -> Result<Number, Fault> {
+    pub(super) fn integer(&mut self, cell: Cell) -> Result<Number, Fault> {
         self.as_number(cell)
             .filter(Number::is_integer)
             .ok_or_else(|| self.wrong_type("integer", cell))

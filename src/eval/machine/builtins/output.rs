@@ -2,7 +2,7 @@
 
 use crate::eval::code::Note;
 use crate::eval::machine::fault::Outcome;
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::Cell;
 use crate::eval::machine::{Alternative, Machine, Strategy};
 use crate::eval::{Change, Event, Stream};
 use crate::program::Value;
@@ -52,17 +52,11 @@ impl Machine<'_> {
         };
         self.observations += 1;
         self.stop_tabling_callers();
-        let is_capture = |choices: &[crate::eval::machine::Choice], index: usize| {
-            matches!(
-                choices.get(index).map(|choice| &choice.alternative),
-                Some(Alternative::Capture(_))
-            )
+        let is_gone = |index: &mut usize| {
+            let choice = self.choices.get(*index);
+            !choice.is_some_and(|choice| matches!(choice.alternative, Alternative::Capture(_)))
         };
-        while self
-            .captures
-            .pop_if(|index| !is_capture(&self.choices, *index))
-            .is_some()
-        {}
+        while self.captures.pop_if(is_gone).is_some() {}
         let capture = self.captures.last().copied().filter(|_| is_current);
         let column = if capture.is_none() && stream == Stream::Output {
             self.column
@@ -134,22 +128,16 @@ impl Machine<'_> {
         } else {
             clause
         };
-        let Some((name, arity)) = self
-            .name_and_arity(head)
-            .map(|(name, arity)| (name.to_owned(), arity))
-        else {
+        let Some(key) = self.callable(head) else {
             return Err(self.wrong_type("callable", head));
         };
-        let key = (self.db.store.atom(&name), arity);
         let change = match action.as_str() {
             "asserta" => Change::AddFirst,
             "retractall" => Change::RemoveAll,
             "$retract" => Change::RemoveFirst,
             _ => Change::AddLast,
         };
-        let frozen = self
-            .heap
-            .freeze(&mut self.db.store, clause, &mut Variables::default())?;
+        let frozen = self.heap.freeze_alone(&mut self.db.store, clause)?;
         self.edited.insert(key);
         self.observations += 1;
         self.emit(Event::Edit(change, self.db.store.term(frozen, span)));

@@ -15,10 +15,7 @@ impl Machine<'_> {
     pub(super) fn term_goal(&mut self, builtin: Structure, [a, b, c, d]: [Cell; 4]) -> Outcome {
         match builtin {
             Structure::Variant => {
-                let mut freeze = |cell| {
-                    self.heap
-                        .freeze(&mut self.db.store, cell, &mut Variables::default())
-                };
+                let mut freeze = |cell| self.heap.freeze_alone(&mut self.db.store, cell);
                 Ok(freeze(a)? == freeze(b)?)
             }
             Structure::UnifyAcyclic => Ok(self
@@ -27,10 +24,7 @@ impl Machine<'_> {
                 .is_ok_and(|agrees| agrees && self.heap.check_acyclic(&self.db.store, a).is_ok())),
             Structure::Functor => self.functor(a, b, c),
             Structure::Argument => {
-                let arity = self
-                    .heap
-                    .functor(&self.db.store, b)
-                    .map_or(0, |(_, arity)| arity);
+                let arity = self.heap.arity(&self.db.store, b);
                 let position = self
                     .index_of(a)?
                     .filter(|position| (1..=arity).contains(position));
@@ -44,16 +38,11 @@ impl Machine<'_> {
                     return Ok(false);
                 };
                 let (base, holds) = self.instantiate(&copy)?;
-                Ok(holds
-                    && self.heap.unify_template(
-                        &self.db.store,
-                        self.db.store.arguments(copy.tuple)[0],
-                        base,
-                        b,
-                    )?)
+                Ok(holds && self.unify_template(copy.first(&self.db.store), base, b)?)
             }
             Structure::TermVariables => {
-                let variables: Vec<Cell> = self.variables(a)?.into_iter().map(Cell::Var).collect();
+                let variables: Vec<Cell> =
+                    self.variables(&[a])?.into_iter().map(Cell::Var).collect();
                 self.unify_list(b, &variables)
             }
             Structure::SkipList => {
@@ -198,26 +187,16 @@ impl Machine<'_> {
 
     /// `Head-Body` for each clause of one of the user's predicates.
     fn clauses(&mut self, head: Cell) -> Result<Vec<Cell>, Fault> {
-        let key = self
-            .heap
-            .functor(&self.db.store, head)
-            .or(if let Cell::Const(name) = head {
-                Some((name, 0))
-            } else {
-                None
-            });
-        if key.is_some_and(|key| self.edited.contains(&key)) {
+        let Some((name, arity)) = self.callable(head) else {
+            return Err(self.wrong_type("callable", head));
+        };
+        if self.edited.contains(&(name, arity)) {
             let help =
                 "a change takes effect when its directive or query ends: split this one in two";
             return Err(self.refusal("this goal has already changed that predicate", help));
         }
         let program = self.db.program.clone();
-        let Some(predicate) = self
-            .name_and_arity(head)
-            .map(|(name, arity)| program.predicate(name, arity))
-        else {
-            return Err(self.wrong_type("callable", head));
-        };
+        let predicate = program.predicate(self.db.store.text(name), arity);
         let clauses = predicate
             .into_iter()
             .flat_map(|predicate| program.clauses(predicate));

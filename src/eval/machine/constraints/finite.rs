@@ -17,6 +17,13 @@ const LARGEST: i128 = 1 << 62;
 
 type Bounds = (Option<i128>, Option<i128>);
 
+/// A number that a domain can hold.
+pub fn domain_value(number: &Number) -> Option<i64> {
+    number
+        .to_i64()
+        .filter(|&value| i128::from(value).abs() < LARGEST)
+}
+
 fn within((low, high): Bounds) -> Domain {
     let low = low
         .filter(|&low| low > -LARGEST)
@@ -52,7 +59,7 @@ impl Machine<'_> {
     pub(super) fn narrow(&mut self, address: u32, allowed: &Domain) -> bool {
         let address = match self.heap.deref(Cell::Var(address)) {
             Cell::Var(address) => address,
-            bound => return !self.domain_of(bound).intersection(allowed).is_empty(),
+            bound => return self.narrow_cell(bound, allowed),
         };
         let index = self.attach(address);
         let attribute = &self.constraints.attributes[index as usize];
@@ -74,11 +81,7 @@ impl Machine<'_> {
         true
     }
 
-    pub(super) fn exclude(&mut self, address: u32, value: i64) -> bool {
-        self.narrow(address, &Domain::all_but(value))
-    }
-
-    fn narrow_cell(&mut self, cell: Cell, allowed: &Domain) -> bool {
+    pub(super) fn narrow_cell(&mut self, cell: Cell, allowed: &Domain) -> bool {
         match cell {
             Cell::Var(address) => self.narrow(address, allowed),
             bound => !self.domain_of(bound).intersection(allowed).is_empty(),
@@ -263,10 +266,7 @@ impl Machine<'_> {
             let Ok(outcome) = function.apply(&operand(x), &operand(y)) else {
                 continue;
             };
-            let Some(outcome) = outcome
-                .to_i64()
-                .filter(|outcome| i128::from(*outcome).abs() < LARGEST)
-            else {
+            let Some(outcome) = domain_value(&outcome) else {
                 return true;
             };
             if allowed.contains(outcome) {
@@ -294,11 +294,7 @@ impl Machine<'_> {
         {
             return false;
         }
-        let small: Vec<i64> = taken
-            .iter()
-            .filter_map(Number::to_i64)
-            .filter(|value| i128::from(*value).abs() < LARGEST)
-            .collect();
+        let small: Vec<i64> = taken.iter().filter_map(domain_value).collect();
         let starts = std::iter::once(i64::MIN).chain(small.iter().map(|value| value + 1));
         let free = Domain::of(
             starts

@@ -1,6 +1,7 @@
 //! The built-in predicates that post constraints, and those that ask about them.
 
 use super::domain::Domain;
+use super::finite::domain_value;
 use super::post::Reading;
 use super::{Body, Range, Waiting};
 use crate::eval::machine::Machine;
@@ -43,10 +44,8 @@ impl Machine<'_> {
             }
             Constraint::In => {
                 let domain = self.read_domain(second)?;
-                Ok(match self.finite(first)? {
-                    Cell::Var(address) => self.narrow(address, &domain),
-                    bound => !self.domain_of(bound).intersection(&domain).is_empty(),
-                } && self.propagate()?)
+                let variable = self.finite(first)?;
+                Ok(self.narrow_cell(variable, &domain) && self.propagate()?)
             }
             Constraint::AllDifferent => {
                 let elements = self
@@ -81,11 +80,7 @@ impl Machine<'_> {
     fn finite(&mut self, cell: Cell) -> Result<Cell, Fault> {
         match self.heap.deref(cell) {
             Cell::Var(address) => self.make_numeric(address, Range::Finite),
-            bound
-                if self
-                    .as_number(bound)
-                    .is_some_and(|number| number.is_integer()) => {}
-            bound => return Err(self.wrong_type("integer", bound)),
+            bound => _ = self.integer(bound)?,
         }
         Ok(self.heap.deref(cell))
     }
@@ -156,11 +151,11 @@ impl Machine<'_> {
         match self.name_and_arity(bound) {
             Some(("inf", 0)) => Ok(i64::MIN),
             Some(("sup", 0)) => Ok(i64::MAX),
-            _ => match self.evaluate(bound, 0, Notation::Plain)?.map(|value| {
-                value
-                    .to_i64()
-                    .filter(|value| value.unsigned_abs() < 1 << 62)
-            }) {
+            _ => match self
+                .evaluate(bound, 0, Notation::Plain)?
+                .as_ref()
+                .map(domain_value)
+            {
                 Some(Some(value)) => Ok(value),
                 Some(None) => Err(self.wrong_type("integer_of_at_most_62_bits", bound)),
                 None => Err(self.unbound()),

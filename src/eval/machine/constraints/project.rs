@@ -11,7 +11,6 @@ use super::{Body, Component, Condition, Mark, Region, Waiting};
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::{Cell, Variables};
 use crate::eval::machine::{Answer, Machine};
-use crate::eval::store::counted;
 use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
 use crate::program::core::{Commit, Notation};
@@ -46,11 +45,8 @@ impl Machine<'_> {
             let component = self.component(seeds, variables.clone());
             condition = self.condition(&component, &mut variables, true)?;
         }
-        Ok(Some(Answer {
-            tuple: self.db.store.compound(counted(variables.len()), &values),
-            proof: 0,
-            condition,
-        }))
+        let plain = Answer::plain(&mut self.db.store, variables.len(), &values);
+        Ok(Some(Answer { condition, ..plain }))
     }
 
     /// What is linear in the constraints on a call's variables.
@@ -72,8 +68,7 @@ impl Machine<'_> {
         let linearised = self.linearise(component);
         let mut waiting = Vec::new();
         for (kind, tuple) in linearised.waiting.into_iter().filter(|_| keeps_waiting) {
-            let mut own = Variables::default();
-            self.heap.variables(&self.db.store, tuple, &mut own)?;
+            let own = self.variables(&[tuple])?;
             // A variable that nobody sees can always be made to differ.
             let is_hidden =
                 |address: &u32| !kept.contains(address) && self.range_of(*address).is_none();

@@ -1,5 +1,7 @@
 //! Looks again at the constraints whose variables have changed, until none has.
 
+use super::domain::Domain;
+use super::finite::domain_value;
 use super::post::Reading;
 use super::{Body, Change, Range, Waiting};
 use crate::eval::machine::Machine;
@@ -101,11 +103,8 @@ impl Machine<'_> {
             _ => {}
         }
         let now = self.refreshed(formula, Reading::Lenient);
-        let is_literal = |formula: &Formula| {
-            formula.as_comparison().is_some()
-                || matches!(formula.node(), Node::Not(inner) if inner.as_comparison().is_some())
-        };
-        if now.is_true() || is_literal(&now) || now.conjuncts().len() > 1 {
+        let is_literal = now.unsigned().0.as_comparison().is_some();
+        if now.is_true() || is_literal || now.conjuncts().len() > 1 {
             self.add_formula(&now, notation);
             self.constraints.retire(index);
         }
@@ -151,12 +150,10 @@ impl Machine<'_> {
             [] => !term.constant().is_zero() && self.constraints.retire(index),
             [(var, factor)] if term.is_over_integers() => {
                 let value = -term.constant() / factor;
-                match value
-                    .to_i64()
-                    .filter(|value| value.unsigned_abs() < 1 << 62)
-                {
+                match domain_value(&value) {
                     Some(value) => {
-                        self.constraints.retire(index) && self.exclude(var.index() as u32, value)
+                        self.constraints.retire(index)
+                            && self.narrow(var.index() as u32, &Domain::all_but(value))
                     }
                     None => value.is_integer() || self.constraints.retire(index),
                 }
@@ -248,13 +245,7 @@ impl Machine<'_> {
             return Ok(self.constraints.retire(index));
         };
         for &(address, value) in &bindings {
-            for address in [Cell::Var(address), value].into_iter().filter_map(|cell| {
-                if let Cell::Var(address) = cell {
-                    Some(address)
-                } else {
-                    None
-                }
-            }) {
+            for address in std::iter::once(address).chain(value.as_var()) {
                 let attribute = self.attach(address);
                 if self.constraints.attributes[attribute as usize]
                     .watchers

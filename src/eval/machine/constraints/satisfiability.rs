@@ -56,10 +56,7 @@ impl Machine<'_> {
     pub(super) fn solve(&mut self, seeds: &[u32], terms: &[Cell]) -> Outcome {
         let mut seeds = seeds.to_vec();
         loop {
-            let mut variables = Variables::default();
-            terms
-                .iter()
-                .try_for_each(|&term| self.heap.variables(&self.db.store, term, &mut variables))?;
+            let variables = self.variables(terms)?;
             seeds.extend(&self.constraints.touched[self.constraints.checked..]);
             let component = self.component(seeds, variables);
             self.steps += component.constraints.len() as u64;

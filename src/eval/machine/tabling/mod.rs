@@ -17,10 +17,9 @@ use self::tables::{Pioneer, Status, Table};
 use super::constraints::Mark;
 use super::fault::{Fault, Outcome};
 use super::heap::{Cell, Variables};
-use super::{Alternative, Answer, AnswerSet, Frame, Machine, Strategy};
+use super::{Alternative, Answer, Frame, Machine, Strategy};
 use crate::eval::code;
 use crate::eval::procedure::{ProcedureId, Summary};
-use crate::eval::store::counted;
 use crate::program::{Mode, Value};
 
 /// The limit of a call that takes all of a complete table.
@@ -28,29 +27,14 @@ const ALL: u32 = u32::MAX;
 
 impl Machine<'_> {
     pub(super) fn pioneer_component(&self) -> Option<ProcedureId> {
-        let pioneer = self
-            .tables
-            .pioneers
-            .get((self.current().pioneer as usize).checked_sub(1)?)?;
-        Some(
-            self.db[self.tables.tables[pioneer.table as usize].procedure]
-                .summary?
-                .component,
-        )
+        let table = self.tables.table_around(self.current())?;
+        Some(self.db[table.procedure].summary?.component)
     }
 
     /// Whether `frame` runs a clause of a tabled call that has no variables.
     pub(super) fn is_ground_pioneer(&self, frame: &Frame) -> bool {
-        let pioneer = (frame.pioneer as usize)
-            .checked_sub(1)
-            .map(|index| &self.tables.pioneers[index]);
-        let is_ground = |pioneer: &Pioneer| {
-            self.tables.tables[pioneer.table as usize]
-                .call
-                .slots(&self.db.store)
-                == 0
-        };
-        frame.resume == code::ANSWER && pioneer.is_some_and(is_ground)
+        let is_ground = |table: &Table| table.call.slots(&self.db.store) == 0;
+        frame.resume == code::ANSWER && self.tables.table_around(frame).is_some_and(is_ground)
     }
 
     pub(super) fn call_tabled(&mut self, id: ProcedureId, summary: Summary) -> Outcome {
@@ -133,7 +117,7 @@ impl Machine<'_> {
                     .freeze(&mut self.db.store, argument, &mut variables)?,
             );
         }
-        let mut call = Answer::plain(self.db.store.compound(counted(variables.len()), &values));
+        let mut call = Answer::plain(&mut self.db.store, variables.len(), &values);
         if variables
             .iter()
             .any(|&address| self.heap.is_constrained(address))
@@ -186,19 +170,12 @@ impl Machine<'_> {
         }
         let index = self.tables.tables.len() as u32;
         self.tables.by_call.insert((procedure, call.tuple), index);
-        let set = AnswerSet::default();
-        let (is_complete, is_starved, is_fresh) = (false, false, true);
         self.tables.tables.push(Table {
             procedure,
             call,
-            set,
             sibling: newest,
-            open: 0,
-            is_complete,
-            is_starved,
-            is_fresh,
-            round: 0,
-            waits_on: None,
+            is_fresh: true,
+            ..Table::default()
         });
         Ok(index)
     }

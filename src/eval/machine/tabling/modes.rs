@@ -86,7 +86,7 @@ impl Machine<'_> {
             ));
         }
         let procedure = self.db.lookup(&predicate.name, 3, Scope::User);
-        let call = Answer::plain(self.db.store.compound(counted(1), &[held, new, slot(0)]));
+        let call = Answer::plain(&mut self.db.store, 1, &[held, new, slot(0)]);
         let mut other = Machine::new(
             self.db,
             self.settings.clone(),
@@ -97,7 +97,7 @@ impl Machine<'_> {
         loop {
             match other.run(u64::MAX)? {
                 Pause::Solution(answer) if answer.slots(&other.db.store) == 0 => {
-                    return Ok(Some(other.db.store.arguments(answer.tuple)[0]));
+                    return Ok(Some(answer.first(&other.db.store)));
                 }
                 Pause::Events => self.events.append(&mut other.events),
                 _ => return Ok(None),

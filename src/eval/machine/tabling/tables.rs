@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::eval::machine::constraints::Mark;
 use crate::eval::machine::heap::Cell;
-use crate::eval::machine::{Answer, AnswerSet};
+use crate::eval::machine::{Answer, AnswerSet, Frame};
 use crate::eval::procedure::ProcedureId;
 use crate::program::Value;
 
@@ -24,6 +24,7 @@ pub struct Tables {
     pub loops: u64,
 }
 
+#[derive(Default)]
 pub struct Table {
     pub procedure: ProcedureId,
     pub call: Answer,
@@ -93,6 +94,15 @@ impl Tables {
 
     pub fn table_of(&mut self, pioneer: u32) -> &mut Table {
         &mut self.tables[self.pioneers[pioneer as usize - 1].table as usize]
+    }
+
+    /// The innermost table being filled, if there is one.
+    #[inline]
+    pub(in crate::eval::machine) fn table_around(&self, frame: &Frame) -> Option<&Table> {
+        let pioneer = self
+            .pioneers
+            .get((frame.pioneer as usize).checked_sub(1)?)?;
+        Some(&self.tables[pioneer.table as usize])
     }
 
     pub fn set_open(&mut self, table: u32, pioneer: u32) {
