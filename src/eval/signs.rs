@@ -110,15 +110,9 @@ impl Database {
                 .collect();
             known.extend(found);
         }
-        let holds = |own: &Argument| is_value(own) && is_sum_of(own.term(), &known);
+        let holds = |own: &Argument| own.is_flat() && is_sum_of(own.term(), &known);
         positions_where(clause.head.iter().map(holds))
     }
-}
-
-fn is_value(argument: &Argument) -> bool {
-    argument
-        .as_data()
-        .is_none_or(|term| term.children().is_empty())
 }
 
 /// Whether a term is made by adding and multiplying what is not negative.

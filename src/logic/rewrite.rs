@@ -210,17 +210,13 @@ impl Substitution {
         self.terms.is_empty() && self.formulas.is_empty()
     }
 
-    pub fn apply_to_term(&self, term: &Linear) -> Linear {
-        term.substituted(|var| self.terms.get(&var))
-    }
-
     pub fn apply(&self, formula: &Formula) -> Formula {
         formula.map_atoms(&mut |atom| match atom.node() {
             Node::Var(var) => self.formulas.get(var).cloned(),
             _ => {
                 let term = atom.term()?;
                 let changes = term.vars().any(|var| self.terms.contains_key(&var));
-                changes.then(|| atom.with_term(self.apply_to_term(term)))
+                changes.then(|| atom.with_term(term.substituted(|var| self.terms.get(&var))))
             }
         })
     }

@@ -14,14 +14,6 @@ pub enum Value {
 }
 
 impl Value {
-    /// False or zero.
-    pub fn default_of(sort: Sort) -> Value {
-        match sort {
-            Sort::Bool => Value::Bool(false),
-            Sort::Int | Sort::Real => Value::Number(Number::ZERO),
-        }
-    }
-
     pub fn has_sort(&self, sort: Sort) -> bool {
         match self {
             Value::Bool(_) => sort == Sort::Bool,
@@ -66,7 +58,10 @@ impl Valuation {
 
     pub fn value(&self, var: Var) -> Value {
         let known = self.0.get(&var).cloned();
-        known.unwrap_or_else(|| Value::default_of(var.sort()))
+        known.unwrap_or_else(|| match var.sort() {
+            Sort::Bool => Value::Bool(false),
+            Sort::Int | Sort::Real => Value::Number(Number::ZERO),
+        })
     }
 
     pub fn values(&self, vars: &[Var]) -> Vec<Value> {

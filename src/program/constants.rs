@@ -135,11 +135,11 @@ impl Constants {
 
     #[inline]
     pub fn atom(&mut self, name: &str) -> Value {
-        Value::new(Tag::Atom, self.symbol(name))
+        Value::new(Tag::Atom, self.symbol(key_of(name), name))
     }
 
     pub fn string(&mut self, text: &str) -> Value {
-        Value::new(Tag::String, self.symbol(text))
+        Value::new(Tag::String, self.symbol(key_of(text), text))
     }
 
     #[inline]
@@ -179,8 +179,8 @@ impl Constants {
             .filter_map(|&key| self.entries.get(self.home(key)));
         std::hint::black_box(touched.fold(0, |all, entry| all ^ entry.index));
         let value = |(constant, key): (&Constant, u64)| match *constant {
-            Constant::Atom(name) => Value::new(Tag::Atom, self.keyed_symbol(key, name)),
-            Constant::String(text) => Value::new(Tag::String, self.keyed_symbol(key, text)),
+            Constant::Atom(name) => Value::new(Tag::Atom, self.symbol(key, name)),
+            Constant::String(text) => Value::new(Tag::String, self.symbol(key, text)),
             Constant::Integer(number) => self.integer(number),
         };
         constants.iter().zip(keys).map(value).collect()
@@ -221,10 +221,7 @@ impl Constants {
     pub fn term(&self, value: Value, span: Span) -> Term {
         match self.as_number(value) {
             Some(number) => Term::number(number, span),
-            None if value.tag() == Tag::String => Term {
-                kind: Kind::String(self.text(value).into()),
-                span,
-            },
+            None if value.tag() == Tag::String => Term::string(self.text(value), span),
             None => Term::atom(self.text(value), span),
         }
     }
@@ -235,12 +232,7 @@ impl Constants {
     }
 
     #[inline]
-    fn symbol(&mut self, text: &str) -> usize {
-        self.keyed_symbol(key_of(text), text)
-    }
-
-    #[inline]
-    fn keyed_symbol(&mut self, key: u64, text: &str) -> usize {
+    fn symbol(&mut self, key: u64, text: &str) -> usize {
         let mut before = 0;
         if let Some(base) = &self.base {
             if !base.entries.is_empty()

@@ -60,8 +60,8 @@ impl Loader<'_> {
             ("dynamic" | "multifile" | "thread_local", [specifications]) => {
                 for specification in each(specifications) {
                     let Indicator { name, arity } = indicator(specification)?;
-                    let index = self.program.declare(&name, arity, specification.span);
-                    self.program.predicate_mut(index).is_dynamic = true;
+                    self.program
+                        .declare_dynamic(&name, arity, specification.span);
                 }
             }
             ("table", [specifications]) => each(specifications)
@@ -113,20 +113,11 @@ impl Loader<'_> {
                         ),
                 );
             }
-            ("initialization", [main]) => {
-                self.set_aside(main, whole, DirectiveKind::Initialization)
+            ("initialization", [main, when]) if when.as_atom() == Some("main") => {
+                self.set_aside(main, whole, DirectiveKind::Main)
             }
-            ("initialization", [main, when]) => {
-                let is_main = when.as_atom() == Some("main");
-                self.set_aside(
-                    main,
-                    whole,
-                    if is_main {
-                        DirectiveKind::Main
-                    } else {
-                        DirectiveKind::Initialization
-                    },
-                );
+            ("initialization", [goal] | [goal, _]) => {
+                self.set_aside(goal, whole, DirectiveKind::Initialization)
             }
             ("if" | "elif", [_]) | ("else" | "endif", []) if !self.program.operators.has(name) => {
                 return Err(

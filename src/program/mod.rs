@@ -174,24 +174,33 @@ impl Program {
             .map(Arc::as_ref)
     }
 
+    /// Whether the user's own predicate is what this name calls.
+    pub fn shadows(&self, name: &str, arity: usize) -> bool {
+        self.predicate(name, arity).is_some()
+    }
+
+    /// Whether a goal of the user's calls one of the user's predicates.
+    fn is_users(&self, name: &str, arity: usize) -> bool {
+        self.shadows(name, arity) && !Builtin::named(name, arity).is_some_and(Builtin::is_reserved)
+    }
+
     /// What a goal calls. The user's predicates shadow all others but the control constructs and
     /// the constraints, so `false` in a body always fails.
     pub fn resolve(&self, name: &str, arity: usize, scope: Scope) -> Option<Definition<'_>> {
-        let builtin = Builtin::named(name, arity);
-        if scope == Scope::User
-            && !builtin.is_some_and(Builtin::is_reserved)
-            && let Some(predicate) = self.predicate(name, arity)
-        {
-            return Some(Definition::User(predicate));
+        if scope == Scope::User && self.is_users(name, arity) {
+            return self.predicate(name, arity).map(Definition::User);
         }
-        builtin
+        Builtin::named(name, arity)
             .map(|_| Definition::Builtin)
             .or_else(|| library::predicate(name, arity).map(Definition::Library))
     }
 
     /// The clauses of a predicate in order, plain facts among them.
     pub fn clauses<'a>(&'a self, predicate: &'a Predicate) -> impl Iterator<Item = Clause> + 'a {
-        predicate.clauses(&self.constants)
+        predicate.entries().map(|(part, row)| match part {
+            Part::Rule(clause) => clause.clone(),
+            Part::Facts(facts) => facts.clause(row, &predicate.indicator.name, &self.constants),
+        })
     }
 
     pub fn constants(&self) -> &Arc<Constants> {

@@ -1,6 +1,5 @@
 //! A predicate's clauses in order. Runs of plain facts are kept as rows, not as trees.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::delta_encoding::DeltaRanges;
@@ -38,7 +37,7 @@ pub enum Part {
 }
 
 /// Facts from one source, each with at least one argument, and only constants for arguments.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Facts {
     /// Row after row.
     pub values: Arc<Vec<Value>>,
@@ -47,14 +46,6 @@ pub struct Facts {
 }
 
 impl Facts {
-    pub(super) fn new(source: SourceId) -> Facts {
-        Facts {
-            values: Arc::default(),
-            source,
-            ranges: DeltaRanges::default(),
-        }
-    }
-
     pub fn count(&self) -> usize {
         self.ranges.count()
     }
@@ -65,12 +56,8 @@ impl Facts {
     }
 
     pub fn span(&self, index: usize) -> Span {
-        let Range { start, end } = self.ranges.get(index);
-        Span {
-            source: self.source,
-            start,
-            end,
-        }
+        let range = self.ranges.get(index);
+        Span::new(self.source, range.start as usize..range.end as usize)
     }
 
     pub fn clause(&self, index: usize, name: &str, constants: &Constants) -> Clause {
@@ -152,22 +139,16 @@ impl Predicate {
         self.rules().count() + self.facts().map(Facts::count).sum::<usize>()
     }
 
-    /// The span of each clause, in order.
-    pub fn spans(&self) -> impl Iterator<Item = Span> {
-        self.parts.iter().flat_map(|part| {
-            (0..part.count()).map(move |index| match part {
-                Part::Rule(clause) => clause.span,
-                Part::Facts(facts) => facts.span(index),
-            })
-        })
+    /// Each clause in order, as its part and its row there.
+    pub(super) fn entries(&self) -> impl Iterator<Item = (&Part, usize)> {
+        (self.parts.iter()).flat_map(|part| (0..part.count()).map(move |row| (part, row)))
     }
 
-    pub(super) fn clauses<'a>(&'a self, constants: &'a Constants) -> impl Iterator<Item = Clause> {
-        self.parts.iter().flat_map(move |part| {
-            (0..part.count()).map(move |index| match part {
-                Part::Rule(clause) => clause.clone(),
-                Part::Facts(facts) => facts.clause(index, &self.indicator.name, constants),
-            })
+    /// The span of each clause, in order.
+    pub fn spans(&self) -> impl Iterator<Item = Span> {
+        self.entries().map(|(part, row)| match part {
+            Part::Rule(clause) => clause.span,
+            Part::Facts(facts) => facts.span(row),
         })
     }
 
@@ -177,7 +158,10 @@ impl Predicate {
         match self.parts.last_mut() {
             Some(Part::Facts(facts)) if facts.source == first.source => facts.extend(rows, spans),
             _ => {
-                let mut facts = Facts::new(first.source);
+                let mut facts = Facts {
+                    source: first.source,
+                    ..Facts::default()
+                };
                 facts.extend(rows, spans);
                 self.parts.push(Part::Facts(facts));
             }

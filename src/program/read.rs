@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 
 use super::Loader;
 use super::load::DoubleQuotes;
-use crate::syntax::prolog::{Constant, FlatFact, Item, Reader};
+use crate::syntax::prolog::{Constant, FlatFact, Reader};
 use crate::syntax::{SourceId, Span};
 
 /// Few enough for the entries of their constants to stay in the cache.
@@ -69,28 +69,31 @@ impl Loader<'_> {
         }
         let mut reader = Reader::new(id, source.text());
         let mut batch = Batch::default();
-        while !self.has_given_up()
-            && let Some(item) = reader.next_item(&self.program.operators)
-        {
-            match item {
-                Ok(Item::Fact(fact))
-                    if self.program.double_quotes == DoubleQuotes::String && !self.is_library =>
-                {
+        while !self.has_given_up() {
+            let keeps_rows = self.program.double_quotes == DoubleQuotes::String && !self.is_library;
+            let sentence = match reader.next_fact_if(|_| true) {
+                Some(fact) if keeps_rows => {
                     self.add_fact(&mut batch, fact);
                     if self.may_use_two_threads && batch.is_long_run() {
                         self.add_run(&mut batch, &mut reader);
                     }
+                    continue;
                 }
-                Ok(Item::Sentence(sentence)) if sentence.term.as_atom() == Some("end_of_file") => {
-                    self.program.endings.push(sentence.span);
-                    break;
-                }
-                other => {
-                    self.flush(&mut batch);
-                    let outcome = other.and_then(|item| self.sentence(item.into_sentence()));
-                    outcome.unwrap_or_else(|error| self.report(error));
-                }
+                Some(fact) => Ok(fact.sentence()),
+                None => match reader.next_sentence(&self.program.operators) {
+                    Some(sentence) => sentence,
+                    None => break,
+                },
+            };
+            if let Ok(sentence) = &sentence
+                && sentence.term.as_atom() == Some("end_of_file")
+            {
+                self.program.endings.push(sentence.span);
+                break;
             }
+            self.flush(&mut batch);
+            let outcome = sentence.and_then(|sentence| self.sentence(sentence));
+            outcome.unwrap_or_else(|error| self.report(error));
         }
         self.flush(&mut batch);
         self.open.truncate(depth);

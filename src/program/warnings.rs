@@ -152,10 +152,3 @@ pub(super) fn singletons(clause: &Clause) -> Option<Diagnostic> {
         warning.at(variable.span, "used only here")
     }))
 }
-
-impl Program {
-    /// Whether the user's own predicate is what this name calls.
-    pub fn shadows(&self, name: &str, arity: usize) -> bool {
-        self.predicate(name, arity).is_some()
-    }
-}

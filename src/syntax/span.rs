@@ -38,6 +38,12 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
+    /// The span of `length` bytes that starts `offset` bytes after this one does.
+    pub fn part(self, offset: usize, length: usize) -> Span {
+        let start = self.start as usize + offset;
+        Span::new(self.source, start..start + length)
+    }
+
     /// The least span that covers both.
     pub fn to(self, other: Span) -> Span {
         Span {

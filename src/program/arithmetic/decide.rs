@@ -66,10 +66,8 @@ impl Graph<'_> {
             .collect();
         let mut result = Arithmetic::default();
         for site in doubtful {
-            if self.evidence[site.node] & NUMERIC == 0 && !self.meets_pairs(site, &pair_variables) {
-                let is_stored = self.flows[site.node]
-                    .iter()
-                    .any(|side| self.stored.contains(side));
+            if self.evidence[site.node] & NUMERIC == 0 && !self.meets(site, &pair_variables) {
+                let is_stored = self.meets(site, &self.stored);
                 result
                     .evaluated
                     .extend((!is_stored).then_some(site.term.span));
@@ -82,12 +80,8 @@ impl Graph<'_> {
         let evaluated = open
             .iter()
             .filter(|site| self.evidence[site.node] & (NUMERIC | PATTERN) == NUMERIC);
-        result
-            .evaluated
-            .extend(evaluated.map(|site| site.term.span));
-        result
-            .evaluated
-            .extend(sure.iter().map(|site| site.term.span));
+        let spans = evaluated.chain(&sure).map(|site| site.term.span);
+        result.evaluated.extend(spans);
         result
     }
 
@@ -181,11 +175,11 @@ impl Graph<'_> {
         self.spread(nodes);
     }
 
-    /// Whether the other side of an equation goes to, or comes from, a position that holds pairs.
-    fn meets_pairs(&self, site: &Site, pair_variables: &FxHashSet<usize>) -> bool {
+    /// Whether the other side of an equation is one of these variables.
+    fn meets(&self, site: &Site, variables: &FxHashSet<usize>) -> bool {
         self.flows[site.node]
             .iter()
-            .any(|side| pair_variables.contains(side))
+            .any(|side| variables.contains(side))
     }
 }
 

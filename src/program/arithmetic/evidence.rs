@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::leaves;
 use crate::program::core::{Builtin, Constraint, Control, Function, Inspection, Row, Structure};
-use crate::program::{Call, Clause, Definition, Program, Scope, calls};
+use crate::program::{Call, Clause, Program, calls};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind, Term};
 
@@ -187,9 +187,7 @@ impl<'a> Graph<'a> {
                     .map(|index| base + index),
             );
         }
-        if !builtin.is_some_and(Builtin::is_reserved)
-            && let Some(Definition::User(_)) = self.user_definition(name, arity)
-        {
+        if self.program.is_users(name, arity) {
             let first = self.first_node(name, arity);
             for (index, argument) in arguments.iter().enumerate() {
                 self.meet(first + index, argument, Role::Argument, base);
@@ -249,13 +247,6 @@ impl<'a> Graph<'a> {
                 }
             }
         }
-    }
-
-    /// Unlike `resolve`, this never reads the library.
-    fn user_definition(&self, name: &str, arity: usize) -> Option<Definition<'a>> {
-        self.program
-            .shadows(name, arity)
-            .then(|| self.program.resolve(name, arity, Scope::User))?
     }
 
     fn mark(&mut self, term: &Term, evidence: u8, base: usize) {

@@ -143,11 +143,10 @@ impl<'p> Core<'p> {
     /// All its clauses, in order.
     pub fn clauses<'a>(&'a self, procedure: &'a Procedure) -> impl Iterator<Item = Rc<Clause>> {
         let (rules, mut next_rule) = (self.rules(procedure), 0);
-        let parts = self
+        let rows = self
             .predicate(procedure)
             .into_iter()
-            .flat_map(|own| &own.parts);
-        let rows = parts.flat_map(|part| (0..part.count()).map(move |row| (part, row)));
+            .flat_map(Predicate::entries);
         rows.map(move |(part, row)| match part {
             Part::Rule(_) => {
                 next_rule += 1;
@@ -174,11 +173,6 @@ impl<'p> Core<'p> {
         goals: impl IntoIterator<Item = &'g Goal>,
         others: &[Procedure],
     ) -> bool {
-        let is_simple = |argument: &Argument| {
-            argument
-                .as_data()
-                .is_none_or(|term| term.children().is_empty())
-        };
         let is_flat = |goal: &Goal, called: &mut Vec<Procedure>| {
             goal.descendants().all(|part| match &part.kind {
                 Kind::Succeed | Kind::Fail | Kind::And(_) | Kind::Or(_) => true,
@@ -186,7 +180,7 @@ impl<'p> Core<'p> {
                 Kind::Unify(sides) => sides.iter().all(|side| side.children().is_empty()),
                 Kind::Call(call) if call.owner == Scope::User => {
                     called.push(Procedure::of(call, None));
-                    call.arguments.iter().all(is_simple)
+                    call.arguments.iter().all(Argument::is_flat)
                 }
                 _ => false,
             })
@@ -197,7 +191,7 @@ impl<'p> Core<'p> {
             if seen.insert(next.clone()) {
                 holds = !self.predicate(&next).is_some_and(Predicate::is_selective)
                     && self.rules(&next).iter().all(|rule| {
-                        rule.head.iter().all(is_simple) && is_flat(&rule.body, &mut pending)
+                        rule.head.iter().all(Argument::is_flat) && is_flat(&rule.body, &mut pending)
                     });
             }
         }

@@ -100,9 +100,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn is_users(self, name: &str, arity: usize) -> bool {
-        self.scope == Scope::User
-            && self.program.shadows(name, arity)
-            && !Builtin::named(name, arity).is_some_and(Builtin::is_reserved)
+        self.scope == Scope::User && self.program.is_users(name, arity)
     }
 
     fn row(self, goal: &Term) -> Option<&'static Row> {

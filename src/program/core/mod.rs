@@ -234,6 +234,11 @@ impl Argument {
         }
     }
 
+    /// Whether it builds no term.
+    pub fn is_flat(&self) -> bool {
+        self.as_data().is_none_or(|term| term.children().is_empty())
+    }
+
     pub fn as_data(&self) -> Option<&Term> {
         match self {
             Argument::Data(term) => Some(term),

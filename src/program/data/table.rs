@@ -68,18 +68,11 @@ impl<'a> Table<'a> {
     }
 
     pub fn separator(&self) -> u8 {
-        let fitting = |&separator: &u8| {
-            self.rows(separator)
-                .take(SAMPLE)
-                .filter(|row| self.fits(row))
-                .count()
+        let count = |separator: u8, wanted: &dyn Fn(&Row) -> bool| {
+            self.rows(separator).take(SAMPLE).filter(wanted).count()
         };
-        let split = |&separator: &u8| {
-            self.rows(separator)
-                .take(SAMPLE)
-                .filter(|row| row.cells.len() > 1)
-                .count()
-        };
+        let fitting = |&separator: &u8| count(separator, &|row| self.fits(row));
+        let split = |&separator: &u8| count(separator, &|row| row.cells.len() > 1);
         // With one column every separator that is absent would fit. Of equals the last wins.
         let candidates = [b'|', b',', b';', b'\t'].into_iter();
         candidates

@@ -4,28 +4,18 @@ use super::lexer::Fault;
 use super::precedence::Mistake;
 use crate::syntax::{Diagnostic, Span};
 
+const UNEQUAL: &str = "write `=\\=` for numbers that differ, or `\\=` for terms";
+
 /// What people write, and what Prolog wants.
 const MISSPELT_OPERATORS: &[(&str, &str)] = &[
     ("<=", "write `=<` for \"at most\""),
     ("#<=", "write `#=<` for \"at most\""),
     ("@<=", "write `@=<`"),
-    (
-        "!=",
-        "write `=\\=` for numbers that differ, or `\\=` for terms",
-    ),
-    (
-        "<>",
-        "write `=\\=` for numbers that differ, or `\\=` for terms",
-    ),
-    (
-        "/=",
-        "write `=\\=` for numbers that differ, or `\\=` for terms",
-    ),
+    ("!=", UNEQUAL),
+    ("<>", UNEQUAL),
+    ("/=", UNEQUAL),
     ("=/=", "write `=\\=`, with a backslash"),
-    (
-        "≠",
-        "write `=\\=` for numbers that differ, or `\\=` for terms",
-    ),
+    ("≠", UNEQUAL),
     ("≤", "write `=<`"),
     ("≥", "write `>=`"),
     ("&&", "write `,` for \"and\""),
@@ -53,10 +43,7 @@ fn misspelt(text: &str, span: Span) -> Option<Diagnostic> {
         .iter()
         .find(|(written, _)| rest.starts_with(written))?;
     let written = written.trim_end();
-    let span = Span {
-        end: span.start + written.len() as u32,
-        ..span
-    };
+    let span = span.part(0, written.len());
     let message = format!("`{written}` is not an operator that can stand here");
     Some(Diagnostic::error(message).at(span, "").with_help(*help))
 }
@@ -123,13 +110,7 @@ pub fn missing_stop(text: &str, last: Span) -> Diagnostic {
         .next_back()
         .map_or(0, char::len_utf8);
     Diagnostic::error("a full stop is missing")
-        .at(
-            Span {
-                start: last.end - width as u32,
-                ..last
-            },
-            "after this",
-        )
+        .at(last.part(last.range().len() - width, width), "after this")
         .with_help("end each clause with `.`, and put `,` between its goals")
 }
 
@@ -145,10 +126,7 @@ pub fn unexpected(text: &str, at: Span) -> Diagnostic {
 
 pub fn fault(text: &str, fault: Fault, span: Span) -> Diagnostic {
     let first = text[span.start as usize..].chars().next().unwrap_or(' ');
-    let at = Span {
-        end: span.start + first.len_utf8() as u32,
-        ..span
-    };
+    let at = span.part(0, first.len_utf8());
     let (message, help) = match (fault, first) {
         (Fault::OpenComment, _) => ("this comment is never closed".into(), "end it with `*/`"),
         (Fault::OpenQuote, _) => (

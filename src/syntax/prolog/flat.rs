@@ -2,6 +2,7 @@
 //! `road(a, 'New York', 12).`, is read straight from the bytes, without tokens or a tree.
 //! Anything else, and anything doubtful, is left to the full reader.
 
+use super::{Sentence, Term};
 use crate::syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,24 @@ pub struct FlatFact<'a, 'r> {
     pub arguments: &'r [Constant<'a>],
     /// With the full stop.
     pub span: Span,
+}
+
+impl FlatFact<'_, '_> {
+    pub fn sentence(&self) -> Sentence {
+        let span = self.span;
+        let argument = |constant: &Constant| match *constant {
+            Constant::Atom(name) => Term::atom(name, span),
+            Constant::String(text) => Term::string(text, span),
+            Constant::Integer(number) => Term::number(number.into(), span),
+        };
+        let arguments = self.arguments.iter().map(argument).collect();
+        Sentence {
+            term: Term::compound(self.name, arguments, span),
+            variables: Vec::new(),
+            span,
+            has_decimal: false,
+        }
+    }
 }
 
 /// Reads the fact at `start` into `arguments`, and returns its name and its end.

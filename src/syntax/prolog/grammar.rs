@@ -35,14 +35,13 @@ pub fn parse(
         has_decimal: Cell::new(false),
         error: RefCell::new(None),
     };
-    let parsed = sentence(&builder)
+    let term = sentence(&builder)
         .parse(&tokens.kinds)
         .into_result()
         .map_err(|errors| {
             let at = errors.first().map_or(0, |error| error.span().start);
             errors::unexpected(text, tokens.spans[at.min(tokens.spans.len() - 1)])
-        });
-    let term = parsed?;
+        })?;
     match builder.error.into_inner() {
         Some(error) => Err(error),
         None => Ok(Sentence {
@@ -206,28 +205,14 @@ impl Builder<'_> {
                 self.has_decimal.set(self.has_decimal.get() || !is_integer);
                 if text.starts_with('-') { -value } else { value }
             }
-            Err(message) => self.fail(Diagnostic::error(message).at(
-                Span {
-                    end: span.start + 1,
-                    ..span
-                },
-                "",
-            )),
+            Err(message) => self.fail(Diagnostic::error(message).at(span.part(0, 1), "")),
         }
     }
 
     fn unquote(&self, span: Span) -> String {
         literal::unquote(&self.text[span.range()]).unwrap_or_else(|offset| {
-            let start = span.start + offset as u32;
             let error = Diagnostic::error("unknown escape in quoted text")
-                .at(
-                    Span {
-                        start,
-                        end: start + 1,
-                        ..span
-                    },
-                    "",
-                )
+                .at(span.part(offset, 1), "")
                 .with_help("write `\\\\` for a backslash");
             self.fail(error)
         })

@@ -17,6 +17,6 @@ pub use flat::{Constant, FlatFact};
 pub use lexer::Token;
 pub use literal::{MAX_NUMBER_BITS, parse_number};
 pub use operators::{Fixity, Operators};
-pub use reader::{Item, Reader, is_complete, read_term};
+pub use reader::{Reader, is_complete, read_term};
 pub use term::{Kind, Name, Sentence, Term, Variable};
 pub use writer::{Style, Writer, atom_text, functor_text, number_text};

@@ -19,21 +19,17 @@ pub enum Fixity {
 }
 
 impl Fixity {
-    const NAMES: [(&str, Fixity); 7] = [
-        ("fx", Fixity::Fx),
-        ("fy", Fixity::Fy),
-        ("xfx", Fixity::Xfx),
-        ("xfy", Fixity::Xfy),
-        ("yfx", Fixity::Yfx),
-        ("xf", Fixity::Xf),
-        ("yf", Fixity::Yf),
-    ];
-
     pub fn named(name: &str) -> Option<Fixity> {
-        Fixity::NAMES
-            .iter()
-            .find(|entry| entry.0 == name)
-            .map(|entry| entry.1)
+        Some(match name {
+            "fx" => Fixity::Fx,
+            "fy" => Fixity::Fy,
+            "xfx" => Fixity::Xfx,
+            "xfy" => Fixity::Xfy,
+            "yfx" => Fixity::Yfx,
+            "xf" => Fixity::Xf,
+            "yf" => Fixity::Yf,
+            _ => return None,
+        })
     }
 }
 
@@ -50,12 +46,6 @@ pub(super) struct Roles {
     pub prefix: Option<Operator>,
     pub infix: Option<Operator>,
     pub postfix: Option<Operator>,
-}
-
-impl Roles {
-    pub fn is_operator(&self) -> bool {
-        self.prefix.or(self.infix).or(self.postfix).is_some()
-    }
 }
 
 /// Cheap to clone. The default is the standard table.
@@ -134,7 +124,8 @@ impl Operators {
 
     /// Whether the name is an operator of any kind.
     pub fn has(&self, name: &str) -> bool {
-        self.roles(name).is_operator()
+        let roles = self.roles(name);
+        roles.prefix.or(roles.infix).or(roles.postfix).is_some()
     }
 
     pub(super) fn roles(&self, name: &str) -> Roles {

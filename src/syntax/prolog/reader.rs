@@ -6,44 +6,11 @@ use logos::Logos;
 use super::flat::{self, Constant, FlatFact};
 use super::grammar::{self, Tokens};
 use super::lexer::{Fault, Token};
-use super::{Kind, Operators, Sentence, Term, errors};
+use super::{Operators, Sentence, errors};
 use crate::syntax::{Diagnostic, SourceId, Span};
 
 /// How deep brackets may nest.
 const MAX_NESTING: usize = 100_000;
-
-pub enum Item<'a, 'r> {
-    Fact(FlatFact<'a, 'r>),
-    Sentence(Sentence),
-}
-
-impl Item<'_, '_> {
-    pub fn into_sentence(self) -> Sentence {
-        let FlatFact {
-            name,
-            arguments,
-            span,
-        } = match self {
-            Item::Fact(fact) => fact,
-            Item::Sentence(sentence) => return sentence,
-        };
-        let argument = |constant: &Constant| match *constant {
-            Constant::Atom(name) => Term::atom(name, span),
-            Constant::String(text) => Term {
-                kind: Kind::String(text.into()),
-                span,
-            },
-            Constant::Integer(number) => Term::number(number.into(), span),
-        };
-        let term = Term::compound(name, arguments.iter().map(argument).collect(), span);
-        Sentence {
-            term,
-            variables: Vec::new(),
-            span,
-            has_decimal: false,
-        }
-    }
-}
 
 pub struct Reader<'a> {
     source: SourceId,
@@ -98,22 +65,6 @@ impl<'a> Reader<'a> {
             at,
             constants: Vec::new(),
             tokens: Tokens::default(),
-        }
-    }
-
-    /// The next clause or directive; a plain fact comes without a tree.
-    #[inline]
-    pub fn next_item(&mut self, operators: &Operators) -> Option<Result<Item<'a, '_>, Diagnostic>> {
-        match self.scan_fact() {
-            Some((name, span)) => {
-                self.at = span.end as usize;
-                Some(Ok(Item::Fact(FlatFact {
-                    name,
-                    arguments: &self.constants,
-                    span,
-                })))
-            }
-            None => Some(self.next_sentence(operators)?.map(Item::Sentence)),
         }
     }
 

@@ -93,6 +93,13 @@ impl Term {
         }
     }
 
+    pub fn string(text: &str, span: Span) -> Term {
+        Term {
+            kind: Kind::String(text.into()),
+            span,
+        }
+    }
+
     /// An atom if there are no arguments.
     pub fn compound(name: impl Into<Name>, arguments: Vec<Term>, span: Span) -> Term {
         let name = name.into();

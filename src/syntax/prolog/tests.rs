@@ -14,10 +14,13 @@ fn written(text: &str, style: Style) -> String {
 
 fn errors(text: &str) -> Vec<Diagnostic> {
     let (mut reader, mut found) = (Reader::new(SourceId::default(), text), Vec::new());
-    while let Some(item) = reader.next_item(&Operators::default()) {
-        found.extend(item.err());
+    loop {
+        while reader.next_fact_if(|_| true).is_some() {}
+        match reader.next_sentence(&Operators::default()) {
+            Some(sentence) => found.extend(sentence.err()),
+            None => return found,
+        }
     }
-    found
 }
 
 #[test]

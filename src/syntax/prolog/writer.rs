@@ -75,7 +75,7 @@ impl<'a> Writer<'a> {
                 None => token(&format!("_G{index}"), out),
             },
             Kind::Number(number) => token(&number_text(number), out),
-            Kind::Atom(name) if self.operators.roles(name).is_operator() => {
+            Kind::Atom(name) if self.operators.has(name) => {
                 bracketed(true, out, |out| self.atom(name, out));
             }
             Kind::Atom(name) => self.atom(name, out),
