@@ -1,5 +1,7 @@
 //! Turns a run of operands and names into one term, by the operator table of the moment.
 //! It is the shunting-yard method, so a body of any length needs no recursion.
+//! chumsky's `pratt` cannot serve: it compares binding powers and puts no limit on an operand's
+//! priority, so it cannot report each clash of operators, and it recurses at every `,`.
 
 use super::operators::{Operator, Operators, Roles};
 use super::{Kind, Name, Term};
