@@ -127,7 +127,7 @@ impl Evaluator {
             return false;
         }
         for (indicator, facts) in added {
-            // From now on its rows are the evaluator's own, since new constants have other values here.
+            // Its rows become the evaluator's own, since new constants have other values here.
             let id = db.lookup(&indicator.name, indicator.arity, Scope::User);
             let Some(&Piece::Rows(relation)) = db[id].pieces.last() else {
                 return false;

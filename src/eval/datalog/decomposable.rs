@@ -27,7 +27,7 @@ const BATCH_WORK: usize = 1 << 19;
 const CHUNK_ROWS: usize = 512;
 
 impl Rule<RelationId> {
-    /// The index of the one literal that reads the head's relation, if it has the head's first argument.
+    /// The index of the one recursive literal, if it has the head's first argument.
     pub(super) fn decomposing_literal(&self) -> Option<usize> {
         let mut recursive =
             (self.body.iter().enumerate()).filter_map(|(index, literal)| match literal {
@@ -42,7 +42,7 @@ impl Rule<RelationId> {
     }
 }
 
-/// The part of a batch that belongs to one shard. Positions count values, not rows.
+/// The part of a batch that belongs to one shard. Offsets count values, not rows.
 #[derive(Default)]
 struct Partition {
     /// The seeds, and then what they have led to, round after round.
@@ -101,8 +101,8 @@ impl Partition {
 }
 
 impl Datalog {
-    /// Runs a join of a rule that is [decomposable](Rule::decomposing_literal), and again on all that it derives.
-    /// Does nothing, and says so, where a plain round is better.
+    /// Runs a join of a rule that is [decomposable](Rule::decomposing_literal), and again on all
+    /// that it derives. Does nothing, and says so, where a plain round is better.
     pub(super) fn run_to_fixed_point(
         &mut self,
         join: &Join,

@@ -289,7 +289,6 @@ impl Planner<'_> {
     /// A recursive rule that makes new numbers may never end, and nothing streams from here.
     fn check_counting(&mut self, rule: &Rule<ProcedureId>) -> Option<()> {
         let summary = self.db.summary(rule.head.predicate);
-
         let is_limit = |literal: &Literal<_>| matches!(literal, Literal::Compare(test, ..) if !matches!(test, Test::Equal | Test::Unequal));
         let is_limited = self.db[rule.head.predicate].is_moded() || rule.body.iter().any(is_limit);
         (!rule.counts()

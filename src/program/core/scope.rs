@@ -168,7 +168,7 @@ impl Scopes {
         }
     }
 
-    /// Resolves the inside of a scope, where its own variables are visible, and those `entered` too.
+    /// Resolves the inside of a scope, where its own variables are visible, and those `entered`.
     fn within(&mut self, goal: &mut Goal, mut entered: Vec<usize>) {
         entered.extend(exposed(goal));
         entered.iter().for_each(|&var| self.visible[var] += 1);

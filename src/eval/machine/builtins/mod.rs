@@ -110,7 +110,7 @@ impl Machine<'_> {
         })
     }
 
-    /// Whether solving the constraints could change what the goal sees, or whether it should run at all.
+    /// Whether solving could change what the goal sees, or whether it should run at all.
     fn may_see_constraints(&self, builtin: Builtin) -> bool {
         use Constraint::{Entailed, Extreme};
         let is_constrained = |&cell: &Cell| matches!(self.heap.deref(cell), Cell::Var(address) if self.heap.is_constrained(address));
