@@ -54,6 +54,7 @@ pub struct Interpreter<'a> {
     pub subject: &'a Subject<'a>,
     /// What `--numbers` says, which a pasted call is run with too.
     chosen_numbers: Option<Numbers>,
+    threads: usize,
     /// The source that calls are read as. Its text is not kept, so nothing may point into it.
     scratch: SourceId,
     /// How long one goal may run.
@@ -75,11 +76,13 @@ impl<'a> Interpreter<'a> {
     pub fn new(
         subject: &'a Subject<'a>,
         chosen_numbers: Option<Numbers>,
+        threads: usize,
         scratch: SourceId,
     ) -> Self {
         Interpreter {
             subject,
             chosen_numbers,
+            threads,
             scratch,
             patience: schedule::CALL,
             has_finite_terms: false,
@@ -95,6 +98,7 @@ impl<'a> Interpreter<'a> {
     pub fn settings(&self, numbers: Numbers, steps: u64) -> Settings {
         let mut settings = Settings::new(numbers);
         (settings.most_steps, settings.has_finite_terms) = (steps, self.has_finite_terms);
+        settings.threads = self.threads;
         settings
     }
 

@@ -124,8 +124,10 @@ impl Counterexample {
     /// clause of the round that has any.
     pub fn changes(&self, stretch: &Stretch) -> Vec<Change> {
         let rounds = self.steps.telling_rounds(stretch);
-        let mut by_place = (0..stretch.period).map(|at| self.changes_at(stretch, at, &rounds));
-        by_place.find(|found| !found.is_empty()).unwrap_or_default()
+        let mut by_position = (0..stretch.period).map(|at| self.changes_at(stretch, at, &rounds));
+        by_position
+            .find(|found| !found.is_empty())
+            .unwrap_or_default()
     }
 
     fn changes_at(&self, stretch: &Stretch, place: usize, rounds: &[Number]) -> Vec<Change> {

@@ -69,7 +69,7 @@ impl Valuation {
     }
 
     /// The values of `vars`, each as that of the variable whose index is its position.
-    pub fn by_place(&self, vars: &[Var]) -> Valuation {
+    pub fn by_position(&self, vars: &[Var]) -> Valuation {
         let positions = vars.iter().enumerate();
         positions
             .map(|(position, &var)| (Var::new(position, var.sort()), self.value(var)))

@@ -194,11 +194,7 @@ impl Workspace {
             let (witness, call) = Witness::read(workspace.sources[saved].text(), saved)?;
             let subject = workspace.subject(&goals, &[], budget)?;
             let mut checker = check::prolog::Checker {
-                evaluator: OpenEvaluator::new(Interpreter::new(
-                    &subject,
-                    workspace.chosen_numbers,
-                    scratch,
-                )),
+                evaluator: workspace.evaluator(&subject, scratch),
                 whole: Span::new(saved, 0..0),
                 prover,
                 budget,
@@ -232,11 +228,7 @@ impl Workspace {
             let subject = workspace.subject(&goals, &[], budget)?;
             let mut warnings = workspace.unknown_calls(&goals);
             warnings.extend(broken_modes(&subject.core, &subject.properties, budget)?);
-            let mut evaluator = OpenEvaluator::new(Interpreter::new(
-                &subject,
-                workspace.chosen_numbers,
-                scratch,
-            ));
+            let mut evaluator = workspace.evaluator(&subject, scratch);
             let large = first
                 .is_none()
                 .then(|| workspace.evaluate_if_large(&mut evaluator, budget));
@@ -254,6 +246,16 @@ impl Workspace {
             Ok(decision)
         });
         decided.or_else(|refusal| refused(refusal, Dialect::Prolog(numbers.sort()), &self.options))
+    }
+
+    fn evaluator<'a>(&self, subject: &'a Subject, scratch: SourceId) -> OpenEvaluator<'a> {
+        let threads = self.threads.unwrap_or(0);
+        OpenEvaluator::new(Interpreter::new(
+            subject,
+            self.chosen_numbers,
+            threads,
+            scratch,
+        ))
     }
 
     /// A source for goals that are read and never shown.

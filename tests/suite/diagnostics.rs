@@ -127,7 +127,11 @@ const UNSEEN: &[(&str, &str)] = &[
     ),
     (
         "there is no property ",
-        "properties are only asked for by the places that they have",
+        "properties are only asked for by the numbers that they have",
+    ),
+    (
+        "this goal belongs to another session",
+        "only the API can mix sessions up",
     ),
 ];
 

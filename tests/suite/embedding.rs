@@ -107,3 +107,63 @@ fn answers_whose_constraints_grow_do_not_wait_for_each_other() {
     let first = session.query("max_list(Xs, 0)").unwrap().next();
     assert_eq!(first.unwrap().unwrap().to_string(), "Xs = [0]");
 }
+
+#[derive(Default)]
+struct Transcript(Vec<String>);
+
+impl hornfels::Listener for Transcript {
+    fn answer(&mut self, answer: &hornfels::Answer, _: bool) -> hornfels::Reply {
+        self.0.push(answer.to_json());
+        hornfels::Reply::More
+    }
+
+    fn output(&mut self, _: hornfels::Stream, text: &str) {
+        self.0.push(text.into());
+    }
+
+    fn warnings(&mut self, warnings: &[hornfels::Message]) {
+        self.0.extend(warnings.iter().map(ToString::to_string));
+    }
+}
+
+#[test]
+fn a_script_is_run_with_its_output_and_its_changes() -> Result<(), hornfels::Error> {
+    let (mut session, mut heard) = (Session::new(), Transcript::default());
+    session.load_text(":- initialization(write(bye)). :- assertz(p(1)). :- p(2). ?- p(X).")?;
+    for goal in session.directives() {
+        session.run(&goal, &mut heard)?;
+    }
+    let failed = "<text>:1:53: this goal failed";
+    assert_eq!(heard.0, ["{}", failed, r#"{"X":1}"#, "bye", "{}"]);
+
+    let halt = session.read_goal("halt(4)")?;
+    assert_eq!(session.run(&halt, &mut heard)?, hornfels::Ending::Halted(4));
+    let foreign = Session::new().run(&halt, &mut heard).unwrap_err();
+    assert_eq!(foreign.to_string(), "this goal belongs to another session");
+    Ok(())
+}
+
+#[test]
+fn a_message_is_drawn_after_its_session_has_gone() {
+    let error = Session::new().load_text("p(a b).").unwrap_err();
+    assert!(hornfels::draw(error.messages(), false).contains("1 │ p(a b)."));
+}
+
+#[test]
+fn a_deadline_holds_for_every_call_until_it_is_lifted() -> Result<(), hornfels::Error> {
+    let mut session = Session::new();
+    session.load_text("p(0). p(X + 2) :- p(X). false :- p(X), X < 0.")?;
+    session.set_engine(hornfels::Algorithm::Tar, hornfels::Analysis::Full);
+    session.set_deadline(Some(std::time::Instant::now()));
+    assert_eq!(
+        session.verify()?.reason().unwrap(),
+        "the time limit was reached"
+    );
+    session.set_deadline(None);
+    let found = session.verify()?;
+    assert_eq!(
+        (found.verdict(), found.method()),
+        (hornfels::Verdict::Safe, "tar")
+    );
+    Ok(())
+}

@@ -119,8 +119,19 @@ fn load(folder: &Folder, name: &str) -> Option<Session> {
     result.ok().map(|()| session)
 }
 
-/// The terms in preorder, with the variables numbered as they are met.
-fn spelling(parts: &[&Term]) -> Vec<String> {
+/// A body in preorder. A listing does not keep the brackets within a conjunction.
+fn goals(body: &Term) -> Vec<&Term> {
+    match body.functor() {
+        Some((",", [left, right])) => [goals(left), goals(right)].concat(),
+        Some((";" | "->" | "*->", [left, right])) => {
+            [vec![body], goals(left), goals(right)].concat()
+        }
+        _ => body.subterms().collect(),
+    }
+}
+
+/// A clause in preorder, with the variables numbered as they are met.
+fn spelling(head: &Term, body: Option<&Term>) -> Vec<String> {
     let mut numbers = HashMap::new();
     let spell = |term: &Term| match (term.as_var(), term.children().len()) {
         (Some(var), _) => {
@@ -130,9 +141,8 @@ fn spelling(parts: &[&Term]) -> Vec<String> {
         (_, 0) => format!("{:?}", term.kind),
         (_, arity) => format!("{:?}/{arity}", term.functor().map(|(name, _)| name)),
     };
-    parts
-        .iter()
-        .flat_map(|part| part.subterms())
+    head.subterms()
+        .chain(body.into_iter().flat_map(goals))
         .map(spell)
         .collect()
 }
@@ -146,11 +156,15 @@ fn assert_listing_reads_back(session: &Session) {
             .read_goal(&text)
             .unwrap_or_else(|error| panic!("{error} in {text}"));
         let again = again.body.unwrap();
-        let (before, after) = match &clause.body {
-            Some(body) => (vec![&clause.head, body], Vec::from_iter(again.children())),
-            None => (vec![&clause.head], vec![&again]),
+        let after = match again.children() {
+            [head, body] if clause.body.is_some() => spelling(head, Some(body)),
+            _ => spelling(&again, None),
         };
-        assert_eq!(spelling(&before), spelling(&after), "{text}");
+        assert_eq!(
+            spelling(&clause.head, clause.body.as_ref()),
+            after,
+            "{text}"
+        );
     }
 }
 

@@ -11,7 +11,7 @@ fn a_script_gets_the_flags_that_are_not_ours() {
         let run = folder.hornfels(&[start, &["-v", "x"]].concat());
         assert_eq!((run.out.as_str(), run.status), ("['-v',x]\n", 0), "{run:?}");
     }
-    assert_eq!(folder.hornfels(&["run", "plain.pl", "-v"]).status, 2);
+    assert_eq!(folder.hornfels(&["run", "plain.pl", "-x"]).status, 2);
 }
 
 #[test]

@@ -36,6 +36,7 @@ pub struct Solving {
 impl Solving {
     pub fn configure(&self, session: &mut Session) {
         session.set_engine(self.engine, self.analysis);
+        session.set_threads(self.jobs.map_or(0, usize::from));
         workers::employ(session, self.jobs.map(usize::from));
     }
 

@@ -22,7 +22,7 @@ use crate::syntax::prolog::{Name, Term};
 
 impl Concrete {
     /// A problem with a clause for each step, whose layouts list the very terms that occur.
-    pub fn shown(&self, encoding: &Encoding) -> (Problem, Derivation) {
+    pub fn as_problem(&self, encoding: &Encoding) -> (Problem, Derivation) {
         let rules = &encoding.rules;
         let arities = || rules.relations.iter().map(|relation| relation.arity);
         let mut tables = Vec::from_iter(arities().map(|arity| vec![IndexSet::new(); arity]));

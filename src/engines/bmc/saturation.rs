@@ -114,7 +114,7 @@ impl Search<'_> {
                 &valuation,
             ));
             solver.assert(!facts.clone());
-            let case = self.moves.case(id, &valuation.by_place(&instance.vars));
+            let case = self.moves.case(id, &valuation.by_position(&instance.vars));
             self.regions.push(Region {
                 predicate,
                 facts,

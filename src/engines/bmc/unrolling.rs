@@ -220,7 +220,7 @@ impl<'a> Unrolling<'a> {
         let premises = premises.collect::<Option<Vec<_>>>()?;
         Some(moves.add_to_sketch(
             choice.id,
-            &valuation.by_place(&choice.vars),
+            &valuation.by_position(&choice.vars),
             premises,
             sketch,
         ))
@@ -263,7 +263,7 @@ impl<'a> Unrolling<'a> {
         let deepest = path.into_iter().rev().take(super::LONGEST_CYCLE);
         Ok(Some(
             deepest
-                .map(|choice| moves.case(choice.id, &valuation.by_place(&choice.vars)))
+                .map(|choice| moves.case(choice.id, &valuation.by_position(&choice.vars)))
                 .collect(),
         ))
     }

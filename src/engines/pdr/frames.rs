@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::cube::Cube;
-pub use super::rules::Level;
-use super::rules::{FOREVER, Rules};
+use super::rules::{FOREVER, Level, Rules};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, System};
 use crate::logic::{Formula, Valuation, Var};
@@ -233,7 +232,7 @@ impl<'a> Frames<'a> {
         let rules = &self.rules[predicate.0];
         let valuation = rules.valuation()?;
         let slots = rules.slots_of(&rules.fired(&valuation)?).into_iter();
-        let facts = slots.map(|slot| (slot.callee, valuation.by_place(&slot.vars)));
+        let facts = slots.map(|slot| (slot.callee, valuation.by_position(&slot.vars)));
         lemma.obstacle = Some(facts.collect());
         Ok(false)
     }

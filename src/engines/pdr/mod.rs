@@ -13,10 +13,11 @@ mod reached;
 mod rules;
 
 use cube::Cube;
-use frames::{Frames, Level};
+use frames::Frames;
 use guidance::Guidance;
 use obligations::{Obligation, Obligations};
 use reached::Reached;
+use rules::Level;
 
 use super::exchange::Exchange;
 use super::{Algorithm, Context, Engine};
@@ -237,7 +238,7 @@ impl Search<'_> {
         let needed = Cube::new(needed.iter().map(|literal| literal.renamed(as_parameter)));
         let narrowed =
             self.guidance
-                .concretize(open.callee, needed, &valuation.by_place(&open.vars));
+                .concretize(open.callee, needed, &valuation.by_position(&open.vars));
         Ok(Progress::Needs(open.callee, narrowed))
     }
 }

@@ -61,7 +61,7 @@ impl Reached {
 
     /// A set that holds the fact that `valuation` puts in `slot`.
     pub fn containing(&self, slot: &Slot, valuation: &Valuation) -> Option<ReachedId> {
-        let fact = valuation.by_place(&slot.vars);
+        let fact = valuation.by_position(&slot.vars);
         let mut sets = self.by_predicate[slot.callee.0].iter().copied();
         sets.find(|id| fact.satisfies(&self.entries[id.0].facts))
     }

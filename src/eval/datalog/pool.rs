@@ -40,7 +40,8 @@ mod tests {
     use super::*;
     use crate::budget::Budget;
     use crate::eval::{Evaluator, Settings};
-    use crate::{Numbers, Session};
+    use crate::program::Numbers;
+    use crate::session::{Internals, Session};
 
     #[test]
     fn each_goal_has_the_threads_that_it_asks_for() {
@@ -48,8 +49,8 @@ mod tests {
             let mut session = Session::new();
             let program = ":- table p/1. p(1). p(X) :- p(X).";
             session.load_text(program).unwrap();
-            let goal = session.read_goal("p(X)").unwrap();
-            let mut evaluator = Evaluator::new(session.program());
+            let goal = session.workspace_mut().read_goal("p(X)").unwrap();
+            let mut evaluator = Evaluator::new(&session.workspace().program);
             evaluator.0.datalog.pool.work = WORK_BEFORE_THREADS + 1;
             let mut earlier = std::sync::Weak::new();
             for threads in sizes {

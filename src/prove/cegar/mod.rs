@@ -388,7 +388,7 @@ impl<'a> Cegar<'a> {
     }
 
     fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
-        let (problem, derivation) = concrete.shown(&self.encoding);
+        let (problem, derivation) = concrete.as_problem(&self.encoding);
         Decision {
             call: Some(call),
             hidden_values: self.encoding.hidden_values(concrete),

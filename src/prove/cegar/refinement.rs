@@ -162,7 +162,7 @@ fn what_was_lost(problem: &Problem, trace: &[usize]) -> Diagnostic {
         None => "nothing of them".into(),
     };
     let message = format!(
-        "the verdict depends on which elements stand where in lists or terms, and the encoding keeps {kept}"
+        "the verdict depends on which elements stand where in lists or terms, and the abstraction keeps {kept}"
     );
     let span = problem.clause(ClauseId(trace[0])).span;
     Diagnostic::warning(message)

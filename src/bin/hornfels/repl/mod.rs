@@ -77,7 +77,7 @@ pub fn run(arguments: &Arguments) -> Status {
         return commands::run::run(&script);
     }
     let mut session = Session::new();
-    session.set_threads(arguments.solving.jobs.map_or(0, usize::from));
+    arguments.solving.configure(&mut session);
     session.set_numbers(arguments.numbers);
     let bounds = arguments.limits.impose(&mut session);
     watchdog::enforce(bounds);
@@ -144,7 +144,6 @@ fn run_script(
         return Status::BadInput;
     }
     console::messages(&session.take_warnings());
-    arguments.solving.configure(session);
     match loaded {
         Ok(()) => commands::script::run(session, bounds),
         Err(error) => console::failure(&error),
@@ -155,10 +154,7 @@ impl Repl {
     /// Does `work` within the limits, and reports its failure.
     fn attempt(&mut self, work: impl FnOnce(&mut Repl) -> Done) {
         self.session.canceller().reset();
-        let solving = self.settings.solving;
-        solving.configure(&mut self.session);
-        self.session
-            .set_threads(solving.jobs.map_or(0, usize::from));
+        self.settings.solving.configure(&mut self.session);
         self.session.set_time_limit(self.settings.limits.time());
         self.session
             .set_memory_limit(Some(self.settings.limits.memory_bytes()));
