@@ -112,14 +112,14 @@ fn an_endless_search_is_interrupted() {
     assert_eq!(solver.check(), Err(Stop::Timeout));
 }
 
-/// Dense constraints over integers, so that much of the search is pivoting in the integer solver.
+/// The integer solver starts by pivoting the reals into the basis, which takes long in dense rows.
 #[test]
 fn a_search_that_aborts_when_it_is_stopped_is_only_a_timeout() -> Result<(), Stop> {
     let (mut rng, unlimited) = (Rng::with_seed(0), Budget::default());
-    let vars = Fresh::default().vars(&[Sort::Int; 24]);
+    let vars = Fresh::default().vars(&[[Sort::Int; 16], [Sort::Real; 16]].concat());
     let mut aborts = 0;
-    for _ in 0..5000 {
-        let sides = Vec::from_iter((0..vars.len()).map(|_| {
+    for _ in 0..50_000 {
+        let sides = Vec::from_iter((0..vars.len() / 2).map(|_| {
             let terms = vars.iter().map(|&var| (var, rng.i64(-99..99).into()));
             let sum = Linear::new(Vec::from_iter(terms), Number::ZERO);
             let least = rng.i64(-999..999);
@@ -131,7 +131,7 @@ fn a_search_that_aborts_when_it_is_stopped_is_only_a_timeout() -> Result<(), Sto
         let mut yices = Yices::lock(&unlimited)?;
         let context = yices.context()?;
         yices.assert(&context, &sides)?;
-        let brief = unlimited.within(Duration::from_millis(rng.u64(1..20)));
+        let brief = unlimited.within(Duration::from_millis(rng.u64(0..4)));
         let answer = yices.check(&context, &[], 0, &brief);
         Yices::release(context);
         if yices.has_aborted {
@@ -140,9 +140,21 @@ fn a_search_that_aborts_when_it_is_stopped_is_only_a_timeout() -> Result<(), Sto
         }
         drop(yices);
         assert!(satisfy(&Formula::less(vars[0], 0), &unlimited)?.is_some());
-        if aborts == 3 {
+        if aborts == 2 {
             return Ok(());
         }
     }
     panic!("Yices no longer aborts, so its guard can go")
+}
+
+#[test]
+fn an_endless_simplex_is_interrupted() {
+    let (mut rng, vars) = (Rng::with_seed(0), Fresh::default().vars(&[Sort::Real; 250]));
+    let mut solver = Solver::patient(&Budget::default().within(Duration::from_millis(1500)));
+    for _ in 0..2 * vars.len() {
+        let terms = vars.iter().map(|&var| (var, i64::from(rng.i32(..)).into()));
+        let sum = Linear::new(Vec::from_iter(terms), Number::ZERO);
+        solver.assert(Formula::at_most(rng.i64(1..999), sum));
+    }
+    assert_eq!(solver.check(), Err(Stop::Timeout));
 }

@@ -133,7 +133,7 @@ fn a_script_is_run_with_its_output_and_its_changes() -> Result<(), hornfels::Err
     for goal in session.directives() {
         session.run(&goal, &mut heard)?;
     }
-    let failed = "<text>:1:53: this goal failed";
+    let failed = "<text>:1:50: this goal failed";
     assert_eq!(heard.0, ["{}", failed, r#"{"X":1}"#, "bye", "{}"]);
 
     let halt = session.read_goal("halt(4)")?;

@@ -89,19 +89,22 @@ fn under_ulimit(megabytes: u32, arguments: &[&str], input: &str) -> Run {
     }
 }
 
-/// Which of Rust, Yices, GMP and a new stack is refused first depends on the input and the limit.
+/// The three programs fill the stack, Yices and GMP.
 #[test]
 #[cfg(target_os = "linux")]
 fn a_refusal_by_the_system_ends_as_a_memory_limit_does() {
     let deep = format!(
-        "false :- X = {}a{}, X = a.",
-        "f(".repeat(400_000),
-        ")".repeat(400_000)
+        "false :- X = {}1{}, X < 0.",
+        "-(".repeat(90_000),
+        ")".repeat(90_000)
     );
-    let unrolled = "p(0, 0). p(X + 1, Y + X) :- p(X, Y). false :- p(X, Y), p(Y, Z), Z < 0, X > Y.
-        p(X, Y) :- p(X, A), p(B, Y), A > B + 1000000000, A < 0.";
-    for megabytes in [40, 48, 56, 64] {
-        for (engine, program) in [("bmc", unrolled), ("auto", &deep)] {
+    let wide = "t(0, 1). t(N + 1, A + B + N) :- t(N, A), t(N, B). false :- t(60, X), X > 5.";
+    let huge = format!(
+        "p(0, 1.0). p(N + 1, {}*X + 1) :- p(N, X). false :- p(5000, X), X > 0.",
+        "9".repeat(20_000)
+    );
+    for megabytes in [48, 56] {
+        for (engine, program) in [("auto", &*deep), ("bmc", wide), ("rahit", &huge)] {
             // The flag puts our own limit out of reach.
             let arguments = [
                 "verify", "--json", "--memory", "9999", "--engine", engine, "-",

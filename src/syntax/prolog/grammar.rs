@@ -60,28 +60,37 @@ fn sentence<'t>(builder: &'t Builder) -> Part<'t, Term> {
     let run = move |piece: Part<'t, Piece>| {
         let pieces = piece.repeated().at_least(1).collect();
         pieces
-            .map_with(move |pieces, e| builder.resolve(pieces, at(e.span())))
+            .map_with(move |pieces, e| builder.resolve(pieces, builder.span(at(e.span()))))
             .boxed()
     };
     // Outside arguments and lists, the comma and the bar are operators like any other.
-    let term = move |piece: Part<'t, Piece>| {
-        let separator = one_of([Token::Comma, Token::Bar]).map_with(move |_, e| {
+    let separator = move |token| {
+        just(token).map_with(move |_, e| {
             let span = builder.span(at(e.span()));
             Piece::Name(builder.text[span.range()].into(), span)
-        });
-        run(piece.or(separator).boxed())
+        })
+    };
+    let term = move |piece: Part<'t, Piece>| {
+        run(choice((piece, separator(Token::Comma), separator(Token::Bar))).boxed())
     };
     let piece = recursive(move |piece| {
-        let (argument, term) = (run(piece.clone().boxed()), term(piece.boxed()));
+        let (argument, term) = (run(piece.clone().boxed()), term(piece.clone().boxed()));
+        let name = one_of([Token::Name, Token::Quoted]);
+        let pieces = piece
+            .or(separator(Token::Bar))
+            .repeated()
+            .at_least(1)
+            .collect::<Vec<Piece>>();
+        let call = pieces
+            .separated_by(just(Token::Comma))
+            .at_least(1)
+            .collect()
+            .delimited_by(just(Token::OpenArguments), just(Token::Close));
         let arguments = argument
             .clone()
             .separated_by(just(Token::Comma))
             .at_least(1)
             .collect::<Vec<Term>>();
-        let name = one_of([Token::Name, Token::Quoted]);
-        let call = arguments
-            .clone()
-            .delimited_by(just(Token::OpenArguments), just(Token::Close));
         let list = arguments.then(just(Token::Bar).ignore_then(argument).or_not());
         choice((
             name.then(call.or_not())
@@ -140,8 +149,7 @@ impl Builder<'_> {
         T::default()
     }
 
-    fn resolve(&self, pieces: Vec<Piece>, tokens: Range<usize>) -> Term {
-        let span = self.span(tokens);
+    fn resolve(&self, pieces: Vec<Piece>, span: Span) -> Term {
         precedence::resolve(pieces, self.operators).unwrap_or_else(|mistake| {
             if self.error.borrow().is_none() {
                 self.fail::<()>(errors::explain(self.text, &mistake));
@@ -150,19 +158,45 @@ impl Builder<'_> {
         })
     }
 
-    fn named(&self, token: Token, arguments: Option<Vec<Term>>, tokens: Range<usize>) -> Piece {
+    fn named(
+        &self,
+        token: Token,
+        arguments: Option<Vec<Vec<Piece>>>,
+        tokens: Range<usize>,
+    ) -> Piece {
         let name_span = self.spans[tokens.start];
         let name: Name = match token {
             Token::Quoted => self.unquote(name_span).into(),
             _ => self.text[name_span.range()].into(),
         };
         match arguments {
-            Some(arguments) => Piece::Call {
-                name,
-                name_span,
-                arguments,
-                span: self.span(tokens),
-            },
+            Some(runs) => {
+                let span = self.span(tokens);
+                let bracket = self.operators.roles(&name).infix.map(|_| {
+                    precedence::resolve(runs.join(&Piece::Name(",".into(), span)), self.operators)
+                });
+                let is_bar =
+                    |piece: &&Piece| matches!(piece, Piece::Name(name, _) if &**name == "|");
+                if let Some(Piece::Name(_, bar)) = runs
+                    .iter()
+                    .flatten()
+                    .find(is_bar)
+                    .filter(|_| bracket.is_none())
+                {
+                    self.fail::<()>(errors::unexpected(self.text, *bar));
+                }
+                let arguments = runs
+                    .into_iter()
+                    .map(|run| self.resolve(run, span))
+                    .collect();
+                Piece::Call {
+                    name,
+                    name_span,
+                    arguments,
+                    bracket,
+                    span,
+                }
+            }
             None if token == Token::Quoted => Piece::Operand(Term::atom(name, name_span)),
             None => Piece::Name(name, name_span),
         }

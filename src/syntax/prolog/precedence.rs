@@ -7,6 +7,7 @@ use super::operators::{Operator, Operators, Roles};
 use super::{Kind, Name, Term};
 use crate::syntax::Span;
 
+#[derive(Clone)]
 pub enum Piece {
     Operand(Term),
     /// A name that may be an operator.
@@ -16,10 +17,13 @@ pub enum Piece {
         name: Name,
         name_span: Span,
         arguments: Vec<Term>,
+        /// For an infix name, all the arguments read as one term: in `X=(a;b,c)` the comma binds first.
+        bracket: Option<Result<Term, Mistake>>,
         span: Span,
     },
 }
 
+#[derive(Clone, Copy)]
 pub enum Mistake {
     /// Nothing joins the piece at the second span to the one at the first.
     OperatorExpected(Span, Span),
@@ -60,21 +64,16 @@ pub fn resolve(pieces: Vec<Piece>, operators: &Operators) -> Result<Term, Mistak
             Piece::Call {
                 name,
                 name_span,
-                arguments,
+                bracket,
                 span,
+                ..
             } => {
-                let whole = Span {
+                let bracket = bracket.ok_or(Mistake::OperatorExpected(before, name_span))??;
+                let span = Span {
                     start: name_span.end,
                     ..span
                 };
-                (
-                    name,
-                    name_span,
-                    conjunction(arguments).map(|term| Term {
-                        span: whole,
-                        ..term
-                    }),
-                )
+                (name, name_span, Some(Term { span, ..bracket }))
             }
         };
         let roles = operators.roles(&name);
@@ -203,13 +202,6 @@ fn apply(top: Pending, right: Operand) -> Result<Operand, Mistake> {
     Ok(Operand {
         term: Term::compound(name, arguments, span),
         priority: top.operator.priority,
-    })
-}
-
-fn conjunction(terms: Vec<Term>) -> Option<Term> {
-    terms.into_iter().rev().reduce(|right, left| {
-        let span = left.span.to(right.span);
-        Term::compound(",", vec![left, right], span)
     })
 }
 
