@@ -99,7 +99,8 @@ impl<'a> Loader<'a> {
 
     /// Adds a clause, or acts on a directive.
     pub fn sentence(&mut self, sentence: Sentence) -> Result<(), Diagnostic> {
-        let sentence = self.program.with_quotes(sentence);
+        let mut sentence = self.program.with_quotes(sentence);
+        sentence.term = unqualified(sentence.term);
         if let Some((":-" | "?-", [_])) = sentence.term.functor() {
             return self.directive(sentence);
         }
@@ -188,7 +189,8 @@ pub(super) fn clause(sentence: Sentence) -> Result<Clause, Diagnostic> {
         span,
         has_decimal,
     } = sentence;
-    let (mut head, body) = match term.functor() {
+    let term = unqualified(term);
+    let (head, body) = match term.functor() {
         Some((":-", [head, body])) => (head.clone(), Some(body.clone())),
         Some(("-->", [head, body])) => {
             let (head, body) = Translator(&mut variables).rule(head, body)?;
@@ -201,9 +203,7 @@ pub(super) fn clause(sentence: Sentence) -> Result<Clause, Diagnostic> {
         }
         _ => (term, None),
     };
-    while let Some((":", [_, inner])) = head.functor() {
-        head = inner.clone();
-    }
+    let head = unqualified(head);
     if head.functor().is_none() {
         return Err(
             Diagnostic::error("a clause must start with the name of a predicate")
@@ -233,6 +233,14 @@ pub(super) fn clause(sentence: Sentence) -> Result<Clause, Diagnostic> {
     }
     drop(goals);
     Ok(clause)
+}
+
+/// There is one name space, so `Module:` changes nothing.
+fn unqualified(mut term: Term) -> Term {
+    while let Some((":", [_, inner])) = term.functor() {
+        term = inner.clone();
+    }
+    term
 }
 
 impl Program {

@@ -249,3 +249,14 @@ fn a_fact_added_to_a_large_result_is_followed_through() {
         session.add_facts("edge", [[nodes - 1, nodes]]).unwrap();
     }
 }
+
+#[test]
+fn a_bracket_after_an_operator_or_a_module_holds_one_term() {
+    let program = "p(X):-(X=1;X=2,X>1).\nuser:(q(X) :- p(X), X < 2).\n";
+    let folder = Folder::with(&[("a.pl", program)]);
+    let answers = |goal| folder.hornfels(&["run", "a.pl", "-g", goal]).out;
+    assert_eq!(
+        ["p(X)", "q(X)"].map(answers),
+        ["X = 1.\nX = 2.\n", "X = 1.\n"]
+    );
+}
