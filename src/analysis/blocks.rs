@@ -116,19 +116,19 @@ pub fn project_block(
 }
 
 /// Two elements, as the literals that they agree on and the blocks in which they differ.
-pub struct Contrast {
+pub struct Operands {
     pub agreed: Vec<Formula>,
     pub old: Vec<Formula>,
     pub new: Vec<Formula>,
 }
 
-impl Contrast {
-    pub fn new(old: &[Formula], new: &[Formula]) -> Contrast {
+impl Operands {
+    pub fn new(old: &[Formula], new: &[Formula]) -> Operands {
         let (in_old, in_new): (FxHashSet<_>, FxHashSet<_>) =
             (old.iter().collect(), new.iter().collect());
         let is_shared = |literal: &Formula| in_old.contains(literal) && in_new.contains(literal);
         let flags = old.iter().filter(|l| l.term().is_none() && is_shared(l));
-        let mut contrast = Contrast {
+        let mut operands = Operands {
             agreed: flags.cloned().collect(),
             old: Vec::new(),
             new: Vec::new(),
@@ -139,7 +139,7 @@ impl Contrast {
         for block in blocks(all.filter(|literal| literal.term().is_some()), |_| true) {
             let block = block.into_iter();
             if block.clone().all(is_shared) {
-                contrast.agreed.extend(block.cloned());
+                operands.agreed.extend(block.cloned());
                 continue;
             }
             let (old, new) = (
@@ -148,11 +148,11 @@ impl Contrast {
             );
             // A block that one side leaves free is free in the join.
             if old.clone().next().is_some() && new.clone().next().is_some() {
-                contrast.old.extend(old.cloned());
-                contrast.new.extend(new.cloned());
+                operands.old.extend(old.cloned());
+                operands.new.extend(new.cloned());
             }
         }
-        contrast
+        operands
     }
 
     pub fn literals(&self) -> impl Iterator<Item = &Formula> {

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::Domain;
-use super::blocks::{Contrast, Projection, project_block};
+use super::blocks::{Operands, Projection, project_block};
 use crate::budget::Stop;
 use crate::logic::{Formula, tidy};
 use crate::ppl::Kind;
@@ -39,15 +39,15 @@ impl Domain for Grids {
         new: &[Formula],
         solver: &mut Solver,
     ) -> Result<Vec<Formula>, Stop> {
-        let contrast = Contrast::new(old, new);
-        let join = |budget: &_| contrast.combine(Kind::Grid, false, budget);
+        let operands = Operands::new(old, new);
+        let join = |budget: &_| operands.combine(Kind::Grid, false, budget);
         let joined = match solver.budget().attempt(Duration::MAX, join)? {
             Some(joined) => joined,
-            None => solver.with(Formula::and(contrast.new.clone()), |solver| {
-                solver.implied(contrast.old.clone())
+            None => solver.with(Formula::and(operands.new.clone()), |solver| {
+                solver.implied(operands.old.clone())
             })?,
         };
-        Ok(contrast.finish(joined))
+        Ok(operands.finish(joined))
     }
 
     /// Every step gains a dimension or divides a modulus, so chains are short as they are.

@@ -27,8 +27,8 @@ impl Element {
 pub fn weak_topological_order(system: &System) -> Vec<Element> {
     let derivable = system.derivable();
     let mut depth = vec![0; system.predicate_count()];
-    for (place, predicate) in derivable.iter().enumerate() {
-        depth[predicate.0] = place;
+    for (index, predicate) in derivable.iter().enumerate() {
+        depth[predicate.0] = index;
     }
     decompose(system, &derivable, &depth)
 }

@@ -2,7 +2,7 @@
 //! replaced by a weak one, which keeps the equations and those inequalities that still hold.
 
 use super::Domain;
-use super::blocks::{Contrast, Projection, polyhedron_kind, project_block, vars_of};
+use super::blocks::{Operands, Projection, polyhedron_kind, project_block, vars_of};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Number, tidy};
 use crate::ppl::Kind;
@@ -57,26 +57,26 @@ impl Polyhedra {
         widen: bool,
         solver: &mut Solver,
     ) -> Result<Vec<Formula>, Stop> {
-        let contrast = Contrast::new(old, new);
-        let kind = polyhedron_kind(contrast.literals());
-        let size = vars_of(contrast.literals()).len() * contrast.literals().count();
-        let exact = self.affordable(size, solver.budget(), |b| contrast.combine(kind, widen, b))?;
+        let operands = Operands::new(old, new);
+        let kind = polyhedron_kind(operands.literals());
+        let size = vars_of(operands.literals()).len() * operands.literals().count();
+        let exact = self.affordable(size, solver.budget(), |b| operands.combine(kind, widen, b))?;
         let combined = match exact {
             Some(faces) => faces,
-            None => weak_join(&contrast, widen, solver)?,
+            None => weak_join(&operands, widen, solver)?,
         };
-        Ok(contrast.finish(combined))
+        Ok(operands.finish(combined))
     }
 }
 
-fn weak_join(contrast: &Contrast, widen: bool, solver: &mut Solver) -> Result<Vec<Formula>, Stop> {
+fn weak_join(operands: &Operands, widen: bool, solver: &mut Solver) -> Result<Vec<Formula>, Stop> {
     let equations = |side: &[Formula]| {
         side.iter()
             .filter(|l| l.is_equation())
             .cloned()
             .collect::<Vec<_>>()
     };
-    let flat = Contrast::new(&equations(&contrast.old), &equations(&contrast.new));
+    let flat = Operands::new(&equations(&operands.old), &equations(&operands.new));
     let hull = flat.combine(Kind::Closed, true, solver.budget())?;
     let mut kept = flat.finish(hull);
     kept.retain(Formula::is_equation);
@@ -85,9 +85,9 @@ fn weak_join(contrast: &Contrast, widen: bool, solver: &mut Solver) -> Result<Ve
         let implied = solver.with(Formula::and(other.to_vec()), |s| s.implied(candidates));
         implied.map(|implied| kept.extend(implied))
     };
-    keep_those_of(&contrast.old, &contrast.new)?;
+    keep_those_of(&operands.old, &operands.new)?;
     if !widen {
-        keep_those_of(&contrast.new, &contrast.old)?;
+        keep_those_of(&operands.new, &operands.old)?;
     }
     Ok(kept)
 }

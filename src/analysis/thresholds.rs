@@ -51,17 +51,17 @@ pub fn said_of(clause: &Clause, atom: &Atom) -> Vec<Formula> {
     atoms
 }
 
-/// Renames `arguments` to the parameters at their places, and moves other variables past those.
+/// Renames `arguments` to the parameters at their positions, and moves other variables past those.
 pub fn over_parameters(literals: Vec<Formula>, arguments: &[Var]) -> Vec<Formula> {
-    let mut places = FxHashMap::default();
+    let mut parameters = FxHashMap::default();
     let mut renamed = Vec::with_capacity(literals.len());
-    for (place, &argument) in arguments.iter().enumerate() {
-        let parameter = Var::new(place, argument.sort());
-        let first = *places.entry(argument).or_insert(parameter);
+    for (position, &argument) in arguments.iter().enumerate() {
+        let parameter = Var::new(position, argument.sort());
+        let first = *parameters.entry(argument).or_insert(parameter);
         renamed.extend((first != parameter).then(|| Formula::same(first, parameter)));
     }
     let rename = |var: Var| {
-        places
+        parameters
             .get(&var)
             .copied()
             .unwrap_or(var.shifted(arguments.len()))

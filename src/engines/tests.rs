@@ -219,17 +219,17 @@ fn the_checker_rejects_corrupted_derivations() {
             Inference::Repeat(repeat) => repeat.steps[0].premises[0] = 1,
         },
     ];
-    for place in 0..good.inferences.len() {
+    for index in 0..good.inferences.len() {
         for (number, corrupt) in corruptions.iter().enumerate() {
             let mut bad = good.clone();
-            corrupt(&mut bad.inferences[place]);
+            corrupt(&mut bad.inferences[index]);
             assert!(
                 bad == good || !accepts(&bad),
-                "corruption {number} of {place}"
+                "corruption {number} of {index}"
             );
         }
         assert!(!accepts(&Derivation {
-            inferences: good.inferences[..place].to_vec()
+            inferences: good.inferences[..index].to_vec()
         }));
     }
 }
@@ -258,9 +258,9 @@ fn the_checker_rejects_corrupted_invariants() {
     let Verdict::Safe(good) = run(&system, Algorithm::Rahit) else {
         panic!("not safe")
     };
-    let with = |place: usize, meaning: Meaning| {
+    let with = |index: usize, meaning: Meaning| {
         let mut invariant = good.clone();
-        invariant.meanings[place] = meaning;
+        invariant.meanings[index] = meaning;
         validator::invariant(&system, &invariant, &Budget::default())
     };
     let [a, b] = [0, 1].map(|index| Var::new(index, Sort::Int));
@@ -283,14 +283,14 @@ fn the_checker_rejects_corrupted_invariants() {
         ));
     }
     let stray = Formula::equal(Var::new(2, Sort::Int), 0);
-    for (place, malformed) in [
+    for (index, malformed) in [
         (3, Meaning::Unfolded),
         (3, Meaning::Formula(stray)),
         (0, Meaning::Unfolded),
         (0, Meaning::Formula(Formula::truth())),
     ] {
         assert!(matches!(
-            with(place, malformed),
+            with(index, malformed),
             Err(Rejection::Malformed(_))
         ));
     }

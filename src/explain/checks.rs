@@ -44,7 +44,7 @@ pub fn checks(
 struct Tests {
     /// The clause's text is read again on its own, so its terms' spans start from here.
     start: u32,
-    /// The places that the lowered clause has something from.
+    /// The spans that the lowered clause has something from.
     used: Vec<Span>,
     found: Vec<(Span, bool)>,
 }
@@ -70,31 +70,34 @@ impl Tests {
         if !self.is_used(goal) {
             return;
         }
-        let is_whole = self.used.iter().any(|used| used.contains(self.place(goal)));
+        let is_whole = self
+            .used
+            .iter()
+            .any(|used| used.contains(self.span_of(goal)));
         deeper(|| match goal.functor() {
             Some(("," | "->", parts)) if !is_whole => parts.iter().for_each(|part| self.walk(part)),
             Some((";", [first, rest])) if !is_whole => {
                 match first.functor() {
                     Some(("->", [condition, _])) if self.is_used(rest) => {
-                        self.found.push((self.place(condition), false));
+                        self.found.push((self.span_of(condition), false));
                     }
                     Some(("->", [_, then])) if !self.is_used(then) => {}
                     _ => self.walk(first),
                 }
                 self.walk(rest);
             }
-            _ => self.found.push((self.place(goal), true)),
+            _ => self.found.push((self.span_of(goal), true)),
         });
     }
 
     fn is_used(&self, goal: &Term) -> bool {
-        let place = self.place(goal);
+        let span = self.span_of(goal);
         self.used
             .iter()
-            .any(|&used| place.contains(used) || used.contains(place))
+            .any(|&used| span.contains(used) || used.contains(span))
     }
 
-    fn place(&self, goal: &Term) -> Span {
+    fn span_of(&self, goal: &Term) -> Span {
         Span {
             start: goal.span.start + self.start,
             end: goal.span.end + self.start,

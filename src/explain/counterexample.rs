@@ -72,7 +72,7 @@ impl Counterexample {
         &self.stretches
     }
 
-    /// The place in [`Self::stretches`] of the one that holds a step.
+    /// The index in [`Self::stretches`] of the one that holds a step.
     pub fn stretch_of(&self, number: &Number) -> usize {
         self.stretches.partition_point(|s| s.first <= *number) - 1
     }
@@ -123,15 +123,15 @@ impl Counterexample {
     /// The variables that every round of a loop moves by the same amount, named as in the first
     /// clause of the round that has any.
     pub fn changes(&self, stretch: &Stretch) -> Vec<Change> {
-        let rounds = self.steps.telling_rounds(stretch);
+        let rounds = self.steps.representative_rounds(stretch);
         let mut by_position = (0..stretch.period).map(|at| self.changes_at(stretch, at, &rounds));
         by_position
             .find(|found| !found.is_empty())
             .unwrap_or_default()
     }
 
-    fn changes_at(&self, stretch: &Stretch, place: usize, rounds: &[Number]) -> Vec<Change> {
-        let in_round = |round: &Number| self.steps.get(&stretch.step(round, place));
+    fn changes_at(&self, stretch: &Stretch, offset: usize, rounds: &[Number]) -> Vec<Change> {
+        let in_round = |round: &Number| self.steps.get(&stretch.step(round, offset));
         let (first, second) = (in_round(&Number::ZERO), in_round(&Number::ONE));
         let value = |step: &NumberedStep, name: &str| {
             let mut variables = self.problem.clause(step.clause).variables.iter();

@@ -78,15 +78,15 @@ pub fn dead_clauses(
         if copies.iter().copied().all(is_slip) {
             let mut spans = conflicts[id.0].clone().unwrap_or_default();
             spans.dedup();
-            let label = |place| match (place, spans.len()) {
+            let label = |index| match (index, spans.len()) {
                 (_, 1) => "this is never true",
                 (0, _) => "this",
                 (1, 2) => "contradicts this",
-                _ if place + 1 < spans.len() => "and this",
+                _ if index + 1 < spans.len() => "and this",
                 _ => "and this cannot all hold",
             };
             let labels = spans.iter().enumerate();
-            warnings.push(labels.fold(warning, |w, (place, &span)| w.at(span, label(place))));
+            warnings.push(labels.fold(warning, |w, (index, &span)| w.at(span, label(index))));
         } else if let Some((call, callee)) = empty_call(problem, &copies, &empty) {
             let warning = warning.at(
                 call,

@@ -42,7 +42,7 @@ pub struct Axis {
 /// The numbers that can be drawn for a predicate: its numeric arguments, and measures of the rest.
 pub fn quantities(problem: &Problem, predicate: PredicateId) -> Vec<Quantity> {
     let mut found = Vec::new();
-    for (place, argument) in problem.predicate(predicate).arguments.iter().enumerate() {
+    for (position, argument) in problem.predicate(predicate).arguments.iter().enumerate() {
         let names = match &argument.layout {
             Layout::Scalar => vec![argument.name.clone()],
             Layout::Measured(all) => all.iter().map(|m| m.of(&argument.name)).collect(),
@@ -53,7 +53,7 @@ pub fn quantities(problem: &Problem, predicate: PredicateId) -> Vec<Quantity> {
         found.extend(numeric.map(|(name, &var)| Quantity {
             name,
             argument: argument.name.clone(),
-            position: place + 1,
+            position: position + 1,
             var,
         }));
     }
@@ -224,11 +224,11 @@ fn forbidden(problem: &Problem, formulas: &[Formula], predicate: PredicateId) ->
     let mut cases = Vec::new();
     for &goal in system.clauses_of(PredicateId::GOAL) {
         let clause = &system[goal];
-        for (place, call) in clause.body.iter().enumerate() {
+        for (index, call) in clause.body.iter().enumerate() {
             if call.predicate != predicate {
                 continue;
             }
-            let others = clause.body.iter().enumerate().filter(|(i, _)| *i != place);
+            let others = clause.body.iter().enumerate().filter(|(i, _)| *i != index);
             let others = others.map(|(_, a)| formulas[a.predicate.0].applied_to(&a.arguments));
             let fires = Formula::and(others.chain([clause.constraint.clone()]));
             let shifted = |var: Var| var.shifted(parameters.len());

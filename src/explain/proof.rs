@@ -83,10 +83,10 @@ fn exclusion(
     if solver.allows(Formula::and(parts.clone()))? {
         return Ok(None);
     }
-    for place in 0..parts.len() {
-        let part = std::mem::replace(&mut parts[place], Formula::truth());
-        parts[place] = solver.with(Formula::and(parts.clone()), |solver| {
-            match place < origin.calls.len() {
+    for index in 0..parts.len() {
+        let part = std::mem::replace(&mut parts[index], Formula::truth());
+        parts[index] = solver.with(Formula::and(parts.clone()), |solver| {
+            match index < origin.calls.len() {
                 true => needed_part(solver, &part).map(|needed| simplest(&needed, budget)),
                 false => Ok(if solver.check()? {
                     part
@@ -103,13 +103,13 @@ fn exclusion(
     let constraints = constraints.filter(|(_, formula)| !formula.is_true());
     Ok(Some(Exclusion {
         clause: origin.span,
-        calls: Vec::from_iter(calls.map(|(place, part)| guarantee(problem, goal, place, part))),
+        calls: Vec::from_iter(calls.map(|(call, part)| guarantee(problem, goal, call, part))),
         constraints: constraints.map(|(conjunct, _)| conjunct.span).collect(),
     }))
 }
 
-fn guarantee(problem: &Problem, goal: ClauseId, place: usize, part: &Formula) -> Guarantee {
-    let (origin, atom) = (problem.clause(goal), &problem.system[goal].body[place]);
+fn guarantee(problem: &Problem, goal: ClauseId, call: usize, part: &Formula) -> Guarantee {
+    let (origin, atom) = (problem.clause(goal), &problem.system[goal].body[call]);
     let is_named = |var| {
         origin
             .variables
@@ -118,7 +118,7 @@ fn guarantee(problem: &Problem, goal: ClauseId, place: usize, part: &Formula) ->
     };
     if !part.mentions(|var| !is_named(var)) {
         return Guarantee {
-            call: origin.calls[place],
+            call: origin.calls[call],
             wording: Wording::new(part, |part| problem.show_constraint(goal, part)),
             head: None,
         };
@@ -129,7 +129,7 @@ fn guarantee(problem: &Problem, goal: ClauseId, place: usize, part: &Formula) ->
     };
     let show = |part: &Formula| problem.show_formula(atom.predicate, part);
     Guarantee {
-        call: origin.calls[place],
+        call: origin.calls[call],
         wording: Wording::new(&part.renamed(parameter), show),
         head: Some(problem.show_head(atom.predicate)),
     }
@@ -148,10 +148,10 @@ fn needed_part(solver: &mut Solver, formula: &Formula) -> Result<Formula, Stop> 
         }
         Node::And(parts) => {
             let mut parts = parts.clone();
-            for place in (0..parts.len()).rev() {
-                let part = std::mem::replace(&mut parts[place], Formula::truth());
+            for index in (0..parts.len()).rev() {
+                let part = std::mem::replace(&mut parts[index], Formula::truth());
                 let others = Formula::and(parts.clone());
-                parts[place] = solver.with(others, |solver| needed_part(solver, &part))?;
+                parts[index] = solver.with(others, |solver| needed_part(solver, &part))?;
             }
             Ok(Formula::and(parts))
         }

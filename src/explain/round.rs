@@ -87,7 +87,7 @@ impl Refined<'_> {
     /// The states are numbered so that the final one comes last.
     fn automaton(&self, refinement: &Refinement) -> Automaton {
         let count = refinement.states.len();
-        let place = |state: automata::State| (state.0 + count - 1) % count;
+        let renumbered = |state: automata::State| (state.0 + count - 1) % count;
         let states = (1..=count).map(|number| {
             let state = &refinement.states[number % count];
             let head = self.problem.show_head(state.predicate);
@@ -105,8 +105,8 @@ impl Refined<'_> {
         });
         let transitions = refinement.automaton.transitions.iter().map(|t| Transition {
             clause: NamedClause::new(self.problem, ClauseId(t.symbol.0)),
-            from: t.children.iter().copied().map(place).collect(),
-            to: place(t.target),
+            from: t.children.iter().copied().map(renumbered).collect(),
+            to: renumbered(t.target),
         });
         Automaton {
             states: states.collect(),
@@ -136,7 +136,7 @@ impl Refined<'_> {
                 .iter()
                 .map(|(copy, _)| self.wording(original, &copy.condition));
             let wordings: Vec<Wording> = wordings.collect();
-            for (place, wording) in wordings.iter().enumerate() {
+            for (index, wording) in wordings.iter().enumerate() {
                 let (mut label, meaning) = match wording {
                     Wording::Always => ("other".into(), format!("the other derivations of {head}")),
                     _ => (
@@ -145,15 +145,15 @@ impl Refined<'_> {
                     ),
                 };
                 if label.len() > LONGEST_CASE || label.contains(['\'', '\\', '|']) {
-                    label = format!("case {}", place + 1);
-                } else if wordings[..place].contains(wording) {
-                    label += &format!(", case {}", place + 1);
+                    label = format!("case {}", index + 1);
+                } else if wordings[..index].contains(wording) {
+                    label += &format!(", case {}", index + 1);
                 }
                 let name = self.written(&format!(
                     "{}[{label}]",
                     self.problem.predicate(original).name
                 ));
-                names[family[place].1.0] = Some(name.clone());
+                names[family[index].1.0] = Some(name.clone());
                 cases.push(Case { name, meaning });
             }
         }

@@ -73,7 +73,7 @@ pub fn term(problem: &Problem, tree: &Tree) -> String {
     let mut pending = vec![Piece::Node(tree.nodes.len() - 1)];
     while let Some(piece) = pending.pop() {
         let node = match piece {
-            Piece::Node(place) => &tree.nodes[place],
+            Piece::Node(index) => &tree.nodes[index],
             Piece::Text(piece) => {
                 text += piece;
                 continue;
@@ -98,8 +98,8 @@ fn minimal_conflict(
 ) -> Result<Vec<Vec<Span>>, Stop> {
     let (mut solver, mut fresh) = (Solver::new(budget), Fresh::default());
     let mut heads: Vec<Vec<Var>> = Vec::new();
-    let (mut formulas, mut places) = (Vec::new(), Vec::new());
-    for (place, node) in tree.nodes.iter().enumerate() {
+    let (mut formulas, mut owners) = (Vec::new(), Vec::new());
+    for (index, node) in tree.nodes.iter().enumerate() {
         let id = ClauseId(node.symbol.0);
         let clause = &problem.system[id];
         let offset = fresh.reserve(clause.sorts.len());
@@ -115,13 +115,13 @@ fn minimal_conflict(
             formulas.push(Formula::and(
                 same_goal.iter().map(|c| c.formula.renamed(apart)),
             ));
-            places.push((place, same_goal[0].span));
+            owners.push((index, same_goal[0].span));
         }
     }
     let mut spans = vec![Vec::new(); tree.nodes.len()];
     for needed in solver.minimal_conflict(&formulas)?.unwrap_or_default() {
         if let Some(index) = formulas.iter().position(|formula| *formula == needed) {
-            spans[places[index].0].push(places[index].1);
+            spans[owners[index].0].push(owners[index].1);
         }
     }
     Ok(spans)

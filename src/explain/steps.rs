@@ -48,9 +48,9 @@ impl Stretch {
         self.step(&self.rounds, 0) - Number::ONE
     }
 
-    /// The number of the step at `place` in `round`, both counted from 0.
-    pub fn step(&self, round: &Number, place: usize) -> Number {
-        &self.first + round * whole(self.period) + whole(place)
+    /// The number of the step at `offset` in `round`, both counted from 0.
+    pub fn step(&self, round: &Number, offset: usize) -> Number {
+        &self.first + round * whole(self.period) + whole(offset)
     }
 }
 
@@ -60,7 +60,7 @@ impl Steps {
         derivation: &Derivation,
         is_hidden: impl Fn(&Step) -> bool,
     ) -> Steps {
-        let inferences = without_waste(system, &derivation.inferences);
+        let inferences = sliced(system, &derivation.inferences);
         let mut total = Number::ZERO;
         let ends = inferences.iter().map(|inference| {
             total += match inference {
@@ -82,7 +82,7 @@ impl Steps {
 
     /// `number` must be between 1 and the count.
     pub fn get(&self, number: &Number) -> NumberedStep {
-        let (index, round, place) = self.locate(number);
+        let (index, round, offset) = self.locate(number);
         match &self.inferences[index] {
             Inference::Step(step) => NumberedStep {
                 clause: step.clause,
@@ -90,15 +90,15 @@ impl Steps {
                 premises: Vec::from_iter(step.premises.iter().map(|&p| self.conclusion(p))),
             },
             Inference::Repeat(repeat) => {
-                let before_round = number - whole(place + 1);
+                let before_round = number - whole(offset + 1);
                 let premise = |&premise: &usize| match premise {
                     0 if round.is_zero() => self.conclusion(repeat.start),
                     _ => Some(&before_round + whole(premise)),
                 };
                 NumberedStep {
-                    clause: repeat.steps[place].clause,
-                    values: repeat.values(place, &round),
-                    premises: repeat.steps[place].premises.iter().map(premise).collect(),
+                    clause: repeat.steps[offset].clause,
+                    values: repeat.values(offset, &round),
+                    premises: repeat.steps[offset].premises.iter().map(premise).collect(),
                 }
             }
         }
@@ -131,7 +131,7 @@ impl Steps {
 
     /// Rounds of `stretch` that speak for all of them: a value that lies on a straight line in
     /// these does so in every round, since it is linear inside each `Repeat`.
-    pub fn telling_rounds(&self, stretch: &Stretch) -> Vec<Number> {
+    pub fn representative_rounds(&self, stretch: &Stretch) -> Vec<Number> {
         let mut rounds = Vec::new();
         let mut round = Number::ZERO;
         while round < stretch.rounds {
@@ -191,20 +191,20 @@ impl Steps {
     }
 
     fn clause(&self, number: &Number) -> ClauseId {
-        let (index, _, place) = self.locate(number);
+        let (index, _, offset) = self.locate(number);
         match &self.inferences[index] {
             Inference::Step(step) => step.clause,
-            Inference::Repeat(repeat) => repeat.steps[place].clause,
+            Inference::Repeat(repeat) => repeat.steps[offset].clause,
         }
     }
 
-    /// The inference that holds a step, the step's round in it, and its place in the round.
+    /// The inference that holds a step, the step's round in it, and its offset in the round.
     fn locate(&self, number: &Number) -> (usize, Number, usize) {
         let index = self.ends.partition_point(|end| end < number);
-        let offset = number - self.before(index) - Number::ONE;
+        let inside = number - self.before(index) - Number::ONE;
         let period = whole(self.stored_period(index));
-        let place = offset.modulo(&period).to_i64().unwrap_or(0);
-        (index, (offset / period).floor(), place as usize)
+        let offset = inside.modulo(&period).to_i64().unwrap_or(0);
+        (index, (inside / period).floor(), offset as usize)
     }
 
     /// The number of an inference's last step, unless it is hidden.
@@ -226,7 +226,7 @@ impl Steps {
 }
 
 /// The inferences that the last one needs, in the order of the calls, with each fact derived once.
-fn without_waste(system: &System, inferences: &[Inference]) -> Vec<Inference> {
+fn sliced(system: &System, inferences: &[Inference]) -> Vec<Inference> {
     let mut first_with_fact = FxHashMap::default();
     let representative = |(index, inference): (usize, &Inference)| match inference {
         Inference::Step(Step { clause, values, .. }) => {
@@ -240,7 +240,7 @@ fn without_waste(system: &System, inferences: &[Inference]) -> Vec<Inference> {
     let same: Vec<usize> = inferences.iter().enumerate().map(representative).collect();
 
     let mut kept = Vec::new();
-    let mut new_place: Vec<Option<usize>> = vec![None; inferences.len()];
+    let mut new_index: Vec<Option<usize>> = vec![None; inferences.len()];
     let mut pending = Vec::from_iter(same.last().copied());
     while let Some(&index) = pending.last() {
         let mut inference = inferences[index].clone();
@@ -248,13 +248,13 @@ fn without_waste(system: &System, inferences: &[Inference]) -> Vec<Inference> {
             Inference::Step(step) => &mut step.premises[..],
             Inference::Repeat(repeat) => std::slice::from_mut(&mut repeat.start),
         };
-        match premises.iter().find(|&&p| new_place[same[p]].is_none()) {
+        match premises.iter().find(|&&p| new_index[same[p]].is_none()) {
             Some(&missing) => pending.push(same[missing]),
             None => {
                 for premise in premises {
-                    *premise = new_place[same[*premise]].unwrap_or_default();
+                    *premise = new_index[same[*premise]].unwrap_or_default();
                 }
-                new_place[index] = Some(kept.len());
+                new_index[index] = Some(kept.len());
                 kept.push(inference);
                 pending.pop();
             }
@@ -359,7 +359,7 @@ mod tests {
         let shape = |s: &Stretch| (s.period, s.rounds.to_i64().unwrap());
         let shapes: Vec<_> = stretches.iter().map(shape).collect();
         assert_eq!(shapes, [(1, 1), (2, (1 << 41) + 1), (1, 1)]);
-        assert!(steps.telling_rounds(&stretches[1]).len() < 30);
+        assert!(steps.representative_rounds(&stretches[1]).len() < 30);
     }
 
     #[test]

@@ -22,12 +22,12 @@ pub fn strengthened(
             continue;
         };
         let mut cases = cases.clone();
-        for place in (0..cases.len()).rev() {
+        for index in (0..cases.len()).rev() {
             if budget.check().is_err() {
                 return formulas;
             }
             let (mut fewer, mut stronger) = (cases.clone(), formulas.clone());
-            fewer.remove(place);
+            fewer.remove(index);
             stronger[predicate.0] = Formula::or(fewer.clone());
             if validator::invariant(&problem.system, &stronger.clone().into(), &budget).is_ok() {
                 (cases, formulas) = (fewer, stronger);

@@ -82,9 +82,9 @@ impl Model {
                 (origin.is_measured || !origin.losses.is_empty()).then_some(clause.head.predicate),
             );
         }
-        let mut is_blurred = vec![false; system.predicate_count()];
+        let mut is_inexact = vec![false; system.predicate_count()];
         while let Some(next) = pending.pop() {
-            is_blurred[next.0] = true;
+            is_inexact[next.0] = true;
             pending.append(&mut callers[next.0]);
         }
         let mut summaries = summarise(system, budget)?;
@@ -103,7 +103,7 @@ impl Model {
             summaries.filter(|(id, _)| problem.predicate(*id).role == Role::User && wanted(*id));
         let entries = own.map(|(predicate, summary)| Entry {
             predicate,
-            is_exact: summary.formula.is_false() || (summary.exact && !is_blurred[predicate.0]),
+            is_exact: summary.formula.is_false() || (summary.exact && !is_inexact[predicate.0]),
             formula: summary.formula,
         });
         Ok(Model {

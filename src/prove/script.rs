@@ -76,7 +76,7 @@ pub(super) fn lower(
 ) -> Result<Lowered, Refusal> {
     let problem = match property {
         Property::All => script.main_problem()?,
-        Property::Nth(place) => only_property(script.main_problem()?, *place)?,
+        Property::Nth(index) => only_property(script.main_problem()?, *index)?,
         Property::Body(_) => {
             let error = Diagnostic::error("a property of your own needs a Prolog file").with_help(
                 "add an `assert` to the script, or use `hornfels convert FILE --to pl` first",

@@ -72,13 +72,13 @@ struct Digest {
 
 impl Digests {
     fn new(sources: &Sources, diagnostics: &[&Diagnostic]) -> Digests {
-        let mut places: BTreeMap<SourceId, Vec<usize>> = BTreeMap::new();
+        let mut offsets: BTreeMap<SourceId, Vec<usize>> = BTreeMap::new();
         for label in diagnostics.iter().flat_map(|d| &d.labels) {
             let ends = ends(&sources[label.span.source], label.span);
-            places.entry(label.span.source).or_default().extend(ends);
+            offsets.entry(label.span.source).or_default().extend(ends);
         }
-        let digest = |(id, places)| (id, Digest::new(&sources[id], places));
-        Digests(places.into_iter().map(digest).collect())
+        let digest = |(id, offsets)| (id, Digest::new(&sources[id], offsets));
+        Digests(offsets.into_iter().map(digest).collect())
     }
 
     fn draw(&mut self, sources: &Sources, diagnostic: &Diagnostic, colour: bool) -> String {
@@ -90,8 +90,8 @@ impl Digests {
             let range = self.0[&span.source].locate(&sources[span.source], span);
             (span.source, range)
         };
-        let place = diagnostic.span().map_or_else(Default::default, locate);
-        let mut report = Report::build(kind, place)
+        let location = diagnostic.span().map_or_else(Default::default, locate);
+        let mut report = Report::build(kind, location)
             .with_config(Config::new().with_color(colour))
             .with_message(presentable(&diagnostic.message));
 
@@ -138,17 +138,17 @@ impl Digests {
 }
 
 impl Digest {
-    fn new(source: &Source, mut places: Vec<usize>) -> Digest {
-        places.sort_unstable();
-        let line_of = |&place: &usize| source.line_and_column(place as u32).0;
+    fn new(source: &Source, mut offsets: Vec<usize>) -> Digest {
+        offsets.sort_unstable();
+        let line_of = |&offset: &usize| source.line_and_column(offset as u32).0;
         let (mut text, mut lines) = (String::new(), BTreeMap::new());
         let (mut line, mut length) = (1, 0);
-        for places in places.chunk_by(|a, b| line_of(a) == line_of(b)) {
-            let skipped = line_of(&places[0]) - line;
+        for offsets in offsets.chunk_by(|a, b| line_of(a) == line_of(b)) {
+            let skipped = line_of(&offsets[0]) - line;
             text += &"\n".repeat(skipped);
             line += skipped;
             length += skipped;
-            let excerpt = Excerpt::new(source, places);
+            let excerpt = Excerpt::new(source, offsets);
             // The space is something to point at when a fault lies at the end of the line.
             text.extend(excerpt.characters.iter().map(|&(_, c)| c).chain([' ']));
             let start = length;
@@ -163,9 +163,9 @@ impl Digest {
     }
 
     fn locate(&self, source: &Source, span: Span) -> Range<usize> {
-        let [first, last] = ends(source, span).map(|place| {
-            let (before, excerpt) = &self.lines[&source.line_and_column(place as u32).0];
-            before + excerpt.column(place)
+        let [first, last] = ends(source, span).map(|offset| {
+            let (before, excerpt) = &self.lines[&source.line_and_column(offset as u32).0];
+            before + excerpt.column(offset)
         });
         first..last + 1
     }
@@ -186,7 +186,7 @@ impl ariadne::Cache<SourceId> for Digests {
 /// Where the first and the last character of a span begin.
 fn ends(source: &Source, span: Span) -> [usize; 2] {
     let last = span.end.saturating_sub(1).max(span.start);
-    [span.start, last].map(|place| source.text().floor_char_boundary(place as usize))
+    [span.start, last].map(|offset| source.text().floor_char_boundary(offset as usize))
 }
 
 fn presentable(message: &str) -> String {

@@ -44,14 +44,14 @@ pub fn dot(contents: &Contents, sources: &Sources) -> Option<String> {
 
 fn tree(id: &str, tree: &Tree, sources: &Sources) -> String {
     let mut out = String::new();
-    for (place, node) in tree.nodes.iter().enumerate() {
+    for (index, node) in tree.nodes.iter().enumerate() {
         let source = node.branch.clause.map(|clause| sources.location(clause));
         let cut = if node.is_cut { "…" } else { "" };
         let source = source.unwrap_or_default();
         let label = quoted(&[&node.branch.label, &node.branch.note, &source, cut]);
-        let _ = writeln!(out, "    {id}_{place} [label={label}];");
+        let _ = writeln!(out, "    {id}_{index} [label={label}];");
         for child in &node.children {
-            let _ = writeln!(out, "    {id}_{child} -> {id}_{place};");
+            let _ = writeln!(out, "    {id}_{child} -> {id}_{index};");
         }
     }
     out
@@ -60,19 +60,19 @@ fn tree(id: &str, tree: &Tree, sources: &Sources) -> String {
 /// A move has several sources, so it is a small node of its own between the states.
 fn automaton(id: &str, automaton: &Automaton) -> String {
     let mut out = String::new();
-    for (place, state) in automaton.states.iter().enumerate() {
+    for (index, state) in automaton.states.iter().enumerate() {
         let label = quoted(&[&state.name, &state.meaning]);
         let rings = if state.is_final { 2 } else { 1 };
         let _ = writeln!(
             out,
-            "    {id}_q{place} [label={label}, shape=ellipse, peripheries={rings}];"
+            "    {id}_q{index} [label={label}, shape=ellipse, peripheries={rings}];"
         );
     }
-    for (place, transition) in automaton.transitions.iter().enumerate() {
+    for (index, transition) in automaton.transitions.iter().enumerate() {
         let label = quoted(&[&transition.clause.name]);
         let _ = writeln!(
             out,
-            "    {id}_m{place} [label={label}, style=filled, width=0, height=0];"
+            "    {id}_m{index} [label={label}, style=filled, width=0, height=0];"
         );
         for (position, state) in transition.from.iter().enumerate() {
             let label = match transition.from.len() {
@@ -81,10 +81,10 @@ fn automaton(id: &str, automaton: &Automaton) -> String {
             };
             let _ = writeln!(
                 out,
-                "    {id}_q{state} -> {id}_m{place} [arrowhead=none{label}];"
+                "    {id}_q{state} -> {id}_m{index} [arrowhead=none{label}];"
             );
         }
-        let _ = writeln!(out, "    {id}_m{place} -> {id}_q{};", transition.to);
+        let _ = writeln!(out, "    {id}_m{index} -> {id}_q{};", transition.to);
     }
     out
 }

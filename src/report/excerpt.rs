@@ -5,7 +5,7 @@ use crate::syntax::Source;
 
 /// A line of at most this many bytes is shown whole.
 const WIDEST_WHOLE: usize = 160;
-/// Of a longer one, this many bytes stay on each side of a place that matters.
+/// Of a longer one, this many bytes stay on each side of an offset that matters.
 const CONTEXT: usize = 30;
 
 pub struct Excerpt {
@@ -14,19 +14,19 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    /// The line that holds `places`, which are offsets in order. There must be at least one.
-    pub fn new(source: &Source, places: &[usize]) -> Excerpt {
+    /// The line that holds `offsets`, which are in order. There must be at least one.
+    pub fn new(source: &Source, offsets: &[usize]) -> Excerpt {
         let text = source.text();
-        let line = line_around(text, places[0]);
+        let line = line_around(text, offsets[0]);
         let reach = match line.len() {
             ..=WIDEST_WHOLE => WIDEST_WHOLE,
             _ => CONTEXT,
         };
         let mut characters = Vec::new();
         let mut done = line.start;
-        for &place in places {
-            let start = text.floor_char_boundary(place.saturating_sub(reach));
-            let end = text.ceil_char_boundary((place + reach).min(line.end));
+        for &offset in offsets {
+            let start = text.floor_char_boundary(offset.saturating_sub(reach));
+            let end = text.ceil_char_boundary((offset + reach).min(line.end));
             if start > done {
                 characters.push((done, '…'));
                 done = start;

@@ -13,8 +13,8 @@ pub fn highlighted(source: &str) -> Text {
     let mut line = text.line();
     let source = source.trim_end();
     for (style, range) in highlights(source) {
-        for (place, piece) in source[range].split('\n').enumerate() {
-            if place > 0 {
+        for (index, piece) in source[range].split('\n').enumerate() {
+            if index > 0 {
                 line = text.line();
             }
             line.add(style, piece);

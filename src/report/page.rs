@@ -1,6 +1,8 @@
 //! An explanation being written: prose, and source lines with notes hung beneath them.
 //!
-//! A trace shows dozens of clauses on one screen, so these snippets have no frame, unlike errors.
+//! Ariadne, which draws errors, cannot serve here. It always puts a heading and a frame around a
+//! report, too much for dozens of clauses on one screen. And it writes only terminal text, while
+//! the web page needs these same lines as styled pieces.
 
 use std::collections::BTreeMap;
 
@@ -54,7 +56,7 @@ pub struct Page<'a> {
 }
 
 /// A mark on one line, in columns of the screen.
-struct Placed<'a> {
+struct Underline<'a> {
     columns: std::ops::Range<usize>,
     mark: &'a Mark,
 }
@@ -132,9 +134,9 @@ impl<'a> Page<'a> {
     /// Draws the line on which `from` starts.
     fn marked_line(&mut self, number: usize, from: Span, marks: &[&Mark]) {
         let starts = marks.iter().map(|mark| mark.span.start as usize);
-        let mut places: Vec<usize> = starts.chain([from.start as usize]).collect();
-        places.sort_unstable();
-        let excerpt = Excerpt::new(&self.sources[from.source], &places);
+        let mut offsets: Vec<usize> = starts.chain([from.start as usize]).collect();
+        offsets.sort_unstable();
+        let excerpt = Excerpt::new(&self.sources[from.source], &offsets);
 
         let mut columns = vec![0];
         let mut pieces: Vec<(Style, String)> = Vec::new();
@@ -157,48 +159,51 @@ impl<'a> Page<'a> {
             line.add(style, text);
         }
 
-        let place = |&mark: &&'_ Mark| {
+        let columns_of = |&mark: &&'_ Mark| {
             let [start, end] = [mark.span.start, mark.span.end];
             let [start, end] = [start, end].map(|at| columns[excerpt.column(at as usize)]);
             start..end.max(start + 1)
         };
-        let placed = marks.iter().map(|mark| Placed {
-            columns: place(mark),
+        let underlines = marks.iter().map(|mark| Underline {
+            columns: columns_of(mark),
             mark,
         });
-        let mut placed: Vec<Placed> = placed.collect();
-        placed.sort_by_key(|p| p.columns.start);
-        if !placed.is_empty() {
-            self.notes(placed);
+        let mut underlines: Vec<Underline> = underlines.collect();
+        underlines.sort_by_key(|p| p.columns.start);
+        if !underlines.is_empty() {
+            self.notes(underlines);
         }
     }
 
     /// Underlines the marks and hangs their notes below, the rightmost first.
-    fn notes(&mut self, placed: Vec<Placed>) {
-        let end = placed.iter().map(|p| p.columns.end).max().unwrap_or(0);
-        let mut underline = vec![(Style::Plain, ' '); end];
-        for Placed { columns, mark } in &placed {
-            underline[columns.clone()].fill((mark.style, '─'));
+    fn notes(&mut self, underlines: Vec<Underline>) {
+        let end = underlines.iter().map(|p| p.columns.end).max().unwrap_or(0);
+        let mut cells = vec![(Style::Plain, ' '); end];
+        for Underline { columns, mark } in &underlines {
+            cells[columns.clone()].fill((mark.style, '─'));
         }
-        let mut hanging: Vec<&Placed> = placed.iter().filter(|p| !p.mark.note.is_empty()).collect();
+        let mut hanging: Vec<&Underline> = underlines
+            .iter()
+            .filter(|p| !p.mark.note.is_empty())
+            .collect();
         let beside = hanging.pop_if(|last| match &last.mark.note[..] {
             [only] => {
                 last.columns.end == end && (only.len() < 24 || end + only.len() < WIDEST_BESIDE)
             }
             _ => false,
         });
-        for placed in &hanging {
-            underline[placed.columns.start] = (placed.mark.style, '┬');
+        for underline in &hanging {
+            cells[underline.columns.start] = (underline.mark.style, '┬');
         }
         let line = self.beneath();
-        for run in underline.chunk_by(|a, b| a.0 == b.0) {
+        for run in cells.chunk_by(|a, b| a.0 == b.0) {
             line.add(run[0].0, String::from_iter(run.iter().map(|cell| cell.1)));
         }
-        if let Some(Placed { mark, .. }) = beside {
+        if let Some(Underline { mark, .. }) = beside {
             line.plain(" ").add(mark.style, &mark.note[0]);
         }
 
-        while let Some(Placed { columns, mark }) = hanging.pop() {
+        while let Some(Underline { columns, mark }) = hanging.pop() {
             for (row, note) in mark.note.iter().enumerate() {
                 let line = self.beneath();
                 let margin = line.width();
@@ -231,7 +236,7 @@ pub fn note(lead: &str, wording: &Wording) -> Vec<String> {
         Wording::Any(parts) => (parts, "or "),
     };
     let width = lead.chars().count();
-    let line = |(place, part): (usize, &String)| match place {
+    let line = |(row, part): (usize, &String)| match row {
         0 => format!("{lead}{part}"),
         _ => format!("{joint:>width$}{part}"),
     };

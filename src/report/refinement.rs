@@ -30,9 +30,9 @@ pub fn spurious_trace(trace: &SpuriousTrace, sources: &Sources, everything: bool
 }
 
 /// One step of the trace, counted from 0.
-pub fn spurious_step(trace: &SpuriousTrace, place: usize, sources: &Sources) -> Text {
+pub fn spurious_step(trace: &SpuriousTrace, index: usize, sources: &Sources) -> Text {
     let mut page = Page::new(sources);
-    draw_step(&mut page, trace, place);
+    draw_step(&mut page, trace, index);
     page.text
 }
 
@@ -42,10 +42,10 @@ fn draw_steps(page: &mut Page, trace: &SpuriousTrace, everything: bool) {
         true => 0..0,
         false => MOST_STEPS / 2..length - MOST_STEPS / 2,
     };
-    for place in 0..length {
-        if !left_out.contains(&place) {
-            draw_step(page, trace, place);
-        } else if place == left_out.start {
+    for index in 0..length {
+        if !left_out.contains(&index) {
+            draw_step(page, trace, index);
+        } else if index == left_out.start {
             page.text.gap();
             page.line()
                 .faint(format!("… {} left out.", count(left_out.len(), "step")));
@@ -53,11 +53,11 @@ fn draw_steps(page: &mut Page, trace: &SpuriousTrace, everything: bool) {
     }
 }
 
-fn draw_step(page: &mut Page, trace: &SpuriousTrace, place: usize) {
-    let step = &trace.steps[place];
+fn draw_step(page: &mut Page, trace: &SpuriousTrace, index: usize) {
+    let step = &trace.steps[index];
     page.text.gap();
     let line = page.line();
-    line.strong(format!("Step {}  ", place + 1))
+    line.strong(format!("Step {}  ", index + 1))
         .plain(&step.head)
         .faint(format!("  by {}", step.clause.name));
     let from: Vec<String> = step.premises.iter().map(|p| grouped(p + 1)).collect();
@@ -75,8 +75,8 @@ fn draw_step(page: &mut Page, trace: &SpuriousTrace, place: usize) {
 }
 
 pub(super) fn spurious_tree(trace: &SpuriousTrace) -> Tree {
-    Tree::grown(trace.steps.len() - 1, 400, |place| {
-        let step = &trace.steps[place];
+    Tree::grown(trace.steps.len() - 1, 400, |index| {
+        let step = &trace.steps[index];
         let branch = Branch {
             label: format!("{} by {}", step.head, step.clause.name),
             note: format!("interpolant: {}", on_one_line(&step.interpolant)),

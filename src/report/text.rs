@@ -191,8 +191,8 @@ pub fn listed(items: &[String]) -> String {
 pub fn grouped(amount: impl ToString) -> String {
     let digits = amount.to_string();
     let mut out = String::new();
-    for (place, digit) in digits.chars().enumerate() {
-        if place > 0 && (digits.len() - place).is_multiple_of(3) {
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
             out.push(',');
         }
         out.push(digit);

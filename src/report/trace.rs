@@ -139,8 +139,8 @@ fn fold(page: &mut Page, example: &Counterexample, stretch: &Stretch) {
         ))
         .plain(repetition(example, stretch));
     let mut shown = Vec::new();
-    for place in 0..stretch.period {
-        let step = example.step(&stretch.step(&Number::ZERO, place), page.sources);
+    for offset in 0..stretch.period {
+        let step = example.step(&stretch.step(&Number::ZERO, offset), page.sources);
         if !shown.contains(&step.clause) && shown.len() < MOST_CLAUSES {
             page.snippet(step.clause, &[Mark::in_view(step.head)]);
             shown.push(step.clause);
@@ -199,8 +199,8 @@ fn range(first: &Number, last: &Number) -> String {
 /// The derivation from `false` downwards, with each loop as one node.
 pub fn trace_tree(example: &Counterexample, sources: &Sources) -> Tree {
     let stretches = example.stretches();
-    Tree::grown(stretches.len() - 1, MOST_BRANCHES, |place| {
-        let stretch = &stretches[place];
+    Tree::grown(stretches.len() - 1, MOST_BRANCHES, |index| {
+        let stretch = &stretches[index];
         let step = example.step(&stretch.last(), sources);
         let first_round = (0..stretch.period).map(|at| stretch.step(&Number::ZERO, at));
         let premises = first_round.flat_map(|number| example.step(&number, sources).premises);
@@ -214,6 +214,6 @@ pub fn trace_tree(example: &Counterexample, sources: &Sources) -> Tree {
             note,
             clause: Some(step.clause),
         };
-        (branch, sources.filter(|&other| other != place).collect())
+        (branch, sources.filter(|&other| other != index).collect())
     })
 }

@@ -127,8 +127,8 @@ impl Tree {
                     continue;
                 }
                 drawn[node] = true;
-                for (place, &child) in children.iter().enumerate().rev() {
-                    let (hook, rail) = match place + 1 == children.len() {
+                for (index, &child) in children.iter().enumerate().rev() {
+                    let (hook, rail) = match index + 1 == children.len() {
                         true => ("╰─ ", "   "),
                         false => ("├─ ", "│  "),
                     };

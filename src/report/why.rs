@@ -44,8 +44,8 @@ fn derivation(steps: &[ProofStep], most: usize, workspace: &Workspace) -> Tree {
         }) if children.len() == 1 => children[0],
         _ => steps.len() - 1,
     };
-    Tree::grown(root, most, |place| {
-        let step = &steps[place];
+    Tree::grown(root, most, |index| {
+        let step = &steps[index];
         let branch = Branch {
             label: match step.reason {
                 Reason::Query => "the query".into(),

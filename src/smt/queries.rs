@@ -137,12 +137,12 @@ impl Solver {
         // The most involved parts go first, so that the simple ones are those that stay.
         let mut order: Vec<usize> = (0..parts.len()).collect();
         order.sort_by_cached_key(|&i| std::cmp::Reverse((parts[i].size(), parts[i].vars().len())));
-        for place in order {
-            let part = std::mem::replace(&mut parts[place], Formula::constant(conjunction));
+        for index in order {
+            let part = std::mem::replace(&mut parts[index], Formula::constant(conjunction));
             let siblings = parts
                 .iter()
                 .map(|other| other.clone().with_sign(conjunction));
-            parts[place] = self.with(Formula::and(siblings), |solver| {
+            parts[index] = self.with(Formula::and(siblings), |solver| {
                 match solver.allows(part.clone().with_sign(!conjunction))? {
                     true => deeper(|| solver.pruned(&part, true)),
                     false => Ok(Formula::constant(conjunction)),

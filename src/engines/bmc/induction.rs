@@ -31,17 +31,16 @@ pub fn invariant(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop>
             let step = clause
                 .instance([&head[..], &parameters], |sort| fresh.var(sort))
                 .constraint;
-            let leads_astray =
-                Formula::and([step, !safe[clause.head.predicate.0].applied_to(&head)]);
-            let vars = leads_astray.vars();
+            let preimage = Formula::and([step, !safe[clause.head.predicate.0].applied_to(&head)]);
+            let vars = preimage.vars();
             let is_parameter = |var: Var| var.index() < parameters.len();
             let mut excluded = vec![safe[call.predicate.0].clone()];
             solver.with(
-                Formula::and([leads_astray.clone(), excluded[0].clone()]),
+                Formula::and([preimage.clone(), excluded[0].clone()]),
                 |solver| {
                     while let Some(valuation) = solver.solve(&[], &vars)? {
                         let case =
-                            project(valuation.implicant(&leads_astray), is_parameter, &valuation);
+                            project(valuation.implicant(&preimage), is_parameter, &valuation);
                         excluded.push(!Formula::and(case));
                         solver.assert(excluded[excluded.len() - 1].clone());
                     }

@@ -162,13 +162,13 @@ impl Search<'_> {
 
     /// Makes a shortcut of the shortest cycle that ends in a region and can go on from it.
     fn accelerate_path_to(&mut self, region: usize, budget: &Budget) -> Result<(), Stop> {
-        let (mut cycle, mut place) = (Vec::new(), region);
-        while let Some(before) = self.regions[place].source
+        let (mut cycle, mut current) = (Vec::new(), region);
+        while let Some(before) = self.regions[current].source
             && cycle.len() < LONGEST_CYCLE
             && self.moves.shortcuts() < MOST_SHORTCUTS
         {
-            cycle.insert(0, self.regions[place].case.clone());
-            place = before;
+            cycle.insert(0, self.regions[current].case.clone());
+            current = before;
             if self.moves.is_cycle(&cycle) && (cycle.len() == 1 || self.moves.is_novel(&cycle)) {
                 let tries = self.tries.entry(cycle.clone()).or_default();
                 *tries += 1;

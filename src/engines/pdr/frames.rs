@@ -16,8 +16,9 @@ struct Lemma {
     cube: Cube,
     formula: Formula,
     level: Level,
-    /// Facts of the callees that kept the lemma from the next level. While they stand, so does it.
-    obstacle: Option<Vec<(PredicateId, Valuation)>>,
+    /// The counterexample to pushing: facts of the callees that kept the lemma from the next level.
+    /// While they stand, it stays where it is.
+    ctp: Option<Vec<(PredicateId, Valuation)>>,
 }
 
 pub struct Frames<'a> {
@@ -185,9 +186,9 @@ impl<'a> Frames<'a> {
             formula: !cube.formula(),
             cube,
             level,
-            obstacle: None,
+            ctp: None,
         };
-        while lemma.level < bound && self.lift(predicate, &mut lemma)? {}
+        while lemma.level < bound && self.push(predicate, &mut lemma)? {}
         let level = lemma.level;
         self.store(predicate, lemma);
         Ok(level)
@@ -202,7 +203,7 @@ impl<'a> Frames<'a> {
     }
 
     /// Moves a lemma up one level, if it holds there.
-    fn lift(&mut self, predicate: PredicateId, lemma: &mut Lemma) -> Result<bool, Stop> {
+    fn push(&mut self, predicate: PredicateId, lemma: &mut Lemma) -> Result<bool, Stop> {
         let stands = |(callee, fact): &(PredicateId, Valuation)| {
             let mut known = self.lemmas[callee.0]
                 .iter()
@@ -212,13 +213,13 @@ impl<'a> Frames<'a> {
                 && fact.satisfies(&self.assumed[callee.0])
         };
         if lemma
-            .obstacle
+            .ctp
             .as_ref()
             .is_some_and(|facts| facts.iter().all(stands))
         {
             return Ok(false);
         }
-        let is_stored = lemma.obstacle.take().is_some();
+        let is_stored = lemma.ctp.take().is_some();
         if let Some(exclusion) =
             self.excludes(predicate, &lemma.cube, lemma.level + 1, !is_stored)?
         {
@@ -233,7 +234,7 @@ impl<'a> Frames<'a> {
         let valuation = rules.valuation()?;
         let slots = rules.slots_of(&rules.fired(&valuation)?).into_iter();
         let facts = slots.map(|slot| (slot.callee, valuation.by_position(&slot.vars)));
-        lemma.obstacle = Some(facts.collect());
+        lemma.ctp = Some(facts.collect());
         Ok(false)
     }
 
@@ -245,7 +246,7 @@ impl<'a> Frames<'a> {
                     .iter()
                     .filter(|lemma| lemma.level == level);
                 for formula in here.map(|lemma| lemma.formula.clone()).collect::<Vec<_>>() {
-                    self.try_lifting(predicate, &formula, level)?;
+                    self.try_pushing(predicate, &formula, level)?;
                 }
             }
             if self
@@ -276,7 +277,7 @@ impl<'a> Frames<'a> {
         Ok(())
     }
 
-    fn try_lifting(
+    fn try_pushing(
         &mut self,
         predicate: PredicateId,
         formula: &Formula,
@@ -288,16 +289,16 @@ impl<'a> Frames<'a> {
         };
         // The stored lemma stays meanwhile, in case a solver is rebuilt.
         let stored = &mut self.lemmas[predicate.0][index];
-        let obstacle = stored.obstacle.take();
+        let ctp = stored.ctp.take();
         let mut lemma = Lemma {
             cube: stored.cube.clone(),
             formula: formula.clone(),
             level,
-            obstacle,
+            ctp,
         };
-        match self.lift(predicate, &mut lemma)? {
+        match self.push(predicate, &mut lemma)? {
             true => self.store(predicate, lemma),
-            false => self.lemmas[predicate.0][index].obstacle = lemma.obstacle,
+            false => self.lemmas[predicate.0][index].ctp = lemma.ctp,
         }
         Ok(())
     }

@@ -73,16 +73,16 @@ impl AndTree {
         let mut interpolants = Vec::new();
         // The interpolants of the finished subtrees that have no finished parent.
         let mut done: Vec<Formula> = Vec::new();
-        for (place, node) in self.nodes.iter().enumerate() {
+        for (index, node) in self.nodes.iter().enumerate() {
             let mut inside = done.split_off(done.len() - node.children.len());
-            inside.push(needed[place].clone());
+            inside.push(needed[index].clone());
             let inside = Formula::and(inside);
-            let interpolant = if place + 1 == self.nodes.len() {
+            let interpolant = if index + 1 == self.nodes.len() {
                 Formula::falsity()
             } else if inside.as_constant().is_some() {
                 inside
             } else {
-                let outside = Formula::and(done.iter().chain(&needed[place + 1..]).cloned());
+                let outside = Formula::and(done.iter().chain(&needed[index + 1..]).cloned());
                 interpolator.interpolant(&inside, &outside)?
             };
             let first = node.atom.arguments.first().map_or(0, |var| var.index());
@@ -95,9 +95,9 @@ impl AndTree {
     /// Each node's share of a set of conjuncts that is contradictory by itself.
     fn needed_constraints(&self, budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let (mut parts, mut owners) = (Vec::new(), Vec::new());
-        for (place, node) in self.nodes.iter().enumerate() {
+        for (index, node) in self.nodes.iter().enumerate() {
             parts.extend(node.constraint.conjuncts());
-            owners.resize(parts.len(), place);
+            owners.resize(parts.len(), index);
         }
         let mut solver = Solver::new(budget);
         if solver.check_assuming(&parts)? {

@@ -74,7 +74,7 @@ impl Recogniser for InterpolantAutomaton<'_> {
             .skip(1)
             .filter(|(_, s)| s.0 == clause.head.predicate);
         let (states, conclusions): (Vec<_>, Vec<_>) = of_head
-            .map(|(place, state)| (State(place), state.1.applied_to(&clause.head.arguments)))
+            .map(|(index, state)| (State(index), state.1.applied_to(&clause.head.arguments)))
             .unzip();
         self.solver.with(Formula::and(premises), |solver| {
             let Some(implied) = solver.consequences(conclusions.clone())? else {

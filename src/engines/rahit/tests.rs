@@ -44,17 +44,17 @@ fn accepts(automaton: &mut impl Recogniser, tree: &Tree) -> bool {
 }
 
 fn assert_is_tree_interpolant(tree: &AndTree, interpolants: &[Formula]) {
-    let at = |place: usize| interpolants[place].applied_to(&tree.nodes[place].atom.arguments);
+    let at = |index: usize| interpolants[index].applied_to(&tree.nodes[index].atom.arguments);
     assert!(interpolants[tree.nodes.len() - 1].is_false());
-    for (place, node) in tree.nodes.iter().enumerate() {
-        assert!(!interpolants[place].mentions(|var| var.index() >= node.atom.arguments.len()));
+    for (index, node) in tree.nodes.iter().enumerate() {
+        assert!(!interpolants[index].mentions(|var| var.index() >= node.atom.arguments.len()));
         let premise = Formula::and(
             node.children
                 .iter()
                 .map(|&child| at(child))
                 .chain([node.constraint.clone()]),
         );
-        assert_eq!(implies(&premise, &at(place), &Budget::default()), Ok(true));
+        assert_eq!(implies(&premise, &at(index), &Budget::default()), Ok(true));
     }
 }
 

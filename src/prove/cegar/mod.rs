@@ -1,4 +1,5 @@
-//! Deciding a Prolog program whose clauses over numbers may allow more than it does.
+//! Counterexample-guided abstraction refinement (CEGAR), for a Prolog program whose clauses over
+//! numbers may allow more than it does.
 //!
 //! `safe` for the clauses is `safe` for the program. A counterexample is only a candidate: it is
 //! replayed on real terms, and unless all is pure, its call is run. A false alarm is removed, by a
@@ -253,7 +254,9 @@ impl<'a> Cegar<'a> {
             // Some time is kept back, to say why there is no verdict.
             let share = if self.engines { slice / 4 } else { slice / 2 };
             let left = budget.remaining().map(|left| left * 2 / 5);
-            if let Some(decision) = self.run(left.map_or(share, |left| left.min(share)), budget)? {
+            if let Some(decision) =
+                self.other_methods(left.map_or(share, |left| left.min(share)), budget)?
+            {
                 return Ok(Some(decision));
             }
             if !self.engines && left.map_or(slice >= schedule::LAST_SLICE, |left| left < share) {
@@ -272,8 +275,12 @@ impl<'a> Cegar<'a> {
     }
 
     /// Gives each method but the engines a slice.
-    fn run(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
-        for method in [Self::look, Self::evaluate, Self::sample] {
+    fn other_methods(
+        &mut self,
+        slice: Duration,
+        budget: &Budget,
+    ) -> Result<Option<Decision>, Stop> {
+        for method in [Self::search_terms, Self::evaluate, Self::sample] {
             if let Some(decision) = method(self, slice, budget)? {
                 return Ok(Some(decision));
             }
@@ -296,7 +303,7 @@ impl<'a> Cegar<'a> {
         Ok(None)
     }
 
-    fn look(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
+    fn search_terms(&mut self, slice: Duration, budget: &Budget) -> Result<Option<Decision>, Stop> {
         if self.search {
             match self.derive(&budget.within(slice)) {
                 Ok(Some(decision)) => return Ok(Some(decision)),

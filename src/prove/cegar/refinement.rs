@@ -1,4 +1,4 @@
-//! Running the engines on the encoding, and refining it by each false alarm.
+//! The CEGAR loop: run the engines on the encoding, and refine it by each spurious counterexample.
 
 use super::{Cegar, Confirmed};
 use crate::budget::{Budget, Stop};
@@ -73,12 +73,12 @@ impl Cegar<'_> {
                     .losses
                     .is_empty()
             });
-            let glance = if has_loss || self.obstacle.is_some() {
-                Self::run
+            let method = if has_loss || self.obstacle.is_some() {
+                Self::other_methods
             } else {
-                Self::look
+                Self::search_terms
             };
-            if is_first && let Some(decision) = glance(self, schedule::AFTER_FALSE_ALARM, budget)? {
+            if is_first && let Some(decision) = method(self, schedule::AFTER_FALSE_ALARM, budget)? {
                 return Ok(Some(decision));
             }
             if !self.remove(&trace, budget)? {
@@ -184,14 +184,14 @@ fn losses(problem: &Problem, trace: &[usize]) -> impl Iterator<Item = (bool, Los
         let calls = Vec::from_iter(origin.calls.iter().copied().zip(clause.callees()));
         callers.extend(calls.into_iter().rev().map(|call| caller.or(Some(call))));
         origin.losses.iter().map(move |loss| {
-            let placed = caller.filter(|_| loss.span.source == origin.span.source);
-            let placed = placed.map(|(span, callee)| Loss {
+            let at_caller = caller.filter(|_| loss.span.source == origin.span.source);
+            let at_caller = at_caller.map(|(span, callee)| Loss {
                 span,
                 kind: LossKind::Goal(format!("`{}`", problem.indicator(callee))),
             });
             (
                 loss.span == origin.span,
-                placed.unwrap_or_else(|| loss.clone()),
+                at_caller.unwrap_or_else(|| loss.clone()),
             )
         })
     })

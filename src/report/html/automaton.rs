@@ -24,8 +24,8 @@ pub fn diagram(automaton: &Automaton) -> String {
         out,
         r#"<svg width="{width}" height="{height}" role="img" aria-label="The automaton's moves">"#
     );
-    for (place, state) in automaton.states.iter().enumerate() {
-        let x = lane(place);
+    for (index, state) in automaton.states.iter().enumerate() {
+        let x = lane(index);
         let _ = write!(out, r#"<path class="lane" d="M{x} 38V{height}"/>"#);
         for radius in [18, 15].into_iter().take(1 + usize::from(state.is_final)) {
             let _ = write!(

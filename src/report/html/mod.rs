@@ -25,7 +25,7 @@ const DEEPEST_OPEN: usize = 8;
 struct Writer<'a> {
     sources: &'a Sources,
     out: String,
-    /// The places that links lead to, whose lines must be on the page.
+    /// The spans that links lead to, whose lines must be on the page.
     linked: Vec<Span>,
     trees: usize,
 }
