@@ -132,43 +132,35 @@ impl<'a> Page<'a> {
     }
 
     /// Draws the line on which `from` starts.
-    fn marked_line(&mut self, number: usize, from: Span, marks: &[&Mark]) {
+    fn marked_line<'m>(&mut self, number: usize, from: Span, marks: &[&'m Mark]) {
         let starts = marks.iter().map(|mark| mark.span.start as usize);
         let mut offsets: Vec<usize> = starts.chain([from.start as usize]).collect();
         offsets.sort_unstable();
         let excerpt = Excerpt::new(&self.sources[from.source], &offsets);
 
         let mut columns = vec![0];
-        let mut pieces: Vec<(Style, String)> = Vec::new();
+        let mut cells = Vec::new();
         for &(offset, c) in &excerpt.characters {
             let column = columns[columns.len() - 1];
             let covering = marks.iter().rfind(|m| m.span.range().contains(&offset));
             let style = covering.map_or(Style::Plain, |mark| mark.style);
-            let (shown, width) = match c {
-                '\t' => (" ".repeat(TAB - column % TAB), TAB - column % TAB),
-                _ => (c.to_string(), c.width().unwrap_or(1)),
+            let (shown, times, width) = match c {
+                '\t' => (' ', TAB - column % TAB, 1),
+                _ => (c, 1, c.width().unwrap_or(1)),
             };
-            match pieces.last_mut() {
-                Some((last, text)) if *last == style => text.push_str(&shown),
-                _ => pieces.push((style, shown)),
-            }
-            columns.push(column + width);
+            cells.extend(std::iter::repeat_n((style, shown), times));
+            columns.push(column + times * width);
         }
-        let line = self.line().faint(format!("{number:>GUTTER$} │ "));
-        for (style, text) in pieces {
-            line.add(style, text);
-        }
+        let gutter = format!("{number:>GUTTER$} │ ");
+        self.line().faint(gutter).cells(&cells);
 
-        let columns_of = |&mark: &&'_ Mark| {
+        let underline = |&mark: &&'m Mark| {
             let [start, end] = [mark.span.start, mark.span.end];
             let [start, end] = [start, end].map(|at| columns[excerpt.column(at as usize)]);
-            start..end.max(start + 1)
+            let columns = start..end.max(start + 1);
+            Underline { columns, mark }
         };
-        let underlines = marks.iter().map(|mark| Underline {
-            columns: columns_of(mark),
-            mark,
-        });
-        let mut underlines: Vec<Underline> = underlines.collect();
+        let mut underlines: Vec<Underline> = marks.iter().map(underline).collect();
         underlines.sort_by_key(|p| p.columns.start);
         if !underlines.is_empty() {
             self.notes(underlines);
@@ -195,10 +187,7 @@ impl<'a> Page<'a> {
         for underline in &hanging {
             cells[underline.columns.start] = (underline.mark.style, '┬');
         }
-        let line = self.beneath();
-        for run in cells.chunk_by(|a, b| a.0 == b.0) {
-            line.add(run[0].0, String::from_iter(run.iter().map(|cell| cell.1)));
-        }
+        let line = self.beneath().cells(&cells);
         if let Some(Underline { mark, .. }) = beside {
             line.plain(" ").add(mark.style, &mark.note[0]);
         }

@@ -11,6 +11,12 @@ pub const PAGE_SIZE: [usize; 2] = [160, 120];
 pub(super) const ALLOWED: &str = "allowed by the invariant";
 pub(super) const DERIVED: &str = "derived";
 pub(super) const FORBIDDEN: &str = "forbidden by a false clause";
+const LEGEND: [(char, &str); 4] = [
+    ('●', DERIVED),
+    ('░', ALLOWED),
+    ('×', FORBIDDEN),
+    ('▒', "both"),
+];
 
 pub fn plot(plot: &Plot) -> Text {
     let [x, y] = &plot.axes;
@@ -20,8 +26,7 @@ pub fn plot(plot: &Plot) -> Text {
     let margin = margin.unwrap_or(0) + 1;
 
     let mut text = Text::default();
-    text.line()
-        .strong(format!("{}: {} against {}", plot.head, y.name, x.name));
+    text.line().strong(title(plot));
     for (row, cells) in plot.cells.iter().enumerate().rev() {
         let line = match row_labels.iter().find(|(at, _)| *at == row) {
             Some((_, label)) => text.line().faint(format!("{label:>margin$} ┤")),
@@ -29,20 +34,13 @@ pub fn plot(plot: &Plot) -> Text {
         };
         for cell in cells {
             let (style, symbol) = symbol(cell);
-            let filler = match symbol {
-                '░' | '▒' => symbol,
-                '●' if cell.allowed => '░',
-                _ => ' ',
+            let (filler_style, filler) = match symbol {
+                '░' | '▒' => (style, symbol),
+                '●' => (Style::Finding, if cell.allowed { '░' } else { ' ' }),
+                _ => (style, ' '),
             };
-            line.add(style, symbol.to_string());
-            line.add(
-                if symbol == '●' {
-                    Style::Finding
-                } else {
-                    style
-                },
-                filler.to_string().repeat(cell_width - 1),
-            );
+            line.add(style, symbol.to_string())
+                .add(filler_style, filler.to_string().repeat(cell_width - 1));
         }
     }
     let widest = [0, x.cells].map(|cell| decimal(&x.value(cell)).len() + 3);
@@ -62,11 +60,13 @@ pub fn plot(plot: &Plot) -> Text {
     }
 
     let legend = text.line();
-    for (cell, meaning) in legend_of(plot) {
-        let (style, symbol) = symbol(&cell);
-        legend
-            .add(style, symbol.to_string())
-            .plain(format!(" {meaning}   "));
+    for (wanted, meaning) in LEGEND {
+        let mut drawn = plot.cells.iter().flatten().map(symbol);
+        if let Some((style, symbol)) = drawn.find(|&(_, symbol)| symbol == wanted) {
+            legend
+                .add(style, symbol.to_string())
+                .plain(format!(" {meaning}   "));
+        }
     }
     text.paragraph(Style::Faint, caveat(plot).unwrap_or_default());
     text
@@ -82,22 +82,9 @@ fn symbol(cell: &Cell) -> (Style, char) {
     }
 }
 
-/// The kinds of cell that occur.
-fn legend_of(plot: &Plot) -> Vec<(Cell, &'static str)> {
-    let cell = |derived, allowed, forbidden| Cell {
-        derived,
-        allowed,
-        forbidden,
-    };
-    let mut kinds = vec![
-        (cell(true, false, false), DERIVED),
-        (cell(false, true, false), ALLOWED),
-        (cell(false, false, true), FORBIDDEN),
-        (cell(false, true, true), "both"),
-    ];
-    let cells = || plot.cells.iter().flatten();
-    kinds.retain(|(kind, _)| cells().any(|cell| symbol(cell) == symbol(kind)));
-    kinds
+pub(super) fn title(plot: &Plot) -> String {
+    let [x, y] = &plot.axes;
+    format!("{}: {} against {}", plot.head, y.name, x.name)
 }
 
 pub(super) fn caveat(plot: &Plot) -> Option<String> {

@@ -4,7 +4,7 @@ use super::excerpt::shortened;
 use super::page::{Mark, Page, note};
 use super::text::{Style, Text, count, grouped, listed};
 use super::tree::{Branch, Tree};
-use crate::explain::{Automaton, Round, SpuriousTrace, Transition, Wording};
+use crate::explain::{Automaton, Round, SpuriousTrace, Transition};
 use crate::syntax::Sources;
 
 const GLOSSARY: &str = "Clauses are named c1, c2, … An interpolant is what a step guarantees, as far as it matters here.";
@@ -77,9 +77,10 @@ fn draw_step(page: &mut Page, trace: &SpuriousTrace, index: usize) {
 pub(super) fn spurious_tree(trace: &SpuriousTrace) -> Tree {
     Tree::grown(trace.steps.len() - 1, 400, |index| {
         let step = &trace.steps[index];
+        let interpolant = shortened(&step.interpolant.to_string(), WIDEST_ROW);
         let branch = Branch {
             label: format!("{} by {}", step.head, step.clause.name),
-            note: format!("interpolant: {}", on_one_line(&step.interpolant)),
+            note: format!("interpolant: {interpolant}"),
             clause: Some(step.clause.span),
         };
         (branch, step.premises.clone())
@@ -223,8 +224,4 @@ fn listing(text: &mut Text, rows: impl Iterator<Item = String>) {
         let rest = count(rows.len() - MOST_ROWS, "more line");
         text.line().pad(4).faint(format!("… and {rest}"));
     }
-}
-
-fn on_one_line(wording: &Wording) -> String {
-    shortened(&wording.to_string(), WIDEST_ROW)
 }

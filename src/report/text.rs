@@ -77,6 +77,14 @@ impl Line {
         self.add(Style::Finding, text)
     }
 
+    /// Adds characters, with one piece for each run of the same style.
+    pub(super) fn cells(&mut self, cells: &[(Style, char)]) -> &mut Line {
+        for run in cells.chunk_by(|a, b| a.0 == b.0) {
+            self.add(run[0].0, String::from_iter(run.iter().map(|cell| cell.1)));
+        }
+        self
+    }
+
     /// Adds spaces up to `column`.
     pub fn pad(&mut self, column: usize) -> &mut Line {
         self.plain(" ".repeat(column.saturating_sub(self.width())))
@@ -128,11 +136,8 @@ impl Text {
         let mut out = String::new();
         for line in &self.lines {
             for (style, text) in &line.pieces {
-                if colour {
-                    style.paint(text, &mut out);
-                } else {
-                    out.push_str(text);
-                }
+                let style = if colour { *style } else { Style::Plain };
+                style.paint(text, &mut out);
             }
             out.truncate(out.trim_end_matches(' ').len());
             out.push('\n');

@@ -116,15 +116,11 @@ fn next_step(decision: &Decision, reason: &Reason, interface: Interface) -> Stri
         Interface::Repl => "see what is in the way with :trace",
     };
     match reason {
-        Reason::Stopped(Stop::Timeout) if decision.outcome.engine == Algorithm::Auto => {
-            format!(
-                "allow more time with {}, or {by_hand}",
-                set("timeout", "SECONDS")
-            )
-        }
         Reason::Stopped(Stop::Timeout) => {
+            let is_auto = decision.outcome.engine == Algorithm::Auto;
+            let other = if is_auto { by_hand } else { &engine };
             format!(
-                "allow more time with {}, or {engine}",
+                "allow more time with {}, or {other}",
                 set("timeout", "SECONDS")
             )
         }

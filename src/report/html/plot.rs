@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::escaped;
 use crate::explain::{Cell, Plot};
-use crate::report::plot::{ALLOWED, DERIVED, FORBIDDEN, ticks};
+use crate::report::plot::{ALLOWED, DERIVED, FORBIDDEN, ticks, title};
 
 pub(super) fn svg(plot: &Plot) -> String {
     const FRAME: [f64; 4] = [64.0, 12.0, 560.0, 340.0];
@@ -14,17 +14,14 @@ pub(super) fn svg(plot: &Plot) -> String {
     let x_at = |cell: f64| left + cell * across;
     let y_at = |cell: f64| top + height - cell * up;
 
-    let title = escaped(&format!("{}: {} against {}", plot.head, y.name, x.name));
+    let title = escaped(&title(plot));
     let mut out =
         format!(r#"<svg class="plot" viewBox="0 0 640 400" role="img" aria-label="{title}">"#);
-    for class in ["forbidden", "allowed"] {
-        let is_in = |cell: &Cell| {
-            if class == "allowed" {
-                cell.allowed
-            } else {
-                cell.forbidden
-            }
-        };
+    let is_forbidden: fn(&Cell) -> bool = |cell| cell.forbidden;
+    for (class, is_in) in [
+        ("forbidden", is_forbidden),
+        ("allowed", |cell| cell.allowed),
+    ] {
         let mut path = String::new();
         for (row, cells) in plot.cells.iter().enumerate() {
             let mut column = 0;

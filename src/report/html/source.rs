@@ -20,13 +20,10 @@ pub fn anchor(clause: Span) -> String {
 }
 
 pub fn listing(contents: &Contents, linked: &[Span], sources: &Sources) -> String {
-    let definitions = contents
-        .overview
-        .summaries
-        .iter()
-        .filter_map(|s| s.definition);
+    let overview = &contents.overview;
+    let definitions = overview.summaries.iter().filter_map(|s| s.definition);
     let mentioned: BTreeSet<Span> = definitions.chain(linked.iter().copied()).collect();
-    let mut files = contents.overview.files.clone();
+    let mut files = overview.files.clone();
     for span in &mentioned {
         if !files.contains(&span.source) {
             files.push(span.source);
@@ -48,7 +45,7 @@ fn file(
     mentioned: &BTreeSet<Span>,
     sources: &Sources,
 ) -> String {
-    let source = &sources[id];
+    let (source, overview) = (&sources[id], &contents.overview);
     let line_of = |offset| source.line_and_column(offset).0;
     let mut rows: BTreeMap<usize, Row> = BTreeMap::new();
     for &span in mentioned.iter().filter(|span| span.source == id) {
@@ -58,20 +55,16 @@ fn file(
         }
         rows.entry(first).or_default().anchors.insert(anchor(span));
     }
-    for summary in contents
-        .overview
-        .summaries
-        .iter()
-        .filter(|s| s.wording != Wording::Always)
-    {
-        if let Some(head) = summary.definition.filter(|head| head.source == id) {
+    for summary in &overview.summaries {
+        if let Some(head) = summary.definition.filter(|head| head.source == id)
+            && summary.wording != Wording::Always
+        {
             let row = rows.entry(line_of(head.start)).or_default();
             row.notes.extend(proof::statement(summary));
         }
     }
 
-    let is_whole =
-        contents.overview.files.contains(&id) && source.text().lines().nth(MOST_LINES).is_none();
+    let is_whole = overview.files.contains(&id) && source.text().lines().nth(MOST_LINES).is_none();
     let has_notes = rows.values().any(|row| !row.notes.is_empty());
     let name = if source.name() == contents.title {
         "The program"
@@ -90,7 +83,7 @@ fn file(
         .iter()
         .map(|(_, l)| shortened(l, WIDEST_LINE))
         .collect();
-    let coloured = coloured(&shown.join("\n"), contents.overview.is_prolog);
+    let coloured = coloured(&shown.join("\n"), overview.is_prolog);
     for ((number, _), code) in lines.iter().zip(coloured.split('\n')) {
         let row = rows.remove(number).unwrap_or_default();
         let anchors = row
