@@ -55,6 +55,16 @@ pub struct Outcome {
     pub refinements: usize,
 }
 
+impl Outcome {
+    pub fn new(verdict: Verdict, engine: Algorithm, refinements: usize) -> Outcome {
+        Outcome {
+            verdict,
+            engine,
+            refinements,
+        }
+    }
+}
+
 /// Decides whether the goal of `system` can be derived.
 pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
     let mut context = Context::new(budget);
@@ -62,10 +72,9 @@ pub fn verify(system: &System, options: &Options, budget: &Budget) -> Outcome {
         None => portfolio::solve(&task, options.workers.as_ref()),
         Some(strategy) => Ok(task.conclude(strategy.run(task.shrunk.system(), &mut context)?)),
     });
-    outcome.unwrap_or_else(|stop| Outcome {
-        verdict: Verdict::Unknown(stop.into()),
-        engine: options.engine,
-        refinements: context.refinements,
+    outcome.unwrap_or_else(|stop| {
+        let verdict = Verdict::Unknown(stop.into());
+        Outcome::new(verdict, options.engine, context.refinements)
     })
 }
 
@@ -108,11 +117,7 @@ impl<'a> Task<'a> {
             });
         let claim = claim.unwrap_or_else(|stop| Verdict::Unknown(stop.into()));
         let verdict = checked(self.original, claim, self.budget);
-        Outcome {
-            verdict,
-            engine: found.engine,
-            refinements: found.refinements,
-        }
+        Outcome::new(verdict, found.engine, found.refinements)
     }
 }
 

@@ -7,7 +7,7 @@ use tracing::{info, info_span};
 
 use super::exchange::Exchange;
 use super::partition::{Conditions, partition};
-use super::rahit::{Stage, analyse_once};
+use super::rahit::{Stage, restrict};
 use super::{Algorithm, Context, Engine};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Evidence, Rewritten, System};
@@ -93,7 +93,7 @@ impl Preparation {
     ) -> Result<(), Stop> {
         match self {
             Preparation::Analyse(stage, time) => budget
-                .attempt(time, |b| analyse_once(program, stage, b))
+                .attempt(time, |b| restrict(program, stage, true, b))
                 .map(drop),
             Preparation::Partition(conditions) => {
                 partition(program, conditions, &budget.within(schedule::PARTITION))

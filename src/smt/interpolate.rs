@@ -29,29 +29,18 @@ impl Interpolator {
     /// It is an error if the two are consistent.
     pub fn interpolant(&mut self, left: &Formula, right: &Formula) -> Result<Formula, Stop> {
         let (left_vars, right_vars) = (left.vars(), right.vars());
-        let is_common = |var| right_vars.binary_search(&var).is_ok();
-        let Interpolator { multipliers, .. } = self;
-        self.left.with(left.clone(), |left_solver| {
+        let cases = self.left.with(left.clone(), |left_solver| {
             self.right.with(right.clone(), |right_solver| {
-                let mut cases = Vec::new();
-                while let Some(valuation) = left_solver.solve(&[], &left_vars)? {
-                    let case = Case {
-                        literals: valuation.implicant(left),
-                        valuation: &valuation,
-                    };
-                    let mut separator = Separator {
-                        right,
-                        right_vars: &right_vars,
-                        right_solver,
-                        multipliers,
-                    };
-                    let cover = separator.cover(&case, is_common)?;
-                    left_solver.assert(!cover.clone());
-                    cases.push(cover);
-                }
-                Ok(Formula::or(cases))
+                let mut separator = Separator {
+                    right,
+                    right_vars: &right_vars,
+                    right_solver,
+                    multipliers: &mut self.multipliers,
+                };
+                left_solver.enumerate(&left_vars, |valuation| separator.cover(left, valuation))
             })
-        })
+        });
+        cases.map(Formula::or)
     }
 
     /// An inequality that the literals of `left` imply and those of `right` contradict, if their
@@ -65,11 +54,6 @@ impl Interpolator {
     }
 }
 
-struct Case<'a> {
-    literals: Vec<Formula>,
-    valuation: &'a Valuation,
-}
-
 struct Separator<'a> {
     right: &'a Formula,
     right_vars: &'a [Var],
@@ -78,16 +62,19 @@ struct Separator<'a> {
 }
 
 impl Separator<'_> {
-    /// A conjunction over the common variables that holds in `case` and excludes the right side.
-    fn cover(&mut self, case: &Case, is_common: impl Fn(Var) -> bool) -> Result<Formula, Stop> {
-        let flags = case.literals.iter().filter(|l| l.term().is_none());
-        let mut cuts: Vec<_> = flags.filter(|l| l.mentions(&is_common)).cloned().collect();
+    /// A conjunction over the common variables that excludes the right side, and that holds in the
+    /// case of `left` that `point` lies in.
+    fn cover(&mut self, left: &Formula, point: &Valuation) -> Result<Formula, Stop> {
+        let is_common = |var| self.right_vars.binary_search(&var).is_ok();
+        let case = point.implicant(left);
+        let flags = case.iter().filter(|l| l.term().is_none());
+        let mut cuts: Vec<_> = flags.filter(|l| l.mentions(is_common)).cloned().collect();
         while let Some(valuation) = self.right_solver.solve(&cuts, self.right_vars)? {
             let opposite = valuation.implicant(self.right);
-            match farkas(self.multipliers, &case.literals, &opposite)? {
+            match farkas(self.multipliers, &case, &opposite)? {
                 Some(cut) => cuts.push(cut),
                 None => {
-                    let projection = project(case.literals.clone(), &is_common, case.valuation);
+                    let projection = project(case, is_common, point);
                     cuts.splice(..0, projection.iter().flat_map(Formula::halves));
                     break;
                 }

@@ -32,12 +32,10 @@ pub fn eliminate(
         let mut solver = Solver::new(budget);
         solver.assert(open.clone());
         solver.assert(Formula::and(result.clone()));
-        let mut cases = Vec::new();
-        while let Some(valuation) = solver.solve(&[], &vars)? {
-            let case = Formula::and(project(valuation.implicant(&open), &keep, &valuation));
-            solver.assert(!case.clone());
-            cases.push(case);
-        }
+        let cases = solver.enumerate(&vars, |valuation| {
+            let case = project(valuation.implicant(&open), &keep, valuation);
+            Ok(Formula::and(case))
+        })?;
         result.push(Formula::or(cases));
     }
     Ok(Formula::and(result))
@@ -56,6 +54,22 @@ impl Solver {
             true => Ok(false),
             false => self.with(formula, Solver::check),
         }
+    }
+
+    /// AllSAT: blocks the case `around` each solution until none is left, and returns the cases.
+    /// The blocking clauses stay asserted.
+    pub fn enumerate(
+        &mut self,
+        vars: &[Var],
+        mut around: impl FnMut(&Valuation) -> Result<Formula, Stop>,
+    ) -> Result<Vec<Formula>, Stop> {
+        let mut cases = Vec::new();
+        while let Some(valuation) = self.solve(&[], vars)? {
+            let case = around(&valuation)?;
+            self.assert(!case.clone());
+            cases.push(case);
+        }
+        Ok(cases)
     }
 
     /// The `candidates` that follow from the assertions.

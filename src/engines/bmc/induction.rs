@@ -34,23 +34,19 @@ pub fn invariant(system: &System, budget: &Budget) -> Result<Vec<Formula>, Stop>
             let preimage = Formula::and([step, !safe[clause.head.predicate.0].applied_to(&head)]);
             let vars = preimage.vars();
             let is_parameter = |var: Var| var.index() < parameters.len();
-            let mut excluded = vec![safe[call.predicate.0].clone()];
-            solver.with(
-                Formula::and([preimage.clone(), excluded[0].clone()]),
-                |solver| {
-                    while let Some(valuation) = solver.solve(&[], &vars)? {
-                        let case =
-                            project(valuation.implicant(&preimage), is_parameter, &valuation);
-                        excluded.push(!Formula::and(case));
-                        solver.assert(excluded[excluded.len() - 1].clone());
-                    }
-                    Ok::<(), Stop>(())
-                },
-            )?;
-            if excluded.len() > 1 && !pending.contains(&call.predicate) {
+            let known = safe[call.predicate.0].clone();
+            let unsafe_cases =
+                solver.with(Formula::and([preimage.clone(), known.clone()]), |s| {
+                    s.enumerate(&vars, |valuation| {
+                        let case = project(valuation.implicant(&preimage), is_parameter, valuation);
+                        Ok(Formula::and(case))
+                    })
+                })?;
+            if !unsafe_cases.is_empty() && !pending.contains(&call.predicate) {
                 pending.push(call.predicate);
             }
-            safe[call.predicate.0] = Formula::and(excluded);
+            let excluded = unsafe_cases.into_iter().map(|case| !case);
+            safe[call.predicate.0] = Formula::and([known].into_iter().chain(excluded));
         }
     }
     Ok(safe)

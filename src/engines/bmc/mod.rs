@@ -39,7 +39,7 @@ impl Engine for Bmc {
         let mut tried = FxHashSet::<Vec<Case>>::default();
         for depth in 1.. {
             for invariant in context.exchange.receive() {
-                unrolling.assume(&invariant);
+                unrolling.assume(0, &invariant);
                 known = conjoined(&known, &invariant);
             }
             tracing::debug!(depth, shortcuts = moves.shortcuts(), "unrolling");
@@ -53,7 +53,7 @@ impl Engine for Bmc {
                 let rest = induction::invariant(&system.assuming(&known), budget)?;
                 return Ok(Evidence::Invariant(conjoined(&known, &rest)));
             };
-            for length in (1..=path.len().min(LONGEST_CYCLE)).filter(|_| explores) {
+            for length in 1..=path.len() {
                 let cycle = &path[..length];
                 if moves.is_cycle(cycle)
                     && moves.is_novel(cycle)

@@ -142,20 +142,13 @@ impl Search<'_> {
             let values =
                 values.ok_or_else(|| Stop::Failed("a reached fact has no derivation".into()))?;
             if let Some(call) = clause.body.first() {
-                fact = Fact {
-                    predicate: call.predicate,
-                    values: values.values(&call.arguments),
-                };
+                fact = Fact::new(call.predicate, &call.arguments, &values);
             }
             steps.push((region.case.id, values));
         }
-        let (mut sketch, mut premise) = (Sketch::default(), None);
+        let (mut sketch, mut premises) = (Sketch::default(), Vec::new());
         for (id, values) in steps.iter().rev() {
-            premise =
-                Some(
-                    self.moves
-                        .add_to_sketch(*id, values, Vec::from_iter(premise), &mut sketch),
-                );
+            premises = vec![self.moves.add_to_sketch(*id, values, premises, &mut sketch)];
         }
         Ok(sketch)
     }

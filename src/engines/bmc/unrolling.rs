@@ -77,15 +77,14 @@ impl<'a> Unrolling<'a> {
         Formula::var(self.fresh.var(Sort::Bool))
     }
 
-    /// Says an invariant of every fact that has been unrolled.
-    pub fn assume(&mut self, invariant: &[Formula]) {
-        (0..self.positions.len()).for_each(|position| self.assume_at(position, invariant));
-    }
-
-    fn assume_at(&mut self, position: usize, invariant: &[Formula]) {
-        for (predicate, needed) in &self.positions[position].needs {
-            let holds = invariant[predicate.0].applied_to(&self.arguments(position, *predicate));
-            self.solver.assert(Formula::implies(needed.clone(), holds));
+    /// Says an invariant of every fact that has been unrolled, from the position `first` on.
+    pub fn assume(&mut self, first: usize, invariant: &[Formula]) {
+        for position in first..self.positions.len() {
+            for (predicate, needed) in &self.positions[position].needs {
+                let arguments = self.arguments(position, *predicate);
+                let holds = invariant[predicate.0].applied_to(&arguments);
+                self.solver.assert(Formula::implies(needed.clone(), holds));
+            }
         }
     }
 
@@ -107,8 +106,7 @@ impl<'a> Unrolling<'a> {
                 self.solver.assert(Formula::or(options));
             }
         }
-        (self.first_open..self.positions.len())
-            .for_each(|position| self.assume_at(position, known));
+        self.assume(self.first_open, known);
         Ok(())
     }
 
@@ -228,7 +226,7 @@ impl<'a> Unrolling<'a> {
 
     /// None if no derivation even reaches the present depth. Otherwise, if it `explores`, the last
     /// steps of one that does, as far as they have one call each, the deepest first. Where it can,
-    /// that ends in a step that no shortcut covers.
+    /// that ends in a step that no shortcut covers. It is no longer than the longest cycle.
     pub fn open_path(&mut self, moves: &Moves, explores: bool) -> Result<Option<Vec<Case>>, Stop> {
         let last_level = self.positions[..self.first_open].iter().rev();
         let last_level =

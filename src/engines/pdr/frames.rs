@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::cube::Cube;
-use super::rules::{FOREVER, Level, Rules};
+use super::rules::{FOREVER, Level, Rules, Slot};
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, System};
-use crate::logic::{Formula, Valuation, Var};
+use crate::logic::{Formula, Valuation};
 
 /// A solver is rebuilt after this many queries, whose assumptions it would otherwise keep.
 const QUERIES_PER_SOLVER: usize = 400;
@@ -57,16 +57,12 @@ impl<'a> Frames<'a> {
         }
     }
 
-    pub fn parameters(&self, predicate: PredicateId) -> &[Var] {
-        self.rules[predicate.0].parameters()
-    }
-
     pub fn rules(&mut self, predicate: PredicateId) -> &mut Rules {
         &mut self.rules[predicate.0]
     }
 
     /// What is known of the facts of `predicate` up to `level`.
-    pub fn formula(&self, predicate: PredicateId, level: Level) -> Formula {
+    fn formula(&self, predicate: PredicateId, level: Level) -> Formula {
         let lemmas = self.lemmas[predicate.0]
             .iter()
             .filter(|lemma| lemma.level >= level);
@@ -75,6 +71,11 @@ impl<'a> Frames<'a> {
                 .map(|lemma| lemma.formula.clone())
                 .chain([self.assumed[predicate.0].clone()]),
         )
+    }
+
+    /// What is known of the answer to a call that is made at `level`.
+    pub fn of_call(&self, slot: &Slot, level: Level) -> Formula {
+        self.formula(slot.callee, level - 1).applied_to(&slot.vars)
     }
 
     /// What holds at every level. It is inductive.
@@ -258,17 +259,11 @@ impl<'a> Frames<'a> {
                 for predicate in self.system.predicates() {
                     let is_above =
                         |lemma: &mut Lemma| lemma.level > level && lemma.level != FOREVER;
-                    for lemma in self.lemmas[predicate.0]
-                        .extract_if(.., is_above)
-                        .collect::<Vec<_>>()
+                    for mut lemma in
+                        Vec::from_iter(self.lemmas[predicate.0].extract_if(.., is_above))
                     {
-                        self.store(
-                            predicate,
-                            Lemma {
-                                level: FOREVER,
-                                ..lemma
-                            },
-                        );
+                        lemma.level = FOREVER;
+                        self.store(predicate, lemma);
                     }
                 }
                 break;

@@ -77,11 +77,7 @@ fn sum_bounds(
         let rule = rules.fired(&valuation)?;
         let mut case = vec![rule.constraint.clone()];
         for slot in rules.slots_of(&rule) {
-            case.push(
-                frames
-                    .formula(slot.callee, level - 1)
-                    .applied_to(&slot.vars),
-            );
+            case.push(frames.of_call(&slot, level));
             case.extend((slot.callee == predicate).then(|| !cube.formula().applied_to(&slot.vars)));
         }
         match interpolator.separate(&bounds, &valuation.implicant(&Formula::and(case)))? {

@@ -32,11 +32,7 @@ pub struct Guidance {
 }
 
 /// Literals about a predicate, without what varies among the lemmas of one group.
-#[derive(PartialEq, Eq, Hash)]
-struct Pattern {
-    predicate: PredicateId,
-    literals: Vec<Formula>,
-}
+type Pattern = (PredicateId, Vec<Formula>);
 
 /// Variables whose coefficients keep growing.
 #[derive(Default)]
@@ -101,13 +97,7 @@ impl Guidance {
                 .map(|(var, k)| (*var, k / k.abs()))
                 .collect();
             let literals = vec![Formula::at_most(Linear::new(signs, Number::ZERO), 0)];
-            let seen = self
-                .slopes
-                .entry(Pattern {
-                    predicate,
-                    literals,
-                })
-                .or_default();
+            let seen = self.slopes.entry((predicate, literals)).or_default();
             if seen.contains(&sum) {
                 continue;
             }
@@ -144,13 +134,8 @@ impl Guidance {
                 Some(c) => literal.with_term(c.term.clone().with_constant(Number::ZERO)),
                 None => literal.clone(),
             });
-        let cluster = self
-            .clusters
-            .entry(Pattern {
-                predicate,
-                literals: pattern.collect(),
-            })
-            .or_default();
+        let pattern = (predicate, pattern.collect());
+        let cluster = self.clusters.entry(pattern).or_default();
         if !cluster.cubes.insert(cube.clone()) || cluster.cubes.len() < 3 {
             return Ok(());
         }

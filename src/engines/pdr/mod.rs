@@ -46,6 +46,7 @@ impl Engine for Pdr {
     fn solve(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop> {
         let budget = context.budget;
         let mut search = Search {
+            system,
             frames: Frames::new(system, budget),
             reached: Reached::new(system),
             guidance: Guidance::default(),
@@ -58,10 +59,8 @@ impl Engine for Pdr {
         loop {
             tracing::debug!(bound, "blocking the goal");
             if search.reaches_goal(bound)? {
-                return search
-                    .reached
-                    .sketch(&search.frames, budget)
-                    .map(Evidence::Counterexample);
+                let sketch = search.reached.sketch(system, budget)?;
+                return Ok(Evidence::Counterexample(sketch));
             }
             search.frames.propagate(bound)?;
             let proved = search.frames.proved();
@@ -77,6 +76,7 @@ impl Engine for Pdr {
 }
 
 struct Search<'a> {
+    system: &'a System,
     frames: Frames<'a>,
     reached: Reached,
     guidance: Guidance,
@@ -207,7 +207,7 @@ impl Search<'_> {
                 .map(|(&id, slot)| self.reached.formula(id, slot)),
         );
         let Some(open) = slots.get(premises.len()) else {
-            let arity = self.frames.rules(predicate).parameters().len();
+            let arity = self.system[predicate].sorts.len();
             let literals = valuation.implicant(&Formula::and(known));
             let facts = Formula::and(project(literals, |var| var.index() < arity, &valuation));
             self.frames.add_reached(predicate, &facts);
@@ -217,11 +217,7 @@ impl Search<'_> {
         };
         known.extend(cube.literals().iter().cloned());
         for later in &slots[premises.len() + 1..] {
-            known.push(
-                self.frames
-                    .formula(later.callee, level - 1)
-                    .applied_to(&later.vars),
-            );
+            known.push(self.frames.of_call(later, level));
         }
         let literals = valuation.implicant(&Formula::and(known));
         let projection = match self.style {

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::frames::Frames;
 use super::rules::Slot;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Fact, Link, PredicateId, Sketch, System};
@@ -67,10 +66,10 @@ impl Reached {
     }
 
     /// The goal must be the last thing reached.
-    pub fn sketch(&self, frames: &Frames, budget: &Budget) -> Result<Sketch, Stop> {
+    pub fn sketch(&self, system: &System, budget: &Budget) -> Result<Sketch, Stop> {
         let mut reader = Reader {
             reached: self,
-            frames,
+            system,
             solver: Solver::new(budget),
             sketch: Sketch::default(),
             links: FxHashMap::default(),
@@ -82,7 +81,7 @@ impl Reached {
 
 struct Reader<'a> {
     reached: &'a Reached,
-    frames: &'a Frames<'a>,
+    system: &'a System,
     solver: Solver,
     sketch: Sketch,
     links: FxHashMap<Fact, usize>,
@@ -97,7 +96,7 @@ impl Reader<'_> {
         let calls = || entry.premises.iter().copied().zip(&entry.slots);
         let mut parts = vec![
             entry.constraint.clone(),
-            fact.of(self.frames.parameters(fact.predicate)),
+            fact.of(&self.system[fact.predicate].parameters()),
         ];
         parts.extend(calls().map(|(premise, slot)| self.reached.formula(premise, slot)));
         let vars: Vec<_> = entry

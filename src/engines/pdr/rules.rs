@@ -36,7 +36,6 @@ pub struct Rule {
 }
 
 pub struct Rules {
-    parameters: Vec<Var>,
     rules: Vec<Rule>,
     slots: Vec<Slot>,
     /// All but the switches.
@@ -99,7 +98,6 @@ impl Rules {
         vars.dedup();
         let solver = Solver::new(budget);
         let mut rules = Rules {
-            parameters,
             rules,
             slots,
             vars,
@@ -111,10 +109,6 @@ impl Rules {
         };
         rules.forget_lemmas();
         rules
-    }
-
-    pub fn parameters(&self) -> &[Var] {
-        &self.parameters
     }
 
     /// Starts a new solver, which is rid of outdated lemmas and of the assumptions of past queries.

@@ -82,12 +82,9 @@ impl Abstraction {
     }
 }
 
-/// Runs one stage and conjoins what it finds to the clauses. If it fails, nothing changes.
-pub fn analyse_once(program: &mut Rewritten, stage: Stage, budget: &Budget) -> Result<(), Stop> {
-    restrict(program, stage, true, budget)
-}
-
-fn restrict(
+/// Runs one stage, and conjoins what it finds to the clauses if it is to `strengthen` them.
+/// If it fails, nothing changes.
+pub fn restrict(
     program: &mut Rewritten,
     stage: Stage,
     strengthen: bool,

@@ -49,10 +49,7 @@ impl AndTree {
         let formula = Formula::and(self.nodes.iter().map(|node| node.constraint.clone()));
         Ok(satisfy(&formula, budget)?.map(|valuation| {
             let links = self.nodes.iter().map(|node| Link::Single {
-                fact: Fact {
-                    predicate: node.atom.predicate,
-                    values: valuation.values(&node.atom.arguments),
-                },
+                fact: Fact::new(node.atom.predicate, &node.atom.arguments, &valuation),
                 premises: node.children.clone(),
             });
             Sketch {

@@ -10,7 +10,7 @@ mod traces;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-pub use abstraction::{Abstraction, Stage, analyse_once};
+pub use abstraction::{Abstraction, Stage, restrict};
 use and_tree::AndTree;
 use interpolant_automaton::InterpolantAutomaton;
 pub use refiner::{Finding, Refinement, Refiner};
