@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::is_parameter;
+use super::{Domain, is_parameter};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Linear, Relation, Var, simplify, tidy};
 use crate::ppl::{Kind, with_ppl};
@@ -64,40 +64,32 @@ pub fn polyhedron_kind<'a>(mut literals: impl Iterator<Item = &'a Formula>) -> K
     }
 }
 
-/// A projection, as far as substitution takes it.
-pub struct Projection {
-    /// The literals that are over parameters alone.
-    pub done: Vec<Formula>,
-    /// Blocks that share only parameters.
-    pub open: Vec<Vec<Formula>>,
-}
-
-impl Projection {
-    /// Keeps Boolean literals, and the arithmetic ones that `is_wanted` accepts.
-    pub fn new(
-        literals: Vec<Formula>,
-        arity: usize,
-        is_wanted: impl Fn(&Formula) -> bool,
-    ) -> Projection {
-        let is_parameter = is_parameter(arity);
-        let mut parts = simplify(&Formula::and(literals), is_parameter)
-            .whole()
-            .conjuncts();
-        parts.retain(|part| match part.as_flag() {
-            Some((flag, _)) => is_parameter(flag),
-            None => part.term().is_some() && is_wanted(part),
-        });
-        let (open, done): (Vec<_>, Vec<_>) = parts
-            .into_iter()
-            .partition(|part| !vars_in(part).all(is_parameter));
-        let blocks = blocks(open.iter(), |var| !is_parameter(var)).into_iter();
-        let relevant =
-            blocks.filter(|block| block.iter().flat_map(|l| vars_in(l)).any(is_parameter));
-        let open = relevant
-            .map(|block| block.into_iter().cloned().collect())
-            .collect();
-        Projection { done, open }
+/// An element over the first `arity` variables that `literals` imply. Substitution goes as far as
+/// it can, and the domain projects the blocks that are left, which share only parameters.
+pub fn project<D: Domain>(
+    domain: &mut D,
+    literals: Vec<Formula>,
+    arity: usize,
+    budget: &Budget,
+) -> Result<Vec<Formula>, Stop> {
+    let is_parameter = is_parameter(arity);
+    let mut parts = simplify(&Formula::and(literals), is_parameter)
+        .whole()
+        .conjuncts();
+    parts.retain(|part| match part.as_flag() {
+        Some((flag, _)) => is_parameter(flag),
+        None => part.term().is_some() && D::admits(part),
+    });
+    let (open, mut done): (Vec<_>, Vec<_>) = parts
+        .into_iter()
+        .partition(|part| !vars_in(part).all(is_parameter));
+    for block in blocks(open.iter(), |var| !is_parameter(var)) {
+        let block: Vec<Formula> = block.into_iter().cloned().collect();
+        if block.iter().flat_map(vars_in).any(is_parameter) {
+            done.extend(domain.project(&block, arity, budget)?.unwrap_or_default());
+        }
     }
+    Ok(tidy(done))
 }
 
 pub fn project_block(
@@ -155,7 +147,7 @@ impl Operands {
         operands
     }
 
-    pub fn literals(&self) -> impl Iterator<Item = &Formula> {
+    pub fn literals(&self) -> impl Iterator<Item = &Formula> + Clone {
         self.old.iter().chain(&self.new)
     }
 

@@ -5,7 +5,7 @@
 //! stability is decided over the integers where the clauses are.
 
 use super::order::{Element, weak_topological_order};
-use super::{Domain, thresholds};
+use super::{Domain, blocks, thresholds};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Clause, ClauseId, PredicateId, System};
 use crate::logic::{Formula, deeper, tidy};
@@ -215,7 +215,7 @@ impl<D: Domain> Iteration<'_, D> {
             };
             let arity = clause.head.arguments.len();
             let literals = thresholds::over_parameters(literals, &clause.head.arguments);
-            let case = self.domain.project(literals, arity, &mut self.solver)?;
+            let case = blocks::project(&mut self.domain, literals, arity, self.solver.budget())?;
             *value = Some(match value {
                 None => case,
                 Some(old) => self.domain.join(old, &case, &mut self.solver)?,

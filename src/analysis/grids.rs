@@ -4,33 +4,28 @@
 use std::time::Duration;
 
 use super::Domain;
-use super::blocks::{Operands, Projection, project_block};
-use crate::budget::Stop;
-use crate::logic::{Formula, tidy};
+use super::blocks::{Operands, project_block};
+use crate::budget::{Budget, Stop};
+use crate::logic::Formula;
 use crate::ppl::Kind;
 use crate::smt::Solver;
 
 pub struct Grids;
 
 impl Domain for Grids {
+    fn admits(literal: &Formula) -> bool {
+        literal.as_comparison().is_none() || literal.is_equation()
+    }
+
     fn project(
         &mut self,
-        literals: Vec<Formula>,
+        block: &[Formula],
         arity: usize,
-        solver: &mut Solver,
-    ) -> Result<Vec<Formula>, Stop> {
-        let fits = |literal: &Formula| literal.as_comparison().is_none() || literal.is_equation();
-        let Projection { mut done, open } = Projection::new(literals, arity, fits);
-        for block in open {
-            let project = |budget: &_| project_block(&block, Kind::Grid, arity, budget);
-            done.extend(
-                solver
-                    .budget()
-                    .attempt(Duration::MAX, project)?
-                    .unwrap_or_default(),
-            );
-        }
-        Ok(tidy(done))
+        budget: &Budget,
+    ) -> Result<Option<Vec<Formula>>, Stop> {
+        budget.attempt(Duration::MAX, |b| {
+            project_block(block, Kind::Grid, arity, b)
+        })
     }
 
     fn join(

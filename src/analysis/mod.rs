@@ -13,7 +13,7 @@ use fixpoint::{Policy, fixpoint};
 pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;
 use serde::{Deserialize, Serialize};
-pub use summary::summarise;
+pub use summary::{Approximation, summarise};
 
 use crate::budget::{Budget, Stop};
 use crate::horn::System;
@@ -54,13 +54,16 @@ pub fn from_facts(system: &System, method: Method, budget: &Budget) -> Result<Ve
 /// solver's, so a domain has only to say how to lose information. The solver that it is lent has
 /// no assertions.
 trait Domain {
-    /// An element over the first `arity` variables that `literals` imply.
+    /// Whether an element may have this arithmetic literal.
+    fn admits(literal: &Formula) -> bool;
+
+    /// Literals over the first `arity` variables that `block` implies, unless they cost too much.
     fn project(
         &mut self,
-        literals: Vec<Formula>,
+        block: &[Formula],
         arity: usize,
-        solver: &mut Solver,
-    ) -> Result<Vec<Formula>, Stop>;
+        budget: &Budget,
+    ) -> Result<Option<Vec<Formula>>, Stop>;
 
     /// An element that contains both.
     fn join(

@@ -2,9 +2,9 @@
 //! replaced by a weak one, which keeps the equations and those inequalities that still hold.
 
 use super::Domain;
-use super::blocks::{Operands, Projection, polyhedron_kind, project_block, vars_of};
+use super::blocks::{Operands, polyhedron_kind, project_block, vars_of};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Number, tidy};
+use crate::logic::{Formula, Number};
 use crate::ppl::Kind;
 use crate::schedule;
 use crate::smt::Solver;
@@ -21,15 +21,17 @@ pub struct Polyhedra {
 }
 
 impl Polyhedra {
-    /// The result of `operation`, unless it takes too long or is too large to be of use.
-    fn affordable(
+    /// The result of `operation` on `literals`, unless it takes too long or is too large to use.
+    fn affordable<'a>(
         &mut self,
-        size: usize,
+        literals: impl Iterator<Item = &'a Formula> + Clone,
         budget: &Budget,
-        operation: impl FnOnce(&Budget) -> Result<Vec<Formula>, Stop>,
+        operation: impl FnOnce(Kind, &Budget) -> Result<Vec<Formula>, Stop>,
     ) -> Result<Option<Vec<Formula>>, Stop> {
         // Small problems are spared the clock, so that a busy machine does not change their result.
         const ALWAYS_CHEAP: usize = 80;
+        let size = vars_of(literals.clone()).len() * literals.clone().count();
+        let operation = |budget: &Budget| operation(polyhedron_kind(literals), budget);
         if self.too_large.is_some_and(|limit| size >= limit) {
             return Ok(None);
         }
@@ -58,10 +60,8 @@ impl Polyhedra {
         solver: &mut Solver,
     ) -> Result<Vec<Formula>, Stop> {
         let operands = Operands::new(old, new);
-        let kind = polyhedron_kind(operands.literals());
-        let size = vars_of(operands.literals()).len() * operands.literals().count();
-        let exact = self.affordable(size, solver.budget(), |b| operands.combine(kind, widen, b))?;
-        let combined = match exact {
+        let exact = |kind, budget: &Budget| operands.combine(kind, widen, budget);
+        let combined = match self.affordable(operands.literals(), solver.budget(), exact)? {
             Some(faces) => faces,
             None => weak_join(&operands, widen, solver)?,
         };
@@ -93,25 +93,18 @@ fn weak_join(operands: &Operands, widen: bool, solver: &mut Solver) -> Result<Ve
 }
 
 impl Domain for Polyhedra {
+    fn admits(literal: &Formula) -> bool {
+        literal.as_comparison().is_some()
+    }
+
     fn project(
         &mut self,
-        literals: Vec<Formula>,
+        block: &[Formula],
         arity: usize,
-        solver: &mut Solver,
-    ) -> Result<Vec<Formula>, Stop> {
-        let Projection { mut done, open } =
-            Projection::new(literals, arity, |l| l.as_comparison().is_some());
-        for block in open {
-            let (kind, size) = (
-                polyhedron_kind(block.iter()),
-                vars_of(&block).len() * block.len(),
-            );
-            let faces = self.affordable(size, solver.budget(), |b| {
-                project_block(&block, kind, arity, b)
-            })?;
-            done.extend(faces.into_iter().flatten());
-        }
-        Ok(tidy(done))
+        budget: &Budget,
+    ) -> Result<Option<Vec<Formula>>, Stop> {
+        let project = |kind, budget: &Budget| project_block(block, kind, arity, budget);
+        self.affordable(block.iter(), budget, project)
     }
 
     fn join(

@@ -8,12 +8,12 @@ use crate::logic::Formula;
 use crate::schedule;
 use crate::smt::{eliminate, implies, prune};
 
-#[derive(Clone, Debug)]
-pub struct Summary {
-    /// Over the predicate's parameters.
-    pub formula: Formula,
-    /// Whether it holds of the predicate's facts only. Otherwise it holds of them and of more.
-    pub exact: bool,
+/// An over-approximation of the least model, by predicate.
+pub struct Approximation {
+    /// Each over its predicate's parameters.
+    pub formulas: Vec<Formula>,
+    /// Whether a formula holds of the predicate's facts only. Otherwise it holds of more too.
+    pub exact: Vec<bool>,
 }
 
 /// A recursive predicate that needs more rounds, or a larger formula, is better read widened.
@@ -21,8 +21,7 @@ const MOST_ROUNDS: usize = 6;
 const LARGEST_RECURSIVE: usize = 60;
 const LARGEST_EXACT: usize = 400;
 
-/// A summary of each predicate, in order.
-pub fn summarise(system: &System, budget: &Budget) -> Result<Vec<Summary>, Stop> {
+pub fn summarise(system: &System, budget: &Budget) -> Result<Approximation, Stop> {
     let mut formulas = from_facts(system, Method::Polyhedra, budget)?;
     let grids = from_facts(&system.assuming(&formulas), Method::Grids, budget)?;
     for (formula, grid) in formulas.iter_mut().zip(grids) {
@@ -49,11 +48,7 @@ pub fn summarise(system: &System, budget: &Budget) -> Result<Vec<Summary>, Stop>
             exact[predicate.0] = (finished && rests_on_exact) || formula.is_false();
         }
     }
-    Ok(formulas
-        .into_iter()
-        .zip(exact)
-        .map(|(formula, exact)| Summary { formula, exact })
-        .collect())
+    Ok(Approximation { formulas, exact })
 }
 
 /// Sets the formulas of `group` by plain iteration. Returns whether that reached a fixpoint.

@@ -40,7 +40,7 @@ pub fn of(system: &System, predicate: PredicateId, callers: &[ClauseId]) -> Vec<
 }
 
 /// The atoms of the constraint that can be written over the arguments of `atom`, as parameters.
-pub fn said_of(clause: &Clause, atom: &Atom) -> Vec<Formula> {
+fn said_of(clause: &Clause, atom: &Atom) -> Vec<Formula> {
     let is_parameter = is_parameter(atom.arguments.len());
     let renamed = over_parameters(vec![clause.constraint.clone()], &atom.arguments);
     let simplified = simplify(&Formula::and(renamed), is_parameter);

@@ -5,7 +5,7 @@ use super::knowledge::Knowledge;
 use super::plot::{Plot, Quantity, quantities};
 use crate::budget::Budget;
 use crate::encode::Refusal;
-use crate::horn::{PredicateId, Problem, Role};
+use crate::horn::{PredicateId, Problem};
 use crate::prove::Workspace;
 use crate::syntax::Diagnostic;
 
@@ -41,14 +41,12 @@ impl Plot {
 }
 
 fn find(problem: &Problem, wanted: &str) -> Result<PredicateId, Diagnostic> {
-    let own =
-        || (problem.system.predicates()).filter(|&id| problem.predicate(id).role == Role::User);
     let is_meant = |&id: &PredicateId| {
         let origin = problem.predicate(id);
         let indicator = format!("{}/{}", origin.name, origin.arguments.len());
         [origin.name.clone(), indicator, problem.indicator(id)].contains(&wanted.into())
     };
-    match own().filter(is_meant).collect::<Vec<_>>()[..] {
+    match problem.own().filter(is_meant).collect::<Vec<_>>()[..] {
         [only] => Ok(only),
         [] => Err(Diagnostic::no_such_predicate(wanted, &problem.own_names())),
         ref several => {

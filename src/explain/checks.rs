@@ -42,8 +42,8 @@ pub fn checks(
 /// A lowered clause is one way through its source's disjunctions. This finds the goals on that
 /// way, each with whether it succeeded: the condition before an else branch did not.
 struct Tests {
-    /// The clause's text is read again on its own, so its terms' spans start from here.
-    start: u32,
+    /// The clause's text is read again on its own, so its terms' spans are relative to this.
+    clause: Span,
     /// The spans that the lowered clause has something from.
     used: Vec<Span>,
     found: Vec<(Span, bool)>,
@@ -52,7 +52,7 @@ struct Tests {
 impl Tests {
     fn of(origin: &ClauseOrigin, constraints: Vec<Span>, sources: &Sources) -> Vec<(Span, bool)> {
         let mut tests = Tests {
-            start: origin.span.start,
+            clause: origin.span,
             used: [&constraints[..], &origin.calls].concat(),
             found: Vec::new(),
         };
@@ -98,11 +98,8 @@ impl Tests {
     }
 
     fn span_of(&self, goal: &Term) -> Span {
-        Span {
-            start: goal.span.start + self.start,
-            end: goal.span.end + self.start,
-            ..goal.span
-        }
+        self.clause
+            .part(goal.span.start as usize, goal.span.range().len())
     }
 }
 

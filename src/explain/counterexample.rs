@@ -108,11 +108,7 @@ impl Counterexample {
         let fact = |number: Number| {
             let step = self.steps.get(&number);
             let head = &self.problem.system[step.clause].head;
-            let values = head
-                .arguments
-                .iter()
-                .map(|var| step.values[var.index()].clone());
-            (head.predicate == predicate).then(|| values.collect())
+            (head.predicate == predicate).then(|| head.select(&step.values))
         };
         numbers
             .filter(Number::is_positive)

@@ -4,9 +4,8 @@ use super::counterexample::Counterexample;
 use super::proof::{Exclusion, Summary, exclusions, summaries};
 use super::strengthening::strengthened;
 use crate::analysis::summarise;
-use crate::budget::{Budget, Stop};
+use crate::budget::Budget;
 use crate::check::{self, Verdict};
-use crate::horn::Problem;
 use crate::logic::Formula;
 use crate::prove::{Basis, Decision};
 
@@ -30,7 +29,7 @@ impl Explanation {
             Verdict::Safe(invariant) => check::explicit(&problem.system, invariant, budget)
                 .map(|formulas| strengthened(problem, formulas, budget)),
             Verdict::Unsafe(_) => Ok(Vec::new()),
-            Verdict::Unknown(_) => widened_model(problem, budget),
+            Verdict::Unknown(_) => summarise(&problem.system, budget).map(|own| own.formulas),
         };
         let formulas = formulas.unwrap_or_default();
         Explanation {
@@ -44,9 +43,4 @@ impl Explanation {
             decision,
         }
     }
-}
-
-pub(super) fn widened_model(problem: &Problem, budget: &Budget) -> Result<Vec<Formula>, Stop> {
-    let model = summarise(&problem.system, budget)?;
-    Ok(model.into_iter().map(|summary| summary.formula).collect())
 }

@@ -180,8 +180,7 @@ impl Inquiry {
         let refining = match self.refining.take() {
             Some(refining) => refining,
             None => {
-                let lowered = workspace.problem(&self.property, budget);
-                let problem = lowered?.problem;
+                let problem = workspace.problem(&self.property, budget)?.problem;
                 Refining {
                     refiner: Refiner::new(problem.system.clone(), workspace.options.analysis),
                     problem,
@@ -209,11 +208,7 @@ impl Inquiry {
             // The trace is possible in clauses that allow more than the program does.
             _ => return self.verify(workspace, self.property.clone(), budget),
         };
-        let outcome = Outcome {
-            verdict,
-            engine: Algorithm::Rahit,
-            refinements: refining.rounds.len(),
-        };
+        let outcome = Outcome::new(verdict, Algorithm::Rahit, refining.rounds.len());
         let decision = match workspace.has_script() {
             true => Decision::new(problem, outcome, Basis::Engine),
             false => workspace.decide_from(Some(outcome), &self.property, budget)?,

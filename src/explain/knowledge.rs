@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::explanation::{Explanation, widened_model};
+use super::explanation::Explanation;
 use super::inquiry::Inquiry;
+use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::horn::Problem;
@@ -40,7 +41,7 @@ impl Knowledge {
         let problem = Arc::clone(&verdict.decision.problem);
         Ok(Knowledge {
             formulas: match verdict.formulas.is_empty() {
-                true => widened_model(&problem, budget)?,
+                true => summarise(&problem.system, budget)?.formulas,
                 false => verdict.formulas.clone(),
             },
             problem,
@@ -50,7 +51,7 @@ impl Knowledge {
 
     pub fn analysed(problem: Arc<Problem>, budget: &Budget) -> Result<Knowledge, Stop> {
         Ok(Knowledge {
-            formulas: widened_model(&problem, budget)?,
+            formulas: summarise(&problem.system, budget)?.formulas,
             problem,
             verdict: None,
         })

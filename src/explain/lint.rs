@@ -4,7 +4,7 @@
 //! whose clauses have been. This is cheap, and every warning is certain.
 
 use crate::budget::Budget;
-use crate::horn::{ClauseId, Dialect, PredicateId, Problem, Role};
+use crate::horn::{ClauseId, Dialect, PredicateId, Problem, Role, System};
 use crate::logic::{Formula, simplify, tidy};
 use crate::smt::Solver;
 use crate::syntax::prolog::{Operators, Term, read_term};
@@ -55,7 +55,7 @@ pub fn dead_clauses(
     let is_certain =
         |span| is_comparison(span, sources) || ["fail", "false"].contains(&sources.text(span));
     let is_possible = |id| !conflicts_in(id, &is_certain);
-    let mut warnings = vacuous(problem, &empty_predicates(problem, is_possible, |_| false));
+    let mut warnings = vacuous(problem, &empty_predicates(system, is_possible, []));
 
     let is_slip = |id: ClauseId| {
         conflicts_in(id, &|span| is_comparison(span, sources))
@@ -64,11 +64,9 @@ pub fn dead_clauses(
                 .is_some_and(|spans| !spans.is_empty())
     };
     // A predicate without clauses has a warning of its own, or is meant to be filled later.
-    let empty = empty_predicates(
-        problem,
-        |id| !is_slip(id),
-        |p| system.clauses_of(p).is_empty(),
-    );
+    let is_undefined = |&p: &PredicateId| system.clauses_of(p).is_empty();
+    let undefined = system.predicates().filter(is_undefined);
+    let empty = empty_predicates(system, |id| !is_slip(id), undefined);
     for copies in by_source_clause(problem, system.clause_ids()) {
         let (id, head) = (copies[0], system[copies[0]].head.predicate);
         if problem.predicate(head).role != Role::User {
@@ -165,14 +163,10 @@ fn empty_call(
 
 /// For each predicate, whether no tree of possible clauses and assumed predicates derives it.
 fn empty_predicates(
-    problem: &Problem,
+    system: &System,
     is_possible: impl Fn(ClauseId) -> bool,
-    is_assumed: impl Fn(PredicateId) -> bool,
+    assumed: impl IntoIterator<Item = PredicateId>,
 ) -> Vec<bool> {
-    let system = &problem.system;
-    let assumed = system
-        .predicates()
-        .filter(|&predicate| is_assumed(predicate));
     let mut empty = vec![true; system.predicate_count()];
     for predicate in system.derivable_by(is_possible, assumed) {
         empty[predicate.0] = false;

@@ -88,16 +88,11 @@ impl Plot {
                 Value::Bool(_) => Number::ZERO,
             })
         };
-        let mut facts = derived_facts(problem, predicate, &budget.within(schedule::DETAIL));
-        let example = known
-            .verdict
-            .as_ref()
-            .and_then(|v| v.counterexample.as_ref());
-        facts.extend(
-            example
-                .into_iter()
-                .flat_map(|c| c.facts(predicate, MOST_FACTS)),
-        );
+        let sampled = derived_facts(problem, predicate, &budget.within(schedule::DETAIL));
+        let mut facts: Vec<_> = sampled.into_iter().map(|fact| fact.values).collect();
+        if let Some(example) = known.verdict.iter().find_map(|v| v.counterexample.as_ref()) {
+            facts.extend(example.facts(predicate, MOST_FACTS));
+        }
         let derived: Vec<[Number; 2]> = facts.iter().map(coordinates).collect();
 
         let regions = [
@@ -229,7 +224,7 @@ fn forbidden(problem: &Problem, formulas: &[Formula], predicate: PredicateId) ->
                 continue;
             }
             let others = clause.body.iter().enumerate().filter(|(i, _)| *i != index);
-            let others = others.map(|(_, a)| formulas[a.predicate.0].applied_to(&a.arguments));
+            let others = others.map(|(_, other)| other.under(formulas));
             let fires = Formula::and(others.chain([clause.constraint.clone()]));
             let shifted = |var: Var| var.shifted(parameters.len());
             let pairs = parameters.iter().zip(&call.arguments);

@@ -3,7 +3,7 @@
 
 use super::wording::{Wording, simplest};
 use crate::budget::{Budget, Stop};
-use crate::horn::{ClauseId, PredicateId, Problem, Role};
+use crate::horn::{ClauseId, PredicateId, Problem};
 use crate::logic::{Formula, Node, Var, deeper};
 use crate::schedule;
 use crate::smt::Solver;
@@ -38,21 +38,17 @@ pub struct Guarantee {
 /// The user's predicates, in source order, with their `formulas` simplified.
 pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Vec<Summary> {
     let budget = budget.within(schedule::DETAIL);
-    let summary = |(predicate, formula): (PredicateId, &Formula)| {
-        let origin = problem.predicate(predicate);
-        (origin.role == Role::User).then(|| {
-            let formula = simplest(formula, &budget);
-            Summary {
-                predicate,
-                head: problem.show_head(predicate),
-                definition: problem.definition(predicate),
-                wording: Wording::new(&formula, |part| problem.show_formula(predicate, part)),
-                formula,
-            }
+    let summary = |predicate: PredicateId| {
+        let formula = simplest(formulas.get(predicate.0)?, &budget);
+        Some(Summary {
+            predicate,
+            head: problem.show_head(predicate),
+            definition: problem.definition(predicate),
+            wording: Wording::of(problem, predicate, &formula),
+            formula,
         })
     };
-    let predicates = problem.system.predicates();
-    let mut summaries: Vec<_> = predicates.zip(formulas).filter_map(summary).collect();
+    let mut summaries: Vec<_> = problem.own().filter_map(summary).collect();
     summaries.sort_by_key(|summary| summary.definition);
     summaries
 }
@@ -88,11 +84,8 @@ fn exclusion(
         parts[index] = solver.with(Formula::and(parts.clone()), |solver| {
             match index < origin.calls.len() {
                 true => needed_part(solver, &part).map(|needed| simplest(&needed, budget)),
-                false => Ok(if solver.check()? {
-                    part
-                } else {
-                    Formula::truth()
-                }),
+                false if solver.check()? => Ok(part),
+                false => Ok(Formula::truth()),
             }
         })?;
     }
@@ -127,10 +120,9 @@ fn guarantee(problem: &Problem, goal: ClauseId, call: usize, part: &Formula) -> 
         let position = atom.arguments.iter().position(|&argument| argument == var);
         Var::new(position.unwrap_or_default(), var.sort())
     };
-    let show = |part: &Formula| problem.show_formula(atom.predicate, part);
     Guarantee {
         call: origin.calls[call],
-        wording: Wording::new(&part.renamed(parameter), show),
+        wording: Wording::of(problem, atom.predicate, &part.renamed(parameter)),
         head: Some(problem.show_head(atom.predicate)),
     }
 }

@@ -198,7 +198,6 @@ impl Refined<'_> {
     }
 
     fn wording(&self, predicate: PredicateId, formula: &Formula) -> Wording {
-        let show = |part: &Formula| self.problem.show_formula(predicate, part);
-        Wording::new(&simplest(formula, self.budget), show)
+        Wording::of(self.problem, predicate, &simplest(formula, self.budget))
     }
 }

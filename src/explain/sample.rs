@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::steps::whole;
 use crate::budget::{Budget, Stop};
-use crate::horn::{Atom, ClauseId, PredicateId, Problem};
-use crate::logic::{Formula, Number, Sort, Value};
+use crate::horn::{Atom, ClauseId, Fact, PredicateId, Problem};
+use crate::logic::{Formula, Number, Sort};
 use crate::smt::Solver;
 
 pub const MOST_FACTS: usize = 120;
@@ -16,7 +16,7 @@ pub const MOST_FACTS: usize = 120;
 const MOST_GROWTH: usize = 16;
 
 /// As many as the budget allows. Clauses that are only approximated derive none.
-pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) -> Vec<Vec<Value>> {
+pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) -> Vec<Fact> {
     let mut facts = vec![Vec::new(); problem.system.predicate_count()];
     let mut clauses = relevant_clauses(problem, wanted);
     clauses.retain(|&id| problem.clause(id).is_exact());
@@ -27,7 +27,7 @@ pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) ->
         let mut grew = false;
         for &id in &clauses {
             match new_fact(problem, id, &facts, &reach, &mut solver) {
-                Ok(Some(fact)) => facts[problem.system[id].head.predicate.0].push(fact),
+                Ok(Some(fact)) => facts[fact.predicate.0].push(fact),
                 Ok(None) => continue,
                 Err(_) => return facts.swap_remove(wanted.0),
             }
@@ -46,20 +46,14 @@ pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) ->
 fn new_fact(
     problem: &Problem,
     id: ClauseId,
-    facts: &[Vec<Vec<Value>>],
+    facts: &[Vec<Fact>],
     reach: &Number,
     solver: &mut Solver,
-) -> Result<Option<Vec<Value>>, Stop> {
+) -> Result<Option<Fact>, Stop> {
     let clause = &problem.system[id];
     let is_known = |atom: &Atom| {
-        let is_fact = |fact: &Vec<Value>| {
-            Formula::and(
-                fact.iter()
-                    .zip(&atom.arguments)
-                    .map(|(value, &var)| value.of(var)),
-            )
-        };
-        Formula::or(facts[atom.predicate.0].iter().map(is_fact))
+        let known = facts[atom.predicate.0].iter();
+        Formula::or(known.map(|fact| fact.of(&atom.arguments)))
     };
     let head = &clause.head.arguments;
     let numbers = head.iter().filter(|var| var.sort() != Sort::Bool);
@@ -77,7 +71,7 @@ fn new_fact(
         .chain(demands)
         .chain(in_reach);
     let found = solver.with(Formula::and(demands), |solver| solver.solve(&[], head))?;
-    Ok(found.map(|valuation| valuation.values(head)))
+    Ok(found.map(|valuation| Fact::new(clause.head.predicate, head, &valuation)))
 }
 
 /// The clauses of `wanted` and of all that it calls.

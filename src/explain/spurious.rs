@@ -48,13 +48,12 @@ impl SpuriousTrace {
         let steps = nodes.zip(conflicts).map(|((node, interpolant), conflict)| {
             let id = ClauseId(node.symbol.0);
             let predicate = problem.system[id].head.predicate;
-            let show = |part: &Formula| problem.show_formula(predicate, part);
             SpuriousStep {
                 head: problem.show_head(predicate),
                 clause: NamedClause::new(problem, id),
                 premises: node.children.clone(),
                 conflict,
-                interpolant: Wording::new(&simplest(interpolant, budget), show),
+                interpolant: Wording::of(problem, predicate, &simplest(interpolant, budget)),
             }
         });
         Ok(SpuriousTrace {

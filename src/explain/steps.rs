@@ -138,7 +138,7 @@ impl Steps {
             let start = stretch.step(&round, 0);
             let (index, ..) = self.locate(&start);
             let seen = &start - self.before(index);
-            let margin = whole(2 * self.stored_period(index) * stretch.period);
+            let margin = whole(2 * self.stored(index).len() * stretch.period);
             let skipped = (&self.ends[index] - &start - &margin) / whole(stretch.period);
             rounds.push(round.clone());
             round += match seen > margin {
@@ -153,11 +153,9 @@ impl Steps {
         let mut best: Option<Stretch> = None;
         for period in 1..=LONGEST_ROUND {
             // Such a period can match only what the shorter one did.
-            if best.as_ref().is_some_and(|b| period % b.period == 0) {
-                let matched = best.as_ref().map(|b| b.last() - first);
-                if matched > Some(whole(period)) {
-                    continue;
-                }
+            let covers = |b: &Stretch| period % b.period == 0 && b.last() - first > whole(period);
+            if best.as_ref().is_some_and(covers) {
+                continue;
             }
             let fold = Stretch {
                 first: first.clone(),
@@ -182,7 +180,7 @@ impl Steps {
             let both_inside = &next - &step_back > self.before(index);
             matched = if both_inside { matched + 1 } else { 0 };
             // One whole round of a `Repeat` has matched itself, so all of its rounds do.
-            if matched >= self.stored_period(index) {
+            if matched >= self.stored(index).len() {
                 (next, matched) = (self.ends[index].clone(), 0);
             }
             next += Number::ONE;
@@ -192,17 +190,14 @@ impl Steps {
 
     fn clause(&self, number: &Number) -> ClauseId {
         let (index, _, offset) = self.locate(number);
-        match &self.inferences[index] {
-            Inference::Step(step) => step.clause,
-            Inference::Repeat(repeat) => repeat.steps[offset].clause,
-        }
+        self.stored(index)[offset].clause
     }
 
     /// The inference that holds a step, the step's round in it, and its offset in the round.
     fn locate(&self, number: &Number) -> (usize, Number, usize) {
         let index = self.ends.partition_point(|end| end < number);
         let inside = number - self.before(index) - Number::ONE;
-        let period = whole(self.stored_period(index));
+        let period = whole(self.stored(index).len());
         let offset = inside.modulo(&period).to_i64().unwrap_or(0);
         (index, (inside / period).floor(), offset as usize)
     }
@@ -217,10 +212,11 @@ impl Steps {
         self.ends[..index].last().cloned().unwrap_or_default()
     }
 
-    fn stored_period(&self, index: usize) -> usize {
+    /// One round of an inference.
+    fn stored(&self, index: usize) -> &[Step] {
         match &self.inferences[index] {
-            Inference::Step(_) => 1,
-            Inference::Repeat(repeat) => repeat.steps.len(),
+            Inference::Step(step) => std::slice::from_ref(step),
+            Inference::Repeat(repeat) => &repeat.steps,
         }
     }
 }
@@ -231,8 +227,7 @@ fn sliced(system: &System, inferences: &[Inference]) -> Vec<Inference> {
     let representative = |(index, inference): (usize, &Inference)| match inference {
         Inference::Step(Step { clause, values, .. }) => {
             let head = &system[*clause].head;
-            let arguments = head.arguments.iter().map(|var| values[var.index()].clone());
-            let fact = (head.predicate, Vec::from_iter(arguments));
+            let fact = (head.predicate, head.select(values));
             *first_with_fact.entry(fact).or_insert(index)
         }
         Inference::Repeat(_) => index,

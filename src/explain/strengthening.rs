@@ -4,7 +4,7 @@
 use super::wording::simplest;
 use crate::budget::Budget;
 use crate::check::validator;
-use crate::horn::{Problem, Role};
+use crate::horn::Problem;
 use crate::logic::{Formula, Node};
 use crate::schedule;
 
@@ -15,8 +15,7 @@ pub fn strengthened(
     budget: &Budget,
 ) -> Vec<Formula> {
     let budget = budget.within(schedule::STRENGTHENING);
-    let predicates = problem.system.predicates();
-    for predicate in predicates.filter(|&p| problem.predicate(p).role == Role::User) {
+    for predicate in problem.own() {
         let simple = simplest(&formulas[predicate.0], &budget);
         let Node::Or(cases) = simple.node() else {
             continue;

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::budget::{Budget, Stop};
+use crate::horn::{PredicateId, Problem};
 use crate::logic::{Formula, Node, deeper, tidy};
 use crate::schedule;
 use crate::smt::{Solver, prune};
@@ -23,6 +24,11 @@ pub enum Wording {
 }
 
 impl Wording {
+    /// For a formula over the parameters of `predicate`.
+    pub fn of(problem: &Problem, predicate: PredicateId, formula: &Formula) -> Wording {
+        Wording::new(formula, |part| problem.show_formula(predicate, part))
+    }
+
     pub fn new(formula: &Formula, show: impl Fn(&Formula) -> String) -> Wording {
         if !fits(formula, &mut { LARGEST_WRITTEN }) {
             return Wording::All(vec!["a formula too large to show here".into()]);

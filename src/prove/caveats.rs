@@ -80,13 +80,10 @@ fn may_do_arithmetic(subject: &Subject) -> bool {
         })
 }
 
-/// An error that a call was seen to raise.
-pub fn raised(error: Diagnostic) -> Diagnostic {
+/// An error that a call was seen to raise, as a warning that begins with `lead`.
+pub fn raised(lead: &str, error: Diagnostic) -> Diagnostic {
     Diagnostic {
-        message: format!(
-            "a call raises an error, which is no answer: {}",
-            error.message
-        ),
+        message: format!("{lead}: {}", error.message),
         ..error.into_warning()
     }
 }

@@ -42,11 +42,7 @@ pub fn by_evaluation(
             (problem, Verdict::Unsafe(derivation), Some(call))
         }
     };
-    let outcome = Outcome {
-        verdict,
-        engine,
-        refinements: 0,
-    };
+    let outcome = Outcome::new(verdict, engine, 0);
     Some(Decision {
         call,
         ..Decision::new(Arc::new(problem), outcome, Basis::Evaluation)
@@ -74,7 +70,9 @@ pub fn qualify(decision: &mut Decision, evaluator: &OpenEvaluator, encoding: Opt
             &Vec::from_iter(subject.properties.iter().map(|own| own.source.clone())),
         );
         let is_new = |error: &&Diagnostic| known.iter().all(|own| own.message != error.message);
-        warnings.extend(evaluator.errors.iter().filter(is_new).cloned().map(raised));
+        let new = evaluator.errors.iter().filter(is_new).cloned();
+        warnings
+            .extend(new.map(|error| raised("a call raises an error, which is no answer", error)));
     }
     warnings.sort_by_key(Diagnostic::span);
     decision.warnings.append(&mut warnings);

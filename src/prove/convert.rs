@@ -1,6 +1,6 @@
 //! What is loaded, written in either format.
 
-use super::{Goals, Lowered, Property, Workspace, script};
+use super::{Lowered, Property, Workspace, script};
 use crate::budget::Budget;
 use crate::encode::Refusal;
 use crate::encode::print::convert;
@@ -34,12 +34,9 @@ impl Workspace {
                 warnings,
             ));
         }
-        let goals = Goals {
-            clauses: self.own_goals(),
-            numbers: self.numbers(),
-        };
+        let goals = self.own_goals();
         let text = |others: &[&Predicate]| {
-            convert::to_smtlib(&self.encoding(&goals, others, budget)?.problem, budget)
+            convert::to_smtlib(&*self.encoded(&goals, others, budget)?, budget)
         };
         match text(&self.own_predicates()) {
             Err(Refusal::Invalid(_)) if !goals.clauses.is_empty() => {

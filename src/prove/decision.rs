@@ -8,7 +8,7 @@ use crate::check::calls::NamedCall;
 use crate::check::{self, Reason, Verdict, validator};
 use crate::encode::print::witness;
 use crate::encode::prolog::StepValues;
-use crate::engines::{Options, Outcome};
+use crate::engines::Outcome;
 use crate::horn::proof::Proof;
 use crate::horn::{Dialect, Problem, Role};
 use crate::logic::{Formula, Sort};
@@ -85,16 +85,6 @@ impl Decision {
         }
     }
 
-    /// `unknown`, for a file that could not be lowered.
-    pub(super) fn unknown(dialect: Dialect, reason: Stop, options: &Options) -> Decision {
-        let outcome = Outcome {
-            verdict: Verdict::Unknown(reason.into()),
-            engine: options.engine,
-            refinements: 0,
-        };
-        Decision::new(Arc::new(Problem::new(dialect)), outcome, Basis::Engine)
-    }
-
     /// Withdraws the verdict, for the reason that a warning gives.
     pub(super) fn doubted(mut self, warning: Diagnostic) -> Decision {
         self.outcome.verdict =
@@ -161,6 +151,22 @@ impl Decision {
             }
         }))
     }
+
+    /// Leaves out of an invariant what holds of all terms, if the checker accepts it so.
+    pub(super) fn tidy(&mut self, budget: &Budget) {
+        let (problem, budget) = (&self.problem, &budget.within(schedule::TIDYING));
+        if let Verdict::Safe(invariant) = &mut self.outcome.verdict
+            && problem
+                .predicates
+                .iter()
+                .any(|origin| !origin.domain.is_true())
+            && let Ok(meanings) = check::explicit(&problem.system, invariant, budget)
+            && let Ok(tidied) = readable(problem, meanings, budget).map(Into::into)
+            && validator::invariant(&problem.system, &tidied, budget).is_ok()
+        {
+            *invariant = tidied;
+        }
+    }
 }
 
 /// The meanings without what is redundant in them, given the types of the arguments, as far as
@@ -185,22 +191,4 @@ pub(super) fn readable(
         Ok(())
     })?;
     Ok(meanings)
-}
-
-impl Decision {
-    /// Leaves out of an invariant what holds of all terms, if the checker accepts it so.
-    pub(super) fn tidy(&mut self, budget: &Budget) {
-        let (problem, budget) = (&self.problem, &budget.within(schedule::TIDYING));
-        if let Verdict::Safe(invariant) = &mut self.outcome.verdict
-            && problem
-                .predicates
-                .iter()
-                .any(|origin| !origin.domain.is_true())
-            && let Ok(meanings) = check::explicit(&problem.system, invariant, budget)
-            && let Ok(tidied) = readable(problem, meanings, budget).map(Into::into)
-            && validator::invariant(&problem.system, &tidied, budget).is_ok()
-        {
-            *invariant = tidied;
-        }
-    }
 }

@@ -11,9 +11,9 @@ use crate::check::{Verdict, validator};
 use crate::engines::{self, Options};
 use crate::horn::nonlinear::{self, Solution};
 use crate::horn::{
-    ClauseId, Conjunct, Derivation, Inference, Layout, Loss, LossKind, Problem, Repeat, Step,
+    ClauseId, Conjunct, Derivation, Inference, Layout, Loss, LossKind, Named, Problem, Repeat, Step,
 };
-use crate::logic::{Formula, Fresh, Var};
+use crate::logic::{Formula, Fresh, Number, Var};
 use crate::syntax::Diagnostic;
 
 const MOST_ROUNDS: usize = 24;
@@ -36,17 +36,11 @@ pub fn solve(problem: Arc<Problem>, options: &Options, budget: &Budget) -> Decis
             let has_operations = |step: &Step| !problem.clause(step.clause).losses.is_empty();
             repeat.steps.iter().any(has_operations) || changes_a_tag(problem, repeat)
         };
-        let loops = derivation
-            .inferences
-            .iter()
-            .filter_map(|inference| match inference {
-                Inference::Repeat(repeat) => Some(repeat),
-                Inference::Step(_) => None,
-            });
+        let is_doubtful = |own: &_| matches!(own, Inference::Repeat(repeat) if needs_steps(repeat));
         let suspect = derivation
             .steps()
             .find_map(|step| problem.clause(step.clause).losses.first().cloned());
-        if suspect.is_none() && !loops.into_iter().any(needs_steps) {
+        if suspect.is_none() && !derivation.inferences.iter().any(is_doubtful) {
             break;
         }
         let most = if suspect.is_some() {
@@ -123,28 +117,18 @@ fn changes_a_tag(problem: &Problem, repeat: &Repeat) -> bool {
         let mut parts = cases.cases.iter().flat_map(|case| case.split(changes));
         (cases.is_tagged() && changes[0]) || parts.any(|(part, own)| in_layout(&part.layout, own))
     }
-    repeat
-        .steps
-        .iter()
-        .zip(&repeat.changes)
-        .any(|(step, changes)| {
-            let head = &problem.system[step.clause].head;
-            let moves = |var: &Var| !changes[var.index()].is_zero();
-            let mut arguments = problem.predicate(head.predicate).arguments.iter();
-            let mut variables = problem.clause(step.clause).variables.iter();
-            variables.any(|named| {
-                in_layout(
-                    &named.layout,
-                    &named.vars.iter().map(moves).collect::<Vec<_>>(),
-                )
-            }) || arguments.any(|named| {
-                let own = named
-                    .vars
-                    .iter()
-                    .map(|var| moves(&head.arguments[var.index()]));
-                in_layout(&named.layout, &own.collect::<Vec<_>>())
-            })
-        })
+    let in_any = |all: &[Named], changes: &[Number]| {
+        let moves = |var: &Var| !changes[var.index()].is_zero();
+        all.iter()
+            .any(|own| in_layout(&own.layout, &Vec::from_iter(own.vars.iter().map(moves))))
+    };
+    let mut steps = repeat.steps.iter().zip(&repeat.changes);
+    steps.any(|(step, changes)| {
+        let head = &problem.system[step.clause].head;
+        let arguments = &problem.predicate(head.predicate).arguments;
+        in_any(&problem.clause(step.clause).variables, changes)
+            || in_any(arguments, &head.select(changes))
+    })
 }
 
 /// An operation with a wrong result.
@@ -216,10 +200,7 @@ fn mend(
         let apart = |var: Var| var.shifted(offset);
         offsets.push(offset);
         if let Inference::Repeat(repeat) = inference {
-            let last = repeat.values(
-                repeat.steps.len() - 1,
-                &(&repeat.rounds - crate::logic::Number::ONE),
-            );
+            let last = repeat.values(repeat.steps.len() - 1, &(&repeat.rounds - Number::ONE));
             parts.extend(
                 clause
                     .head

@@ -12,6 +12,8 @@ mod samples;
 pub mod script;
 mod sld;
 
+use std::sync::Arc;
+
 pub use caveats::Assumption;
 pub use decision::{Basis, Decision, Lowered, Property};
 use rustc_hash::FxHashSet;
@@ -19,10 +21,10 @@ use rustc_hash::FxHashSet;
 use crate::budget::{Budget, Stop};
 use crate::check::calls::Interpreter;
 use crate::check::evaluation::OpenEvaluator;
-use crate::check::{self, Judgement};
+use crate::check::{self, Judgement, Verdict};
 use crate::encode::Refusal;
+use crate::encode::prolog::Subject;
 use crate::encode::prolog::witness::Witness;
-use crate::encode::prolog::{Encoding, Subject};
 use crate::engines::{self, Options, Outcome};
 use crate::eval::Settings;
 use crate::horn::{Dialect, Problem};
@@ -97,24 +99,18 @@ impl Workspace {
         self.with_directives(budget, |workspace| {
             let goals = workspace.goals(property)?;
             Ok(Lowered {
-                problem: workspace.encoding(&goals, &[], budget)?.problem,
+                problem: workspace.encoded(&goals, &[], budget)?,
                 warnings: workspace.unknown_calls(&goals),
             })
         })
     }
 
     /// The clauses of every predicate and of every property.
-    pub fn whole_problem(&self, budget: &Budget) -> Result<std::sync::Arc<Problem>, Refusal> {
+    pub fn whole_problem(&self, budget: &Budget) -> Result<Arc<Problem>, Refusal> {
         if let Some(script) = &self.script {
             return Ok(script::lower(script, &Property::All)?.problem);
         }
-        let goals = Goals {
-            clauses: self.own_goals(),
-            numbers: self.numbers(),
-        };
-        Ok(self
-            .encoding(&goals, &self.own_predicates(), budget)?
-            .problem)
+        Ok(self.encoded(&self.own_goals(), &self.own_predicates(), budget)?)
     }
 
     /// The verdict on a property. An error is one of the input.
@@ -124,7 +120,7 @@ impl Workspace {
         budget: &Budget,
     ) -> Result<Decision, Vec<Diagnostic>> {
         if let Some(script) = &self.script {
-            return script::decide(script::lower(script, property), &self.options, budget);
+            return script::decide(script, property, &self.options, budget);
         }
         self.decide_from(None, property, budget)
     }
@@ -144,17 +140,16 @@ impl Workspace {
     }
 
     /// The verdict on each property, given that on all of them. The time left is shared out.
-    pub fn decide_each(&mut self, all: &Decision, budget: &Budget) -> Vec<(Span, check::Verdict)> {
+    pub fn decide_each(&mut self, all: &Decision, budget: &Budget) -> Vec<(Span, Verdict)> {
         let properties = self.properties();
         let violated = match &all.outcome.verdict {
-            check::Verdict::Unsafe(derivation) => derivation
+            Verdict::Unsafe(derivation) => derivation
                 .steps()
                 .last()
                 .map(|step| all.problem.clause(step.clause).span),
             _ => None,
         };
-        let is_settled =
-            matches!(all.outcome.verdict, check::Verdict::Safe(_)) || properties.len() == 1;
+        let is_settled = matches!(all.outcome.verdict, Verdict::Safe(_)) || properties.len() == 1;
         let verdict = |(index, &span): (usize, &Span)| {
             if is_settled || violated == Some(span) {
                 return (span, all.outcome.verdict.clone());
@@ -162,7 +157,7 @@ impl Workspace {
             let share = budget.share(properties.len() - index);
             let decision = self.decide(&Property::Nth(index), &budget.within(share));
             let failed = |errors: Vec<Diagnostic>| {
-                check::Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
+                Verdict::Unknown(Stop::Failed(errors[0].to_string()).into())
             };
             (
                 span,
@@ -312,30 +307,27 @@ impl Workspace {
             .collect()
     }
 
-    fn own_goals(&self) -> Vec<Clause> {
-        self.program
-            .predicate("false", 0)
-            .into_iter()
-            .flat_map(|own| self.program.clauses(own))
-            .collect()
+    fn own_goals(&self) -> Goals {
+        let own = self.program.predicate("false", 0).into_iter();
+        Goals {
+            clauses: own.flat_map(|own| self.program.clauses(own)).collect(),
+            numbers: self.numbers(),
+        }
     }
 
-    fn goals(&mut self, property: &Property) -> Result<Goals, Vec<Diagnostic>> {
-        let (own, mut numbers) = (self.own_goals(), self.numbers());
-        let clauses = match property {
+    fn goals(&mut self, property: &Property) -> Result<Goals, Diagnostic> {
+        let mut goals = self.own_goals();
+        let own = &goals.clauses;
+        match property {
             Property::All if own.is_empty() => {
                 let error = Diagnostic::error("there is nothing to verify: the program has no `false` clause")
                     .with_help("say what must never hold, with a clause `false :- Body.` or with `-g Body` (`:verify Body` in the REPL)");
-                return Err(vec![error]);
+                return Err(error);
             }
-            Property::All => own,
-            Property::Nth(index) => vec![
-                own.get(*index)
-                    .cloned()
-                    .ok_or_else(|| vec![no_such_property(*index, own.len())])?,
-            ],
+            Property::All => {}
+            Property::Nth(index) => goals.clauses = vec![nth_property(own, *index)?],
             Property::Body(text) => {
-                let mut goal = self.read_goal(text).map_err(|error| vec![error])?;
+                let mut goal = self.read_goal(text)?;
                 // The whole clause may have been given.
                 if let Some((":-", [head, body])) =
                     goal.body.as_ref().and_then(|body| body.functor())
@@ -343,11 +335,11 @@ impl Workspace {
                 {
                     goal.body = Some(body.clone());
                 }
-                numbers = self.settings_for(&goal).numbers;
-                vec![goal]
+                goals.numbers = self.settings_for(&goal).numbers;
+                goals.clauses = vec![goal];
             }
-        };
-        Ok(Goals { clauses, numbers })
+        }
+        Ok(goals)
     }
 
     fn subject(
@@ -368,21 +360,19 @@ impl Workspace {
         )
     }
 
-    fn encoding(
+    fn encoded(
         &self,
         goals: &Goals,
         others: &[&Predicate],
         budget: &Budget,
-    ) -> Result<Encoding, Stop> {
-        self.subject(goals, others, budget)?
-            .encoding(Vec::new(), budget)
+    ) -> Result<Arc<Problem>, Stop> {
+        let subject = self.subject(goals, others, budget)?;
+        Ok(subject.encoding(Vec::new(), budget)?.problem)
     }
 
     /// The warnings about a typed property's calls, which loading cannot have given.
     fn unknown_calls(&self, goals: &Goals) -> Vec<Diagnostic> {
-        let own = self.program.predicate("false", 0);
-        let is_typed =
-            |goal: &&Clause| own.is_none_or(|own| own.spans().all(|span| span != goal.span));
+        let is_typed = |goal: &&Clause| !self.properties().contains(&goal.span);
         let Some(typed) = goals.clauses.first().filter(is_typed) else {
             return Vec::new();
         };
@@ -398,18 +388,22 @@ fn refused(
     dialect: Dialect,
     options: &Options,
 ) -> Result<Decision, Vec<Diagnostic>> {
+    let unknown = |stop: Stop| {
+        let outcome = Outcome::new(Verdict::Unknown(stop.into()), options.engine, 0);
+        Decision::new(Arc::new(Problem::new(dialect)), outcome, Basis::Engine)
+    };
     match refusal {
         Refusal::Invalid(errors) => Err(errors),
-        Refusal::Stopped(stop) => Ok(Decision::unknown(dialect, stop, options)),
-        Refusal::Beyond(reason) => {
-            Ok(Decision::unknown(dialect, Stop::Cancelled, options).doubted(*reason))
-        }
+        Refusal::Stopped(stop) => Ok(unknown(stop)),
+        Refusal::Beyond(reason) => Ok(unknown(Stop::Cancelled).doubted(*reason)),
     }
 }
 
-fn no_such_property(index: usize, count: usize) -> Diagnostic {
-    Diagnostic::error(format!(
-        "there is no property {}: the file has {count}",
-        index + 1
-    ))
+fn nth_property<T: Clone>(all: &[T], index: usize) -> Result<T, Diagnostic> {
+    let (number, count) = (index + 1, all.len());
+    all.get(index).cloned().ok_or_else(|| {
+        Diagnostic::error(format!(
+            "there is no property {number}: the file has {count}"
+        ))
+    })
 }

@@ -4,26 +4,19 @@ use std::sync::Arc;
 
 use super::decision::readable;
 use super::{Goals, Property, Workspace, script};
-use crate::analysis::summarise;
+use crate::analysis::{Approximation, summarise};
 use crate::budget::{Budget, Stop};
 use crate::encode::Refusal;
 use crate::encode::print::model::definition;
-use crate::horn::{Dialect, PredicateId, Problem, Role};
-use crate::logic::{Formula, Sort};
+use crate::horn::{Dialect, PredicateId, Problem};
+use crate::logic::Sort;
 use crate::syntax::Diagnostic;
 
 pub struct Model {
-    pub problem: Arc<Problem>,
-    /// Of the user's predicates, in order.
-    pub entries: Vec<Entry>,
-}
-
-pub struct Entry {
-    pub predicate: PredicateId,
-    /// Over the predicate's parameters.
-    pub formula: Formula,
-    /// Whether it holds of the predicate's answers and of nothing else.
-    pub is_exact: bool,
+    problem: Arc<Problem>,
+    /// Those of the user's predicates that were asked for, in order.
+    shown: Vec<PredicateId>,
+    approximation: Approximation,
 }
 
 impl Workspace {
@@ -43,17 +36,22 @@ impl Workspace {
                     clauses: Vec::new(),
                     numbers: self.numbers(),
                 };
-                self.encoding(&goals, &wanted, budget)?.problem
+                self.encoded(&goals, &wanted, budget)?
             }
         };
-        let wanted = |id| {
+        let wanted = |&id: &PredicateId| {
             let origin = problem.predicate(id);
             is_wanted(&problem.indicator(id), &origin.name)
                 || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
         };
-        let model = Model::of(problem.clone(), wanted, budget)?;
-        let Some(unknown) = only.filter(|_| model.entries.is_empty()) else {
-            return Ok(model);
+        let approximation = approximate(&problem, budget)?;
+        let shown: Vec<PredicateId> = problem.own().filter(wanted).collect();
+        let Some(unknown) = only.filter(|_| shown.is_empty()) else {
+            return Ok(Model {
+                problem,
+                shown,
+                approximation,
+            });
         };
         let known = if self.has_script() {
             problem.own_names()
@@ -64,66 +62,31 @@ impl Workspace {
     }
 }
 
-impl Model {
-    /// With an entry for each of the user's predicates that is `wanted`.
-    fn of(
-        problem: Arc<Problem>,
-        wanted: impl Fn(PredicateId) -> bool,
-        budget: &Budget,
-    ) -> Result<Model, Stop> {
-        let system = &problem.system;
-        let mut callers = vec![Vec::new(); system.predicate_count()];
-        let mut pending = Vec::new();
-        for (clause, origin) in system.clauses().iter().zip(&problem.clauses) {
-            clause
-                .callees()
-                .for_each(|callee| callers[callee.0].push(clause.head.predicate));
-            pending.extend(
-                (origin.is_measured || !origin.losses.is_empty()).then_some(clause.head.predicate),
-            );
-        }
-        let mut is_inexact = vec![false; system.predicate_count()];
-        while let Some(next) = pending.pop() {
-            is_inexact[next.0] = true;
-            pending.append(&mut callers[next.0]);
-        }
-        let mut summaries = summarise(system, budget)?;
-        let formulas = summaries
-            .iter()
-            .map(|summary| summary.formula.clone())
-            .collect();
-        for (summary, formula) in summaries
-            .iter_mut()
-            .zip(readable(&problem, formulas, budget)?)
-        {
-            summary.formula = formula;
-        }
-        let summaries = system.predicates().zip(summaries);
-        let own =
-            summaries.filter(|(id, _)| problem.predicate(*id).role == Role::User && wanted(*id));
-        let entries = own.map(|(predicate, summary)| Entry {
-            predicate,
-            is_exact: summary.formula.is_false() || (summary.exact && !is_inexact[predicate.0]),
-            formula: summary.formula,
-        });
-        Ok(Model {
-            entries: entries.collect(),
-            problem,
-        })
+/// A formula is exact for the program only if it rests on no clause that allows too much.
+fn approximate(problem: &Problem, budget: &Budget) -> Result<Approximation, Stop> {
+    let system = &problem.system;
+    let mut model = summarise(system, budget)?;
+    model.formulas = readable(problem, model.formulas, budget)?;
+    let mut callers = system.callers();
+    let mut inexact: Vec<_> = system.clause_ids().collect();
+    inexact.retain(|&id| !problem.clause(id).is_exact());
+    while let Some(id) = inexact.pop() {
+        let head = system[id].head.predicate;
+        model.exact[head.0] = false;
+        inexact.append(&mut callers[head.0]);
     }
+    Ok(model)
+}
 
+impl Model {
     /// Definitions that load again, each marked as exact or as an over-approximation.
     pub fn text(&self, budget: &Budget) -> Result<String, Stop> {
         let header = (self.problem.dialect == Dialect::Prolog(Sort::Real))
             .then(|| Ok(":- numbers(rational).\n".into()));
-        let each = self.entries.iter().map(|entry| {
-            definition(
-                &self.problem,
-                entry.predicate,
-                &entry.formula,
-                entry.is_exact,
-                budget,
-            )
+        let Approximation { formulas, exact } = &self.approximation;
+        let each = self.shown.iter().map(|&id| {
+            let is_exact = exact[id.0] || formulas[id.0].is_false();
+            definition(&self.problem, id, &formulas[id.0], is_exact, budget)
         });
         Ok(header
             .into_iter()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Decision, Lowered, Property, linearisation, no_such_property};
+use super::{Decision, Lowered, Property, linearisation, nth_property, refused};
 use crate::budget::{Budget, Stop};
 use crate::check::Verdict;
 use crate::encode::Refusal;
@@ -109,24 +109,18 @@ pub(super) fn lower(
 
 /// The decision for what could be lowered, or `unknown` for what could not.
 pub(super) fn decide(
-    lowered: Result<Lowered, Refusal>,
+    loaded: &Loaded,
+    property: &Property,
     options: &Options,
     budget: &Budget,
 ) -> Result<Decision, Vec<Diagnostic>> {
-    match lowered {
-        Ok(Lowered {
-            problem,
-            mut warnings,
-        }) => {
-            let mut decision = linearisation::solve(problem, options, budget);
-            warnings.append(&mut decision.warnings);
-            Ok(Decision {
-                warnings,
-                ..decision
-            })
-        }
-        Err(refusal) => super::refused(refusal, Dialect::SmtLib, options),
-    }
+    let lowered = match lower(loaded, property) {
+        Ok(lowered) => lowered,
+        Err(refusal) => return refused(refusal, Dialect::SmtLib, options),
+    };
+    let mut decision = linearisation::solve(lowered.problem, options, budget);
+    decision.warnings.splice(..0, lowered.warnings);
+    Ok(decision)
 }
 
 /// What a command of a script gives.
@@ -146,11 +140,10 @@ pub(super) fn run(
 ) -> Result<(), Refusal> {
     let mut limit = Duration::MAX;
     let ask = |context: &Context, is_query: bool, limit, reply: &mut dyn FnMut(Reply)| {
-        let lowered = script.problem(context).map(|problem: Problem| Lowered {
-            problem: Arc::new(problem),
-            warnings: Vec::new(),
-        });
-        let decision = decide(lowered, options, &budget.within(limit))?;
+        let decision = match script.problem(context) {
+            Ok(problem) => linearisation::solve(Arc::new(problem), options, &budget.within(limit)),
+            Err(refusal) => refused(refusal, Dialect::SmtLib, options)?,
+        };
         decision
             .warnings
             .iter()
@@ -163,16 +156,13 @@ pub(super) fn run(
         }));
         Ok::<_, Refusal>(decision)
     };
+    let witness = |decision: &Option<Decision>| match decision {
+        Some(decision) => decision.witness(budget).map(Option::unwrap_or_default),
+        None => Ok(String::new()),
+    };
     let mut last: Option<Decision> = None;
     for request in &script.requests {
         let verdict = last.as_ref().map(|decision| &decision.outcome.verdict);
-        let witness = |decision: &Option<Decision>| -> Result<String, Stop> {
-            let text = decision
-                .as_ref()
-                .map(|decision| decision.witness(budget))
-                .transpose()?;
-            Ok(text.flatten().unwrap_or_default())
-        };
         let text = match (request, verdict) {
             (Request::CheckSat(context), _) => {
                 last = Some(ask(context, false, limit, reply)?);
@@ -222,10 +212,7 @@ fn unavailable(what: &str, span: Span, sources: &Sources) -> String {
 
 /// The problem without the clauses for the goal, but for those of one property.
 fn only_property(mut problem: Problem, index: usize) -> Result<Problem, Diagnostic> {
-    let properties = problem.properties();
-    let span = *properties
-        .get(index)
-        .ok_or_else(|| no_such_property(index, properties.len()))?;
+    let span = nth_property(&problem.properties(), index)?;
     let pairs = problem
         .system
         .clauses()

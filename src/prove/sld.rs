@@ -1,9 +1,10 @@
 //! SLD resolution on real terms, guided by the clauses over numbers.
 
 use crate::budget::{Budget, Stop};
+use crate::check::calls::Interpreter;
 use crate::encode::prolog::{Answer, Ask, Concrete, Encoding, Resolvent};
 use crate::horn::Atom;
-use crate::logic::Formula;
+use crate::logic::{Formula, Var, deeper};
 use crate::smt::Solver;
 
 /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
@@ -11,15 +12,15 @@ use crate::smt::Solver;
 /// With an `answer`, it looks only for a derivation of that. It goes on past one that `accept` refuses.
 pub fn search(
     encoding: &Encoding,
+    interpreter: &Interpreter,
     answer: Option<&Answer>,
-    ask: Ask,
     accept: Accept,
     budget: &Budget,
 ) -> Result<Option<Concrete>, Stop> {
     let mut search = Search {
         encoding,
+        interpreter,
         answer,
-        ask,
         accept,
         budget,
         shortest: 0,
@@ -40,10 +41,10 @@ pub fn search(
 
 pub type Accept<'a> = &'a mut dyn FnMut(&Concrete) -> Result<bool, Stop>;
 
-struct Search<'a, 'k, 'c> {
+struct Search<'a, 'c> {
     encoding: &'a Encoding,
     answer: Option<&'a Answer>,
-    ask: Ask<'k>,
+    interpreter: &'a Interpreter<'a>,
     accept: Accept<'c>,
     budget: &'a Budget,
     /// The numbers of steps that this round tries.
@@ -52,7 +53,7 @@ struct Search<'a, 'k, 'c> {
     was_cut: bool,
 }
 
-impl Search<'_, '_, '_> {
+impl Search<'_, '_> {
     /// `atoms` are the calls that are left, over the solver's variables, of which `used` are taken.
     fn extend(
         &mut self,
@@ -64,7 +65,8 @@ impl Search<'_, '_, '_> {
         self.budget.check()?;
         let Some(call) = atoms.pop() else {
             let is_new = resolvent.uses.len() >= self.shortest;
-            let found = is_new.then(|| self.encoding.conclude(resolvent, self.ask, self.budget));
+            let ask: Ask = &mut |goal| self.interpreter.holds(goal, self.budget);
+            let found = is_new.then(|| self.encoding.conclude(resolvent, ask, self.budget));
             return match found.transpose()?.flatten() {
                 Some(concrete) if (self.accept)(&concrete)? => Ok(Some(concrete)),
                 _ => Ok(None),
@@ -85,19 +87,14 @@ impl Search<'_, '_, '_> {
                 self.was_cut = true;
                 continue;
             }
-            let apart = |var: crate::logic::Var| var.shifted(used);
-            let links = call
-                .arguments
-                .iter()
-                .zip(&clause.head.arguments)
-                .map(|(&a, &b)| Formula::same(a, apart(b)));
+            let apart = |var: Var| var.shifted(used);
+            let pairs = call.arguments.iter().zip(&clause.head.arguments);
+            let links = pairs.map(|(&a, &b)| Formula::same(a, apart(b)));
             let step = Formula::and(links.chain([clause.constraint.renamed(apart)]));
             let mut atoms = atoms.clone();
             atoms.extend(clause.body.iter().rev().map(|atom| atom.renamed(apart)));
             let found = solver.with(step, |solver| match solver.check()? {
-                true => crate::logic::deeper(|| {
-                    self.extend(&next, atoms, used + clause.sorts.len(), solver)
-                }),
+                true => deeper(|| self.extend(&next, atoms, used + clause.sorts.len(), solver)),
                 false => Ok(None),
             })?;
             if found.is_some() {

@@ -11,6 +11,7 @@ mod refinement;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::caveats::raised;
 use super::conclude::{by_evaluation, qualify};
 use super::samples::try_samples;
 use super::{Basis, Decision, linearisation, sld};
@@ -101,14 +102,8 @@ impl<'a> Cegar<'a> {
                 .as_ref()
                 .is_none_or(|gap| gap.span() != doubt.span())
         };
-        let mut reasons = Vec::from_iter(
-            self.gap.clone().into_iter().chain(
-                self.obstacle
-                    .clone()
-                    .or(self.doubt.clone())
-                    .filter(is_apart),
-            ),
-        );
+        let doubt = self.obstacle.or(self.doubt).filter(is_apart);
+        let mut reasons = Vec::from_iter(self.gap.into_iter().chain(doubt));
         let last = reasons.pop_if(|_| !self.engines);
         decision.warnings.append(&mut reasons);
         last.into_iter().fold(decision, Decision::doubted)
@@ -150,8 +145,7 @@ impl<'a> Cegar<'a> {
                 .evaluate(None, probe(self.evaluator.interpreter.program()), budget)
             {
                 Ok(answer @ Evaluation::Answer(..)) => {
-                    let mut found = by_evaluation(&self.evaluator, answer, self.options.engine)
-                        .unwrap_or(decision);
+                    let mut found = self.evaluated(answer).unwrap_or(decision);
                     found.warnings.push(Diagnostic::warning(
                         "a proof was found although a call succeeds, which is a bug in Hornfels",
                     ));
@@ -193,37 +187,26 @@ impl<'a> Cegar<'a> {
 
     /// Runs the calls that have the values of a derivation.
     fn confirm(&mut self, answer: &Answer, budget: &Budget) -> Result<Confirmed, Stop> {
-        let warning =
-            match self
-                .evaluator
-                .interpreter
-                .try_calls(answer, self.is_replayable, budget)?
-            {
-                Trial::Succeeds(call, _, true) => return Ok(Confirmed::Derivation(call)),
-                Trial::Succeeds(call, other, false) => {
-                    let found = Evaluation::Answer(call, other);
-                    return Ok(Confirmed::Other(by_evaluation(
-                        &self.evaluator,
-                        found,
-                        self.options.engine,
-                    )));
-                }
-                Trial::Fails(None) => None,
-                Trial::Fails(Some((call, error))) => Some(Diagnostic {
-                    message: format!(
-                        "the call `{call}` has a derivation, but raises an error first: {}",
-                        error.message
-                    ),
-                    ..error.into_warning()
-                }),
-                Trial::Undecided => Some(
-                    Diagnostic::warning(
-                        "a derivation was found, but its call did not end in the interpreter",
-                    )
-                    .at(answer.property, "")
-                    .with_help("bound the recursion that it runs into, so that it ends"),
-                ),
-            };
+        let interpreter = &self.evaluator.interpreter;
+        let warning = match interpreter.try_calls(answer, self.is_replayable, budget)? {
+            Trial::Succeeds(call, _, true) => return Ok(Confirmed::Derivation(call)),
+            Trial::Succeeds(call, other, false) => {
+                let found = Evaluation::Answer(call, other);
+                return Ok(Confirmed::Other(self.evaluated(found)));
+            }
+            Trial::Fails(None) => None,
+            Trial::Fails(Some((call, error))) => {
+                let lead = format!("the call `{call}` has a derivation, but raises an error first");
+                Some(raised(&lead, error))
+            }
+            Trial::Undecided => Some(
+                Diagnostic::warning(
+                    "a derivation was found, but its call did not end in the interpreter",
+                )
+                .at(answer.property, "")
+                .with_help("bound the recursion that it runs into, so that it ends"),
+            ),
+        };
         self.obstacle = warning.or(self.obstacle.take());
         Ok(Confirmed::Other(None))
     }
@@ -295,7 +278,7 @@ impl<'a> Cegar<'a> {
                 try_samples(&self.evaluator.interpreter, budget)
             })? {
                 Some(Some(found)) => {
-                    return Ok(by_evaluation(&self.evaluator, found, self.options.engine));
+                    return Ok(self.evaluated(found));
                 }
                 outcome => self.samples = outcome.is_none(),
             }
@@ -327,22 +310,12 @@ impl<'a> Cegar<'a> {
             }
             Ok(named.is_some())
         };
-        let found = sld::search(
-            &self.encoding,
-            None,
-            &mut |goal| interpreter.holds(goal, budget),
-            &mut accept,
-            budget,
-        )?;
+        let found = sld::search(&self.encoding, interpreter, None, &mut accept, budget)?;
         Ok(found
             .zip(named)
             .and_then(|(concrete, (call, answer, agrees))| match agrees {
                 true => Some(self.found(&concrete, call, Basis::Search)),
-                false => by_evaluation(
-                    &self.evaluator,
-                    Evaluation::Answer(call, answer),
-                    self.options.engine,
-                ),
+                false => self.evaluated(Evaluation::Answer(call, answer)),
             }))
     }
 
@@ -360,13 +333,7 @@ impl<'a> Cegar<'a> {
             {
                 return Ok(Some(self.found(&concrete, call, Basis::Search)));
             }
-            Ok(evaluation) => {
-                return Ok(by_evaluation(
-                    &self.evaluator,
-                    evaluation,
-                    self.options.engine,
-                ));
-            }
+            Ok(evaluation) => return Ok(self.evaluated(evaluation)),
         }
         Ok(None)
     }
@@ -383,15 +350,12 @@ impl<'a> Cegar<'a> {
             }
             .min(budget.share(2)),
         );
-        let mut ask = |goal: &_| self.evaluator.interpreter.holds(goal, budget);
-        sld::search(
-            &self.encoding,
-            Some(answer),
-            &mut ask,
-            &mut |_| Ok(true),
-            budget,
-        )
-        .ok()?
+        let (interpreter, any) = (&self.evaluator.interpreter, &mut |_: &Concrete| Ok(true));
+        sld::search(&self.encoding, interpreter, Some(answer), any, budget).ok()?
+    }
+
+    fn evaluated(&self, evaluation: Evaluation) -> Option<Decision> {
+        by_evaluation(&self.evaluator, evaluation, self.options.engine)
     }
 
     fn found(&self, concrete: &Concrete, call: NamedCall, basis: Basis) -> Decision {
@@ -404,11 +368,7 @@ impl<'a> Cegar<'a> {
     }
 
     fn decision(&self, problem: Arc<Problem>, verdict: Verdict, basis: Basis) -> Decision {
-        let outcome = Outcome {
-            verdict,
-            engine: self.options.engine,
-            refinements: self.refinements,
-        };
+        let outcome = Outcome::new(verdict, self.options.engine, self.refinements);
         Decision::new(problem, outcome, basis)
     }
 }

@@ -65,14 +65,7 @@ impl Cegar<'_> {
                 .doubt
                 .replace(what_was_lost(&self.encoding.problem, &trace))
                 .is_none();
-            let has_loss = trace.iter().any(|&rule| {
-                !self
-                    .encoding
-                    .problem
-                    .clause(ClauseId(rule))
-                    .losses
-                    .is_empty()
-            });
+            let has_loss = losses(&self.encoding.problem, &trace).next().is_some();
             let method = if has_loss || self.obstacle.is_some() {
                 Self::other_methods
             } else {
