@@ -44,7 +44,7 @@ impl Verdict {
 
 /// A verdict, with the evidence for it.
 #[derive(Clone, Debug)]
-pub struct Verification(Decision);
+pub struct Verification(#[doc(hidden)] pub Decision);
 
 /// What came of checking a witness.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -152,20 +152,6 @@ impl Session {
                 }
             })
         })
-    }
-}
-
-#[doc(hidden)]
-impl From<Decision> for Verification {
-    fn from(decision: Decision) -> Verification {
-        Verification(decision)
-    }
-}
-
-#[doc(hidden)]
-impl From<Verification> for Decision {
-    fn from(verification: Verification) -> Decision {
-        verification.0
     }
 }
 

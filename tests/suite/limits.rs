@@ -124,8 +124,8 @@ fn a_refusal_by_the_system_ends_as_a_memory_limit_does() {
 #[test]
 #[cfg(target_os = "linux")]
 fn the_default_memory_limit_keeps_a_repl_within_its_address_space() {
-    let entries = ":set memory\n:add n(0).\n:add n(s(X)) :- n(X).\nn(X), fail.\nn(s(0)).\n";
-    let run = under_ulimit(400, &[], entries);
+    let entries = ":set memory\n:add n(0).\nfindall(X, between(1, inf, X), _).\nn(0).\n";
+    let run = under_ulimit(400, &["--timeout", "0"], entries);
     assert_eq!(
         (run.status, &*run.out),
         (0, "memory    200 MB\ntrue.\n"),

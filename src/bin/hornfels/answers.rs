@@ -1,7 +1,5 @@
 //! Answers as lines of text, as CSV and as JSON, with whatever the goal itself prints among them.
 
-use std::io::Write;
-
 use clap::ValueEnum;
 use hornfels::{Answer, Listener, Message, Reply, Stream};
 
@@ -50,9 +48,9 @@ impl Printer {
         let mut writer = csv::WriterBuilder::new()
             .buffer_capacity(256)
             .from_writer(Vec::new());
-        // Memory takes every write, and `console::Output` deals with its own failures.
+        // Memory takes every write.
         let _ = writer.write_record(cells);
-        let _ = console::Output.write_all(&writer.into_inner().unwrap_or_default());
+        console::write(&writer.into_inner().unwrap_or_default());
     }
 
     fn cells(&self, answer: &Answer) -> impl Iterator<Item = String> {
@@ -102,7 +100,7 @@ impl Listener for Printer {
             .chars()
             .next_back()
             .map_or(self.is_mid_line, |last| last != '\n');
-        let _ = console::Output.write_all(text.as_bytes());
+        console::write(text.as_bytes());
     }
 
     fn warnings(&mut self, warnings: &[Message]) {

@@ -23,22 +23,7 @@ static HAS_SPOKEN: AtomicBool = AtomicBool::new(false);
 static COLOUR: OnceLock<ColorChoice> = OnceLock::new();
 static TO_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
 
-/// Standard output as a writer. On a terminal, control characters are made visible.
-pub struct Output;
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        write(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        flush();
-        Ok(())
-    }
-}
-
-/// Writes to standard output as [`Output`] does.
+/// Writes to standard output. On a terminal, control characters are made visible.
 pub fn write(bytes: &[u8]) {
     if *TO_TERMINAL {
         send(printable(&String::from_utf8_lossy(bytes)).as_bytes());
@@ -49,7 +34,7 @@ pub fn write(bytes: &[u8]) {
 
 /// Writes `text` and a line end to standard output.
 pub fn print_line(text: impl std::fmt::Display) {
-    let _ = writeln!(Output, "{text}");
+    write(format!("{text}\n").as_bytes());
 }
 
 /// Writes styled text to standard output.
@@ -57,22 +42,13 @@ pub fn show(text: &Text) {
     send(text.for_terminal(colours_output()).as_bytes());
 }
 
-/// Writes styled text to standard error.
-pub fn tell(text: &Text) {
-    send_to_errors(text.for_terminal(colours_errors()).as_bytes());
-}
-
 /// Draws errors and warnings on standard error.
 pub fn diagnostics(sources: &Sources, diagnostics: &[Diagnostic]) {
-    if !diagnostics.is_empty() {
-        send_to_errors(report::diagnostics(sources, diagnostics, colours_errors()).as_bytes());
-    }
+    send_to_errors(report::diagnostics(sources, diagnostics, colours_errors()).as_bytes());
 }
 
 pub fn messages(messages: &[Message]) {
-    if !messages.is_empty() {
-        send_to_errors(hornfels::draw(messages, colours_errors()).as_bytes());
-    }
+    send_to_errors(hornfels::draw(messages, colours_errors()).as_bytes());
 }
 
 /// Draws an error, and gives the status that it stands for.
@@ -104,7 +80,7 @@ pub fn error(message: impl std::fmt::Display) {
     text.line()
         .add(Style::Bad, "Error:")
         .plain(format!(" {message}"));
-    tell(&text);
+    send_to_errors(text.for_terminal(colours_errors()).as_bytes());
 }
 
 /// Writes bytes that are already fit to show to standard output.

@@ -42,7 +42,7 @@ pub struct Trace {
 }
 
 /// What a [`step`] did, for whoever shows it.
-pub struct Round {
+struct Round {
     /// The clauses that the trace is made of.
     restricted: Rewritten,
     trace: Trace,
@@ -59,19 +59,28 @@ impl Engine for Rahit {
     }
 
     fn solve(&self, system: &System, context: &mut Context) -> Result<Evidence, Stop> {
-        let (mut program, mut abstraction) =
-            (Rewritten::new(system.clone()), Abstraction::new(self.0));
-        loop {
-            match step(&mut program, Some(&mut abstraction), self.1, context.budget)? {
-                Break(evidence) => return Ok(evidence),
-                Continue(_) => context.refinements += 1,
-            }
+        solve(system, Some(Abstraction::new(self.0)), self.1, context)
+    }
+}
+
+/// The loop of the paper's figure.
+pub fn solve(
+    system: &System,
+    mut abstraction: Option<Abstraction>,
+    removal: Removal,
+    context: &mut Context,
+) -> Result<Evidence, Stop> {
+    let mut program = Rewritten::new(system.clone());
+    loop {
+        match step(&mut program, abstraction.as_mut(), removal, context.budget)? {
+            Break(evidence) => return Ok(evidence),
+            Continue(_) => context.refinements += 1,
         }
     }
 }
 
-/// One round of the loop in the paper's figure: it ends in evidence, or removes a spurious trace.
-pub fn step(
+/// One round, for the engines and for `:refine`: it ends in evidence, or removes a spurious trace.
+fn step(
     program: &mut Rewritten,
     abstraction: Option<&mut Abstraction>,
     removal: Removal,

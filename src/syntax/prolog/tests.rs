@@ -76,6 +76,14 @@ fn writes_as_swi_prolog_does() {
 }
 
 #[test]
+fn a_head_that_is_an_operator_is_written_in_brackets() {
+    let [head, body] = ["(:-)", "p"].map(|text| read(text).unwrap().term);
+    let operators = Operators::default();
+    let writer = Writer::new(&operators, &[], Style::Spaced);
+    assert_eq!(writer.clause(&head, Some(&body)), "(:-) :-\n    p.");
+}
+
+#[test]
 fn every_error_of_a_file_is_found_with_a_hint() {
     let text = "a :- X <= 1.\nb :- X != 1.\nc(‘x’).\nd(1)\ne(2).\nf :- g (1).\nh :- i,\nj :- k.\nok(1).\nz('a).\nlast";
     let helps: Vec<_> = errors(text)

@@ -51,7 +51,8 @@ impl<'a> Writer<'a> {
 
     /// A clause with its full stop, and each goal of its body on a line of its own.
     pub fn clause(&self, head: &Term, body: Option<&Term>) -> String {
-        let mut out = self.operand(head, 1199);
+        let mut out = String::new();
+        self.write(head, 1199, &mut out);
         for (index, goal) in body.iter().flat_map(|body| body.operands(",")).enumerate() {
             out += if index == 0 { " :-\n    " } else { ",\n    " };
             self.write(goal, 999, &mut out);

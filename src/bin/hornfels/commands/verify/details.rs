@@ -23,12 +23,12 @@ pub fn explained(
     body: Option<&str>,
 ) -> Result<Verification, Error> {
     let found = session.work(|own, budget| study.inquiry.verify(own, body.into(), budget))?;
-    Ok(found.decision.clone().into())
+    Ok(Verification(found.decision.clone()))
 }
 
 impl Details {
     pub fn of(found: &Verification) -> Details {
-        let decision = Decision::from(found.clone());
+        let decision = found.0.clone();
         let text = report::grounds(&decision, Interface::Shell);
         Details { decision, text }
     }
