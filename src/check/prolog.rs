@@ -9,7 +9,6 @@ use super::evaluation::{Evaluation, OpenEvaluator, fillings};
 use super::obligations::{self, Search};
 use super::{Judgement, Prover, counterexample};
 use crate::budget::{Budget, Stop};
-use crate::encode::Refusal;
 use crate::encode::prolog::witness::{self, Counterexample, Invariant, Witness};
 use crate::encode::prolog::{Answer, Claim, Encoding, Subject, Unfolding, in_cells, substituted};
 use crate::eval::{Bindings, Values};
@@ -19,7 +18,7 @@ use crate::logic::Formula;
 use crate::program::core::Property;
 use crate::schedule;
 use crate::syntax::prolog::{Sentence, Term};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Refusal, Span};
 
 /// The steps that a goal of a rule may take, round by round. A step does not say which rule it
 /// uses, and a goal of another may never end.

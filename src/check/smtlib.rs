@@ -5,10 +5,9 @@ use std::time::Duration;
 use super::obligations::{Search, broken, rejection};
 use super::{Judgement, Prover, counterexample};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::encode::smtlib::Script;
 use crate::encode::smtlib::witness::{self, Witness};
-use crate::syntax::{SourceId, Sources, Span, smtlib};
+use crate::syntax::{Refusal, SourceId, Sources, Span, smtlib};
 
 pub fn check(
     sources: &Sources,

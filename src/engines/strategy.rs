@@ -56,6 +56,7 @@ impl Strategy {
         match &evidence {
             Ok(Evidence::Invariant(_)) => info!("found an invariant"),
             Ok(Evidence::Counterexample(_)) => info!("found a counterexample"),
+            Err(Stop::Timeout) => info!("its turn is over"),
             Err(stop) => info!("gave up: {stop}"),
         }
         Ok(Found {

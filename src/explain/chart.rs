@@ -4,10 +4,9 @@ use super::inquiry::Inquiry;
 use super::knowledge::Knowledge;
 use super::plot::{Plot, Quantity, quantities};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::horn::{PredicateId, Problem};
 use crate::prove::Workspace;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Refusal};
 
 impl Plot {
     /// `predicate` is `name` or `name/arity`. `axes` has two names or positions of arguments, or

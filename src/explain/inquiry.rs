@@ -7,12 +7,11 @@ use super::round::{Refined, Round};
 use super::spurious::SpuriousTrace;
 use crate::budget::Budget;
 use crate::check::{Reason, Verdict};
-use crate::encode::Refusal;
 use crate::engines::{Algorithm, Finding, Outcome, Refiner};
 use crate::horn::{Problem, Step};
 use crate::prove::{Basis, Decision, Property, Workspace};
 use crate::schedule;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Refusal};
 
 /// Cheap to clone, so a clone serves as the way back.
 #[derive(Clone, Default)]
@@ -169,8 +168,8 @@ impl Inquiry {
                 let spans = problem.clauses.iter().map(|clause| clause.span);
                 Vec::from_iter(spans.map(|span| (span.start, workspace.sources.text(span))))
             };
-            now.problem.system.clauses() == refining.problem.system.clauses()
-                && texts(&now.problem) == texts(&refining.problem)
+            now.system.clauses() == refining.problem.system.clauses()
+                && texts(&now) == texts(&refining.problem)
         };
         let refining = self.refining.take().filter(|r| !r.rounds.is_empty());
         self.refining = refining.filter(still_holds);
@@ -180,7 +179,7 @@ impl Inquiry {
         let refining = match self.refining.take() {
             Some(refining) => refining,
             None => {
-                let problem = workspace.problem(&self.property, budget)?.problem;
+                let problem = workspace.problem(&self.property, budget)?;
                 Refining {
                     refiner: Refiner::new(problem.system.clone(), workspace.options.analysis),
                     problem,

@@ -6,10 +6,10 @@ use super::explanation::Explanation;
 use super::inquiry::Inquiry;
 use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
-use crate::encode::Refusal;
 use crate::horn::Problem;
 use crate::logic::Formula;
 use crate::prove::{Basis, Workspace};
+use crate::syntax::Refusal;
 
 pub struct Knowledge {
     pub problem: Arc<Problem>,
@@ -32,10 +32,8 @@ impl Knowledge {
             decision.basis == Basis::Engine || !verdict.formulas.is_empty()
         };
         let Some(verdict) = inquiry.verdict().filter(is_numeric) else {
-            let problem = match workspace.problem(inquiry.property(), budget) {
-                Ok(lowered) => lowered.problem,
-                Err(_) => workspace.whole_problem(budget)?,
-            };
+            let problem = workspace.problem(inquiry.property(), budget);
+            let problem = problem.or_else(|_| workspace.whole_problem(budget))?;
             return Ok(Knowledge::analysed(problem, budget)?);
         };
         let problem = Arc::clone(&verdict.decision.problem);

@@ -1,10 +1,9 @@
 //! `:why`, for a goal as it is typed.
 
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::eval::{Explanation, Failure, explain};
 use crate::prove::Workspace;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Refusal};
 
 /// The derivation of a goal's first answer, or how far each clause got with it.
 pub fn why(workspace: &mut Workspace, goal: &str, budget: &Budget) -> Result<Explanation, Refusal> {

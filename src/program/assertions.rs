@@ -3,7 +3,7 @@
 use super::{Directive, DirectiveKind, Loader, Program};
 use crate::budget::Budget;
 use crate::syntax::prolog::{Style, Term, Variable, Writer, read_term};
-use crate::syntax::{Diagnostic, SourceId, Sources};
+use crate::syntax::{Diagnostic, Refusal, SourceId, Sources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
@@ -38,7 +38,7 @@ impl Program {
         is_kept: bool,
         sources: &mut Sources,
         budget: &Budget,
-    ) -> Result<Vec<Step>, Vec<Diagnostic>> {
+    ) -> Result<Vec<Step>, Refusal> {
         let mut steps = Vec::new();
         for run in edits.chunk_by(|one, next| (one.0, next.0) == (Change::AddLast, Change::AddLast))
         {
@@ -62,10 +62,10 @@ impl Program {
                     true => loader.root(id),
                     false => loader.source(id),
                 }
-                let mut errors = loader.finish();
+                let mut errors = loader.finish()?;
                 errors.retain(Diagnostic::is_error);
                 if !errors.is_empty() {
-                    return Err(errors);
+                    return Err(errors.into());
                 }
                 steps.push(Step::Load(id));
                 if *change == Change::AddFirst {
@@ -73,16 +73,9 @@ impl Program {
                 }
                 continue;
             }
-            let pattern =
-                read_term(id, sources[id].text(), self.operators()).map_err(|e| vec![e])?;
-            while self
-                .retract(pattern.clone())
-                .map_err(|e| vec![e])?
-                .is_some()
-            {
-                budget
-                    .check()
-                    .map_err(|stop| vec![Diagnostic::error(stop.to_string())])?;
+            let pattern = read_term(id, sources[id].text(), self.operators())?;
+            while self.retract(pattern.clone())?.is_some() {
+                budget.check()?;
                 steps.push(Step::Retract(id));
                 if *change == Change::RemoveFirst {
                     break;

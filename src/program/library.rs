@@ -78,7 +78,7 @@ mod tests {
             let (mut program, mut sources) = (Program::default(), library_sources());
             let mut loader = Loader::for_library(&mut program, &mut sources);
             loader.source(id);
-            assert_eq!(loader.finish(), []);
+            assert_eq!(loader.finish(), Ok(Vec::new()));
             for own in program.predicates() {
                 let Indicator { name, arity } = &own.indicator;
                 assert_eq!(

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::core::Builtin;
 use super::grammar::Translator;
 use super::{Clause, Part, Program, Value, calls, warnings};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::syntax::prolog::{Kind, Sentence, Term};
 use crate::syntax::{Diagnostic, SourceId, Sources, Span};
 
@@ -39,6 +39,7 @@ pub struct Loader<'a> {
     pub(super) is_library: bool,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
+    stopped: Option<Stop>,
 }
 
 impl<'a> Loader<'a> {
@@ -53,6 +54,7 @@ impl<'a> Loader<'a> {
             is_library: false,
             diagnostics: Vec::new(),
             errors: 0,
+            stopped: None,
         }
     }
 
@@ -64,8 +66,8 @@ impl<'a> Loader<'a> {
     }
 
     /// The errors and warnings, in the order in which they were met.
-    pub fn finish(self) -> Vec<Diagnostic> {
-        self.diagnostics
+    pub fn finish(self) -> Result<Vec<Diagnostic>, Stop> {
+        self.stopped.map_or(Ok(self.diagnostics), Err)
     }
 
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {
@@ -84,17 +86,11 @@ impl<'a> Loader<'a> {
     }
 
     pub(super) fn has_given_up(&self) -> bool {
-        self.errors > MAX_ERRORS
+        self.errors > MAX_ERRORS || self.stopped.is_some()
     }
 
     pub(super) fn check_budget(&mut self) {
-        if let Err(stop) = self.budget.check()
-            && !self.has_given_up()
-        {
-            self.diagnostics
-                .push(Diagnostic::error(format!("{stop} while loading")));
-            self.errors = MAX_ERRORS + 1;
-        }
+        self.stopped = self.stopped.take().or(self.budget.check().err());
     }
 
     /// Adds a clause, or acts on a directive.
@@ -193,7 +189,7 @@ pub(super) fn clause(sentence: Sentence) -> Result<Clause, Diagnostic> {
     let (head, body) = match term.functor() {
         Some((":-", [head, body])) => (head.clone(), Some(body.clone())),
         Some(("-->", [head, body])) => {
-            let (head, body) = Translator(&mut variables).rule(head, body)?;
+            let (head, body) = Translator(&mut variables).rule(&unqualified(head.clone()), body)?;
             (head, Some(body))
         }
         Some(("=>", [head, _])) => {

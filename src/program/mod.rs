@@ -70,7 +70,7 @@ impl Numbers {
     }
 }
 
-/// Cheap to clone. Its spans point into sources that began as [`library_sources`].
+/// Cheap to clone. Its spans point into sources that began as `library_sources`.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     predicates: Arc<IndexMap<Indicator, Arc<Predicate>, FxBuildHasher>>,

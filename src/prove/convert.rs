@@ -2,11 +2,10 @@
 
 use super::{Lowered, Property, Workspace, script};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::encode::print::convert;
 use crate::program::Predicate;
 use crate::program::core::Builtin;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Refusal};
 
 impl Workspace {
     /// The script or the program in its own format, with the files that it loads.

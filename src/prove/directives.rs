@@ -3,12 +3,11 @@
 
 use super::Workspace;
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::eval::{EvaluatorCache, Event, Failure};
 use crate::program::core::{Elaborator, Kind, Purity, Row};
 use crate::program::{Change, Directive, DirectiveKind, Program};
-use crate::syntax::Diagnostic;
 use crate::syntax::prolog::Term;
+use crate::syntax::{Diagnostic, Refusal};
 
 impl Workspace {
     /// Makes the changes that the directives would. After an error nothing has changed.
@@ -50,7 +49,8 @@ impl Workspace {
             let problem = match edits(events, directive.kind) {
                 Ok(edits) => match copy.program.apply(&edits, false, &mut copy.sources, budget) {
                     Ok(_) => continue,
-                    Err(errors) => budget.check().map(|()| errors[0].message.clone())?,
+                    Err(Refusal::Invalid(errors)) => errors[0].message.clone(),
+                    Err(refusal) => return Err(refusal),
                 },
                 Err(Failure::Halted(_)) => "it halts".into(),
                 Err(Failure::Error(error)) => error.message,

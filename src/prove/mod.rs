@@ -22,7 +22,6 @@ use crate::budget::{Budget, Stop};
 use crate::check::calls::Interpreter;
 use crate::check::evaluation::OpenEvaluator;
 use crate::check::{self, Judgement, Verdict};
-use crate::encode::Refusal;
 use crate::encode::prolog::Subject;
 use crate::encode::prolog::witness::Witness;
 use crate::engines::{self, Options, Outcome};
@@ -32,7 +31,7 @@ use crate::program::core::{Procedure, broken_modes};
 use crate::program::{Clause, Indicator, Numbers, Predicate, Program, Step, undefined};
 use crate::schedule;
 use crate::syntax::prolog::read_term;
-use crate::syntax::{Diagnostic, Source, SourceId, Sources, Span};
+use crate::syntax::{Diagnostic, Refusal, Source, SourceId, Sources, Span};
 
 /// What has been loaded, and how it is to be verified. Cheap to clone.
 #[derive(Clone, Debug, Default)]
@@ -92,16 +91,17 @@ impl Workspace {
     }
 
     /// The clauses over numbers for a property. They may allow more than the program does.
-    pub fn problem(&mut self, property: &Property, budget: &Budget) -> Result<Lowered, Refusal> {
+    pub fn problem(
+        &mut self,
+        property: &Property,
+        budget: &Budget,
+    ) -> Result<Arc<Problem>, Refusal> {
         if let Some(script) = &self.script {
-            return script::lower(script, property);
+            return Ok(script::lower(script, property)?.problem);
         }
         self.with_directives(budget, |workspace| {
             let goals = workspace.goals(property)?;
-            Ok(Lowered {
-                problem: workspace.encoded(&goals, &[], budget)?,
-                warnings: workspace.unknown_calls(&goals),
-            })
+            Ok(workspace.encoded(&goals, &[], budget)?)
         })
     }
 

@@ -6,11 +6,10 @@ use super::decision::readable;
 use super::{Goals, Property, Workspace, script};
 use crate::analysis::{Approximation, summarise};
 use crate::budget::{Budget, Stop};
-use crate::encode::Refusal;
 use crate::encode::print::model::definition;
 use crate::horn::{Dialect, PredicateId, Problem};
 use crate::logic::Sort;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Refusal};
 
 pub struct Model {
     problem: Arc<Problem>,

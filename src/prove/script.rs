@@ -6,11 +6,10 @@ use std::time::Duration;
 use super::{Decision, Lowered, Property, linearisation, nth_property, refused};
 use crate::budget::{Budget, Stop};
 use crate::check::Verdict;
-use crate::encode::Refusal;
 use crate::encode::smtlib::{Context, Request, Script};
 use crate::engines::Options;
 use crate::horn::{Dialect, PredicateId, Problem};
-use crate::syntax::{Diagnostic, SourceId, Sources, Span, smtlib};
+use crate::syntax::{Diagnostic, Refusal, SourceId, Sources, Span, smtlib};
 
 /// Whether a source is SMT-LIB: by its extension, or else by how its text begins.
 pub fn is_smtlib(sources: &Sources, id: SourceId) -> bool {

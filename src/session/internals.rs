@@ -2,9 +2,8 @@
 
 use super::{Error, ErrorKind, Session};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::prove::Workspace;
-use crate::syntax::{Diagnostic, Source};
+use crate::syntax::{Diagnostic, Refusal, Source};
 
 /// What a [`Session`] has beyond its API.
 pub trait Internals {

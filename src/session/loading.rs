@@ -170,7 +170,7 @@ impl Session {
                     loader.may_use_two_threads =
                         self.workspace.threads.is_some_and(|threads| threads != 1);
                     loader.root(id);
-                    diagnostics.extend(loader.finish());
+                    diagnostics.extend(loader.finish()?);
                 }
                 Step::Retract(id) => diagnostics.extend(self.retract_from(&mut program, id).err()),
             }

@@ -150,10 +150,9 @@ impl Session {
         }
         if !edits.is_empty() {
             let (mut program, budget) = (program.clone(), self.budget());
-            match program.apply(&edits, goal.is_typed, &mut self.workspace.sources, &budget) {
-                Ok(steps) => self.workspace.steps.extend(steps),
-                Err(errors) => return budget.check().map(|()| Err(self.error(errors)))?,
-            }
+            let steps = program.apply(&edits, goal.is_typed, &mut self.workspace.sources, &budget);
+            let steps = steps.map_err(|refusal| self.error(refusal))?;
+            self.workspace.steps.extend(steps);
             self.replace_program(program);
         }
         Ok(ending)

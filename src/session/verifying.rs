@@ -82,6 +82,7 @@ impl Session {
 
     fn verification(&mut self, property: &Property) -> Result<Verification, Error> {
         let decision = self.work(|workspace, budget| workspace.decide(property, budget))?;
+        tracing::info!(method = decision.method(), "finished");
         self.warnings.extend(decision.warnings.iter().cloned());
         Ok(Verification(decision))
     }

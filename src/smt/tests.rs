@@ -151,6 +151,9 @@ fn a_search_that_aborts_when_it_is_stopped_is_only_a_timeout() -> Result<(), Sto
 fn an_endless_simplex_is_interrupted() {
     let (mut rng, vars) = (Rng::with_seed(0), Fresh::default().vars(&[Sort::Real; 250]));
     let mut solver = Solver::patient(&Budget::default().within(Duration::from_millis(1500)));
+    // With bounds, they are not eliminated before the simplex starts.
+    vars.iter()
+        .for_each(|&var| solver.assert(Formula::at_most(var, 1000)));
     for _ in 0..2 * vars.len() {
         let terms = vars.iter().map(|&var| (var, i64::from(rng.i32(..)).into()));
         let sum = Linear::new(Vec::from_iter(terms), Number::ZERO);

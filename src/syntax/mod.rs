@@ -4,12 +4,14 @@
 mod decode;
 mod diagnostic;
 pub mod prolog;
+mod refusal;
 pub mod smtlib;
 mod source;
 mod span;
 mod spelling;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use refusal::Refusal;
 pub use source::{Source, Sources};
 pub use span::{SourceId, Span};
 pub use spelling::nearest;

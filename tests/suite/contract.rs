@@ -386,8 +386,7 @@ fn model_allows(session: &mut Session, goal: &str) -> bool {
     let problem = session
         .workspace_mut()
         .problem(&Property::Body(goal.into()), &budget)
-        .unwrap()
-        .problem;
+        .unwrap();
     let options = Options {
         engine: Algorithm::Pdr,
         ..Options::default()

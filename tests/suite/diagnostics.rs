@@ -91,12 +91,15 @@ fn repeated(text: &str) -> String {
 }
 
 /// The calls that make a diagnostic. Its message is their first string.
-const MAKERS: [&str; 9] = [
+const MAKERS: [&str; 12] = [
     "Diagnostic::error(",
     "Diagnostic::warning(",
     "console::error(",
-    "Fault::invalid(",
-    "Fault::beyond(",
+    "error_with_help(",
+    "warning_with_help(",
+    "Failure::advised(",
+    "invalid(",
+    "beyond(",
     "Flaw::Malformed(",
     "malformed(",
     "refusal(",
@@ -106,8 +109,8 @@ const MAKERS: [&str; 9] = [
 /// Messages that no input brings about on demand, each with the reason.
 const UNSEEN: &[(&str, &str)] = &[
     (
-        " while loading",
-        "the session reports the limit in its place",
+        " cannot be `",
+        "it takes HORNFELS_LOG, which the tests of logging set",
     ),
     (
         "a negation was reached too early",

@@ -67,7 +67,12 @@ fn the_variable_chooses_modules_and_a_wrong_one_is_an_error() {
 fn after_a_script_the_flag_is_the_scripts() {
     let script = "#!/usr/bin/env hornfels\n:- initialization(main, main).\nmain(Words) :- print(Words), nl.\n";
     let folder = Folder::with(&[("script", script)]);
-    for arguments in [&["script", "-v"][..], &["run", "script", "-v"]] {
+    for arguments in [
+        &["script", "-v"][..],
+        &["run", "script", "-v"],
+        &["run", "--timeout", "9", "script", "-v"],
+        &["-v", "run", "script", "-v"],
+    ] {
         assert_eq!(folder.hornfels(arguments).out, "['-v']\n");
     }
 }

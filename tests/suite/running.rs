@@ -252,11 +252,11 @@ fn a_fact_added_to_a_large_result_is_followed_through() {
 
 #[test]
 fn a_bracket_after_an_operator_or_a_module_holds_one_term() {
-    let program = "p(X):-(X=1;X=2,X>1).\nuser:(q(X) :- p(X), X < 2).\n";
+    let program = "p(X):-(X=1;X=2,X>1).\nuser:(q(X) :- p(X), X < 2).\nuser:s --> [a].\n";
     let folder = Folder::with(&[("a.pl", program)]);
     let answers = |goal| folder.hornfels(&["run", "a.pl", "-g", goal]).out;
     assert_eq!(
-        ["p(X)", "q(X)"].map(answers),
-        ["X = 1.\nX = 2.\n", "X = 1.\n"]
+        ["p(X)", "q(X)", "phrase(s, L)"].map(answers),
+        ["X = 1.\nX = 2.\n", "X = 1.\n", "L = [a].\n"]
     );
 }

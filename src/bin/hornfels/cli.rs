@@ -23,37 +23,53 @@ pub struct Cli {
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
 
-    /// Say what the engines are doing; twice for each round, and three times for each step
+    /// Say what the engines are doing; twice for each round
     #[arg(short, long, global = true, action = ArgAction::Count)]
     pub verbose: u8,
 }
 
 impl Cli {
-    /// A flag that is not ours belongs to the script, if the first file is one. So does `-v`.
+    /// A flag that is not ours belongs to the script, if it follows one. So does `-v`.
     pub fn from_command_line() -> Cli {
         let mut words: Vec<OsString> = std::env::args_os().collect();
         // Clap would take a command that follows a flag for a file.
-        let flags = ["-v", "-vv", "-vvv", "--verbose"];
         if let [_, flag, command, ..] = &words[..]
-            && flags.iter().any(|own| flag == own)
+            && is_verbose(flag)
             && command.to_str().is_some_and(Command::has_subcommand)
         {
             words.swap(1, 2);
         }
         let parsed = Cli::try_parse_from(&words);
-        let is_foreign = match &parsed {
-            Ok(cli) => cli.verbose > 0,
+        let command = words
+            .get(1)
+            .and_then(|word| word.to_str())
+            .filter(|word| Command::has_subcommand(word));
+        let script = (1..words.len())
+            .filter(|_| command.is_none_or(|name| name == "run"))
+            .find(|&at| commands::run::is_script(&words[at]));
+        let is_foreign = |at: &usize| match &parsed {
+            Ok(cli) => {
+                cli.verbose > 0
+                    && words[*at..]
+                        .iter()
+                        .take_while(|word| *word != "--")
+                        .any(is_verbose)
+            }
             Err(error) => error.kind() == ErrorKind::UnknownArgument,
         };
-        let skipped = 1 + usize::from(words.get(1).is_some_and(|word| word == "run"));
-        match &words[skipped.min(words.len())..] {
-            [script, own @ ..] if is_foreign && commands::run::is_script(script) => {
-                let start = [words[0].clone(), "run".into(), script.clone(), "--".into()];
-                Cli::parse_from(start.iter().chain(own))
-            }
-            _ => parsed.unwrap_or_else(|error| error.exit()),
+        let Some(script) = script.filter(is_foreign) else {
+            return parsed.unwrap_or_else(|error| error.exit());
+        };
+        words.insert(script + 1, "--".into());
+        if words[1] != "run" {
+            words.insert(1, "run".into());
         }
+        Cli::parse_from(words)
     }
+}
+
+fn is_verbose(word: &OsString) -> bool {
+    word == "--verbose" || word.as_encoded_bytes().starts_with(b"-v")
 }
 
 #[derive(Subcommand)]

@@ -21,14 +21,12 @@ pub fn start(verbosity: u8) {
         return;
     };
     let is_ours = |targets: &Targets| targets.iter().all(|own| own.0.starts_with("hornfels"));
-    let Some(targets) = filter.parse().ok().filter(is_ours) else {
+    let Some(targets) = filter.replace(' ', "").parse().ok().filter(is_ours) else {
         let help = "set it to info, debug or trace, or to a list such as info,hornfels::engines::pdr=trace";
         console::error_with_help(format!("{VARIABLE} cannot be `{filter}`"), help);
         console::exit(Status::BadInput as i32)
     };
-    let lines = fmt::layer()
-        .with_timer(fmt::time::uptime())
-        .with_target(false);
+    let lines = fmt::layer().with_target(false);
     tracing_subscriber::registry()
         .with(lines.with_writer(|| Errors))
         .with(targets)

@@ -11,8 +11,8 @@ pub use hornfels::internal::resident_bytes;
 use crate::status::Status;
 
 /// Address space that is kept back for the last words.
-const RESERVE_BYTES: usize = 2 << 20;
-const STACK_BYTES: usize = 4 << 20;
+const RESERVE_BYTES: usize = 1 << 20;
+const STACK_BYTES: usize = 2 << 20;
 
 static RESERVE: AtomicPtr<libc::c_void> = AtomicPtr::new(libc::MAP_FAILED);
 static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);

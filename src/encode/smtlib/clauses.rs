@@ -9,13 +9,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::symbols::beyond;
 use super::terms::{Call, Exists, Marker, Terms, marker};
-use crate::encode::Refusal;
 use crate::encode::builder::exists;
 use crate::horn::{
     Atom, Clause, ClauseOrigin, Conjunct, Named, PredicateId, PredicateOrigin, Role,
 };
 use crate::logic::{Formula, Node, Var, deeper};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Refusal, Span};
 
 /// A conjunction that would give more cases than this gets a helper predicate instead.
 const WIDEST_PRODUCT: usize = 16;

@@ -14,14 +14,13 @@ use reader::Reader;
 pub use symbols::sort_name;
 use symbols::{Symbol, Symbols};
 
-use super::Refusal;
 use crate::budget::Budget;
 use crate::horn::{
     Clause, ClauseOrigin, Dialect, Named, PredicateId, PredicateOrigin, Problem, Role,
 };
 use crate::logic::{Formula, Fresh, Sort};
 use crate::syntax::smtlib::{Definition, Sexp};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Refusal, Span};
 
 /// A script with its assertions lowered.
 #[derive(Debug)]

@@ -2,12 +2,11 @@
 
 use super::symbols::{beyond, invalid};
 use super::terms::{Term, Terms, mismatch};
-use crate::encode::Refusal;
 use crate::encode::builder::congruence;
 use crate::horn::{Operator, Rounding};
 use crate::logic::{Formula, Linear, Number};
-use crate::syntax::Span;
 use crate::syntax::smtlib::Sexp;
+use crate::syntax::{Refusal, Span};
 
 const QUOTIENT: Operator = Operator::Quotient(Rounding::Euclidean);
 const REMAINDER: Operator = Operator::Remainder(Rounding::Euclidean);

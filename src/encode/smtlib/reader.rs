@@ -6,11 +6,10 @@ use super::symbols::{Symbol, Symbols, beyond, invalid};
 use super::terms::Terms;
 use super::{Context, Request, Script, clauses, predicate};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::horn::{Clause, Dialect, Problem, Role};
 use crate::logic::Sort;
-use crate::syntax::Span;
 use crate::syntax::smtlib::{self, Command, Located, Name, Sexp};
+use crate::syntax::{Refusal, Span};
 
 /// After this many errors the rest are likely to follow from them.
 const MOST_ERRORS: usize = 20;

@@ -2,10 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::encode::Refusal;
 use crate::logic::Sort;
 use crate::syntax::smtlib::{Definition, Name, Sexp};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Refusal, Span};
 
 pub enum Symbol<'a> {
     /// With its index among the script's predicates.

@@ -9,12 +9,11 @@ use smallvec::SmallVec;
 
 use super::symbols::{Function, Symbol, Symbols, beyond, invalid, sort_name};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::encode::builder::Builder;
 use crate::horn::{Conjunct, Loss, Named};
 use crate::logic::{Formula, Linear, Number, Sort, Var, deeper};
 use crate::syntax::smtlib::{Kind, Sexp};
-use crate::syntax::{Diagnostic, Span, nearest};
+use crate::syntax::{Diagnostic, Refusal, Span, nearest};
 
 /// Markers have indexes from here on, which no clause's variables reach.
 const FIRST_MARKER: usize = 1 << 31;

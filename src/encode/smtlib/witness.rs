@@ -5,12 +5,11 @@ use rustc_hash::FxHashMap;
 use super::symbols::{Symbol, Symbols, invalid};
 use super::terms::{Term, Terms, mismatch};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::horn::proof::{Fact, Line, Proof, WITNESS_FORMAT, stored_names};
 use crate::horn::{PredicateId, Problem};
 use crate::logic::{Number, Sort, Value};
 use crate::syntax::smtlib::{self, Command, Definition, Kind, Name, Sexp};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Refusal, Span};
 
 pub enum Witness<'a> {
     Model(Vec<Definition<'a>>),

@@ -109,9 +109,10 @@ impl Loader<'_> {
             }
             spans.push(row.span);
             if spans.len() == 4096 {
-                self.budget
-                    .check()
-                    .map_err(|stop| Diagnostic::error(format!("{stop} while loading")))?;
+                self.check_budget();
+                if self.has_given_up() {
+                    break;
+                }
                 self.program
                     .predicate_mut(index)
                     .add_rows(&std::mem::take(&mut values), &std::mem::take(&mut spans));

@@ -8,7 +8,7 @@ use crate::syntax::Span;
 
 pub type Name = Arc<str>;
 
-/// Cloning takes constant time. Depth is up to the user, so recursion goes through [`deeper`].
+/// Cloning takes constant time. Depth is up to the user, so recursion goes through `deeper`.
 #[derive(Clone, Debug)]
 pub struct Term {
     pub kind: Kind,

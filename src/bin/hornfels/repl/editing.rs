@@ -232,7 +232,7 @@ impl Repl {
                     remark(format!("% {} has no clauses.", predicate.indicator));
                 }
                 for clause in program.clauses(predicate) {
-                    budget.check()?;
+                    budget.check().map_err(hornfels::Error::from)?;
                     // A row of a data file, or a fact that a goal asserted, has no text of its own.
                     let written = sources.text(clause.span);
                     console::show(&match clause.body.is_some() && written.ends_with('.') {

@@ -278,7 +278,7 @@ impl Repl {
             self.decide(property)?;
         }
         if self.session.canceller().is_cancelled() {
-            return Err(hornfels::Stop::Cancelled.into());
+            return Err(Error::from(hornfels::Stop::Cancelled).into());
         }
         self.study.write_report(file, &mut self.session)?;
         self.confirm(format!("Wrote {}.", file.display()));

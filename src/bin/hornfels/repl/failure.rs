@@ -1,6 +1,6 @@
 //! Why an entry failed, from whatever the library or a command reports.
 
-use hornfels::{Error, Stop};
+use hornfels::Error;
 
 use crate::console;
 
@@ -36,11 +36,5 @@ impl From<String> for Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         Failure::Reported(error)
-    }
-}
-
-impl From<Stop> for Failure {
-    fn from(stop: Stop) -> Failure {
-        Failure::Reported(stop.into())
     }
 }

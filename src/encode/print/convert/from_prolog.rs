@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::{inexpressible, used_vars};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::encode::print::names::Names;
 use crate::encode::print::smtlib::{self, BUILT_IN};
 use crate::encode::smtlib::sort_name;
@@ -15,8 +14,8 @@ use crate::horn::{
     append_var,
 };
 use crate::logic::{Formula, Linear, Sort};
-use crate::syntax::Diagnostic;
 use crate::syntax::smtlib::quoted;
+use crate::syntax::{Diagnostic, Refusal};
 
 /// A Prolog problem as a script in the CHC-COMP format.
 pub fn to_smtlib(problem: &Problem, budget: &Budget) -> Result<String, Refusal> {

@@ -6,14 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{inexpressible, used_vars};
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::encode::print::goals::Goals;
 use crate::encode::print::names::{Names, mark_singletons};
 use crate::encode::print::prolog::{self, Purpose};
 use crate::encode::print::smtlib::{self};
 use crate::horn::{Atom, ClauseId, Operator, PredicateId, Problem};
 use crate::logic::{Formula, Fresh, Node, Sort, deeper};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Refusal};
 
 /// An SMT-LIB problem as a Prolog program. Booleans become 0 and 1.
 pub fn to_prolog(

@@ -6,15 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::expected;
 use crate::budget::Budget;
-use crate::encode::Refusal;
 use crate::encode::builder::{Builder, exists, formulas};
 use crate::encode::prolog::arithmetic::{self, Leaves, Obstacle};
 use crate::encode::prolog::rule::{Functor, Order, in_cells};
 use crate::encode::prolog::shapes::form;
 use crate::horn::{Case, Cases, Dialect, Form, Layout, PredicateId, Problem};
 use crate::logic::{Formula, Linear, Sort, deeper};
-use crate::syntax::Diagnostic;
 use crate::syntax::prolog::{Sentence, Term};
+use crate::syntax::{Diagnostic, Refusal};
 
 /// A formula for each of the user's predicates that the clauses define.
 pub fn meanings(

@@ -95,6 +95,7 @@ fn one(file: &Path, request: &Request, report: Option<&Path>, layout: Layout) ->
     let (bounds, if_stuck) = (request.limits.impose(session), record.clone());
     watchdog::enforce_with(bounds, move |stop| if_stuck.stopped(&stop));
     let _progress = Progress::start("Verifying");
+    tracing::info!(?file, "verifying");
     session.set_numbers(request.numbers);
     request.solving.configure(session);
     let result =
