@@ -83,7 +83,7 @@ impl Listener for Printer {
         }
         self.end_line();
         match self.format {
-            Format::Text => console::print_line(format!("{answer}.")),
+            Format::Text => console::print_line(format_args!("{answer}.")),
             Format::Csv if answer.bindings().next().is_none() => console::print_line("true"),
             Format::Csv => self.row(self.cells(answer)),
             Format::Json => console::print_line(answer.to_json()),
