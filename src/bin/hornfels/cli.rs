@@ -44,9 +44,6 @@ impl Cli {
             .get(1)
             .and_then(|word| word.to_str())
             .filter(|word| Command::has_subcommand(word));
-        let script = (1..words.len())
-            .filter(|_| command.is_none_or(|name| name == "run"))
-            .find(|&at| commands::run::is_script(&words[at]));
         let is_foreign = |at: &usize| match &parsed {
             Ok(cli) => {
                 cli.verbose > 0
@@ -57,7 +54,10 @@ impl Cli {
             }
             Err(error) => error.kind() == ErrorKind::UnknownArgument,
         };
-        let Some(script) = script.filter(is_foreign) else {
+        let script = (1..words.len())
+            .filter(|at| command.is_none_or(|name| name == "run") && is_foreign(at))
+            .find(|&at| commands::run::is_script(&words[at]));
+        let Some(script) = script else {
             return parsed.unwrap_or_else(|error| error.exit());
         };
         words.insert(script + 1, "--".into());

@@ -11,8 +11,8 @@ use hornfels::{Error, Format, Session, Verification};
 use crate::console;
 use crate::pictures::Study;
 
-pub struct Details {
-    decision: Decision,
+pub struct Details<'a> {
+    decision: &'a Decision,
     pub text: Text,
 }
 
@@ -26,10 +26,10 @@ pub fn explained(
     Ok(Verification(found.decision.clone()))
 }
 
-impl Details {
-    pub fn of(found: &Verification) -> Details {
-        let decision = found.0.clone();
-        let text = report::grounds(&decision, Interface::Shell);
+impl Details<'_> {
+    pub fn of(found: &Verification) -> Details<'_> {
+        let decision = &found.0;
+        let text = report::grounds(decision, Interface::Shell);
         Details { decision, text }
     }
 
@@ -39,7 +39,7 @@ impl Details {
 
     /// Gives the verdict's warnings. Returns whether a proof has clauses that never fire, too.
     pub fn warn(&self, session: &Session) -> bool {
-        let (decision, sources) = (&self.decision, &session.workspace().sources);
+        let (decision, sources) = (self.decision, &session.workspace().sources);
         console::diagnostics(sources, &decision.warnings);
         if !matches!(decision.outcome.verdict, Verdict::Safe(_))
             || session.format() != Format::Prolog
@@ -63,17 +63,17 @@ impl Details {
         let workspace = session.workspace_mut();
         // The assertions of an SMT-LIB file are one property, however a tool happened to split it.
         if !workspace.has_script() && workspace.properties().len() > 1 {
-            let results = workspace.decide_each(&self.decision, &budget);
+            let results = workspace.decide_each(self.decision, &budget);
             self.text.append(report::properties(
                 &results,
-                &self.decision,
+                self.decision,
                 &workspace.sources,
             ));
         }
     }
 
     pub fn add_trace(&mut self, session: &Session) {
-        if let Some(example) = Counterexample::of(&self.decision) {
+        if let Some(example) = Counterexample::of(self.decision) {
             self.text.gap();
             self.text
                 .append(report::trace(&example, &session.workspace().sources, false));
