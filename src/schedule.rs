@@ -22,6 +22,7 @@ pub const FIRST_TURN: Duration = ms(50);
 // What a strategy does before its engine runs.
 pub const ANALYSIS: Duration = ms(1500);
 pub const ANALYSIS_FROM_GOAL: Duration = ms(1000);
+pub const ANALYSIS_BY_STATE: Duration = ms(600);
 pub const BRIEF_ANALYSIS: Duration = ms(300);
 /// Under `--engine pdr` and `--engine bmc`.
 pub const SEEDING: Duration = ms(200);
@@ -64,6 +65,10 @@ pub const SIMPLIFICATION: Duration = ms(250);
 pub const STRENGTHENING: Duration = ms(500);
 /// Evaluating one group of predicates exactly, for the model.
 pub const EXACT_MODEL: Duration = ms(500);
+/// Widening one group of predicates for each control state, before the states are merged.
+pub const CONTROL_STATES: Duration = ms(4000);
+/// The same for a loop, from the values that one call starts it with.
+pub const FORWARDS: Duration = ms(1000);
 /// Looking for clauses that never fire, after an edit.
 pub const LINT: Duration = ms(200);
 /// Looking for a real counterexample before a spurious one is shown.

@@ -12,7 +12,7 @@ use crate::ppl::{Kind, with_ppl};
 
 /// Groups the arithmetic `literals` that are connected by variables that `connects` accepts.
 /// Every literal must have such a variable.
-fn blocks<'a>(
+pub fn blocks<'a>(
     literals: impl Iterator<Item = &'a Formula> + Clone,
     connects: impl Fn(Var) -> bool,
 ) -> Vec<Vec<&'a Formula>> {

@@ -5,18 +5,40 @@
 //! stability is decided over the integers where the clauses are.
 
 use super::order::{Element, weak_topological_order};
+use super::polyhedra::ranges;
 use super::{Domain, blocks, thresholds};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Clause, ClauseId, PredicateId, System};
-use crate::logic::{Formula, deeper, tidy};
+use crate::logic::{Formula, Number, deeper, tidy};
 use crate::smt::Solver;
 
 #[derive(Clone, Copy)]
-pub struct Policy {
+pub struct Policy<'a> {
     /// How often a loop head may grow before it is widened.
     pub delay: usize,
-    pub thresholds: bool,
+    /// What widening keeps of each predicate, as long as it holds.
+    pub thresholds: Option<&'a dyn Fn(PredicateId) -> Vec<Formula>>,
+    /// In ascending order. A bound that moves is raised to the next of these before it is given up.
+    pub levels: &'a [Number],
     pub narrowings: usize,
+}
+
+impl<'a> Policy<'a> {
+    pub const PLAIN: Policy<'a> = Policy {
+        delay: 0,
+        thresholds: None,
+        levels: &[],
+        narrowings: 0,
+    };
+
+    pub fn careful(thresholds: &'a dyn Fn(PredicateId) -> Vec<Formula>) -> Policy<'a> {
+        Policy {
+            delay: 2,
+            thresholds: Some(thresholds),
+            levels: &[],
+            narrowings: 1,
+        }
+    }
 }
 
 /// Past this many widenings a head only loses literals, which must end.
@@ -55,7 +77,7 @@ pub fn fixpoint(
 struct Iteration<'a, D> {
     system: &'a System,
     domain: D,
-    policy: Policy,
+    policy: Policy<'a>,
     solver: Solver,
     callers: Vec<Vec<ClauseId>>,
     values: Vec<Value>,
@@ -129,14 +151,17 @@ impl<D: Domain> Iteration<'_, D> {
     ) -> Result<Vec<Formula>, Stop> {
         let mut widened = Vec::new();
         let mut candidates = Vec::new();
-        if self.growths[predicate.0] > self.policy.delay + MOST_WIDENINGS {
+        let Policy { delay, levels, .. } = self.policy;
+        if self.growths[predicate.0] > delay + levels.len() + MOST_WIDENINGS {
             candidates.extend(old.iter().flat_map(Formula::halves));
         } else {
             widened = self.domain.widen(old, joined, &mut self.solver)?;
-            if self.policy.thresholds {
-                let find = || thresholds::of(self.system, predicate, &self.callers[predicate.0]);
+            if !levels.is_empty() {
+                widened.extend(self.raised(old, joined)?);
+            }
+            if let Some(find) = self.policy.thresholds {
                 candidates = self.thresholds[predicate.0]
-                    .get_or_insert_with(find)
+                    .get_or_insert_with(|| find(predicate))
                     .clone();
             }
         }
@@ -144,9 +169,19 @@ impl<D: Domain> Iteration<'_, D> {
             .solver
             .with(Formula::and(joined.to_vec()), |s| s.implied(candidates))?;
         // One that fails once fails for ever, because elements only grow.
-        self.thresholds[predicate.0] = self.policy.thresholds.then(|| kept.clone());
+        self.thresholds[predicate.0] = self.policy.thresholds.map(|_| kept.clone());
         widened.extend(kept);
         Ok(tidy(widened))
+    }
+
+    /// The bounds of variables and of their sums: as they were if they still hold, or else raised.
+    fn raised(&mut self, old: &[Formula], joined: &[Formula]) -> Result<Vec<Formula>, Stop> {
+        let budget = self.solver.budget();
+        let (before, now) = (ranges(old, budget)?, ranges(joined, budget)?);
+        let mut kept = (self.solver).with(Formula::and(joined.to_vec()), |s| s.implied(before))?;
+        let faces = joined.iter().flat_map(Formula::halves).chain(now);
+        kept.extend(faces.filter_map(|face| thresholds::raised(&face, self.policy.levels)));
+        Ok(kept)
     }
 
     fn narrow(&mut self, element: &Element) -> Result<(), Stop> {
@@ -213,9 +248,7 @@ impl<D: Domain> Iteration<'_, D> {
             let Some(literals) = found else {
                 return Ok(grew);
             };
-            let arity = clause.head.arguments.len();
-            let literals = thresholds::over_parameters(literals, &clause.head.arguments);
-            let case = blocks::project(&mut self.domain, literals, arity, self.solver.budget())?;
+            let case = image(&mut self.domain, literals, clause, self.solver.budget())?;
             *value = Some(match value {
                 None => case,
                 Some(old) => self.domain.join(old, &case, &mut self.solver)?,
@@ -226,6 +259,17 @@ impl<D: Domain> Iteration<'_, D> {
             }
         }
     }
+}
+
+/// What `literals`, over a clause's variables, say of its head's parameters.
+pub fn image(
+    domain: &mut impl Domain,
+    literals: Vec<Formula>,
+    clause: &Clause,
+    budget: &Budget,
+) -> Result<Vec<Formula>, Stop> {
+    let literals = thresholds::over_parameters(literals, &clause.head.arguments);
+    blocks::project(domain, literals, clause.head.arguments.len(), budget)
 }
 
 fn formula(value: &Value) -> Formula {

@@ -1,11 +1,16 @@
 //! Abstract interpretation of Horn clauses: a formula for each predicate that contains all its facts.
 
 mod blocks;
+mod control;
+mod description;
+mod exact;
 mod fixpoint;
+mod forwards;
 mod from_goal;
 mod grids;
 mod order;
 mod polyhedra;
+mod states;
 mod summary;
 mod thresholds;
 
@@ -13,10 +18,10 @@ use fixpoint::{Policy, fixpoint};
 pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;
 use serde::{Deserialize, Serialize};
-pub use summary::{Approximation, summarise};
+pub use summary::{Approximation, by_control_state, summarise};
 
 use crate::budget::{Budget, Stop};
-use crate::horn::System;
+use crate::horn::{PredicateId, System};
 use crate::logic::{Formula, Var};
 use crate::smt::Solver;
 
@@ -33,16 +38,9 @@ pub enum Method {
 
 /// A model of all the clauses. The goal's formula is false if it proves the system safe.
 pub fn from_facts(system: &System, method: Method, budget: &Budget) -> Result<Vec<Formula>, Stop> {
-    let plain = Policy {
-        delay: 0,
-        thresholds: false,
-        narrowings: 0,
-    };
-    let careful = Policy {
-        delay: 2,
-        thresholds: true,
-        narrowings: 1,
-    };
+    let (plain, callers) = (Policy::PLAIN, system.callers());
+    let thresholds = |id: PredicateId| thresholds::of(system, id, &callers[id.0]);
+    let careful = Policy::careful(&thresholds);
     match method {
         Method::Polyhedra => fixpoint(system, polyhedra::Polyhedra::default(), careful, budget),
         Method::PlainPolyhedra => fixpoint(system, polyhedra::Polyhedra::default(), plain, budget),

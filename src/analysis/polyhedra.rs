@@ -2,7 +2,8 @@
 //! replaced by a weak one, which keeps the equations and those inequalities that still hold.
 
 use super::Domain;
-use super::blocks::{Operands, polyhedron_kind, project_block, vars_of};
+use super::blocks::{Operands, blocks, polyhedron_kind, project, project_block, vars_of};
+use super::thresholds::over_parameters;
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Number};
 use crate::ppl::Kind;
@@ -138,4 +139,19 @@ pub fn convex_hull(cases: &[Vec<Formula>], budget: &Budget) -> Result<Vec<Formul
     let mut cases = cases.iter().map(convex);
     let first = cases.next().unwrap_or_else(|| vec![Formula::falsity()]);
     cases.try_fold(first, |hull, case| domain.join(&hull, &case, &mut solver))
+}
+
+/// The least and the greatest value of each variable in a polyhedron, as far as it has them.
+pub fn ranges(literals: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    let mut bounds = Vec::new();
+    let faces = literals.iter().filter(|own| own.as_comparison().is_some());
+    for block in blocks(faces, |_| true) {
+        let block: Vec<Formula> = block.into_iter().cloned().collect();
+        for var in vars_of(&block) {
+            let alone = over_parameters(block.clone(), &[var]);
+            let own = project(&mut Polyhedra::default(), alone, 1, budget)?;
+            bounds.extend(own.iter().flat_map(|bound| bound.renamed(|_| var).halves()));
+        }
+    }
+    Ok(bounds)
 }

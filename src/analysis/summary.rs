@@ -1,102 +1,169 @@
-//! The model that users are shown: exact where a few rounds of evaluation finish, widened elsewhere.
+//! A model from the bottom up, one group of predicates at a time: exact where a few rounds of
+//! evaluation finish, and elsewhere widened for each control state.
 
-use super::thresholds::over_parameters;
-use super::{Method, from_facts, is_parameter};
+use super::control::{Control, control_arguments};
+use super::description::describe;
+use super::exact::evaluate;
+use super::forwards::Forwards;
+use super::states::{Group, States};
 use crate::budget::{Budget, Stop};
-use crate::horn::{Clause, PredicateId, System};
-use crate::logic::Formula;
+use crate::horn::{Atom, Clause, ClauseId, PredicateId, PredicateOrigin, Problem, System};
+use crate::logic::{Formula, Var};
 use crate::schedule;
-use crate::smt::{eliminate, implies, prune};
+use crate::smt::{Solver, implies, prune};
 
-/// An over-approximation of the least model, by predicate.
+/// An exact formula that is larger serves its callers, but is not shown.
+const LARGEST_SHOWN: usize = 400;
+
+/// An over-approximation of a predicate's facts, for people to read.
+#[derive(Clone)]
 pub struct Approximation {
-    /// Each over its predicate's parameters.
-    pub formulas: Vec<Formula>,
-    /// Whether a formula holds of the predicate's facts only. Otherwise it holds of more too.
-    pub exact: Vec<bool>,
+    /// Over the predicate's parameters.
+    pub formula: Formula,
+    /// Whether it holds of the predicate's facts only.
+    pub is_exact: bool,
+    /// The control arguments whose values it does not tell apart, as there were too many cases.
+    pub merged: Vec<Var>,
 }
 
-/// A recursive predicate that needs more rounds, or a larger formula, is better read widened.
-const MOST_ROUNDS: usize = 6;
-const LARGEST_RECURSIVE: usize = 60;
-const LARGEST_EXACT: usize = 400;
+struct Ascent<'a> {
+    system: &'a System,
+    control: &'a [Vec<Control>],
+    callers: Vec<Vec<ClauseId>>,
+    /// For the groups that are done, a formula that holds of all their facts. The rest have `true`.
+    known: Vec<Formula>,
+    is_exact: Vec<bool>,
+    budget: &'a Budget,
+}
 
-pub fn summarise(system: &System, budget: &Budget) -> Result<Approximation, Stop> {
-    let mut formulas = from_facts(system, Method::Polyhedra, budget)?;
-    let grids = from_facts(&system.assuming(&formulas), Method::Grids, budget)?;
-    for (formula, grid) in formulas.iter_mut().zip(grids) {
-        *formula = Formula::and([formula.clone(), grid]);
-    }
-    let mut exact: Vec<bool> = formulas.iter().map(Formula::is_false).collect();
-    for group in system.components(&Vec::from_iter(system.predicates())) {
-        let mut below = group
-            .iter()
-            .flat_map(|&p| system.callees(p))
-            .filter(|p| !group.contains(p));
-        let rests_on_exact = below.all(|callee| exact[callee.0]);
-        let widened: Vec<_> = group.iter().map(|p| formulas[p.0].clone()).collect();
-        let finished = budget.attempt(schedule::EXACT_MODEL, |b| {
-            evaluate(system, &group, &mut formulas, b)
-        })? == Some(true);
-        for (predicate, widened) in group.iter().zip(widened) {
-            let formula = &mut formulas[predicate.0];
-            // The widened formula is the simpler one, where it says the same.
-            if !finished || implies(&widened, formula, budget)? {
-                *formula = widened;
+/// One for each predicate.
+pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation>, Stop> {
+    let system = &problem.system;
+    let control = control_arguments(system);
+    let mut ascent = Ascent::new(system, &control, budget);
+    let mut shown = vec![None; system.predicate_count()];
+    for members in groups(system) {
+        let finished = ascent.evaluate(&members)?;
+        let is_small = |id: &PredicateId| ascent.known[id.0].size() <= LARGEST_SHOWN;
+        let is_exact = finished
+            && members
+                .iter()
+                .all(|id| ascent.is_exact[id.0] && is_small(id));
+        let widened = ascent.widen(&members, !is_exact)?;
+        for (&id, states) in members.iter().zip(widened) {
+            let (origin, known) = (problem.predicate(id), &mut ascent.known[id.0]);
+            if !ascent.is_exact[id.0] {
+                *known = match finished && control[id.0].is_empty() {
+                    true => Formula::and([known.clone(), states.formula()]),
+                    false => states.formula(),
+                };
+                ascent.is_exact[id.0] = known.is_false();
             }
-            *formula = prune(formula, budget)?;
-            exact[predicate.0] = (finished && rests_on_exact) || formula.is_false();
+            shown[id.0] = Some(match is_exact {
+                true => exactly(known, &states, origin, budget)?,
+                false => describe(states, origin, &control[id.0], budget)?,
+            });
         }
     }
-    Ok(Approximation { formulas, exact })
+    Ok(shown.into_iter().flatten().collect())
 }
 
-/// Sets the formulas of `group` by plain iteration. Returns whether that reached a fixpoint.
-fn evaluate(
-    system: &System,
-    group: &[PredicateId],
-    formulas: &mut [Formula],
+fn exactly(
+    formula: &Formula,
+    widened: &States,
+    predicate: &PredicateOrigin,
     budget: &Budget,
-) -> Result<bool, Stop> {
-    let is_recursive = system
-        .callees(group[0])
-        .any(|callee| group.contains(&callee));
-    let largest = if is_recursive {
-        LARGEST_RECURSIVE
-    } else {
-        LARGEST_EXACT
+) -> Result<Approximation, Stop> {
+    // The widened formula is the simpler one, where it says the same.
+    let widened = widened.formula();
+    let simpler = match implies(&widened, formula, budget)? {
+        true => prune(&widened, budget)?,
+        false => prune(formula, budget)?,
     };
-    group
-        .iter()
-        .for_each(|p| formulas[p.0] = Formula::falsity());
-    for _ in 0..MOST_ROUNDS {
-        let mut grew = false;
-        for &predicate in group {
-            for &id in system.clauses_of(predicate) {
-                let new = consequences(&system[id], formulas, budget)?;
-                let known = &mut formulas[predicate.0];
-                if !implies(&new, known, budget)? {
-                    *known = Formula::or([known.clone(), new]);
-                    grew = true;
-                }
-                if known.size() > largest {
-                    return Ok(false);
+    let mut solver = Solver::new(budget);
+    Ok(Approximation {
+        formula: solver.with(predicate.domain.clone(), |s| s.pruned(&simpler, true))?,
+        is_exact: true,
+        merged: Vec::new(),
+    })
+}
+
+/// A model of all the clauses, unless no loop has control arguments.
+pub fn by_control_state(system: &System, budget: &Budget) -> Result<Option<Vec<Formula>>, Stop> {
+    let control = control_arguments(system);
+    let has_control = |group: &[PredicateId]| group.iter().any(|id| !control[id.0].is_empty());
+    if !groups(system).any(|group| system.is_recursive(&group) && has_control(&group)) {
+        return Ok(None);
+    }
+    Ascent::new(system, &control, budget).model().map(Some)
+}
+
+fn groups(system: &System) -> impl Iterator<Item = Vec<PredicateId>> {
+    system
+        .components(&Vec::from_iter(system.predicates()))
+        .into_iter()
+}
+
+impl<'a> Ascent<'a> {
+    fn new(system: &'a System, control: &'a [Vec<Control>], budget: &'a Budget) -> Ascent<'a> {
+        Ascent {
+            system,
+            control,
+            callers: system.callers(),
+            known: vec![Formula::truth(); system.predicate_count()],
+            is_exact: vec![false; system.predicate_count()],
+            budget,
+        }
+    }
+
+    /// Formulas under which every clause is true.
+    fn model(mut self) -> Result<Vec<Formula>, Stop> {
+        for members in groups(self.system) {
+            if self.system.is_recursive(&members) || !self.evaluate(&members)? {
+                let below = |_: &Clause, call: &Atom| call.under(&self.known);
+                let group = Group::new(self.system, &members, below, &self.callers);
+                let widened = group.analysed(Some(self.control), self.budget)?;
+                for (id, states) in members.iter().zip(widened) {
+                    self.known[id.0] = states.formula();
                 }
             }
         }
-        if !grew || !is_recursive {
-            return Ok(true);
-        }
+        Ok(self.known)
     }
-    Ok(false)
-}
 
-/// Exactly what `clause` derives from `formulas`, over the parameters of its head.
-fn consequences(clause: &Clause, formulas: &[Formula], budget: &Budget) -> Result<Formula, Stop> {
-    let arguments = &clause.head.arguments;
-    let body = Formula::and(over_parameters(
-        vec![clause.body_under(formulas)],
-        arguments,
-    ));
-    eliminate(&body, is_parameter(arguments.len()), budget)
+    /// Returns whether plain iteration has reached a fixpoint.
+    fn evaluate(&mut self, members: &[PredicateId]) -> Result<bool, Stop> {
+        let evaluate = |budget: &Budget| evaluate(self.system, members, &mut self.known, budget);
+        let finished = self.budget.attempt(schedule::EXACT_MODEL, evaluate)? == Some(true);
+        let mut callees = members.iter().flat_map(|&id| self.system.callees(id));
+        let is_exact = finished && callees.all(|id| members.contains(&id) || self.is_exact[id.0]);
+        for id in members {
+            self.is_exact[id.0] = is_exact;
+            if !finished {
+                self.known[id.0] = Formula::truth();
+            }
+        }
+        Ok(finished)
+    }
+
+    fn widen(&self, members: &[PredicateId], with_care: bool) -> Result<Vec<States>, Stop> {
+        let below = |clause: &Clause, call: &Atom| {
+            let results = with_care.then(|| self.results(clause, call)).flatten();
+            Formula::and(results.into_iter().chain([call.under(&self.known)]))
+        };
+        let group = Group::new(self.system, members, below, &self.callers);
+        group.analysed(with_care.then_some(self.control), self.budget)
+    }
+
+    /// What is known of a loop's results from the values that this call starts it with.
+    fn results(&self, clause: &Clause, call: &Atom) -> Option<Formula> {
+        if self.is_exact[call.predicate.0] || clause.head == Atom::goal() {
+            return None;
+        }
+        let control = &self.control[call.predicate.0];
+        let forwards = Forwards::of(self.system, clause, call, &self.known, control)?;
+        let budget = self.budget.within(schedule::FORWARDS);
+        let model = Ascent::new(&forwards.system, &forwards.control, &budget).model();
+        Some(model.ok()?[forwards.results.0].applied_to(&call.arguments))
+    }
 }

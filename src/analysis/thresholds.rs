@@ -1,14 +1,17 @@
 //! Thresholds for widening: the comparisons that a predicate's own clauses and its callers make
 //! about its arguments, and their signs. Widening keeps those that still hold.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::is_parameter;
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, System};
-use crate::logic::{Formula, Node, Relation, Sort, Var, simplify};
+use crate::logic::{Formula, Node, Number, Relation, Sort, Var, simplify};
 
 const MOST_THRESHOLDS: usize = 400;
+const MOST_CONSTANTS: usize = 12;
 
 pub fn of(system: &System, predicate: PredicateId, callers: &[ClauseId]) -> Vec<Formula> {
     let mut thresholds = IndexSet::<Formula, FxBuildHasher>::default();
@@ -37,6 +40,32 @@ pub fn of(system: &System, predicate: PredicateId, callers: &[ClauseId]) -> Vec<
             .is_some_and(|c| c.relation != Relation::Eq)
     });
     inequalities.take(MOST_THRESHOLDS).collect()
+}
+
+/// The largest constants that the clauses compare with, with their neighbours and their negations.
+pub fn levels(system: &System) -> Vec<Number> {
+    let atoms = system
+        .clauses()
+        .iter()
+        .flat_map(|clause| clause.constraint.atoms());
+    let constants = atoms.filter_map(|atom| Some(atom.as_comparison()?.term.constant().abs()));
+    let largest = BTreeSet::from_iter(constants)
+        .into_iter()
+        .rev()
+        .take(MOST_CONSTANTS);
+    let near = largest
+        .chain([Number::ZERO])
+        .flat_map(|own| [-1, 0, 1].map(|by| &own + Number::from(by)));
+    Vec::from_iter(BTreeSet::from_iter(near.flat_map(|own| [-&own, own])))
+}
+
+/// An inequality about a plain sum, with its bound moved up to the next of `levels`.
+pub fn raised(face: &Formula, levels: &[Number]) -> Option<Formula> {
+    let term = &face.as_comparison()?.term;
+    let is_plain = term.terms().iter().all(|(_, factor)| factor.is_unit());
+    let level = levels.iter().find(|&level| *level >= -term.constant());
+    let sum = term.clone().with_constant(Number::ZERO);
+    Some(Formula::at_most(sum, level.filter(|_| is_plain)?.clone()))
 }
 
 /// The atoms of the constraint that can be written over the arguments of `atom`, as parameters.

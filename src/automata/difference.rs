@@ -6,6 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Automaton, State, Symbol, Transition};
 use crate::budget::{Budget, Stop};
+use crate::logic::tuples_with;
 
 /// An automaton whose transitions may be worked out on demand.
 pub trait Recogniser {
@@ -128,35 +129,4 @@ impl<R: Recogniser> Product<'_, R> {
         }
         Ok(())
     }
-}
-
-/// The tuples over `choices` that contain `newest`, which comes last in the choices that have it.
-pub fn tuples_with<'a>(
-    newest: State,
-    choices: &'a [&'a [State]],
-) -> impl Iterator<Item = Vec<State>> + 'a {
-    let first_uses =
-        (0..choices.len()).filter(move |&position| choices[position].last() == Some(&newest));
-    first_uses.flat_map(move |first_use| {
-        let narrowed = choices
-            .iter()
-            .enumerate()
-            .map(|(position, &choice)| match choice {
-                [.., last] if position == first_use => std::slice::from_ref(last),
-                [older @ .., last] if position < first_use && *last == newest => older,
-                all => all,
-            });
-        let narrowed: Vec<&[State]> = narrowed.collect();
-        let count = narrowed
-            .iter()
-            .fold(1_usize, |n, choice| n.saturating_mul(choice.len()));
-        (0..count).map(move |mut code| {
-            let picks = narrowed.iter().map(|choice| {
-                let pick = choice[code % choice.len()];
-                code /= choice.len();
-                pick
-            });
-            picks.collect()
-        })
-    })
 }

@@ -4,7 +4,7 @@ mod difference;
 mod merge;
 mod tree;
 
-pub use difference::{Difference, Recogniser, difference, tuples_with};
+pub use difference::{Difference, Recogniser, difference};
 pub use tree::Tree;
 #[cfg(test)]
 pub use tree::TreeNode;

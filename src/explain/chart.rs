@@ -5,7 +5,7 @@ use super::knowledge::Knowledge;
 use super::plot::{Plot, Quantity, quantities};
 use crate::budget::Budget;
 use crate::horn::{PredicateId, Problem};
-use crate::prove::Workspace;
+use crate::prove::{Property, Workspace};
 use crate::syntax::{Diagnostic, Refusal};
 
 impl Plot {
@@ -21,7 +21,10 @@ impl Plot {
     ) -> Result<Plot, Refusal> {
         let known = match Knowledge::current(workspace, inquiry, budget)? {
             known if find(&known.problem, predicate).is_ok() => known,
-            _ => Knowledge::analysed(workspace.whole_problem(budget)?, budget)?,
+            _ => {
+                let is_safe = inquiry.is_safe() && *inquiry.property() == Property::All;
+                Knowledge::analysed(workspace.whole_problem(budget)?, is_safe, budget)?
+            }
         };
         let problem = &*known.problem;
         let id = find(problem, predicate)?;

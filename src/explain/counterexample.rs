@@ -1,25 +1,24 @@
 //! A real counterexample in the user's terms: facts, variable values, and the checks that held.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::checks::{Check, checks};
-use super::steps::{NumberedStep, Steps, Stretch, whole};
+use super::steps::{StepId, Steps, Stretch, whole};
 use crate::check::Verdict;
 use crate::encode::print::Binding;
-use crate::horn::{Layout, Named, PredicateId, Problem, Role, Step};
+use crate::horn::{ClauseId, ClauseOrigin, Layout, Named, PredicateId, Problem, Step};
 use crate::logic::{Number, Value};
 use crate::prove::Decision;
 use crate::syntax::{Sources, Span};
 
 pub struct Counterexample {
-    problem: Arc<Problem>,
-    steps: Steps,
-    stretches: Vec<Stretch>,
+    pub(super) problem: Arc<Problem>,
+    pub(super) steps: Steps,
+    stretches: OnceLock<Vec<Stretch>>,
 }
 
 /// One use of a source clause.
 pub struct TraceStep {
-    pub number: Number,
     /// What it concludes: `fib(5, 8)`.
     pub fact: String,
     pub clause: Span,
@@ -38,7 +37,7 @@ pub struct Premise {
     pub step: Option<Number>,
 }
 
-/// What each round of a loop adds to a variable.
+/// What each round of a loop adds to a variable or a column.
 pub struct Change {
     pub variable: String,
     pub amount: Number,
@@ -51,13 +50,10 @@ impl Counterexample {
             return None;
         };
         let problem = Arc::clone(&decision.problem);
-        let in_library = |step: &Step| {
-            let head = problem.system[step.clause].head.predicate;
-            problem.predicate(head).role == Role::Library
-        };
-        let steps = Steps::new(&problem.system, derivation, in_library);
+        let is_shown = |step: &Step| !problem.is_in_library(step.clause);
+        let steps = Steps::new(&problem.system, derivation, is_shown);
         Some(Counterexample {
-            stretches: steps.stretches(&problem.system, |id| problem.clause(id).span),
+            stretches: OnceLock::new(),
             problem,
             steps,
         })
@@ -69,35 +65,73 @@ impl Counterexample {
 
     /// All the steps in order, with loops folded.
     pub fn stretches(&self) -> &[Stretch] {
-        &self.stretches
+        let (problem, steps) = (&self.problem, &self.steps);
+        // One source clause may have been lowered to several.
+        let source = |step: &StepId| problem.clause(steps.clause(step)).span;
+        let is_rule = |step: &StepId| !problem.system[steps.clause(step)].body.is_empty();
+        self.stretches
+            .get_or_init(|| steps.stretches(source, is_rule))
     }
 
     /// The index in [`Self::stretches`] of the one that holds a step.
     pub fn stretch_of(&self, number: &Number) -> usize {
-        self.stretches.partition_point(|s| s.first <= *number) - 1
+        self.stretches().partition_point(|s| s.first <= *number) - 1
     }
 
     /// `number` must be between 1 and the length.
     pub fn step(&self, number: &Number, sources: &Sources) -> TraceStep {
-        let step = self.steps.get(number);
-        let problem = &*self.problem;
-        let (clause, origin) = (&problem.system[step.clause], problem.clause(step.clause));
-        let calls = clause.body.iter().zip(&origin.calls).zip(step.premises);
-        let premises = calls.map(|((atom, &call), number)| Premise {
-            call,
-            fact: problem.show_atom(atom, &step.values),
-            step: number,
-        });
-        let bindings = problem.bindings(step.clause, &step.values);
+        self.described(&self.steps.get(number), sources)
+    }
 
+    /// The clause for `false` that fires.
+    pub fn property(&self) -> Span {
+        self.origin(&self.steps.last()).span
+    }
+
+    pub(super) fn origin(&self, step: &StepId) -> &ClauseOrigin {
+        self.problem.clause(self.steps.clause(step))
+    }
+
+    pub(super) fn predicate(&self, step: &StepId) -> PredicateId {
+        self.problem.system[self.steps.clause(step)].head.predicate
+    }
+
+    /// The arguments of a step's fact, as they are written.
+    pub(super) fn arguments(&self, step: &StepId) -> Vec<String> {
+        let head = &self.problem.system[self.steps.clause(step)].head;
+        let values = head.select(&self.steps.values(step));
+        let each = self.problem.predicate(head.predicate).arguments.iter();
+        each.map(|named| with_plain_sign(self.problem.show_value(named, &values)))
+            .collect()
+    }
+
+    pub(super) fn described(&self, step: &StepId, sources: &Sources) -> TraceStep {
+        let (problem, id, values) = (
+            &*self.problem,
+            self.steps.clause(step),
+            self.steps.values(step),
+        );
+        let (clause, origin) = (&problem.system[id], problem.clause(id));
+        let calls = clause.body.iter().zip(&origin.calls);
+        let premises = calls
+            .zip(self.steps.premises(step))
+            .map(|((atom, &call), own)| Premise {
+                call,
+                fact: problem.show_atom(atom, &values),
+                step: self.steps.number(&own),
+            });
+        let bindings = problem.bindings(id, &values);
+        let plain = |Binding { name, value }| Binding {
+            name,
+            value: with_plain_sign(value),
+        };
         TraceStep {
-            number: number.clone(),
-            fact: problem.show_atom(&clause.head, &step.values),
+            fact: problem.show_atom(&clause.head, &values),
             clause: origin.span,
             head: origin.head,
             premises: premises.collect(),
             checks: checks(origin, problem.dialect, &bindings, sources),
-            bindings: bindings.into_iter().map(with_plain_sign).collect(),
+            bindings: bindings.into_iter().map(plain).collect(),
         }
     }
 
@@ -107,8 +141,8 @@ impl Counterexample {
         let numbers = (0..most).map(|taken| self.length() - Number::ONE - &stride * whole(taken));
         let fact = |number: Number| {
             let step = self.steps.get(&number);
-            let head = &self.problem.system[step.clause].head;
-            (head.predicate == predicate).then(|| head.select(&step.values))
+            let head = &self.problem.system[self.steps.clause(&step)].head;
+            (head.predicate == predicate).then(|| head.select(&self.steps.values(&step)))
         };
         numbers
             .filter(Number::is_positive)
@@ -127,12 +161,15 @@ impl Counterexample {
     }
 
     fn changes_at(&self, stretch: &Stretch, offset: usize, rounds: &[Number]) -> Vec<Change> {
-        let in_round = |round: &Number| self.steps.get(&stretch.step(round, offset));
+        let in_round = |round: &Number| {
+            let step = self.steps.get(&stretch.step(round, offset));
+            (self.steps.clause(&step), self.steps.values(&step))
+        };
         let (first, second) = (in_round(&Number::ZERO), in_round(&Number::ONE));
-        let value = |step: &NumberedStep, name: &str| {
-            let mut variables = self.problem.clause(step.clause).variables.iter();
+        let value = |(clause, values): &(ClauseId, Vec<Value>), name: &str| {
+            let mut variables = self.problem.clause(*clause).variables.iter();
             let named = variables.find(|named| named.name == name)?;
-            match (&named.layout, &step.values[named.vars.first()?.index()]) {
+            match (&named.layout, &values[named.vars.first()?.index()]) {
                 (Layout::Scalar, Value::Number(number)) => Some(number.clone()),
                 _ => None,
             }
@@ -142,7 +179,7 @@ impl Counterexample {
             let amount = value(&second, &named.name)? - &start;
             (!amount.is_zero()).then(|| (named.clone(), start, amount))
         };
-        let variables = self.problem.clause(first.clause).variables.iter();
+        let variables = self.problem.clause(first.0).variables.iter();
         let mut moving: Vec<_> = variables.filter_map(movement).collect();
         for round in rounds {
             let step = in_round(round);
@@ -152,7 +189,7 @@ impl Counterexample {
         }
 
         // In `p(X1) :- p(X), X1 is X + 1` it is enough to say that X rises.
-        let body = &self.problem.system[first.clause].body;
+        let body = &self.problem.system[first.0].body;
         let is_passed_in = |named: &Named| {
             body.iter()
                 .any(|atom| atom.arguments.contains(&named.vars[0]))
@@ -169,13 +206,9 @@ impl Counterexample {
 }
 
 /// `x = -3` is not SMT-LIB anyway, so it can do without SMT-LIB's `(- 3)`.
-fn with_plain_sign(Binding { name, value }: Binding) -> Binding {
+fn with_plain_sign(value: String) -> String {
     let size = value
         .strip_prefix("(- ")
         .and_then(|rest| rest.strip_suffix(')'));
-    let plain = size.map(|size| format!("-{size}"));
-    Binding {
-        name,
-        value: plain.unwrap_or(value),
-    }
+    size.map(|size| format!("-{size}")).unwrap_or(value)
 }

@@ -1,9 +1,8 @@
 //! A verdict together with what makes it believable.
 
 use super::counterexample::Counterexample;
-use super::proof::{Exclusion, Summary, exclusions, summaries};
+use super::proof::{Exclusion, Summary, exclusions, summaries, widened};
 use super::strengthening::strengthened;
-use crate::analysis::summarise;
 use crate::budget::Budget;
 use crate::check::{self, Verdict};
 use crate::logic::Formula;
@@ -29,7 +28,7 @@ impl Explanation {
             Verdict::Safe(invariant) => check::explicit(&problem.system, invariant, budget)
                 .map(|formulas| strengthened(problem, formulas, budget)),
             Verdict::Unsafe(_) => Ok(Vec::new()),
-            Verdict::Unknown(_) => summarise(&problem.system, budget).map(|own| own.formulas),
+            Verdict::Unknown(_) => widened(problem, budget),
         };
         let formulas = formulas.unwrap_or_default();
         Explanation {

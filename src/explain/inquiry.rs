@@ -18,6 +18,8 @@ use crate::syntax::{Diagnostic, Refusal};
 pub struct Inquiry {
     property: Property,
     verdict: Option<Arc<Explanation>>,
+    /// Whether the rounds led to it.
+    is_refined: bool,
     refining: Option<Refining>,
     /// The pictures that were asked for, which a report repeats.
     pub(super) plots: Vec<AskedPlot>,
@@ -65,6 +67,19 @@ impl Inquiry {
         self.refining
             .as_ref()
             .map_or(&[], |refining| &refining.rounds)
+    }
+
+    pub fn is_safe(&self) -> bool {
+        let verdict = self
+            .verdict
+            .as_ref()
+            .map(|own| &own.decision.outcome.verdict);
+        matches!(verdict, Some(Verdict::Safe(_)))
+    }
+
+    /// Whether the verdict is the one that the rounds led to.
+    pub fn is_refined(&self) -> bool {
+        self.verdict.is_some() && self.is_refined
     }
 
     pub fn keep_plot(&mut self, predicate: &str, axes: &[&str]) {
@@ -152,7 +167,8 @@ impl Inquiry {
         let round = Arc::new(refined.round(previous, &trace, &refinement)?);
         refining.rounds.push(Arc::clone(&round));
         (refining.refiner, refining.next) = (refiner, None);
-        self.verdict = None;
+        // No round removes a real counterexample.
+        self.verdict.take_if(|known| known.counterexample.is_none());
         Ok(Advance::Refined(round))
     }
 
@@ -212,10 +228,14 @@ impl Inquiry {
             true => Decision::new(problem, outcome, Basis::Engine),
             false => workspace.decide_from(Some(outcome), &self.property, budget)?,
         };
-        Ok(self.conclude(decision, budget))
+        let is_own = decision.basis == Basis::Engine && decision.outcome.engine == Algorithm::Rahit;
+        let explanation = self.conclude(decision, budget);
+        self.is_refined = is_own;
+        Ok(explanation)
     }
 
     fn conclude(&mut self, decision: Decision, budget: &Budget) -> Arc<Explanation> {
+        self.is_refined = false;
         Arc::clone(
             self.verdict
                 .insert(Arc::new(Explanation::new(decision, budget))),

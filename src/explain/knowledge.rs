@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::explanation::Explanation;
 use super::inquiry::Inquiry;
-use crate::analysis::summarise;
+use super::proof::widened;
 use crate::budget::{Budget, Stop};
 use crate::horn::Problem;
 use crate::logic::Formula;
@@ -17,6 +17,8 @@ pub struct Knowledge {
     pub formulas: Vec<Formula>,
     /// The current verdict, if it is about this very problem.
     pub verdict: Option<Arc<Explanation>>,
+    /// Whether its properties have been proved, by these formulas or otherwise.
+    pub is_safe: bool,
 }
 
 impl Knowledge {
@@ -31,27 +33,34 @@ impl Knowledge {
             let decision = &verdict.decision;
             decision.basis == Basis::Engine || !verdict.formulas.is_empty()
         };
+        let is_safe = inquiry.is_safe();
         let Some(verdict) = inquiry.verdict().filter(is_numeric) else {
             let problem = workspace.problem(inquiry.property(), budget);
             let problem = problem.or_else(|_| workspace.whole_problem(budget))?;
-            return Ok(Knowledge::analysed(problem, budget)?);
+            return Ok(Knowledge::analysed(problem, is_safe, budget)?);
         };
         let problem = Arc::clone(&verdict.decision.problem);
         Ok(Knowledge {
             formulas: match verdict.formulas.is_empty() {
-                true => summarise(&problem.system, budget)?.formulas,
+                true => widened(&problem, budget)?,
                 false => verdict.formulas.clone(),
             },
             problem,
             verdict: Some(Arc::clone(verdict)),
+            is_safe,
         })
     }
 
-    pub fn analysed(problem: Arc<Problem>, budget: &Budget) -> Result<Knowledge, Stop> {
+    pub fn analysed(
+        problem: Arc<Problem>,
+        is_safe: bool,
+        budget: &Budget,
+    ) -> Result<Knowledge, Stop> {
         Ok(Knowledge {
-            formulas: summarise(&problem.system, budget)?.formulas,
+            formulas: widened(&problem, budget)?,
             problem,
             verdict: None,
+            is_safe,
         })
     }
 }

@@ -10,11 +10,13 @@ use super::proof::{Summary, summaries};
 use super::round::Round;
 use super::spurious::SpuriousTrace;
 use crate::budget::Budget;
-use crate::prove::Workspace;
+use crate::check::Verdict;
+use crate::engines::Algorithm;
+use crate::prove::{Decision, Workspace};
 use crate::schedule;
 use crate::syntax::SourceId;
 
-const MOST_ROUNDS: usize = 4;
+const MOST_ROUNDS: usize = 8;
 /// The rounds of a larger program are too long to learn from.
 const MOST_REFINED_CLAUSES: usize = 60;
 const MOST_PLOTS: usize = 4;
@@ -25,6 +27,8 @@ pub struct Overview {
     pub verdict: Option<Arc<Explanation>>,
     pub spurious: Option<Arc<SpuriousTrace>>,
     pub rounds: Vec<Arc<Round>>,
+    /// How many rounds are left out, as they played no part in the verdict.
+    pub idle_rounds: usize,
     pub summaries: Vec<Summary>,
     pub plots: Vec<Plot>,
 }
@@ -38,12 +42,13 @@ impl Overview {
             verdict: inquiry.verdict().cloned(),
             spurious: inquiry.spurious().cloned(),
             rounds: inquiry.rounds().to_vec(),
+            idle_rounds: 0,
             summaries: Vec::new(),
             plots: Vec::new(),
         }
     }
 
-    /// Also the invariants, their pictures, and the first rounds of RAHIT if none were done by hand.
+    /// Also the invariants and their pictures, but only the rounds that led to the verdict.
     pub fn in_full(
         workspace: &mut Workspace,
         inquiry: &Inquiry,
@@ -84,18 +89,36 @@ impl Overview {
             overview.plots.splice(..0, asked);
         }
 
-        let is_small = |verdict: &Arc<Explanation>| {
-            let problem = &verdict.decision.problem;
-            problem.clauses.len() <= MOST_REFINED_CLAUSES && !problem.is_measured()
-        };
-        if overview.rounds.is_empty() && inquiry.verdict().is_some_and(is_small) {
-            let (mut trial, budget) = (inquiry.clone(), share());
-            while overview.rounds.len() < MOST_ROUNDS
-                && let Ok(Advance::Refined(round)) = trial.refine(workspace, &budget)
-            {
-                overview.rounds.push(round);
-            }
+        let is_decided =
+            |own: &Arc<Explanation>| !matches!(own.decision.outcome.verdict, Verdict::Unknown(_));
+        if inquiry.verdict().is_some_and(is_decided) && !inquiry.is_refined() {
+            overview.idle_rounds = overview.rounds.len();
+            overview.rounds = rounds_again(workspace, inquiry, &share()).unwrap_or_default();
+            overview.idle_rounds = overview.idle_rounds.saturating_sub(overview.rounds.len());
+            overview.spurious = None;
         }
         overview
     }
+}
+
+/// The rounds by which RAHIT reached the verdict, on the clauses as they were written, if they are few.
+fn rounds_again(
+    workspace: &mut Workspace,
+    inquiry: &Inquiry,
+    budget: &Budget,
+) -> Option<Vec<Arc<Round>>> {
+    let Decision {
+        problem, outcome, ..
+    } = &inquiry.verdict()?.decision;
+    let is_small = problem.clauses.len() <= MOST_REFINED_CLAUSES && !problem.is_measured();
+    if !is_small || outcome.engine != Algorithm::Rahit || outcome.refinements == 0 {
+        return None;
+    }
+    let mut trial = inquiry.clone();
+    while trial.rounds().len() <= MOST_ROUNDS.max(inquiry.rounds().len()) {
+        if let Advance::Decided(_) = trial.refine(workspace, budget).ok()? {
+            break;
+        }
+    }
+    trial.is_refined().then(|| trial.rounds().to_vec())
 }

@@ -8,7 +8,7 @@ use super::knowledge::Knowledge;
 use super::sample::{MOST_FACTS, derived_facts};
 use super::steps::whole;
 use crate::budget::{Budget, Stop};
-use crate::horn::{Layout, PredicateId, Problem};
+use crate::horn::{PredicateId, Problem};
 use crate::logic::{Formula, Linear, Number, Sort, Value, Var};
 use crate::schedule;
 use crate::smt::Solver;
@@ -19,15 +19,26 @@ pub struct Plot {
     pub axes: [Axis; 2],
     /// Row by row, from the lowest.
     pub cells: Vec<Vec<Cell>>,
-    /// Whether there are more arguments than the two, so that regions may seem to overlap.
+    /// Whether there are more arguments than the two.
     pub is_projection: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell {
-    pub allowed: bool,
-    pub forbidden: bool,
+    pub region: Region,
     pub derived: bool,
+}
+
+/// A cell that touches several regions is in the last of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Region {
+    #[default]
+    Neither,
+    /// A `false` clause would fire on it, with some values of the other arguments.
+    Forbidden,
+    Allowed,
+    /// The invariant allows a fact on which a `false` clause fires.
+    Both,
 }
 
 /// Cell `n` holds the values from `start + n*step` up to, but without, the next cell's.
@@ -39,18 +50,11 @@ pub struct Axis {
     var: Var,
 }
 
-/// The numbers that can be drawn for a predicate: its numeric arguments, and measures of the rest.
+/// The numbers that can be drawn for a predicate: in its arguments and their structures, and measures.
 pub fn quantities(problem: &Problem, predicate: PredicateId) -> Vec<Quantity> {
     let mut found = Vec::new();
     for (position, argument) in problem.predicate(predicate).arguments.iter().enumerate() {
-        let names = match &argument.layout {
-            Layout::Scalar => vec![argument.name.clone()],
-            Layout::Measured(all) => all.iter().map(|m| m.of(&argument.name)).collect(),
-            _ => Vec::new(),
-        };
-        let named = names.into_iter().zip(&argument.vars);
-        let numeric = named.filter(|(_, var)| var.sort() != Sort::Bool);
-        found.extend(numeric.map(|(name, &var)| Quantity {
+        found.extend(argument.numbers().into_iter().map(|(name, var)| Quantity {
             name,
             argument: argument.name.clone(),
             position: position + 1,
@@ -95,17 +99,20 @@ impl Plot {
         }
         let derived: Vec<[Number; 2]> = facts.iter().map(coordinates).collect();
 
+        let (invariant, fires) = (&formulas[predicate.0], firing(problem, formulas, predicate));
+        let any = Formula::or(fires.iter().map(|own| own.formula.clone()));
         let regions = [
-            formulas[predicate.0].clone(),
-            forbidden(problem, formulas, predicate),
+            invariant.clone(),
+            forbidden(invariant, &fires, vars),
+            Formula::and([invariant.clone(), any, Formula::constant(!known.is_safe)]),
         ];
-        let [mut allowed, mut forbidden] = regions.map(|region| {
+        let [mut allowed, mut forbidden, mut both] = regions.map(|region| {
             let mut solver = Solver::new(budget);
             solver.assert(region);
             solver
         });
         let mut in_view = derived.clone();
-        for region in [&mut allowed, &mut forbidden] {
+        for region in [&mut allowed, &mut forbidden, &mut both] {
             let anchor = in_view.first().cloned().unwrap_or_default();
             let is_in_view = |[x, y]: &[Number; 2]| {
                 Formula::and([
@@ -125,8 +132,9 @@ impl Plot {
             is_projection: problem.system[predicate].sorts.len() > 2,
             axes,
         };
-        plot.fill(&mut allowed, |cell| cell.allowed = true)?;
-        plot.fill(&mut forbidden, |cell| cell.forbidden = true)?;
+        plot.fill(&mut forbidden, Region::Forbidden)?;
+        plot.fill(&mut allowed, Region::Allowed)?;
+        plot.fill(&mut both, Region::Both)?;
         for [x, y] in &derived {
             plot.cells[plot.axes[1].cell_of(y)][plot.axes[0].cell_of(x)].derived = true;
         }
@@ -134,7 +142,7 @@ impl Plot {
     }
 
     /// Marks each cell that the solver's region touches. An empty block of cells takes one check.
-    fn fill(&mut self, region: &mut Solver, mark: impl Fn(&mut Cell)) -> Result<(), Stop> {
+    fn fill(&mut self, region: &mut Solver, mark: Region) -> Result<(), Stop> {
         let mut blocks = vec![self.axes.each_ref().map(|axis| 0..axis.cells)];
         while let Some(block) = blocks.pop() {
             let bounds = [0, 1].map(|i| self.axes[i].bounds(&block[i]));
@@ -143,7 +151,7 @@ impl Plot {
             }
             let longer = usize::from(block[1].len() > block[0].len());
             if block[longer].len() == 1 {
-                mark(&mut self.cells[block[1].start][block[0].start]);
+                self.cells[block[1].start][block[0].start].region = mark;
                 continue;
             }
             let middle = block[longer].start.midpoint(block[longer].end);
@@ -211,9 +219,38 @@ impl Axis {
     }
 }
 
+/// One call of the predicate in a `false` clause.
+struct Firing {
+    formula: Formula,
+    /// The positions of the arguments that the clause looks at.
+    observed: Vec<usize>,
+}
+
+/// Where a clause that looks at an axis would fire, with values of the other arguments that the
+/// invariant allows somewhere. A clause about those others alone would forbid the whole picture.
+fn forbidden(invariant: &Formula, fires: &[Firing], axes: [Var; 2]) -> Formula {
+    let is_about_axes = |own: &&Firing| axes.iter().any(|var| own.observed.contains(&var.index()));
+    let fires = Formula::or(
+        fires
+            .iter()
+            .filter(is_about_axes)
+            .map(|own| own.formula.clone()),
+    );
+    let vars = [fires.vars(), invariant.vars(), axes.into()].concat();
+    let unused = vars.iter().map(|var| var.index() + 1).max().unwrap_or(0);
+    let anywhere = invariant.renamed(|var| {
+        if axes.contains(&var) {
+            var.shifted(unused)
+        } else {
+            var
+        }
+    });
+    Formula::and([fires, anywhere])
+}
+
 /// The arguments for which a `false` clause that calls the predicate would fire, as far as the
 /// invariants of its other calls tell. The clauses' variables follow the predicate's parameters.
-fn forbidden(problem: &Problem, formulas: &[Formula], predicate: PredicateId) -> Formula {
+fn firing(problem: &Problem, formulas: &[Formula], predicate: PredicateId) -> Vec<Firing> {
     let system = &problem.system;
     let parameters = system[predicate].parameters();
     let mut cases = Vec::new();
@@ -229,10 +266,18 @@ fn forbidden(problem: &Problem, formulas: &[Formula], predicate: PredicateId) ->
             let shifted = |var: Var| var.shifted(parameters.len());
             let pairs = parameters.iter().zip(&call.arguments);
             let passed = pairs.map(|(&own, &given)| Formula::same(own, shifted(given)));
-            cases.push(Formula::and(passed.chain([fires.renamed(shifted)])));
+            let is_observed = |&position: &usize| {
+                let own = call.arguments[position];
+                fires.mentions(|var| var == own)
+                    || call.arguments.iter().filter(|&&var| var == own).count() > 1
+            };
+            cases.push(Firing {
+                observed: (0..parameters.len()).filter(is_observed).collect(),
+                formula: Formula::and(passed.chain([fires.renamed(shifted)])),
+            });
         }
     }
-    Formula::or(cases)
+    cases
 }
 
 /// A point of the solver's region that is at most about twice as far from `anchor` as the nearest.

@@ -2,6 +2,7 @@
 //! `false` clause from firing.
 
 use super::wording::{Wording, simplest};
+use crate::analysis::summarise;
 use crate::budget::{Budget, Stop};
 use crate::horn::{ClauseId, PredicateId, Problem};
 use crate::logic::{Formula, Node, Var, deeper};
@@ -33,6 +34,12 @@ pub struct Guarantee {
     pub wording: Wording,
     /// Otherwise the head, `level(L)`, whose names are used.
     pub head: Option<String>,
+}
+
+/// What the analysis finds of each predicate, with no property in mind.
+pub fn widened(problem: &Problem, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    let each = summarise(problem, budget)?.into_iter();
+    Ok(each.map(|own| own.formula).collect())
 }
 
 /// The user's predicates, in source order, with their `formulas` simplified.

@@ -1,12 +1,16 @@
 //! One round of RAHIT in the user's terms. A refined clause is the user's own text, in which each
 //! split predicate is renamed after the case that it stands for: `'fib[N =< 1]'(N, F)`.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexSet;
+
 use super::spurious::{NamedClause, SpuriousTrace, term};
 use super::wording::{Wording, simplest};
 use crate::automata;
 use crate::budget::{Budget, Stop};
 use crate::engines::{Refinement, Trace};
-use crate::horn::{Atom, ClauseId, Dialect, PredicateId, Problem, Rewritten};
+use crate::horn::{Atom, ClauseId, Dialect, PredicateCopy, PredicateId, Problem, Rewritten, Role};
 use crate::logic::Formula;
 use crate::syntax::prolog::atom_text;
 use crate::syntax::{Sources, Span, smtlib};
@@ -47,7 +51,10 @@ pub struct Transition {
 /// One of the predicates that a user's predicate was split into.
 pub struct Case {
     pub name: String,
-    pub meaning: String,
+    /// `fib(N, F)`
+    pub head: String,
+    /// What its derivations guarantee. One case takes all the others.
+    pub guarantee: Wording,
 }
 
 /// The makings of a [`Round`].
@@ -71,46 +78,76 @@ impl Refined<'_> {
         let mut clauses: Vec<_> = clauses.map(|id| self.clause(id, &names)).collect();
         clauses.sort_by_key(|(origin, _)| *origin);
         let listed = |(origin, text): (ClauseId, String)| {
-            format!("{:<4}{text}", NamedClause::new(problem, origin).name)
+            Some(format!(
+                "{:<3} {text}",
+                NamedClause::new(problem, origin)?.name
+            ))
         };
+        let clauses = IndexSet::<String>::from_iter(clauses.into_iter().filter_map(listed));
+        let own = problem
+            .system
+            .clause_ids()
+            .filter(|&id| !problem.is_in_library(id));
+        let trace = SpuriousTrace::new(problem, trace, self.budget)?;
+        let others = refinement
+            .also_removed
+            .iter()
+            .map(|tree| term(problem, tree));
+        let others = IndexSet::<String>::from_iter(others.filter(|other| *other != trace.term));
         Ok(Round {
             number: previous.map_or(1, |round| round.number + 1),
-            trace: SpuriousTrace::new(problem, trace, self.budget)?,
+            trace,
             automaton: self.automaton(refinement),
-            also_removed: Vec::from_iter(refinement.also_removed.iter().map(|t| term(problem, t))),
+            also_removed: Vec::from_iter(others),
             cases,
-            clauses: clauses.into_iter().map(listed).collect(),
-            clauses_before: previous.map_or(problem.clauses.len(), |round| round.clauses.len()),
+            clauses: Vec::from_iter(clauses),
+            clauses_before: previous.map_or_else(|| own.count(), |round| round.clauses.len()),
         })
     }
 
-    /// The states are numbered so that the final one comes last.
+    /// The moves of the user's clauses, and their states. Those that read alike are one, and the
+    /// final one comes last.
     fn automaton(&self, refinement: &Refinement) -> Automaton {
-        let count = refinement.states.len();
-        let renumbered = |state: automata::State| (state.0 + count - 1) % count;
-        let states = (1..=count).map(|number| {
-            let state = &refinement.states[number % count];
-            let head = self.problem.show_head(state.predicate);
-            State {
-                name: format!("q{number}"),
-                meaning: match self.wording(state.predicate, &state.condition) {
-                    _ if number == count => {
-                        "a contradiction, so the whole trace is spurious".into()
-                    }
-                    Wording::Always => format!("{head}, whatever its values"),
-                    wording => format!("{head} with {wording}"),
-                },
-                is_final: number == count,
-            }
+        const FINAL: automata::State = automata::State(0);
+        let mut moves = Vec::from_iter(&refinement.automaton.transitions);
+        moves.retain(|own| !self.problem.is_in_library(ClauseId(own.symbol.0)));
+        let used = moves
+            .iter()
+            .flat_map(|own| own.children.iter().chain([&own.target]));
+        let used = BTreeSet::from_iter(used.copied().filter(|&state| state != FINAL));
+        let (mut meanings, mut numbers) = (IndexSet::<String>::new(), BTreeMap::new());
+        for state in used.into_iter().chain([FINAL]) {
+            let PredicateCopy {
+                predicate,
+                condition,
+            } = &refinement.states[state.0];
+            let head = self.problem.show_head(*predicate);
+            let meaning = match self.wording(*predicate, condition) {
+                _ if state == FINAL => "a contradiction, so the whole trace is spurious".into(),
+                Wording::Always => format!("{head}, whatever its values"),
+                wording => format!("{head} with {wording}"),
+            };
+            numbers.insert(state, meanings.insert_full(meaning).0);
+        }
+        let moves = moves.iter().map(|own| {
+            let from = Vec::from_iter(own.children.iter().map(|state| numbers[state]));
+            (ClauseId(own.symbol.0), from, numbers[&own.target])
         });
-        let transitions = refinement.automaton.transitions.iter().map(|t| Transition {
-            clause: NamedClause::new(self.problem, ClauseId(t.symbol.0)),
-            from: t.children.iter().copied().map(renumbered).collect(),
-            to: renumbered(t.target),
-        });
+        let transition = |(id, from, to)| {
+            let clause = NamedClause::new(self.problem, id)?;
+            Some(Transition { clause, from, to })
+        };
+        let state = |(index, meaning)| State {
+            name: format!("q{}", index + 1),
+            meaning,
+            is_final: index == numbers[&FINAL],
+        };
         Automaton {
-            states: states.collect(),
-            transitions: transitions.collect(),
+            transitions: BTreeSet::from_iter(moves)
+                .into_iter()
+                .filter_map(transition)
+                .collect(),
+            states: meanings.into_iter().enumerate().map(state).collect(),
         }
     }
 
@@ -128,7 +165,12 @@ impl Refined<'_> {
         let (mut names, mut cases) = (vec![None; system.predicate_count()], Vec::new());
         for family in copies.chunk_by(|a, b| a.0.predicate == b.0.predicate) {
             let original = family[0].0.predicate;
-            if family.len() == 1 || original == PredicateId::GOAL {
+            if family.len() == 1
+                || matches!(
+                    self.problem.predicate(original).role,
+                    Role::Goal | Role::Library
+                )
+            {
                 continue;
             }
             let head = self.problem.show_head(original);
@@ -137,12 +179,9 @@ impl Refined<'_> {
                 .map(|(copy, _)| self.wording(original, &copy.condition));
             let wordings: Vec<Wording> = wordings.collect();
             for (index, wording) in wordings.iter().enumerate() {
-                let (mut label, meaning) = match wording {
-                    Wording::Always => ("other".into(), format!("the other derivations of {head}")),
-                    _ => (
-                        wording.to_string(),
-                        format!("those of {head} that guarantee {wording}"),
-                    ),
+                let mut label = match wording {
+                    Wording::Always => "other".into(),
+                    _ => wording.to_string(),
                 };
                 if label.len() > LONGEST_CASE || label.contains(['\'', '\\', '|']) {
                     label = format!("case {}", index + 1);
@@ -154,7 +193,13 @@ impl Refined<'_> {
                     self.problem.predicate(original).name
                 ));
                 names[family[index].1.0] = Some(name.clone());
-                cases.push(Case { name, meaning });
+                if !wordings[..index].contains(wording) {
+                    cases.push(Case {
+                        name,
+                        head: head.clone(),
+                        guarantee: wording.clone(),
+                    });
+                }
             }
         }
         (names, cases)

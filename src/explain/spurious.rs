@@ -19,7 +19,8 @@ pub struct SpuriousTrace {
 pub struct SpuriousStep {
     /// `fib(N, F)`, with the names that the interpolant uses.
     pub head: String,
-    pub clause: NamedClause,
+    /// Nothing for a call of the library, whose workings are not shown.
+    pub clause: Option<NamedClause>,
     pub premises: Vec<usize>,
     /// This step's share of a conflict from which no constraint can be spared.
     pub conflict: Vec<Span>,
@@ -33,54 +34,111 @@ pub struct NamedClause {
 }
 
 impl NamedClause {
-    pub fn new(problem: &Problem, id: ClauseId) -> NamedClause {
-        NamedClause {
-            name: format!("c{}", id.0 + 1),
+    /// Nothing for a clause of the library.
+    pub fn new(problem: &Problem, id: ClauseId) -> Option<NamedClause> {
+        let is_own = |&id: &ClauseId| !problem.is_in_library(id);
+        is_own(&id).then(|| NamedClause {
+            name: format!("c{}", (0..=id.0).map(ClauseId).filter(is_own).count()),
             span: problem.clause(id).span,
-        }
+        })
+    }
+}
+
+impl SpuriousStep {
+    pub fn by(&self) -> &str {
+        self.clause
+            .as_ref()
+            .map_or("the library", |clause| &clause.name)
     }
 }
 
 impl SpuriousTrace {
     pub fn new(problem: &Problem, trace: &Trace, budget: &Budget) -> Result<SpuriousTrace, Stop> {
-        let conflicts = minimal_conflict(problem, &trace.tree, budget)?;
-        let nodes = trace.tree.nodes.iter().zip(&trace.interpolants);
-        let steps = nodes.zip(conflicts).map(|((node, interpolant), conflict)| {
+        let (nodes, shown) = (&trace.tree.nodes, shown_children(problem, &trace.tree));
+        let mut conflicts = minimal_conflict(problem, &trace.tree, budget)?;
+        let (mut steps, mut numbers) = (Vec::new(), vec![0; nodes.len()]);
+        for (index, node) in nodes.iter().enumerate() {
             let id = ClauseId(node.symbol.0);
-            let predicate = problem.system[id].head.predicate;
-            SpuriousStep {
-                head: problem.show_head(predicate),
-                clause: NamedClause::new(problem, id),
-                premises: node.children.clone(),
-                conflict,
-                interpolant: Wording::of(problem, predicate, &simplest(interpolant, budget)),
+            // What the library adds to the conflict is drawn on the call of it.
+            for (&child, &call) in node.children.iter().zip(&problem.clause(id).calls) {
+                if problem.is_in_library(ClauseId(nodes[child].symbol.0))
+                    && !conflicts[child].is_empty()
+                {
+                    conflicts[index].push(call);
+                }
             }
-        });
+            let Some(children) = &shown[index] else {
+                continue;
+            };
+            let (predicate, clause) = (
+                problem.system[id].head.predicate,
+                NamedClause::new(problem, id),
+            );
+            let interpolant = simplest(&trace.interpolants[index], budget);
+            let mut conflict = clause
+                .as_ref()
+                .map_or(Vec::new(), |_| conflicts[index].clone());
+            conflict.sort_unstable();
+            numbers[index] = steps.len();
+            steps.push(SpuriousStep {
+                head: problem.show_head(predicate),
+                clause,
+                premises: children.iter().map(|&child| numbers[child]).collect(),
+                conflict,
+                interpolant: Wording::of(problem, predicate, &interpolant),
+            });
+        }
         Ok(SpuriousTrace {
-            steps: steps.collect(),
+            steps,
             term: term(problem, &trace.tree),
         })
     }
 }
 
+/// For each node that is shown, the nearest below it that are. The library's calls of itself are not.
+fn shown_children(problem: &Problem, tree: &Tree) -> Vec<Option<Vec<usize>>> {
+    let in_library = |index: usize| problem.is_in_library(ClauseId(tree.nodes[index].symbol.0));
+    let mut shown: Vec<Option<Vec<usize>>> = Vec::new();
+    for (index, node) in tree.nodes.iter().enumerate() {
+        let mut children = Vec::new();
+        for &child in &node.children {
+            match in_library(index) && in_library(child) {
+                true => children.extend(shown[child].take().unwrap_or_default()),
+                false => children.push(child),
+            }
+        }
+        shown.push(Some(children));
+    }
+    shown
+}
+
+/// `c3(c1, length)`: a call of the library goes by its name.
 pub fn term(problem: &Problem, tree: &Tree) -> String {
     enum Piece {
         Node(usize),
         Text(&'static str),
     }
-    let mut text = String::new();
+    let (mut text, shown) = (String::new(), shown_children(problem, tree));
     let mut pending = vec![Piece::Node(tree.nodes.len() - 1)];
     while let Some(piece) = pending.pop() {
-        let node = match piece {
-            Piece::Node(index) => &tree.nodes[index],
+        let index = match piece {
+            Piece::Node(index) => index,
             Piece::Text(piece) => {
                 text += piece;
                 continue;
             }
         };
-        text += &NamedClause::new(problem, ClauseId(node.symbol.0)).name;
-        pending.extend(node.children.first().map(|_| Piece::Text(")")));
-        for (position, &child) in node.children.iter().enumerate().rev() {
+        let id = ClauseId(tree.nodes[index].symbol.0);
+        let called = || {
+            problem
+                .predicate(problem.system[id].head.predicate)
+                .name
+                .clone()
+        };
+        text += &NamedClause::new(problem, id).map_or_else(called, |clause| clause.name);
+        let children = shown[index].as_deref().unwrap_or_default();
+        pending.extend(children.first().map(|_| Piece::Text(")")));
+        for (position, &child) in children.iter().enumerate().rev() {
             let before = if position == 0 { "(" } else { ", " };
             pending.extend([Piece::Node(child), Piece::Text(before)]);
         }

@@ -4,7 +4,10 @@
 //! should not be able to tell: here every step has a number, however it is stored, and folding
 //! looks only at which clauses follow each other.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::horn::{ClauseId, Derivation, Inference, Step, System};
 use crate::logic::{Number, Value};
@@ -17,18 +20,21 @@ const MOST_UNFOLDED: i64 = 12;
 
 type Likeness<'a> = dyn Fn(&Number, &Number) -> bool + 'a;
 
-/// Steps are numbered from 1, each after its premises. Hidden steps take no number.
+/// The steps that are shown are numbered from 1, each after its premises.
 pub struct Steps {
-    inferences: Vec<Inference>,
+    inferences: Arc<[Inference]>,
+    /// For each inference, the offsets in its round that are shown.
+    shown: Vec<SmallVec<[usize; 1]>>,
     /// The number of each inference's last step.
     ends: Vec<Number>,
 }
 
-pub struct NumberedStep {
-    pub clause: ClauseId,
-    pub values: Vec<Value>,
-    /// Nothing for one that is hidden.
-    pub premises: Vec<Option<Number>>,
+/// One step of the derivation, whether or not it is shown.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StepId {
+    pub inference: usize,
+    pub round: Number,
+    pub offset: usize,
 }
 
 /// `rounds` times the same `period` clauses. A single step is a stretch of one round.
@@ -58,21 +64,31 @@ impl Steps {
     pub fn new(
         system: &System,
         derivation: &Derivation,
-        is_hidden: impl Fn(&Step) -> bool,
+        is_shown: impl Fn(&Step) -> bool,
     ) -> Steps {
-        let inferences = sliced(system, &derivation.inferences);
-        let mut total = Number::ZERO;
-        let ends = inferences.iter().map(|inference| {
-            total += match inference {
-                Inference::Step(step) => whole(usize::from(!is_hidden(step))),
-                Inference::Repeat(repeat) if repeat.steps.iter().all(&is_hidden) => Number::ZERO,
-                Inference::Repeat(repeat) => &repeat.rounds * whole(repeat.steps.len()),
-            };
-            total.clone()
-        });
+        Steps::numbered(sliced(system, &derivation.inferences).into(), is_shown)
+    }
+
+    /// The same derivation, with other steps shown.
+    pub fn showing(&self, is_shown: impl Fn(&Step) -> bool) -> Steps {
+        Steps::numbered(Arc::clone(&self.inferences), is_shown)
+    }
+
+    fn numbered(inferences: Arc<[Inference]>, is_shown: impl Fn(&Step) -> bool) -> Steps {
+        let (mut shown, mut ends, mut total) = (Vec::new(), Vec::new(), Number::ZERO);
+        for inference in inferences.iter() {
+            let (steps, rounds) = round_of(inference);
+            let own: SmallVec<_> = (0..steps.len())
+                .filter(|&at| is_shown(&steps[at]))
+                .collect();
+            total += rounds * whole(own.len());
+            shown.push(own);
+            ends.push(total.clone());
+        }
         Steps {
-            ends: ends.collect(),
             inferences,
+            shown,
+            ends,
         }
     }
 
@@ -81,43 +97,90 @@ impl Steps {
     }
 
     /// `number` must be between 1 and the count.
-    pub fn get(&self, number: &Number) -> NumberedStep {
-        let (index, round, offset) = self.locate(number);
-        match &self.inferences[index] {
-            Inference::Step(step) => NumberedStep {
-                clause: step.clause,
-                values: step.values.clone(),
-                premises: Vec::from_iter(step.premises.iter().map(|&p| self.conclusion(p))),
-            },
-            Inference::Repeat(repeat) => {
-                let before_round = number - whole(offset + 1);
-                let premise = |&premise: &usize| match premise {
-                    0 if round.is_zero() => self.conclusion(repeat.start),
-                    _ => Some(&before_round + whole(premise)),
-                };
-                NumberedStep {
-                    clause: repeat.steps[offset].clause,
-                    values: repeat.values(offset, &round),
-                    premises: repeat.steps[offset].premises.iter().map(premise).collect(),
-                }
-            }
+    pub fn get(&self, number: &Number) -> StepId {
+        let inference = self.ends.partition_point(|end| end < number);
+        let inside = number - self.before(inference) - Number::ONE;
+        let period = whole(self.shown[inference].len());
+        let position = inside.modulo(&period).to_i64().unwrap_or(0);
+        StepId {
+            inference,
+            round: (inside / period).floor(),
+            offset: self.shown[inference][position as usize],
         }
     }
 
-    /// The whole derivation, with its loops folded. Steps are alike if their clauses have the same
-    /// `source`, since one source clause may have been lowered to several.
-    pub fn stretches<S: Eq>(
+    /// Nothing for a step that is not shown.
+    pub fn number(&self, step: &StepId) -> Option<Number> {
+        let shown = &self.shown[step.inference];
+        let position = shown.iter().position(|&offset| offset == step.offset)?;
+        Some(self.before(step.inference) + &step.round * whole(shown.len()) + whole(position + 1))
+    }
+
+    /// Every step that is stored, in order: of a loop, those of its first round.
+    pub fn stored(&self) -> impl Iterator<Item = StepId> + '_ {
+        let each = self.inferences.iter().enumerate();
+        each.flat_map(|(inference, own)| {
+            (0..round_of(own).0.len()).map(move |offset| StepId {
+                inference,
+                round: Number::ZERO,
+                offset,
+            })
+        })
+    }
+
+    /// The step that concludes `false`.
+    pub fn last(&self) -> StepId {
+        self.conclusion(self.inferences.len() - 1)
+    }
+
+    pub fn clause(&self, step: &StepId) -> ClauseId {
+        round_of(&self.inferences[step.inference]).0[step.offset].clause
+    }
+
+    pub fn values(&self, step: &StepId) -> Vec<Value> {
+        match &self.inferences[step.inference] {
+            Inference::Step(own) => own.values.clone(),
+            Inference::Repeat(repeat) => repeat.values(step.offset, &step.round),
+        }
+    }
+
+    pub fn premises(&self, step: &StepId) -> Vec<StepId> {
+        let repeat = match &self.inferences[step.inference] {
+            Inference::Step(own) => {
+                return own.premises.iter().map(|&p| self.conclusion(p)).collect();
+            }
+            Inference::Repeat(repeat) => repeat,
+        };
+        let at = |round: Number, offset: usize| StepId {
+            inference: step.inference,
+            round,
+            offset,
+        };
+        let premise = |&premise: &usize| match premise {
+            0 if step.round.is_zero() => self.conclusion(repeat.start),
+            0 => at(&step.round - Number::ONE, repeat.steps.len() - 1),
+            _ => at(step.round.clone(), premise - 1),
+        };
+        repeat.steps[step.offset]
+            .premises
+            .iter()
+            .map(premise)
+            .collect()
+    }
+
+    /// The shown steps, with their loops folded. Steps are alike if they are of one `kind`.
+    pub fn stretches<K: Eq>(
         &self,
-        system: &System,
-        source: impl Fn(ClauseId) -> S,
+        kind: impl Fn(&StepId) -> K,
+        may_start: impl Fn(&StepId) -> bool,
     ) -> Vec<Stretch> {
-        let are_alike = |a: &Number, b: &Number| source(self.clause(a)) == source(self.clause(b));
+        let are_alike = |a: &Number, b: &Number| kind(&self.get(a)) == kind(&self.get(b));
         let may_fold = self.count() > Number::from(MOST_UNFOLDED);
         let mut stretches = Vec::new();
         let mut first = Number::ONE;
         while first <= self.count() {
-            let is_fact = system[self.clause(&first)].body.is_empty();
-            let fold = (may_fold && !is_fact).then(|| self.longest_fold(&first, &are_alike));
+            let may_fold = may_fold && may_start(&self.get(&first));
+            let fold = may_fold.then(|| self.longest_fold(&first, &are_alike));
             let stretch = fold.flatten().unwrap_or(Stretch {
                 first,
                 period: 1,
@@ -136,9 +199,9 @@ impl Steps {
         let mut round = Number::ZERO;
         while round < stretch.rounds {
             let start = stretch.step(&round, 0);
-            let (index, ..) = self.locate(&start);
+            let index = self.get(&start).inference;
             let seen = &start - self.before(index);
-            let margin = whole(2 * self.stored(index).len() * stretch.period);
+            let margin = whole(2 * self.shown[index].len() * stretch.period);
             let skipped = (&self.ends[index] - &start - &margin) / whole(stretch.period);
             rounds.push(round.clone());
             round += match seen > margin {
@@ -176,11 +239,11 @@ impl Steps {
         let mut next = first + &step_back;
         let mut matched = 0;
         while next <= count && are_alike(&next, &(&next - &step_back)) {
-            let (index, ..) = self.locate(&next);
+            let index = self.get(&next).inference;
             let both_inside = &next - &step_back > self.before(index);
             matched = if both_inside { matched + 1 } else { 0 };
             // One whole round of a `Repeat` has matched itself, so all of its rounds do.
-            if matched >= self.stored(index).len() {
+            if matched >= self.shown[index].len() {
                 (next, matched) = (self.ends[index].clone(), 0);
             }
             next += Number::ONE;
@@ -188,36 +251,27 @@ impl Steps {
         next.min(count + Number::ONE) - first
     }
 
-    fn clause(&self, number: &Number) -> ClauseId {
-        let (index, _, offset) = self.locate(number);
-        self.stored(index)[offset].clause
-    }
-
-    /// The inference that holds a step, the step's round in it, and its offset in the round.
-    fn locate(&self, number: &Number) -> (usize, Number, usize) {
-        let index = self.ends.partition_point(|end| end < number);
-        let inside = number - self.before(index) - Number::ONE;
-        let period = whole(self.stored(index).len());
-        let offset = inside.modulo(&period).to_i64().unwrap_or(0);
-        (index, (inside / period).floor(), offset as usize)
-    }
-
-    /// The number of an inference's last step, unless it is hidden.
-    fn conclusion(&self, index: usize) -> Option<Number> {
-        Some(self.ends[index].clone()).filter(|end| *end > self.before(index))
+    /// An inference's last step.
+    fn conclusion(&self, inference: usize) -> StepId {
+        let (steps, rounds) = round_of(&self.inferences[inference]);
+        StepId {
+            inference,
+            round: rounds - Number::ONE,
+            offset: steps.len() - 1,
+        }
     }
 
     /// How many steps come before an inference.
     fn before(&self, index: usize) -> Number {
         self.ends[..index].last().cloned().unwrap_or_default()
     }
+}
 
-    /// One round of an inference.
-    fn stored(&self, index: usize) -> &[Step] {
-        match &self.inferences[index] {
-            Inference::Step(step) => std::slice::from_ref(step),
-            Inference::Repeat(repeat) => &repeat.steps,
-        }
+/// The steps of one round of an inference, and how many rounds it has.
+fn round_of(inference: &Inference) -> (&[Step], Number) {
+    match inference {
+        Inference::Step(step) => (std::slice::from_ref(step), Number::ONE),
+        Inference::Repeat(repeat) => (&repeat.steps, repeat.rounds.clone()),
     }
 }
 
@@ -321,6 +375,15 @@ mod tests {
         Derivation { inferences }
     }
 
+    fn by_clause(steps: &Steps) -> Vec<Stretch> {
+        steps.stretches(|step| steps.clause(step), |step| steps.clause(step).0 > 0)
+    }
+
+    fn premises(steps: &Steps, number: &Number) -> Vec<Option<Number>> {
+        let premises = steps.premises(&steps.get(number));
+        premises.iter().map(|own| steps.number(own)).collect()
+    }
+
     #[test]
     fn repeats_number_and_fold_as_their_steps_do() {
         let system = chain_system();
@@ -332,15 +395,22 @@ mod tests {
             };
             let pieces: Vec<_> = (0..4).map(piece).collect();
             let [plain, folded] =
-                [false, true].map(|r| Steps::new(&system, &chain(&pieces, r), |_| false));
-            assert_eq!(
-                plain.stretches(&system, |id| id),
-                folded.stretches(&system, |id| id)
-            );
-            for number in (1..=plain.ends.len()).map(whole) {
-                let [a, b] = [&plain, &folded].map(|steps| steps.get(&number));
-                assert_eq!((a.clause, a.values), (b.clause, b.values));
-                assert_eq!(a.premises, b.premises);
+                [false, true].map(|r| Steps::new(&system, &chain(&pieces, r), |_| true));
+            let hidden = ClauseId(random.usize(1..6));
+            let [plain, folded] =
+                [plain, folded].map(|own| own.showing(|step| step.clause != hidden));
+            assert_eq!(by_clause(&plain), by_clause(&folded));
+            for number in (1..=plain.count().to_i64().unwrap()).map(Number::from) {
+                let [a, b] = [&plain, &folded].map(|steps| {
+                    let step = steps.get(&number);
+                    assert_eq!(steps.number(&step), Some(number.clone()));
+                    (
+                        steps.clause(&step),
+                        steps.values(&step),
+                        premises(steps, &number),
+                    )
+                });
+                assert_eq!(a, b);
             }
         }
     }
@@ -349,8 +419,8 @@ mod tests {
     fn a_huge_loop_in_pieces_is_one_stretch() {
         let system = chain_system();
         let pieces = [(vec![1, 2], 1), (vec![1, 2, 1, 2], 1 << 40), (vec![3], 1)];
-        let steps = Steps::new(&system, &chain(&pieces, true), |_| false);
-        let stretches = steps.stretches(&system, |id| id);
+        let steps = Steps::new(&system, &chain(&pieces, true), |_| true);
+        let stretches = by_clause(&steps);
         let shape = |s: &Stretch| (s.period, s.rounds.to_i64().unwrap());
         let shapes: Vec<_> = stretches.iter().map(shape).collect();
         assert_eq!(shapes, [(1, 1), (2, (1 << 41) + 1), (1, 1)]);
@@ -364,19 +434,19 @@ mod tests {
         let derivation = Derivation {
             inferences: inferences.into(),
         };
-        let steps = Steps::new(&chain_system(), &derivation, |_| false);
+        let steps = Steps::new(&chain_system(), &derivation, |_| true);
         assert_eq!(steps.count(), whole(2));
-        assert_eq!(steps.get(&whole(2)).premises, [Some(whole(1))]);
+        assert_eq!(premises(&steps, &whole(2)), [Some(whole(1))]);
     }
 
     #[test]
     fn hidden_steps_take_no_number() {
         let derivation = chain(&[(vec![1], 3), (vec![2], 1)], true);
         let steps = Steps::new(&chain_system(), &derivation, |step| {
-            step.clause == ClauseId(1)
+            step.clause != ClauseId(1)
         });
         assert_eq!(steps.count(), whole(2));
-        assert_eq!(steps.get(&whole(2)).clause, ClauseId(2));
-        assert_eq!(steps.get(&whole(2)).premises, [None]);
+        assert_eq!(steps.clause(&steps.get(&whole(2))), ClauseId(2));
+        assert_eq!(premises(&steps, &whole(2)), [None]);
     }
 }

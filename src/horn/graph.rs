@@ -30,6 +30,11 @@ impl System {
         components(members, |member| self.callees(member))
     }
 
+    /// Whether one of [`System::components`] calls itself.
+    pub fn is_recursive(&self, group: &[PredicateId]) -> bool {
+        self.callees(group[0]).any(|callee| group.contains(&callee))
+    }
+
     /// The predicates that have a derivation if constraints are ignored, the shallowest first.
     pub fn derivable(&self) -> Vec<PredicateId> {
         self.derivable_by(|_| true, [])

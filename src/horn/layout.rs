@@ -103,6 +103,42 @@ impl Layout {
         }
     }
 
+    pub(super) fn find_numbers<T: Copy>(
+        &self,
+        name: &str,
+        slots: &[T],
+        found: &mut Vec<(String, T)>,
+    ) {
+        self.each_field(name, slots, &mut |name, layout, slots| match layout {
+            Layout::Scalar => found.push((name.into(), slots[0])),
+            Layout::Measured(all) => {
+                found.extend(
+                    all.iter()
+                        .map(|own| own.of(name))
+                        .zip(slots.iter().copied()),
+                );
+            }
+            Layout::Cases(_) => {}
+        });
+    }
+
+    /// Visits the term itself, or the parts of a structure that is always the same, with their names.
+    pub fn each_field<T>(
+        &self,
+        name: &str,
+        slots: &[T],
+        visit: &mut dyn FnMut(&str, &Layout, &[T]),
+    ) {
+        match self {
+            Layout::Cases(cases) if cases.cases.len() == 1 => {
+                for (part, own) in cases.cases[0].split(slots) {
+                    (part.layout).each_field(part.name.as_deref().unwrap_or(name), own, visit);
+                }
+            }
+            _ => visit(name, self, slots),
+        }
+    }
+
     /// Whether different terms may have the same values.
     pub fn is_measured(&self) -> bool {
         match self {

@@ -1,5 +1,6 @@
 //! Normalised Horn clause systems, their witnesses, and the passes that rewrite them.
 
+mod cells;
 mod explicit;
 mod graph;
 mod instance;

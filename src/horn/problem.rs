@@ -134,6 +134,10 @@ impl Problem {
         &self.clauses[id.0]
     }
 
+    pub fn is_in_library(&self, clause: ClauseId) -> bool {
+        self.predicate(self.system[clause].head.predicate).role == Role::Library
+    }
+
     /// Where to say something about a predicate: at its declaration in SMT-LIB, and in Prolog at
     /// the head of the first clause that it still has.
     pub fn definition(&self, id: PredicateId) -> Option<Span> {
@@ -205,6 +209,15 @@ impl ClauseOrigin {
 }
 
 impl Named {
+    /// The numbers that every value of it has, each with its name: itself, the parts of a structure
+    /// that is always the same, or its measures.
+    pub fn numbers(&self) -> Vec<(String, Var)> {
+        let mut found = Vec::new();
+        self.layout.find_numbers(&self.name, &self.vars, &mut found);
+        found.retain(|(_, var)| var.sort() != Sort::Bool);
+        found
+    }
+
     pub fn scalar(name: impl Into<String>, var: Var) -> Named {
         Named {
             name: name.into(),

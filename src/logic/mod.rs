@@ -7,6 +7,7 @@ mod project;
 mod rewrite;
 mod simplify;
 mod stored;
+mod tuples;
 mod valuation;
 mod var;
 
@@ -16,6 +17,7 @@ pub use number::Number;
 pub use project::{project, project_to_stretch};
 pub use rewrite::Substitution;
 pub use simplify::{simplify, tidy};
+pub use tuples::tuples_with;
 pub use valuation::{Valuation, Value};
 pub use var::{Fresh, Sort, Var};
 

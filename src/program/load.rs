@@ -15,7 +15,6 @@ use crate::syntax::{Diagnostic, SourceId, Sources, Span};
 
 /// More errors than this help nobody, and suggest that the file is not Prolog at all.
 const MAX_ERRORS: usize = 50;
-const MAX_WARNINGS: usize = 20;
 
 /// What `"text"` reads as.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,8 +78,6 @@ impl<'a> Loader<'a> {
                 ));
                 return;
             }
-        } else if self.diagnostics.len() - self.errors >= MAX_WARNINGS {
-            return;
         }
         self.diagnostics.push(diagnostic);
     }

@@ -17,6 +17,7 @@ mod load;
 mod predicate;
 mod read;
 mod text;
+mod vocabulary;
 mod warnings;
 
 use std::sync::Arc;
@@ -33,6 +34,7 @@ pub use load::Loader;
 pub use predicate::{Facts, Mode, Part, Predicate};
 use rustc_hash::FxBuildHasher;
 pub use text::replace_file;
+pub use vocabulary::Vocabulary;
 pub use warnings::{is_well_known, undefined, unknown_predicate};
 
 use self::core::{Builtin, Row};

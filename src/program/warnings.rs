@@ -8,7 +8,8 @@ use crate::syntax::{Diagnostic, Span};
 /// One warning for each predicate that is called and not defined, at its first call in the
 /// program or else in `goals`.
 pub fn undefined(program: &Program, goals: &[Clause]) -> Vec<Diagnostic> {
-    const MOST: usize = 20;
+    /// Looking for the nearest name takes a pass over all of them.
+    const MOST_ADVISED: usize = 100;
     let rules = program.predicates().flat_map(|predicate| predicate.rules());
     let clauses: Vec<&Clause> = rules
         .chain(program.directives.iter().map(|directive| &directive.goal))
@@ -41,9 +42,14 @@ pub fn undefined(program: &Program, goals: &[Clause]) -> Vec<Diagnostic> {
     let first_calls = missing
         .into_iter()
         .filter(|call| seen.insert((call.name, call.arity)))
-        .take(MOST);
-    let warning = |call: super::Call| {
-        unknown_predicate(program, &Indicator::new(call.name, call.arity), call.span).into_warning()
+        .enumerate();
+    let warning = |(index, call): (usize, super::Call)| {
+        let called = Indicator::new(call.name, call.arity);
+        match index < MOST_ADVISED {
+            true => unknown_predicate(program, &called, call.span),
+            false => unknown(&called, call.span),
+        }
+        .into_warning()
     };
     first_calls.map(warning).collect()
 }
@@ -76,9 +82,11 @@ pub fn unknown_predicate(program: &Program, called: &Indicator, span: Span) -> D
             format!("define it, or write `:- dynamic {called}.` if it has no clauses on purpose")
         }
     };
-    Diagnostic::error(format!("unknown predicate `{called}`"))
-        .at(span, "nothing defines it")
-        .with_help(help)
+    unknown(called, span).with_help(help)
+}
+
+fn unknown(called: &Indicator, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("unknown predicate `{called}`")).at(span, "nothing defines it")
 }
 
 /// Whether other Prologs provide a predicate of this name. A program that calls one means what they
@@ -132,6 +140,7 @@ fn unsupported(name: &str) -> Option<&'static str> {
 }
 
 pub(super) fn singletons(clause: &Clause) -> Option<Diagnostic> {
+    const MOST_MARKED: usize = 2;
     let lonely = clause
         .variables
         .iter()
@@ -148,7 +157,12 @@ pub(super) fn singletons(clause: &Clause) -> Option<Diagnostic> {
             "check the spelling, or write `_{}` if it is meant to be unused",
             first.name
         ));
-    Some(lonely.iter().fold(warning, |warning, variable| {
-        warning.at(variable.span, "used only here")
-    }))
+    Some(
+        lonely
+            .iter()
+            .take(MOST_MARKED)
+            .fold(warning, |warning, variable| {
+                warning.at(variable.span, "used only here")
+            }),
+    )
 }

@@ -171,7 +171,7 @@ impl Decision {
 
 /// The meanings without what is redundant in them, given the types of the arguments, as far as
 /// that is quick to find.
-pub(super) fn readable(
+fn readable(
     problem: &Problem,
     mut meanings: Vec<Formula>,
     budget: &Budget,

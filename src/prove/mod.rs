@@ -28,7 +28,7 @@ use crate::engines::{self, Options, Outcome};
 use crate::eval::Settings;
 use crate::horn::{Dialect, Problem};
 use crate::program::core::{Procedure, broken_modes};
-use crate::program::{Clause, Indicator, Numbers, Predicate, Program, Step, undefined};
+use crate::program::{Clause, Indicator, Numbers, Predicate, Program, Step, Vocabulary, undefined};
 use crate::schedule;
 use crate::syntax::prolog::read_term;
 use crate::syntax::{Diagnostic, Refusal, Source, SourceId, Sources, Span};
@@ -83,6 +83,10 @@ impl Workspace {
             Step::Load(id) => Some(*id),
             Step::Retract(_) => None,
         })
+    }
+
+    pub fn vocabulary(&self) -> Vocabulary {
+        Vocabulary::of(&self.program, &self.sources)
     }
 
     /// Whether what is verified is an SMT-LIB script.
@@ -351,13 +355,15 @@ impl Workspace {
         let others = others
             .iter()
             .map(|own| Procedure::user(own.indicator.clone()));
-        Subject::new(
+        let mut subject = Subject::new(
             &self.program,
             &goals.clauses,
             others.collect(),
             goals.numbers,
             budget,
-        )
+        )?;
+        subject.vocabulary = Arc::new(self.vocabulary());
+        Ok(subject)
     }
 
     fn encoded(

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::decision::readable;
 use super::{Goals, Property, Workspace, script};
 use crate::analysis::{Approximation, summarise};
 use crate::budget::{Budget, Stop};
@@ -15,7 +14,7 @@ pub struct Model {
     problem: Arc<Problem>,
     /// Those of the user's predicates that were asked for, in order.
     shown: Vec<PredicateId>,
-    approximation: Approximation,
+    approximations: Vec<Approximation>,
 }
 
 impl Workspace {
@@ -43,13 +42,13 @@ impl Workspace {
             is_wanted(&problem.indicator(id), &origin.name)
                 || is_wanted(&format!("{}/{}", origin.name, origin.arguments.len()), "")
         };
-        let approximation = approximate(&problem, budget)?;
+        let approximations = approximate(&problem, budget)?;
         let shown: Vec<PredicateId> = problem.own().filter(wanted).collect();
         let Some(unknown) = only.filter(|_| shown.is_empty()) else {
             return Ok(Model {
                 problem,
                 shown,
-                approximation,
+                approximations,
             });
         };
         let known = if self.has_script() {
@@ -62,16 +61,15 @@ impl Workspace {
 }
 
 /// A formula is exact for the program only if it rests on no clause that allows too much.
-fn approximate(problem: &Problem, budget: &Budget) -> Result<Approximation, Stop> {
+fn approximate(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation>, Stop> {
     let system = &problem.system;
-    let mut model = summarise(system, budget)?;
-    model.formulas = readable(problem, model.formulas, budget)?;
+    let mut model = summarise(problem, budget)?;
     let mut callers = system.callers();
     let mut inexact: Vec<_> = system.clause_ids().collect();
     inexact.retain(|&id| !problem.clause(id).is_exact());
     while let Some(id) = inexact.pop() {
         let head = system[id].head.predicate;
-        model.exact[head.0] = false;
+        model[head.0].is_exact = model[head.0].formula.is_false();
         inexact.append(&mut callers[head.0]);
     }
     Ok(model)
@@ -82,11 +80,9 @@ impl Model {
     pub fn text(&self, budget: &Budget) -> Result<String, Stop> {
         let header = (self.problem.dialect == Dialect::Prolog(Sort::Real))
             .then(|| Ok(":- numbers(rational).\n".into()));
-        let Approximation { formulas, exact } = &self.approximation;
-        let each = self.shown.iter().map(|&id| {
-            let is_exact = exact[id.0] || formulas[id.0].is_false();
-            definition(&self.problem, id, &formulas[id.0], is_exact, budget)
-        });
+        let each = self.shown.iter();
+        let each =
+            each.map(|&id| definition(&self.problem, id, &self.approximations[id.0], budget));
         Ok(header
             .into_iter()
             .chain(each)

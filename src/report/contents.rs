@@ -5,12 +5,14 @@ use super::trace::trace_tree;
 use super::tree::Tree;
 use super::verdict::{Interface, grounds, verdict};
 use crate::explain::{Exclusion, Overview};
-use crate::syntax::Sources;
+use crate::syntax::{Sources, Span};
 
 pub struct Contents {
     pub(super) overview: Overview,
     pub(super) title: String,
     pub(super) heading: Text,
+    /// The property that fails.
+    pub(super) broken: Option<Span>,
     /// Each with its title.
     pub(super) derivations: Vec<(String, Tree)>,
 }
@@ -23,15 +25,20 @@ impl Contents {
             .filter(|f| f.path().is_some())
             .map(|f| f.name())
             .collect();
-        let (mut heading, mut derivations) = (Text::default(), Vec::new());
+        let (mut heading, mut broken, mut derivations) = (Text::default(), None, Vec::new());
         if let Some(explanation) = &overview.verdict {
             heading = verdict(&explanation.decision);
             heading.append(grounds(&explanation.decision, Interface::Shell));
+            broken = explanation
+                .counterexample
+                .as_ref()
+                .map(|own| own.property());
             let tree = explanation
                 .counterexample
                 .iter()
                 .map(|c| trace_tree(c, sources));
-            derivations.extend(tree.map(|tree| ("The counterexample".into(), tree)));
+            derivations
+                .extend(tree.map(|tree| ("The counterexample, from false down".into(), tree)));
         }
         derivations.extend(why.map(|(goal, tree)| (format!("Why {goal}"), tree)));
         Contents {
@@ -42,6 +49,7 @@ impl Contents {
             },
             overview,
             heading,
+            broken,
             derivations,
         }
     }

@@ -9,38 +9,66 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
+use unicode_width::UnicodeWidthStr;
 
 use super::excerpt::{Excerpt, shortened};
-use super::text::{grouped, printable};
+use super::page::{Canvas, Mark, Page};
+use super::text::{Style, Text, count, printable};
 use crate::session::Message;
 use crate::syntax::{Diagnostic, Severity, Source, SourceId, Sources, Span};
 
 const MOST_ERRORS: usize = 100;
 /// Of each kind, so that a flood of one never hides another.
-const MOST_WARNINGS: usize = 8;
+const MOST_WARNINGS: usize = 3;
 const LONGEST_MESSAGE: usize = 600;
 
+/// How diagnostics are to be drawn.
+#[derive(Clone, Copy, Default)]
+pub struct Manner {
+    pub colour: bool,
+    /// The width of the terminal, if they go to one.
+    pub columns: Option<usize>,
+    pub shows_all_warnings: bool,
+    /// What the reader can use to see all the warnings.
+    pub flag: Option<&'static str>,
+}
+
 /// Errors or warnings as the shell shows them: drawn on their source lines, and in colour if asked.
+/// Past the first few of a kind, warnings are only counted.
 pub fn draw(messages: &[Message], colour: bool) -> String {
+    messages_in(
+        messages,
+        Manner {
+            colour,
+            ..Manner::default()
+        },
+    )
+}
+
+pub fn messages_in(messages: &[Message], manner: Manner) -> String {
     let batches = messages.chunk_by(|one, next| Arc::ptr_eq(&one.origin.1, &next.origin.1));
     let drawn = batches.map(|batch| {
         let all = Vec::from_iter(batch.iter().map(|message| message.origin.0.clone()));
-        diagnostics(&batch[0].origin.1, &all, colour)
+        diagnostics(&batch[0].origin.1, &all, manner)
     });
     drawn.collect()
 }
 
 /// The diagnostics as text for a terminal.
-pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], colour: bool) -> String {
+pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], manner: Manner) -> String {
     let mut seen: BTreeMap<&str, usize> = BTreeMap::new();
     let is_shown = |diagnostic: &&'a Diagnostic| {
-        // Warnings of one kind differ only from the first name that they quote.
+        // Warnings of one kind start with the same words, but for the names that they quote.
         let (kind, most) = match diagnostic.severity {
             Severity::Error => ("", MOST_ERRORS),
-            Severity::Warning => (
-                diagnostic.message.split('`').next().unwrap_or(""),
-                MOST_WARNINGS,
-            ),
+            Severity::Warning if manner.shows_all_warnings => return true,
+            Severity::Warning => {
+                let mut unquoted = diagnostic.message.split('`').step_by(2);
+                (
+                    unquoted.find(|text| !text.is_empty()).unwrap_or("`"),
+                    MOST_WARNINGS,
+                )
+            }
         };
         let seen = seen.entry(kind.trim_end_matches([' ', 's'])).or_default();
         *seen += 1;
@@ -50,15 +78,74 @@ pub fn diagnostics<'a>(sources: &Sources, all: &'a [Diagnostic], colour: bool) -
     let mut digests = Digests::new(sources, &shown);
     let mut out = String::new();
     for diagnostic in &shown {
-        out += &digests.draw(sources, diagnostic, colour);
+        out += &match manner.columns {
+            Some(columns) if is_wider(&digests.draw(sources, diagnostic, false), columns) => {
+                folded(diagnostic, Canvas { sources, columns }).for_terminal(manner.colour)
+            }
+            _ => digests.draw(sources, diagnostic, manner.colour),
+        };
     }
-    if shown.len() < all.len() {
+    let errors = all
+        .iter()
+        .filter(|own| own.is_error())
+        .count()
+        .saturating_sub(MOST_ERRORS);
+    let warnings = all.len() - shown.len() - errors;
+    if errors > 0 {
+        out += &format!("… and {}.\n", count(errors, "more error"));
+    }
+    if warnings > 0 {
+        let remedy = manner.flag.map(|flag| format!("; {flag} shows them"));
         out += &format!(
-            "… and {} more like these.\n",
-            grouped(all.len() - shown.len())
+            "… and {} like these{}.\n",
+            count(warnings, "more warning"),
+            remedy.unwrap_or_default()
         );
     }
     out
+}
+
+fn is_wider(text: &str, columns: usize) -> bool {
+    text.lines().any(|line| line.width() > columns)
+}
+
+/// Ariadne cannot fold a line, and a terminal that does tears the drawing.
+fn folded(diagnostic: &Diagnostic, canvas: Canvas) -> Text {
+    let (style, title) = match diagnostic.severity {
+        Severity::Error => (Style::Bad, "Error: "),
+        Severity::Warning => (Style::Caution, "Warning: "),
+    };
+    let mut page = Page::new(canvas);
+    page.line()
+        .add(style, title)
+        .hang()
+        .plain(presentable(&diagnostic.message));
+    let mut labels = Vec::from_iter(&diagnostic.labels);
+    labels.sort_by_key(|label| label.span);
+    let line = |span: Span| {
+        (
+            span.source,
+            canvas.sources[span.source].line_and_column(span.start).0,
+        )
+    };
+    for labels in labels.chunk_by(|one, next| line(one.span) == line(next.span)) {
+        let marks = labels.iter().map(|label| {
+            let note = Some(label.message.clone()).filter(|text| !text.is_empty());
+            Mark::new(label.span, style, note)
+        });
+        let first = labels[0].span;
+        page.snippet(
+            Span {
+                end: first.start,
+                ..first
+            },
+            &Vec::from_iter(marks),
+        );
+    }
+    if let Some(help) = &diagnostic.help {
+        page.line().strong("Help: ").hang().plain(presentable(help));
+    }
+    page.finish()
 }
 
 struct Digests(BTreeMap<SourceId, Digest>);
@@ -202,7 +289,7 @@ mod tests {
         let id = sources.add_text("a.pl", text);
         let start = text.rfind(fault).unwrap();
         let error = Diagnostic::error("bad").at(Span::new(id, start..start + fault.len()), "this");
-        diagnostics(&sources, &[error], false)
+        diagnostics(&sources, &[error], Manner::default())
     }
 
     #[test]
@@ -238,9 +325,9 @@ Error: bad
         let all: Vec<_> = flood
             .chain([Diagnostic::warning("unknown predicate `p/1`")])
             .collect();
-        let drawn = diagnostics(&Sources::default(), &all, false);
+        let drawn = diagnostics(&Sources::default(), &all, Manner::default());
         assert!(
-            drawn.ends_with("unknown predicate `p/1`\n… and 92 more like these.\n"),
+            drawn.ends_with("unknown predicate `p/1`\n… and 97 more warnings like these.\n"),
             "{drawn}"
         );
     }

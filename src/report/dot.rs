@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Contents;
-use super::refinement::spurious_tree;
+use super::spurious::spurious_tree;
 use super::text::printable;
 use super::tree::Tree;
 use crate::explain::Automaton;

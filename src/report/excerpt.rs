@@ -1,6 +1,9 @@
 //! One line of a source, made fit to show: printable, and cut down to the parts that matter.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::text::stand_in;
+use super::wrap::fitting;
 use crate::syntax::Source;
 
 /// A line of at most this many bytes is shown whole.
@@ -55,14 +58,23 @@ pub fn line_around(text: &str, offset: usize) -> std::ops::Range<usize> {
     start..end
 }
 
-/// `text` if it has at most `width` characters, and otherwise its two ends.
+/// `text` if it takes at most `width` columns, and otherwise its two ends.
 pub fn shortened(text: &str, width: usize) -> String {
-    let length = text.chars().count();
-    if length <= width {
+    if text.width() <= width {
         return text.into();
     }
-    let tail = width / 4;
-    let start = text.chars().take(width - tail - 1);
-    let end = text.chars().skip(length - tail);
-    start.chain(['…']).chain(end).collect()
+    let tail = fitting(text.chars().rev(), width / 4);
+    let end = String::from_iter(text.chars().skip(text.chars().count() - tail));
+    beginning(text, width.saturating_sub(end.width())) + &end
+}
+
+/// `text` if it takes at most `width` columns, and otherwise how it begins.
+pub fn beginning(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.into();
+    }
+    let kept = text
+        .chars()
+        .take(fitting(text.chars(), width.saturating_sub(1)));
+    kept.chain(['…']).collect()
 }

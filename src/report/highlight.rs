@@ -17,7 +17,7 @@ pub fn highlighted(source: &str) -> Text {
             if index > 0 {
                 line = text.line();
             }
-            line.add(style, piece);
+            line.as_code().add(style, piece);
         }
     }
     text

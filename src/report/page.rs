@@ -6,13 +6,17 @@
 
 use std::collections::BTreeMap;
 
-use unicode_width::UnicodeWidthChar;
+use unicode_width::UnicodeWidthStr;
 
 use super::excerpt::{Excerpt, line_around, shortened};
+use super::fold::{Glyph, Marked, fold};
 use super::text::{Line, Style, Text};
+use super::wrap::width;
 use crate::explain::Wording;
 use crate::syntax::{Sources, Span};
 
+/// The lines that one command may fill.
+pub const SCREEN: usize = 50;
 /// The width of the line numbers.
 const GUTTER: usize = 5;
 const TAB: usize = 4;
@@ -20,8 +24,6 @@ const TAB: usize = 4;
 const MOST_LINES: usize = 8;
 const MOST_MARKS: usize = 16;
 const WIDEST_NOTE: usize = 200;
-/// A long note goes beside its underline only if it ends before this column.
-const WIDEST_BESIDE: usize = 90;
 const MOST_NOTE_LINES: usize = 12;
 
 /// An underlined part of a clause.
@@ -48,9 +50,18 @@ impl Mark {
     }
 }
 
+/// What there is to draw on.
+#[derive(Clone, Copy)]
+pub struct Canvas<'a> {
+    pub sources: &'a Sources,
+    pub columns: usize,
+}
+
+#[derive(Clone)]
 pub struct Page<'a> {
     pub text: Text,
     pub sources: &'a Sources,
+    pub columns: usize,
     /// The source whose name was shown last.
     named: Option<&'a str>,
 }
@@ -58,32 +69,69 @@ pub struct Page<'a> {
 /// A mark on one line, in columns of the screen.
 struct Underline<'a> {
     columns: std::ops::Range<usize>,
-    mark: &'a Mark,
+    style: Style,
+    note: &'a [String],
 }
 
 impl<'a> Page<'a> {
-    pub fn new(sources: &'a Sources) -> Page<'a> {
+    pub fn new(Canvas { sources, columns }: Canvas<'a>) -> Page<'a> {
         Page {
             text: Text::default(),
             sources,
+            columns,
             named: None,
         }
+    }
+
+    pub fn finish(self) -> Text {
+        self.text.wrapped(self.columns)
+    }
+
+    /// How many lines it has, once they are wrapped.
+    pub fn height(&mut self) -> usize {
+        self.text = std::mem::take(&mut self.text).wrapped(self.columns);
+        self.text.height()
+    }
+
+    /// Draws something, unless the page would then be higher than `room`. Returns whether it did.
+    pub fn within(&mut self, room: usize, draw: impl FnOnce(&mut Page<'a>)) -> bool {
+        let mut trial = self.clone();
+        draw(&mut trial);
+        let fits = trial.height() <= room;
+        if fits {
+            *self = trial;
+        }
+        fits
+    }
+
+    /// Draws something in at most `rows` lines.
+    pub fn briefly(&mut self, rows: usize, draw: impl FnOnce(&mut Page<'a>)) {
+        let before = std::mem::take(&mut self.text);
+        draw(self);
+        let drawn = std::mem::replace(&mut self.text, before);
+        self.text.append(drawn.cut(rows, self.columns));
     }
 
     pub fn line(&mut self) -> &mut Line {
         self.text.line()
     }
 
+    /// Starts a line that shows a source line.
+    pub fn numbered(&mut self, number: impl std::fmt::Display) -> &mut Line {
+        self.line().faint(format!("{number:>GUTTER$} │ "))
+    }
+
     /// Starts a line that belongs to the snippet above it.
     pub fn beneath(&mut self) -> &mut Line {
-        self.line().pad(GUTTER).faint(" │ ")
+        self.numbered("")
     }
 
     /// Draws the lines of `clause`. A mark that runs over several lines is drawn on its first.
     pub fn snippet(&mut self, clause: Span, marks: &[Mark]) {
         let source = &self.sources[clause.source];
         if self.named.replace(source.name()) != Some(source.name()) {
-            self.line().pad(GUTTER).faint(" ╭ ").faint(source.name());
+            let name = shortened(source.name(), self.room());
+            self.line().pad(GUTTER).faint(" ╭ ").faint(name);
         }
         let start_of = |offset: u32| line_around(source.text(), offset as usize).start;
         let mut lines = BTreeMap::from([(start_of(clause.start), Vec::new())]);
@@ -138,72 +186,100 @@ impl<'a> Page<'a> {
         offsets.sort_unstable();
         let excerpt = Excerpt::new(&self.sources[from.source], &offsets);
 
-        let mut columns = vec![0];
-        let mut cells = Vec::new();
+        let (mut glyphs, mut column) = (Vec::new(), 0);
         for &(offset, c) in &excerpt.characters {
-            let column = columns[columns.len() - 1];
-            let covering = marks.iter().rfind(|m| m.span.range().contains(&offset));
-            let style = covering.map_or(Style::Plain, |mark| mark.style);
-            let (shown, times, width) = match c {
-                '\t' => (' ', TAB - column % TAB, 1),
-                _ => (c, 1, c.width().unwrap_or(1)),
+            let (c, times) = match c {
+                '\t' => (' ', TAB - column % TAB),
+                _ => (c, 1),
             };
-            cells.extend(std::iter::repeat_n((style, shown), times));
-            columns.push(column + times * width);
+            glyphs.extend(std::iter::repeat_n(Glyph { offset, c }, times));
+            column += times * width(c);
         }
-        let gutter = format!("{number:>GUTTER$} │ ");
-        self.line().faint(gutter).cells(&cells);
-
-        let underline = |&mark: &&'m Mark| {
-            let [start, end] = [mark.span.start, mark.span.end];
-            let [start, end] = [start, end].map(|at| columns[excerpt.column(at as usize)]);
-            let columns = start..end.max(start + 1);
-            Underline { columns, mark }
+        let at = |offset: u32| glyphs.partition_point(|own| own.offset < offset as usize);
+        let marked = |mark: &&Mark| {
+            let start = at(mark.span.start).min(glyphs.len().saturating_sub(1));
+            Marked {
+                glyphs: start..at(mark.span.end).max(start + 1),
+                note: mark.note.iter().map(|line| line.width()).max().unwrap_or(0),
+            }
         };
-        let mut underlines: Vec<Underline> = marks.iter().map(underline).collect();
-        underlines.sort_by_key(|p| p.columns.start);
-        if !underlines.is_empty() {
-            self.notes(underlines);
+        let ranges = Vec::from_iter(marks.iter().map(marked));
+        let number = number.to_string();
+        let room = self
+            .room()
+            .saturating_sub(number.len().saturating_sub(GUTTER));
+        for (index, row) in fold(&glyphs, &ranges, room).into_iter().enumerate() {
+            let styled = |at: usize| {
+                let covering = ranges.iter().rposition(|own| own.glyphs.contains(&at));
+                (
+                    covering.map_or(Style::Plain, |own| marks[own].style),
+                    glyphs[at].c,
+                )
+            };
+            (self
+                .numbered(if index == 0 { &number } else { "" })
+                .plain(" ".repeat(row.indent)))
+            .cells(&Vec::from_iter(row.glyphs.clone().map(styled)));
+            let column = |at: usize| {
+                let before = &glyphs[row.glyphs.start..at.clamp(row.glyphs.start, row.glyphs.end)];
+                row.indent + before.iter().map(|own| width(own.c)).sum::<usize>()
+            };
+            let underline = |(mark, own): (&&'m Mark, &Marked)| Underline {
+                columns: column(own.glyphs.start)..column(own.glyphs.end),
+                style: mark.style,
+                note: if own.glyphs.start < row.glyphs.start {
+                    &[]
+                } else {
+                    &mark.note
+                },
+            };
+            let mut underlines = Vec::from_iter(marks.iter().zip(&ranges).map(underline));
+            underlines.retain(|own| !own.columns.is_empty());
+            underlines.sort_by_key(|own| own.columns.start);
+            if !underlines.is_empty() {
+                self.notes(underlines);
+            }
         }
+    }
+
+    /// The columns to the right of the line numbers.
+    fn room(&self) -> usize {
+        self.columns - GUTTER - " │ ".width()
     }
 
     /// Underlines the marks and hangs their notes below, the rightmost first.
     fn notes(&mut self, underlines: Vec<Underline>) {
         let end = underlines.iter().map(|p| p.columns.end).max().unwrap_or(0);
         let mut cells = vec![(Style::Plain, ' '); end];
-        for Underline { columns, mark } in &underlines {
-            cells[columns.clone()].fill((mark.style, '─'));
+        for own in &underlines {
+            cells[own.columns.clone()].fill((own.style, '─'));
         }
-        let mut hanging: Vec<&Underline> = underlines
-            .iter()
-            .filter(|p| !p.mark.note.is_empty())
-            .collect();
-        let beside = hanging.pop_if(|last| match &last.mark.note[..] {
-            [only] => {
-                last.columns.end == end && (only.len() < 24 || end + only.len() < WIDEST_BESIDE)
-            }
+        let mut hanging = Vec::from_iter(underlines.iter().filter(|own| !own.note.is_empty()));
+        let beside = hanging.pop_if(|last| match last.note {
+            [only] => last.columns.end == end && end + only.width() < self.room(),
             _ => false,
         });
-        for underline in &hanging {
-            cells[underline.columns.start] = (underline.mark.style, '┬');
+        for own in &hanging {
+            cells[own.columns.start] = (own.style, '┬');
         }
         let line = self.beneath().cells(&cells);
-        if let Some(Underline { mark, .. }) = beside {
-            line.plain(" ").add(mark.style, &mark.note[0]);
+        if let Some(own) = beside {
+            line.plain(" ").add(own.style, &own.note[0]);
         }
 
-        while let Some(Underline { columns, mark }) = hanging.pop() {
-            for (row, note) in mark.note.iter().enumerate() {
+        while let Some(own) = hanging.pop() {
+            for (row, note) in own.note.iter().enumerate() {
                 let line = self.beneath();
                 let margin = line.width();
-                for left in hanging.iter().filter(|l| l.columns.start < columns.start) {
-                    line.pad(margin + left.columns.start)
-                        .add(left.mark.style, "│");
+                for left in hanging
+                    .iter()
+                    .filter(|l| l.columns.start < own.columns.start)
+                {
+                    line.pad(margin + left.columns.start).add(left.style, "│");
                 }
                 let hook = if row == 0 { "╰ " } else { "  " };
-                line.pad(margin + columns.start)
-                    .add(mark.style, hook)
-                    .add(mark.style, note);
+                line.pad(margin + own.columns.start).add(own.style, hook);
+                line.hang().add(own.style, note);
             }
         }
     }

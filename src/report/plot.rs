@@ -1,28 +1,43 @@
 //! An invariant over two arguments, in characters.
 
+use super::excerpt::shortened;
 use super::text::{Style, Text};
-use crate::explain::{Axis, Cell, Plot};
+use crate::explain::{Axis, Cell, Plot, Region};
 use crate::logic::Number;
 
-/// The most cells along each axis.
-pub const TERMINAL_SIZE: [usize; 2] = [66, 24];
+/// The most cells along each axis of a picture on a web page.
 pub const PAGE_SIZE: [usize; 2] = [160, 120];
 
 pub(super) const ALLOWED: &str = "allowed by the invariant";
 pub(super) const DERIVED: &str = "derived";
 pub(super) const FORBIDDEN: &str = "forbidden by a false clause";
+pub(super) const BOTH: &str = "both";
 const LEGEND: [(char, &str); 4] = [
     ('●', DERIVED),
     ('░', ALLOWED),
     ('×', FORBIDDEN),
-    ('▒', "both"),
+    ('▒', BOTH),
 ];
 
-pub fn plot(plot: &Plot) -> Text {
+/// The most cells along each axis, which leaves room for the labels.
+pub fn terminal_size(columns: usize) -> [usize; 2] {
+    [columns.min(120) - 14, 24]
+}
+
+pub fn plot(plot: &Plot, columns: usize) -> Text {
     let [x, y] = &plot.axes;
-    let cell_width = (TERMINAL_SIZE[0] / x.cells).clamp(1, 3);
-    let row_labels = ticks(y, 4);
-    let margin = row_labels.iter().map(|(_, label)| label.len()).max();
+    let cell_width = (terminal_size(columns)[0] / x.cells).clamp(1, 3);
+    let mut row_labels = ticks(y, 4);
+    for (_, label) in &mut row_labels {
+        *label = shortened(
+            label,
+            columns.saturating_sub(x.cells * cell_width + 3).max(8),
+        );
+    }
+    let margin = row_labels
+        .iter()
+        .map(|(_, label)| label.chars().count())
+        .max();
     let margin = margin.unwrap_or(0) + 1;
 
     let mut text = Text::default();
@@ -36,7 +51,14 @@ pub fn plot(plot: &Plot) -> Text {
             let (style, symbol) = symbol(cell);
             let (filler_style, filler) = match symbol {
                 '░' | '▒' => (style, symbol),
-                '●' => (Style::Finding, if cell.allowed { '░' } else { ' ' }),
+                '●' => (
+                    Style::Finding,
+                    if cell.region == Region::Allowed {
+                        '░'
+                    } else {
+                        ' '
+                    },
+                ),
                 _ => (style, ' '),
             };
             line.add(style, symbol.to_string())
@@ -50,13 +72,22 @@ pub fn plot(plot: &Plot) -> Text {
         axis[cell * cell_width] = '┬';
     }
     let axis = format!(" ╰{}", String::from_iter(axis));
-    text.line()
-        .pad(margin)
-        .faint(axis)
-        .plain(format!(" {}", x.name));
+    let line = text.line().pad(margin).faint(axis);
+    let is_beside = line.width() + x.name.len() < columns;
+    line.plain(if is_beside {
+        format!(" {}", x.name)
+    } else {
+        String::new()
+    });
     let line = text.line();
     for (cell, label) in &column_labels {
-        line.pad(margin + 2 + cell * cell_width).faint(label);
+        let start = margin + 2 + cell * cell_width;
+        if start + label.len() <= columns {
+            line.pad(start).faint(label);
+        }
+    }
+    if !is_beside {
+        text.line().pad(margin + 2).plain(&x.name);
     }
 
     let legend = text.line();
@@ -69,16 +100,16 @@ pub fn plot(plot: &Plot) -> Text {
         }
     }
     text.paragraph(Style::Faint, caveat(plot).unwrap_or_default());
-    text
+    text.wrapped(columns)
 }
 
 fn symbol(cell: &Cell) -> (Style, char) {
-    match (cell.derived, cell.allowed, cell.forbidden) {
-        (true, ..) => (Style::Good, '●'),
-        (_, true, true) => (Style::Caution, '▒'),
-        (_, true, _) => (Style::Finding, '░'),
-        (_, _, true) => (Style::Bad, '×'),
-        _ => (Style::Plain, ' '),
+    match cell.region {
+        _ if cell.derived => (Style::Good, '●'),
+        Region::Both => (Style::Caution, '▒'),
+        Region::Allowed => (Style::Finding, '░'),
+        Region::Forbidden => (Style::Bad, '×'),
+        Region::Neither => (Style::Plain, ' '),
     }
 }
 
@@ -89,23 +120,17 @@ pub(super) fn title(plot: &Plot) -> String {
 
 pub(super) fn caveat(plot: &Plot) -> Option<String> {
     let [x, y] = &plot.axes;
-    let overlaps = plot
-        .cells
-        .iter()
-        .flatten()
-        .any(|c| c.allowed && c.forbidden);
-    if overlaps && plot.is_projection {
-        Some(
-            "The other arguments are not shown, so regions that are apart may overlap here.".into(),
-        )
-    } else if overlaps && (x.step != Number::ONE || y.step != Number::ONE) {
-        let [across, up] = [x, y].map(|axis| decimal(&axis.step));
-        Some(format!(
-            "A cell is {across} by {up}, so regions that are apart may share one."
-        ))
-    } else {
-        None
+    let mut remarks = Vec::new();
+    if plot.is_projection {
+        remarks.push("The other arguments have any values that the invariant allows.".into());
     }
+    if x.step != Number::ONE || y.step != Number::ONE {
+        let [across, up] = [x, y].map(|axis| decimal(&axis.step));
+        remarks.push(format!(
+            "A cell is {across} by {up}, and is allowed if any point in it is."
+        ));
+    }
+    Some(remarks.join("\n")).filter(|text| !text.is_empty())
 }
 
 /// Cells at round values, at least `spacing` apart, with their labels.

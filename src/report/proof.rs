@@ -1,32 +1,29 @@
 //! Invariants at the definitions of their predicates, and how they rule out each `false` clause.
 
-use super::page::{Mark, Page, note};
+use super::page::{Canvas, Mark, Page, note};
 use super::text::{Style, Text, count};
 use crate::explain::{Exclusion, Summary, Wording};
-use crate::syntax::Sources;
 
-/// Invariants are added until they fill this many lines.
-const ROOM: usize = 70;
-const MOST_SHOWN: usize = 20;
 const MOST_NAMED: usize = 6;
 
-/// What is known when there is no verdict.
-pub fn partial_proof(summaries: &[Summary], sources: &Sources) -> Text {
-    let mut page = Page::new(sources);
+/// What is known when there is no verdict, in `room` lines.
+pub fn partial_proof(summaries: &[Summary], canvas: Canvas, room: usize) -> Text {
+    let mut page = Page::new(canvas);
     if summaries.iter().any(|s| s.wording != Wording::Always) {
         page.line()
             .strong("The best invariants so far")
             .plain(" hold of every answer, but do not settle it:");
-        draw_invariants(&mut page, summaries);
+        draw_invariants(&mut page, summaries, room);
     }
-    page.text
+    page.finish()
 }
 
-pub fn proof(summaries: &[Summary], exclusions: &[Exclusion], sources: &Sources) -> Text {
-    let mut page = Page::new(sources);
+/// As much of a proof as fits in `room` lines.
+pub fn proof(summaries: &[Summary], exclusions: &[Exclusion], canvas: Canvas, room: usize) -> Text {
+    let mut page = Page::new(canvas);
     if summaries.iter().any(|s| s.wording != Wording::Always) {
         page.line().strong("What holds of every answer:");
-        draw_invariants(&mut page, summaries);
+        draw_invariants(&mut page, summaries, room - room / 3);
     }
     if !exclusions.is_empty() {
         page.text.gap();
@@ -34,37 +31,43 @@ pub fn proof(summaries: &[Summary], exclusions: &[Exclusion], sources: &Sources)
             .strong("Why false is never derived:")
             .plain(" the underlined parts cannot all hold.");
     }
-    for exclusion in exclusions.iter().take(MOST_SHOWN) {
-        page.snippet(exclusion.clause, &marks(exclusion));
-    }
-    if exclusions.len() > MOST_SHOWN {
-        let rest = count(exclusions.len() - MOST_SHOWN, "more clause");
-        page.line().faint(format!("… and {rest}."));
-    }
-    page.text
+    let is_drawn = |own: &&Exclusion| {
+        page.within(room.saturating_sub(1), |page| {
+            page.snippet(own.clause, &marks(own))
+        })
+    };
+    let rest = exclusions.len() - exclusions.iter().take_while(is_drawn).count();
+    left_to_the_report(&mut page, rest, "clause");
+    page.finish()
 }
 
-fn draw_invariants(page: &mut Page, summaries: &[Summary]) {
+fn left_to_the_report(page: &mut Page, rest: usize, noun: &str) {
+    if rest > 0 {
+        page.line().faint(format!(
+            "… :report has {} that did not fit.",
+            count(rest, noun)
+        ));
+    }
+}
+
+fn draw_invariants(page: &mut Page, summaries: &[Summary], room: usize) {
     let (open, known): (Vec<_>, Vec<_>) =
         summaries.iter().partition(|s| s.wording == Wording::Always);
-    let mut shown = 0;
-    while let Some(summary) = known.get(shown).filter(|_| page.text.lines().len() < ROOM) {
-        shown += 1;
+    let is_drawn = |summary: &&&Summary| {
         let lines = statement(summary);
-        match summary.definition {
+        page.within(room.saturating_sub(1), |page| match summary.definition {
             Some(head) => page.snippet(head, &[Mark::new(head, Style::Finding, lines)]),
             None => page.text.paragraph(Style::Finding, lines.join("\n")),
-        }
-    }
-    if shown < known.len() {
-        let rest = count(known.len() - shown, "more predicate");
-        page.line()
-            .faint(format!("… and {rest}; :report writes them all."));
-    }
+        })
+    };
+    let rest = known.len() - known.iter().take_while(is_drawn).count();
+    left_to_the_report(page, rest, "invariant");
     if (1..=MOST_NAMED).contains(&open.len()) {
         let heads: Vec<&str> = open.iter().map(|summary| summary.head.as_str()).collect();
-        page.line()
-            .faint(format!("Nothing is claimed of {}.", heads.join(", ")));
+        page.within(room, |page| {
+            page.line()
+                .faint(format!("Nothing is claimed of {}.", heads.join(", ")));
+        });
     }
 }
 

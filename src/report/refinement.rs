@@ -1,101 +1,100 @@
-//! A spurious trace, and the round of refinement that removes it.
+//! A round of refinement: on one screen, in one line, or in full.
 
 use super::excerpt::shortened;
-use super::page::{Mark, Page, note};
-use super::text::{Style, Text, count, grouped, listed};
-use super::tree::{Branch, Tree};
-use crate::explain::{Automaton, Round, SpuriousTrace, Transition};
-use crate::syntax::Sources;
+use super::page::{Canvas, Page};
+use super::spurious::{GLOSSARY, WIDEST_TERM, draw_steps};
+use super::text::{Text, count, grouped};
+use crate::explain::{Automaton, Case, Round, Transition, Wording};
 
-const GLOSSARY: &str = "Clauses are named c1, c2, … An interpolant is what a step guarantees, as far as it matters here.";
-const MOST_STEPS: usize = 18;
-const MOST_ROWS: usize = 24;
-const WIDEST_ROW: usize = 150;
+/// Of a list, in a round that is shown in full.
+const MOST_ROWS: usize = 200;
+/// Of what was learnt, on one screen.
+const MOST_LEARNT: usize = 10;
 
-/// The trace with its conflict underlined. The middle of a long one is left out, unless
-/// `everything` is asked for.
-pub fn spurious_trace(trace: &SpuriousTrace, sources: &Sources, everything: bool) -> Text {
-    let mut page = Page::new(sources);
-    page.line()
-        .plain("The shortest way to false that the analysis cannot rule out is ")
-        .finding(shortened(&trace.term, WIDEST_ROW))
-        .plain(".");
-    page.line()
-        .plain("It is ")
-        .add(Style::Caution, "spurious")
-        .plain(": no values satisfy all the underlined constraints.");
-    page.line().faint(GLOSSARY);
-    draw_steps(&mut page, trace, everything);
-    page.text
-}
-
-/// One step of the trace, counted from 0.
-pub fn spurious_step(trace: &SpuriousTrace, index: usize, sources: &Sources) -> Text {
-    let mut page = Page::new(sources);
-    draw_step(&mut page, trace, index);
-    page.text
-}
-
-fn draw_steps(page: &mut Page, trace: &SpuriousTrace, everything: bool) {
-    let length = trace.steps.len();
-    let left_out = match everything || length <= MOST_STEPS {
-        true => 0..0,
-        false => MOST_STEPS / 2..length - MOST_STEPS / 2,
-    };
-    for index in 0..length {
-        if !left_out.contains(&index) {
-            draw_step(page, trace, index);
-        } else if index == left_out.start {
-            page.text.gap();
-            page.line()
-                .faint(format!("… {} left out.", count(left_out.len(), "step")));
-        }
-    }
-}
-
-fn draw_step(page: &mut Page, trace: &SpuriousTrace, index: usize) {
-    let step = &trace.steps[index];
+/// The trace, its conflict and its interpolants, and what was learnt, in `room` lines.
+pub fn round(round: &Round, canvas: Canvas, room: usize) -> Text {
+    let learnt = learnt(round, canvas);
+    let mut page = Page::new(canvas);
+    draw_removed(&mut page, round, room.saturating_sub(learnt.height() + 1));
     page.text.gap();
-    let line = page.line();
-    line.strong(format!("Step {}  ", index + 1))
-        .plain(&step.head)
-        .faint(format!("  by {}", step.clause.name));
-    let from: Vec<String> = step.premises.iter().map(|p| grouped(p + 1)).collect();
-    if !from.is_empty() {
-        line.faint(format!(", from {}", listed(&from)));
-    }
-    let conflict = step.conflict.iter();
-    let marks: Vec<Mark> = conflict
-        .map(|&span| Mark::new(span, Style::Bad, []))
-        .collect();
-    page.snippet(step.clause.span, &marks);
-    for line in note("interpolant: ", &step.interpolant) {
-        page.beneath().finding(line);
-    }
+    page.text.append(learnt);
+    page.finish()
 }
 
-pub(super) fn spurious_tree(trace: &SpuriousTrace) -> Tree {
-    Tree::grown(trace.steps.len() - 1, 400, |index| {
-        let step = &trace.steps[index];
-        let interpolant = shortened(&step.interpolant.to_string(), WIDEST_ROW);
-        let branch = Branch {
-            label: format!("{} by {}", step.head, step.clause.name),
-            note: format!("interpolant: {interpolant}"),
-            clause: Some(step.clause.span),
-        };
-        (branch, step.premises.clone())
-    })
-}
-
-pub fn round(round: &Round, sources: &Sources) -> Text {
-    let mut text = Text::default();
-    text.line().strong(format!("Round {}", round.number));
-    text.append(removed(round, sources));
+pub fn round_in_full(round: &Round, canvas: Canvas) -> Text {
+    let mut text = removed(round, canvas);
     text.gap();
-    text.append(automaton(&round.automaton));
+    text.append(automaton(&round.automaton, canvas.columns));
     text.gap();
     text.append(consequences(round));
-    text
+    text.wrapped(canvas.columns)
+}
+
+fn learnt(round: &Round, canvas: Canvas) -> Text {
+    let mut page = Page::new(canvas);
+    let line = page.line().strong("Learnt:");
+    line.plain(" the interpolants rule out this trace");
+    match round.also_removed.first() {
+        Some(other) => line
+            .plain(" and others, such as ")
+            .finding(shortened(other, 60))
+            .plain("."),
+        None => line.plain(" and no other."),
+    };
+    let families = round.cases.chunk_by(|one, next| one.head == next.head);
+    let is_drawn = |family: &&[Case]| {
+        page.within(MOST_LEARNT - 1, |page| {
+            let head = shortened(
+                &family[0].head,
+                page.columns - " is split by what it guarantees:".len(),
+            );
+            page.line()
+                .plain(head)
+                .plain(" is split by what it guarantees:");
+            for case in *family {
+                page.briefly(1, |page| {
+                    page.line().pad(4).finding(guarantee(case));
+                });
+            }
+        })
+    };
+    let rest = families.clone().count() - families.take_while(is_drawn).count();
+    if rest > 0 {
+        let cases = count(round.cases.len(), "case");
+        page.line()
+            .plain(format!("In all, the predicates are split into {cases}."));
+    }
+    page.finish()
+}
+
+fn guarantee(case: &Case) -> String {
+    match &case.guarantee {
+        Wording::Always => "anything else".into(),
+        wording => wording.to_string(),
+    }
+}
+
+/// What a round leaves to do. `next` is the spurious trace that the next would remove.
+pub fn what_is_left(round: &Round, next: Option<&str>, canvas: Canvas) -> Text {
+    let mut page = Page::new(canvas);
+    let clauses = count(round.clauses.len(), "clause");
+    let line = page.line().strong("Left:");
+    line.plain(format!(
+        " {clauses} in place of {}",
+        grouped(round.clauses_before)
+    ));
+    match next {
+        Some(next) => line
+            .plain(". Not settled yet: the analysis now allows ")
+            .finding(shortened(next, 60)),
+        None => line,
+    }
+    .plain(".");
+    let onwards = next.map_or("", |_| " :trace shows the next trace.");
+    page.line().faint(format!(
+        ":round shows the automaton and the clauses.{onwards}"
+    ));
+    page.finish()
 }
 
 /// A round in one line, for when several are done at once.
@@ -112,20 +111,27 @@ pub fn round_in_brief(round: &Round) -> Text {
     text
 }
 
-pub(super) fn removed(round: &Round, sources: &Sources) -> Text {
-    let mut page = Page::new(sources);
+pub(super) fn removed(round: &Round, canvas: Canvas) -> Text {
+    let mut page = Page::new(canvas);
+    draw_removed(&mut page, round, usize::MAX);
+    page.finish()
+}
+
+fn draw_removed(page: &mut Page, round: &Round, room: usize) {
     page.line()
-        .plain("The trace removed is ")
-        .finding(shortened(&round.trace.term, WIDEST_ROW))
-        .plain(": no values satisfy all the underlined constraints.");
+        .strong(format!("Round {}", round.number))
+        .plain(" removes the spurious trace ")
+        .finding(shortened(&round.trace.term, WIDEST_TERM))
+        .plain(".");
+    page.line()
+        .plain("No values satisfy all the marked constraints.");
     if round.number == 1 {
         page.line().faint(GLOSSARY);
     }
-    draw_steps(&mut page, &round.trace, false);
-    page.text
+    draw_steps(page, &round.trace, room);
 }
 
-fn automaton(automaton: &Automaton) -> Text {
+fn automaton(automaton: &Automaton, columns: usize) -> Text {
     let mut text = Text::default();
     text.line()
         .strong("The interpolant automaton")
@@ -143,7 +149,7 @@ fn automaton(automaton: &Automaton) -> Text {
         .transitions
         .chunk_by(|a, b| a.clause.name == b.clause.name)
     {
-        for row in moves.chunks(4) {
+        for row in moves.chunks((columns / 24).max(1)) {
             let cells = row
                 .iter()
                 .map(|m| format!("{:<20}", move_text(automaton, m)));
@@ -184,15 +190,8 @@ pub(super) fn consequences(round: &Round) -> Text {
         text.line()
             .strong("Predicates are split")
             .plain(" by what their derivations guarantee:");
-        let width = round.cases.iter().map(|c| c.name.chars().count()).max();
-        let width = width.unwrap_or(0);
-        listing(
-            &mut text,
-            round
-                .cases
-                .iter()
-                .map(|c| format!("{:<width$}  {}", c.name, c.meaning)),
-        );
+        let meaning = |case: &Case| format!("{}  {}: {}", case.name, case.head, guarantee(case));
+        listing(&mut text, round.cases.iter().map(meaning));
     }
     text.gap();
     text.line().strong("The clauses").plain(format!(
@@ -218,7 +217,7 @@ pub fn refined_clauses(round: &Round) -> Text {
 fn listing(text: &mut Text, rows: impl Iterator<Item = String>) {
     let rows: Vec<String> = rows.collect();
     for row in rows.iter().take(MOST_ROWS) {
-        text.line().pad(4).plain(shortened(row, WIDEST_ROW));
+        text.line().pad(4).plain(row.trim_end()).hang_at(8);
     }
     if rows.len() > MOST_ROWS {
         let rest = count(rows.len() - MOST_ROWS, "more line");

@@ -7,6 +7,8 @@ use std::borrow::Cow;
 
 use unicode_width::UnicodeWidthStr;
 
+use super::wrap::wrap;
+
 /// What a piece of text is for. The medium decides how that looks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Style {
@@ -50,6 +52,9 @@ impl Style {
 #[derive(Clone, Debug, Default)]
 pub struct Line {
     pieces: Vec<(Style, String)>,
+    /// The column under which it goes on if it is wrapped, unless that is its indentation.
+    hanging: Option<usize>,
+    is_code: bool,
 }
 
 impl Line {
@@ -88,6 +93,34 @@ impl Line {
     /// Adds spaces up to `column`.
     pub fn pad(&mut self, column: usize) -> &mut Line {
         self.plain(" ".repeat(column.saturating_sub(self.width())))
+    }
+
+    /// If the line is wrapped, it goes on beneath what is added next.
+    pub fn hang(&mut self) -> &mut Line {
+        self.hang_at(self.width())
+    }
+
+    pub fn hang_at(&mut self, column: usize) -> &mut Line {
+        self.hanging = Some(column);
+        self
+    }
+
+    /// Prolog, which must read the same when it is wrapped, even if it then stays too wide.
+    pub fn as_code(&mut self) -> &mut Line {
+        self.is_code = true;
+        self
+    }
+
+    fn wrapped(self, columns: usize) -> Vec<Line> {
+        if self.width() <= columns {
+            return vec![self];
+        }
+        let pieces = self.pieces.iter();
+        let cells =
+            Vec::from_iter(pieces.flat_map(|(style, text)| text.chars().map(|c| (*style, c))));
+        let line = |row: Vec<(Style, char)>| std::mem::take(Line::default().cells(&row));
+        let rows = wrap(&cells, self.hanging, self.is_code, columns);
+        rows.into_iter().map(line).collect()
     }
 
     pub fn width(&self) -> usize {
@@ -130,6 +163,33 @@ impl Text {
 
     pub fn lines(&self) -> &[Line] {
         &self.lines
+    }
+
+    pub fn height(&self) -> usize {
+        self.lines.len()
+    }
+
+    /// With each line that is wider than `columns` wrapped.
+    pub fn wrapped(self, columns: usize) -> Text {
+        let lines = self
+            .lines
+            .into_iter()
+            .flat_map(|line| line.wrapped(columns));
+        Text {
+            lines: lines.collect(),
+        }
+    }
+
+    /// At most `rows` lines. If some had to go, the last ends in `…`.
+    pub fn cut(mut self, rows: usize, columns: usize) -> Text {
+        self = self.wrapped(columns);
+        if self.lines.len() > rows {
+            self.lines.truncate(rows);
+            let last = self.lines.pop().unwrap_or_default().wrapped(columns - 2);
+            self.lines.extend(last.into_iter().take(1));
+            self.lines.last_mut().map(|line| line.faint(" …"));
+        }
+        self
     }
 
     pub fn for_terminal(&self, colour: bool) -> String {

@@ -3,12 +3,14 @@
 use indexmap::IndexSet;
 
 use super::excerpt::shortened;
+use super::page::Canvas;
 use super::text::{Style, Text};
 use crate::syntax::{Sources, Span};
 
 /// Deeper branches are drawn afresh below, rather than off the right of the screen.
 const DEEPEST: usize = 12;
 const WIDEST_SOURCE: usize = 72;
+const NARROWEST_SOURCE: usize = 12;
 /// Source lines start in this column, unless the labels end earlier.
 const WIDEST_LABELS: usize = 44;
 
@@ -60,7 +62,7 @@ impl Tree {
     }
 
     /// The tree with guide lines, each node beside its clause. A shared subtree is drawn once.
-    pub fn outline(&self, sources: &Sources) -> Text {
+    pub fn outline(&self, Canvas { sources, columns }: Canvas) -> Text {
         let rows = self.rows();
         let width = |row: &Row| {
             let label = &self.nodes[row.node].branch.label;
@@ -78,22 +80,23 @@ impl Tree {
                 text.gap();
             }
             let style = clause.map_or(Style::Literal, |_| Style::Finding);
-            let line = text.line().faint(&row.guide).add(style, label);
+            let line = text.line().faint(&row.guide).hang().add(style, label);
             line.pad(column.unwrap_or(0)).plain("  ");
             match (row.remark, clause) {
                 (Some(remark), _) => line.faint(remark),
                 (None, None) => line.faint(note),
                 (None, Some(clause)) => {
-                    let source = &sources[clause.source];
-                    if let Some(file) = source.path().and_then(|path| path.file_name()) {
-                        let (number, _) = source.line_and_column(clause.start);
-                        line.faint(format!("{}:{number}  ", file.display()));
+                    if sources[clause.source].path().is_some() {
+                        line.faint(short_location(*clause, sources)).plain("  ");
                     }
-                    line.plain(one_line(sources.text(*clause), WIDEST_SOURCE))
+                    match columns.saturating_sub(line.width()).min(WIDEST_SOURCE) {
+                        ..NARROWEST_SOURCE => line,
+                        room => line.plain(one_line(sources.text(*clause), room)),
+                    }
                 }
             };
         }
-        text
+        text.wrapped(columns)
     }
 
     fn rows(&self) -> Vec<Row> {
@@ -150,4 +153,12 @@ struct Row {
 /// Source text on one line of at most `width` characters.
 pub fn one_line(text: &str, width: usize) -> String {
     shortened(&Vec::from_iter(text.split_whitespace()).join(" "), width)
+}
+
+/// `orders.pl:15`
+pub fn short_location(span: Span, sources: &Sources) -> String {
+    let source = &sources[span.source];
+    let file = source.path().and_then(|path| path.file_name());
+    let file = file.map_or(source.name().into(), |file| file.to_string_lossy());
+    format!("{file}:{}", source.line_and_column(span.start).0)
 }

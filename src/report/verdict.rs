@@ -1,13 +1,14 @@
 //! A verdict: its word, how it was reached, and what to try when there is none.
 
+use super::page::Canvas;
 use super::text::{Style, Text, count};
-use super::tree::one_line;
+use super::tree::{one_line, short_location};
 use crate::budget::Stop;
 use crate::check::{NamedCall, Reason, Verdict};
 use crate::engines::Algorithm;
 use crate::prove::{Assumption, Basis, Decision};
 use crate::session::{self, Format};
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::syntax::{Diagnostic, Span};
 
 /// How the reader changes a setting, which advice has to know.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,20 +56,23 @@ pub fn grounds(decision: &Decision, interface: Interface) -> Text {
         0 => String::new(),
         rounds => format!(", after {}", count(rounds, "refinement")),
     };
-    Text::from(match &decision.outcome.verdict {
+    let mut text = Text::from(match &decision.outcome.verdict {
         Verdict::Safe(_) => format!(
             "Proved{over} {by}{after}.{}",
             assumed(&decision.assumptions)
         ),
-        Verdict::Unsafe(_) => {
-            let call: String = decision.call.iter().map(named_call).collect();
-            format!("Counterexample found{over} {by}{after}.{call}")
-        }
+        Verdict::Unsafe(_) => format!("Counterexample found{over} {by}{after}."),
         Verdict::Unknown(reason) => format!(
             "No proof and no counterexample{over}{after}: {reason}.\nNext: {}.",
             next_step(decision, reason, interface)
         ),
-    })
+    });
+    if let Some(call) = &decision.call {
+        (text.line().as_code().plain("This call succeeds: ").hang())
+            .plain(format!("{}.", call.text));
+        text.paragraph(Style::Plain, provisos(call).trim_start());
+    }
+    text
 }
 
 fn assumed(assumptions: &[Assumption]) -> String {
@@ -79,8 +83,8 @@ fn assumed(assumptions: &[Assumption]) -> String {
     }
 }
 
-fn named_call(call: &NamedCall) -> String {
-    let mut text = format!("\nThis call succeeds: {}.", call.text);
+fn provisos(call: &NamedCall) -> String {
+    let mut text = String::new();
     if !call.bound_outputs.is_empty() {
         let names = call.bound_outputs.join(", ");
         text +=
@@ -139,18 +143,17 @@ fn next_step(decision: &Decision, reason: &Reason, interface: Interface) -> Stri
 }
 
 /// The result of each `false` clause on its own.
-pub fn properties(results: &[(Span, Verdict)], all: &Decision, sources: &Sources) -> Text {
+pub fn properties(results: &[(Span, Verdict)], all: &Decision, canvas: Canvas) -> Text {
     let mut text = Text::default();
     for (clause, verdict) in results {
         let (style, word) = verdict_word(verdict, all);
-        let source = &sources[clause.source];
-        let (line, _) = source.line_and_column(clause.start);
-        text.line()
-            .pad(2)
-            .add(style, word)
-            .pad(11)
-            .faint(format!("{}:{line}  ", source.name()))
-            .plain(one_line(sources.text(*clause), 72));
+        let line = text.line().pad(2).add(style, word).pad(11).hang();
+        line.faint(short_location(*clause, canvas.sources))
+            .plain("  ");
+        line.plain(one_line(
+            canvas.sources.text(*clause),
+            2 * canvas.columns - 40,
+        ));
     }
-    text
+    text.wrapped(canvas.columns)
 }

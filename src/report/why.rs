@@ -1,13 +1,14 @@
 //! Why a goal has an answer, or how far each clause got with it.
 
 use super::excerpt::shortened;
-use super::page::{Mark, Page};
+use super::page::{Canvas, Mark, Page};
 use super::text::{Style, Text, count};
 use super::tree::{Branch, Tree};
 use crate::eval::{Attempt, Explanation, ProofStep, Reason};
+use crate::explain::Why;
 use crate::prove::Workspace;
 use crate::syntax::Span;
-use crate::syntax::prolog::Term;
+use crate::syntax::prolog::{self, Term, Variable, Writer};
 
 /// The most nodes on a screen, and in a picture.
 const MOST_NODES: [usize; 2] = [80, 400];
@@ -15,27 +16,32 @@ const WIDEST_GOAL: usize = 120;
 const MOST_ATTEMPTS: usize = 12;
 
 /// The explanation for a terminal, and the derivation for pictures if there is one.
-pub fn why(explanation: &Explanation, workspace: &Workspace) -> (Text, Option<Tree>) {
-    match explanation {
+pub fn why(found: &Why, workspace: &Workspace, columns: usize) -> (Text, Option<Tree>) {
+    let canvas = Canvas {
+        sources: &workspace.sources,
+        columns,
+    };
+    match &found.explanation {
         Explanation::Holds { solution, steps } => {
-            let [small, large] = MOST_NODES.map(|most| derivation(steps, most, workspace));
+            let [small, large] = MOST_NODES.map(|most| derivation(steps, found, most, workspace));
             let mut text = Text::default();
             let answer = shortened(&solution.text(workspace.program.operators()), WIDEST_GOAL);
             text.line().add(Style::Good, answer).plain(", because:");
-            text.append(small.outline(&workspace.sources));
+            text.append(small.outline(canvas));
             if small.nodes.iter().any(|node| node.is_cut) {
                 text.line()
                     .faint("Give one of those goals to :why to go on from there.");
             }
-            (text, Some(large))
+            (text.wrapped(columns), Some(large))
         }
-        Explanation::Fails { stuck, attempts } => {
-            (failure(stuck.as_ref(), attempts, workspace), None)
-        }
+        Explanation::Fails { stuck, attempts } => (
+            failure(stuck.as_ref(), attempts, found, workspace, canvas),
+            None,
+        ),
     }
 }
 
-fn derivation(steps: &[ProofStep], most: usize, workspace: &Workspace) -> Tree {
+fn derivation(steps: &[ProofStep], found: &Why, most: usize, workspace: &Workspace) -> Tree {
     let root = match steps.last() {
         Some(ProofStep {
             reason: Reason::Query,
@@ -44,12 +50,13 @@ fn derivation(steps: &[ProofStep], most: usize, workspace: &Workspace) -> Tree {
         }) if children.len() == 1 => children[0],
         _ => steps.len() - 1,
     };
+    let mut names = found.names(steps, root, workspace);
     Tree::grown(root, most, |index| {
-        let step = &steps[index];
+        let (step, variables) = (&steps[index], names.open(index));
         let branch = Branch {
             label: match step.reason {
                 Reason::Query => "the query".into(),
-                _ => goal_text(&step.goal, workspace),
+                _ => goal_text(&step.goal, &variables, workspace),
             },
             note: String::new(),
             clause: match step.reason {
@@ -61,14 +68,23 @@ fn derivation(steps: &[ProofStep], most: usize, workspace: &Workspace) -> Tree {
     })
 }
 
-fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], workspace: &Workspace) -> Text {
-    let mut page = Page::new(&workspace.sources);
-    let line = page.line().add(Style::Bad, "false");
-    let Some((_, goal)) = stuck else {
-        line.plain(", because its constraints cannot all hold.");
-        return page.text;
+fn failure(
+    stuck: Option<&(Span, Term)>,
+    attempts: &[Attempt],
+    found: &Why,
+    workspace: &Workspace,
+    canvas: Canvas,
+) -> Text {
+    let mut page = Page::new(canvas);
+    let written = |span: &Span, goal: &Term| {
+        goal_text(goal, &found.names_at(*span, goal, workspace), workspace)
     };
-    line.plain(", because ").finding(goal_text(goal, workspace));
+    let line = page.line().add(Style::Bad, "false");
+    let Some((span, goal)) = stuck else {
+        line.plain(", because its constraints cannot all hold.");
+        return page.finish();
+    };
+    line.plain(", because ").finding(written(span, goal));
     let predicate = goal
         .functor()
         .and_then(|(name, all)| workspace.program.predicate(name, all.len()));
@@ -84,7 +100,7 @@ fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], workspace: &Works
             Some((span, goal)) => Mark::new(
                 *span,
                 Style::Bad,
-                [format!("{} fails", goal_text(goal, workspace))],
+                [format!("{} fails", written(span, goal))],
             ),
             None => {
                 let head = head_of(attempt.clause, workspace);
@@ -100,7 +116,7 @@ fn failure(stuck: Option<&(Span, Term)>, attempts: &[Attempt], workspace: &Works
         page.line()
             .faint(format!("… and {}.", count(others, "more clause")));
     }
-    page.text
+    page.finish()
 }
 
 fn head_of(clause: Span, workspace: &Workspace) -> Span {
@@ -114,21 +130,22 @@ fn head_of(clause: Span, workspace: &Workspace) -> Span {
     heads.next().unwrap_or(clause)
 }
 
-fn goal_text(goal: &Term, workspace: &Workspace) -> String {
+fn goal_text(goal: &Term, variables: &[Variable], workspace: &Workspace) -> String {
+    let writer = Writer::new(
+        workspace.program.operators(),
+        variables,
+        prolog::Style::Spaced,
+    );
     let is_symbolic =
         |name: &str| name == "is" || name.starts_with(['=', '<', '>', '\\', '#', '@']);
     let text = match goal.functor() {
         Some((name, [left, right])) if is_symbolic(name) => {
-            format!(
-                "{} {name} {}",
-                workspace.program.term_text(left),
-                workspace.program.term_text(right)
-            )
+            format!("{} {name} {}", writer.term(left), writer.term(right))
         }
         Some(("\\+", [inner])) if inner.operands(",").len() == 1 => {
-            format!("\\+ {}", workspace.program.term_text(inner))
+            format!("\\+ {}", writer.term(inner))
         }
-        _ => workspace.program.term_text(goal),
+        _ => writer.term(goal),
     };
     shortened(&text, WIDEST_GOAL)
 }

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{ArgAction, ColorChoice, Parser, Subcommand};
 
+use crate::console::ALL_WARNINGS;
 use crate::{commands, repl};
 
 const EXIT_STATUS: &str = "Exit status: 0 safe, or answers found; 1 unsafe, or no answer; \
@@ -23,18 +24,22 @@ pub struct Cli {
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
 
+    /// Show every warning, and not only the first few of each kind
+    #[arg(long, global = true)]
+    pub all_warnings: bool,
+
     /// Say what the engines are doing; twice for each round
     #[arg(short, long, global = true, action = ArgAction::Count)]
     pub verbose: u8,
 }
 
 impl Cli {
-    /// A flag that is not ours belongs to the script, if it follows one. So does `-v`.
+    /// A flag that is not ours belongs to the script, if it follows one. So do `-v` and `--all-warnings`.
     pub fn from_command_line() -> Cli {
         let mut words: Vec<OsString> = std::env::args_os().collect();
         // Clap would take a command that follows a flag for a file.
         if let [_, flag, command, ..] = &words[..]
-            && is_verbose(flag)
+            && is_talkative(flag)
             && command.to_str().is_some_and(Command::has_subcommand)
         {
             words.swap(1, 2);
@@ -46,11 +51,11 @@ impl Cli {
             .filter(|word| Command::has_subcommand(word));
         let is_foreign = |at: &usize| match &parsed {
             Ok(cli) => {
-                cli.verbose > 0
+                (cli.verbose > 0 || cli.all_warnings)
                     && words[*at..]
                         .iter()
                         .take_while(|word| *word != "--")
-                        .any(is_verbose)
+                        .any(is_talkative)
             }
             Err(error) => error.kind() == ErrorKind::UnknownArgument,
         };
@@ -68,8 +73,8 @@ impl Cli {
     }
 }
 
-fn is_verbose(word: &OsString) -> bool {
-    word == "--verbose" || word.as_encoded_bytes().starts_with(b"-v")
+fn is_talkative(word: &OsString) -> bool {
+    word == "--verbose" || word == ALL_WARNINGS || word.as_encoded_bytes().starts_with(b"-v")
 }
 
 #[derive(Subcommand)]

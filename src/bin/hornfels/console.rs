@@ -4,22 +4,29 @@
 //! does `cat`; any other failure, such as a full disk, ends it with a message.
 
 use std::io::{self, IsTerminal, Write};
+use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use clap::ColorChoice;
 pub use hornfels::internal::nearest;
+use hornfels::internal::report::{self, Canvas, Manner};
 pub use hornfels::internal::report::{Style, Text, grouped, printable, verdict_style};
-use hornfels::internal::{Diagnostic, Sources, report};
+use hornfels::internal::{Diagnostic, Sources};
 use hornfels::{Error, ErrorKind, Message};
 
 use crate::progress;
 use crate::status::{self, Status};
 
 const BUFFER_BYTES: usize = 64 * 1024;
+const USUAL_COLUMNS: usize = 80;
+/// No drawing is made for a narrower terminal.
+const FEWEST_COLUMNS: usize = 40;
+pub const ALL_WARNINGS: &str = "--all-warnings";
 
 static PENDING: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 static HAS_SPOKEN: AtomicBool = AtomicBool::new(false);
+pub static SHOWS_ALL_WARNINGS: AtomicBool = AtomicBool::new(false);
 static COLOUR: OnceLock<ColorChoice> = OnceLock::new();
 static TO_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
 
@@ -37,18 +44,66 @@ pub fn print_line(text: impl std::fmt::Display) {
     write(format!("{text}\n").as_bytes());
 }
 
-/// Writes styled text to standard output.
+/// Writes styled text to standard output. On a terminal, lines that are too wide are wrapped.
 pub fn show(text: &Text) {
-    send(text.for_terminal(colours_output()).as_bytes());
+    let wrapped = TO_TERMINAL.then(|| text.clone().wrapped(columns()));
+    send(
+        wrapped
+            .as_ref()
+            .unwrap_or(text)
+            .for_terminal(colours_output())
+            .as_bytes(),
+    );
+}
+
+/// The width that drawings on standard output are made for.
+pub fn columns() -> usize {
+    columns_of(io::stdout()).unwrap_or(USUAL_COLUMNS)
+}
+
+pub fn canvas(sources: &Sources) -> Canvas<'_> {
+    Canvas {
+        sources,
+        columns: columns(),
+    }
+}
+
+/// A terminal's own width, as it is now, or else that in `COLUMNS`.
+fn columns_of(stream: impl AsFd) -> Option<usize> {
+    let own = terminal_size::terminal_size_of(stream).map(|(width, _)| usize::from(width.0));
+    let columns = own.or_else(|| {
+        std::env::var("COLUMNS")
+            .ok()?
+            .parse::<u16>()
+            .ok()
+            .map(usize::from)
+    });
+    columns
+        .filter(|&columns| columns > 0)
+        .map(|columns| columns.max(FEWEST_COLUMNS))
+}
+
+/// The width of standard error, if it is known.
+pub fn error_columns() -> Option<usize> {
+    columns_of(io::stderr())
+}
+
+fn manner() -> Manner {
+    Manner {
+        colour: colours_errors(),
+        columns: error_columns(),
+        shows_all_warnings: SHOWS_ALL_WARNINGS.load(Ordering::Relaxed),
+        flag: Some(ALL_WARNINGS),
+    }
 }
 
 /// Draws errors and warnings on standard error.
 pub fn diagnostics(sources: &Sources, diagnostics: &[Diagnostic]) {
-    send_to_errors(report::diagnostics(sources, diagnostics, colours_errors()).as_bytes());
+    send_to_errors(report::diagnostics(sources, diagnostics, manner()).as_bytes());
 }
 
 pub fn messages(messages: &[Message]) {
-    send_to_errors(hornfels::draw(messages, colours_errors()).as_bytes());
+    send_to_errors(report::messages_in(messages, manner()).as_bytes());
 }
 
 /// Draws an error, and gives the status that it stands for.
@@ -80,6 +135,7 @@ pub fn error(message: impl std::fmt::Display) {
     text.line()
         .add(Style::Bad, "Error:")
         .plain(format!(" {message}"));
+    let text = text.wrapped(error_columns().unwrap_or(usize::MAX));
     send_to_errors(text.for_terminal(colours_errors()).as_bytes());
 }
 

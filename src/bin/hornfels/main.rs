@@ -15,6 +15,8 @@ mod status;
 mod watchdog;
 mod workers;
 
+use std::sync::atomic::Ordering;
+
 use clap::CommandFactory;
 use cli::{Cli, Command};
 
@@ -23,6 +25,7 @@ fn main() {
         workers::serve_if_asked();
         let cli = Cli::from_command_line();
         console::choose_colour(cli.color);
+        console::SHOWS_ALL_WARNINGS.store(cli.all_warnings, Ordering::Relaxed);
         logging::start(cli.verbose);
         watchdog::start();
         cli.command.map_or_else(|| repl::run(&cli.repl), run)

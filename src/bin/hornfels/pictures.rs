@@ -19,7 +19,7 @@ impl Study {
         let (budget, workspace) = (session.budget(), session.workspace_mut());
         let overview = Overview::in_full(workspace, &self.inquiry, report::PAGE_SIZE, &budget);
         let contents = Contents::new(overview, self.why.clone(), &workspace.sources);
-        let page = report::html(&contents, &workspace.sources);
+        let page = report::html(&contents, workspace);
         write(path, session, &page)
     }
 

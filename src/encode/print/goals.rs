@@ -2,7 +2,8 @@
 
 use crate::logic::deeper;
 
-const WIDTH: usize = 96;
+/// What is left of 80 columns after the punctuation at the end of a line.
+const WIDTH: usize = 79;
 
 /// Goals joined by `,` and `;`.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -45,6 +46,14 @@ impl Goals {
         }
     }
 
+    /// A conjunction with what always holds before its choices, which is easier to read.
+    pub fn with_choices_last(mut self) -> Goals {
+        if let Goals::All(parts) = &mut self {
+            parts.sort_by_key(|part| matches!(part, Goals::Any(_)));
+        }
+        self
+    }
+
     /// On one line. A disjunction at the top has no brackets.
     pub fn line(&self) -> String {
         let mut text = String::new();
@@ -76,7 +85,7 @@ impl Goals {
         if matches!(self, Goals::All(parts) if parts.is_empty()) {
             return format!("{head}.");
         }
-        if head.len() + line.len() < WIDTH {
+        if head.len() + " :- ".len() + line.len() <= WIDTH {
             return format!("{head} :- {line}.");
         }
         let mut text = format!("{head} :-\n    ");
@@ -84,7 +93,7 @@ impl Goals {
         text + "."
     }
 
-    /// One part to a line, each on one line if it fits.
+    /// One part to a line, each on one line if it fits. Single goals in a row share a line.
     fn lay_out(&self, text: &mut String, indent: usize) {
         let margin = format!("\n{}", " ".repeat(indent));
         let (parts, opening, joint, closing, inner) = match self {
@@ -101,6 +110,14 @@ impl Goals {
             _ => return self.write(text, false),
         };
         for (index, part) in parts.iter().enumerate() {
+            let column = text.len() - text.rfind('\n').map_or(0, |at| at + 1);
+            if let (Goals::All(_), [.., Goals::One(_)], Goals::One(goal)) =
+                (self, &parts[..index], part)
+                && column + ", ".len() + goal.len() + partner(goal, parts.get(index + 1)) <= WIDTH
+            {
+                text.extend([", ", goal]);
+                continue;
+            }
             text.push_str(if index == 0 { opening } else { &joint });
             let start = text.len();
             part.write(text, matches!((self, part), (Goals::All(_), Goals::Any(_))));
@@ -110,6 +127,16 @@ impl Goals {
             }
         }
         text.push_str(&closing);
+    }
+}
+
+/// The room for the next goal, if it is the other end of the same range.
+fn partner(goal: &str, next: Option<&Goals>) -> usize {
+    match next {
+        Some(Goals::One(next)) if next.split(' ').next() == goal.split(' ').next() => {
+            ", ".len() + next.len()
+        }
+        _ => 0,
     }
 }
 

@@ -64,7 +64,7 @@ pub(super) fn clause(
             problem.indicator(id)
         ))
     };
-    let goals = scope.goals(meaning).map_err(too_large)?;
+    let goals = scope.goals(meaning).map_err(too_large)?.with_choices_last();
     let text = goals.clause(&prolog::application(&origin.name, &arguments));
     Ok(match purpose {
         Purpose::Reading => text,

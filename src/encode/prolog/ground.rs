@@ -177,6 +177,7 @@ fn solve(
         relations: source.relations[..1].to_vec(),
         rules: vec![rule],
         throws: Vec::new(),
+        vocabulary: source.vocabulary.clone(),
         ..*source
     };
     let rule = &rules.rules[0];

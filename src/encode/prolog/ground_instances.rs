@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 use super::Encoding;
 use super::arithmetic::{self, Leaves, Obstacle};
 use super::concrete::{Concrete, Instance};
-use super::naming::argument_names;
 use super::rule::{Kind, Rule};
 use super::shapes::text;
 use crate::encode::builder::Builder;
@@ -24,7 +23,12 @@ impl Concrete {
     /// A problem with a clause for each step, whose layouts list the very terms that occur.
     pub fn as_problem(&self, encoding: &Encoding) -> (Problem, Derivation) {
         let rules = &encoding.rules;
-        let arities = || rules.relations.iter().map(|relation| relation.arity);
+        let arities = || {
+            rules
+                .relations
+                .iter()
+                .map(|relation| relation.parameters.len())
+        };
         let mut tables = Vec::from_iter(arities().map(|arity| vec![IndexSet::new(); arity]));
         let mut is_number = Vec::from_iter(arities().map(|arity| vec![true; arity]));
         let fits = |term: &Term| {
@@ -39,18 +43,21 @@ impl Concrete {
             }
         }
         let mut problem = Problem::new(encoding.problem.dialect);
-        for (relation, names) in argument_names(rules).into_iter().enumerate().skip(1) {
+        for (relation, own) in rules.relations.iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();
-            let arguments = names.into_iter().enumerate().map(|(position, name)| {
-                match is_number[relation][position] {
+            let arguments = own
+                .parameters
+                .iter()
+                .cloned()
+                .enumerate()
+                .map(|(position, name)| match is_number[relation][position] {
                     true => Named::scalar(name, fresh.var(rules.numbers)),
                     false => {
                         let layout = listing(tables[relation][position].iter().cloned());
                         let vars = (0..layout.width()).map(|_| fresh.var(Sort::Int)).collect();
                         Named { name, layout, vars }
                     }
-                }
-            });
+                });
             problem.add_predicate(PredicateOrigin {
                 arguments: arguments.collect(),
                 domain: Formula::truth(),

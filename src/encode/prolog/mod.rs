@@ -16,7 +16,6 @@ mod ground;
 mod ground_instances;
 mod measures;
 mod modes;
-mod naming;
 mod negation;
 mod paths;
 mod read;
@@ -37,7 +36,6 @@ use fresh_constants::Asked;
 pub use fresh_constants::fresh_constant;
 pub use ground::Ask;
 pub use ground_instances::answer_as_problem;
-use naming::argument_names;
 pub use resolvent::{Answer, Resolvent};
 use rule::{Condition, Kind, Rule};
 pub use rule::{Rules, decompose, in_cells, substituted};
@@ -91,20 +89,26 @@ impl Encoding {
     ) -> Result<Encoding, Stop> {
         let shapes = Shapes::new(types, &families, fresh_constants::WIDEST);
         let mut problem = Problem::new(Dialect::Prolog(rules.numbers));
-        for (index, names) in argument_names(&rules).into_iter().enumerate().skip(1) {
+        for (index, relation) in rules.relations.iter().enumerate().skip(1) {
             let mut fresh = Fresh::default();
-            let arguments = names.into_iter().enumerate().map(|(argument, name)| {
-                let id = shapes.types.argument(PredicateId(index), argument);
-                let vars = shapes
-                    .sorts(id, rules.numbers)
-                    .into_iter()
-                    .map(|sort| fresh.var(sort));
-                Named {
-                    name,
-                    layout: shapes.layout(id).clone(),
-                    vars: vars.collect(),
-                }
-            });
+            let arguments =
+                relation
+                    .parameters
+                    .iter()
+                    .cloned()
+                    .enumerate()
+                    .map(|(argument, name)| {
+                        let id = shapes.types.argument(PredicateId(index), argument);
+                        let vars = shapes
+                            .sorts(id, rules.numbers)
+                            .into_iter()
+                            .map(|sort| fresh.var(sort));
+                        Named {
+                            name,
+                            layout: shapes.layout(id).clone(),
+                            vars: vars.collect(),
+                        }
+                    });
             let arguments: Vec<Named> = arguments.collect();
             let well_formed = |(argument, named): (usize, &Named)| {
                 shapes.well_formed(
@@ -112,7 +116,6 @@ impl Encoding {
                     &named.vars,
                 )
             };
-            let relation = &rules.relations[index];
             problem.add_predicate(PredicateOrigin {
                 name: relation.name.to_string(),
                 domain: Formula::and(arguments.iter().enumerate().map(well_formed)),

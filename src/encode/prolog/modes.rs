@@ -48,7 +48,8 @@ impl Modes<'_> {
         };
         loop {
             (modes.changed, modes.visited) = (false, FxHashSet::default());
-            let asked = |&root: &PredicateId| (root, vec![false; rules.relations[root.0].arity]);
+            let asked =
+                |&root: &PredicateId| (root, vec![false; rules.relations[root.0].parameters.len()]);
             let mut pending: Vec<Mode> = roots.iter().map(asked).collect();
             let mut seen: FxHashSet<Mode> = pending.iter().cloned().collect();
             let mut unbound = FxHashSet::default();

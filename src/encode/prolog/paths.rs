@@ -125,8 +125,10 @@ impl Reader<'_, '_> {
         vars.retain(|var| !locals.contains(var));
         vars.sort_unstable();
         vars.dedup();
+        let name = |&var: &usize| rule.variables[var].as_deref().unwrap_or("Value").into();
+        let parameters = vars.iter().map(name).collect();
         let call = Call {
-            relation: self.add_relation("either".into(), vars.len(), rule.span, Role::Helper),
+            relation: self.add_relation("either".into(), parameters, rule.span, Role::Helper),
             arguments: vars
                 .into_iter()
                 .map(|var| Term::var(var, rule.span))

@@ -17,7 +17,8 @@ pub fn read(subject: &Subject, budget: &Budget) -> Result<Rules, Stop> {
     let mut groundness = Groundness::new(Some(core).filter(|_| !subject.is_flat), budget);
     let mut foreseen = Foreseen::default();
     loop {
-        let mut reader = Reader::new(core, &mut groundness, subject.numbers, foreseen, budget);
+        let (numbers, names) = (subject.numbers, subject.vocabulary.clone());
+        let mut reader = Reader::new(core, &mut groundness, numbers, names, foreseen, budget);
         reader.all(subject)?;
         match reader.finish() {
             Ok(rules) => return Ok(in_source_order(rules)),

@@ -4,6 +4,7 @@
 //! A relation is read for the join of all its calls.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +12,7 @@ use super::rule::{Relation, Rules};
 use crate::budget::Budget;
 use crate::horn::{PredicateId, Role};
 use crate::program::core::{Binding, Core, Groundness, Procedure};
-use crate::program::{Indicator, Numbers, Predicate};
+use crate::program::{Numbers, Predicate, Vocabulary};
 use crate::syntax::Span;
 use crate::syntax::prolog::Name;
 
@@ -59,12 +60,13 @@ impl<'g, 'a> Reader<'g, 'a> {
         core: &'a Core<'a>,
         groundness: &'g mut Groundness<'a>,
         numbers: Numbers,
+        vocabulary: Arc<Vocabulary>,
         foreseen: Foreseen,
         budget: &'a Budget,
     ) -> Self {
         let goal = Relation {
             name: "false".into(),
-            arity: 0,
+            parameters: Vec::new(),
             span: None,
             role: Role::Goal,
         };
@@ -78,6 +80,7 @@ impl<'g, 'a> Reader<'g, 'a> {
                 is_logical: true,
                 may_raise: false,
                 throws: Vec::new(),
+                vocabulary,
             },
             foreseen,
             known: FxHashMap::default(),
@@ -130,9 +133,13 @@ impl<'g, 'a> Reader<'g, 'a> {
                 } else {
                     Role::Library
                 };
-                let Indicator { name, arity } = key.1.indicator.clone();
-                let span = self.core.predicate(&key.1).map_or(span, |own| own.span);
-                let id = self.add_relation(name, arity, span, role);
+                let (indicator, predicate) = (&key.1.indicator, self.core.predicate(&key.1));
+                let parameters = match predicate.filter(|_| role == Role::Library) {
+                    Some(own) => Vocabulary::of_clauses(own.rules()).arguments(&own.indicator),
+                    None => self.rules.vocabulary.arguments(indicator),
+                };
+                let span = predicate.map_or(span, |own| own.span);
+                let id = self.add_relation(indicator.name.clone(), parameters, span, role);
                 self.known.insert(key.clone(), id);
                 self.pending.push_back((id, key.1.clone(), site));
                 id
@@ -171,13 +178,13 @@ impl<'g, 'a> Reader<'g, 'a> {
     pub fn add_relation(
         &mut self,
         name: Name,
-        arity: usize,
+        parameters: Vec<String>,
         span: Span,
         role: Role,
     ) -> PredicateId {
         self.rules.relations.push(Relation {
             name,
-            arity,
+            parameters,
             span: Some(span),
             role,
         });

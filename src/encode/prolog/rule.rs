@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use crate::horn::{Atom, Clause, ClauseOrigin, Conjunct, Named, PredicateId, Role};
 use crate::logic::{Formula, Sort, deeper};
+use crate::program::Vocabulary;
 use crate::program::core::{TermKind as Test, Test as Sign};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Kind as TermKind, Name, Term};
@@ -25,12 +26,14 @@ pub struct Rules {
     pub may_raise: bool,
     /// The user's goals that throw or halt.
     pub throws: Vec<Span>,
+    pub vocabulary: Arc<Vocabulary>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Relation {
     pub name: Name,
-    pub arity: usize,
+    /// A name for each argument.
+    pub parameters: Vec<String>,
     pub span: Option<Span>,
     pub role: Role,
 }

@@ -1,8 +1,10 @@
 //! A program and its properties in the core, which every verdict and every check starts from.
 
+use std::sync::Arc;
+
 use crate::budget::{Budget, Stop};
 use crate::program::core::{Core, Groundness, Procedure, Property};
-use crate::program::{Clause, Numbers, Program};
+use crate::program::{Clause, Numbers, Program, Vocabulary};
 use crate::syntax::Span;
 
 pub struct Subject<'p> {
@@ -13,6 +15,7 @@ pub struct Subject<'p> {
     pub(super) others: Vec<Procedure>,
     /// Whether it makes no difference what is bound when.
     pub is_flat: bool,
+    pub vocabulary: Arc<Vocabulary>,
 }
 
 impl<'p> Subject<'p> {
@@ -39,6 +42,7 @@ impl<'p> Subject<'p> {
             numbers,
             others,
             is_flat,
+            vocabulary: Arc::default(),
         })
     }
 

@@ -72,7 +72,7 @@ impl Types {
     pub fn infer(rules: &Rules, input: Input, budget: &Budget) -> Result<Types, Stop> {
         let mut types = Types::default();
         for relation in &rules.relations {
-            let first = types.reserve(relation.arity);
+            let first = types.reserve(relation.parameters.len());
             types.relations.push(first);
         }
         for (index, rule) in rules.rules.iter().enumerate() {
@@ -98,6 +98,13 @@ impl Types {
                 .values_mut()
                 .flat_map(|alternative| &mut alternative.parts);
             parts.for_each(|part| part.0 = types.parents[part.0]);
+            for (functor, alternative) in &mut found.functors {
+                if let Functor::Compound(name, arity) = functor
+                    && let Some(names) = rules.vocabulary.named(name.clone(), *arity)
+                {
+                    alternative.names = names.to_vec();
+                }
+            }
         }
         if rules.numbers == Sort::Int {
             types.has_fractions = types.types.iter().any(|found| found.has_fractions);

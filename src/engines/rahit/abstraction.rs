@@ -18,6 +18,8 @@ use crate::smt::Solver;
 pub enum Stage {
     FromFacts(Method),
     FromGoal(Method),
+    /// From the facts, with a polyhedron for each control state.
+    ByControlState,
 }
 
 #[derive(Clone)]
@@ -61,9 +63,12 @@ impl Abstraction {
         use Stage::*;
         let stages: &[Stage] = match self.analysis {
             Analysis::Plain => &[FromFacts(PlainPolyhedra)],
-            Analysis::Full if self.rounds == 0 => {
-                &[FromGoal(Polyhedra), FromFacts(Polyhedra), FromGoal(Grids)]
-            }
+            Analysis::Full if self.rounds == 0 => &[
+                FromGoal(Polyhedra),
+                FromFacts(Polyhedra),
+                FromGoal(Grids),
+                ByControlState,
+            ],
             Analysis::Full => &[FromGoal(Polyhedra)],
         };
         let has_had_its_share = self.spent > schedule::FREE_ANALYSIS + (now() - self.started) / 3;
@@ -73,9 +78,12 @@ impl Abstraction {
         self.rounds += 1;
         let start = now();
         for &stage in stages {
-            budget.attempt(schedule::ANALYSIS, |b| {
-                restrict(program, stage, self.strengthens_clauses, b)
-            })?;
+            // So many disjunctions in a clause would slow all that follows.
+            let (time, strengthen) = match stage {
+                ByControlState => (schedule::ANALYSIS_BY_STATE, false),
+                _ => (schedule::ANALYSIS, self.strengthens_clauses),
+            };
+            budget.attempt(time, |b| restrict(program, stage, strengthen, b))?;
         }
         self.spent += now() - start;
         Ok(())
@@ -97,6 +105,10 @@ pub fn restrict(
     let GoalModel { asked, answered } = match stage {
         Stage::FromFacts(method) => analysis::from_facts(system, method, budget)?.into(),
         Stage::FromGoal(method) => analysis::from_goal(system, method, budget)?,
+        Stage::ByControlState => match analysis::by_control_state(system, budget)? {
+            Some(model) => model.into(),
+            None => return Ok(()),
+        },
     };
     let mut solver = Solver::new(budget);
     let mut copies = Vec::new();
@@ -115,6 +127,9 @@ pub fn restrict(
             }
             copies.push(ClauseCopy { origin, clause });
         }
+    }
+    if matches!(stage, Stage::ByControlState) && copies.len() == system.clauses().len() {
+        return Ok(());
     }
     program.restrict(asked, answered, copies);
     program.slice();

@@ -7,19 +7,56 @@ use std::fmt::Write;
 use super::escaped;
 use super::source::anchor;
 use crate::explain::Automaton;
+use crate::report::excerpt::shortened;
+use crate::report::text::count;
 
-const MOST_MOVES: usize = 80;
+/// A larger automaton is summarised, as its diagram could not be read.
+const MOST_MOVES: usize = 24;
+const MOST_LANES: usize = 8;
+const MOST_LISTED: usize = 24;
 const LANE: usize = 72;
 const ROW: usize = 26;
 /// Room for the clauses' names on the left, and for the states' above.
 const MARGIN: [usize; 2] = [110, 56];
 
 pub fn diagram(automaton: &Automaton) -> String {
-    let moves = &automaton.transitions[..automaton.transitions.len().min(MOST_MOVES)];
+    let (states, moves) = (&automaton.states, &automaton.transitions);
+    let mut out = String::from(r#"<h3>The interpolant automaton</h3><div class="automaton">"#);
+    let is_drawn = states.len() <= MOST_LANES && moves.len() <= MOST_MOVES;
+    out.extend(is_drawn.then(|| lanes(automaton)));
+    out += "<div><table>";
+    for state in states.iter().take(MOST_LISTED) {
+        let (name, meaning) = (
+            escaped(&state.name),
+            escaped(&shortened(&state.meaning, 300)),
+        );
+        let _ = write!(
+            out,
+            "<tr><th>{name}</th><td><code>{meaning}</code></td></tr>"
+        );
+    }
+    let _ = match is_drawn {
+        true => write!(
+            out,
+            "</table><p>Each row is a move: if the clause's calls, numbered, are in those states, then its \
+             head is in the state marked ▶. A trace in which any step reaches the double circle is spurious."
+        ),
+        false => write!(
+            out,
+            "</table><p>With {} and {} it is too large to draw. In the REPL, <code>:round</code> lists them.",
+            count(states.len(), "state"),
+            count(moves.len(), "move")
+        ),
+    };
+    out + "</p></div></div>\n"
+}
+
+fn lanes(automaton: &Automaton) -> String {
+    let moves = &automaton.transitions;
     let lane = |state: usize| MARGIN[0] + state * LANE;
     let (width, height) = (lane(automaton.states.len()), MARGIN[1] + moves.len() * ROW);
 
-    let mut out = String::from(r#"<h3>The interpolant automaton</h3><div class="automaton">"#);
+    let mut out = String::new();
     let _ = write!(
         out,
         r#"<svg width="{width}" height="{height}" role="img" aria-label="The automaton's moves">"#
@@ -68,18 +105,5 @@ pub fn diagram(automaton: &Automaton) -> String {
             y - 7
         );
     }
-    out += "</svg><div><table>";
-    for state in &automaton.states {
-        let (name, meaning) = (escaped(&state.name), escaped(&state.meaning));
-        let _ = write!(
-            out,
-            "<tr><th>{name}</th><td><code>{meaning}</code></td></tr>"
-        );
-    }
-    out += "</table><p>Each row is a move: if the clause's calls, numbered, are in those states, \
-            then its head is in the state marked ▶. A trace in which any step reaches the double circle is spurious.";
-    if moves.len() < automaton.transitions.len() {
-        let _ = write!(out, " Only the first {MOST_MOVES} moves are drawn.");
-    }
-    out + "</p></div></div>\n"
+    out + "</svg>"
 }

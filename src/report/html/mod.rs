@@ -7,16 +7,22 @@
 mod automaton;
 mod plot;
 mod source;
+mod story;
 
 use std::fmt::Write;
 
 use super::plot::caveat;
-use super::text::{Style, Text, printable};
-use super::tree::{Tree, one_line};
-use super::{Contents, proof, refinement};
+use super::text::{Style, Text, count, printable};
+use super::tree::{Tree, one_line, short_location};
+use super::{Canvas, Contents, proof, refinement, spurious, trace};
+use crate::explain::Story;
+use crate::prove::Workspace;
 use crate::syntax::{Sources, Span};
 
 const STYLE_SHEET: &str = include_str!("style.css");
+/// Of the drawings that are text.
+const COLUMNS: usize = 100;
+const MOST_PROOF_LINES: usize = 1000;
 /// Browsers flatten elements that are nested much deeper.
 const DEEPEST: usize = 100;
 /// Deeper nodes start folded.
@@ -30,19 +36,35 @@ struct Writer<'a> {
     trees: usize,
 }
 
-pub fn html(contents: &Contents, sources: &Sources) -> String {
+pub fn html(contents: &Contents, workspace: &Workspace) -> String {
+    let sources = &workspace.sources;
     let mut writer = Writer {
         sources,
         out: String::new(),
         linked: Vec::new(),
         trees: 0,
     };
+    writer.evidence(contents, workspace);
+    let evidence = std::mem::take(&mut writer.out);
     writer.findings(contents);
+    writer.linked.extend(contents.broken);
     let listing = source::listing(contents, &writer.linked, sources);
     let title = escaped(&contents.title);
-    let verdict: String = (contents.heading.lines().iter())
-        .map(|line| format!("<p>{}</p>", spans(line)))
-        .collect();
+    let lines = contents.heading.lines().iter();
+    let mut verdict = Vec::from_iter(lines.map(|line| format!("<p>{}</p>", spans(line))));
+    if let Some(property) = contents.broken {
+        let text = escaped(&one_line(sources.text(property), 300));
+        let (anchor, location) = (
+            source::anchor(property),
+            escaped(&short_location(property, sources)),
+        );
+        let link = format!(r##"<a href="#{anchor}">{location}</a>"##);
+        verdict.insert(
+            1,
+            format!(r#"<p class="property">The property at {link} fails: <code>{text}</code></p>"#),
+        );
+    }
+    let verdict = verdict.concat();
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -58,7 +80,7 @@ pub fn html(contents: &Contents, sources: &Sources) -> String {
 <body>
 <header><h1>{title}</h1><div class="verdict">{verdict}</div></header>
 <main>
-{listing}{}</main>
+{evidence}{listing}{}</main>
 </body>
 </html>
 "#,
@@ -66,20 +88,44 @@ pub fn html(contents: &Contents, sources: &Sources) -> String {
     )
 }
 
-impl Writer<'_> {
-    fn findings(&mut self, contents: &Contents) {
+impl<'a> Writer<'a> {
+    fn canvas(&self) -> Canvas<'a> {
+        Canvas {
+            sources: self.sources,
+            columns: COLUMNS,
+        }
+    }
+
+    /// What the verdict rests on, which comes before the source.
+    fn evidence(&mut self, contents: &Contents, workspace: &Workspace) {
         if !contents.exclusions().is_empty() {
             self.section("The proof");
-            self.text(&proof::proof(&[], contents.exclusions(), self.sources));
+            self.text(&proof::proof(
+                &[],
+                contents.exclusions(),
+                self.canvas(),
+                MOST_PROOF_LINES,
+            ));
         }
+        let verdict = contents.overview.verdict.as_ref();
+        if let Some(example) = verdict.and_then(|own| own.counterexample.as_ref()) {
+            self.section("What goes wrong");
+            match Story::of(example, workspace) {
+                Some(story) => self.story(&story),
+                None => self.text(&trace::trace(example, self.canvas(), false)),
+            }
+        }
+    }
+
+    fn findings(&mut self, contents: &Contents) {
         for (title, tree) in &contents.derivations {
             self.section(title);
             self.tree(tree);
         }
         if let Some(trace) = &contents.overview.spurious {
             self.section("The current trace");
-            self.text(&refinement::spurious_trace(trace, self.sources, false));
-            self.tree(&refinement::spurious_tree(trace));
+            self.text(&spurious::spurious_trace(trace, self.canvas(), false));
+            self.tree(&spurious::spurious_tree(trace));
         }
         if !contents.overview.plots.is_empty() {
             self.section("Invariants as pictures");
@@ -97,6 +143,13 @@ impl Writer<'_> {
             self.out += "<p>Each round of RAHIT takes the shortest trace to <code>false</code> that the \
                 analysis allows, finds that no values fit it, and removes it with all that fail alike.</p>\n";
         }
+        if contents.overview.idle_rounds > 0 {
+            let rounds = count(contents.overview.idle_rounds, "round");
+            let _ = writeln!(
+                self.out,
+                r#"<p class="faint">Left out: {rounds} of refinement that played no part in the verdict.</p>"#
+            );
+        }
         for round in &contents.overview.rounds {
             let open = if round.number == 1 { " open" } else { "" };
             let summary = refinement::round_in_brief(round);
@@ -105,11 +158,11 @@ impl Writer<'_> {
                 self.out,
                 r#"<details class="round"{open}><summary>{summary}</summary>"#
             );
-            self.text(&refinement::removed(round, self.sources));
+            self.text(&refinement::removed(round, self.canvas()));
             self.out += &automaton::diagram(&round.automaton);
             self.linked
                 .extend(round.automaton.transitions.iter().map(|t| t.clause.span));
-            self.text(&refinement::consequences(round));
+            self.text(&refinement::consequences(round).wrapped(COLUMNS));
             self.out += "</details>\n";
         }
     }

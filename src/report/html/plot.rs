@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::escaped;
-use crate::explain::{Cell, Plot};
-use crate::report::plot::{ALLOWED, DERIVED, FORBIDDEN, ticks, title};
+use crate::explain::{Cell, Plot, Region};
+use crate::report::plot::{ALLOWED, BOTH, DERIVED, FORBIDDEN, ticks, title};
 
 pub(super) fn svg(plot: &Plot) -> String {
     const FRAME: [f64; 4] = [64.0, 12.0, 560.0, 340.0];
@@ -17,11 +17,13 @@ pub(super) fn svg(plot: &Plot) -> String {
     let title = escaped(&title(plot));
     let mut out =
         format!(r#"<svg class="plot" viewBox="0 0 640 400" role="img" aria-label="{title}">"#);
-    let is_forbidden: fn(&Cell) -> bool = |cell| cell.forbidden;
-    for (class, is_in) in [
-        ("forbidden", is_forbidden),
-        ("allowed", |cell| cell.allowed),
+    let mut legend = format!(r#"<span class="derived">{DERIVED}</span>"#);
+    for (class, region, meaning) in [
+        ("allowed", Region::Allowed, ALLOWED),
+        ("forbidden", Region::Forbidden, FORBIDDEN),
+        ("both", Region::Both, BOTH),
     ] {
+        let is_in = |cell: &Cell| cell.region == region;
         let mut path = String::new();
         for (row, cells) in plot.cells.iter().enumerate() {
             let mut column = 0;
@@ -34,7 +36,10 @@ pub(super) fn svg(plot: &Plot) -> String {
                 column += run.len();
             }
         }
-        let _ = write!(out, r#"<path class="{class}" d="{path}"/>"#);
+        if !path.is_empty() {
+            let _ = write!(out, r#"<path class="{class}" d="{path}"/>"#);
+            let _ = write!(legend, r#" <span class="{class}">{meaning}</span>"#);
+        }
     }
     for (row, cells) in plot.cells.iter().enumerate() {
         for (column, _) in cells.iter().enumerate().filter(|(_, cell)| cell.derived) {
@@ -71,8 +76,7 @@ pub(super) fn svg(plot: &Plot) -> String {
     let _ = write!(
         out,
         r#"<text transform="translate(14 {}) rotate(-90)" text-anchor="middle">{}</text></svg>
-<p class="legend"><span class="derived">{DERIVED}</span> <span class="allowed">{ALLOWED}</span>
-<span class="forbidden">{FORBIDDEN}</span></p>"#,
+<p class="legend">{legend}</p>"#,
         top + height / 2.0,
         escaped(&y.name)
     );

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use hornfels::Error;
-use hornfels::internal::report::{self, Interface, Style, Text, count, grouped};
+use hornfels::internal::report::{self, Canvas, Interface, SCREEN, Text, count, grouped};
 use hornfels::internal::{
-    Advance, Basis, Explanation, Inquiry, Internals, Number, OTHER_PROPERTIES, Plot, Property,
-    Standing, Verdict, why,
+    Basis, Counterexample, Explanation, Internals, Number, OTHER_PROPERTIES, Plot, Property,
+    Standing, Story, Verdict, why,
 };
 
 use super::{Done, Failure, Repl, remark};
@@ -27,7 +27,7 @@ impl Repl {
         self.needs_prolog()?;
         let _progress = Progress::start("Evaluating");
         let explanation = self.session.work(|own, budget| why(own, goal, budget))?;
-        let (text, tree) = report::why(&explanation, self.session.workspace());
+        let (text, tree) = report::why(&explanation, self.session.workspace(), console::columns());
         console::show(&text);
         self.study.why = tree.map(|tree| (report::one_line(goal.trim_end_matches('.'), 80), tree));
         Ok(())
@@ -66,13 +66,9 @@ impl Repl {
                 .session
                 .workspace_mut()
                 .decide_each(&explanation.decision, &budget);
-            each = report::properties(
-                &results,
-                &explanation.decision,
-                &self.session.workspace().sources,
-            );
+            each = report::properties(&results, &explanation.decision, self.canvas());
         }
-        self.show_verdict(&explanation, each);
+        console::show(&self.verdict(&explanation, each, SCREEN));
         Ok(())
     }
 
@@ -81,40 +77,61 @@ impl Repl {
             .work(|own, budget| self.study.inquiry.verify(own, property, budget))
     }
 
-    fn standing(&mut self) -> Result<Standing, Error> {
+    pub(super) fn standing(&mut self) -> Result<Standing, Error> {
         self.session
             .work(|own, budget| self.study.inquiry.standing(own, budget))
     }
 
-    /// `each` has the results of the properties one by one.
-    fn show_verdict(&self, explanation: &Explanation, each: Text) {
-        let (decision, sources) = (&explanation.decision, &self.session.workspace().sources);
-        console::diagnostics(sources, &decision.warnings);
+    pub(super) fn canvas(&self) -> Canvas<'_> {
+        console::canvas(&self.session.workspace().sources)
+    }
+
+    /// Gives the verdict's warnings, and returns the rest in about `room` lines. `each` has the
+    /// results of the properties one by one.
+    pub(super) fn verdict(&self, explanation: &Explanation, each: Text, room: usize) -> Text {
+        let (decision, workspace, columns) = (
+            &explanation.decision,
+            self.session.workspace(),
+            console::columns(),
+        );
+        console::diagnostics(&workspace.sources, &decision.warnings);
         let mut text = report::verdict(decision);
         text.append(report::grounds(decision, Interface::Repl));
         text.append(each);
-        let details = match (&decision.outcome.verdict, &explanation.counterexample) {
-            (_, Some(example)) => {
-                let mut details = report::trace_step(example, &example.length(), sources);
-                if example.length() > Number::ONE {
-                    let steps = count(example.length(), "step");
-                    details.line().faint(format!(":trace shows all {steps}."));
-                }
-                details
-            }
-            (Verdict::Safe(_), _) if decision.basis == Basis::Evaluation => {
-                Text::from("Every answer was computed, and none satisfies a false clause.")
-            }
-            (Verdict::Safe(_), _) => {
-                report::proof(&explanation.summaries, &explanation.exclusions, sources)
-            }
-            _ => report::partial_proof(&explanation.summaries, sources),
-        };
-        if !details.lines().is_empty() {
+        let used = text.clone().wrapped(columns).height() + 1;
+        let findings = report::findings(
+            explanation,
+            workspace,
+            columns,
+            room.saturating_sub(used).max(room / 2),
+        );
+        if findings.height() > 0 {
             text.gap();
-            text.append(details);
+            text.append(findings);
         }
-        console::show(&text);
+        text
+    }
+
+    fn show_story(&self, story: &Story, example: &Counterexample, part: Part) -> Done {
+        let canvas = self.canvas();
+        console::show(&match part {
+            Part::Step(row) if row > story.length() + Number::ONE => {
+                let (row, rows) = (grouped(row), count(story.length(), "row"));
+                return Failure::advised(
+                    format!("there is no row {row}: the table has {rows}"),
+                    ":trace all shows every step of the derivation",
+                );
+            }
+            Part::Step(row) => report::story_row(story, &row, canvas),
+            Part::Overview => report::story(story, canvas, Some(SCREEN)),
+            Part::Everything => {
+                let mut text = report::story(story, canvas, None);
+                text.gap();
+                text.append(report::trace(example, canvas, true));
+                text
+            }
+        });
+        Ok(())
     }
 
     pub(super) fn trace(&mut self, argument: &str) -> Done {
@@ -129,33 +146,35 @@ impl Repl {
         let was_safe = (self.study.inquiry.verdict())
             .is_some_and(|verdict| matches!(verdict.decision.outcome.verdict, Verdict::Safe(_)));
         let standing = self.standing()?;
-        let (sources, everything) = (
-            &self.session.workspace().sources,
-            matches!(part, Part::Everything),
-        );
+        let (canvas, everything) = (self.canvas(), matches!(part, Part::Everything));
         match (&standing, part) {
             (Standing::Spurious(trace), Part::Step(number)) => {
                 within(&number, Number::from(trace.steps.len() as i64))?;
                 let index = number.to_i64().unwrap_or(1) as usize - 1;
-                console::show(&report::spurious_step(trace, index, sources));
+                console::show(&report::spurious_step(trace, index, canvas));
             }
             (Standing::Spurious(trace), _) => {
                 if was_safe {
                     remark("The program is safe, so no trace is real. This is where RAHIT starts.");
                 }
-                console::show(&report::spurious_trace(trace, sources, everything));
+                console::show(&report::spurious_trace(trace, canvas, everything));
                 remark("\n:refine removes this trace, and all that fail for the same reason.");
             }
             (Standing::Decided(explanation), part) => match (&explanation.counterexample, part) {
+                (Some(example), part)
+                    if let Some(story) = Story::of(example, self.session.workspace()) =>
+                {
+                    self.show_story(&story, example, part)?;
+                }
                 (Some(example), Part::Step(number)) => {
                     within(&number, example.length())?;
-                    console::show(&report::trace_step(example, &number, sources));
+                    console::show(&report::trace_step(example, &number, canvas));
                 }
                 (Some(example), _) => {
-                    console::show(&report::trace(example, sources, everything));
+                    console::show(&report::trace(example, canvas, everything));
                     if explanation.decision.basis == Basis::Evaluation {
                         // The evaluator's verdict has only the last step; the rest is found again.
-                        let clause = sources.text(example.step(&Number::ONE, sources).clause);
+                        let clause = canvas.sources.text(example.property());
                         let rest = clause.strip_prefix("false").map(str::trim_start);
                         let body = rest.and_then(|rest| rest.strip_prefix(":-"));
                         let body = body.unwrap_or(clause).trim().to_string();
@@ -173,83 +192,10 @@ impl Repl {
                 }
                 (None, _) => {
                     remark("There is no trace to show.");
-                    self.show_verdict(explanation, Text::default());
+                    console::show(&self.verdict(explanation, Text::default(), SCREEN - 1));
                 }
             },
         }
-        Ok(())
-    }
-
-    pub(super) fn refine(&mut self, argument: &str) -> Done {
-        let wanted = match argument {
-            "" => 1,
-            number => (positive(number).and_then(|number| number.to_i64()))
-                .ok_or("expected a number of rounds, such as 3".to_string())?,
-        };
-        let progress = Progress::start("Refining");
-        let budget = self.session.budget();
-        let was_decided = self.study.inquiry.verdict().is_some();
-        for done in 0..wanted {
-            let number = self.study.inquiry.rounds().len() + 1;
-            progress.relabel(&format!("Refining, round {number}"));
-            let before = self.moment(format!("round {number} of refinement"));
-            match self
-                .session
-                .work(|own, _| self.study.inquiry.refine(own, &budget))?
-            {
-                Advance::Refined(round) => {
-                    self.remember(before);
-                    console::show(&match wanted {
-                        1 => report::round(&round, &self.session.workspace().sources),
-                        _ => report::round_in_brief(&round),
-                    });
-                }
-                Advance::Decided(explanation) if done == 0 && was_decided => {
-                    let verdict = &explanation.decision.outcome.verdict;
-                    let (_, word) = report::verdict_word(verdict, &explanation.decision);
-                    console::print_line(format!(
-                        "There is no spurious trace to remove; the verdict is {word}."
-                    ));
-                    return Ok(());
-                }
-                Advance::Decided(explanation) => {
-                    remark(if done == 0 {
-                        "There is no spurious trace to remove."
-                    } else {
-                        "\n"
-                    });
-                    self.show_verdict(&explanation, Text::default());
-                    return Ok(());
-                }
-            }
-        }
-
-        console::print_line("");
-        match self.standing()? {
-            Standing::Decided(explanation) => self.show_verdict(&explanation, Text::default()),
-            Standing::Spurious(next) => {
-                let mut text = Text::default();
-                text.line()
-                    .plain("Not settled yet: the analysis now allows ")
-                    .finding(report::one_line(&next.term, 60))
-                    .plain(".")
-                    .add(Style::Faint, " :trace shows it, :refine goes on.");
-                console::show(&text);
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn reset(&mut self) -> Done {
-        let rounds = self.study.inquiry.rounds().len();
-        if rounds > 0 {
-            self.remember(self.moment(":reset"));
-        }
-        self.study.inquiry = Inquiry::default();
-        remark(match rounds {
-            0 => "There are no refinements to drop.".into(),
-            _ => format!("Dropped {}.", count(rounds, "refinement")),
-        });
         Ok(())
     }
 
@@ -260,11 +206,11 @@ impl Repl {
             .filter(|w| !w.is_empty())
             .collect();
         let (predicate, axes) = words.split_first().ok_or("name a predicate".to_string())?;
-        let size = report::TERMINAL_SIZE;
+        let size = report::terminal_size(console::columns());
         let plot = self.session.work(|own, budget| {
             Plot::asked(own, &self.study.inquiry, predicate, axes, size, budget)
         })?;
-        console::show(&report::plot(&plot));
+        console::show(&report::plot(&plot, console::columns()));
         self.study.inquiry.keep_plot(predicate, axes);
         Ok(())
     }
@@ -297,7 +243,7 @@ impl Repl {
 }
 
 /// A whole number from 1 up, as it is printed here or as Prolog writes it.
-fn positive(text: &str) -> Option<Number> {
+pub(super) fn positive(text: &str) -> Option<Number> {
     let number: Number = text.replace([',', '_'], "").parse().ok()?;
     (number.is_integer() && number.is_positive()).then_some(number)
 }

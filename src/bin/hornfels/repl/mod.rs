@@ -10,6 +10,7 @@ mod help;
 mod input;
 mod interrupt;
 mod query;
+mod refining;
 mod settings;
 mod typed;
 
@@ -198,6 +199,7 @@ impl Repl {
             Command::Verify => self.verify(bare),
             Command::Trace => self.trace(bare),
             Command::Refine => self.refine(bare),
+            Command::Round => self.round(bare),
             Command::Undo => self.undo(),
             Command::Reset => self.reset(),
             Command::Plot => self.plot(bare),

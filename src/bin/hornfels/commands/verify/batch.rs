@@ -5,6 +5,7 @@ use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use hornfels::Stop;
@@ -53,6 +54,7 @@ pub fn parse_request(text: &str) -> serde_json::Result<Request> {
 
 fn child(file: &Path, request: &Request) -> io::Result<Output> {
     let is_coloured = console::colours_output() && console::colours_errors();
+    let shows_all = console::SHOWS_ALL_WARNINGS.load(Ordering::Relaxed);
     let mut command = Command::new(own_program().ok_or(io::ErrorKind::NotFound)?);
     command
         .args([
@@ -60,6 +62,8 @@ fn child(file: &Path, request: &Request) -> io::Result<Output> {
             "--color",
             if is_coloured { "always" } else { "never" },
         ])
+        .args(shows_all.then_some(console::ALL_WARNINGS))
+        .envs(console::error_columns().map(|columns| ("COLUMNS", columns.to_string())))
         .args(["--batch", &serde_json::to_string(request)?, "--"])
         .arg(file)
         .stdin(Stdio::inherit());

@@ -67,7 +67,7 @@ impl Details<'_> {
             self.text.append(report::properties(
                 &results,
                 self.decision,
-                &workspace.sources,
+                console::canvas(&workspace.sources),
             ));
         }
     }
@@ -75,8 +75,13 @@ impl Details<'_> {
     pub fn add_trace(&mut self, session: &Session) {
         if let Some(example) = Counterexample::of(self.decision) {
             self.text.gap();
-            self.text
-                .append(report::trace(&example, &session.workspace().sources, false));
+            let (columns, used) = (console::columns(), self.text.height() + 2);
+            self.text.append(report::counterexample(
+                &example,
+                session.workspace(),
+                columns,
+                used,
+            ));
         }
     }
 }

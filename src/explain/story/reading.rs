@@ -1,0 +1,185 @@
+//! What a clause's text says of a move: which call is its action, and which way its time runs.
+
+use rustc_hash::FxHashSet;
+
+use crate::horn::ClauseOrigin;
+use crate::syntax::prolog::{Name, Operators, Sentence, Term, read_term};
+use crate::syntax::{Sources, Span};
+
+type Names = FxHashSet<Name>;
+
+/// A head or a call.
+pub struct Literal(Sentence);
+
+/// Which argument of a helper has what. Only those that hold no state can name an action.
+#[derive(Clone)]
+pub struct Delegation {
+    /// The position among the clause's calls.
+    pub call: usize,
+    pub is_state: Vec<bool>,
+}
+
+/// A clause that makes one link of a chain from another.
+pub struct Move {
+    pub action: Option<Delegation>,
+    /// Whether it computes its call from its head, as `run(S, Final) :- step(S, S1), run(S1, Final)`
+    /// does, or its head from its call. Nothing if it does not show.
+    pub is_top_down: Option<bool>,
+}
+
+impl Literal {
+    pub fn at(span: Span, sources: &Sources) -> Option<Literal> {
+        let sentence = read_term(span.source, sources.text(span), &Operators::default());
+        sentence.ok().map(Literal)
+    }
+
+    pub fn arguments(&self) -> &[Term] {
+        self.0.term.children()
+    }
+
+    fn names<'a>(&'a self, term: &'a Term) -> impl Iterator<Item = &'a Name> {
+        let names = term.vars().map(|var| &self.0.variables[var].name);
+        names.filter(|name| &***name != "_")
+    }
+
+    /// Its variables, but for what it puts on a list, which may be a history of actions.
+    fn state(&self) -> Names {
+        let kept = |own: &'_ Term| match own.as_cons() {
+            Some((_, tail)) if tail.as_var().is_some() => tail.clone(),
+            _ => own.clone(),
+        };
+        let arguments = Vec::from_iter(self.arguments().iter().map(kept));
+        arguments
+            .iter()
+            .flat_map(|own| self.names(own))
+            .cloned()
+            .collect()
+    }
+
+    fn has(&self, term: &Term, names: &Names) -> bool {
+        self.names(term).any(|name| names.contains(name))
+    }
+
+    fn delegation(&self, call: usize, state: &Names) -> Delegation {
+        let is_state = self.arguments().iter().map(|own| self.has(own, state));
+        Delegation {
+            call,
+            is_state: is_state.collect(),
+        }
+    }
+}
+
+fn calls(origin: &ClauseOrigin, sources: &Sources) -> impl Iterator<Item = (usize, Literal)> {
+    let each = origin.calls.iter().enumerate();
+    each.filter_map(|(position, &span)| Some((position, Literal::at(span, sources)?)))
+}
+
+impl Move {
+    /// `spine` is the position of the call that continues the chain, and `is_own` says which
+    /// positions call a predicate of the user's.
+    pub fn read(
+        origin: &ClauseOrigin,
+        spine: usize,
+        is_own: impl Fn(usize) -> bool,
+        sources: &Sources,
+    ) -> Option<Move> {
+        let (head, call) = (
+            Literal::at(origin.head, sources)?,
+            Literal::at(origin.calls[spine], sources)?,
+        );
+        let (above, below) = (head.state(), call.state());
+        let (in_head, in_call) = (&above - &below, &below - &above);
+        let mut helpers = calls(origin, sources).filter(|(at, _)| *at != spine && is_own(*at));
+        let helper = helpers
+            .find(|(_, own)| own.has(&own.0.term, &in_head) && own.has(&own.0.term, &in_call));
+
+        let rest = origin.calls[spine].end as usize..origin.span.end as usize;
+        let rest = sources[origin.span.source].text().get(rest).unwrap_or("");
+        let is_last = rest.trim_start().starts_with(['.', ';', ')']);
+        let is_top_down = match &helper {
+            _ if !is_last => Some(false),
+            // The old state is written before the new.
+            Some((_, own)) => (own.names(&own.0.term))
+                .find(|name| in_head.contains(*name) || in_call.contains(*name))
+                .map(|first| in_head.contains(first)),
+            None if head.arguments().iter().any(is_sum) => Some(false),
+            None if call.arguments().iter().any(is_sum) => Some(true),
+            None => Literal::at(origin.span, sources).and_then(|clause| {
+                let mut results = clause.0.term.subterms().filter_map(computed);
+                results.find_map(|own| match clause.has(own, &in_call) {
+                    true => Some(true),
+                    false => clause.has(own, &in_head).then_some(false),
+                })
+            }),
+        };
+        Some(Move {
+            action: helper.map(|(at, own)| own.delegation(at, &(&above | &below))),
+            is_top_down,
+        })
+    }
+}
+
+fn is_sum(term: &Term) -> bool {
+    matches!(term.functor(), Some(("+" | "-" | "*", [_, _])))
+}
+
+/// The variable that a goal gives the value of an expression.
+fn computed(goal: &Term) -> Option<&Term> {
+    match goal.functor()? {
+        ("is" | "=" | "#=" | "=:=", [result, value])
+            if result.as_var().is_some() && is_sum(value) =>
+        {
+            Some(result)
+        }
+        _ => None,
+    }
+}
+
+impl Delegation {
+    /// The call that a helper's clause hands its work on to: the one that settles an action which
+    /// the head leaves open, or else one that gets all of the state.
+    pub fn onward(
+        &self,
+        origin: &ClauseOrigin,
+        is_own: impl Fn(usize) -> bool,
+        sources: &Sources,
+    ) -> Option<Delegation> {
+        let head = Literal::at(origin.head, sources)?;
+        let arguments = || head.arguments().iter().zip(&self.is_state);
+        let names = |is_state: bool| {
+            let own = arguments().filter(|(_, own)| **own == is_state);
+            Names::from_iter(own.flat_map(|(term, _)| head.names(term)).cloned())
+        };
+        let (state, open) = (names(true), names(false));
+        let is_named = arguments().any(|(term, is_state)| !is_state && term.as_var().is_none());
+        let mut helpers = calls(origin, sources).filter(|(at, _)| is_own(*at));
+        let (at, helper) = helpers.find(|(_, own)| {
+            let given = Names::from_iter(own.names(&own.0.term).cloned());
+            let shared = given.intersection(&state).count();
+            let is_open = |term: &Term| term.as_var().is_some() && own.has(term, &open);
+            shared > 1
+                && (own.arguments().iter().any(is_open) || (!is_named && shared == state.len()))
+        })?;
+        Some(helper.delegation(at, &state))
+    }
+}
+
+/// The comment at the end of a clause's first line, or on the one line above it.
+pub fn comment(clause: Span, sources: &Sources) -> Option<&str> {
+    let (before, after) = sources[clause.source]
+        .text()
+        .split_at(clause.start as usize);
+    let line = after.lines().next()?;
+    let beside = line
+        .split_once('%')
+        .filter(|(code, _)| !code.contains(['\'', '"']));
+    let mut above = before
+        .rsplit('\n')
+        .skip(1)
+        .map(|own| own.trim().strip_prefix('%'));
+    let (nearest, further) = (above.next().flatten(), above.next().flatten());
+    let text = beside
+        .map(|(_, text)| text)
+        .or(nearest.filter(|_| further.is_none()))?;
+    Some(text.trim_start_matches('%').trim()).filter(|text| text.starts_with(char::is_alphabetic))
+}
