@@ -9,7 +9,6 @@ use super::blocks::vars_of;
 use super::control::{Control, copy, label};
 use super::polyhedra::{convex_hull, ranges};
 use super::states::{State, States};
-use super::summary::Approximation;
 use crate::budget::{Budget, Stop};
 use crate::horn::PredicateOrigin;
 use crate::logic::{Formula, Linear, Substitution, Var, tidy};
@@ -17,6 +16,17 @@ use crate::smt::{Solver, prune};
 
 /// More cases than this are merged.
 const MOST_CASES: usize = 24;
+
+/// An over-approximation of a predicate's facts, for people to read.
+#[derive(Clone)]
+pub struct Approximation {
+    /// Over the predicate's parameters.
+    pub formula: Formula,
+    /// Whether it holds of the predicate's facts only.
+    pub is_exact: bool,
+    /// The control arguments whose values it does not tell apart, as there were too many cases.
+    pub merged: Vec<Var>,
+}
 
 pub fn describe(
     States { split, mut states }: States,
@@ -136,11 +146,13 @@ impl Describer<'_> {
         (always.relations).retain(|own| !own.mentions(|var| !numbers.contains(&var)));
         let common = self.stated(always.ranges.values(), &always.relations, &[])?;
         let mut cases = Vec::new();
-        for (mut case, group) in by_condition(states, told) {
-            for &var in split.iter().filter(|var| !told.contains(var)) {
-                let values = group.iter().map(|state| Formula::and(about(state, &[var])));
-                case.push(Formula::or(values));
-            }
+        // The state that a system starts in is the one that it rests in, so it is never merged.
+        let others = by_condition(&states[1..], told).into_values();
+        for group in [vec![&states[0]]].into_iter().chain(others) {
+            let values = |&var: &Var| {
+                Formula::or(group.iter().map(|state| Formula::and(about(state, &[var]))))
+            };
+            let mut case = Vec::from_iter(split.iter().map(values));
             let own = self.hull(&group)?;
             let ranges = own.ranges.iter();
             let narrower = ranges.filter(|&(var, range)| {

@@ -14,11 +14,12 @@ mod states;
 mod summary;
 mod thresholds;
 
+pub use description::Approximation;
 use fixpoint::{Policy, fixpoint};
 pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;
 use serde::{Deserialize, Serialize};
-pub use summary::{Approximation, by_control_state, summarise};
+pub use summary::{by_control_state, summarise};
 
 use crate::budget::{Budget, Stop};
 use crate::horn::{PredicateId, System};

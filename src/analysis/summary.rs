@@ -2,29 +2,18 @@
 //! evaluation finish, and elsewhere widened for each control state.
 
 use super::control::{Control, control_arguments};
-use super::description::describe;
+use super::description::{Approximation, describe};
 use super::exact::evaluate;
 use super::forwards::Forwards;
 use super::states::{Group, States};
 use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, PredicateOrigin, Problem, System};
-use crate::logic::{Formula, Var};
+use crate::logic::Formula;
 use crate::schedule;
 use crate::smt::{Solver, implies, prune};
 
 /// An exact formula that is larger serves its callers, but is not shown.
 const LARGEST_SHOWN: usize = 400;
-
-/// An over-approximation of a predicate's facts, for people to read.
-#[derive(Clone)]
-pub struct Approximation {
-    /// Over the predicate's parameters.
-    pub formula: Formula,
-    /// Whether it holds of the predicate's facts only.
-    pub is_exact: bool,
-    /// The control arguments whose values it does not tell apart, as there were too many cases.
-    pub merged: Vec<Var>,
-}
 
 struct Ascent<'a> {
     system: &'a System,
@@ -45,10 +34,8 @@ pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation
     for members in groups(system) {
         let finished = ascent.evaluate(&members)?;
         let is_small = |id: &PredicateId| ascent.known[id.0].size() <= LARGEST_SHOWN;
-        let is_exact = finished
-            && members
-                .iter()
-                .all(|id| ascent.is_exact[id.0] && is_small(id));
+        let is_evaluated = finished && members.iter().all(is_small);
+        let is_exact = is_evaluated && ascent.is_exact[members[0].0];
         let widened = ascent.widen(&members, !is_exact)?;
         for (&id, states) in members.iter().zip(widened) {
             let (origin, known) = (problem.predicate(id), &mut ascent.known[id.0]);
@@ -59,21 +46,27 @@ pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation
                 };
                 ascent.is_exact[id.0] = known.is_false();
             }
-            shown[id.0] = Some(match is_exact {
-                true => exactly(known, &states, origin, budget)?,
-                false => describe(states, origin, &control[id.0], budget)?,
-            });
+            shown[id.0] = Some(
+                match is_exact || (is_evaluated && control[id.0].is_empty()) {
+                    true => Approximation {
+                        formula: plainest(known, &states, origin, budget)?,
+                        is_exact: ascent.is_exact[id.0],
+                        merged: Vec::new(),
+                    },
+                    false => describe(states, origin, &control[id.0], budget)?,
+                },
+            );
         }
     }
     Ok(shown.into_iter().flatten().collect())
 }
 
-fn exactly(
+fn plainest(
     formula: &Formula,
     widened: &States,
     predicate: &PredicateOrigin,
     budget: &Budget,
-) -> Result<Approximation, Stop> {
+) -> Result<Formula, Stop> {
     // The widened formula is the simpler one, where it says the same.
     let widened = widened.formula();
     let simpler = match implies(&widened, formula, budget)? {
@@ -81,11 +74,7 @@ fn exactly(
         false => prune(formula, budget)?,
     };
     let mut solver = Solver::new(budget);
-    Ok(Approximation {
-        formula: solver.with(predicate.domain.clone(), |s| s.pruned(&simpler, true))?,
-        is_exact: true,
-        merged: Vec::new(),
-    })
+    solver.with(predicate.domain.clone(), |s| s.pruned(&simpler, true))
 }
 
 /// A model of all the clauses, unless no loop has control arguments.

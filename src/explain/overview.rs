@@ -12,6 +12,7 @@ use super::spurious::SpuriousTrace;
 use crate::budget::Budget;
 use crate::check::Verdict;
 use crate::engines::Algorithm;
+use crate::horn::PredicateId;
 use crate::prove::{Decision, Workspace};
 use crate::schedule;
 use crate::syntax::SourceId;
@@ -61,11 +62,20 @@ impl Overview {
         if let Ok(known) = Knowledge::current(workspace, inquiry, &share()) {
             overview.summaries = summaries(&known.problem, &known.formulas, &share());
             let budget = share();
-            let informative = overview
-                .summaries
-                .iter()
-                .filter(|s| s.formula.as_constant().is_none());
-            let plots = informative.filter_map(|summary| {
+            let mut informative = Vec::from_iter(&overview.summaries);
+            informative.retain(|own| own.formula.as_constant().is_none());
+            // A helper's picture says no more than its clauses do.
+            let system = &known.problem.system;
+            let is_derived = |own: &&Summary| {
+                system.is_recursive(&[own.predicate])
+                    || system
+                        .callees(PredicateId::GOAL)
+                        .any(|id| id == own.predicate)
+            };
+            if informative.iter().any(is_derived) {
+                informative.retain(is_derived);
+            }
+            let plots = informative.into_iter().filter_map(|summary| {
                 let mut axes = quantities(&known.problem, summary.predicate);
                 axes.sort_by_key(|axis| !summary.formula.mentions(|var| var == axis.var));
                 let axes = [axes.first()?, axes.get(1)?];

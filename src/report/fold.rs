@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::wrap::{fitting, width};
+use super::wrap::{depths, fitting, width};
 
 #[derive(Clone, Copy)]
 pub struct Glyph {
@@ -35,7 +35,7 @@ pub fn fold(glyphs: &[Glyph], marks: &[Marked], room: usize) -> Vec<Row> {
         .iter()
         .map(|own| own.glyphs.end.min(glyphs.len()))
         .fold(length, usize::max);
-    let depths = depths(glyphs);
+    let depths = depths(glyphs.iter().map(|own| own.c));
 
     // Where the row that starts at `start` has to end, at the latest.
     let limit = |start: usize, indent: usize| {
@@ -98,16 +98,6 @@ pub fn fold(glyphs: &[Glyph], marks: &[Marked], room: usize) -> Vec<Row> {
         (start, indent) = (after_spaces(end), margin + 4);
     }
     rows
-}
-
-/// For each glyph, how many brackets are open before it.
-fn depths(glyphs: &[Glyph]) -> Vec<isize> {
-    let each = glyphs.iter().scan(0, |depth, glyph| {
-        let before = *depth;
-        *depth += isize::from("([{".contains(glyph.c)) - isize::from(")]}".contains(glyph.c));
-        Some(before)
-    });
-    each.collect()
 }
 
 #[cfg(test)]

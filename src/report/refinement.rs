@@ -190,8 +190,11 @@ pub(super) fn consequences(round: &Round) -> Text {
         text.line()
             .strong("Predicates are split")
             .plain(" by what their derivations guarantee:");
-        let meaning = |case: &Case| format!("{}  {}: {}", case.name, case.head, guarantee(case));
-        listing(&mut text, round.cases.iter().map(meaning));
+        for family in round.cases.chunk_by(|one, next| one.head == next.head) {
+            listing(&mut text, [family[0].head.clone()].into_iter());
+            let meaning = |case: &Case| format!("  {}  {}", case.name, guarantee(case));
+            listing(&mut text, family.iter().map(meaning));
+        }
     }
     text.gap();
     text.line().strong("The clauses").plain(format!(

@@ -20,6 +20,7 @@ const FEWEST_ROWS: usize = 3;
 /// Of what one state changes, where there are too many columns for a table.
 const MOST_LINES: usize = 3;
 const MOST_LOOP_NOTES: usize = 4;
+const MOST_LAST_STEPS: usize = 3;
 
 /// The table, the last action and the broken condition, in about `room` lines. Rows go first from
 /// the middle, once the last action has made way. With no `room`, all the rows are drawn.
@@ -30,7 +31,7 @@ pub fn story(story: &Story, canvas: Canvas, room: Option<usize>) -> Text {
             .plain(title(story))
             .faint(format!(" {CHANGED} marks a change."));
         draw_table(&mut page, table, story.property());
-        conclusion(&mut page, story, with_action);
+        conclusion(&mut page, story, table, with_action);
         page.finish()
     };
     let Some(room) = room else {
@@ -79,11 +80,25 @@ pub fn story_row(story: &Story, row: &Number, canvas: Canvas) -> Text {
     page.finish()
 }
 
-pub(super) fn conclusion(page: &mut Page, story: &Story, with_action: bool) {
-    if let Some(action) = story.steps(&story.length()).last().filter(|_| with_action) {
+/// The last step, or the last round of a loop; and the property.
+pub(super) fn conclusion(page: &mut Page, story: &Story, table: &Table, with_action: bool) {
+    let period = table
+        .rows
+        .last()
+        .map_or(1, |row| row.stretch.period.min(MOST_LAST_STEPS));
+    if with_action {
         page.text.gap();
-        page.line().strong("The last step:");
-        draw_clause(page, action, Style::Literal);
+        page.line().strong(if period > 1 {
+            "The last steps:"
+        } else {
+            "The last step:"
+        });
+        for back in (0..period as i64).rev() {
+            let steps = story.steps(&(story.length() - Number::from(back)));
+            steps
+                .last()
+                .inspect(|step| draw_clause(page, step, Style::Literal));
+        }
     }
     page.text.gap();
     page.line().strong("The broken condition:");
@@ -130,10 +145,8 @@ impl Caption {
             };
             lines.extend(Some(line).filter(|own| !lines.contains(own)));
         }
-        let names = Vec::from_iter(actions.filter_map(|own| {
-            let comment = own.comment.as_ref().map(|text| format!("% {text}"));
-            own.name.clone().or(comment)
-        }));
+        let names =
+            Vec::from_iter(actions.filter_map(|own| own.name.clone().or(own.description.clone())));
         let times = format!("{} ×", grouped(&stretch.rounds));
         Caption {
             number: match stretch.is_folded() {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::excerpt::shortened;
+use super::excerpt::{beginning, shortened};
 use super::page::Canvas;
 use super::text::{Style, Text};
 use crate::syntax::{Sources, Span};
@@ -91,7 +91,10 @@ impl Tree {
                     }
                     match columns.saturating_sub(line.width()).min(WIDEST_SOURCE) {
                         ..NARROWEST_SOURCE => line,
-                        room => line.plain(one_line(sources.text(*clause), room)),
+                        room => line.plain(beginning(
+                            &one_line(sources.text(*clause), usize::MAX),
+                            room,
+                        )),
                     }
                 }
             };

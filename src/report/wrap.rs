@@ -40,7 +40,7 @@ pub fn wrap<S: Copy>(
     }
     margin.truncate(hanging.unwrap_or(indentation).min(columns * 2 / 3));
 
-    let is_quoted = quoted(characters());
+    let (is_quoted, depths) = (quoted(characters()), depths(characters()));
     let (mut rows, mut start) = (Vec::new(), 0);
     while start < cells.len() {
         let margin = if rows.is_empty() { &[][..] } else { &margin };
@@ -55,23 +55,39 @@ pub fn wrap<S: Copy>(
         };
         let is_safe =
             |&at: &usize| !is_quoted[at] && (is_gap(&at) || (is_code && cells[at - 1].1 == ','));
-        let after_comma =
-            |at: &usize| is_safe(at) && cells[at - 1].1 == ',' && limit - at < columns / 4;
+        // A break far from the edge wastes a row, and one deep in a term is hard to read.
+        let cost = |&at: &usize| {
+            let is_far = limit - at > columns / 3;
+            let is_joint = ",:;.-".contains(cells[at - 1].1) && cells[at - 2.min(at)].1 != ' ';
+            (
+                is_far,
+                if is_far { 0 } else { depths[at] },
+                limit - at > columns / 5 || !is_joint,
+            )
+        };
         let within = || (earliest..=limit).rev();
         let end = match limit < cells.len() {
             false => None,
-            true if is_code => (within()
-                .find(after_comma)
-                .or_else(|| within().find(is_safe)))
-            .or_else(|| (limit..cells.len()).find(is_safe))
-            .or(Some(cells.len())),
-            true => within().find(after_comma).or_else(|| within().find(is_gap)),
+            true if is_code => (within().filter(is_safe).min_by_key(cost))
+                .or_else(|| (limit..cells.len()).find(is_safe))
+                .or(Some(cells.len())),
+            true => within().filter(is_gap).min_by_key(cost),
         };
         let end = end.unwrap_or(limit);
         rows.push([margin, &cells[start..end]].concat());
         start = end + cells[end..].iter().take_while(|cell| cell.1 == ' ').count();
     }
     rows
+}
+
+/// For each character, how many brackets are open before it.
+pub fn depths(characters: impl Iterator<Item = char>) -> Vec<isize> {
+    let each = characters.scan(0, |depth, c| {
+        let before = *depth;
+        *depth += isize::from("([{".contains(c)) - isize::from(")]}".contains(c));
+        Some(before)
+    });
+    each.collect()
 }
 
 /// For each character, whether it follows a quote that is still open.

@@ -33,7 +33,21 @@ pub fn hornfels_with_input(arguments: &[&str], input: &str) -> Run {
 }
 
 pub fn run_in(folder: &Path, arguments: &[&str], input: &str) -> Run {
+    run_on_screen(None, folder, arguments, input)
+}
+
+/// With `COLUMNS` set, if there are any.
+pub fn run_on_screen(
+    columns: Option<usize>,
+    folder: &Path,
+    arguments: &[&str],
+    input: &str,
+) -> Run {
     let mut command = assert_cmd::Command::new(BINARY);
+    match columns {
+        Some(columns) => command.env("COLUMNS", columns.to_string()),
+        None => command.env_remove("COLUMNS"),
+    };
     command
         .current_dir(folder)
         .args(arguments)

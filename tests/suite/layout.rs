@@ -230,7 +230,7 @@ fn the_binary_goes_past_the_api_only_for_its_screens_and_its_processes() {
         .0
         .iter()
         .filter(|(_, file)| file.text.contains("hornfels::internal"));
-    let expected = "commands/verify/details console memory pictures repl/assistant repl/editing repl/explaining repl/habits workers";
+    let expected = "commands/verify/details console memory pictures repl/assistant repl/editing repl/explaining repl/habits repl/refining workers";
     assert_eq!(
         Vec::from_iter(users.map(|(name, _)| name.join("/"))).join(" "),
         expected

@@ -41,7 +41,7 @@ fn a_deep_counterexample_fits_on_a_screen() {
         run.out.contains(" times, km rises by 1, fuel falls by 3"),
         "{run:?}"
     );
-    assert!(run.out.contains(", fuel = -"), "{run:?}");
+    assert!(run.out.contains("30001*    -3*"), "{run:?}");
 }
 
 #[test]

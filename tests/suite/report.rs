@@ -140,3 +140,29 @@ fn graphviz_draws_derivations_and_automata() {
     assert!(first.contains("&lt;script&gt;alert(1)") && !first.contains(ATTACK));
     assert_eq!(second.matches(r#"class="node""#).count(), 3, "{second}");
 }
+
+#[test]
+fn a_report_opens_with_the_property_and_the_story_and_has_no_idle_rounds() {
+    let folder = Folder::with(&[("a.pl", include_str!("../../examples/models/orders.pl"))]);
+    assert_eq!(
+        folder
+            .hornfels_with_input(&["a.pl"], ":refine\n:report out.html\n")
+            .err,
+        ""
+    );
+    let page = folder.read("out.html");
+    let parts = [
+        "a.pl:15</a> fails",
+        "</header>",
+        ">pay<",
+        "<mark>paid</mark>",
+        ">ship<",
+        ">return<",
+        "The program",
+    ];
+    let positions = parts.map(|part| page.find(part).expect(part));
+    assert!(positions.is_sorted(), "{positions:?}");
+    assert!(
+        page.contains("1 round of refinement that played no part") && !page.contains("Round 1")
+    );
+}

@@ -28,6 +28,7 @@ pub fn spawn(folder: &Folder, arguments: &[&str], variables: &[(&str, &str)]) ->
         .args(arguments)
         .current_dir(folder.path(""))
         .env("XDG_DATA_HOME", folder.path("data"))
+        .env_remove("COLUMNS")
         .envs([("TERM", "xterm"), ("NO_COLOR", "1")])
         .envs(variables.iter().copied());
     spawn_with_options(command, Options::new().timeout_ms(Some(120_000))).unwrap()

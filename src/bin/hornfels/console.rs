@@ -44,16 +44,17 @@ pub fn print_line(text: impl std::fmt::Display) {
     write(format!("{text}\n").as_bytes());
 }
 
-/// Writes styled text to standard output. On a terminal, lines that are too wide are wrapped.
+/// Writes styled text to standard output. If its width is known, lines are wrapped to fit.
 pub fn show(text: &Text) {
-    let wrapped = TO_TERMINAL.then(|| text.clone().wrapped(columns()));
-    send(
-        wrapped
-            .as_ref()
-            .unwrap_or(text)
-            .for_terminal(colours_output())
-            .as_bytes(),
-    );
+    match columns_of(io::stdout()) {
+        Some(columns) => show_unwrapped(&text.clone().wrapped(columns)),
+        None => show_unwrapped(text),
+    }
+}
+
+/// For lines that a program may be reading.
+pub fn show_unwrapped(text: &Text) {
+    send(text.for_terminal(colours_output()).as_bytes());
 }
 
 /// The width that drawings on standard output are made for.

@@ -32,7 +32,8 @@ pub struct TableRow {
 pub struct Action {
     /// What the program calls it: `pay`, `deposit(5)`.
     pub name: Option<String>,
-    pub comment: Option<String>,
+    /// For want of a name: the clause's comment, or else its tests, or else its head.
+    pub description: Option<String>,
     pub clause: Span,
 }
 
@@ -186,25 +187,33 @@ impl Story<'_> {
         let Some(maker) = self.maker(row) else {
             return Action {
                 name: None,
-                comment: None,
+                description: None,
                 clause: self.example.origin(&self.start()).span,
             };
         };
         let helpers = self.helpers(&maker);
-        let clause = self
-            .example
-            .origin(helpers.last().map_or(&maker, |own| &own.step))
-            .span;
+        let step = helpers.last().map_or(&maker, |own| &own.step);
         let recorded = history.and_then(|own| {
             let before = self.values(&(row - Number::ONE));
             Some(self.values(row)[own].pushed(&before[own])?.text)
         });
-        let comment = comment(clause, &self.workspace.sources).filter(|_| self.is_prolog());
+        let name = recorded.or_else(|| self.name(&helpers));
         Action {
-            name: recorded.or_else(|| self.name(&helpers)),
-            comment: comment.map(String::from),
-            clause,
+            description: name.is_none().then(|| self.description(step)),
+            name,
+            clause: self.example.origin(step).span,
         }
+    }
+
+    fn description(&self, step: &StepId) -> String {
+        let (sources, origin) = (&self.workspace.sources, self.example.origin(step));
+        if let Some(text) = comment(origin.span, sources).filter(|_| self.is_prolog()) {
+            return format!("% {text}");
+        }
+        let mut spans = Vec::from_iter(self.described(step).checks.iter().map(|own| own.span));
+        spans.extend(spans.is_empty().then_some(origin.head));
+        let words = |span| Vec::from_iter(sources.text(span).split_whitespace()).join(" ");
+        Vec::from_iter(spans.into_iter().map(words)).join(", ")
     }
 
     /// What the helpers have beside the state, or else the name of one that does just one thing.

@@ -59,7 +59,7 @@ impl Writer<'_> {
             let _ = writeln!(out, "<p>{}</p>", escaped(&note));
         }
         let mut page = Page::new(self.canvas());
-        conclusion(&mut page, story, true);
+        conclusion(&mut page, story, &table, true);
         self.text(&page.finish());
     }
 }

@@ -183,12 +183,14 @@ impl Repl {
                     }
                 }
                 (None, _) if was_safe && explanation.decision.basis == Basis::Evaluation => {
-                    console::print_line("There is no trace: no answer satisfies a false clause.");
+                    console::show(&Text::from(
+                        "There is no trace: no answer satisfies a false clause.",
+                    ));
                 }
                 (None, _) if was_safe => {
-                    console::print_line(
+                    console::show(&Text::from(
                         "There is no trace: the analysis rules out every way to false.",
-                    );
+                    ));
                 }
                 (None, _) => {
                     remark("There is no trace to show.");

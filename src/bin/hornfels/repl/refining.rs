@@ -52,9 +52,9 @@ impl Repl {
                 Advance::Decided(explanation) if last.is_none() && known.is_some() => {
                     let verdict = &explanation.decision.outcome.verdict;
                     let (_, word) = report::verdict_word(verdict, &explanation.decision);
-                    console::print_line(format!(
+                    console::show(&Text::from(format!(
                         "There is no spurious trace to remove; the verdict is {word}."
-                    ));
+                    )));
                     return Ok(());
                 }
                 Advance::Decided(explanation) => {
@@ -141,6 +141,7 @@ struct Screen {
 
 impl Screen {
     fn show(&mut self, text: Text) {
+        let text = text.wrapped(console::columns());
         self.room = self.room.saturating_sub(text.height());
         console::show(&text);
     }

@@ -170,7 +170,7 @@ impl Record {
         if let Some(remark) = remark {
             line.faint(format!(" ({remark})"));
         }
-        console::show(&text);
+        console::show_unwrapped(&text);
     }
 }
 
