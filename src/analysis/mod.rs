@@ -15,6 +15,7 @@ mod summary;
 mod thresholds;
 
 pub use description::Approximation;
+pub use exact::evaluate;
 use fixpoint::{Policy, fixpoint};
 pub use from_goal::{GoalModel, from_goal};
 pub use polyhedra::convex_hull;

@@ -92,7 +92,11 @@ impl Plot {
                 Value::Bool(_) => Number::ZERO,
             })
         };
-        let sampled = derived_facts(problem, predicate, &budget.within(schedule::DETAIL));
+        let sampled = derived_facts(
+            problem,
+            predicate,
+            &budget.within(schedule::DETAIL.min(budget.share(4))),
+        );
         let mut facts: Vec<_> = sampled.into_iter().map(|fact| fact.values).collect();
         if let Some(example) = known.verdict.iter().find_map(|v| v.counterexample.as_ref()) {
             facts.extend(example.facts(predicate, MOST_FACTS));

@@ -42,7 +42,8 @@ pub fn widened(problem: &Problem, budget: &Budget) -> Result<Vec<Formula>, Stop>
     Ok(each.map(|own| own.formula).collect())
 }
 
-/// The user's predicates, in source order, with their `formulas` simplified.
+/// The user's predicates with their `formulas` simplified, in source order. Those that call nothing
+/// come last, as their clauses say as much.
 pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Vec<Summary> {
     let budget = budget.within(schedule::DETAIL);
     let summary = |predicate: PredicateId| {
@@ -56,7 +57,12 @@ pub fn summaries(problem: &Problem, formulas: &[Formula], budget: &Budget) -> Ve
         })
     };
     let mut summaries: Vec<_> = problem.own().filter_map(summary).collect();
-    summaries.sort_by_key(|summary| summary.definition);
+    summaries.sort_by_key(|own| {
+        (
+            problem.system.callees(own.predicate).next().is_none(),
+            own.definition,
+        )
+    });
     summaries
 }
 

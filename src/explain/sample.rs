@@ -3,9 +3,12 @@
 //! Evaluation gives constraints such as `N > 100, R = N - 10`; a picture needs points. So each
 //! clause in turn is asked for one new fact, from the facts so far, with values near zero.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use super::steps::whole;
+use crate::analysis::evaluate;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, ClauseId, Fact, PredicateId, Problem};
 use crate::logic::{Formula, Number, Sort};
@@ -19,14 +22,16 @@ const MOST_GROWTH: usize = 16;
 pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) -> Vec<Fact> {
     let mut facts = vec![Vec::new(); problem.system.predicate_count()];
     let mut clauses = relevant_clauses(problem, wanted);
+    let helpers = helpers(problem, &clauses, wanted, budget);
     clauses.retain(|&id| problem.clause(id).is_exact());
+    let limit = largest_constant(problem, &clauses) * whole(MOST_GROWTH);
+    clauses.retain(|&id| helpers[problem.system[id].head.predicate.0].is_none());
     let mut solver = Solver::new(budget);
     let mut reach = whole(MOST_GROWTH);
-    let limit = largest_constant(problem, &clauses) * whole(MOST_GROWTH);
     while facts[wanted.0].len() < MOST_FACTS && !clauses.is_empty() {
         let mut grew = false;
         for &id in &clauses {
-            match new_fact(problem, id, &facts, &reach, &mut solver) {
+            match new_fact(problem, id, &facts, &helpers, &reach, &mut solver) {
                 Ok(Some(fact)) => facts[fact.predicate.0].push(fact),
                 Ok(None) => continue,
                 Err(_) => return facts.swap_remove(wanted.0),
@@ -42,16 +47,45 @@ pub fn derived_facts(problem: &Problem, wanted: PredicateId, budget: &Budget) ->
     facts.swap_remove(wanted.0)
 }
 
+/// All the facts of each predicate below `wanted` that rests on no loop. Those of `step/3`, taken
+/// one at a time, would hardly ever meet the states that have been found.
+fn helpers(
+    problem: &Problem,
+    clauses: &[ClauseId],
+    wanted: PredicateId,
+    budget: &Budget,
+) -> Vec<Option<Formula>> {
+    let system = &problem.system;
+    let below = BTreeSet::from_iter(clauses.iter().map(|&id| system[id].head.predicate));
+    let mut formulas = vec![Formula::falsity(); system.predicate_count()];
+    let mut found = vec![None; formulas.len()];
+    for group in system.components(&Vec::from_iter(below)) {
+        let own = group[0];
+        if own != wanted
+            && system.callees(own).all(|callee| found[callee.0].is_some())
+            && (system.clauses_of(own).iter()).all(|&id| problem.clause(id).is_exact())
+            && matches!(evaluate(system, &group, &mut formulas, budget), Ok(true))
+        {
+            found[own.0] = Some(formulas[own.0].clone());
+        }
+    }
+    found
+}
+
 /// A fact that the clause derives, that is not yet known, and whose values are within `reach`.
 fn new_fact(
     problem: &Problem,
     id: ClauseId,
     facts: &[Vec<Fact>],
+    helpers: &[Option<Formula>],
     reach: &Number,
     solver: &mut Solver,
 ) -> Result<Option<Fact>, Stop> {
     let clause = &problem.system[id];
     let is_known = |atom: &Atom| {
+        if let Some(formula) = &helpers[atom.predicate.0] {
+            return formula.applied_to(&atom.arguments);
+        }
         let known = facts[atom.predicate.0].iter();
         Formula::or(known.map(|fact| fact.of(&atom.arguments)))
     };

@@ -21,6 +21,8 @@ pub enum Wording {
     All(Vec<String>),
     /// At least one of these holds.
     Any(Vec<String>),
+    /// All of the first hold, and at least one of the second.
+    Cases(Vec<String>, Vec<String>),
 }
 
 impl Wording {
@@ -38,8 +40,15 @@ impl Wording {
             Node::Constant(false) => Wording::Never,
             Node::Or(cases) => Wording::Any(cases.iter().map(show).collect()),
             _ => {
+                let mut parts = formula.conjuncts();
+                let is_choice = |part: &Formula| matches!(part.node(), Node::Or(_));
+                let choices = parts.iter().filter(|part| is_choice(part)).count();
+                let is_long = choices == 1 && show(formula).len() > WIDEST_LINE * 2 / 3;
+                let choice = parts
+                    .extract_if(.., |part| is_long && is_choice(part))
+                    .last();
                 let mut lines: Vec<Vec<Formula>> = Vec::new();
-                for part in formula.conjuncts() {
+                for part in parts {
                     let fits = |line: &&mut Vec<Formula>| {
                         let longer = line.iter().chain([&part]).cloned();
                         show(&Formula::and(longer)).len() <= WIDEST_LINE
@@ -49,7 +58,11 @@ impl Wording {
                         None => lines.push(vec![part]),
                     }
                 }
-                Wording::All(lines.into_iter().map(|l| show(&Formula::and(l))).collect())
+                let lines = lines.into_iter().map(|l| show(&Formula::and(l))).collect();
+                match choice {
+                    Some(own) => Wording::Cases(lines, own.children().iter().map(show).collect()),
+                    None => Wording::All(lines),
+                }
             }
         }
     }
@@ -63,6 +76,12 @@ impl fmt::Display for Wording {
             Wording::Never => f.write_str("false"),
             Wording::All(parts) => f.write_str(&parts.join(" and ")),
             Wording::Any(cases) => f.write_str(&cases.join(" or ")),
+            Wording::Cases(parts, cases) => write!(
+                f,
+                "{} and either {}",
+                parts.join(" and "),
+                cases.join(" or ")
+            ),
         }
     }
 }

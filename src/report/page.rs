@@ -279,7 +279,10 @@ impl<'a> Page<'a> {
                 }
                 let hook = if row == 0 { "╰ " } else { "  " };
                 line.pad(margin + own.columns.start).add(own.style, hook);
-                line.hang().add(own.style, note);
+                let text = note.trim_start();
+                line.plain(&note[..note.len() - text.len()])
+                    .hang()
+                    .add(own.style, text);
             }
         }
     }
@@ -294,21 +297,31 @@ fn shares_its_line(clause: Span, text: &str) -> bool {
 
 /// The lines of a note that says `wording`, after `lead`.
 pub fn note(lead: &str, wording: &Wording) -> Vec<String> {
-    let (parts, joint) = match wording {
-        Wording::Always => return vec![format!("{lead}true")],
-        Wording::Never => return vec![format!("{lead}false")],
-        Wording::All(parts) => (parts, "and "),
-        Wording::Any(parts) => (parts, "or "),
+    let after = |joint: &'static str, parts: &[String]| {
+        Vec::from_iter(parts.iter().map(|part| (joint, part.clone())))
     };
+    let mut parts = match wording {
+        Wording::Always | Wording::Never => after("", &[wording.to_string()]),
+        Wording::All(parts) => after("and ", parts),
+        Wording::Any(cases) => after("or ", cases),
+        Wording::Cases(parts, cases) => {
+            let first = [format!("either {}", cases[0])];
+            [
+                after("and ", parts),
+                after("and ", &first),
+                after("or ", &cases[1..]),
+            ]
+            .concat()
+        }
+    };
+    if parts.len() > MOST_NOTE_LINES {
+        parts[MOST_NOTE_LINES - 1].1 = format!("{} more", parts.len() + 1 - MOST_NOTE_LINES);
+        parts.truncate(MOST_NOTE_LINES);
+    }
     let width = lead.chars().count();
-    let line = |(row, part): (usize, &String)| match row {
+    let line = |(row, (joint, part)): (usize, (&str, String))| match row {
         0 => format!("{lead}{part}"),
         _ => format!("{joint:>width$}{part}"),
     };
-    let mut lines: Vec<String> = parts.iter().enumerate().map(line).collect();
-    if lines.len() > MOST_NOTE_LINES {
-        lines.truncate(MOST_NOTE_LINES - 1);
-        lines.push(format!("{joint:>width$}{} more", parts.len() - lines.len()));
-    }
-    lines
+    parts.into_iter().enumerate().map(line).collect()
 }

@@ -77,10 +77,11 @@ pub(super) fn statement(summary: &Summary) -> Vec<String> {
 }
 
 fn implication(head: &str, wording: &Wording) -> Vec<String> {
-    const WIDEST_LEAD: usize = 32;
+    const WIDEST: usize = 68;
+    let beside = note(&format!("{head} implies "), wording);
     match wording {
         Wording::Never => vec![format!("{head} has no answers")],
-        wording if head.len() <= WIDEST_LEAD => note(&format!("{head} implies "), wording),
+        _ if beside.iter().all(|line| line.len() <= WIDEST) => beside,
         wording => [vec![format!("{head} implies")], note("    ", wording)].concat(),
     }
 }

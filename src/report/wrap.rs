@@ -58,7 +58,10 @@ pub fn wrap<S: Copy>(
         // A break far from the edge wastes a row, and one deep in a term is hard to read.
         let cost = |&at: &usize| {
             let is_far = limit - at > columns / 3;
-            let is_joint = ",:;.-".contains(cells[at - 1].1) && cells[at - 2.min(at)].1 != ' ';
+            let is_joint = matches!(
+                cells[..at],
+                [.., (_, ',' | ';' | ':' | '.')] | [.., (_, ':'), (_, '-')]
+            );
             (
                 is_far,
                 if is_far { 0 } else { depths[at] },

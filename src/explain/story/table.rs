@@ -208,7 +208,7 @@ impl Story<'_> {
     fn description(&self, step: &StepId) -> String {
         let (sources, origin) = (&self.workspace.sources, self.example.origin(step));
         if let Some(text) = comment(origin.span, sources).filter(|_| self.is_prolog()) {
-            return format!("% {text}");
+            return format!("% {}", text.trim_end_matches('.'));
         }
         let mut spans = Vec::from_iter(self.described(step).checks.iter().map(|own| own.span));
         spans.extend(spans.is_empty().then_some(origin.head));

@@ -22,6 +22,7 @@ use crate::syntax::{Sources, Span};
 const STYLE_SHEET: &str = include_str!("style.css");
 /// Of the drawings that are text.
 const COLUMNS: usize = 100;
+const NARROW_COLUMNS: usize = 46;
 const MOST_PROOF_LINES: usize = 1000;
 /// Browsers flatten elements that are nested much deeper.
 const DEEPEST: usize = 100;
@@ -100,19 +101,16 @@ impl<'a> Writer<'a> {
     fn evidence(&mut self, contents: &Contents, workspace: &Workspace) {
         if !contents.exclusions().is_empty() {
             self.section("The proof");
-            self.text(&proof::proof(
-                &[],
-                contents.exclusions(),
-                self.canvas(),
-                MOST_PROOF_LINES,
-            ));
+            self.drawing(|canvas| {
+                proof::proof(&[], contents.exclusions(), canvas, MOST_PROOF_LINES)
+            });
         }
         let verdict = contents.overview.verdict.as_ref();
         if let Some(example) = verdict.and_then(|own| own.counterexample.as_ref()) {
             self.section("What goes wrong");
             match Story::of(example, workspace) {
                 Some(story) => self.story(&story),
-                None => self.text(&trace::trace(example, self.canvas(), false)),
+                None => self.drawing(|canvas| trace::trace(example, canvas, false)),
             }
         }
     }
@@ -169,6 +167,18 @@ impl<'a> Writer<'a> {
 
     fn section(&mut self, title: &str) {
         let _ = writeln!(self.out, "<h2>{}</h2>", escaped(title));
+    }
+
+    /// A drawing cannot be wrapped, so the page has one for each width.
+    fn drawing(&mut self, draw: impl Fn(Canvas) -> Text) {
+        for (class, columns) in [("wide", COLUMNS), ("narrow", NARROW_COLUMNS)] {
+            let _ = write!(self.out, r#"<div class="{class}">"#);
+            self.text(&draw(Canvas {
+                columns,
+                ..self.canvas()
+            }));
+            self.out += "</div>\n";
+        }
     }
 
     fn text(&mut self, text: &Text) {

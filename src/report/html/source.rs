@@ -84,7 +84,9 @@ fn file(
         .map(|(_, l)| shortened(l, WIDEST_LINE))
         .collect();
     let coloured = coloured(&shown.join("\n"), overview.is_prolog);
-    for ((number, _), code) in lines.iter().zip(coloured.split('\n')) {
+    let has_own = |number: &usize| rows.get(number).is_some_and(|row| !row.notes.is_empty());
+    let starts = Vec::from_iter((0..lines.len()).filter(|&at| at == 0 || has_own(&lines[at].0)));
+    for (index, ((number, _), code)) in lines.iter().zip(coloured.split('\n')).enumerate() {
         let row = rows.remove(number).unwrap_or_default();
         let anchors = row
             .anchors
@@ -95,10 +97,12 @@ fn file(
             r#"<tr><td class="number">{}{number}</td><td class="code">{code}</td>"#,
             anchors.collect::<String>()
         );
-        if has_notes {
+        // A note runs down beside the lines until the next.
+        if let (true, Ok(position)) = (has_notes, starts.binary_search(&index)) {
+            let span = starts.get(position + 1).unwrap_or(&lines.len()) - index;
             let _ = write!(
                 out,
-                r#"<td class="invariant">{}</td>"#,
+                r#"<td class="invariant" rowspan="{span}">{}</td>"#,
                 escaped(&row.notes.join("\n"))
             );
         }

@@ -42,7 +42,7 @@ impl Writer<'_> {
             self.linked.push(clause);
             let _ = write!(
                 out,
-                r##"<tr><td class="faint">{number}</td><td class="action">{action}</td><td><a href="#{}">{lines}</a></td>"##,
+                r##"<tr><td class="faint">{number}</td><td class="action" title="{action}">{action}</td><td><a href="#{}">{lines}</a></td>"##,
                 anchor(clause)
             );
             for entry in &row.entries {
@@ -58,8 +58,10 @@ impl Writer<'_> {
         for note in loop_notes(&table) {
             let _ = writeln!(out, "<p>{}</p>", escaped(&note));
         }
-        let mut page = Page::new(self.canvas());
-        conclusion(&mut page, story, &table, true);
-        self.text(&page.finish());
+        self.drawing(|canvas| {
+            let mut page = Page::new(canvas);
+            conclusion(&mut page, story, &table, true);
+            page.finish()
+        });
     }
 }
