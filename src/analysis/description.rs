@@ -59,7 +59,8 @@ pub fn describe(
     let formula = match (&split[..], &states[..]) {
         (_, []) => Formula::falsity(),
         ([], [only]) => {
-            let formula = prune(&Formula::and(only.literals.clone()), budget)?;
+            let faces = prune(&Formula::and(only.literals.clone()), budget)?.conjuncts();
+            let formula = Formula::and(without_tangents(faces));
             describer.solver.pruned(&formula, true)?
         }
         _ => {
@@ -236,4 +237,18 @@ fn is_plain(literal: &Formula) -> bool {
 
 fn is_difference(term: &Linear) -> bool {
     matches!(term.terms(), [(_, one), (_, other)] if (one + other).is_zero())
+}
+
+/// A curve, such as that of a running sum, gets a face for each round before widening. Those with
+/// the smallest coefficients say enough.
+fn without_tangents(mut faces: Vec<Formula>) -> Vec<Formula> {
+    const MOST: usize = 3;
+    let steepness = |face: &Formula| {
+        face.term()
+            .and_then(|own| own.terms().iter().map(|(_, k)| k.abs()).max())
+    };
+    let mut tangents = Vec::from_iter(faces.iter().filter(|own| !is_plain(own)).cloned());
+    tangents.sort_by_key(steepness);
+    faces.retain(|face| tangents.iter().skip(MOST).all(|own| own != face));
+    faces
 }

@@ -49,7 +49,12 @@ pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation
             shown[id.0] = Some(
                 match is_exact || (is_evaluated && control[id.0].is_empty()) {
                     true => Approximation {
-                        formula: plainest(known, &states, origin, budget)?,
+                        formula: plainest(
+                            known,
+                            control[id.0].is_empty().then_some(&states),
+                            origin,
+                            budget,
+                        )?,
                         is_exact: ascent.is_exact[id.0],
                         merged: Vec::new(),
                     },
@@ -63,12 +68,13 @@ pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation
 
 fn plainest(
     formula: &Formula,
-    widened: &States,
+    widened: Option<&States>,
     predicate: &PredicateOrigin,
     budget: &Budget,
 ) -> Result<Formula, Stop> {
-    // The widened formula is the simpler one, where it says the same.
-    let widened = widened.formula();
+    // The widened formula is the simpler one, where it says the same. Not so with atoms, which it
+    // would take for numbers.
+    let widened = widened.map_or_else(|| formula.clone(), States::formula);
     let simpler = match implies(&widened, formula, budget)? {
         true => prune(&widened, budget)?,
         false => prune(formula, budget)?,

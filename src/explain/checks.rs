@@ -2,13 +2,16 @@
 
 use crate::encode::print::Binding;
 use crate::horn::{ClauseOrigin, Dialect};
-use crate::logic::deeper;
+use crate::logic::{Number, deeper};
+use crate::program::core::Function;
 use crate::syntax::prolog::{Operators, Term, read_term};
 use crate::syntax::{Sources, Span};
 
 pub struct Check {
     pub span: Span,
     pub text: String,
+    /// The condition before an else branch has not.
+    pub has_held: bool,
 }
 
 pub fn checks(
@@ -23,7 +26,7 @@ pub fn checks(
     spans.dedup();
     let tests = match dialect {
         Dialect::SmtLib => spans.into_iter().map(|span| (span, true)).collect(),
-        Dialect::Prolog(_) => Tests::of(origin, spans, sources),
+        Dialect::Prolog(_) => Tests::of(origin, spans, bindings, sources),
     };
     let atoms = || (origin.calls.iter().chain([&origin.head])).filter(|atom| **atom != origin.span);
     let is_apart = |(span, _): &(Span, bool)| {
@@ -34,6 +37,7 @@ pub fn checks(
         Check {
             span,
             text: if held { text } else { format!("not {text}") },
+            has_held: held,
         }
     };
     tests.into_iter().filter(is_apart).map(written).collect()
@@ -41,7 +45,9 @@ pub fn checks(
 
 /// A lowered clause is one way through its source's disjunctions. This finds the goals on that
 /// way, each with whether it succeeded: the condition before an else branch did not.
-struct Tests {
+struct Tests<'a> {
+    text: &'a str,
+    bindings: &'a [Binding],
     /// The clause's text is read again on its own, so its terms' spans are relative to this.
     clause: Span,
     /// The spans that the lowered clause has something from.
@@ -49,14 +55,21 @@ struct Tests {
     found: Vec<(Span, bool)>,
 }
 
-impl Tests {
-    fn of(origin: &ClauseOrigin, constraints: Vec<Span>, sources: &Sources) -> Vec<(Span, bool)> {
+impl Tests<'_> {
+    fn of(
+        origin: &ClauseOrigin,
+        constraints: Vec<Span>,
+        bindings: &[Binding],
+        sources: &Sources,
+    ) -> Vec<(Span, bool)> {
+        let text = sources.text(origin.span);
         let mut tests = Tests {
+            text,
+            bindings,
             clause: origin.span,
             used: [&constraints[..], &origin.calls].concat(),
             found: Vec::new(),
         };
-        let text = sources.text(origin.span);
         if let Ok(sentence) = read_term(origin.span.source, text, &Operators::default()) {
             tests.walk(match sentence.term.functor() {
                 Some((":-", [_, body])) => body,
@@ -86,8 +99,45 @@ impl Tests {
                 }
                 self.walk(rest);
             }
-            _ => self.found.push((self.span_of(goal), true)),
+            _ => {
+                let way = self
+                    .way_through(goal)
+                    .filter(|_| goal.functor().is_some_and(|own| own.0 == ";"));
+                self.found
+                    .extend(way.unwrap_or_else(|| vec![(self.span_of(goal), true)]));
+            }
         });
+    }
+
+    /// A disjunction of tests is lowered whole. This finds the tests by which it held, if the
+    /// values of its variables are enough to tell.
+    fn way_through(&self, goal: &Term) -> Option<Vec<(Span, bool)>> {
+        deeper(|| match goal.functor() {
+            Some(("," | "->", [first, rest])) => {
+                Some([self.way_through(first)?, self.way_through(rest)?].concat())
+            }
+            Some((";", [first, rest])) => match first.functor() {
+                Some(("->", [condition, _])) if !self.truth(condition)? => Some(
+                    [
+                        vec![(self.span_of(condition), false)],
+                        self.way_through(rest)?,
+                    ]
+                    .concat(),
+                ),
+                Some(("->", _)) => self.way_through(first),
+                _ => self.way_through(if self.truth(first)? { first } else { rest }),
+            },
+            _ => Some(vec![(self.span_of(goal), true)]),
+        })
+    }
+
+    fn truth(&self, goal: &Term) -> Option<bool> {
+        let text = with_values(self.text.get(goal.span.range())?, self.bindings);
+        truth(
+            &read_term(self.clause.source, &text, &Operators::default())
+                .ok()?
+                .term,
+        )
     }
 
     fn is_used(&self, goal: &Term) -> bool {
@@ -101,6 +151,43 @@ impl Tests {
         self.clause
             .part(goal.span.start as usize, goal.span.range().len())
     }
+}
+
+/// Of comparisons between numbers, or between atoms.
+fn truth(goal: &Term) -> Option<bool> {
+    deeper(|| match goal.functor()? {
+        (",", [first, rest]) => Some(truth(first)? && truth(rest)?),
+        (";", [first, rest]) => Some(truth(first)? || truth(rest)?),
+        ("\\+", [inner]) => Some(!truth(inner)?),
+        (name, [left, right]) => {
+            let order = match (left.as_atom(), right.as_atom()) {
+                (Some(left), Some(right)) => left.cmp(right),
+                _ => value(left)?.cmp(&value(right)?),
+            };
+            Some(match name.trim_start_matches('#') {
+                "=" | "==" | "is" | "=:=" => order.is_eq(),
+                "\\=" | "\\==" | "=\\=" | "dif" => order.is_ne(),
+                "<" => order.is_lt(),
+                "=<" => order.is_le(),
+                ">" => order.is_gt(),
+                ">=" => order.is_ge(),
+                _ => return None,
+            })
+        }
+        _ => None,
+    })
+}
+
+fn value(term: &Term) -> Option<Number> {
+    let Some((function, operands)) = Function::of(term) else {
+        return term.as_number().cloned();
+    };
+    let operand = |position: usize| {
+        operands
+            .get(position)
+            .map_or(Some(Number::ZERO), |own| deeper(|| value(own)))
+    };
+    function.apply(&operand(0)?, &operand(1)?).ok()
 }
 
 /// `text` on one line, with each variable replaced by its value.

@@ -21,6 +21,8 @@ pub struct SpuriousStep {
     pub head: String,
     /// Nothing for a call of the library, whose workings are not shown.
     pub clause: Option<NamedClause>,
+    /// How many steps it stands for: more than one only in the library.
+    pub size: usize,
     pub premises: Vec<usize>,
     /// This step's share of a conflict from which no constraint can be spared.
     pub conflict: Vec<Span>,
@@ -45,16 +47,18 @@ impl NamedClause {
 }
 
 impl SpuriousStep {
-    pub fn by(&self) -> &str {
+    pub fn by(&self) -> String {
+        let library = || format!("the library, in {} of its steps", self.size);
         self.clause
             .as_ref()
-            .map_or("the library", |clause| &clause.name)
+            .map_or_else(library, |clause| clause.name.clone())
     }
 }
 
 impl SpuriousTrace {
     pub fn new(problem: &Problem, trace: &Trace, budget: &Budget) -> Result<SpuriousTrace, Stop> {
         let (nodes, shown) = (&trace.tree.nodes, shown_children(problem, &trace.tree));
+        let sizes = library_steps(problem, &trace.tree);
         let mut conflicts = minimal_conflict(problem, &trace.tree, budget)?;
         let (mut steps, mut numbers) = (Vec::new(), vec![0; nodes.len()]);
         for (index, node) in nodes.iter().enumerate() {
@@ -83,6 +87,7 @@ impl SpuriousTrace {
             steps.push(SpuriousStep {
                 head: problem.show_head(predicate),
                 clause,
+                size: sizes[index],
                 premises: children.iter().map(|&child| numbers[child]).collect(),
                 conflict,
                 interpolant: Wording::of(problem, predicate, &interpolant),
@@ -112,13 +117,28 @@ fn shown_children(problem: &Problem, tree: &Tree) -> Vec<Option<Vec<usize>>> {
     shown
 }
 
-/// `c3(c1, length)`: a call of the library goes by its name.
+/// For each node, one and the steps that the library takes directly below it.
+fn library_steps(problem: &Problem, tree: &Tree) -> Vec<usize> {
+    let in_library = |index: usize| problem.is_in_library(ClauseId(tree.nodes[index].symbol.0));
+    let mut sizes: Vec<usize> = Vec::new();
+    for (index, node) in tree.nodes.iter().enumerate() {
+        let inside = node
+            .children
+            .iter()
+            .filter(|&&child| in_library(index) && in_library(child));
+        sizes.push(1 + inside.map(|&child| sizes[child]).sum::<usize>());
+    }
+    sizes
+}
+
+/// `c3(c1, length×2)`: a call of the library goes by its name and its number of steps.
 pub fn term(problem: &Problem, tree: &Tree) -> String {
     enum Piece {
         Node(usize),
         Text(&'static str),
     }
     let (mut text, shown) = (String::new(), shown_children(problem, tree));
+    let sizes = library_steps(problem, tree);
     let mut pending = vec![Piece::Node(tree.nodes.len() - 1)];
     while let Some(piece) = pending.pop() {
         let index = match piece {
@@ -129,12 +149,8 @@ pub fn term(problem: &Problem, tree: &Tree) -> String {
             }
         };
         let id = ClauseId(tree.nodes[index].symbol.0);
-        let called = || {
-            problem
-                .predicate(problem.system[id].head.predicate)
-                .name
-                .clone()
-        };
+        let predicate = problem.predicate(problem.system[id].head.predicate);
+        let called = || format!("{}×{}", predicate.name, sizes[index]);
         text += &NamedClause::new(problem, id).map_or_else(called, |clause| clause.name);
         let children = shown[index].as_deref().unwrap_or_default();
         pending.extend(children.first().map(|_| Piece::Text(")")));

@@ -21,6 +21,8 @@ pub enum Layout {
 #[derive(Debug)]
 pub struct Cases {
     pub cases: Vec<Case>,
+    /// Whether some case stands for a whole kind of term, as one string does for all strings.
+    pub has_stand_ins: bool,
     width: usize,
     measured: bool,
 }
@@ -139,6 +141,16 @@ impl Layout {
         }
     }
 
+    /// Collects each choice between cases, at any depth, with its slots.
+    pub fn find_choices<'a, T>(&'a self, slots: &'a [T], found: &mut Vec<(&'a Cases, &'a [T])>) {
+        if let Layout::Cases(cases) = self {
+            found.extend(cases.is_tagged().then_some((&**cases, slots)));
+            for (part, own) in cases.cases.iter().flat_map(|case| case.split(slots)) {
+                part.layout.find_choices(own, found);
+            }
+        }
+    }
+
     /// Whether different terms may have the same values.
     pub fn is_measured(&self) -> bool {
         match self {
@@ -165,6 +177,7 @@ impl Cases {
         });
         Cases {
             cases: with_offsets.collect(),
+            has_stand_ins: false,
             width,
             measured,
         }

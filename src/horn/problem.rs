@@ -164,6 +164,12 @@ impl Problem {
         self.system.predicates().filter(is_own)
     }
 
+    /// Whether the user has a predicate of this name, which then shadows the library's.
+    pub fn defines(&self, name: &str, arity: usize) -> bool {
+        let mut own = self.own().map(|id| self.predicate(id));
+        own.any(|own| own.name == name && own.arguments.len() == arity)
+    }
+
     /// The name and the arity of each of the user's predicates, in order.
     pub fn own_names(&self) -> Vec<(&str, usize)> {
         let own = self.own().map(|id| self.predicate(id));

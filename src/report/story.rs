@@ -52,9 +52,9 @@ pub fn story(story: &Story, canvas: Canvas, room: Option<usize>) -> Text {
 }
 
 pub(super) fn title(story: &Story) -> String {
-    let steps = count(story.length() - Number::ONE, "step");
+    let states = count(story.length(), "state");
     format!(
-        "From its start, {} goes wrong in {steps}.",
+        "A chain of {states} of {} breaks the property.",
         story.predicate()
     )
 }
@@ -86,18 +86,19 @@ pub(super) fn conclusion(page: &mut Page, story: &Story, table: &Table, with_act
         .rows
         .last()
         .map_or(1, |row| row.stretch.period.min(MOST_LAST_STEPS));
+    let rows = (0..period as i64)
+        .rev()
+        .map(|back| story.length() - Number::from(back));
+    let deeds = Vec::from_iter(rows.flat_map(|row| story.deeds(&row)));
     if with_action {
         page.text.gap();
-        page.line().strong(if period > 1 {
+        page.line().strong(if deeds.len() > 1 {
             "The last steps:"
         } else {
             "The last step:"
         });
-        for back in (0..period as i64).rev() {
-            let steps = story.steps(&(story.length() - Number::from(back)));
-            steps
-                .last()
-                .inspect(|step| draw_clause(page, step, Style::Literal));
+        for step in &deeds[deeds.len().saturating_sub(MOST_LAST_STEPS)..] {
+            draw_clause(page, step, Style::Literal);
         }
     }
     page.text.gap();
@@ -133,7 +134,7 @@ pub(super) struct Caption {
 impl Caption {
     /// Lines in the file of `property` go without its name.
     pub fn of(row: &TableRow, property: Span, sources: &Sources) -> Caption {
-        let (stretch, actions) = (&row.stretch, row.actions.iter());
+        let stretch = &row.stretch;
         let mut lines: Vec<String> = Vec::new();
         for Action { clause, .. } in &row.actions {
             let line = match clause.source == property.source {
@@ -145,8 +146,7 @@ impl Caption {
             };
             lines.extend(Some(line).filter(|own| !lines.contains(own)));
         }
-        let names =
-            Vec::from_iter(actions.filter_map(|own| own.name.clone().or(own.description.clone())));
+        let names = Vec::from_iter(row.actions.iter().map(|own| own.label.as_str()));
         let times = format!("{} ×", grouped(&stretch.rounds));
         Caption {
             number: match stretch.is_folded() {
@@ -154,9 +154,8 @@ impl Caption {
                 false => grouped(&stretch.first),
             },
             action: match &names[..] {
-                _ if stretch.first == Number::ONE => "(start)".into(),
-                _ if !stretch.is_folded() => names.concat(),
-                [_, _, ..] => format!("{times} ({})", names.join(", ")),
+                _ if !stretch.is_folded() => names.join("; "),
+                [_, _, ..] => format!("{times} ({})", names.join("; ")),
                 _ => format!("{times} {}", names.concat()),
             },
             lines: lines.join(","),

@@ -237,3 +237,77 @@ fn arguments_are_named_by_pldoc_or_else_by_the_heads() {
         assert_eq!(run.out.matches(head).count(), 2, "{run:?}");
     }
 }
+
+#[test]
+fn a_model_is_called_exact_only_if_its_text_is() {
+    let member = "member(X, [X|_]). member(X, [_|T]) :- member(X, T). c(red). c(green). c(blue).";
+    for (program, answer, other) in [
+        (
+            "step(set, none, some(1)). step(wait, S, S).",
+            "step(wait, some(1), some(1))",
+            "step(wait, some(1), some(2))",
+        ),
+        (
+            "same(a, b). same(c, c). same(X, X).",
+            "same(d, d)",
+            "same(d, e)",
+        ),
+        (member, "c(blue)", "c(pink)"),
+        (
+            "length([], 0). length([_|T], N) :- length(T, M), N is M + 1.",
+            "length([1], 1)",
+            "length([], -1)",
+        ),
+        ("at(X) :- atom(X).", "at(a)", "at(1)"),
+        ("not_at(X) :- \\+ atom(X).", "not_at(\"text\")", "not_at(a)"),
+    ] {
+        let folder = Folder::with(&[("a.pl", program)]);
+        let model = folder.hornfels(&["model", "a.pl"]).out;
+        folder.write("model.pl", &model);
+        let holds = |goal| folder.hornfels(&["run", "model.pl", "-g", goal]).status == 0;
+        let name = other.split('(').next().unwrap();
+        let title = model
+            .lines()
+            .find(|line| line.starts_with(&format!("% {name}/")));
+        assert!(holds(answer) && !model.contains("other"), "{model}");
+        assert!(
+            !title.unwrap().ends_with("exact") || !holds(other),
+            "{model}"
+        );
+    }
+}
+
+#[test]
+fn a_story_leaves_out_nothing_that_was_done() {
+    for (program, parts) in [
+        (
+            "e(a, b).\ne(b, c).\ne(c, d).\npath(X, Y) :- e(X, Y).\npath(X, Z) :- e(X, Y), path(Y, Z).\nfalse :- path(a, d).",
+            &["e(b, c)", "─ e(c, d)"][..],
+        ),
+        (
+            "a(X, F) :- X < 3, Y is X + 1, b(Y, F).\na(X, X) :- X >= 3.\nb(X, F) :- Y is X * 2, a(Y, F).\nfalse :- a(0, F), F > 5.",
+            &["X < 3, Y is X + 1; Y is X * 2", "1,3"],
+        ),
+        (
+            "up(add, X, X + 1). down(take, Y, Y - 1).\ns(0, 0).\ns(X1, Y1) :- s(X, Y), up(_, X, X1), down(_, Y, Y1).\nfalse :- s(2, _).",
+            &["add; take"],
+        ),
+        (
+            "r(0, 0).\n% r(X, Y) :- old(X, Y).\nr(X1, Y1) :- r(X, Y), X1 is X + 1, (X < 20 -> Y1 = Y ; Y1 is Y + 5).\nfalse :- r(_, 50).",
+            &[
+                "20 × X1 is X + 1, X < 20, Y1 = Y",
+                "10 times, X rises by 1, Y rises by 5",
+                "not 29 < 20",
+            ],
+        ),
+        (
+            ":- op(700, xfx, ~>).\nred-N ~> green-M :- M is N + 1.\ngreen-N ~> red-N.\nr(red-0).\nr(New) :- r(Old), Old ~> New.\nfalse :- r(red-1).",
+            &["2  red-N ~> green-M", "green*", "1*"],
+        ),
+    ] {
+        let screen = Folder::with(&[("a.pl", program)])
+            .hornfels(&["verify", "a.pl"])
+            .out;
+        assert!(parts.iter().all(|part| screen.contains(part)), "{screen}");
+    }
+}

@@ -4,7 +4,7 @@ use super::prolog::Purpose;
 use super::witness;
 use crate::analysis::Approximation;
 use crate::budget::{Budget, Stop};
-use crate::horn::{Dialect, Measure, PredicateId, Problem};
+use crate::horn::{Dialect, Form, Measure, PredicateId, Problem};
 use crate::logic::Formula;
 use crate::smt;
 
@@ -20,8 +20,13 @@ pub fn definition(
     model: &Approximation,
     budget: &Budget,
 ) -> Result<String, Stop> {
-    let (meaning, loose) = (&model.formula, &over_approximation(problem, id, model));
-    let quality = if model.is_exact { "exact" } else { loose };
+    let (meaning, is_faithful) = sayable(problem, id, &model.formula, budget)?;
+    let (meaning, loose) = (&meaning, &over_approximation(problem, id, model));
+    let quality = if model.is_exact && is_faithful {
+        "exact"
+    } else {
+        loose
+    };
     match definition_by(problem, id, meaning, quality, budget) {
         // A relation between the atoms of large types takes a case for each pair.
         Err(Stop::Failed(_)) => {
@@ -34,6 +39,49 @@ pub fn definition(
         }
         written => written,
     }
+}
+
+/// `meaning` without what Prolog cannot say of it, and whether its text will then say just as much.
+fn sayable(
+    problem: &Problem,
+    id: PredicateId,
+    meaning: &Formula,
+    budget: &Budget,
+) -> Result<(Formula, bool), Stop> {
+    let mut choices = Vec::new();
+    for named in &problem.predicate(id).arguments {
+        named.layout.find_choices(&named.vars, &mut choices);
+    }
+    choices.retain(|(_, vars)| meaning.mentions(|var| vars.contains(&var)));
+    // A type test has no pattern, and the user's own `dif` or `number` would answer for ours.
+    let is_captured = problem.defines("dif", 2) || problem.defines("number", 1);
+    let is_lost = |var| {
+        choices
+            .iter()
+            .any(|(cases, own)| (cases.has_stand_ins || is_captured) && own.contains(&var))
+    };
+    if meaning.mentions(is_lost) {
+        let rest = smt::eliminate(meaning, |var| !is_lost(var), budget)?;
+        return Ok((smt::prune(&rest, budget)?, false));
+    }
+    // The terms that the program never mentions are written with `dif` from the atoms that it does.
+    // That lets in its structures too, and cannot say that two such terms are the same.
+    let (mut solver, mut open) = (smt::Solver::new(budget), Vec::new());
+    solver.assert(meaning.clone());
+    for (cases, vars) in choices {
+        let others = cases
+            .cases
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| matches!(own.form, Form::Other(_)));
+        if solver.allows(Formula::or(others.map(|(tag, _)| cases.has(tag, vars))))? {
+            if vars.len() > 1 || open.iter().any(|&own| std::ptr::eq(own, cases)) {
+                return Ok((meaning.clone(), false));
+            }
+            open.push(cases);
+        }
+    }
+    Ok((meaning.clone(), true))
 }
 
 fn over_approximation(problem: &Problem, id: PredicateId, model: &Approximation) -> String {
@@ -75,10 +123,11 @@ fn definition_by(
         named.layout.find_measures(&named.vars, &mut measures);
     }
     // Only a length can be asked for in Prolog, so the comment has the rest.
+    let has_length = !problem.defines("length", 2);
     let is_hidden = |var| {
         measures
             .iter()
-            .any(|&(other, measure)| other == var && *measure != Measure::Length)
+            .any(|&(other, measure)| other == var && !(has_length && *measure == Measure::Length))
     };
     let loadable = match meaning.mentions(is_hidden) {
         true => smt::prune(

@@ -45,6 +45,8 @@ struct Choice {
 #[derive(Clone)]
 pub struct Scope {
     purpose: Purpose,
+    /// Whether `member/2` is the library's.
+    pub has_member: bool,
     /// Whether a disjunction keeps its form, and is not split on its tags as a whole.
     by_disjuncts: bool,
     names: Names,
@@ -60,6 +62,7 @@ impl Scope {
     pub fn new(purpose: Purpose) -> Scope {
         Scope {
             purpose,
+            has_member: true,
             by_disjuncts: false,
             names: Names::default(),
             texts: FxHashMap::default(),
@@ -284,7 +287,7 @@ impl Scope {
             others.push(Goals::all(vec![Goals::One(shape), goals]));
         }
         self.names = after;
-        let purpose = self.purpose;
+        let (purpose, has_member) = (self.purpose, self.has_member);
         let branches = atoms.into_iter().map(|(goals, patterns)| {
             let name = &choice.name;
             let is = |pattern| Goals::One(format!("{name} = {pattern}"));
@@ -317,7 +320,7 @@ impl Scope {
                             .collect(),
                     )
                 }
-                1 | 2 => Goals::any(patterns.iter().map(is).collect()),
+                count if count < 3 || !has_member => Goals::any(patterns.iter().map(is).collect()),
                 _ => Goals::One(format!("member({name}, [{}])", patterns.join(", "))),
             };
             Goals::all(vec![shape, goals])

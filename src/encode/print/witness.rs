@@ -57,6 +57,7 @@ pub(super) fn clause(
 ) -> Result<String, Stop> {
     let origin = problem.predicate(id);
     let mut scope = prolog::Scope::new(purpose);
+    scope.has_member = purpose == Purpose::Reading || !problem.defines("member", 2);
     let arguments = scope.arguments(&origin.arguments);
     let too_large = |_| {
         Stop::Failed(format!(

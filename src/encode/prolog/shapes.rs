@@ -159,7 +159,11 @@ impl Shapes {
         let numbers = self.types[id]
             .has_numbers
             .then(|| (Form::Number, vec![number]));
-        Cases::new(functors.chain(numbers).collect())
+        let mut cases = Cases::new(functors.chain(numbers).collect());
+        let mut written = self.types[id].functors.iter();
+        cases.has_stand_ins = written
+            .any(|(functor, own)| !own.is_mentioned() && !matches!(functor, Functor::Atom(_)));
+        cases
     }
 
     pub fn is_number(&self, id: TypeId) -> bool {

@@ -46,6 +46,12 @@ pub struct Alternative {
     order: usize,
 }
 
+impl Alternative {
+    pub fn is_mentioned(&self) -> bool {
+        self.order != UNMENTIONED
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Types {
     types: Vec<Type>,

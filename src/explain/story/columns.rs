@@ -6,6 +6,7 @@ use crate::syntax::SourceId;
 use crate::syntax::prolog::{Operators, Term, read_term};
 
 const DEEPEST: usize = 4;
+const LONGEST_TUPLE: usize = 6;
 
 /// A value as it is written, and as a term if it is one.
 #[derive(Clone)]
@@ -60,7 +61,20 @@ impl Datum {
     }
 
     fn part(&self, position: usize) -> Option<Datum> {
-        self.inner(self.term.as_ref()?.children().get(position)?)
+        let term = self.term.as_ref()?;
+        match term.as_list() {
+            Some(elements) => self.inner(elements.get(position)?),
+            None => self.inner(term.children().get(position)?),
+        }
+    }
+
+    /// How many parts it has, if it is a pair or a short list, whose parts have no names.
+    fn tuple(&self) -> Option<usize> {
+        match self.functor() {
+            Some(("-", 2)) => Some(2),
+            _ => Some(self.term.as_ref()?.as_list()?.len())
+                .filter(|own| (2..=LONGEST_TUPLE).contains(own)),
+        }
     }
 
     /// The atom or the structure that one of two lists has in front of the other.
@@ -100,9 +114,15 @@ impl Column {
             .functor()
             .filter(|&own| values.iter().all(|value| value.functor() == Some(own)));
         let names = shared.and_then(|(name, arity)| vocabulary.named(name, arity));
+        let tuple = values[0]
+            .tuple()
+            .filter(|&own| values.iter().all(|value| value.tuple() == Some(own)));
+        let unnamed = vec![None; tuple.unwrap_or(0)];
+        let names = names.or(tuple.map(|_| &unnamed[..]));
         let parts = |position| Vec::from_iter(values.iter().filter_map(|own| own.part(position)));
         let parts = Vec::from_iter((0..names.map_or(0, <[_]>::len)).map(parts));
-        let is_recursive = parts.iter().flatten().any(|own| own.functor() == shared);
+        let is_recursive =
+            tuple.is_none() && parts.iter().flatten().any(|own| own.functor() == shared);
         let is_ragged = parts.iter().any(|own| own.len() < values.len());
         let Some(names) =
             names.filter(|_| !is_recursive && !is_ragged && self.path.len() < DEEPEST)

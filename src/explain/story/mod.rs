@@ -1,31 +1,30 @@
 //! A counterexample that is a chain of states, told forwards: a row for each state, with the action
 //! that led to it. TLC's error traces are the model.
 
+mod actions;
 mod chain;
 mod columns;
 mod reading;
 mod table;
 
 use std::cell::RefCell;
-use std::rc::Rc;
 
+pub use actions::Action;
+use actions::Readings;
 use chain::Chain;
 use columns::Datum;
-use reading::{Delegation, Move};
-use rustc_hash::FxHashMap;
-pub use table::{Action, Entry, Table, TableRow};
+pub use table::{Entry, Table, TableRow};
 
 use super::counterexample::{Counterexample, TraceStep};
 use super::steps::{StepId, whole};
-use crate::horn::{ClauseId, Dialect, Role};
 use crate::logic::Number;
 use crate::prove::Workspace;
 use crate::syntax::Span;
 
 /// The direction of time is read off so many moves.
 const MOST_POLLED: usize = 24;
-/// Of helpers that hand an action on.
-const DEEPEST_HELPER: usize = 8;
+/// Of the steps between two links, and of helpers that hand an action on.
+const DEEPEST: usize = 8;
 const MOST_CONDITIONS: usize = 3;
 
 pub struct Story<'a> {
@@ -34,14 +33,7 @@ pub struct Story<'a> {
     chain: Chain,
     /// Whether the first state is the outermost call, and so the last link to be derived.
     is_top_down: bool,
-    moves: RefCell<FxHashMap<ClauseId, Option<Rc<Move>>>>,
-    onward: RefCell<FxHashMap<(ClauseId, Vec<bool>), Option<Delegation>>>,
-}
-
-/// A helper's step, and which of its arguments hold the state.
-struct Helper {
-    step: StepId,
-    is_state: Vec<bool>,
+    readings: RefCell<Readings>,
 }
 
 impl<'a> Story<'a> {
@@ -51,8 +43,7 @@ impl<'a> Story<'a> {
             example,
             workspace,
             is_top_down: false,
-            moves: RefCell::default(),
-            onward: RefCell::default(),
+            readings: RefCell::default(),
         };
         let links = (2..MOST_POLLED)
             .map(whole)
@@ -87,7 +78,8 @@ impl<'a> Story<'a> {
     pub fn steps(&self, row: &Number) -> Vec<TraceStep> {
         let steps = match self.maker(row) {
             Some(maker) => {
-                let helpers = self.helpers(&maker).into_iter().map(|own| own.step);
+                let helpers = self.parts(&maker).into_iter().flat_map(|own| own.helpers);
+                let helpers = helpers.map(|own| own.step);
                 self.between(maker).into_iter().chain(helpers).collect()
             }
             None => vec![self.start()],
@@ -95,24 +87,33 @@ impl<'a> Story<'a> {
         steps.iter().map(|step| self.described(step)).collect()
     }
 
+    /// Of those, the ones that do the work, in the order in which they do it.
+    pub fn deeds(&self, row: &Number) -> Vec<TraceStep> {
+        let parts = self
+            .maker(row)
+            .into_iter()
+            .flat_map(|maker| self.parts(&maker));
+        parts.map(|own| self.described(&own.step)).collect()
+    }
+
     /// The clauses in which the property is broken, the one for `false` last.
     pub fn ending(&self) -> Vec<TraceStep> {
-        let mut steps = self.chain.support(self.example, self.example.steps.last());
-        if self.is_top_down {
-            steps.extend(self.chain.support(self.example, self.state(&self.length())));
-        }
-        let mut own = steps
-            .iter()
-            .filter(|step| self.example.steps.number(step).is_some());
-        let property = own.next().map(|step| self.described(step));
-        let others = own.take(MOST_POLLED).map(|step| self.described(step));
-        let mut conditions = Vec::from_iter(
-            others
-                .filter(|step| !step.checks.is_empty())
-                .take(MOST_CONDITIONS),
-        );
-        conditions.reverse();
-        conditions.into_iter().chain(property).collect()
+        let support = |step: StepId| {
+            let mut steps = self.chain.support(self.example, step).into_iter();
+            let own = steps.next().map(|step| self.described(&step));
+            let others = steps.filter(|step| self.example.steps.number(step).is_some());
+            let others = others.take(MOST_POLLED).map(|step| self.described(&step));
+            let tests = others.filter(|step| !step.checks.is_empty());
+            let mut steps = Vec::from_iter(own.into_iter().chain(tests.take(MOST_CONDITIONS)));
+            steps.reverse();
+            steps
+        };
+        // The clause that ends the recursion may take a last step of its own.
+        let mut base = support(self.state(&self.length()));
+        base.retain(|step| self.is_top_down && step.checks.len() + step.premises.len() > 0);
+        base.into_iter()
+            .chain(support(self.example.steps.last()))
+            .collect()
     }
 
     /// A step whose premises are numbered by their rows, if they have any.
@@ -162,73 +163,8 @@ impl<'a> Story<'a> {
             (self.example.predicate(&premise) != self.chain.predicate).then_some(premise)
         };
         std::iter::successors(Some(link), next)
-            .take(DEEPEST_HELPER)
+            .take(DEEPEST)
             .collect()
-    }
-
-    fn is_prolog(&self) -> bool {
-        self.example.problem.dialect != Dialect::SmtLib
-    }
-
-    /// Whether a call of a clause is of a predicate of the user's.
-    fn is_own(&self, clause: ClauseId, call: usize) -> bool {
-        let problem = &self.example.problem;
-        problem
-            .predicate(problem.system[clause].body[call].predicate)
-            .role
-            == Role::User
-    }
-
-    fn move_of(&self, step: &StepId) -> Option<Rc<Move>> {
-        let clause = self.example.steps.clause(step);
-        let read = || {
-            let spine = self
-                .chain
-                .spine(self.example, step)
-                .filter(|_| self.is_prolog())?;
-            let is_own = |call| self.is_own(clause, call);
-            Move::read(
-                self.example.origin(step),
-                spine,
-                is_own,
-                &self.workspace.sources,
-            )
-            .map(Rc::new)
-        };
-        self.moves
-            .borrow_mut()
-            .entry(clause)
-            .or_insert_with(read)
-            .clone()
-    }
-
-    /// The helper that does a link's action, and those that it hands the action on to.
-    fn helpers(&self, link: &StepId) -> Vec<Helper> {
-        let mut own = self.between(link.clone()).into_iter();
-        let mut next = own.find_map(|step| Some((self.move_of(&step)?.action.clone()?, step)));
-        let mut helpers = Vec::new();
-        while let Some((delegation, caller)) = next.filter(|_| helpers.len() < DEEPEST_HELPER) {
-            let step = self
-                .example
-                .steps
-                .premises(&caller)
-                .swap_remove(delegation.call);
-            let clause = self.example.steps.clause(&step);
-            let read = || {
-                let is_own = |call| self.is_own(clause, call);
-                delegation.onward(self.example.origin(&step), is_own, &self.workspace.sources)
-            };
-            let mut known = self.onward.borrow_mut();
-            let onward = known
-                .entry((clause, delegation.is_state.clone()))
-                .or_insert_with(read);
-            next = onward.clone().map(|own| (own, step.clone()));
-            helpers.push(Helper {
-                step,
-                is_state: delegation.is_state,
-            });
-        }
-        helpers
     }
 
     /// The arguments of a row's fact.

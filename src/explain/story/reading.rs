@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::horn::ClauseOrigin;
-use crate::syntax::prolog::{Name, Operators, Sentence, Term, read_term};
+use crate::prove::Workspace;
+use crate::syntax::prolog::{Name, Sentence, Term, read_term};
 use crate::syntax::{Sources, Span};
 
 type Names = FxHashSet<Name>;
@@ -21,15 +22,20 @@ pub struct Delegation {
 
 /// A clause that makes one link of a chain from another.
 pub struct Move {
-    pub action: Option<Delegation>,
+    /// The calls that get from the old state to the new.
+    pub actions: Vec<Delegation>,
     /// Whether it computes its call from its head, as `run(S, Final) :- step(S, S1), run(S1, Final)`
     /// does, or its head from its call. Nothing if it does not show.
     pub is_top_down: Option<bool>,
 }
 
 impl Literal {
-    pub fn at(span: Span, sources: &Sources) -> Option<Literal> {
-        let sentence = read_term(span.source, sources.text(span), &Operators::default());
+    pub fn at(span: Span, workspace: &Workspace) -> Option<Literal> {
+        let sentence = read_term(
+            span.source,
+            workspace.sources.text(span),
+            workspace.program.operators(),
+        );
         sentence.ok().map(Literal)
     }
 
@@ -69,9 +75,9 @@ impl Literal {
     }
 }
 
-fn calls(origin: &ClauseOrigin, sources: &Sources) -> impl Iterator<Item = (usize, Literal)> {
+fn calls(origin: &ClauseOrigin, workspace: &Workspace) -> impl Iterator<Item = (usize, Literal)> {
     let each = origin.calls.iter().enumerate();
-    each.filter_map(|(position, &span)| Some((position, Literal::at(span, sources)?)))
+    each.filter_map(|(position, &span)| Some((position, Literal::at(span, workspace)?)))
 }
 
 impl Move {
@@ -81,22 +87,25 @@ impl Move {
         origin: &ClauseOrigin,
         spine: usize,
         is_own: impl Fn(usize) -> bool,
-        sources: &Sources,
+        workspace: &Workspace,
     ) -> Option<Move> {
         let (head, call) = (
-            Literal::at(origin.head, sources)?,
-            Literal::at(origin.calls[spine], sources)?,
+            Literal::at(origin.head, workspace)?,
+            Literal::at(origin.calls[spine], workspace)?,
         );
         let (above, below) = (head.state(), call.state());
         let (in_head, in_call) = (&above - &below, &below - &above);
-        let mut helpers = calls(origin, sources).filter(|(at, _)| *at != spine && is_own(*at));
-        let helper = helpers
-            .find(|(_, own)| own.has(&own.0.term, &in_head) && own.has(&own.0.term, &in_call));
+        let mut helpers =
+            Vec::from_iter(calls(origin, workspace).filter(|(at, _)| *at != spine && is_own(*at)));
+        helpers.retain(|(_, own)| own.has(&own.0.term, &in_head) && own.has(&own.0.term, &in_call));
 
         let rest = origin.calls[spine].end as usize..origin.span.end as usize;
-        let rest = sources[origin.span.source].text().get(rest).unwrap_or("");
+        let rest = workspace.sources[origin.span.source]
+            .text()
+            .get(rest)
+            .unwrap_or("");
         let is_last = rest.trim_start().starts_with(['.', ';', ')']);
-        let is_top_down = match &helper {
+        let is_top_down = match helpers.first() {
             _ if !is_last => Some(false),
             // The old state is written before the new.
             Some((_, own)) => (own.names(&own.0.term))
@@ -104,7 +113,7 @@ impl Move {
                 .map(|first| in_head.contains(first)),
             None if head.arguments().iter().any(is_sum) => Some(false),
             None if call.arguments().iter().any(is_sum) => Some(true),
-            None => Literal::at(origin.span, sources).and_then(|clause| {
+            None => Literal::at(origin.span, workspace).and_then(|clause| {
                 let mut results = clause.0.term.subterms().filter_map(computed);
                 results.find_map(|own| match clause.has(own, &in_call) {
                     true => Some(true),
@@ -113,7 +122,11 @@ impl Move {
             }),
         };
         Some(Move {
-            action: helper.map(|(at, own)| own.delegation(at, &(&above | &below))),
+            actions: Vec::from_iter(
+                helpers
+                    .iter()
+                    .map(|(at, own)| own.delegation(*at, &(&above | &below))),
+            ),
             is_top_down,
         })
     }
@@ -142,9 +155,9 @@ impl Delegation {
         &self,
         origin: &ClauseOrigin,
         is_own: impl Fn(usize) -> bool,
-        sources: &Sources,
+        workspace: &Workspace,
     ) -> Option<Delegation> {
-        let head = Literal::at(origin.head, sources)?;
+        let head = Literal::at(origin.head, workspace)?;
         let arguments = || head.arguments().iter().zip(&self.is_state);
         let names = |is_state: bool| {
             let own = arguments().filter(|(_, own)| **own == is_state);
@@ -152,7 +165,7 @@ impl Delegation {
         };
         let (state, open) = (names(true), names(false));
         let is_named = arguments().any(|(term, is_state)| !is_state && term.as_var().is_none());
-        let mut helpers = calls(origin, sources).filter(|(at, _)| is_own(*at));
+        let mut helpers = calls(origin, workspace).filter(|(at, _)| is_own(*at));
         let (at, helper) = helpers.find(|(_, own)| {
             let given = Names::from_iter(own.names(&own.0.term).cloned());
             let shared = given.intersection(&state).count();
@@ -164,7 +177,7 @@ impl Delegation {
     }
 }
 
-/// The comment at the end of a clause's first line, or on the one line above it.
+/// The comment at the end of a clause's first line, or on the one line above it, unless that is code.
 pub fn comment(clause: Span, sources: &Sources) -> Option<&str> {
     let (before, after) = sources[clause.source]
         .text()
@@ -181,5 +194,7 @@ pub fn comment(clause: Span, sources: &Sources) -> Option<&str> {
     let text = beside
         .map(|(_, text)| text)
         .or(nearest.filter(|_| further.is_none()))?;
-    Some(text.trim_start_matches('%').trim()).filter(|text| text.starts_with(char::is_alphabetic))
+    let text = text.trim_start_matches('%').trim();
+    let is_code = text.contains(":-") || text.ends_with(").") || text.ends_with("),");
+    Some(text).filter(|text| text.starts_with(char::is_alphabetic) && !is_code)
 }

@@ -5,13 +5,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::Story;
+use super::actions::{Action, stem};
 use super::columns::{Column, Datum, tell_apart};
-use super::reading::comment;
-use super::{Helper, Story};
 use crate::explain::counterexample::Change;
 use crate::explain::steps::{StepId, Stretch, whole};
 use crate::logic::Number;
-use crate::syntax::Span;
 
 pub struct Table {
     pub columns: Vec<String>,
@@ -21,20 +20,11 @@ pub struct Table {
 pub struct TableRow {
     /// The states that it stands for. Its values are those of the last.
     pub stretch: Stretch,
-    /// One for each step of a round.
+    /// Of all the steps of a round.
     pub actions: Vec<Action>,
     pub entries: Vec<Entry>,
     /// The columns that every round of a loop moves by the same amount.
     pub changes: Vec<Change>,
-}
-
-#[derive(PartialEq)]
-pub struct Action {
-    /// What the program calls it: `pay`, `deposit(5)`.
-    pub name: Option<String>,
-    /// For want of a name: the clause's comment, or else its tests, or else its head.
-    pub description: Option<String>,
-    pub clause: Span,
 }
 
 pub struct Entry {
@@ -71,7 +61,7 @@ impl Story<'_> {
             let rows = (0..stretch.period).map(|offset| stretch.step(&Number::ZERO, offset));
             TableRow {
                 actions: rows
-                    .map(|row| self.repeated(row, &stretch, history))
+                    .flat_map(|row| self.repeated(row, &stretch, history))
                     .collect(),
                 entries: columns.iter().map(entry).collect(),
                 changes: self.changes(&stretch, &columns),
@@ -86,23 +76,12 @@ impl Story<'_> {
 
     /// In rows. The first row is always on its own.
     fn stretches(&self) -> Vec<Stretch> {
-        let kind = |link: &StepId| {
-            let helpers = self.helpers(link);
-            let steps = [link]
-                .into_iter()
-                .chain(helpers.iter().map(|own| &own.step));
-            let clauses = Vec::from_iter(steps.map(|step| self.example.origin(step).span));
-            (
-                clauses,
-                self.name(&helpers).map(|name| stem(&name).to_string()),
-            )
-        };
         let links = &self.chain.links;
         let known = RefCell::new(FxHashMap::default());
         let remembered = |link: &StepId| {
             let mut known = known.borrow_mut();
             let own = known.entry((link.inference, link.offset));
-            own.or_insert_with(|| Rc::new(kind(link))).clone()
+            own.or_insert_with(|| Rc::new(self.kind(link))).clone()
         };
         let mut stretches =
             links.stretches(remembered, |link| links.number(link) > Some(Number::ONE));
@@ -164,88 +143,26 @@ impl Story<'_> {
         columns
     }
 
-    /// The action of a row in the first round of `stretch`, without what differs between rounds.
-    fn repeated(&self, row: Number, stretch: &Stretch, history: Option<usize>) -> Action {
-        let mut action = self.action(&row, history);
-        if stretch.is_folded() {
-            let offset = &row - &stretch.first;
-            let later = |round: &Number| self.action(&(stretch.step(round, 0) + &offset), history);
-            let is_constant = self
-                .rounds(stretch)
-                .iter()
-                .all(|round| later(round).name == action.name);
-            action.name = action.name.map(|name| match is_constant {
-                true => name,
-                false if stem(&name) == name => "…".into(),
-                false => format!("{}(…)", stem(&name)),
-            });
-        }
-        action
-    }
-
-    fn action(&self, row: &Number, history: Option<usize>) -> Action {
-        let Some(maker) = self.maker(row) else {
-            return Action {
-                name: None,
-                description: None,
-                clause: self.example.origin(&self.start()).span,
-            };
-        };
-        let helpers = self.helpers(&maker);
-        let step = helpers.last().map_or(&maker, |own| &own.step);
-        let recorded = history.and_then(|own| {
-            let before = self.values(&(row - Number::ONE));
-            Some(self.values(row)[own].pushed(&before[own])?.text)
-        });
-        let name = recorded.or_else(|| self.name(&helpers));
-        Action {
-            description: name.is_none().then(|| self.description(step)),
-            name,
-            clause: self.example.origin(step).span,
-        }
-    }
-
-    fn description(&self, step: &StepId) -> String {
-        let (sources, origin) = (&self.workspace.sources, self.example.origin(step));
-        if let Some(text) = comment(origin.span, sources).filter(|_| self.is_prolog()) {
-            return format!("% {}", text.trim_end_matches('.'));
-        }
-        let mut spans = Vec::from_iter(self.described(step).checks.iter().map(|own| own.span));
-        spans.extend(spans.is_empty().then_some(origin.head));
-        let words = |span| Vec::from_iter(sources.text(span).split_whitespace()).join(" ");
-        Vec::from_iter(spans.into_iter().map(words)).join(", ")
-    }
-
-    /// What the helpers have beside the state, or else the name of one that does just one thing.
-    fn name(&self, helpers: &[Helper]) -> Option<String> {
-        let others = |helper: &Helper| {
-            let arguments = self
-                .example
-                .arguments(&helper.step)
-                .into_iter()
-                .zip(&helper.is_state);
-            let others = arguments.filter(|(_, is_state)| !**is_state);
-            Vec::from_iter(others.map(|(text, _)| text))
-        };
-        let is_name =
-            |text: &String| text.starts_with(|c: char| c.is_alphabetic() || "'\"".contains(c));
-        if let Some(named) = helpers
-            .iter()
-            .map(others)
-            .find(|own| own.iter().any(is_name))
+    /// The actions of a row in the first round of `stretch`, without what differs between rounds.
+    fn repeated(&self, row: Number, stretch: &Stretch, history: Option<usize>) -> Vec<Action> {
+        let mut actions = self.actions(&row, history);
+        let (offset, first) = (&row - &stretch.first, self.names(&row, history));
+        for round in stretch
+            .is_folded()
+            .then(|| self.rounds(stretch))
+            .unwrap_or_default()
         {
-            return Some(named.join(" "));
+            let later = self.names(&(stretch.step(&round, 0) + &offset), history);
+            for ((action, first), later) in actions.iter_mut().zip(&first).zip(later) {
+                if let Some(name) = first.as_ref().filter(|_| *first != later) {
+                    action.label = match stem(name) {
+                        stem if stem == name => "…".into(),
+                        stem => format!("{stem}(…)"),
+                    };
+                }
+            }
         }
-        let (problem, last) = (&self.example.problem, helpers.last()?);
-        let origin = problem.predicate(self.example.predicate(&last.step));
-        let predicate = self
-            .workspace
-            .program
-            .predicate(&origin.name, origin.arguments.len())?;
-        (predicate.clause_count() == 1 || helpers.len() > 1).then(|| match &others(last)[..] {
-            [] => origin.name.clone(),
-            numbers => format!("{}({})", origin.name, numbers.join(", ")),
-        })
+        actions
     }
 
     /// Rounds that speak for all those of a loop.
@@ -294,9 +211,4 @@ impl Story<'_> {
         };
         columns.iter().zip(amounts).filter_map(change).collect()
     }
-}
-
-/// `deposit` of `deposit(5)`.
-fn stem(name: &str) -> &str {
-    name.split('(').next().unwrap_or(name)
 }
