@@ -6,8 +6,12 @@ use std::collections::BTreeSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::horn::System;
+use crate::budget::{Budget, Stop};
+use crate::horn::{Atom, System};
 use crate::logic::{Formula, Linear, Number, Sort, Var};
+use crate::smt::Solver;
+
+const UNNAMED_LABELS: i64 = 256;
 
 #[derive(Clone)]
 pub struct Control {
@@ -15,6 +19,8 @@ pub struct Control {
     pub var: Var,
     /// One for each label, by which its values are told apart.
     pub tests: Vec<Formula>,
+    /// That it stays near its labels. An atom's tag may have a few values that no clause names.
+    confinement: Formula,
 }
 
 /// What the clauses do with the values that can flow between some variables.
@@ -72,21 +78,65 @@ pub fn control_arguments(system: &System) -> Vec<Vec<Control>> {
     }
 
     let control = |first: usize, var: Var| {
-        let tests = match (var.sort(), uses.get(&flows.find(first + var.index()))) {
-            (Sort::Bool, _) => vec![Formula::var(var)],
-            (_, Some(class)) if !class.is_computed && class.labels.len() > 1 => {
+        let (tests, confinement) = match (var.sort(), uses.get(&flows.find(first + var.index()))) {
+            (Sort::Bool, _) => (vec![Formula::var(var)], Formula::truth()),
+            (
+                _,
+                Some(Uses {
+                    labels,
+                    is_computed: false,
+                }),
+            ) if labels.len() > 1 => {
                 let is = |value: &Number| Formula::equal(var, value.clone());
-                class.labels.iter().map(is).collect()
+                let slack = Number::from(UNNAMED_LABELS);
+                let (low, high) = (labels.first()? - &slack, labels.last()? + &slack);
+                let near = [Formula::at_most(low, var), Formula::at_most(var, high)];
+                (labels.iter().map(is).collect(), Formula::and(near))
             }
             _ => return None,
         };
-        Some(Control { var, tests })
+        Some(Control {
+            var,
+            tests,
+            confinement,
+        })
     };
     let of_predicate = system.predicates().zip(parameters).map(|(id, first)| {
         let own = system[id].parameters().into_iter();
         own.filter_map(|var| control(first, var)).collect()
     });
     of_predicate.collect()
+}
+
+/// Of each predicate's candidates, those that its facts confine. A number that is only compared with
+/// constants, and may be anything, is data.
+pub fn confined<'a>(
+    system: &System,
+    candidates: impl Iterator<Item = &'a [Control]>,
+    budget: &Budget,
+) -> Result<Vec<Vec<Control>>, Stop> {
+    let (mut kept, mut solver) = (
+        Vec::from_iter(candidates.map(<[_]>::to_vec)),
+        Solver::new(budget),
+    );
+    let mut pending = BTreeSet::from_iter(system.clause_ids());
+    let callers = system.callers();
+    while let Some(id) = pending.pop_first() {
+        let said = |atom: &Atom| {
+            let own = kept[atom.predicate.0].iter();
+            Vec::from_iter(own.map(|own| own.confinement.applied_to(&atom.arguments)))
+        };
+        let (head, body) = (&system[id].head, system[id].body.iter().flat_map(said));
+        let premise = Formula::and(body.chain([system[id].constraint.clone()]));
+        let claims = said(head);
+        let implied = solver.with(premise, |solver| solver.implied(claims.clone()))?;
+        if implied.len() < claims.len() {
+            let mut holds = claims.iter().map(|claim| implied.contains(claim));
+            kept[head.predicate.0].retain(|_| holds.next() == Some(true));
+            pending.extend(&callers[head.predicate.0]);
+        }
+    }
+    Ok(kept)
 }
 
 /// The variable and the constant of `X = 3`.

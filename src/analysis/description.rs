@@ -6,7 +6,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::blocks::vars_of;
-use super::control::{Control, copy, label};
+use super::control::{copy, label};
 use super::polyhedra::{convex_hull, ranges};
 use super::states::{State, States};
 use crate::budget::{Budget, Stop};
@@ -29,15 +29,16 @@ pub struct Approximation {
 }
 
 pub fn describe(
-    States { split, mut states }: States,
+    States {
+        split,
+        mut merged,
+        mut states,
+    }: States,
     predicate: &PredicateOrigin,
-    control: &[Control],
     budget: &Budget,
 ) -> Result<Approximation, Stop> {
     let numbers = predicate.arguments.iter().flat_map(|named| named.numbers());
     let numbers: Vec<Var> = numbers.map(|(_, var)| var).collect();
-    let mut merged: Vec<Var> = control.iter().map(|argument| argument.var).collect();
-    merged.retain(|var| !split.contains(var));
     // The order of atoms means nothing, so neither does a sum that has one in it.
     let is_atom = |var: Var| !numbers.contains(&var) && merged.contains(&var);
     for state in &mut states {
@@ -59,8 +60,7 @@ pub fn describe(
     let formula = match (&split[..], &states[..]) {
         (_, []) => Formula::falsity(),
         ([], [only]) => {
-            let faces = prune(&Formula::and(only.literals.clone()), budget)?.conjuncts();
-            let formula = Formula::and(without_tangents(faces));
+            let formula = prune(&Formula::and(only.literals.clone()), budget)?;
             describer.solver.pruned(&formula, true)?
         }
         _ => {
@@ -237,18 +237,4 @@ fn is_plain(literal: &Formula) -> bool {
 
 fn is_difference(term: &Linear) -> bool {
     matches!(term.terms(), [(_, one), (_, other)] if (one + other).is_zero())
-}
-
-/// A curve, such as that of a running sum, gets a face for each round before widening. Those with
-/// the smallest coefficients say enough.
-fn without_tangents(mut faces: Vec<Formula>) -> Vec<Formula> {
-    const MOST: usize = 3;
-    let steepness = |face: &Formula| {
-        face.term()
-            .and_then(|own| own.terms().iter().map(|(_, k)| k.abs()).max())
-    };
-    let mut tangents = Vec::from_iter(faces.iter().filter(|own| !is_plain(own)).cloned());
-    tangents.sort_by_key(steepness);
-    faces.retain(|face| tangents.iter().skip(MOST).all(|own| own != face));
-    faces
 }

@@ -6,14 +6,14 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::control::Control;
+use super::control::{Control, confined};
 use super::fixpoint::{Policy, fixpoint, image};
 use super::grids::Grids;
 use super::polyhedra::{Polyhedra, ranges};
 use super::thresholds;
 use crate::budget::{Budget, Stop};
 use crate::horn::{Atom, Clause, ClauseId, PredicateId, System};
-use crate::logic::{Formula, Var, tidy};
+use crate::logic::{Formula, Number, Var, tidy};
 use crate::schedule;
 use crate::smt::Solver;
 
@@ -32,6 +32,8 @@ const MOST_SHARED: usize = 1000;
 pub struct States {
     /// The arguments that tell the states apart.
     pub split: Vec<Var>,
+    /// The control arguments that do not, as there would be too many.
+    pub merged: Vec<Var>,
     pub states: Vec<State>,
 }
 
@@ -89,31 +91,60 @@ impl<'a> Group<'a> {
         control: Option<&[Vec<Control>]>,
         budget: &Budget,
     ) -> Result<Vec<States>, Stop> {
-        let usable = |id: &PredicateId| {
-            let own = control.into_iter().flat_map(|control| &control[id.0]);
-            Vec::from_iter(own.filter(|argument| argument.tests.len() <= MOST_LABELS))
-        };
-        let usable: Vec<Vec<&Control>> = self.members.iter().map(usable).collect();
-        let all = usable.iter().map(Vec::len).max().unwrap_or(0);
         let trying = budget.within(schedule::CONTROL_STATES.min(budget.share(2)));
-        let cases = |budget: &Budget| convex_cases(&self.own, budget);
-        if control.is_some()
-            && let Some(clauses) = budget.attempt(trying.share(3), cases)?
-        {
-            let fewer = FEWER_ARGUMENTS.into_iter().filter(|&count| count < all);
-            for count in [all].into_iter().chain(fewer) {
-                let chosen = usable.iter().map(|own| &own[..count.min(own.len())]);
-                let split = |budget: &Budget| self.split(&clauses, chosen.collect(), budget);
-                if let Some(found) = budget.attempt(trying.share(2), split)? {
-                    return Ok(found);
-                }
+        let prepare = |budget: &Budget| {
+            let own = |id: &PredicateId| control.map_or(&[][..], |control| &control[id.0]);
+            let candidates = [&[][..]].into_iter().chain(self.members.iter().map(own));
+            let control = confined(&self.own, candidates, budget)?;
+            Ok((control, convex_cases(&self.own, budget)?))
+        };
+        let prepared = control
+            .map(|_| budget.attempt(trying.share(3), prepare))
+            .transpose()?;
+        let (control, clauses) = prepared.flatten().unzip();
+        let control = control.unwrap_or_else(|| vec![Vec::new(); self.own.predicate_count()]);
+        let mut found = match clauses {
+            Some(clauses) => self.finest(&clauses, &control, &trying, budget)?,
+            None => None,
+        }
+        .map_or_else(|| self.unsplit(budget), Ok)?;
+        for (states, own) in found.iter_mut().zip(&control[1..]) {
+            let vars = own.iter().map(|argument| argument.var);
+            states.merged = vars.filter(|var| !states.split.contains(var)).collect();
+        }
+        Ok(found)
+    }
+
+    fn finest(
+        &self,
+        clauses: &System,
+        control: &[Vec<Control>],
+        trying: &Budget,
+        budget: &Budget,
+    ) -> Result<Option<Vec<States>>, Stop> {
+        let usable = control[1..]
+            .iter()
+            .map(|own| Vec::from_iter(own.iter().filter(|own| own.tests.len() <= MOST_LABELS)));
+        let usable: Vec<Vec<&Control>> = usable.collect();
+        let all = usable.iter().map(Vec::len).max().unwrap_or(0);
+        let fewer = FEWER_ARGUMENTS.into_iter().filter(|&count| count < all);
+        for count in [all].into_iter().chain(fewer) {
+            let chosen = usable.iter().map(|own| &own[..count.min(own.len())]);
+            let split = |budget: &Budget| self.split(clauses, chosen.collect(), budget);
+            if let Some(found) = budget.attempt(trying.share(2), split)? {
+                return Ok(Some(found));
             }
         }
+        Ok(None)
+    }
+
+    fn unsplit(&self, budget: &Budget) -> Result<Vec<States>, Stop> {
         let thresholds = |id: PredicateId| self.thresholds(&self.own, id);
         let policy = Policy::careful(&thresholds);
         let polyhedra = fixpoint(&self.own, Polyhedra::default(), policy, budget)?;
         let whole = |formula| States {
             split: Vec::new(),
+            merged: Vec::new(),
             states: Vec::from_iter(state(Formula::truth(), formula)),
         };
         let formulas = with_grids(&self.own, polyhedra, budget)?;
@@ -140,6 +171,7 @@ impl<'a> Group<'a> {
         let formulas = with_grids(&system, polyhedra, budget)?;
         let empty = |own: &&[&Control]| States {
             split: own.iter().map(|argument| argument.var).collect(),
+            merged: Vec::new(),
             states: Vec::new(),
         };
         let mut found: Vec<States> = control.iter().map(empty).collect();
@@ -191,7 +223,13 @@ impl<'a> Group<'a> {
                     own.truncate(MOST_SHARED);
                 }
             }
-            run(&shared, DELAYS[1], budget)
+            // A curve, such as that of a running sum, gets a steeper face with each round of delay.
+            match run(&shared, DELAYS[1], budget)? {
+                patient if patient.iter().flat_map(Formula::conjuncts).any(is_steep) => {
+                    run(&shared, DELAYS[0], budget)
+                }
+                patient => Ok(patient),
+            }
         };
         let second = budget.attempt(budget.share(2), again)?.unwrap_or_default();
         for (known, found) in model.iter_mut().zip(second) {
@@ -217,6 +255,12 @@ fn with_grids(
     let grids = fixpoint(&system.assuming(&polyhedra), Grids, Policy::PLAIN, budget)?;
     let both = polyhedra.into_iter().zip(grids);
     Ok(both.map(|(a, b)| Formula::and([a, b])).collect())
+}
+
+fn is_steep(face: Formula) -> bool {
+    let factors = face.term().into_iter().flat_map(|term| term.terms());
+    let steep = factors.filter(|(_, factor)| factor.abs() >= Number::from(DELAYS[1] as i64 / 2));
+    !face.is_equation() && steep.count() > 0
 }
 
 fn state(condition: Formula, formula: Formula) -> Option<State> {

@@ -58,7 +58,7 @@ pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation
                         is_exact: ascent.is_exact[id.0],
                         merged: Vec::new(),
                     },
-                    false => describe(states, origin, &control[id.0], budget)?,
+                    false => describe(states, origin, budget)?,
                 },
             );
         }

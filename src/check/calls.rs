@@ -5,14 +5,12 @@ use std::time::Duration;
 
 use crate::budget::{Budget, Stop};
 use crate::encode::prolog::{Answer, Subject, substituted};
-use crate::eval::{
-    Bindings, Evaluator, Event, Explanation, Failure, Reason, Settings, Solution, explain,
-};
+use crate::eval::{Bindings, Evaluator, Event, Failure, Settings, Solution};
 use crate::program::core::{Kind, Property, Role};
 use crate::program::{Arithmetic, Clause, Numbers, Program, Scope};
 use crate::schedule;
 use crate::syntax::prolog::{Name, Operators, Style, Term, Variable, Writer, read_term};
-use crate::syntax::{Diagnostic, SourceId, Span};
+use crate::syntax::{Diagnostic, SourceId};
 
 /// How far a goal is run where the outcome changes only what is shown.
 const GLANCE: u64 = 5_000;
@@ -123,24 +121,6 @@ impl<'a> Interpreter<'a> {
                 Run::Undecided => None,
             },
         )
-    }
-
-    /// The user's clauses by which a call succeeds, in preorder, unless they are very many.
-    pub fn clauses_used(&self, call: &NamedCall, budget: &Budget) -> Option<Vec<Span>> {
-        const MOST: usize = 5_000;
-        let settings = self.settings(self.subject.numbers, u64::MAX);
-        let found = explain(self.program(), &self.read(&call.text)?, settings, budget);
-        let Ok(Explanation::Holds { steps, .. }) = found else {
-            return None;
-        };
-        let (mut pending, mut clauses) = (vec![steps.len() - 1], Vec::new());
-        while let Some(index) = pending.pop().filter(|_| clauses.len() < MOST) {
-            if let Reason::Clause(span) = steps[index].reason {
-                clauses.push(span);
-            }
-            pending.extend(steps[index].children.iter().rev());
-        }
-        (clauses.len() < MOST).then_some(clauses)
     }
 
     /// Tries the two calls that have an answer's values: for every variable, and for the inputs.

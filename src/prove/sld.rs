@@ -3,39 +3,28 @@
 use crate::budget::{Budget, Stop};
 use crate::check::calls::Interpreter;
 use crate::encode::prolog::{Answer, Ask, Concrete, Encoding, Resolvent};
-use crate::horn::{Atom, ClauseId, Role};
+use crate::horn::Atom;
 use crate::logic::{Formula, Var, deeper};
 use crate::smt::Solver;
-use crate::syntax::Span;
-
-/// What is known of the derivation that is wanted.
-#[derive(Clone, Copy)]
-pub struct Wanted<'a> {
-    pub answer: &'a Answer,
-    /// The user's clauses in it, in preorder, the property left out.
-    pub clauses: Option<&'a [Span]>,
-}
 
 /// Looks for a derivation of the goal by iterative deepening, until the budget ends or there
 /// is no more to try. The clauses over numbers cut off what cannot succeed.
-/// It goes on past one that `accept` refuses.
+/// With an `answer`, it looks only for a derivation of that. It goes on past one that `accept` refuses.
 pub fn search(
     encoding: &Encoding,
     interpreter: &Interpreter,
-    wanted: Option<Wanted>,
+    answer: Option<&Answer>,
     accept: Accept,
     budget: &Budget,
 ) -> Result<Option<Concrete>, Stop> {
     let mut search = Search {
         encoding,
         interpreter,
-        wanted,
+        answer,
         accept,
         budget,
         shortest: 0,
-        longest: wanted
-            .and_then(|own| own.clauses)
-            .map_or(4, |own| 2 * own.len() + 4),
+        longest: 4,
         was_cut: true,
     };
     let mut solver = Solver::new(budget);
@@ -54,7 +43,7 @@ pub type Accept<'a> = &'a mut dyn FnMut(&Concrete) -> Result<bool, Stop>;
 
 struct Search<'a, 'c> {
     encoding: &'a Encoding,
-    wanted: Option<Wanted<'a>>,
+    answer: Option<&'a Answer>,
     interpreter: &'a Interpreter<'a>,
     accept: Accept<'c>,
     budget: &'a Budget,
@@ -84,31 +73,13 @@ impl Search<'_, '_> {
             };
         };
         let system = &self.encoding.problem.system;
-        let problem = &self.encoding.problem;
-        let is_own = |predicate| problem.predicate(predicate).role == Role::User;
-        let clauses = self
-            .wanted
-            .and_then(|own| own.clauses)
-            .filter(|_| is_own(call.predicate));
-        let due = clauses.map(|clauses| {
-            let done = resolvent
-                .uses
-                .iter()
-                .map(|own| system[ClauseId(own.rule)].head.predicate);
-            clauses
-                .get(done.filter(|&own| is_own(own)).count())
-                .copied()
-        });
         for &id in system.clauses_of(call.predicate) {
-            if due.is_some_and(|span| span != Some(problem.clause(id).span)) {
-                continue;
-            }
             let (clause, mut next) = (&system[id], resolvent.clone());
             let is_first = resolvent.uses.is_empty();
             if !next.resolve(id.0)
                 || self
-                    .wanted
-                    .is_some_and(|own| is_first && !next.agrees_with(own.answer))
+                    .answer
+                    .is_some_and(|answer| is_first && !next.agrees_with(answer))
             {
                 continue;
             }

@@ -311,3 +311,16 @@ fn a_story_leaves_out_nothing_that_was_done() {
         assert!(parts.iter().all(|part| screen.contains(part)), "{screen}");
     }
 }
+
+#[test]
+fn a_curve_gets_few_faces_and_a_free_number_no_cases() {
+    let program = "sum(0, 0). sum(N + 1, S + N) :- sum(N, S).
+        free(X, 0) :- (X = 1 ; X = 2 ; X > 7). free(X, N + 1) :- free(X, N).";
+    let model = Folder::with(&[("a.pl", program)])
+        .hornfels(&["model", "a.pl"])
+        .out;
+    assert!(
+        model.matches("S >=").count() <= 5 && !model.contains("=\\="),
+        "{model}"
+    );
+}

@@ -30,7 +30,7 @@ fn generated() -> String {
         );
     }
     text + &format!(
-        "p0({old}) :- p20({old}).\nfalse :- p20({old}), Var1 > 50, '東京都の長い名前' \\== Var3.\n"
+        "p0({old}) :- p20({old}).\nfalse :- p20({old}), Var1 > 50. % 東京都の長い名前\n"
     )
 }
 

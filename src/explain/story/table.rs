@@ -147,11 +147,10 @@ impl Story<'_> {
     fn repeated(&self, row: Number, stretch: &Stretch, history: Option<usize>) -> Vec<Action> {
         let mut actions = self.actions(&row, history);
         let (offset, first) = (&row - &stretch.first, self.names(&row, history));
-        for round in stretch
-            .is_folded()
-            .then(|| self.rounds(stretch))
-            .unwrap_or_default()
-        {
+        if !stretch.is_folded() {
+            return actions;
+        }
+        for round in self.rounds(stretch) {
             let later = self.names(&(stretch.step(&round, 0) + &offset), history);
             for ((action, first), later) in actions.iter_mut().zip(&first).zip(later) {
                 if let Some(name) = first.as_ref().filter(|_| *first != later) {

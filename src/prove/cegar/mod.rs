@@ -21,10 +21,10 @@ use crate::check::calls::{NamedCall, Trial};
 use crate::check::evaluation::{Effort, Evaluation, OpenEvaluator};
 use crate::encode::prolog::{Answer, Concrete, Encoding, Family, Unfolding};
 use crate::engines::{Algorithm, Options, Outcome};
-use crate::horn::Problem;
+use crate::horn::{ClauseOrigin, Problem};
 use crate::program::{Predicate, Program};
 use crate::schedule;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::Diagnostic;
 
 pub struct Cegar<'a> {
     encoding: Encoding,
@@ -329,38 +329,48 @@ impl<'a> Cegar<'a> {
             Err(_) => self.evaluation = false,
             Ok(Evaluation::Inconclusive(reason)) => (self.evaluation, self.gap) = (false, reason),
             Ok(Evaluation::Answer(call, answer))
-                if let Some(concrete) = self.derivation_of(&call, &answer, budget) =>
+                if let Some(concrete) = self.derivation_of(&answer, budget) =>
             {
                 return Ok(Some(self.found(&concrete, call, Basis::Search)));
+            }
+            Ok(Evaluation::Answer(..)) if let Some(found) = self.unrolled(budget) => {
+                return Ok(Some(found));
             }
             Ok(evaluation) => return Ok(self.evaluated(evaluation)),
         }
         Ok(None)
     }
 
-    /// A derivation tells more than an answer, if one is quick to find: the shortest, or else the
-    /// one that the interpreter takes.
-    fn derivation_of(
-        &self,
-        call: &NamedCall,
-        answer: &Answer,
-        budget: &Budget,
-    ) -> Option<Concrete> {
+    /// A derivation tells more than an answer, if one is quick to find.
+    fn derivation_of(&self, answer: &Answer, budget: &Budget) -> Option<Concrete> {
         let origins = &self.encoding.problem.clauses;
-        let time = match origins.iter().all(|origin| origin.losses.is_empty()) {
-            true => schedule::LAST_SLICE,
-            false => schedule::FIRST_SLICE / 2,
+        let is_modelled = origins.iter().all(|origin| origin.losses.is_empty());
+        let budget = &budget.within(
+            if is_modelled {
+                schedule::LAST_SLICE
+            } else {
+                schedule::FIRST_SLICE / 2
+            }
+            .min(budget.share(2)),
+        );
+        let (interpreter, any) = (&self.evaluator.interpreter, &mut |_: &Concrete| Ok(true));
+        sld::search(&self.encoding, interpreter, Some(answer), any, budget).ok()?
+    }
+
+    /// Where the derivation is too long for that search, unrolling may still find one.
+    fn unrolled(&mut self, budget: &Budget) -> Option<Decision> {
+        let problem = Arc::clone(&self.encoding.problem);
+        if !problem.clauses.iter().all(ClauseOrigin::is_exact) {
+            return None;
+        }
+        let options = Options {
+            engine: Algorithm::Bmc,
+            ..self.options.clone()
         };
-        let budget = budget.within(time.min(budget.share(2)));
-        let interpreter = &self.evaluator.interpreter;
-        let search = |clauses: Option<&[Span]>, budget: &Budget| {
-            let (wanted, any) = (sld::Wanted { answer, clauses }, &mut |_: &Concrete| {
-                Ok(true)
-            });
-            sld::search(&self.encoding, interpreter, Some(wanted), any, budget).ok()?
-        };
-        let shortest = search(None, &budget.within(budget.share(3) * 2));
-        shortest.or_else(|| search(Some(&interpreter.clauses_used(call, &budget)?), &budget))
+        let budget = &budget.within(schedule::LAST_SLICE.min(budget.share(2)));
+        let found = linearisation::solve(problem, &options, budget);
+        let is_unsafe = matches!(found.outcome.verdict, Verdict::Unsafe(_));
+        self.with_call(is_unsafe.then_some(found)?, budget).ok()?
     }
 
     fn evaluated(&self, evaluation: Evaluation) -> Option<Decision> {
