@@ -102,7 +102,15 @@ fn a_model_says_when_it_has_merged_cases() {
 #[test]
 fn rahit_needs_no_refinement_where_control_states_settle_it() {
     let text = include_str!("../../examples/models/lift.pl").replace("L > 0.", "L > 0, L =< 600.");
-    let run = Folder::with(&[("a.pl", &text)]).hornfels_with_input(&["a.pl"], ":refine\n");
+    let folder = Folder::with(&[("a.pl", &text)]);
+    let record = folder
+        .hornfels(&["verify", "--json", "--engine", "rahit", "a.pl"])
+        .out;
+    assert!(
+        record.contains(r#""safe","engine":"rahit","refinements":0"#),
+        "{record}"
+    );
+    let run = folder.hornfels_with_input(&["a.pl"], ":refine\n");
     assert!(
         run.out
             .starts_with("There is no spurious trace to remove.\nsafe\n"),

@@ -63,27 +63,33 @@ impl Abstraction {
         use Stage::*;
         let stages: &[Stage] = match self.analysis {
             Analysis::Plain => &[FromFacts(PlainPolyhedra)],
-            Analysis::Full if self.rounds == 0 => &[
-                FromGoal(Polyhedra),
-                FromFacts(Polyhedra),
-                FromGoal(Grids),
-                ByControlState,
-            ],
+            Analysis::Full if self.rounds == 0 => {
+                &[FromGoal(Polyhedra), FromFacts(Polyhedra), FromGoal(Grids)]
+            }
             Analysis::Full => &[FromGoal(Polyhedra)],
         };
         let has_had_its_share = self.spent > schedule::FREE_ANALYSIS + (now() - self.started) / 3;
         if self.rounds > 0 && has_had_its_share && self.analysis == Analysis::Full {
             return Ok(());
         }
+        // Once a polyhedron is written into the clauses, their labels look like numbers.
+        let as_written =
+            (self.rounds == 0 && self.analysis == Analysis::Full).then(|| program.clone());
         self.rounds += 1;
         let start = now();
         for &stage in stages {
-            // So many disjunctions in a clause would slow all that follows.
-            let (time, strengthen) = match stage {
-                ByControlState => (schedule::ANALYSIS_BY_STATE, false),
-                _ => (schedule::ANALYSIS, self.strengthens_clauses),
-            };
-            budget.attempt(time, |b| restrict(program, stage, strengthen, b))?;
+            budget.attempt(schedule::ANALYSIS, |b| {
+                restrict(program, stage, self.strengthens_clauses, b)
+            })?;
+        }
+        // This model's disjunctions would slow the later rounds, so it is kept only as a proof.
+        if let Some(mut other) = as_written.filter(|_| !program.is_trivial()) {
+            budget.attempt(schedule::ANALYSIS_BY_STATE, |b| {
+                restrict(&mut other, ByControlState, false, b)
+            })?;
+            if other.is_trivial() {
+                *program = other;
+            }
         }
         self.spent += now() - start;
         Ok(())
@@ -127,9 +133,6 @@ pub fn restrict(
             }
             copies.push(ClauseCopy { origin, clause });
         }
-    }
-    if matches!(stage, Stage::ByControlState) && copies.len() == system.clauses().len() {
-        return Ok(());
     }
     program.restrict(asked, answered, copies);
     program.slice();
