@@ -31,7 +31,7 @@ pub fn summarise(problem: &Problem, budget: &Budget) -> Result<Vec<Approximation
     let control = control_arguments(system);
     let mut ascent = Ascent::new(system, &control, budget);
     let mut shown = vec![None; system.predicate_count()];
-    for members in groups(system) {
+    for members in system.groups() {
         let finished = ascent.evaluate(&members)?;
         let is_small = |id: &PredicateId| ascent.known[id.0].size() <= LARGEST_SHOWN;
         let is_evaluated = finished && members.iter().all(is_small);
@@ -87,16 +87,10 @@ fn plainest(
 pub fn by_control_state(system: &System, budget: &Budget) -> Result<Option<Vec<Formula>>, Stop> {
     let control = control_arguments(system);
     let has_control = |group: &[PredicateId]| group.iter().any(|id| !control[id.0].is_empty());
-    if !groups(system).any(|group| system.is_recursive(&group) && has_control(&group)) {
+    if !(system.groups().iter()).any(|group| system.is_recursive(group) && has_control(group)) {
         return Ok(None);
     }
     Ascent::new(system, &control, budget).model().map(Some)
-}
-
-fn groups(system: &System) -> impl Iterator<Item = Vec<PredicateId>> {
-    system
-        .components(&Vec::from_iter(system.predicates()))
-        .into_iter()
 }
 
 impl<'a> Ascent<'a> {
@@ -113,7 +107,7 @@ impl<'a> Ascent<'a> {
 
     /// Formulas under which every clause is true.
     fn model(mut self) -> Result<Vec<Formula>, Stop> {
-        for members in groups(self.system) {
+        for members in self.system.groups() {
             if self.system.is_recursive(&members) || !self.evaluate(&members)? {
                 let below = |_: &Clause, call: &Atom| call.under(&self.known);
                 let group = Group::new(self.system, &members, below, &self.callers);

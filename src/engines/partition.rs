@@ -103,7 +103,7 @@ fn guards(
     solver: &mut Solver,
 ) -> Result<Vec<Set<Formula>>, Stop> {
     let mut conditions = vec![Set::default(); system.predicate_count()];
-    let components = system.components(&Vec::from_iter(system.predicates()));
+    let components = system.groups();
     for clause in system.clauses() {
         for (position, call) in clause.body.iter().enumerate() {
             let in_loop = |group: &Vec<PredicateId>| {

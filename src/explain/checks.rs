@@ -5,7 +5,7 @@ use crate::horn::{ClauseOrigin, Dialect};
 use crate::logic::{Number, deeper};
 use crate::program::core::Function;
 use crate::syntax::prolog::{Operators, Term, read_term};
-use crate::syntax::{Sources, Span};
+use crate::syntax::{Sources, Span, single_spaced};
 
 pub struct Check {
     pub span: Span,
@@ -199,7 +199,7 @@ fn with_values(text: &str, bindings: &[Binding]) -> String {
         true => &is_smtlib_name,
         false => &is_prolog_name,
     };
-    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let text = single_spaced(text);
     let mut out = String::new();
     let mut rest = text.as_str();
     while let Some(first) = rest.chars().next() {

@@ -13,7 +13,7 @@ use crate::engines::{Refinement, Trace};
 use crate::horn::{Atom, ClauseId, Dialect, PredicateCopy, PredicateId, Problem, Rewritten, Role};
 use crate::logic::Formula;
 use crate::syntax::prolog::atom_text;
-use crate::syntax::{Sources, Span, smtlib};
+use crate::syntax::{Sources, Span, single_spaced, smtlib};
 
 /// A case with a longer description is numbered instead.
 const LONGEST_CASE: usize = 24;
@@ -232,7 +232,7 @@ impl Refined<'_> {
         for (range, name) in renamings {
             text.replace_range(range, name);
         }
-        (original, Vec::from_iter(text.split_whitespace()).join(" "))
+        (original, single_spaced(&text))
     }
 
     fn written(&self, name: &str) -> String {

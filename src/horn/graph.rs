@@ -30,6 +30,11 @@ impl System {
         components(members, |member| self.callees(member))
     }
 
+    /// The components of all the predicates.
+    pub fn groups(&self) -> Vec<Vec<PredicateId>> {
+        self.components(&Vec::from_iter(self.predicates()))
+    }
+
     /// Whether one of [`System::components`] calls itself.
     pub fn is_recursive(&self, group: &[PredicateId]) -> bool {
         self.callees(group[0]).any(|callee| group.contains(&callee))

@@ -105,25 +105,6 @@ impl Layout {
         }
     }
 
-    pub(super) fn find_numbers<T: Copy>(
-        &self,
-        name: &str,
-        slots: &[T],
-        found: &mut Vec<(String, T)>,
-    ) {
-        self.each_field(name, slots, &mut |name, layout, slots| match layout {
-            Layout::Scalar => found.push((name.into(), slots[0])),
-            Layout::Measured(all) => {
-                found.extend(
-                    all.iter()
-                        .map(|own| own.of(name))
-                        .zip(slots.iter().copied()),
-                );
-            }
-            Layout::Cases(_) => {}
-        });
-    }
-
     /// Visits the term itself, or the parts of a structure that is always the same, with their names.
     pub fn each_field<T>(
         &self,

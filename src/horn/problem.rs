@@ -219,7 +219,17 @@ impl Named {
     /// that is always the same, or its measures.
     pub fn numbers(&self) -> Vec<(String, Var)> {
         let mut found = Vec::new();
-        self.layout.find_numbers(&self.name, &self.vars, &mut found);
+        (self.layout).each_field(
+            &self.name,
+            &self.vars,
+            &mut |name, layout, vars| match layout {
+                Layout::Scalar => found.push((name.into(), vars[0])),
+                Layout::Measured(all) => {
+                    found.extend(all.iter().map(|own| own.of(name)).zip(vars.iter().copied()))
+                }
+                Layout::Cases(_) => {}
+            },
+        );
         found.retain(|(_, var)| var.sort() != Sort::Bool);
         found
     }

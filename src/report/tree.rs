@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::excerpt::{beginning, shortened};
 use super::page::Canvas;
 use super::text::{Style, Text};
-use crate::syntax::{Sources, Span};
+use crate::syntax::{Sources, Span, single_spaced};
 
 /// Deeper branches are drawn afresh below, rather than off the right of the screen.
 const DEEPEST: usize = 12;
@@ -91,10 +91,7 @@ impl Tree {
                     }
                     match columns.saturating_sub(line.width()).min(WIDEST_SOURCE) {
                         ..NARROWEST_SOURCE => line,
-                        room => line.plain(beginning(
-                            &one_line(sources.text(*clause), usize::MAX),
-                            room,
-                        )),
+                        room => line.plain(beginning(&single_spaced(sources.text(*clause)), room)),
                     }
                 }
             };
@@ -155,7 +152,7 @@ struct Row {
 
 /// Source text on one line of at most `width` characters.
 pub fn one_line(text: &str, width: usize) -> String {
-    shortened(&Vec::from_iter(text.split_whitespace()).join(" "), width)
+    shortened(&single_spaced(text), width)
 }
 
 /// `orders.pl:15`

@@ -15,3 +15,8 @@ pub use refusal::Refusal;
 pub use source::{Source, Sources};
 pub use span::{SourceId, Span};
 pub use spelling::nearest;
+
+/// Source text with one space wherever it has white space.
+pub fn single_spaced(text: &str) -> String {
+    Vec::from_iter(text.split_whitespace()).join(" ")
+}

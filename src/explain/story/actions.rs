@@ -9,7 +9,7 @@ use super::{DEEPEST, Story};
 use crate::explain::steps::StepId;
 use crate::horn::{ClauseId, Dialect, Role};
 use crate::logic::Number;
-use crate::syntax::Span;
+use crate::syntax::{Span, single_spaced};
 
 pub struct Action {
     /// `pay` or `deposit(5)`. For want of a name: the clause's comment, its tests, or its head.
@@ -192,8 +192,7 @@ impl Story<'_> {
 
     fn description(&self, step: &StepId) -> String {
         let (sources, origin) = (&self.workspace.sources, self.example.origin(step));
-        let words =
-            |text: &str| Vec::from_iter(text.trim_end_matches('.').split_whitespace()).join(" ");
+        let words = |text: &str| single_spaced(text.trim_end_matches('.'));
         if let Some(text) = comment(origin.span, sources).filter(|_| self.is_prolog()) {
             return format!("% {}", words(text));
         }

@@ -29,7 +29,7 @@ impl Chain {
         let (problem, steps) = (&example.problem, &example.steps);
         let system = &problem.system;
         let mut groups = vec![0; system.predicate_count()];
-        let components = system.components(&Vec::from_iter(system.predicates()));
+        let components = system.groups();
         for (index, members) in components.iter().enumerate() {
             members.iter().for_each(|id| groups[id.0] = index);
         }
