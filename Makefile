@@ -27,6 +27,7 @@ dist: build
 bench: build
 	python3 benches/verification.py "$(HORNFELS)" $(TASKS)
 	python3 benches/evaluation.py "$(HORNFELS)"
+	python3 benches/programs.py "$(HORNFELS)"
 
 test:
 	@bash .ci/setup test

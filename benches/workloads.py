@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 PATH = "path(X,Y) :- edge(X,Y).\npath(X,Z) :- path(X,Y), edge(Y,Z).\n"
+FLIP = "flip(even,odd).\nflip(odd,even).\n"
 
 # name: (tabled predicates, rules, the goal whose answers are counted)
 PROGRAMS = {
@@ -32,12 +33,23 @@ PROGRAMS = {
         "near(X,Y) :- dist(X,Y,D), D < 200.\n",
         "near(X,Y)",
     ),
+    "compound_key": (
+        "reach/2",
+        "reach(S,at(S,even)) :- start(S).\nreach(S,at(Y,Q)) :- reach(S,at(X,P)), edge(X,Y), flip(P,Q).\n" + FLIP,
+        "reach(S,K)",
+    ),
+    "flat_key": (
+        "reach/3",
+        "reach(S,S,even) :- start(S).\nreach(S,Y,Q) :- reach(S,X,P), edge(X,Y), flip(P,Q).\n" + FLIP,
+        "reach(S,Y,Q)",
+    ),
     "million_facts": ("", "", "edge(n0,Y)"),
 }
 FOR_GRINGO = {"closure", "same_generation", "points_to", "triangles", "one_way"}
 
 
 def facts(name: str, scale: int) -> list[str]:
+    name = "compound_key" if name == "flat_key" else name  # The twins have the same facts.
     rng = random.Random(name)
 
     def graph(relation: str, edges: int, nodes: int, copies: int = scale) -> list[str]:
@@ -55,6 +67,8 @@ def facts(name: str, scale: int) -> list[str]:
         "triangles": lambda: graph("edge", 150_000, 3000),
         "one_way": lambda: graph("edge", 2600, 2000),
         "shortest": lambda: [f"{row},{rng.randint(1, 99)}" for row in graph("road", 2400, 600)],
+        "compound_key": lambda: graph("edge", 4500, 1500)
+        + [f"start(n{copy * 1500 + i}" for copy in range(scale) for i in range(150)],
         "million_facts": lambda: graph("edge", 1_000_000, 250_000, 1),
     }[name]()
     return [row + ").\n" for row in rows]

@@ -1,0 +1,41 @@
+% Merge sort with if-then-else, on lists of 5,000 numbers.
+answer(N) :- checksum(65, N).
+
+checksum(Rounds, N) :-
+    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
+    sum_list(Sums, N).
+
+round(I, S) :-
+    randoms(5000, I, List),
+    merge_sort(List, Sorted),
+    hash(Sorted, 0, S).
+
+merge_sort([], []).
+merge_sort([X], [X]) :- !.
+merge_sort([X, Y|Rest], Sorted) :-
+    deal([X, Y|Rest], Left, Right),
+    merge_sort(Left, SortedLeft),
+    merge_sort(Right, SortedRight),
+    merged(SortedLeft, SortedRight, Sorted).
+
+deal([], [], []).
+deal([X|Xs], [X|Left], Right) :- deal(Xs, Right, Left).
+
+merged([], Ys, Ys) :- !.
+merged(Xs, [], Xs) :- !.
+merged([X|Xs], [Y|Ys], [Z|Zs]) :-
+    (   X =< Y
+    ->  Z = X, merged(Xs, [Y|Ys], Zs)
+    ;   Z = Y, merged([X|Xs], Ys, Zs)
+    ).
+
+randoms(0, _, []) :- !.
+randoms(Count, Seed, [X|Xs]) :-
+    X is (Seed * 7919 + 104729) mod 999983,
+    Left is Count - 1,
+    randoms(Left, X, Xs).
+
+hash([], H, H).
+hash([X|Xs], H0, H) :-
+    H1 is (H0 * 31 + X) mod 1000003,
+    hash(Xs, H1, H).

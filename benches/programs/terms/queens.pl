@@ -1,0 +1,34 @@
+% Finds every way to place ten queens, choosing rows with select/3.
+answer(N) :- checksum(8, N).
+
+checksum(Rounds, N) :-
+    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
+    sum_list(Sums, N).
+
+round(I, S) :-
+    First is 10 * I,
+    Last is First + 9,
+    range(First, Last, Rows),
+    findall(H, (place(Rows, [], Queens), hash(Queens, 0, H)), Hashes),
+    sum_list(Hashes, S).
+
+place([], Queens, Queens).
+place(Rows, Placed, Queens) :-
+    select(Row, Rows, Rest),
+    \+ attacks(Row, 1, Placed),
+    place(Rest, [Row|Placed], Queens).
+
+attacks(Row, Distance, [Other|_]) :- abs(Row - Other) =:= Distance.
+attacks(Row, Distance, [_|Others]) :-
+    Further is Distance + 1,
+    attacks(Row, Further, Others).
+
+range(Low, High, []) :- Low > High, !.
+range(Low, High, [Low|Rest]) :-
+    Next is Low + 1,
+    range(Next, High, Rest).
+
+hash([], H, H).
+hash([X|Xs], H0, H) :-
+    H1 is (H0 * 31 + X) mod 1000003,
+    hash(Xs, H1, H).
