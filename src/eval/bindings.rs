@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::machine::{Cell, Heap};
+use super::cell::{Cell, View};
+use super::machine::Heap;
 use super::store::Store;
 use crate::logic::deeper;
-use crate::program::Tag;
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -30,10 +30,7 @@ impl Default for Bindings {
     fn default() -> Bindings {
         Bindings {
             store: Rc::new(RefCell::new(Store::new(Arc::default()))),
-            heap: Heap {
-                is_finite: true,
-                ..Heap::default()
-            },
+            heap: Heap::new(true),
             addresses: Vec::new(),
         }
     }
@@ -60,10 +57,13 @@ impl Bindings {
 
     fn build(&mut self, term: &Term) -> Cell {
         let name = match (term.as_var(), term.as_cons(), term.functor()) {
-            (Some(var), ..) => return Cell::Var(self.addresses[var]),
+            (Some(var), ..) => return Cell::var(self.addresses[var]),
             (_, Some(_), _) => self.store.borrow().cons,
             (_, _, Some((name, [_, ..]))) => self.store.borrow_mut().atom(name),
-            _ => return Cell::Const(self.store.borrow_mut().intern(term)),
+            _ => {
+                let value = self.store.borrow_mut().intern(term);
+                return self.store.borrow().cell(value);
+            }
         };
         let parts: Vec<Cell> = deeper(|| {
             term.children()
@@ -80,7 +80,7 @@ impl Bindings {
     }
 
     pub fn is_bound(&self, var: usize) -> bool {
-        let own = Cell::Var(self.addresses[var]);
+        let own = Cell::var(self.addresses[var]);
         self.heap.deref(own) != own
     }
 
@@ -92,7 +92,7 @@ impl Bindings {
         known: &mut Values,
         free: &impl Fn(usize) -> Term,
     ) -> Term {
-        self.read(Cell::Var(self.addresses[var]), span, known, free)
+        self.read(Cell::var(self.addresses[var]), span, known, free)
     }
 
     fn read(
@@ -103,13 +103,14 @@ impl Bindings {
         free: &impl Fn(usize) -> Term,
     ) -> Term {
         let (store, cell) = (self.store.borrow(), self.heap.deref(cell));
-        let at = match cell {
-            Cell::Const(value) if value.tag() != Tag::Slot => return store.term(value, span),
-            Cell::Node(at) => at,
-            Cell::Var(address) => {
+        let at = match cell.view() {
+            View::Node(at) => at,
+            View::Const(value) => return store.term(value, span),
+            View::Integer(integer) => return Term::number(integer.into(), span),
+            View::Var(address) => {
                 return free(self.addresses.partition_point(|&other| other < address));
             }
-            _ => unreachable!("no template and no constraint is put on this heap"),
+            View::Boxed(_) | View::Mark => unreachable!("nothing is computed on this heap"),
         };
         if let Some(term) = known.0.get(&at) {
             return term.clone();
@@ -135,13 +136,13 @@ impl Bindings {
         let sizes = self
             .addresses
             .iter()
-            .map(|&address| self.size(Cell::Var(address), &mut known));
+            .map(|&address| self.size(Cell::var(address), &mut known));
         sizes.fold(0, usize::saturating_add) > most
     }
 
     fn size(&self, cell: Cell, known: &mut FxHashMap<u32, usize>) -> usize {
         let cell = self.heap.deref(cell);
-        let Cell::Node(at) = cell else { return 1 };
+        let Some(at) = cell.as_node() else { return 1 };
         if let Some(&size) = known.get(&at) {
             return size;
         }

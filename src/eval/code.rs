@@ -1,70 +1,134 @@
-//! What clause bodies are compiled to. Terms in an instruction are templates: their slots are the
-//! variables of the running clause.
+//! What clauses are compiled to: register code after Warren (1983). A call's arguments are in the
+//! first registers. A value that must outlive a call or a choice has a slot in the clause's frame.
 
+use std::ops::Range;
+
+use super::cell::Cell;
 use super::datalog::RelationId;
 use super::ids::ProcedureId;
+use super::operand::{Local, Operand, Run};
 use crate::program::Value;
-use crate::program::core::{Builtin, Commit, Notation, Test};
+use crate::program::core::{Builtin, Commit, Function, Inspection, Notation, Test};
 use crate::syntax::Span;
 
 /// The index of an instruction.
 pub type Address = u32;
 
-/// A variable of the clause in which an instruction keeps a note for a later one.
-pub type Note = u32;
+/// A slot in which an instruction keeps a note for a later one.
+pub type Note = Local;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
-    Call {
-        procedure: ProcedureId,
-        arguments: Value,
-        site: Site,
+    /// Makes a frame, with a slot for each of these [lifetimes](Code::lifetimes).
+    Allocate(Run),
+    Deallocate,
+    Move {
+        to: Local,
+        from: Operand,
     },
-    /// The first argument is a closure, to be given the others.
-    Meta {
-        arguments: Value,
-        site: Site,
+    Fresh(Local),
+    Unify(Operand, Operand),
+    /// Unifies a term with a compound, which is built only if the term is a variable.
+    Get {
+        from: Local,
+        header: Cell,
+        parts: Run,
     },
-    Builtin {
-        builtin: Builtin,
-        goal: Value,
+    GetPair {
+        from: Local,
+        header: Cell,
+        parts: [Operand; 2],
     },
-    Unify(Value, Value),
-    /// `=` beside an expression: arithmetic, unless an operand turns out not to be a number.
-    Equate(Value, Value),
-    Is(Value, Value),
-    /// Makes an unknown number of a variable that is still unbound.
-    Numeric(Value),
+    Put {
+        to: Local,
+        header: Cell,
+        parts: Run,
+    },
+    /// Looks again at the constraints on what has just been bound. Calls and returns do so too.
+    Wake,
+
+    /// Gives the value where it and the operands are small integers, and otherwise the expression.
+    Apply {
+        to: Local,
+        function: Function,
+        name: Value,
+        is_unary: bool,
+        operands: [Operand; 2],
+    },
+    /// `is`, at the first occurrence of its result.
+    Evaluate {
+        to: Local,
+        value: Operand,
+    },
+    Is(Operand, Operand),
     Compare {
         test: Test,
         notation: Notation,
-        left: Value,
-        right: Value,
+        sides: [Operand; 2],
+    },
+    /// `=` beside an expression is arithmetic, unless one of its leaves is bound to no number.
+    /// The first `results` of them are no operands.
+    IfNumbers {
+        leaves: Run,
+        results: u32,
+        otherwise: Address,
+    },
+    /// Makes an unknown number of a variable that is still unbound.
+    Numeric(Operand),
+
+    Call(ProcedureId, Site),
+    /// A last call, which returns where its caller would.
+    Execute(ProcedureId, Site),
+    /// The first argument is a closure, to be given the others.
+    Meta {
+        arity: u32,
+        site: Site,
+        is_last: bool,
+    },
+    Builtin {
+        builtin: Builtin,
+        name: Value,
+        arguments: Run,
+    },
+    /// Answers the call from plain facts: the part of a predicate with this index.
+    Rows {
+        relation: RelationId,
+        procedure: ProcedureId,
+        part: u32,
     },
     Proceed,
     Fail,
     Jump(Address),
     /// Goes on, and later tries the other branch.
     Try(Address),
+    /// A cut in a clause that has no frame.
+    NeckCut,
     Cut,
     /// A cut inside a condition, which reaches no further than the condition.
     CutWithin(Note),
+    /// Takes a branch without making a choice, if the answer is plain. Otherwise it goes on.
+    Decide {
+        question: Question,
+        sides: [Operand; 2],
+        yes: Address,
+        no: Address,
+    },
     If {
         note: Note,
         otherwise: Address,
     },
-    /// The condition has a solution. `own` is a tuple of the variables that only it can bind.
+    /// The condition has a solution. `own` are the variables that only it can bind.
     Then {
         note: Note,
         commit: Commit,
-        own: Value,
-        /// A tuple of the variables that it compares before any other goal could bind them.
-        compared: Value,
+        own: Run,
+        /// The variables that it compares before any other goal could bind them.
+        compared: Run,
     },
     /// Skips a negation while one of `variables` is unbound, and notes whether it did.
     Postpone {
         note: Note,
-        variables: Value,
+        variables: Run,
         past: Address,
     },
     /// Skips the second copy of a negation that was not postponed.
@@ -75,24 +139,24 @@ pub enum Op {
     /// Counts a call's answers without visiting them, if they are all in one relation.
     CountRows {
         procedure: ProcedureId,
-        arguments: Value,
-        result: Value,
-        past: Address,
+        arguments: Run,
+        done: Address,
     },
     Collect {
         note: Note,
+        is_count: bool,
         done: Address,
     },
-    /// Keeps a copy of the template, or only counts if there is none, and fails.
+    /// Keeps a copy of the template, or only counts, and fails.
     Keep {
         note: Note,
-        template: Option<Value>,
+        template: Operand,
     },
-    /// Unifies its template with what was collected, caught or captured.
-    Receive(Value),
-    /// Uses two notes: the second is bound once the goal has exited.
+    /// Takes what was collected, caught or captured.
+    Receive(Local),
     Catch {
         note: Note,
+        catcher: Operand,
         handler: Address,
     },
     Uncatch(Note),
@@ -100,30 +164,33 @@ pub enum Op {
     Captured(Note),
     Limit {
         note: Note,
-        count: Value,
+        count: Operand,
     },
     Limited(Note),
-    /// These five are for open evaluation. The first gives up if a tuple has an open variable.
-    RequireClosed(Value),
+
+    /// These five are for open evaluation. The first gives up if a term has an open variable.
+    RequireClosed(Run),
     IfClosed {
-        terms: Value,
+        terms: Run,
         past: Address,
     },
     Approximate,
     /// Calls a closure only for what it binds open variables to.
     Generate {
-        closure: Value,
+        closure: Operand,
         site: Site,
     },
     /// Calls a closure as an instance would that leaves the outputs among `terms` unbound.
     Detach {
-        closure: Value,
-        terms: Value,
+        closure: Operand,
+        terms: Run,
         site: Site,
     },
-    /// Comes before each of the user's goals while a derivation is being recorded.
+    /// While a derivation is being recorded, these two come before each clause and each of the
+    /// user's goals.
+    Enter(ProcedureId, Span),
     Reach {
-        goal: Value,
+        goal: Operand,
         is_call: bool,
     },
 
@@ -131,14 +198,27 @@ pub enum Op {
     Answer,
     /// A call has succeeded where it matters how often it does.
     Distinct,
+    /// A call has succeeded that is being run without its tables.
+    Tried,
     /// The query has succeeded.
     Solution,
 }
 
 pub const ANSWER: Address = 0;
 pub const DISTINCT: Address = 1;
-pub const SOLUTION: Address = 2;
-pub const PROCEED: Address = 3;
+pub const TRIED: Address = 2;
+pub const SOLUTION: Address = 3;
+/// The machine is here between a call and its clause. No user's goal comes before it, so the call
+/// is blamed for an error.
+pub const CALLING: Address = 4;
+
+/// A test of two terms that binds nothing where it can be decided.
+#[derive(Clone, Copy, Debug)]
+pub enum Question {
+    Compare(Test),
+    Unify,
+    Inspect(Inspection),
+}
 
 /// What the constructs around a call mean for it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -146,6 +226,8 @@ pub struct Site {
     pub fence: Fence,
     /// Whether each solution is collected, so that a repeated one would show.
     pub is_counted: bool,
+    /// Whether it is in the user's text.
+    pub is_written: bool,
 }
 
 /// Whether the caller acts on a call's having no more answers. If so the call must not depend on
@@ -159,33 +241,26 @@ pub enum Fence {
     Strict,
 }
 
-/// One clause, or one run of facts.
-#[derive(Clone, Copy, Debug)]
-pub enum Segment {
-    Rule {
-        head: Value,
-        slots: u32,
-        body: Address,
-        span: Span,
-    },
-    /// `part` is its index among the parts of its predicate.
-    Rows { relation: RelationId, part: usize },
-}
-
 pub struct Code {
     pub ops: Vec<Op>,
     /// For each instruction, its goal in the user's text; none in the library.
     pub spans: Vec<Option<Span>>,
-    pub segments: Vec<Segment>,
+    pub operands: Vec<Operand>,
+    /// For each slot of each frame, the addresses at which it holds a value that may yet be read.
+    pub lifetimes: Vec<Range<Address>>,
+    /// The most registers that a clause uses.
+    pub registers: usize,
 }
 
 impl Default for Code {
     fn default() -> Code {
-        let ops = vec![Op::Answer, Op::Distinct, Op::Solution, Op::Proceed];
+        let ops = vec![Op::Answer, Op::Distinct, Op::Tried, Op::Solution, Op::Fail];
         Code {
             spans: vec![None; ops.len()],
             ops,
-            segments: Vec::new(),
+            operands: Vec::new(),
+            lifetimes: Vec::new(),
+            registers: 0,
         }
     }
 }

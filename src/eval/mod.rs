@@ -7,12 +7,15 @@
 mod bindings;
 mod cache;
 mod call_graph;
+mod cell;
 mod code;
 mod compile;
 mod datalog;
 mod explain;
 mod ids;
+mod index;
 mod machine;
+mod operand;
 mod procedure;
 mod show;
 mod signs;
@@ -50,10 +53,31 @@ pub struct Settings {
     pub inputs: Vec<usize>,
     /// Whether building a cyclic term is an error even if nothing looks at it.
     pub has_finite_terms: bool,
-    /// Off only to test one engine against the other.
-    uses_datalog: bool,
+    tuning: Tuning,
     /// The goal.
     span: Span,
+}
+
+/// Choices that change no answer. They are made otherwise only to test that.
+#[derive(Clone, Copy, Debug)]
+struct Tuning {
+    uses_datalog: bool,
+    collects_always: bool,
+    /// What a recursion's tables may cost before they are first reviewed.
+    first_allowance: u64,
+}
+
+impl Default for Tuning {
+    fn default() -> Tuning {
+        // A debug build takes these from the environment, so that whole programs can be run so.
+        let asked = |name| std::env::var(name).ok().filter(|_| cfg!(debug_assertions));
+        let allowance = asked("HORNFELS_TABLE_ALLOWANCE").and_then(|text| text.parse().ok());
+        Tuning {
+            uses_datalog: true,
+            collects_always: asked("HORNFELS_COLLECT_ALWAYS").is_some(),
+            first_allowance: allowance.unwrap_or(machine::FIRST_ALLOWANCE),
+        }
+    }
 }
 
 /// What happens as a goal runs.
@@ -88,7 +112,7 @@ impl Settings {
             most_steps: u64::MAX,
             inputs: Vec::new(),
             has_finite_terms: false,
-            uses_datalog: true,
+            tuning: Tuning::default(),
             span: Span::default(),
         }
     }
@@ -141,6 +165,7 @@ impl Evaluator {
                 })
                 .collect();
             db.datalog.extend(relation, &rows);
+            db[id].index = [None, None];
         }
         db.forget_signs();
         db.program = program.clone();

@@ -1,6 +1,5 @@
 //! The predicates that a query has reached, each with its code and with what is known of it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -8,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::code::Code;
 use super::datalog::{Datalog, RelationId};
 pub use super::ids::{Positions, ProcedureId, at_positions, positions_where};
+use super::index::{Index, Order, Segments};
 use super::store::Store;
 use crate::program::core::{Call, Clause, Elaborator, Purity, Row};
 use crate::program::{self, Arithmetic, Definition, Indicator, Mode, Part, Program, Scope, Value};
@@ -23,13 +23,6 @@ pub enum Origin {
     /// A goal that was built at run time, or a built-in predicate called through `call/N`.
     Made,
     Undefined,
-}
-
-/// The order in which the goals of a body are run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    Written,
-    ConstraintsFirst,
 }
 
 pub enum Piece {
@@ -64,6 +57,20 @@ pub struct Summary {
     pub weight: u32,
 }
 
+/// What a call must look at before it goes to the clauses.
+#[derive(Clone, Copy)]
+pub enum Route {
+    /// Nothing. `drops_repeats` says whether it must be told that its solutions are counted.
+    Clauses { drops_repeats: bool },
+    /// Whether it needs a table.
+    Recursive {
+        component: ProcedureId,
+        shrinking: Positions,
+    },
+    /// More than that, or it is not known yet.
+    Other,
+}
+
 #[derive(Clone)]
 pub struct Procedure {
     pub indicator: Indicator,
@@ -82,8 +89,9 @@ pub struct Procedure {
     pub summary: Option<Summary>,
     /// The arguments that are never negative, once that has been asked.
     pub non_negative: Option<Positions>,
-    /// Its segments, for each [`Order`].
-    pub code: [Option<Range<u32>>; 2],
+    /// Its clauses, for each [`Order`].
+    pub index: [Option<Index>; 2],
+    pub route: Route,
 }
 
 impl Procedure {
@@ -100,7 +108,8 @@ impl Procedure {
             is_set: false,
             summary: None,
             non_negative: None,
-            code: [None, None],
+            index: [None, None],
+            route: Route::Other,
         }
     }
 
@@ -124,6 +133,7 @@ pub struct Database {
     pub arithmetic: Arithmetic,
     pub store: Store,
     pub code: Code,
+    pub segments: Segments,
     pub datalog: Datalog,
     /// Whether code is compiled for recording derivations.
     pub is_explaining: bool,
@@ -143,6 +153,7 @@ impl Database {
             arithmetic: Arithmetic::infer(program, &[]),
             store: Store::new(Arc::clone(program.constants())),
             code: Code::default(),
+            segments: Segments::default(),
             datalog: Datalog::default(),
             is_explaining: false,
             is_open: false,
@@ -267,7 +278,7 @@ impl Database {
         for procedure in &mut self.procedures {
             (
                 procedure.non_negative,
-                procedure.code[Order::ConstraintsFirst as usize],
+                procedure.index[Order::ConstraintsFirst as usize],
             ) = (None, None);
         }
     }

@@ -7,7 +7,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::machine::{Answer, AnswerSet, Failure, Machine, Pause, Recorder, Strategy};
+use super::machine::{
+    Allowance, Answer, AnswerSet, FIRST_TURN, Failure, Machine, Pause, Recorder, Strategy,
+};
 use super::procedure::{Database, ProcedureId};
 use super::show::Solution;
 use super::store::slot;
@@ -17,10 +19,6 @@ use crate::program::core::{self, Elaborator};
 use crate::program::{Arithmetic, Clause};
 use crate::syntax::prolog::{Name, Term};
 
-/// The steps that the written order has to itself.
-const FIRST_TURN: u64 = 30_000;
-/// Later turns give the other strategies the steps so far, divided by this, each.
-const SHARE: u64 = 16;
 /// The first turn's answers wait for its end, as a later one may cover them. But not past this size
 /// of their constraints, which can make each step slower than the last.
 const MOST_HELD: usize = 1_000;
@@ -33,6 +31,8 @@ pub struct Solutions<'e> {
     found: AnswerSet,
     /// The indexes of the answers that have been found and not given.
     unsent: VecDeque<usize>,
+    /// The steps at which the other strategies last had a turn, and next will.
+    last_turn: u64,
     next_turn: u64,
     /// The size of the constraints of the answers that have been held back.
     held_size: usize,
@@ -118,8 +118,8 @@ impl<'e> Solutions<'e> {
     ) -> Solutions<'e> {
         db.datalog.pool.resize(settings.threads);
         let (summary, is_explaining) = (db.summary(goal), db.is_explaining);
-        let mut machine = Machine::new(db, settings, budget.clone(), Strategy::Written);
-        machine.recorder = is_explaining.then(Recorder::default);
+        let recorder = is_explaining.then(Recorder::default);
+        let mut machine = Machine::new(db, settings, budget.clone(), Strategy::Written, recorder);
         let end = machine.start(goal, &call).err().map(Some);
         let (found, unsent, names) = (AnswerSet::default(), VecDeque::new(), Arc::default());
         Solutions {
@@ -129,6 +129,7 @@ impl<'e> Solutions<'e> {
             names,
             found,
             unsent,
+            last_turn: 0,
             next_turn: FIRST_TURN,
             held_size: 0,
             is_pure: !summary.has_effects,
@@ -187,10 +188,7 @@ impl<'e> Solutions<'e> {
     }
 
     fn is_holding_back(&self) -> bool {
-        self.is_pure
-            && self.next_turn == FIRST_TURN
-            && self.held_size <= MOST_HELD
-            && self.end.is_none()
+        self.is_pure && self.last_turn == 0 && self.held_size <= MOST_HELD && self.end.is_none()
     }
 
     /// Says whether there may be more to find.
@@ -229,12 +227,13 @@ impl<'e> Solutions<'e> {
     }
 
     fn take_turn(&mut self) -> Result<bool, Stop> {
-        let steps = (self.machine.steps / SHARE).max(FIRST_TURN);
-        self.next_turn = self.machine.steps * 2;
+        let (steps, allowance) = (self.machine.steps, self.machine.allowance());
+        let halfway = std::mem::replace(&mut self.last_turn, steps).midpoint(steps);
+        self.next_turn = steps * 2;
         if self.is_pure {
             if let Some(all) = self
                 .machine
-                .finish_otherwise(self.goal, &self.call, steps)?
+                .finish_otherwise(self.goal, &self.call, allowance)?
             {
                 for answer in all {
                     let index = self.add(answer)?;
@@ -242,14 +241,19 @@ impl<'e> Solutions<'e> {
                 }
                 return Ok(false);
             }
-            self.mix_in_shallow_answers(steps / 2)?;
+            self.mix_in_shallow_answers(allowance)?;
         }
-        self.machine.complete_table_otherwise(steps)?;
+        if self.machine.complete_call_otherwise(halfway, allowance)? {
+            // The next call may be of the same kind.
+            self.next_turn = steps + FIRST_TURN;
+        }
         Ok(self.found.answers.is_empty() || self.call.slots(&self.machine.db.store) > 0)
     }
 
-    fn mix_in_shallow_answers(&mut self, steps: u64) -> Result<(), Stop> {
-        let shallow = self.machine.shallow_answers(self.goal, &self.call, steps)?;
+    fn mix_in_shallow_answers(&mut self, allowance: Allowance) -> Result<(), Stop> {
+        let shallow = self
+            .machine
+            .shallow_answers(self.goal, &self.call, allowance)?;
         let mut written = std::mem::take(&mut self.unsent);
         for answer in shallow {
             if !answer.is_withdrawn()

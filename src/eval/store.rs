@@ -8,6 +8,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::cell::Cell;
 use crate::logic::deeper;
 use crate::program::core::Function;
 use crate::program::{Constants, Tag, Value};
@@ -19,7 +20,7 @@ const MOST_WORDS: usize = (1 << 28) - 2;
 
 pub struct Store {
     pub constants: Constants,
-    /// Each compound's name, arity and arguments.
+    /// Each compound's name, arity, hash and arguments.
     words: Vec<Value>,
     compounds: HashTable<Value>,
     functions: FxHashMap<(Value, usize), Function>,
@@ -31,6 +32,9 @@ pub struct Store {
     pub cons: Value,
     /// The name of a goal that was compiled ahead of its call.
     pub closure: Value,
+    pub colon: Value,
+    /// `,`, `;`, `->` and `*->`.
+    pub connectives: [Value; 4],
 }
 
 /// A count or an index as a value.
@@ -46,9 +50,26 @@ pub fn slot(index: usize) -> Value {
     Value::new(Tag::Slot, index)
 }
 
+/// The hash of a compound is that of its header, with each argument's mixed in.
+#[inline]
+pub fn mixed(hash: u64, part: u64) -> u64 {
+    (hash.rotate_left(23) ^ part).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+/// What the store keeps of a compound's hash.
+#[inline]
+pub fn folded(hash: u64) -> u64 {
+    hash >> 32
+}
+
+/// Spreads a folded hash over all the bits that a hash table reads.
+pub fn spread(hash: u64) -> u64 {
+    hash << 32 | hash
+}
+
 fn parts(words: &[Value], compound: Value) -> (Value, &[Value]) {
     let at = compound.index();
-    (words[at], &words[at + 2..at + 2 + count_of(words[at + 1])])
+    (words[at], &words[at + 3..at + 3 + count_of(words[at + 1])])
 }
 
 impl Store {
@@ -66,12 +87,34 @@ impl Store {
             nil: constants.atom("[]"),
             cons: constants.atom("[|]"),
             closure: constants.atom("$closure"),
+            colon: constants.atom(":"),
+            connectives: [",", ";", "->", "*->"].map(|name| constants.atom(name)),
             constants,
         }
     }
 
     pub fn is_cluttered(&self) -> bool {
         self.words.len() > MOST_WORDS / 32
+    }
+
+    /// How many words the compounds take.
+    pub fn size(&self) -> usize {
+        self.words.len()
+    }
+
+    /// Runs `work`, and forgets the compounds that it has made. It must keep none of them.
+    pub fn briefly<T>(&mut self, work: impl FnOnce(&mut Store) -> T) -> T {
+        let start = self.words.len();
+        let (result, mut at) = (work(self), start);
+        while at < self.words.len() {
+            let hash = spread(self.words[at + 2].bits().into());
+            if let Ok(entry) = self.compounds.find_entry(hash, |own| own.index() == at) {
+                entry.remove();
+            }
+            at += 3 + count_of(self.words[at + 1]);
+        }
+        self.words.truncate(start);
+        result
     }
 
     pub fn atom(&mut self, name: &str) -> Value {
@@ -90,15 +133,12 @@ impl Store {
     /// `name` may be any constant, and there may be no arguments: that makes a tuple.
     pub fn compound(&mut self, name: Value, arguments: &[Value]) -> Value {
         self.work += 1;
-        let hash = FxBuildHasher.hash_one((name, arguments));
-        let words = &mut self.words;
-        if let Some(&known) = self
-            .compounds
-            .find(hash, |&other| parts(words, other) == (name, arguments))
-        {
+        let hash = self.hash_of_compound(name, arguments);
+        if let Some(known) = self.find(hash, name, arguments) {
             return known;
         }
-        if words.len() + arguments.len() > MOST_WORDS {
+        let words = &mut self.words;
+        if words.len() + arguments.len() + 3 > MOST_WORDS {
             self.is_full = true;
             return Value::new(Tag::Ground, 0);
         }
@@ -106,12 +146,60 @@ impl Store {
             .iter()
             .any(|argument| matches!(argument.tag(), Tag::Open | Tag::Slot));
         let value = Value::new(if is_open { Tag::Open } else { Tag::Ground }, words.len());
-        words.extend([name, counted(arguments.len())]);
+        words.extend([
+            name,
+            counted(arguments.len()),
+            Value::from_bits(hash as u32),
+        ]);
         words.extend_from_slice(arguments);
-        self.compounds.insert_unique(hash, value, |&other| {
-            FxBuildHasher.hash_one(parts(words, other))
+        self.compounds.insert_unique(spread(hash), value, |&other| {
+            spread(words[other.index() + 2].bits().into())
         });
         value
+    }
+
+    /// The compound, if it has been made.
+    pub fn known_compound(&self, name: Value, arguments: &[Value]) -> Option<Value> {
+        self.find(self.hash_of_compound(name, arguments), name, arguments)
+    }
+
+    #[inline]
+    fn find(&self, hash: u64, name: Value, arguments: &[Value]) -> Option<Value> {
+        let is_same = |&other: &Value| self.parts(other) == (name, arguments);
+        self.compounds.find(spread(hash), is_same).copied()
+    }
+
+    #[inline]
+    fn hash_of_compound(&self, name: Value, arguments: &[Value]) -> u64 {
+        let header = mixed(0, Cell::header(name, arguments.len()).bits());
+        folded((arguments.iter()).fold(header, |hash, &part| mixed(hash, self.hash(part))))
+    }
+
+    /// The same as the heap gives for an equal term.
+    #[inline]
+    pub fn hash(&self, value: Value) -> u64 {
+        match value.tag() {
+            Tag::Ground | Tag::Open => self.words[value.index() + 2].bits().into(),
+            Tag::Number if self.cell(value).is_long_number() => {
+                FxBuildHasher.hash_one(self.constants.as_number(value))
+            }
+            _ => self.cell(value).bits(),
+        }
+    }
+
+    /// A ground term as the machine holds it.
+    #[inline]
+    pub fn cell(&self, value: Value) -> Cell {
+        let integer = match value.as_small() {
+            None if value.tag() == Tag::Number => self.long_integer(value),
+            small => small,
+        };
+        (integer.and_then(Cell::integer)).unwrap_or(Cell::constant(value))
+    }
+
+    #[inline(never)]
+    fn long_integer(&self, value: Value) -> Option<i64> {
+        self.constants.as_number(value)?.to_i64()
     }
 
     pub fn named(&mut self, name: &str, arguments: &[Value]) -> Value {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::{Evaluator, Event, Settings};
+use super::{Evaluator, Event, Settings, Tuning};
 use crate::budget::Budget;
 use crate::program::Numbers;
 use crate::session::{Internals, Session};
@@ -132,7 +132,10 @@ fn check(
             let events = evaluator.solve(
                 &clause,
                 Settings {
-                    uses_datalog,
+                    tuning: Tuning {
+                        uses_datalog,
+                        ..Tuning::default()
+                    },
                     ..Settings::new(Numbers::Integer)
                 },
                 &Budget::default(),

@@ -1,10 +1,11 @@
 //! Compiles the control constructs.
 
 use super::{Compiler, Context};
-use crate::eval::code::{Address, Op, Site};
-use crate::eval::store::slot;
-use crate::program::Value;
-use crate::program::core::{Catch, Collection, Commit, Conditional, Goal, Kind, Negation};
+use crate::eval::cell::Cell;
+use crate::eval::code::{Address, Op, Question};
+use crate::program::core::{
+    Builtin, Catch, Collection, Commit, Conditional, Goal, Inspection, Kind, Negation,
+};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
@@ -12,20 +13,13 @@ impl Compiler<'_> {
     pub(super) fn disjunction(&mut self, [left, right]: &[Goal; 2], context: Context) {
         let fork = self.reserve(left.span());
         self.goal(left, context);
-        self.other_branch(fork, Op::Try, right, context, left.span());
+        let exit = self.emit(Op::Proceed, left.span());
+        self.complete(fork, Op::Try);
+        self.last_branch(right, exit, context);
     }
 
-    /// Ends one branch, points `fork` at the other, and compiles that.
-    fn other_branch(
-        &mut self,
-        fork: Address,
-        op: impl FnOnce(Address) -> Op,
-        goal: &Goal,
-        context: Context,
-        span: Span,
-    ) {
-        let exit = self.emit(Op::Proceed, span);
-        self.complete(fork, op);
+    /// `exit` ends the branch before.
+    fn last_branch(&mut self, goal: &Goal, exit: Address, context: Context) {
         self.goal(goal, context);
         if !context.is_last {
             self.complete(exit, Op::Jump);
@@ -33,25 +27,96 @@ impl Compiler<'_> {
     }
 
     pub(super) fn conditional(&mut self, choice: &Conditional, context: Context) {
-        let (note, span) = (self.note(), choice.condition.span());
-        let fork = self.reserve(span);
-        self.goal(&choice.condition, context.fenced(note));
-        self.then(&choice.condition, note, choice.commit, &choice.locals);
-        self.goal(&choice.then, context);
-        let op = |otherwise| Op::If { note, otherwise };
-        self.other_branch(fork, op, &choice.otherwise, context, span);
+        let (condition, locals) = (&choice.condition, &choice.locals);
+        let exit = self.branch(condition, choice.commit, locals, context, |compiler| {
+            compiler.goal(&choice.then, context);
+            compiler.emit(Op::Proceed, condition.span())
+        });
+        self.last_branch(&choice.otherwise, exit, context);
+    }
+
+    /// A condition, and what `then` emits for its holding. The code after it runs otherwise.
+    fn branch<T>(
+        &mut self,
+        condition: &Goal,
+        commit: Commit,
+        own: &[usize],
+        context: Context,
+        then: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let decisions = self.decisions(condition);
+        let (note, fork) = (self.temporary(), self.reserve(condition.span()));
+        self.goal(condition, context.fenced(note));
+        self.then(condition, note, commit, own);
+        let held = self.here();
+        let result = then(self);
+        self.complete(fork, |otherwise| Op::If { note, otherwise });
+        let failed = self.here();
+        for (index, &address) in decisions.iter().enumerate() {
+            let is_last = index + 1 == decisions.len();
+            if let Op::Decide { yes, no, .. } = &mut self.draft.lines[address as usize].op {
+                (*yes, *no) = (if is_last { held } else { address + 2 }, failed);
+            }
+            if !is_last {
+                self.draft.lines[address as usize + 1].op = Op::Jump(fork);
+            }
+        }
+        result
+    }
+
+    /// For a condition that only tests: instructions that try to settle it, and their addresses.
+    fn decisions(&mut self, condition: &Goal) -> Vec<Address> {
+        let is_leaf = |term: &Term| term.children().is_empty();
+        let is_test = |goal: &Goal| match &goal.kind {
+            Kind::Compare(parts) => parts.len() == 1,
+            Kind::Unify(sides) => sides.iter().all(is_leaf),
+            Kind::Builtin(_, Builtin::Test(inspection), arguments) => {
+                !matches!(inspection, Inspection::Ground | Inspection::IsList)
+                    && arguments
+                        .iter()
+                        .all(|own| own.as_data().is_some_and(is_leaf))
+            }
+            _ => false,
+        };
+        let (goals, mut addresses) = (condition.conjuncts(), Vec::new());
+        if self.db.is_open || self.db.is_explaining || !goals.iter().all(is_test) {
+            return addresses;
+        }
+        for goal in goals {
+            if !addresses.is_empty() {
+                self.reserve(goal.span());
+            }
+            let (question, sides) = match &goal.kind {
+                Kind::Compare(parts) => (Question::Compare(parts[0].test), self.sides(&parts[0])),
+                Kind::Builtin(_, Builtin::Test(inspection), all) => {
+                    let sides = [0, all.len() - 1].map(|at| self.term(all[at].term()));
+                    (Question::Inspect(*inspection), sides)
+                }
+                Kind::Unify(sides) => (Question::Unify, sides.each_ref().map(|own| self.term(own))),
+                _ => unreachable!("each goal is a test"),
+            };
+            let op = Op::Decide {
+                question,
+                sides,
+                yes: 0,
+                no: 0,
+            };
+            addresses.push(self.emit(op, goal.span()));
+        }
+        addresses
     }
 
     pub(super) fn negation(&mut self, negation: &Negation, span: Span, context: Context) {
         for &var in &negation.numbers {
-            self.emit(Op::Numeric(slot(var)), span);
+            let op = Op::Numeric(self.variable(var).into());
+            self.emit(op, span);
         }
         let goal = &negation.goal;
         if !negation.is_double {
             return self.unless(goal, Commit::Negation, &negation.locals, context);
         }
         // A double negation asks whether a goal could hold, and keeps nothing of it.
-        let (note, fork) = (self.note(), self.reserve(span));
+        let (note, fork) = (self.temporary(), self.reserve(span));
         self.unless(goal, Commit::First, &[], context.fenced(note));
         self.then(goal, note, Commit::First, &[]);
         self.emit(Op::Fail, span);
@@ -60,11 +125,9 @@ impl Compiler<'_> {
 
     /// `( goal -> fail ; true )`.
     fn unless(&mut self, goal: &Goal, commit: Commit, own: &[usize], context: Context) {
-        let (note, fork) = (self.note(), self.reserve(goal.span()));
-        self.goal(goal, context.fenced(note));
-        self.then(goal, note, commit, own);
-        self.emit(Op::Fail, goal.span());
-        self.complete(fork, |otherwise| Op::If { note, otherwise });
+        self.branch(goal, commit, own, context, |compiler| {
+            compiler.emit(Op::Fail, goal.span())
+        });
     }
 
     /// Collects a template for each solution, or counts the solutions.
@@ -79,35 +142,37 @@ impl Compiler<'_> {
                 if template.is_none()
                     && call.arguments.iter().all(|own| own.as_data().is_some()) =>
             {
-                Some((call, self.reserve(goal.span())))
+                let arguments = self.operands(&call.arguments, goal.span());
+                Some((self.db.callee(call), arguments, self.reserve(goal.span())))
             }
             _ => None,
         };
-        let (note, start) = (self.note(), self.reserve(goal.span()));
-        let mut inside = context.fenced(note);
-        inside.site = Site {
-            is_counted: collection.is_counted || self.db.is_explaining,
-            ..inside.site
-        };
-        self.goal(goal, inside);
-        let template = template.as_ref().map(|template| self.template(template));
+        let (note, start) = (self.temporary(), self.reserve(goal.span()));
+        let is_counted = collection.is_counted || self.db.is_explaining;
+        self.goal(goal, context.fenced(note).counted(is_counted));
+        let is_count = template.is_none();
+        let template = template
+            .as_ref()
+            .map_or(Cell::ZERO.into(), |own| self.term(own));
         self.emit(Op::Keep { note, template }, goal.span());
-        self.complete(start, |done| Op::Collect { note, done });
-        let result = self.receive(&collection.result);
-        if let Some((call, reserved)) = shortcut {
-            let (procedure, arguments) = (self.db.callee(call), self.arguments(&call.arguments));
-            self.complete(reserved, |past| Op::CountRows {
+        self.complete(start, |done| Op::Collect {
+            note,
+            is_count,
+            done,
+        });
+        if let Some((procedure, arguments, reserved)) = shortcut {
+            self.complete(reserved, |done| Op::CountRows {
                 procedure,
                 arguments,
-                result,
-                past,
+                done,
             });
         }
+        self.receive(&collection.result);
     }
 
     pub(super) fn capture(&mut self, goal: &Goal, text: &Term, span: Span, context: Context) {
         self.require_closed(goal.vars(), span);
-        let note = self.note();
+        let note = self.temporary();
         self.emit(Op::Capture(note), span);
         self.goal(goal, context.fenced(note));
         self.emit(Op::Captured(note), span);
@@ -116,22 +181,23 @@ impl Compiler<'_> {
 
     pub(super) fn limit(&mut self, count: &Term, goal: &Goal, span: Span, context: Context) {
         self.require_closed(goal.vars().chain(count.vars()), span);
-        let (note, count) = (self.note(), self.template(count));
+        let (note, count) = (self.temporary(), self.term(count));
         self.emit(Op::Limit { note, count }, span);
-        self.goal(goal, context.fenced(note));
+        self.goal(goal, context.fenced(note).counted(true));
         self.emit(Op::Limited(note), span);
     }
 
-    fn receive(&mut self, result: &Term) -> Value {
-        let template = self.template(result);
-        self.emit(Op::Receive(template), result.span);
-        template
+    fn receive(&mut self, result: &Term) {
+        let (received, template) = (self.temporary(), self.template(result));
+        self.emit(Op::Receive(received), result.span);
+        self.unify(received, template, result.span);
+        self.emit(Op::Wake, result.span);
     }
 
     pub(super) fn catch(&mut self, catch: &Catch, context: Context) {
         let span = catch.goal.span();
         self.require_closed(catch.goal.vars(), span);
-        let (note, _has_exited) = (self.note(), self.note());
+        let (note, catcher) = (self.temporary(), self.term(&catch.catcher));
         let start = self.reserve(span);
         let inside = Context {
             condition: Some(note),
@@ -141,7 +207,11 @@ impl Compiler<'_> {
         self.goal(&catch.goal, inside);
         self.emit(Op::Uncatch(note), span);
         let exit = self.reserve(span);
-        self.complete(start, |handler| Op::Catch { note, handler });
+        self.complete(start, |handler| Op::Catch {
+            note,
+            catcher,
+            handler,
+        });
         self.receive(&catch.catcher);
         self.goal(&catch.recovery, context);
         self.complete(exit, Op::Jump);

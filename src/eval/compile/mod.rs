@@ -1,64 +1,83 @@
-//! Compiles core clauses to instructions, a procedure at a time, when it is first called.
+//! Compiles core clauses to instructions, each when it is first tried.
+//!
+//! The goals become a [`Draft`] in which every occurrence of a variable unifies. [`occurrences`]
+//! then tells the first ones apart, and [`registers`] says where each value is held.
 
 mod control;
+mod draft;
+mod heads;
+mod occurrences;
 mod order;
+mod registers;
 mod split;
+mod terms;
 
-use std::ops::Range;
+use rustc_hash::FxHashMap;
 
-use super::code::{Address, Fence, Note, Op, Segment, Site};
-use super::procedure::{Database, Order, Origin, Piece, ProcedureId};
+use self::draft::{Draft, Line, Role};
+use super::code::{Address, Fence, Note, Op, Site};
+use super::index::{Order, Source};
+use super::operand::{Local, Operand, Run};
+use super::procedure::{Database, Origin, Piece, ProcedureId};
 use super::store::{counted, slot};
 use crate::logic::deeper;
-use crate::program::core::{Argument, Clause, Commit, Comparison, Goal, Kind, Nested};
+use crate::program::core::{Argument, Clause, Commit, Goal, Kind, Nested};
 use crate::program::{Scope, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
 impl Database {
-    /// The indexes of a procedure's segments.
-    #[inline]
-    pub fn segments(&mut self, id: ProcedureId, order: Order) -> Range<u32> {
-        match &self[id].code[order as usize] {
-            Some(range) => range.clone(),
-            None => self.compile(id, order),
-        }
-    }
-
     #[cold]
-    fn compile(&mut self, id: ProcedureId, order: Order) -> Range<u32> {
-        let start = self.code.segments.len() as u32;
-        let is_written = self[id].scope == Scope::User && self[id].origin != Origin::Made;
-        for (part, piece) in self[id].pieces.clone().iter().enumerate() {
-            let segment = match piece {
-                Piece::Rows(relation) => Segment::Rows {
-                    relation: *relation,
-                    part,
-                },
-                Piece::Rule(clause) => Compiler {
+    pub fn compile(&mut self, segment: u32) -> Address {
+        let Source {
+            procedure,
+            piece,
+            row,
+            order,
+        } = self.segments.all[segment as usize].source;
+        let pieces = self[procedure].pieces.clone();
+        let mut draft = Draft::default();
+        let mut emit = |op| draft.lines.push(Line { op, span: None });
+        match (&pieces[piece as usize], row) {
+            (&Piece::Rows(relation), None) => emit(Op::Rows {
+                relation,
+                procedure,
+                part: piece,
+            }),
+            (&Piece::Rows(relation), Some(row)) => {
+                for (position, &value) in self.datalog[relation].row(row).iter().enumerate() {
+                    let (given, value) = (Local::register(position), self.store.cell(value));
+                    draft.values.push(Role::Given(position));
+                    emit(Op::Unify(given.into(), value.into()));
+                }
+                emit(Op::Proceed);
+            }
+            (Piece::Rule(clause), _) => {
+                let compiler = Compiler {
                     db: self,
                     clause,
-                    is_written,
+                    is_written: false,
                     order,
-                    slots: clause.width,
-                }
-                .clause(),
-            };
-            self.code.segments.push(segment);
+                    draft,
+                    variables: FxHashMap::default(),
+                };
+                draft = compiler.clause(procedure);
+            }
         }
-        let range = start..self.code.segments.len() as u32;
-        self[id].code[order as usize] = Some(range.clone());
-        range
+        draft.settle_occurrences(&mut self.code.operands);
+        let address = draft.finish(&mut self.code, !self.is_explaining);
+        *self.segments.all[segment as usize].address.insert(address)
     }
 }
 
 struct Compiler<'a> {
     db: &'a mut Database,
     clause: &'a Clause,
-    /// Whether the clause is the user's own text.
+    /// Whether the goals are the user's own text.
     is_written: bool,
     order: Order,
-    slots: usize,
+    draft: Draft,
+    variables: FxHashMap<usize, Local>,
 }
 
 /// What the constructs around a goal mean for it.
@@ -74,30 +93,41 @@ struct Context {
 }
 
 impl Compiler<'_> {
-    fn clause(mut self) -> Segment {
-        let (body, clause) = (self.here(), self.clause);
-        let head = self.arguments(&clause.head);
+    fn clause(mut self, id: ProcedureId) -> Draft {
+        let (clause, span) = (self.clause, self.clause.span);
+        if self.db.is_explaining {
+            self.emit(Op::Enter(id, span), span);
+        }
+        // What goes wrong in a head is blamed on the call.
+        for (position, argument) in clause.head.iter().enumerate() {
+            let given = self.draft.value(Role::Given(position));
+            let template = self.argument(argument);
+            self.unify(given, template, span);
+        }
+        self.emit(Op::Wake, span);
+        self.is_written = self.db[id].scope == Scope::User && self.db[id].origin != Origin::Made;
+        self.evaluate_arguments(&clause.head);
+        let site = Site {
+            is_written: self.is_written,
+            ..Site::default()
+        };
         let context = Context {
+            site,
             is_last: true,
             ..Context::default()
         };
         self.conjunction(clause.goals(), context);
-        self.emit(Op::Proceed, clause.span);
-        Segment::Rule {
-            head,
-            slots: self.slots as u32,
-            body,
-            span: clause.span,
-        }
+        self.emit(Op::Proceed, span);
+        self.draft
     }
 
     fn here(&self) -> Address {
-        self.db.code.ops.len() as Address
+        self.draft.lines.len() as Address
     }
 
     fn emit(&mut self, op: Op, span: Span) -> Address {
-        self.db.code.ops.push(op);
-        self.db.code.spans.push(self.is_written.then_some(span));
+        let span = self.is_written.then_some(span);
+        self.draft.lines.push(Line { op, span });
         self.here() - 1
     }
 
@@ -108,42 +138,62 @@ impl Compiler<'_> {
 
     /// Fills in a reserved instruction, which is given the address of the next one to come.
     fn complete(&mut self, reserved: Address, op: impl FnOnce(Address) -> Op) {
-        self.db.code.ops[reserved as usize] = op(self.here());
+        self.draft.lines[reserved as usize].op = op(self.here());
     }
 
-    fn note(&mut self) -> Note {
-        self.slots += 1;
-        self.slots as Note - 1
+    fn variable(&mut self, var: usize) -> Local {
+        let known = self.variables.entry(var);
+        *known.or_insert_with(|| self.draft.value(Role::Other))
     }
 
-    fn template(&mut self, term: &Term) -> Value {
-        self.db.store.intern(term)
+    fn variables(&mut self, vars: impl IntoIterator<Item = usize>) -> Run {
+        let operands = Vec::from_iter(vars.into_iter().map(|var| self.variable(var).into()));
+        self.listed(operands)
     }
 
-    fn variables(&mut self, vars: impl IntoIterator<Item = usize>) -> Value {
-        self.db
-            .store
-            .tuple(&Vec::from_iter(vars.into_iter().map(slot)))
+    fn listed(&mut self, operands: Vec<Operand>) -> Run {
+        Run::appended(&mut self.db.code.operands, operands)
     }
 
+    /// Its template. An expression has become a variable.
     fn argument(&mut self, argument: &Argument) -> Value {
         match argument {
             Argument::Data(term) => self.template(term),
-            Argument::Value {
-                variable,
-                expression,
-            } => {
-                let op = Op::Equate(slot(*variable), self.template(expression));
-                self.emit(op, expression.span);
-                slot(*variable)
-            }
+            Argument::Value { variable, .. } => slot(*variable),
             Argument::Goal(nested) => self.closure(nested),
         }
     }
 
-    fn arguments(&mut self, arguments: &[Argument]) -> Value {
-        let templates: Vec<Value> = arguments.iter().map(|own| self.argument(own)).collect();
-        self.db.store.tuple(&templates)
+    fn evaluate_arguments(&mut self, arguments: &[Argument]) {
+        for argument in arguments {
+            if let Argument::Value {
+                variable,
+                expression,
+            } = argument
+            {
+                let template = self.template(expression);
+                self.equation(slot(*variable), template, expression.span);
+            }
+        }
+    }
+
+    fn operands(&mut self, arguments: &[Argument], span: Span) -> Run {
+        self.evaluate_arguments(arguments);
+        let operands = Vec::from_iter(arguments.iter().map(|argument| {
+            let template = self.argument(argument);
+            self.build(template, span)
+        }));
+        self.listed(operands)
+    }
+
+    /// Puts the arguments of a call in the first registers.
+    fn pass(&mut self, arguments: &[Argument], span: Span) {
+        self.evaluate_arguments(arguments);
+        for (position, argument) in arguments.iter().enumerate() {
+            let passed = self.draft.value(Role::Passed(position));
+            let template = self.argument(argument);
+            self.unify(passed, template, span);
+        }
     }
 
     fn goal(&mut self, goal: &Goal, context: Context) {
@@ -178,34 +228,31 @@ impl Compiler<'_> {
             Kind::Limit(count, inner) => self.limit(count, inner, span, context),
             Kind::Compare(parts) => parts.iter().for_each(|part| self.comparison(part)),
             Kind::Call(call) => {
-                return Some(Op::Call {
-                    procedure: self.db.callee(call),
-                    arguments: self.arguments(&call.arguments),
-                    site,
-                });
+                self.pass(&call.arguments, span);
+                return Some(Op::Call(self.db.callee(call), site));
             }
             Kind::Apply { arguments, .. } => {
-                let arguments = self.arguments(arguments);
-                return Some(Op::Meta { arguments, site });
-            }
-            Kind::Builtin(_, builtin, arguments) => {
-                let templates: Vec<Value> =
-                    arguments.iter().map(|own| self.argument(own)).collect();
-                let (name, _) = goal.source.functor()?;
-                let goal = self.db.store.named(name, &templates);
-                return Some(Op::Builtin {
-                    builtin: *builtin,
-                    goal,
+                self.pass(arguments, span);
+                return Some(Op::Meta {
+                    arity: arguments.len() as u32,
+                    site,
+                    is_last: false,
                 });
             }
-            Kind::Unify([left, right]) => {
-                return Some(Op::Unify(self.template(left), self.template(right)));
+            Kind::Builtin(_, builtin, arguments) => {
+                return Some(Op::Builtin {
+                    builtin: *builtin,
+                    arguments: self.operands(arguments, span),
+                    name: self.db.store.atom(goal.source.functor()?.0),
+                });
             }
-            Kind::Equate([left, right]) => {
-                return Some(Op::Equate(self.template(left), self.template(right)));
-            }
-            Kind::Is([left, right]) => {
-                return Some(Op::Is(self.template(left), self.template(right)));
+            Kind::Unify(sides) | Kind::Equate(sides) | Kind::Is(sides) => {
+                let [left, right] = sides.each_ref().map(|side| self.template(side));
+                match goal.kind {
+                    Kind::Unify(_) => self.unification(left, right, span),
+                    Kind::Equate(_) => self.equation(left, right, span),
+                    _ => self.evaluation(left, right, span),
+                }
             }
         }
         None
@@ -220,21 +267,11 @@ impl Compiler<'_> {
         };
         if self.db.is_explaining && self.is_written {
             let op = Op::Reach {
-                goal: self.template(&goal.source),
+                goal: self.term(&goal.source),
                 is_call,
             };
             self.emit(op, goal.span());
         }
-    }
-
-    fn comparison(&mut self, comparison: &Comparison) {
-        let op = Op::Compare {
-            test: comparison.test,
-            notation: comparison.notation,
-            left: self.template(&comparison.sides[0]),
-            right: self.template(&comparison.sides[1]),
-        };
-        self.emit(op, comparison.span);
     }
 
     /// A goal that the library will call, compiled here so that it keeps its spans.
@@ -292,5 +329,10 @@ impl Context {
             is_last: false,
             ..self
         }
+    }
+
+    fn counted(mut self, is_counted: bool) -> Context {
+        self.site.is_counted = is_counted;
+        self
     }
 }

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Compiler, Context};
 use crate::eval::code::{Fence, Note, Op, Site};
-use crate::eval::procedure::{Order, at_positions};
+use crate::eval::index::Order;
+use crate::eval::procedure::at_positions;
 use crate::program::core::{
     Argument, Builtin, Call, Commit, Comparison, Constraint, Goal, Kind, Model, Notation, Test,
 };
@@ -58,7 +59,7 @@ impl Compiler<'_> {
                 self.later_bindings(goal, &goals[index + 1..], context)
             {
                 let variables = self.variables(awaited);
-                let (note, start) = (self.note(), self.reserve(goal.span()));
+                let (note, start) = (self.temporary(), self.reserve(goal.span()));
                 self.goal(goal, copied);
                 self.complete(start, |past| Op::Postpone {
                     note,

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 
 use super::{Compiler, Context};
 use crate::eval::code::Op;
-use crate::program::Value;
+use crate::eval::operand::Operand;
 use crate::program::core::{Argument, Goal, Kind, Nested};
 use crate::syntax::prolog::Term;
 
@@ -26,13 +26,16 @@ impl Compiler<'_> {
             is_last: false,
             ..context
         };
-        let terms = self.variables(inner.vars());
+        let terms = [(); 3].map(|()| self.variables(inner.vars()));
         let (start, first) = (self.reserve(span), self.reserve(span));
         let closure = self.closure_of(inner);
         self.emit(Op::Approximate, span);
         self.emit(Op::Generate { closure, site }, span);
-        self.emit(Op::RequireClosed(terms), span);
-        self.complete(start, |past| Op::IfClosed { terms, past });
+        self.emit(Op::RequireClosed(terms[0]), span);
+        self.complete(start, |past| Op::IfClosed {
+            terms: terms[1],
+            past,
+        });
         self.plain_goal(whole, context);
         let mut exits = vec![self.reserve(span)];
 
@@ -47,7 +50,7 @@ impl Compiler<'_> {
         self.emit(
             Op::Detach {
                 closure,
-                terms,
+                terms: terms[2],
                 site,
             },
             span,
@@ -58,7 +61,7 @@ impl Compiler<'_> {
         true
     }
 
-    fn closure_of(&mut self, goal: &Goal) -> Value {
+    fn closure_of(&mut self, goal: &Goal) -> Operand {
         let mut parameters: IndexSet<usize> = goal.vars().collect();
         for part in goal.descendants() {
             match &part.kind {
@@ -67,7 +70,8 @@ impl Compiler<'_> {
                 _ => {}
             }
         }
-        self.closure(&nested(goal.clone(), parameters.into_iter().collect()))
+        let closure = self.closure(&nested(goal.clone(), parameters.into_iter().collect()));
+        self.build(closure, goal.span())
     }
 }
 

@@ -8,38 +8,31 @@
 
 use super::constraints::Region;
 use super::fault::{Fault, Outcome};
-use super::heap::{Cell, Variables};
+use super::heap::Variables;
 use super::{Failure, Machine, Strategy};
 use crate::eval::Event;
+use crate::eval::cell::Cell;
+use crate::eval::cell::View;
 use crate::eval::code::Site;
 use crate::eval::procedure::ProcedureId;
+use crate::program::Mode;
 use crate::program::core::{Model, Parameter, Purity, Row};
-use crate::program::{Mode, Value};
 use crate::syntax::Diagnostic;
 
 impl Machine<'_> {
     /// Whether what an impure goal does here could differ in an instance.
     #[inline]
     pub(super) fn instances_may_differ(&self) -> bool {
-        self.db.is_open && !self.current().is_relational
+        self.db.is_open && !self.context.is_relational
     }
 
     /// The cells that an instance could have filled, whether they are bound by now or not.
     fn open_cells(&mut self) -> Variables {
-        let roots = match self.current().pioneer {
+        let roots = match self.context.pioneer {
             0 => vec![self.query],
             pioneer => {
-                let (base, table) = (
-                    self.tables.pioneer(pioneer).base,
-                    self.tables.table_of(pioneer),
-                );
-                let slots = table.call.slots(&self.db.store) as u32;
-                let count = if self.db[table.procedure].is_open {
-                    slots
-                } else {
-                    0
-                };
-                (base..base + count).map(Cell::Var).collect()
+                let is_open = self.db[self.tables.table_of(pioneer).procedure].is_open;
+                Vec::from_iter(is_open.then_some(self.tables.pioneer(pioneer).copy))
             }
         };
         self.cells_within(roots)
@@ -48,13 +41,13 @@ impl Machine<'_> {
     fn cells_within(&mut self, mut pending: Vec<Cell>) -> Variables {
         let (mut cells, mut nodes) = (Variables::default(), Variables::default());
         while let Some(cell) = pending.pop() {
-            match cell {
-                Cell::Var(address) if cells.insert(address) => {
+            match cell.view() {
+                View::Var(address) if cells.insert(address) => {
                     pending.push(self.heap.cells[address as usize])
                 }
-                Cell::Node(at) if nodes.insert(at) => {
-                    let arity = self.heap.arity(&self.db.store, cell);
-                    pending.extend(&self.heap.cells[at as usize + 2..][..arity]);
+                View::Node(at) if nodes.insert(at) => {
+                    let arity = self.heap.arity(&self.db.store, cell) as u32;
+                    pending.extend((at + 1..at + 1 + arity).map(Cell::var));
                 }
                 _ => {}
             }
@@ -77,14 +70,13 @@ impl Machine<'_> {
 
     /// Whether any variable is still open.
     pub(super) fn has_open_variables(&mut self) -> bool {
-        let is_unbound =
-            |machine: &Machine, cell| matches!(machine.heap.deref(Cell::Var(cell)), Cell::Var(_));
+        let is_unbound = |machine: &Machine, cell| machine.heap.deref(Cell::var(cell)).is_var();
         self.open_cells().iter().any(|&cell| is_unbound(self, cell))
     }
 
     /// The open cells that have changed since a choice was made.
     fn changed_since(&self, index: usize, open: &Variables) -> Vec<u32> {
-        let changed = self.bound_since(&self.choices[index]);
+        let changed = self.heap.bound_since(self.choices[index].heap);
         changed.filter(|cell| open.contains(cell)).collect()
     }
 
@@ -95,9 +87,8 @@ impl Machine<'_> {
         choice.approximations != self.approximations
             || !self.changed_since(index, &open).is_empty()
             || ((self.constraints.has_changed(choice.constraints)
-                || self.heap.trail[choice.trail as usize..]
-                    .iter()
-                    .any(|entry| matches!(entry.1, Cell::Constrained(_))))
+                || (self.heap.changes_since(choice.heap).iter())
+                    .any(|own| own.attribute().is_some()))
                 && open.iter().any(|&cell| self.heap.is_constrained(cell)))
     }
 
@@ -123,18 +114,20 @@ impl Machine<'_> {
     }
 
     /// The outcome of a built-in that looks at an open variable: a test is taken to pass.
-    pub(super) fn open_outcome(&mut self, row: &Row) -> Result<Option<bool>, Fault> {
+    pub(super) fn open_outcome(
+        &mut self,
+        row: &Row,
+        arguments: &[Cell],
+    ) -> Result<Option<bool>, Fault> {
         let looks_at = |(parameter, &cell): (&Parameter, &Cell)| match parameter {
             Parameter::Input | Parameter::Whole => Some(cell),
-            Parameter::Constant | Parameter::Top => {
-                matches!(self.heap.deref(cell), Cell::Var(_)).then_some(cell)
-            }
+            Parameter::Constant | Parameter::Top => self.heap.deref(cell).is_var().then_some(cell),
             _ => None,
         };
         let seen: Vec<Cell> = row
             .parameters
             .iter()
-            .zip(&self.arguments)
+            .zip(arguments)
             .filter_map(looks_at)
             .collect();
         match (self.is_open(&seen)?, row.purity) {
@@ -147,27 +140,25 @@ impl Machine<'_> {
         }
     }
 
-    pub(super) fn require_closed(&mut self) -> Outcome {
-        match self.instances_may_differ() && self.is_open(&self.arguments.clone())? {
+    pub(super) fn require_closed(&mut self, terms: &[Cell]) -> Outcome {
+        match self.instances_may_differ() && self.is_open(terms)? {
             true => Err(Fault::too_open()),
             false => Ok(true),
         }
     }
 
     /// Runs a goal on a copy of all but its open variables.
-    pub(super) fn generate(&mut self, closure: Value, site: Site) -> Outcome {
+    pub(super) fn generate(&mut self, closure: Cell, site: Site) -> Outcome {
         let open = self.open_cells();
         let (copy, _) = self.copy_of(closure, |address| !open.contains(&address))?;
-        self.arguments = vec![copy];
-        self.call_closure(site)
+        self.call_term(copy, site)
     }
 
     /// Runs a goal with closed variables in place of the outputs among `terms`, and then unifies them.
-    pub(super) fn detach(&mut self, closure: Value, terms: Value, site: Site) -> Outcome {
-        let terms = self.instance(terms);
-        let (open, mut outputs) = (self.open_cells(), self.variables(&[terms])?);
+    pub(super) fn detach(&mut self, closure: Cell, terms: &[Cell], site: Site) -> Outcome {
+        let (open, mut outputs) = (self.open_cells(), self.variables(terms)?);
         outputs.retain(|address| open.contains(address));
-        if self.current().pioneer == 0 && self.strategy == Strategy::Written {
+        if self.context.pioneer == 0 && self.strategy == Strategy::Written {
             let query = self.heap.arguments(&self.db.store, self.query);
             let inputs = self.cells_within(
                 self.settings
@@ -190,25 +181,30 @@ impl Machine<'_> {
             let equation = self.heap.node(equals, pair);
             self.heap.node(and, &[goal, equation])
         });
-        self.arguments = vec![goal];
         self.approximate();
+        self.call_term(goal, site)
+    }
+
+    fn call_term(&mut self, goal: Cell, site: Site) -> Outcome {
+        self.set_arguments(&[goal]);
+        self.resume = self.next;
         self.call_closure(site)
     }
 
-    /// A term of the running clause with some of its variables renamed, and those beside their copies.
+    /// A term with some of its variables renamed, and those beside their copies.
     fn copy_of(
         &mut self,
-        template: Value,
+        term: Cell,
         is_renamed: impl Fn(u32) -> bool,
     ) -> Result<(Cell, Vec<[Cell; 2]>), Fault> {
-        let (term, mut variables) = (self.instance(template), Variables::default());
+        let mut variables = Variables::default();
         let frozen = self.heap.freeze(&mut self.db.store, term, &mut variables)?;
         let (base, mut renamed) = (self.heap.fresh(variables.len()), Vec::new());
         for (copy, &address) in (base..).zip(&variables) {
             match is_renamed(address) {
                 true if self.heap.is_constrained(address) => return Err(Fault::too_open()),
-                true => renamed.push([address, copy].map(Cell::Var)),
-                false => self.heap.set(copy, Cell::Var(address)),
+                true => renamed.push([address, copy].map(Cell::var)),
+                false => self.heap.set(copy, Cell::var(address)),
             }
         }
         Ok((self.heap.build(&self.db.store, frozen, base), renamed))
@@ -220,9 +216,9 @@ impl Machine<'_> {
         let modes = self.db[id].modes.clone().unwrap_or_default();
         let is_key =
             |position: &usize| modes.get(*position).is_none_or(|mode| *mode == Mode::Index);
-        let key: Vec<Cell> = (0..self.arguments.len())
+        let key: Vec<Cell> = (0..self.arity)
             .filter(is_key)
-            .map(|at| self.arguments[at])
+            .map(|at| self.locals[at])
             .collect();
         if !self.is_open(&key)? {
             return Ok(id);
@@ -260,7 +256,9 @@ impl Machine<'_> {
 
     /// `=` beside an expression goes on as arithmetic. An instance with an atom there would unify.
     pub(super) fn note_operand(&mut self, operand: Cell) -> Result<(), Fault> {
-        if matches!(operand, Cell::Var(address) if !self.heap.is_constrained(address))
+        if operand
+            .as_var()
+            .is_some_and(|address| !self.heap.is_constrained(address))
             && self.is_open(&[operand])?
         {
             self.leave_uncovered(None)?;

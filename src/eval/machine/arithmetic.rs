@@ -2,10 +2,10 @@
 
 use super::Machine;
 use super::fault::{Fault, Outcome};
-use super::heap::Cell;
+use crate::eval::cell::Cell;
+use crate::eval::operand::Run;
 use crate::logic::{Number, deeper};
 use crate::program::core::{Function, Notation, Test};
-use crate::program::{Tag, Value};
 
 /// One level of an expression.
 pub enum Expression {
@@ -18,51 +18,38 @@ pub enum Expression {
 impl Machine<'_> {
     #[inline]
     pub(super) fn number_cell(&mut self, number: Number) -> Cell {
-        Cell::Const(number.to_i64().and_then(Value::small).unwrap_or_else(|| {
-            // Long numbers are slow, and the budget must not be overlooked for long.
-            self.steps += number.bits() as u64 / 256;
-            self.db.store.constants.number(number)
-        }))
+        // Long numbers are slow, and the budget must not be overlooked for long.
+        self.steps += number.bits() as u64 / 256;
+        self.heap.number_cell(number)
     }
 
     #[inline]
     pub(super) fn as_number(&self, cell: Cell) -> Option<Number> {
-        match self.heap.deref(cell) {
-            Cell::Const(value) => self.db.store.constants.as_number(value),
-            _ => None,
-        }
+        self.heap.number(&self.db.store, self.heap.deref(cell))
     }
 
-    /// `cell` may be a template of the clause whose variables start at `base`.
     #[inline]
-    pub(super) fn expression(&mut self, cell: Cell, base: u32) -> Result<Expression, Fault> {
-        let cell = self.heap.resolve(cell, base);
-        let (name, arity) = match cell {
-            Cell::Var(address) => return Ok(Expression::Unknown(address)),
-            Cell::Const(value) if let Some(number) = self.db.store.constants.as_number(value) => {
+    pub(super) fn expression(&mut self, cell: Cell) -> Result<Expression, Fault> {
+        let cell = self.heap.deref(cell);
+        let (name, arity) = match cell.as_var() {
+            Some(address) => return Ok(Expression::Unknown(address)),
+            None if let Some(number) = self.as_number(cell) => {
                 return Ok(Expression::Number(number));
             }
             _ => self
                 .callable(cell)
                 .ok_or_else(|| self.wrong_type("number", cell))?,
         };
-        let zero = Cell::Const(crate::eval::store::counted(0));
         let operand = |index| {
             if index < arity {
                 self.argument(cell, index)
             } else {
-                zero
+                Cell::ZERO
             }
         };
         match self.db.store.function(name, arity) {
             Some(function) => Ok(Expression::Apply(function, [operand(0), operand(1)])),
-            None if name == self.db.store.cons => {
-                let list = match cell {
-                    Cell::Const(template) => self.heap.build(&self.db.store, template, base),
-                    built => built,
-                };
-                Err(self.wrong_type("number", list))
-            }
+            None if name == self.db.store.cons => Err(self.wrong_type("number", cell)),
             None => {
                 let indicator = self.indicator(name, arity);
                 Err(self.wrong_type("evaluable", indicator))
@@ -75,10 +62,9 @@ impl Machine<'_> {
     pub(super) fn evaluate(
         &mut self,
         cell: Cell,
-        base: u32,
         notation: Notation,
     ) -> Result<Option<Number>, Fault> {
-        self.evaluate_at(cell, base, notation, 0)
+        self.evaluate_at(cell, notation, 0)
     }
 
     /// The `#` constraints are over the integers, as the verifier takes them to be.
@@ -94,25 +80,26 @@ impl Machine<'_> {
     fn evaluate_at(
         &mut self,
         cell: Cell,
-        base: u32,
         notation: Notation,
         depth: usize,
     ) -> Result<Option<Number>, Fault> {
-        let (function, [left, right]) = match self.expression(cell, base)? {
+        let (function, [left, right]) = match self.expression(cell)? {
             Expression::Number(number) => return self.admitted(number, notation).map(Some),
             Expression::Unknown(_) => return Ok(None),
             Expression::Apply(function, operands) => (function, operands),
         };
-        if depth == 1 << 12 && matches!(self.heap.resolve(cell, base), Cell::Node(_)) {
-            self.heap
-                .check_acyclic(&self.db.store, self.heap.resolve(cell, base))?;
+        if depth == 1 << 12 {
+            self.heap.check_acyclic(cell)?;
+        } else if depth % 16 == 15 {
+            // With shared parts, a small term can be a very large expression.
+            self.budget.check()?;
         }
         let mut operands = || {
-            let Some(x) = self.evaluate_at(left, base, notation, depth + 1)? else {
+            let Some(x) = self.evaluate_at(left, notation, depth + 1)? else {
                 return Ok(None);
             };
             Ok::<_, Fault>(
-                self.evaluate_at(right, base, notation, depth + 1)?
+                self.evaluate_at(right, notation, depth + 1)?
                     .map(|y| (x, y)),
             )
         };
@@ -132,67 +119,71 @@ impl Machine<'_> {
         }
     }
 
-    #[inline]
-    pub(super) fn compare(
-        &mut self,
-        test: Test,
-        notation: Notation,
-        left: Value,
-        right: Value,
-        base: u32,
-    ) -> Outcome {
-        let (left, right) = (Cell::Const(left), Cell::Const(right));
-        if let Some(x) = self.evaluate(left, base, notation)?
-            && let Some(y) = self.evaluate(right, base, notation)?
+    pub(super) fn compare(&mut self, test: Test, notation: Notation, sides: [Cell; 2]) -> Outcome {
+        let left = self.evaluate(sides[0], notation)?;
+        if let Some(x) = &left
+            && let Some(y) = self.evaluate(sides[1], notation)?
         {
             return Ok(test.holds(x.cmp(&y)));
         }
-        self.constrain(test, notation, [left, right], base)
+        // A plain comparison makes its variables numbers, which a condition around it can tell.
+        if test == Test::Equal && notation != Notation::Plain {
+            let (known, other) = match left {
+                Some(left) => (Some(left), sides[1]),
+                None => (self.evaluate(sides[1], notation).ok().flatten(), sides[0]),
+            };
+            if let Some((address, value)) = known.and_then(|known| self.solved(other, known)) {
+                return Ok(self.bind_number(address, value));
+            }
+        }
+        self.constrain(test, notation, sides)
     }
 
-    #[inline]
-    pub(super) fn is(&mut self, result: Value, value: Value, base: u32) -> Outcome {
-        let target = self.heap.resolve(Cell::Const(result), base);
-        if result.tag() == Tag::Open || result.tag() == Tag::Ground {
-            return self.compare(Test::Equal, Notation::Plain, result, value, base);
+    /// The one unknown of a short sum that is to equal `value`, and the integer that makes it so.
+    fn solved(&mut self, mut sum: Cell, mut value: Number) -> Option<(u32, Number)> {
+        const MOST_TERMS: usize = 4;
+        for _ in 0..MOST_TERMS {
+            let (function, [left, right]) = match self.expression(sum).ok()? {
+                Expression::Unknown(address) => {
+                    let is_plain = value.is_integer() && !self.heap.is_constrained(address);
+                    return is_plain.then_some((address, value));
+                }
+                Expression::Apply(function, operands) => (function, operands),
+                Expression::Number(_) => return None,
+            };
+            let known = |cell: Cell| cell.as_integer().map(Number::from);
+            (sum, value) = match (function, known(left), known(right)) {
+                (Function::Add, Some(known), _) => (right, value - known),
+                (Function::Add, _, Some(known)) => (left, value - known),
+                (Function::Subtract, Some(known), _) => (right, known - value),
+                (Function::Subtract, _, Some(known)) => (left, value + known),
+                _ => return None,
+            };
         }
-        match self.evaluate(Cell::Const(value), base, Notation::Plain)? {
+        None
+    }
+
+    pub(super) fn is(&mut self, result: Cell, value: Cell) -> Outcome {
+        match self.evaluate(value, Notation::Plain)? {
             Some(number) => {
                 let number = self.number_cell(number);
-                self.unify(target, number)
+                self.unify(result, number)
             }
-            None if matches!(target, Cell::Var(_)) || self.as_number(target).is_some() => {
-                self.define(target, Cell::Const(value), base)
-            }
+            None if result.is_var() || result.is_number() => self.define(result, value),
             None => Ok(false),
         }
     }
 
-    /// `=` beside an expression. It is data after all if a variable holds anything but a number.
-    pub(super) fn equate(&mut self, left: Value, right: Value, base: u32) -> Outcome {
-        let mut pending = smallvec::SmallVec::<[Value; 8]>::from_slice(&[left, right]);
-        while let Some(template) = pending.pop() {
-            match (
-                self.db.store.as_compound(template),
-                self.heap.resolve(Cell::Const(template), base),
-            ) {
-                (Some((name, operands)), _)
-                    if self.db.store.function(name, operands.len()).is_some() =>
-                {
-                    pending.extend_from_slice(operands)
-                }
-                (None, operand @ Cell::Var(_)) if self.db.is_open && template != left => {
-                    self.note_operand(operand)?
-                }
-                (None, Cell::Var(_)) => {}
-                (None, Cell::Const(value)) if value.is_number() => {}
-                _ => return self.unify_templates(left, right, base),
+    /// Whether the leaves of an equation are numbers or unbound. The first `results` are no operands.
+    pub(super) fn are_numbers(&mut self, leaves: Run, results: usize) -> Outcome {
+        if !(self.read_all(leaves)).all(|leaf| leaf.is_number() || leaf.is_var()) {
+            return Ok(false);
+        }
+        if self.db.is_open {
+            for operand in Vec::from_iter(self.read_all(leaves).skip(results)) {
+                self.note_operand(operand)?;
             }
         }
-        if right.tag() == Tag::Slot {
-            self.is(right, left, base)
-        } else {
-            self.is(left, right, base)
-        }
+        Ok(true)
     }
 }

@@ -2,67 +2,74 @@
 
 use super::Machine;
 use super::fault::{Fault, Outcome};
-use super::heap::Cell;
+use crate::eval::cell::Cell;
 use crate::eval::code::Site;
 use crate::eval::procedure::ProcedureId;
-use crate::eval::store::{count_of, slot};
+use crate::eval::store::slot;
 use crate::logic::deeper;
 use crate::program::{Scope, Value};
 
 impl Machine<'_> {
     /// `call/N`: the first argument is given the others.
+    #[inline(never)]
     pub(super) fn call_closure(&mut self, site: Site) -> Outcome {
-        let mut closure = self.heap.deref(self.arguments[0]);
-        while let Some((":", 2)) = self.name_and_arity(closure) {
+        let (mut closure, store) = (self.heap.deref(self.locals[0]), &self.db.store);
+        while self.callable(closure) == Some((store.colon, 2)) {
             closure = self.argument(closure, 1);
         }
-        let Some((name, _)) = self.callable(closure) else {
+        let Some((name, own)) = self.callable(closure) else {
             return Err(self.wrong_type("callable", closure));
         };
-        self.arguments
-            .splice(..1, self.heap.arguments(&self.db.store, closure));
-        let is_control = self.arguments.len() == 2
-            && matches!(self.db.store.text(name), "," | ";" | "->" | "*->");
-        let procedure = match self.arguments.first() {
-            Some(&Cell::Const(id))
-                if name == self.db.store.closure
-                    && self.db.is_closure(count_of(id), self.arguments.len() - 1) =>
-            {
-                self.arguments.remove(0);
-                ProcedureId(count_of(id) as u32)
-            }
-            _ if is_control => self.compile_goal(name)?,
-            _ => self.db.lookup_atom(name, self.arguments.len(), Scope::User),
+        let compiled = (name == store.closure && own > 0)
+            .then(|| u32::try_from(self.argument(closure, 0).as_integer()?).ok())
+            .flatten()
+            .filter(|&id| self.db.is_closure(id as usize, own + self.arity - 2));
+        let (first, is_connective) = (
+            usize::from(compiled.is_some()),
+            store.connectives.contains(&name),
+        );
+        let given = self.arity;
+        self.arity = given - 1 + own - first;
+        self.fit_registers(self.arity);
+        self.locals.copy_within(1..given, own - first);
+        for index in first..own {
+            self.locals[index - first] = self.argument(closure, index);
+        }
+        let procedure = match compiled {
+            Some(id) => ProcedureId(id),
+            None if is_connective && self.arity == 2 => self.compile_goal(name)?,
+            None => self.db.lookup_atom(name, self.arity, Scope::User),
         };
         self.call(procedure, site)
     }
 
     /// A procedure for a control construct that was built at run time. Goals of one shape share it.
     fn compile_goal(&mut self, name: Value) -> Result<ProcedureId, Fault> {
-        let goal = self.heap.node(name, &self.arguments);
-        self.heap.check_acyclic(&self.db.store, goal)?;
-        self.arguments.clear();
-        let shape = self.shape(goal);
+        let (goal, mut goals) = (self.heap.node(name, &self.locals[..2]), Vec::new());
+        self.heap.check_acyclic(goal)?;
+        let shape = self.shape(goal, &mut goals);
+        self.set_arguments(&goals);
         if let Some(&known) = self.db.made.get(&shape) {
             return Ok(known);
         }
         let body = self.db.store.term(shape, self.settings.span);
-        let procedure = self.db.add_made(body, self.arguments.len());
+        let procedure = self.db.add_made(body, goals.len());
         self.db.made.insert(shape, procedure);
         Ok(procedure)
     }
 
-    /// The control structure of a goal. The goals within it move to `self.arguments`.
-    fn shape(&mut self, goal: Cell) -> Value {
+    /// The control structure of a goal. The goals within it are added to `goals`.
+    fn shape(&mut self, goal: Cell, goals: &mut Vec<Cell>) -> Value {
         match (self.name_and_arity(goal), self.callable(goal)) {
-            (Some(("," | ";" | "->" | "*->", 2)), Some((name, _))) => {
-                let parts = [0, 1].map(|index| deeper(|| self.shape(self.argument(goal, index))));
+            (_, Some((name, 2))) if self.db.store.connectives.contains(&name) => {
+                let parts =
+                    [0, 1].map(|index| deeper(|| self.shape(self.argument(goal, index), goals)));
                 self.db.store.compound(name, &parts)
             }
             (Some(("!", 0)), Some((cut, _))) => cut,
             _ => {
-                self.arguments.push(goal);
-                slot(self.arguments.len() - 1)
+                goals.push(goal);
+                slot(goals.len() - 1)
             }
         }
     }

@@ -1,83 +1,49 @@
-//! Cuts, conditions, negation, and collecting solutions.
-
-use rustc_hash::FxHashMap;
+//! Cuts, conditions, negation, `catch/3` and `limit/2`.
 
 use super::constraints::Region;
 use super::fault::Outcome;
-use super::heap::{Cell, Variables};
-use super::{Alternative, Answer, Choice, Machine, Strategy};
+use super::heap::Variables;
+use super::{Alternative, Choice, Machine, Strategy};
+use crate::eval::cell::Cell;
 use crate::eval::code::{self, Address, Note};
-use crate::eval::procedure::ProcedureId;
-use crate::eval::store::{count_of, counted};
+use crate::eval::operand::Run;
 use crate::logic::Formula;
-use crate::program::Value;
 use crate::program::core::Commit;
 
-#[derive(Default)]
-pub struct Collected {
-    answers: Vec<Answer>,
-    /// Used in place of the answers, if there is no template.
-    count: i64,
-}
-
-/// The solutions that a call has given, where a repeated one would show.
-pub struct Seen {
-    procedure: ProcedureId,
-    /// For each, whether it led to something being printed or collected.
-    solutions: FxHashMap<Value, bool>,
-    last: Option<Value>,
-    /// The machine's counters: at the last solution, and at the call.
-    observations: u64,
-    tables: (u64, u64),
-}
-
 impl Machine<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn noted(&self, note: Note) -> usize {
-        match self.heap.cells[(self.current().base + note) as usize] {
-            Cell::Const(value) => count_of(value),
-            _ => 0,
-        }
+        self.local(note).as_integer().unwrap_or(0) as usize
     }
 
-    /// A note is always written before it is read, so it needs no trail.
-    #[inline]
-    fn write_note(&mut self, note: Note, content: usize) {
-        let address = self.current().base + note;
-        self.heap.cells[address as usize] = Cell::Const(counted(content));
+    /// Makes a choice, and notes its index.
+    #[inline(always)]
+    pub(super) fn push_noted(
+        &mut self,
+        note: Note,
+        alternative: Alternative,
+        resume: Address,
+    ) -> bool {
+        self.set_local(note, Cell::count(self.choices.len()));
+        self.push_choice(alternative, resume)
     }
 
-    #[inline]
-    pub(super) fn push_noted(&mut self, note: Note, alternative: Alternative) -> bool {
-        self.write_note(note, self.choices.len());
-        self.push_choice(alternative)
-    }
-
-    /// The cells from before a choice that have changed since.
-    pub(super) fn bound_since(&self, choice: &Choice) -> impl Iterator<Item = u32> {
-        let trail = self.heap.trail[choice.trail as usize..].iter();
-        trail
-            .map(|entry| entry.0)
-            .filter(|&cell| cell < choice.heap)
-    }
-
-    /// Drops all but the first `kept` choices.
-    #[inline]
-    pub(super) fn drop_choices(&mut self, kept: usize) {
-        while self.choices.len() > kept
-            && let Some(choice) = self.choices.pop()
-        {
-            if let Alternative::Round(pioneer) = choice.alternative {
-                self.tables.abandon(pioneer);
-            }
-        }
-        self.heap.young = self.choices.last().map_or(0, |choice| choice.heap);
-    }
-
-    pub(super) fn cut(&mut self, kept: usize) -> Outcome {
-        if kept >= self.choices.len() {
+    /// Without a frame, a clause has made no call that the cut could discard solutions of.
+    #[inline(always)]
+    pub(super) fn cut(&mut self, kept: usize, has_frame: bool) -> Outcome {
+        let Some(oldest) = self.choices.get(kept) else {
+            return Ok(true);
+        };
+        let is_plain = !self.db.is_open && !self.constraints.has_changed(oldest.constraints);
+        if is_plain && (!has_frame || (kept + 1 == self.choices.len() && self.is_own(oldest))) {
+            self.drop_choices(kept);
             return Ok(true);
         }
+        self.cut_slowly(kept, has_frame)
+    }
+
+    #[inline(never)]
+    fn cut_slowly(&mut self, kept: usize, has_frame: bool) -> Outcome {
         if self.instances_may_differ() && self.is_approximate(kept) {
             return Ok(self.approximate());
         }
@@ -94,7 +60,12 @@ impl Machine<'_> {
                 ));
             }
         }
-        if self.is_in_user_text() && self.discards_solutions(kept) {
+        if has_frame
+            && self.is_in_user_text()
+            && !self.warned_cuts.contains(&self.next)
+            && self.discards_solutions(kept)
+        {
+            self.warned_cuts.insert(self.next);
             self.warn(
                 self.next - 1,
                 "this cut keeps only the first solution of a goal before it",
@@ -109,28 +80,56 @@ impl Machine<'_> {
     /// has bound something could go on.
     fn discards_solutions(&self, kept: usize) -> bool {
         let mut of_calls = self.choices[kept..].iter().filter(|choice| {
-            let is_own = choice.frame == self.frame
-                && !matches!(choice.alternative, Alternative::Between { .. });
-            !is_own
-                && !matches!(
-                    choice.alternative,
-                    Alternative::Distinct(_) | Alternative::Nothing
-                )
+            let gives_none = matches!(
+                choice.alternative,
+                Alternative::Distinct(_)
+                    | Alternative::Redo(_)
+                    | Alternative::Trial(_)
+                    | Alternative::Nothing
+            );
+            !gives_none && !self.is_own(choice)
         });
-        of_calls
-            .next()
-            .is_some_and(|choice| self.bound_since(choice).next().is_some())
+        (of_calls.next()).is_some_and(|choice| self.heap.bound_since(choice.heap).next().is_some())
+    }
+
+    /// Whether a choice is between the running clause and the next, or between its branches.
+    #[inline(always)]
+    fn is_own(&self, choice: &Choice) -> bool {
+        choice.frames <= self.frame
+            || (choice.frame == self.frame
+                && matches!(
+                    choice.alternative,
+                    Alternative::Branch
+                        | Alternative::Else(_)
+                        | Alternative::Catch
+                        | Alternative::Limit(_)
+                ))
     }
 
     /// The condition whose choice is at `index` has a solution.
-    #[inline]
+    #[inline(always)]
     pub(super) fn then(
         &mut self,
         index: usize,
         commit: Commit,
-        own: Value,
-        compared: Value,
+        own: Run,
+        compared: Run,
     ) -> Outcome {
+        if self.strategy == Strategy::Written
+            && !self.db.is_open
+            && commit != Commit::Soft
+            && !self
+                .constraints
+                .has_changed(self.choices[index].constraints)
+        {
+            self.drop_choices(index);
+            return Ok(true);
+        }
+        self.then_slowly(index, commit, own, compared)
+    }
+
+    #[inline(never)]
+    fn then_slowly(&mut self, index: usize, commit: Commit, own: Run, compared: Run) -> Outcome {
         let mark = self.choices[index].constraints;
         if self.constraints.has_changed(mark) {
             let is_consistent = if commit == Commit::Negation {
@@ -154,7 +153,7 @@ impl Machine<'_> {
             self.approximate();
         } else if commit == Commit::Soft {
             self.choices[index].alternative = Alternative::Nothing;
-        } else if self.strategy != Strategy::Written
+        } else if !matches!(self.strategy, Strategy::Written | Strategy::Tabled)
             && commit == Commit::Negation
             && self.binds_outer(index, own)
         {
@@ -169,53 +168,44 @@ impl Machine<'_> {
     /// The condition holds only for some values of unknown numbers. The branch is taken for those
     /// that no earlier solution took, and the other branch is left the rest.
     fn then_within(&mut self, index: usize, region: Region) -> Outcome {
-        let Alternative::Else { covered, .. } = &mut self.choices[index].alternative else {
+        let Alternative::Else(covered) = &mut self.choices[index].alternative else {
             return Ok(true);
         };
         let Some(earlier) = covered.take() else {
-            *covered = Some(region);
+            *covered = Some(Box::new(region));
             return Ok(true);
         };
-        *covered = Some(Region {
+        *covered = Some(Box::new(Region {
             formula: Formula::or([earlier.formula.clone(), region.formula]),
             is_plain: earlier.is_plain || region.is_plain,
-        });
-        self.post_outside(earlier)
+        }));
+        self.post_outside(*earlier)
     }
 
-    pub(super) fn otherwise(&mut self, target: Address, covered: Option<Region>) -> Outcome {
-        self.jump(target);
-        covered.map_or(Ok(true), |covered| self.post_outside(covered))
-    }
-
-    /// The addresses of a condition's own variables.
-    pub(super) fn own_addresses(&self, own: Value) -> Variables {
-        let base = self.current().base;
-        self.db
-            .store
-            .arguments(own)
-            .iter()
-            .map(|slot| base + slot.index() as u32)
+    /// The addresses of some variables of the running clause, whether they are bound by now or not.
+    pub(super) fn addresses(&self, variables: Run) -> Variables {
+        let operands = self.db.code.operands[variables.range()].iter();
+        operands
+            .filter_map(|&own| self.held(own).as_var())
             .collect()
     }
 
-    fn binds_outer(&self, index: usize, own: Value) -> bool {
-        let (choice, own) = (&self.choices[index], self.own_addresses(own));
-        self.bound_since(choice).any(|cell| !own.contains(&cell))
+    fn binds_outer(&self, index: usize, own: Run) -> bool {
+        let (level, own) = (self.choices[index].heap, self.addresses(own));
+        self.heap
+            .bound_since(level)
+            .any(|cell| !own.contains(&cell))
     }
 
-    pub(super) fn postpone(&mut self, note: Note, variables: Value, past: Address) -> bool {
-        let (base, slots) = (self.current().base, self.db.store.arguments(variables));
-        let unbound = slots
-            .iter()
-            .filter_map(|&slot| self.heap.resolve(Cell::Const(slot), base).as_var());
+    pub(super) fn postpone(&mut self, note: Note, variables: Run, past: Address) -> bool {
+        let unbound = self.read_all(variables).filter_map(Cell::as_var);
         let is_unlike_prolog = unbound
             .map(|address| {
                 !self.heap.is_constrained(address)
                     || !self.has_plain_constraints(&Variables::from_iter([address]))
             })
             .reduce(|a, b| a || b);
-        self.write_note(note, usize::from(is_unlike_prolog.is_some()));
+        self.set_local(note, Cell::count(is_unlike_prolog.is_some().into()));
         if is_unlike_prolog == Some(true) {
             self.warn(
                 self.next - 1,
@@ -226,161 +216,35 @@ impl Machine<'_> {
         is_unlike_prolog.is_none() || self.jump(past)
     }
 
-    pub(super) fn keep(&mut self, index: usize, template: Option<Value>) -> Outcome {
-        let mark = self.choices[index].constraints;
-        let copy = Vec::from_iter(template.map(|template| self.instance(template)));
-        if self.constraints.has_changed(mark) && template.is_none() && !self.decide(mark)? {
-            return Ok(false);
-        }
-        let answer = if template.is_some() {
-            self.capture_answer(&copy, mark)?
-        } else {
-            None
-        };
-        if let Alternative::Collect { collected, .. } = &mut self.choices[index].alternative {
-            collected.count += i64::from(template.is_none());
-            collected.answers.extend(answer);
-        }
-        if self.constraints.has_changed(mark) && self.has_open_test(mark) {
-            self.warn(
-                self.next - 1,
-                "a solution of this goal is a constraint on unknown numbers, and it counts as one",
-                "to collect each value, enumerate it first, with `between/3` or `label/1`",
-            );
-        }
-        self.observations += 1;
-        Ok(false)
+    pub(super) fn catch(&mut self, note: Note, catcher: Cell, handler: Address) -> bool {
+        let has_exited = self.heap.variable();
+        self.push_noted(note, Alternative::Catch, handler);
+        self.saved.extend([catcher, has_exited]);
+        true
     }
 
-    pub(super) fn gather(&mut self, done: Address, collected: &Collected) -> Outcome {
-        self.jump(done);
-        let is_count = matches!(
-            self.db.code.ops[done as usize - 1],
-            code::Op::Keep { template: None, .. }
-        );
-        if is_count {
-            self.received = Cell::Const(self.db.store.constants.integer(collected.count));
-            return Ok(true);
-        }
-        let mut elements = Vec::with_capacity(collected.answers.len());
-        for answer in &collected.answers {
-            let (base, holds) = self.instantiate(answer)?;
-            if !holds {
-                return Ok(false);
+    /// The catcher of a choice whose goal is running, and its variable that says so.
+    pub(super) fn catcher(&self, index: usize) -> Option<(Cell, u32)> {
+        match (&self.choices[index].alternative, self.saved_by(index)) {
+            (Alternative::Catch, &[catcher, has_exited]) => {
+                Some((catcher, self.heap.deref(has_exited).as_var()?))
             }
-            let template = answer.first(&self.db.store);
-            elements.push(self.heap.build(&self.db.store, template, base));
-        }
-        self.received = self.heap.list(&self.db.store, &elements);
-        Ok(true)
-    }
-
-    /// Makes the call that has just been entered return through [`Machine::distinct`].
-    pub(super) fn start_distinct(&mut self, procedure: ProcedureId) {
-        self.frames[self.frame as usize].cut = self.choices.len() as u32;
-        let tables = self.tables.merges_and_loops();
-        let seen = Seen {
-            procedure,
-            solutions: FxHashMap::default(),
-            last: None,
-            observations: self.observations,
-            tables,
-        };
-        self.push_choice(Alternative::Distinct(Box::new(seen)));
-        self.enter_under(code::DISTINCT);
-    }
-
-    /// Lets a solution through once. The trail since the call says what the solution is.
-    pub(super) fn distinct(&mut self) -> Outcome {
-        let index = self.current().cut as usize;
-        let choice = &self.choices[index];
-        let Alternative::Distinct(seen) = &choice.alternative else {
-            return Ok(self.proceed());
-        };
-        if index + 1 == self.choices.len()
-            && seen.last.is_none()
-            && seen.tables == self.tables.merges_and_loops()
-        {
-            self.drop_choices(index);
-            return Ok(self.proceed());
-        }
-        if self.has_waiting(choice.constraints) {
-            return Ok(self.proceed());
-        }
-        let top = choice.heap;
-        let mut bound: Vec<u32> = self.bound_since(choice).collect();
-        bound.sort_unstable();
-        let (mut parts, mut variables) = (Vec::new(), Variables::default());
-        for address in bound {
-            parts.extend([
-                counted(address as usize),
-                self.heap
-                    .freeze(&mut self.db.store, Cell::Var(address), &mut variables)?,
-            ]);
-        }
-        parts.extend(
-            variables
-                .iter()
-                .map(|&address| counted(address.min(top) as usize)),
-        );
-        let solution = self.db.store.tuple(&parts);
-
-        let Alternative::Distinct(seen) = &mut self.choices[index].alternative else {
-            return Ok(false);
-        };
-        if let Some(last) = seen
-            .last
-            .replace(solution)
-            .filter(|_| seen.observations != self.observations)
-        {
-            seen.solutions.insert(last, true);
-        }
-        seen.observations = self.observations;
-        match (seen.solutions.get(&solution), seen.procedure) {
-            (None, _) => Ok(seen.solutions.insert(solution, false).is_none() && self.proceed()),
-            (Some(&was_observed), procedure) => Ok(was_observed && self.warn_of_repeats(procedure)),
+            _ => None,
         }
     }
 
-    /// A table may have dropped the repeats already. Where it broke a loop, Prolog would not end.
-    pub(super) fn end_distinct(&mut self, seen: &Seen) -> bool {
-        let (merges, loops) = self.tables.merges_and_loops();
-        let was_observed = seen.observations != self.observations
-            || seen.solutions.values().any(|&observed| observed);
-        merges != seen.tables.0
-            && loops == seen.tables.1
-            && was_observed
-            && self.warn_of_repeats(seen.procedure)
-    }
-
-    /// Always fails.
-    fn warn_of_repeats(&mut self, procedure: ProcedureId) -> bool {
-        let name = self.db[procedure].indicator.clone();
-        self.warn(
-            self.current().site,
-            &format!("`{name}` derives an answer in more than one way, and it counts once"),
-            &format!("answers are sets, where plain Prolog repeats them: add an argument that tells them apart, or write `:- table {name}.` if once is right"),
-        );
-        false
-    }
-
-    pub(super) fn uncatch(&mut self, note: Note) -> bool {
-        let index = self.noted(note);
+    pub(super) fn uncatch(&mut self, index: usize) -> bool {
         if index + 1 == self.choices.len() {
             self.drop_choices(index);
-        } else {
-            self.heap.set(
-                self.current().base + note + 1,
-                Cell::Const(self.db.store.nil),
-            );
+        } else if let Some((_, has_exited)) = self.catcher(index) {
+            self.heap.set(has_exited, Cell::ZERO);
         }
         true
     }
 
-    pub(super) fn limit(&mut self, note: Note, count: Value) -> Outcome {
-        let count = self.heap.resolve(Cell::Const(count), self.current().base);
+    pub(super) fn limit(&mut self, note: Note, count: Cell) -> Outcome {
         let count = self.index_of(count)?.unwrap_or(0);
-        Ok(self.push_noted(note, Alternative::Limit(count as u64)))
+        Ok(self.push_noted(note, Alternative::Limit(count as u64), code::CALLING))
     }
 
     pub(super) fn limited(&mut self, index: usize) -> bool {

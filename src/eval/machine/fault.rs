@@ -1,10 +1,11 @@
 //! Errors. Those of ISO Prolog are terms that `catch/3` can take; what this evaluator refuses to
 //! do, and the end of its budget, cannot be caught.
 
-use super::heap::{Cell, Cyclic, Variables};
-use super::{Alternative, Answer, Machine, Strategy};
+use super::heap::{Cyclic, Variables};
+use super::{Answer, Machine, Strategy};
 use crate::budget::Stop;
 use crate::eval::Event;
+use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{counted, slot};
@@ -116,11 +117,11 @@ impl Machine<'_> {
 
     /// `error(kind(detail, culprit), _)`.
     pub(super) fn error(&mut self, kind: &str, detail: &str, culprit: Option<Cell>) -> Fault {
-        let parts: Vec<Cell> = std::iter::once(Cell::Const(self.db.store.atom(detail)))
+        let parts: Vec<Cell> = std::iter::once(Cell::constant(self.db.store.atom(detail)))
             .chain(culprit)
             .collect();
         let (kind, error) = (self.db.store.atom(kind), self.db.store.atom("error"));
-        let (formal, context) = (self.heap.node(kind, &parts), Cell::Var(self.heap.fresh(1)));
+        let (formal, context) = (self.heap.node(kind, &parts), Cell::var(self.heap.fresh(1)));
         let ball = self.heap.node(error, &[formal, context]);
         self.throw(ball)
     }
@@ -137,13 +138,13 @@ impl Machine<'_> {
 
     pub(super) fn wrong_type(&mut self, expected: &str, found: Cell) -> Fault {
         match self.heap.deref(found) {
-            Cell::Var(_) => self.unbound(),
+            found if found.is_var() => self.unbound(),
             found => self.error("type_error", expected, Some(found)),
         }
     }
 
     pub(super) fn indicator(&mut self, name: Value, arity: usize) -> Cell {
-        Cell::Const(self.db.store.named("/", &[name, counted(arity)]))
+        Cell::constant(self.db.store.named("/", &[name, counted(arity)]))
     }
 
     pub(super) fn unknown_procedure(&mut self, name: Value, arity: usize) -> Fault {
@@ -195,34 +196,19 @@ impl Machine<'_> {
             return self.leave_uncovered(None);
         }
         for index in (0..self.choices.len()).rev() {
-            let Alternative::Catch {
-                handler,
-                has_exited,
-            } = self.choices[index].alternative
-            else {
+            let Some((catcher, _)) = self.catcher(index) else {
                 continue;
             };
-            if !matches!(self.heap.cells[has_exited as usize], Cell::Var(_)) {
-                continue;
-            }
             if self.choices[index].approximations != self.approximations {
                 return self.leave_uncovered(None);
             }
             self.drop_choices(index + 1);
-            let Some(choice) = self.choices.pop() else {
-                break;
-            };
-            self.restore(&choice);
+            self.restore();
+            self.drop_choices(index);
             let base = self.heap.fresh(ball.slots(&self.db.store));
             self.received = self.heap.build(&self.db.store, value, base);
-            if let crate::eval::code::Op::Receive(catcher) = self.db.code.ops[handler as usize] {
-                let catcher = self.instance(catcher);
-                if self
-                    .could_unify(catcher, self.received)
-                    .map_err(|_| cyclic(self))?
-                {
-                    return Ok(self.jump(handler));
-                }
+            if (self.could_unify(catcher, self.received)).map_err(|_| cyclic(self))? {
+                return Ok(self.proceed());
             }
         }
         let error = self.db.describe(value, self.span_at(site));

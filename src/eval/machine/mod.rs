@@ -10,14 +10,20 @@ mod approximation;
 mod arithmetic;
 mod builtins;
 mod calls;
+mod clauses;
 mod closures;
+mod collect;
+mod collector;
 mod constraints;
 mod control;
+mod distinct;
 mod dovetail;
+mod execute;
 mod fault;
 mod heap;
 mod proof;
 mod rows;
+mod stacks;
 mod tabling;
 mod uncaught;
 
@@ -25,29 +31,38 @@ use std::collections::VecDeque;
 
 pub use answers::{Answer, AnswerSet};
 pub use constraints::{Condition, Waiting};
+pub use dovetail::{Allowance, FIRST_TURN};
 pub use fault::Failure;
-pub use heap::{Cell, Heap};
+pub use heap::Heap;
 pub use proof::{Reason, Recorder};
 use rustc_hash::FxHashSet;
+pub use tabling::FIRST_ALLOWANCE;
 
-use self::control::{Collected, Seen};
-use self::fault::{Fault, Outcome};
-use self::rows::RowCursor;
-use super::code::{self, Address, Op};
+use self::collector::Needs;
+use self::fault::Fault;
+use self::stacks::{Alternative, Choice, Context, Frame};
+use super::cell::Cell;
+use super::code::{self, Address};
+use super::index::Order;
 use super::procedure::{Database, ProcedureId};
 use super::{Event, Settings};
 use crate::budget::{Budget, Stop};
-use crate::logic::Number;
 use crate::program::Value;
 use crate::syntax::{Diagnostic, Span};
 
-/// How many steps pass between looks at the budget.
-const STEPS_PER_CHECK: u64 = 256;
+/// How many steps pass between looks at the budget. A step is a call, a return or a backtrack.
+const STEPS_PER_CHECK: u64 = 512;
+/// Addresses are 32 bits wide, and some are kept in 30.
+const MOST_CELLS: usize = 1 << 29;
+/// There is room for so many registers at first.
+const REGISTERS: usize = 64;
 
 /// How to look for answers. Every strategy finds only right ones, and all of them if it ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Strategy {
     Written,
+    /// The written order, with every table, whether it seems to pay or not.
+    Tabled,
     /// Constraints are posted before the calls that precede them, and so bound those calls.
     ConstraintsFirst,
     /// A recursive call keeps only the arguments that do not change: evaluation is bottom-up.
@@ -65,110 +80,47 @@ pub enum Pause {
     Exhausted,
 }
 
-/// A call that is under way.
-#[derive(Clone, Copy, Default)]
-struct Frame {
-    /// Where its clause's variables start on the heap.
-    base: u32,
-    parent: u32,
-    resume: Address,
-    /// How many choices a cut leaves.
-    cut: u32,
-    /// The innermost table being filled, counted from 1.
-    pioneer: u32,
-    /// The pioneers up to this one wait on a negation, an aggregate or a cut above this call.
-    fence: u32,
-    depth: u32,
-    /// The nearest call that is in the user's text.
-    site: Address,
-    /// Whether a repeated solution would show.
-    is_counted: bool,
-    /// Whether the caller acts on the order of solutions, or on their end.
-    is_ordered: bool,
-    /// Whether it is within a library predicate that is a relation, whatever its clauses look at.
-    is_relational: bool,
-}
-
-/// A way to go on, and the state to go back to for it.
-struct Choice {
-    alternative: Alternative,
-    frame: u32,
-    heap: u32,
-    trail: u32,
-    frames: u32,
-    pioneers: u32,
-    opened: u32,
-    log: u32,
-    approximations: u32,
-    constraints: constraints::Mark,
-}
-
-enum Alternative {
-    Branch(Address),
-    /// `covered` holds the values of constrained variables for which the condition has held.
-    Else {
-        otherwise: Address,
-        covered: Option<constraints::Region>,
-    },
-    Clauses {
-        procedure: ProcedureId,
-        arguments: Cell,
-        next: u32,
-        end: u32,
-    },
-    Rows {
-        arguments: Cell,
-        cursor: RowCursor,
-    },
-    Between {
-        variable: Cell,
-        range: Box<(Number, Option<Number>)>,
-        resume: Address,
-    },
-    Round(u32),
-    Deliver(u32),
-    Consume {
-        table: u32,
-        variables: Cell,
-        next: u32,
-        limit: u32,
-    },
-    Collect {
-        done: Address,
-        collected: Box<Collected>,
-    },
-    Distinct(Box<Seen>),
-    Catch {
-        handler: Address,
-        has_exited: u32,
-    },
-    Capture(Box<builtins::Output>),
-    Limit(u64),
-    Nothing,
-}
-
 pub struct Machine<'d> {
     pub db: &'d mut Database,
     settings: Settings,
     pub budget: Budget,
     strategy: Strategy,
+    order: Order,
+    /// Whether a call needs nothing done for it but what its route says.
+    is_plain: bool,
     heap: Heap,
+    /// The size of the heap at which its garbage is collected.
+    next_collection: usize,
+    /// The registers, and then the slots of the frames.
+    locals: Vec<Cell>,
     frames: Vec<Frame>,
     choices: Vec<Choice>,
-    frame: u32,
+    /// The terms of the choices.
+    saved: Vec<Cell>,
+    /// How many frames the last choice needs.
+    kept_frames: u32,
     next: Address,
-    /// The arguments of the call being made.
-    arguments: Vec<Cell>,
+    /// The running clause's frame, or else its caller's; and where the slots of that start.
+    frame: u32,
+    base: u32,
+    /// For the call being made, until its clause has a frame: how many arguments it has, where it
+    /// returns to, and how many choices its cut leaves.
+    arity: usize,
+    resume: Address,
+    cut: u32,
+    context: Context,
     /// What `Op::Receive` takes.
     received: Cell,
     tables: tabling::Tables,
     constraints: constraints::Constraints,
+    attempts: dovetail::Attempts,
     pub recorder: Option<Recorder>,
     /// The query's variables, as a tuple.
     query: Cell,
     must_backtrack: bool,
     pub steps: u64,
     next_check: u64,
+    next_pause: u64,
     /// Whether `Strategy::Shallow` has turned a call away.
     was_cut_short: bool,
     /// How many results have been printed or collected.
@@ -177,6 +129,8 @@ pub struct Machine<'d> {
     captures: Vec<usize>,
     column: usize,
     warned: FxHashSet<(Span, String)>,
+    /// The cuts that have had their warning, and so need not be looked at again.
+    warned_cuts: FxHashSet<Address>,
     /// The predicates that this query has changed.
     edited: FxHashSet<(Value, usize)>,
     pub events: VecDeque<Event>,
@@ -190,34 +144,54 @@ impl<'d> Machine<'d> {
         settings: Settings,
         budget: Budget,
         strategy: Strategy,
+        recorder: Option<Recorder>,
     ) -> Machine<'d> {
+        let root = Frame {
+            base: REGISTERS as u32,
+            ..Frame::default()
+        };
         Machine {
-            constraints: constraints::Constraints::new(&budget),
-            received: Cell::Const(db.store.nil),
-            query: Cell::Const(db.store.nil),
-            heap: Heap {
-                is_finite: settings.has_finite_terms,
-                ..Heap::default()
+            order: match strategy {
+                Strategy::ConstraintsFirst => Order::ConstraintsFirst,
+                _ => Order::Written,
             },
+            is_plain: !db.is_open
+                && recorder.is_none()
+                && !matches!(strategy, Strategy::Shallow(_)),
+            constraints: constraints::Constraints::new(&budget),
+            heap: Heap::new(settings.has_finite_terms),
             db,
             settings,
             budget,
             strategy,
-            frames: vec![Frame::default()],
+            next_collection: collector::LEAST_GROWTH,
+            locals: vec![Cell::ZERO; REGISTERS],
+            frames: vec![root],
             choices: Vec::new(),
+            saved: Vec::new(),
+            kept_frames: 0,
+            next: code::CALLING,
             frame: 0,
-            next: code::SOLUTION,
-            arguments: Vec::new(),
+            base: root.base,
+            arity: 0,
+            resume: code::SOLUTION,
+            cut: 0,
+            context: Context::default(),
+            received: Cell::ZERO,
             tables: tabling::Tables::default(),
-            recorder: None,
+            attempts: dovetail::Attempts::default(),
+            recorder,
+            query: Cell::ZERO,
             must_backtrack: false,
             steps: 0,
             next_check: 0,
+            next_pause: 0,
             was_cut_short: false,
             observations: 0,
             captures: Vec::new(),
             column: 0,
             warned: FxHashSet::default(),
+            warned_cuts: FxHashSet::default(),
             edited: FxHashSet::default(),
             events: VecDeque::new(),
             approximations: 0,
@@ -239,57 +213,65 @@ impl<'d> Machine<'d> {
 
     /// Sets out to solve a call. Its arguments are given as the tuple of `call`.
     pub fn start(&mut self, procedure: ProcedureId, call: &Answer) -> Result<(), Failure> {
-        let started = self.instantiate(call).and_then(|(base, holds)| {
-            let variables: Vec<Cell> = (base..base + call.slots(&self.db.store) as u32)
-                .map(Cell::Var)
-                .collect();
-            self.query = self.heap.node(self.db.store.nil, &variables);
-            self.load_arguments(call.tuple, base);
-            self.frames[0].is_counted = self.db.summary(procedure).has_effects;
+        let started = self.load_call(call).and_then(|(variables, holds)| {
+            self.query = variables;
+            self.context.is_counted = self.db.summary(procedure).has_effects;
             Ok(holds && self.call(procedure, code::Site::default())?)
         });
         self.must_backtrack = !started.or_else(|fault| self.recover(fault))?;
         Ok(())
     }
 
+    /// Makes the arguments of a frozen call. Gives the tuple of its variables, and whether its
+    /// constraints hold.
+    fn load_call(&mut self, call: &Answer) -> Result<(Cell, bool), Fault> {
+        let store = &self.db.store;
+        let (variables, base) = self.heap.skeleton(store.nil, call.slots(store));
+        let holds = self.constrain_answer(call, base)?;
+        self.arity = self.db.store.arguments(call.tuple).len();
+        self.fit_registers(self.arity);
+        let store = &self.db.store;
+        for (register, &argument) in self.locals.iter_mut().zip(store.arguments(call.tuple)) {
+            *register = self.heap.build(store, argument, base);
+        }
+        Ok((variables, holds))
+    }
+
     /// Runs until there is something to tell, or until `steps` reaches `limit`.
     pub fn run(&mut self, limit: u64) -> Result<Pause, Failure> {
+        self.next_pause = limit;
         loop {
-            self.steps += 1 + std::mem::take(&mut self.db.store.work);
-            if self.steps >= self.next_check {
-                self.check_budget().map_err(Failure::Stopped)?;
-                if !self.events.is_empty() {
-                    return Ok(Pause::Events);
-                } else if self.steps >= limit {
-                    return Ok(Pause::OutOfSteps);
-                }
-                self.next_check = self.steps + STEPS_PER_CHECK;
+            match self.execute() {
+                Ok(pause) => return Ok(pause),
+                Err(fault) => self.must_backtrack = !self.recover(fault)?,
             }
-            let outcome = if self.must_backtrack {
-                let Some(choice) = self.choices.pop() else {
-                    return self
-                        .check_budget()
-                        .map(|()| Pause::Exhausted)
-                        .map_err(Failure::Stopped);
-                };
-                self.retry(choice)
-            } else if !self.heap.woken.is_empty() {
-                self.propagate()
-            } else if self.next == code::SOLUTION {
-                match self.solution() {
-                    Ok(Some(answer)) => return Ok(Pause::Solution(answer)),
-                    other => other.map(|_| false),
-                }
-            } else {
-                self.step()
-            };
-            self.must_backtrack = !outcome.or_else(|fault| self.recover(fault))?;
         }
     }
 
+    /// Does what is due from time to time. Garbage is collected only where `needs` are known.
+    #[inline(never)]
+    fn checkpoint(&mut self, needs: Option<Needs>) -> Result<Option<Pause>, Fault> {
+        if self.steps < self.next_check {
+            return Ok(None);
+        }
+        self.steps += std::mem::take(&mut self.db.store.work);
+        if let Some(needs) = needs.filter(|_| self.is_collection_due()) {
+            self.collect_garbage(needs);
+        }
+        self.check_budget()?;
+        if !self.events.is_empty() {
+            return Ok(Some(Pause::Events));
+        } else if self.steps >= self.next_pause {
+            return Ok(Some(Pause::OutOfSteps));
+        } else if !self.is_collection_due() {
+            self.next_check = self.steps + STEPS_PER_CHECK;
+        }
+        Ok(None)
+    }
+
     fn check_budget(&self) -> Result<(), Stop> {
-        // Addresses are 32 bits wide, and some are kept in 30.
-        if self.db.store.is_full || self.heap.cells.len() > 1 << 29 {
+        let largest = self.heap.cells.len().max(self.locals.len());
+        if self.db.store.is_full || largest.max(self.frames.len()) > MOST_CELLS {
             return Err(Stop::Memory);
         }
         if self.steps > self.settings.most_steps {
@@ -299,7 +281,7 @@ impl<'d> Machine<'d> {
     }
 
     fn solution(&mut self) -> Result<Option<Answer>, Fault> {
-        self.must_backtrack = true;
+        (self.must_backtrack, self.next) = (true, code::CALLING);
         let variables = self.heap.arguments(&self.db.store, self.query);
         let mut answer = self.capture_answer(&variables, constraints::Mark::default())?;
         if let Some(answer) = &mut answer {
@@ -312,256 +294,13 @@ impl<'d> Machine<'d> {
         }
     }
 
-    #[inline]
-    fn current(&self) -> &Frame {
-        &self.frames[self.frame as usize]
-    }
-
-    #[inline]
-    fn step(&mut self) -> Outcome {
-        let (op, base) = (self.db.code.ops[self.next as usize], self.current().base);
-        self.next += 1;
-        match op {
-            Op::Call {
-                procedure,
-                arguments,
-                site,
-            } => {
-                self.load_arguments(arguments, base);
-                self.call(procedure, site)
-            }
-            Op::Meta { arguments, site } => {
-                self.load_arguments(arguments, base);
-                self.call_closure(site)
-            }
-            Op::Builtin { builtin, goal } => {
-                self.load_arguments(goal, base);
-                self.builtin(builtin, goal)
-            }
-            Op::Unify(left, right) => self.unify_templates(left, right, base),
-            Op::Equate(left, right) => self.equate(left, right, base),
-            Op::Is(result, value) => self.is(result, value, base),
-            Op::Compare {
-                test,
-                notation,
-                left,
-                right,
-            } => self.compare(test, notation, left, right, base),
-            Op::Numeric(variable) => Ok(self.take_for_number(variable, base)),
-            Op::RequireClosed(terms) => {
-                self.load_arguments(terms, base);
-                self.require_closed()
-            }
-            Op::IfClosed { terms, past } => {
-                self.load_arguments(terms, base);
-                Ok(self.is_open(&self.arguments.clone())? || self.jump(past))
-            }
-            Op::Approximate => Ok(self.approximate()),
-            Op::Generate { closure, site } => self.generate(closure, site),
-            Op::Detach {
-                closure,
-                terms,
-                site,
-            } => self.detach(closure, terms, site),
-            Op::Proceed => Ok(self.proceed()),
-            Op::Fail | Op::Solution => Ok(false),
-            Op::Jump(target) => Ok(self.jump(target)),
-            Op::Try(other) => Ok(self.push_choice(Alternative::Branch(other))),
-            Op::Cut => self.cut(self.current().cut as usize),
-            Op::CutWithin(note) => self.cut(self.noted(note) + 1),
-            Op::If { note, otherwise } => Ok(self.push_noted(
-                note,
-                Alternative::Else {
-                    otherwise,
-                    covered: None,
-                },
-            )),
-            Op::Then {
-                note,
-                commit,
-                own,
-                compared,
-            } => self.then(self.noted(note), commit, own, compared),
-            Op::Postpone {
-                note,
-                variables,
-                past,
-            } => Ok(self.postpone(note, variables, past)),
-            Op::Resume { note, past } => Ok(self.noted(note) == 1 || self.jump(past)),
-            Op::CountRows {
-                procedure,
-                arguments,
-                result,
-                past,
-            } => self.count_rows(procedure, arguments, result, past),
-            Op::Collect { note, done } => Ok(self.push_noted(
-                note,
-                Alternative::Collect {
-                    done,
-                    collected: Box::default(),
-                },
-            )),
-            Op::Keep { note, template } => self.keep(self.noted(note), template),
-            Op::Receive(template) => self.unify_template(template, base, self.received),
-            Op::Catch { note, handler } => Ok(self.push_noted(
-                note,
-                Alternative::Catch {
-                    handler,
-                    has_exited: base + note + 1,
-                },
-            )),
-            Op::Uncatch(note) => Ok(self.uncatch(note)),
-            Op::Capture(note) => Ok(self.start_capture(note)),
-            Op::Captured(note) => {
-                self.require_exact(self.choices[self.noted(note)].approximations)?;
-                Ok(self.end_capture(self.noted(note)))
-            }
-            Op::Limit { note, count } => self.limit(note, count),
-            Op::Limited(note) => {
-                self.require_exact(self.choices[self.noted(note)].approximations)?;
-                Ok(self.limited(self.noted(note)))
-            }
-            Op::Reach { goal, is_call } => self.reach(goal, is_call),
-            Op::Answer => self.answer(),
-            Op::Distinct => self.distinct(),
-        }
-    }
-
-    #[inline]
-    fn retry(&mut self, choice: Choice) -> Outcome {
-        self.restore(&choice);
-        match choice.alternative {
-            Alternative::Branch(target) => Ok(self.jump(target)),
-            Alternative::Else { otherwise, covered } => self.otherwise(otherwise, covered),
-            Alternative::Clauses {
-                procedure,
-                arguments,
-                next,
-                end,
-            } => {
-                self.unpack_arguments(arguments);
-                self.try_segments(procedure, next..end, Some(arguments))
-            }
-            Alternative::Rows { arguments, cursor } => {
-                self.unpack_arguments(arguments);
-                self.try_rows(cursor, Some(arguments))
-            }
-            Alternative::Between {
-                variable,
-                range,
-                resume,
-            } => self.enumerate(variable, range, resume),
-            Alternative::Round(pioneer) => self.round(pioneer),
-            Alternative::Deliver(pioneer) => self.deliver(pioneer),
-            Alternative::Consume {
-                table,
-                variables,
-                next,
-                limit,
-            } => self.consume(table, variables, next, limit),
-            Alternative::Collect { done, collected } => {
-                self.require_exact(choice.approximations)?;
-                self.gather(done, &collected)
-            }
-            Alternative::Distinct(seen) => Ok(self.end_distinct(&seen)),
-            Alternative::Catch { .. }
-            | Alternative::Capture(_)
-            | Alternative::Limit(_)
-            | Alternative::Nothing => Ok(false),
-        }
-    }
-
-    /// Goes back to the state of a choice, which has been taken off the stack.
-    #[inline]
-    fn restore(&mut self, choice: &Choice) {
-        self.heap.undo(choice.trail as usize, choice.heap);
-        self.heap.young = self.choices.last().map_or(0, |older| older.heap);
-        self.frames.truncate(choice.frames as usize);
-        self.frame = choice.frame;
-        self.tables.undo(choice.pioneers, choice.opened);
-        self.constraints.undo(choice.constraints);
-        if let Some(recorder) = &mut self.recorder {
-            recorder.undo(choice.log);
-        }
-    }
-
-    /// Always succeeds, as do the other steps that return a plain `bool`.
-    #[inline]
-    fn push_choice(&mut self, alternative: Alternative) -> bool {
-        self.heap.young = self.heap.top();
-        let (pioneers, opened) = self.tables.mark();
-        self.choices.push(Choice {
-            alternative,
-            frame: self.frame,
-            heap: self.heap.top(),
-            trail: self.heap.trail.len() as u32,
-            frames: self.frames.len() as u32,
-            pioneers,
-            opened,
-            log: self.recorder.as_ref().map_or(0, proof::Recorder::mark),
-            approximations: self.approximations,
-            constraints: self.constraints.mark(),
-        });
-        true
-    }
-
-    #[inline]
-    fn jump(&mut self, target: Address) -> bool {
-        self.next = target;
-        true
-    }
-
-    #[inline]
-    fn proceed(&mut self) -> bool {
-        let Frame { parent, resume, .. } = *self.current();
-        self.frame = parent;
-        self.jump(resume)
-    }
-
-    #[inline]
-    fn load_arguments(&mut self, tuple: Value, base: u32) {
-        let store = &self.db.store;
-        self.arguments.clear();
-        self.arguments.extend(
-            store
-                .arguments(tuple)
-                .iter()
-                .map(|&template| self.heap.build(store, template, base)),
-        );
-    }
-
-    #[inline]
-    fn unpack_arguments(&mut self, tuple: Cell) {
-        let store = &self.db.store;
-        let arity = self.heap.arity(store, tuple);
-        self.arguments.clear();
-        self.arguments
-            .extend((0..arity).map(|index| self.heap.argument(store, tuple, index)));
-    }
-
-    #[inline]
-    fn unify(&mut self, left: Cell, right: Cell) -> Outcome {
-        Ok(self.heap.unify(&self.db.store, left, right)?)
-    }
-
-    fn unify_templates(&mut self, left: Value, right: Value, base: u32) -> Outcome {
-        let left = self.heap.build(&self.db.store, left, base);
-        self.unify_template(right, base, left)
-    }
-
-    #[inline]
-    fn unify_template(&mut self, template: Value, base: u32, cell: Cell) -> Outcome {
-        let store = &self.db.store;
-        Ok(self.heap.unify_template(store, template, base, cell)?)
-    }
-
     /// The instruction in the user's text that the machine is at, or under.
     fn site(&self) -> Address {
         let last = self.next.saturating_sub(1);
         if self.db.code.spans[last as usize].is_some() {
             last
         } else {
-            self.current().site
+            self.context.site
         }
     }
 

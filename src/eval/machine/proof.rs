@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::fault::Fault;
-use super::heap::Cell;
+use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 use crate::eval::datalog::RelationId;
 use crate::eval::procedure::{Origin, ProcedureId};
@@ -101,9 +101,8 @@ impl Machine<'_> {
     }
 
     /// The clause is about to run a goal. A call logs itself, by the clause that answers it.
-    pub(super) fn reach(&mut self, goal: Value, is_call: bool) -> Result<bool, Fault> {
-        let (span, depth) = (self.span_at(self.site()), self.current().depth);
-        let goal = self.instance(goal);
+    pub(super) fn reach(&mut self, goal: Cell, is_call: bool) -> Result<bool, Fault> {
+        let (span, depth) = (self.span_at(self.site()), self.context.depth);
         if !is_call {
             self.log(depth + 1, Entry::Goal { goal, span });
         }
@@ -119,17 +118,20 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    pub(super) fn record_clause(&mut self, procedure: ProcedureId, span: Span) {
-        let arguments = self.saved_arguments();
+    pub(super) fn record_clause(&mut self, procedure: ProcedureId, span: Span) -> bool {
+        let arguments = self
+            .heap
+            .node(self.db.store.nil, &self.locals[..self.arity]);
         self.log(
-            self.current().depth,
+            self.context.depth,
             Entry::Clause {
                 procedure,
                 arguments,
                 span,
-                site: self.current().site,
+                site: self.context.site,
             },
         );
+        true
     }
 
     pub(super) fn record_row(&mut self, relation: RelationId, row: u32) {
@@ -181,7 +183,7 @@ impl Machine<'_> {
                         self.heap.arguments(&self.db.store, arguments),
                     );
                     let goal = if arguments.is_empty() {
-                        Cell::Const(procedure.name)
+                        Cell::constant(procedure.name)
                     } else {
                         self.heap.node(procedure.name, &arguments)
                     };

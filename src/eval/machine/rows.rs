@@ -3,10 +3,11 @@
 use smallvec::SmallVec;
 
 use super::fault::{Fault, Outcome};
-use super::heap::{Cell, Variables};
+use super::heap::Variables;
 use super::{Alternative, Machine};
-use crate::eval::code::Address;
+use crate::eval::cell::Cell;
 use crate::eval::datalog::{Matches, RelationId};
+use crate::eval::operand::Run;
 use crate::eval::procedure::{Origin, ProcedureId, Summary, positions_where};
 use crate::program::{Tag, Value};
 
@@ -26,30 +27,31 @@ pub struct RowCursor {
 }
 
 impl Machine<'_> {
+    /// Whether the Datalog engine could ever be the better one for a procedure.
+    pub(super) fn may_be_datalog(&mut self, id: ProcedureId, summary: Summary) -> bool {
+        (self.db[id].modes.is_some() || summary.facts >= MANY_FACTS) && self.db.could_be_datalog(id)
+    }
+
     /// Has the Datalog engine compute the answers of this call, if it can and if that is better.
-    #[inline]
     pub(super) fn demand(
         &mut self,
         id: ProcedureId,
         summary: Summary,
         is_ordered: bool,
     ) -> Result<Option<RowCursor>, Fault> {
-        let is_declared = self.db[id].modes.is_some();
-        if (!is_declared && summary.facts < MANY_FACTS)
-            || self.recorder.is_some()
-            || !self.settings.uses_datalog
-            || !self.edited.is_empty()
+        if self.recorder.is_some() || !self.settings.tuning.uses_datalog || !self.edited.is_empty()
         {
             return Ok(None);
         }
-        let is_free = |cell: &Cell| matches!(self.heap.deref(*cell), Cell::Var(_));
+        let is_declared = self.db[id].modes.is_some();
+        let is_free = |cell: &Cell| self.heap.deref(*cell).is_var();
         let pays = match summary.is_recursive {
             _ if is_declared => true,
             true => !is_ordered || summary.is_left_recursive || summary.facts >= VERY_MANY_FACTS,
-            false => !is_ordered && self.arguments.iter().all(is_free),
+            false => !is_ordered && self.arguments().iter().all(is_free),
         };
-        let given = || positions_where(self.arguments.iter().map(|cell| !is_free(cell)));
-        if !pays || self.db.is_beyond_datalog(id, given()) || !self.db.could_be_datalog(id) {
+        let given = || positions_where(self.arguments().iter().map(|cell| !is_free(cell)));
+        if !pays || self.db.is_beyond_datalog(id, given()) {
             return Ok(None);
         }
         let known = self.known_arguments()?;
@@ -60,96 +62,88 @@ impl Machine<'_> {
         }))
     }
 
-    pub(super) fn try_rows(
+    /// Answers the call from a run of plain facts, which is the part of a procedure with this index.
+    pub(super) fn answer_from_rows(
         &mut self,
-        RowCursor {
+        relation: RelationId,
+        procedure: ProcedureId,
+        part: usize,
+    ) -> Outcome {
+        if (self.arguments().iter()).any(|&own| self.heap.deref(own).is_compound()) {
+            return Ok(false);
+        }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.name_rows(relation, procedure, part);
+        }
+        let known = self.known_arguments()?;
+        let matches = self.db.datalog[relation].matches(&known);
+        self.try_rows(RowCursor { relation, matches })
+    }
+
+    pub(super) fn try_rows(&mut self, cursor: RowCursor) -> Outcome {
+        let RowCursor {
             relation,
             mut matches,
-        }: RowCursor,
-        saved: Option<Cell>,
-    ) -> Outcome {
+        } = cursor;
         let Some(row) = self.db.datalog[relation].next_match(&mut matches) else {
             return Ok(false);
         };
         if !matches.is_empty() {
-            let arguments = saved.unwrap_or_else(|| self.saved_arguments());
-            self.push_choice(Alternative::Rows {
-                arguments,
-                cursor: RowCursor { relation, matches },
-            });
+            self.push_call_choice(Alternative::Rows(RowCursor { relation, matches }));
         }
         if self.recorder.is_some() {
             self.record_row(relation, row);
         }
-        for (&value, &argument) in self.db.datalog[relation]
-            .row(row)
-            .iter()
-            .zip(&self.arguments)
-        {
-            if !self
-                .heap
-                .unify(&self.db.store, Cell::Const(value), argument)?
-            {
+        let store = &self.db.store;
+        for (&value, &argument) in self.db.datalog[relation].row(row).iter().zip(&self.locals) {
+            if !self.heap.unify(store, argument, store.cell(value))? {
                 return Ok(false);
             }
         }
         Ok(self.proceed())
     }
 
-    pub(super) fn count_rows(
-        &mut self,
-        id: ProcedureId,
-        arguments: Value,
-        result: Value,
-        past: Address,
-    ) -> Outcome {
-        let (base, summary) = (self.current().base, self.db.summary(id));
-        self.load_arguments(arguments, base);
+    /// Receives the number of a call's answers, if they are all in one relation. Says whether they were.
+    pub(super) fn count_rows(&mut self, id: ProcedureId, arguments: Run) -> Outcome {
+        let (summary, arguments) = (
+            self.db.summary(id),
+            Vec::from_iter(self.read_all(arguments)),
+        );
         let mut free = Variables::default();
-        let is_plain = self.arguments.iter().all(|&cell| match cell {
-            Cell::Var(address) => free.insert(address) && !self.heap.is_constrained(address),
-            other => matches!(other, Cell::Const(_)),
+        let is_plain = arguments.iter().all(|cell| match cell.as_var() {
+            Some(address) => free.insert(address) && !self.heap.is_constrained(address),
+            None => self
+                .heap
+                .find_variable(*cell, |_| true)
+                .is_ok_and(|found| !found),
         });
         if !is_plain
             || self.db[id].origin != Origin::User
             || summary.has_effects
-            || !self.edited.is_empty()
+            || !self.may_be_datalog(id, summary)
         {
-            return Ok(true);
+            return Ok(false);
         }
-        let Some(RowCursor { relation, matches }) = self.demand(id, summary, false)? else {
-            return Ok(true);
-        };
-        let known = self.known_arguments()?;
-        let count = self.db.datalog[relation].count(matches, &known);
-        let count = Cell::Const(self.db.store.constants.integer(count as i64));
-        Ok(self.unify_template(result, base, count)? && self.jump(past))
-    }
-
-    /// Plain facts hold only constants. A base case among them should leave no choice behind.
-    pub(super) fn may_match_rows(&self, relation: RelationId) -> bool {
-        const FEW: usize = 4;
-        let (rows, arguments) = (&self.db.datalog[relation], || {
-            self.arguments.iter().map(|&cell| self.heap.deref(cell))
-        });
-        let agrees = |row: usize| {
-            arguments()
-                .zip(rows.row(row as u32))
-                .all(|(cell, &value)| matches!(cell, Cell::Var(_)) || cell == Cell::Const(value))
-        };
-        !arguments().any(|cell| matches!(cell, Cell::Node(_)))
-            && (rows.len() > FEW || (0..rows.len()).any(agrees))
+        // The clause may still need its registers.
+        self.fit_registers(arguments.len());
+        let registers = self.locals[..arguments.len()].to_vec();
+        self.set_arguments(&arguments);
+        let (cursor, known) = (self.demand(id, summary, false)?, self.known_arguments()?);
+        self.set_arguments(&registers);
+        let count =
+            |cursor: RowCursor| self.db.datalog[cursor.relation].count(cursor.matches, &known);
+        self.received = Cell::count(cursor.map_or(0, count));
+        Ok(cursor.is_some())
     }
 
     /// The arguments that are ground.
-    pub(super) fn known_arguments(&mut self) -> Result<Known, Fault> {
+    fn known_arguments(&mut self) -> Result<Known, Fault> {
         let mut known = Known::new();
-        for &argument in &self.arguments {
+        for &argument in &self.locals[..self.arity] {
             known.push(match self.heap.deref(argument) {
-                Cell::Const(value) => Some(value),
-                Cell::Var(_) => None,
-                node => Some(self.heap.freeze_alone(&mut self.db.store, node)?)
-                    .filter(|value| value.tag() == Tag::Ground),
+                variable if variable.is_var() => None,
+                term => Some(self.heap.freeze_alone(&mut self.db.store, term)?)
+                    .filter(|value| value.tag() != Tag::Open),
             });
         }
         Ok(known)

@@ -124,21 +124,41 @@ impl Function {
     /// Arguments that the function does not take are ignored.
     #[inline]
     pub fn apply(self, x: &Number, y: &Number) -> Result<Number, Undefined> {
-        use Function::*;
-        if let (Some(a), Some(b)) = (x.to_i64(), y.to_i64()) {
-            let small = match self {
-                Add => a.checked_add(b),
-                Subtract => a.checked_sub(b),
-                Multiply => a.checked_mul(b),
-                Quotient => a.checked_div(b),
-                Modulo if b > 0 => Some(a.rem_euclid(b)),
-                _ => None,
-            };
-            if let Some(result) = small {
-                return Ok(result.into());
-            }
+        let operands = x.to_i64().zip(y.to_i64());
+        match operands.and_then(|(a, b)| self.apply_small(a, b)) {
+            Some(result) => Ok(result.into()),
+            None => self.apply_slowly(x, y),
         }
-        self.apply_slowly(x, y)
+    }
+
+    /// The value, where it is an integer that takes an instruction or two.
+    #[inline(always)]
+    pub fn apply_small(self, a: i64, b: i64) -> Option<i64> {
+        use Function::*;
+        match self {
+            Add => a.checked_add(b),
+            Subtract => a.checked_sub(b),
+            Multiply => a.checked_mul(b),
+            Divide if a.checked_rem(b)? == 0 => Some(a / b),
+            Quotient => a.checked_div(b),
+            Remainder => a.checked_rem(b),
+            FloorQuotient if b > 0 => Some(a.div_euclid(b)),
+            Modulo if b > 0 => Some(a.rem_euclid(b)),
+            Negate => a.checked_neg(),
+            Same | Floor | Ceiling | Round | Truncate => Some(a),
+            Abs => a.checked_abs(),
+            Sign => Some(a.signum()),
+            Min => Some(a.min(b)),
+            Max => Some(a.max(b)),
+            Power => a.checked_pow(u32::try_from(b).ok()?),
+            ShiftLeft if (0..63).contains(&b) => a.checked_mul(1 << b),
+            ShiftRight if (0..64).contains(&b) => Some(a >> b),
+            And => Some(a & b),
+            Or => Some(a | b),
+            Xor => Some(a ^ b),
+            Not => Some(!a),
+            _ => None,
+        }
     }
 
     fn apply_slowly(self, x: &Number, y: &Number) -> Result<Number, Undefined> {

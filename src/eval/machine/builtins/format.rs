@@ -2,9 +2,10 @@
 
 use dashu_int::IBig;
 
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Fault;
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::Variables;
 use crate::logic::Number;
 use crate::program::core::{Function, Notation};
 use crate::syntax::prolog::{Kind, Style, Term, Variable, Writer};
@@ -62,7 +63,7 @@ impl Machine<'_> {
     ) -> Result<String, Fault> {
         let format = self.text(format)?;
         let (elements, tail) = self.heap.elements(&self.db.store, arguments)?;
-        let mut arguments = if tail == Cell::Const(self.db.store.nil) {
+        let mut arguments = if tail == Cell::constant(self.db.store.nil) {
             elements
         } else {
             vec![arguments]
@@ -165,7 +166,7 @@ impl Machine<'_> {
             }
             'f' | 'e' | 'g' => {
                 let (value, decimals) = (
-                    self.evaluate(argument, 0, Notation::Plain)?
+                    self.evaluate(argument, Notation::Plain)?
                         .ok_or_else(|| self.unbound())?,
                     count.unwrap_or(6),
                 );
@@ -190,13 +191,18 @@ impl Machine<'_> {
 
     fn written(&mut self, cell: Cell, style: Style) -> Result<String, Fault> {
         let (span, mut variables) = (self.settings.span, Variables::default());
-        let frozen = self.heap.freeze(&mut self.db.store, cell, &mut variables)?;
+        let mut term = match self.as_number(cell) {
+            Some(number) => Term::number(number, span),
+            None => self.db.store.briefly(|store| {
+                let frozen = self.heap.freeze(store, cell, &mut variables);
+                frozen.map(|frozen| store.term(frozen, span))
+            })?,
+        };
         let named = |name: String| Variable::made(name, span);
         let mut names: Vec<Variable> = variables
             .iter()
             .map(|address| named(format!("_G{address}")))
             .collect();
-        let mut term = self.db.store.term(frozen, span);
         if style != Style::Canonical && term.subterms().any(|part| numbered(part).is_some()) {
             term = with_letters(&term, &mut names);
         }

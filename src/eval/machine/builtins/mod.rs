@@ -8,38 +8,41 @@ mod text;
 
 pub use self::output::Output;
 use super::fault::{Fault, Outcome};
-use super::heap::{Cell, Variables};
+use super::heap::{Heap, Variables};
 use super::{Alternative, Failure, Machine};
-use crate::eval::code::Address;
+use crate::eval::cell::Cell;
 use crate::logic::Number;
 use crate::program::core::{Builtin, Constraint, Inspection, Notation, Row, Structure, Test};
 use crate::program::{Tag, Value};
 
 impl Machine<'_> {
-    /// Its arguments are in `self.arguments`.
-    pub(super) fn builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
-        if self.constraints.has_unchecked()
-            && self.may_see_constraints(builtin)
-            && !self.check_satisfiable()?
-        {
-            return Ok(false);
+    pub(super) fn builtin(
+        &mut self,
+        builtin: Builtin,
+        name: Value,
+        arguments: &mut [Cell],
+    ) -> Outcome {
+        if self.constraints.has_unchecked() && self.may_see_constraints(builtin, arguments) {
+            if !self.check_satisfiable()? {
+                return Ok(false);
+            }
+            arguments
+                .iter_mut()
+                .for_each(|own| *own = self.heap.deref(*own));
         }
         if !self.db.is_open {
-            return self.run_builtin(builtin, goal);
+            return self.run_builtin(builtin, name, arguments);
         }
         if self.instances_may_differ()
-            && let Some(row) = self.row_of(goal)
-            && let Some(succeeds) = self.open_outcome(row)?
+            && let Some(row) = Row::named(self.db.store.text(name), arguments.len())
+            && let Some(succeeds) = self.open_outcome(row, arguments)?
         {
             return Ok(succeeds);
         }
-        let arguments = self.arguments.clone();
-        match self.run_builtin(builtin, goal) {
+        match self.run_builtin(builtin, name, arguments) {
             // An instance may give the goal what it lacks.
             Err(fault)
-                if fault.is_thrown()
-                    && builtin != Builtin::Throw
-                    && self.is_open(&arguments)? =>
+                if fault.is_thrown() && builtin != Builtin::Throw && self.is_open(arguments)? =>
             {
                 Err(Fault::too_open())
             }
@@ -47,80 +50,68 @@ impl Machine<'_> {
         }
     }
 
-    #[inline]
-    fn run_builtin(&mut self, builtin: Builtin, goal: Value) -> Outcome {
-        let nil = Cell::Const(self.db.store.nil);
-        let [a, b, c, d] = [0, 1, 2, 3].map(|position| {
-            self.arguments
-                .get(position)
-                .map_or(nil, |&cell| self.heap.deref(cell))
-        });
+    #[inline(always)]
+    fn run_builtin(&mut self, builtin: Builtin, name: Value, arguments: &[Cell]) -> Outcome {
+        let [a, b, c, d] =
+            std::array::from_fn(|at| arguments.get(at).copied().unwrap_or(Cell::ZERO));
         match builtin {
             Builtin::Test(inspection) => self.inspect(inspection, a, b),
             Builtin::Term(structure) => self.term_goal(structure, [a, b, c, d]),
             Builtin::Text(text) => self.text_goal(text, [a, b, c, d]),
-            Builtin::Constraint(constraint) => self.constraint_goal(constraint, goal),
-            Builtin::Effect(effect) => self.effect(effect, goal, [a, b, c]),
+            Builtin::Constraint(constraint) => self.constraint_goal(constraint, name, arguments),
+            Builtin::Effect(effect) => self.effect(effect, name, [a, b, c]),
             Builtin::Between => self.between(a, b, c),
-            Builtin::Throw if matches!(a, Cell::Var(_)) => Err(self.unbound()),
+            Builtin::Throw if a.is_var() => Err(self.unbound()),
             Builtin::Throw => Err(self.throw(a)),
             Builtin::Halt => {
-                let status = if self.arguments.is_empty() {
-                    Some(0)
-                } else {
-                    self.index_of(a)?
-                };
+                let status = self.index_of(a)?;
                 Err(Failure::Halted(status.map_or(1, |status| (status % 256) as i32)).into())
             }
             Builtin::Control(_) => unreachable!("control constructs are elaborated"),
         }
     }
 
-    fn row_of(&self, goal: Value) -> Option<&'static Row> {
-        let (name, arity) = self.name_and_arity(Cell::Const(goal))?;
-        Row::named(name, arity)
-    }
-
-    fn inspect(&mut self, inspection: Inspection, a: Cell, b: Cell) -> Outcome {
+    #[inline]
+    pub(super) fn inspect(&self, inspection: Inspection, a: Cell, b: Cell) -> Outcome {
         use Inspection::*;
-        let nil = Cell::Const(self.db.store.nil);
-        let tag = if let Cell::Const(value) = a {
-            Some(value.tag())
-        } else {
-            None
-        };
-        let is_compound = || self.heap.functor(&self.db.store, a).is_some();
+        let (store, nil) = (&self.db.store, Cell::constant(self.db.store.nil));
+        let is_atom = || a.as_stored(Tag::Atom).is_some() && a != nil;
+        let is_integer = || self.as_number(a).is_some_and(|number| number.is_integer());
         Ok(match inspection {
-            Var => matches!(a, Cell::Var(_)),
-            NonVar => !matches!(a, Cell::Var(_)),
-            Atom => tag == Some(Tag::Atom) && a != nil,
-            Number => self.as_number(a).is_some(),
-            Integer => self.as_number(a).is_some_and(|number| number.is_integer()),
-            Float => self.as_number(a).is_some_and(|number| !number.is_integer()),
-            Atomic => tag.is_some() && !is_compound(),
-            Compound => is_compound(),
-            Callable => (tag == Some(Tag::Atom) && a != nil) || is_compound(),
-            String => tag == Some(Tag::String),
+            Var => a.is_var(),
+            NonVar => !a.is_var(),
+            Atom => is_atom(),
+            Number => a.is_number(),
+            Integer => is_integer(),
+            Float => a.is_long_number() && !is_integer(),
+            Atomic => !a.is_var() && !a.is_compound(),
+            Compound => a.is_compound(),
+            Callable => is_atom() || a.is_compound(),
+            String => a.as_stored(Tag::String).is_some(),
             IsList => self
                 .heap
-                .elements(&self.db.store, a)
-                .is_ok_and(|(_, tail)| tail == nil),
-            Ground => self.variables(&[a])?.is_empty(),
-            Ordered(test) => test.holds(self.heap.compare(&self.db.store, a, b)?),
+                .skip(store, a, |_| true)
+                .is_ok_and(|tail| tail == nil),
+            Ground => !self.heap.find_variable(a, |_| true)?,
+            Ordered(test @ (Test::Equal | Test::Unequal)) if !Heap::may_equal_another(a) => {
+                (a == b) == (test == Test::Equal)
+            }
+            Ordered(test) => test.holds(self.heap.compare(store, a, b)?),
         })
     }
 
     /// Whether solving could change what the goal sees, or whether it should run at all.
-    fn may_see_constraints(&self, builtin: Builtin) -> bool {
+    fn may_see_constraints(&self, builtin: Builtin, arguments: &[Cell]) -> bool {
         use Constraint::{Entailed, Extreme};
-        let is_constrained = |&cell: &Cell| matches!(self.heap.deref(cell), Cell::Var(address) if self.heap.is_constrained(address));
+        let is_constrained =
+            |cell: &Cell| cell.as_var().is_some_and(|at| self.heap.is_constrained(at));
         match builtin {
             Builtin::Constraint(constraint) => matches!(constraint, Extreme | Entailed),
             Builtin::Between
             | Builtin::Term(Structure::SkipList)
             | Builtin::Test(Inspection::IsList) => false,
             Builtin::Test(Inspection::Ground | Inspection::Ordered(_)) => true,
-            Builtin::Test(_) => self.arguments.iter().any(is_constrained),
+            Builtin::Test(_) => arguments.iter().any(is_constrained),
             _ => true,
         }
     }
@@ -129,7 +120,7 @@ impl Machine<'_> {
     pub(super) fn variables(&self, terms: &[Cell]) -> Result<Variables, Fault> {
         let mut variables = Variables::default();
         for &term in terms {
-            self.heap.variables(&self.db.store, term, &mut variables)?;
+            self.heap.variables(term, &mut variables)?;
         }
         Ok(variables)
     }
@@ -137,8 +128,8 @@ impl Machine<'_> {
     /// The elements of a proper list.
     pub(super) fn list(&mut self, list: Cell) -> Result<Vec<Cell>, Fault> {
         match self.heap.elements(&self.db.store, list)? {
-            (elements, tail) if tail == Cell::Const(self.db.store.nil) => Ok(elements),
-            (_, Cell::Var(_)) => Err(self.unbound()),
+            (elements, tail) if tail == Cell::constant(self.db.store.nil) => Ok(elements),
+            (_, tail) if tail.is_var() => Err(self.unbound()),
             _ => Err(self.wrong_type("list", list)),
         }
     }
@@ -157,20 +148,16 @@ impl Machine<'_> {
             .and_then(|index| usize::try_from(index).ok()))
     }
 
-    fn count_cell(&mut self, count: usize) -> Cell {
-        Cell::Const(self.db.store.constants.integer(count as i64))
-    }
-
     fn between(&mut self, low: Cell, high: Cell, variable: Cell) -> Outcome {
         let is_endless = matches!(self.name_and_arity(high), Some(("inf" | "infinite", 0)));
         // With an unknown bound it is a constraint, like any other comparison.
-        if matches!(low, Cell::Var(_)) || matches!(high, Cell::Var(_)) {
+        if low.is_var() || high.is_var() {
             // An instance would count instead, and leave no unknown behind.
-            if self.db.is_open && matches!(variable, Cell::Var(_)) && self.is_open(&[low, high])? {
+            if self.db.is_open && variable.is_var() && self.is_open(&[low, high])? {
                 return Err(Fault::too_open());
             }
             let at_most = |machine: &mut Machine, pair| {
-                machine.constrain(Test::AtMost, Notation::Finite, pair, 0)
+                machine.constrain(Test::AtMost, Notation::Finite, pair)
             };
             return Ok(
                 at_most(self, [low, variable])? && (is_endless || at_most(self, [variable, high])?)
@@ -184,35 +171,31 @@ impl Machine<'_> {
                 Some(self.integer(high)?)
             },
         );
-        if !matches!(variable, Cell::Var(_)) {
+        if !variable.is_var() {
             let value = self.integer(variable)?;
             return Ok(low <= value && high.is_none_or(|high| value <= high));
         }
         // A variable that is bounded above ends the count at its bound.
-        let high = if let (None, Cell::Var(address)) = (&high, variable) {
+        let high = if let (None, Some(address)) = (&high, variable.as_var()) {
             self.upper_bound(address)?
         } else {
             high
         };
         Ok(high.as_ref().is_none_or(|high| low <= *high)
-            && self.enumerate(variable, Box::new((low, high)), self.next)?)
+            && self.enumerate(variable, Box::new((low, high)))?)
     }
 
     pub(super) fn enumerate(
         &mut self,
         variable: Cell,
         mut range: Box<(Number, Option<Number>)>,
-        resume: Address,
     ) -> Outcome {
         let value = self.number_cell(range.0.clone());
         if range.1.as_ref() != Some(&range.0) {
             range.0 += Number::ONE;
-            self.push_choice(Alternative::Between {
-                variable,
-                range,
-                resume,
-            });
+            self.push_choice(Alternative::Between(range), self.next);
+            self.saved.push(variable);
         }
-        Ok(self.jump(resume) && self.unify(variable, value)?)
+        self.unify(variable, value)
     }
 }

@@ -1,8 +1,8 @@
 //! What a goal does beside binding variables. The machine only reports it, as an [`Event`].
 
-use crate::eval::code::Note;
+use crate::eval::cell::Cell;
+use crate::eval::code::{self, Note};
 use crate::eval::machine::fault::Outcome;
-use crate::eval::machine::heap::Cell;
 use crate::eval::machine::{Alternative, Machine, Strategy};
 use crate::eval::{Change, Event, Stream};
 use crate::program::Value;
@@ -13,7 +13,7 @@ use crate::program::core::Effect;
 pub struct Output(String);
 
 impl Machine<'_> {
-    pub(super) fn effect(&mut self, builtin: Effect, goal: Value, [a, b, c]: [Cell; 3]) -> Outcome {
+    pub(super) fn effect(&mut self, builtin: Effect, name: Value, [a, b, c]: [Cell; 3]) -> Outcome {
         match builtin {
             Effect::Format => self
                 .format(a, b, 0)
@@ -25,13 +25,13 @@ impl Machine<'_> {
                         .settings
                         .arguments
                         .iter()
-                        .map(|word| Cell::Const(self.db.store.atom(word)))
+                        .map(|word| Cell::constant(self.db.store.atom(word)))
                         .collect();
                     self.unify_list(b, &words)
                 }
                 Some(("bounded", 0)) => {
                     let no = self.db.store.atom("false");
-                    self.unify(b, Cell::Const(no))
+                    self.unify(b, Cell::constant(no))
                 }
                 _ => Ok(false),
             },
@@ -39,7 +39,7 @@ impl Machine<'_> {
                 Err(self.refusal("only the written order may have effects", ""))
             }
             Effect::Print => self.print(a, b, c),
-            Effect::Edit => self.edit(self.db.store.parts(goal).0, a),
+            Effect::Edit => self.edit(name, a),
         }
     }
 
@@ -77,34 +77,15 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    /// A predicate can reach output through a goal that it is handed, which the call graph does not
-    /// show. Its later calls must then run again, and not be answered from a table.
-    fn stop_tabling_callers(&mut self) {
-        let mut pioneer = self.current().pioneer;
-        while pioneer != 0 {
-            let procedure = self.tables.table_of(pioneer).procedure;
-            let procedure = &mut self.db[procedure];
-            if let Some(summary) = procedure
-                .summary
-                .as_mut()
-                .filter(|_| procedure.modes.is_none())
-            {
-                (summary.has_effects, summary.is_logical, summary.wants_table) =
-                    (true, false, false);
-            }
-            pioneer = self.tables.pioneer(pioneer).parent;
-        }
-    }
-
     pub(in crate::eval::machine) fn start_capture(&mut self, note: Note) -> bool {
         self.captures.retain(|&index| index < self.choices.len());
         self.captures.push(self.choices.len());
-        self.push_noted(note, Alternative::Capture(Box::default()))
+        self.push_noted(note, Alternative::Capture(Box::default()), code::CALLING)
     }
 
     pub(in crate::eval::machine) fn end_capture(&mut self, index: usize) -> bool {
         if let Alternative::Capture(output) = &self.choices[index].alternative {
-            self.received = Cell::Const(self.db.store.constants.string(&output.0));
+            self.received = Cell::constant(self.db.store.constants.string(&output.0));
         }
         self.drop_choices(index);
         true
@@ -139,6 +120,7 @@ impl Machine<'_> {
         };
         let frozen = self.heap.freeze_alone(&mut self.db.store, clause)?;
         self.edited.insert(key);
+        self.is_plain = false;
         self.observations += 1;
         self.emit(Event::Edit(change, self.db.store.term(frozen, span)));
         Ok(true)

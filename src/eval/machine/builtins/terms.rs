@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::{Copies, Variables};
 use crate::program::core::Structure;
 use crate::program::{Tag, Translator};
 use crate::syntax::prolog::{Term, Variable};
@@ -14,14 +15,11 @@ const MOST_ARGUMENTS: usize = 1 << 24;
 impl Machine<'_> {
     pub(super) fn term_goal(&mut self, builtin: Structure, [a, b, c, d]: [Cell; 4]) -> Outcome {
         match builtin {
-            Structure::Variant => {
-                let mut freeze = |cell| self.heap.freeze_alone(&mut self.db.store, cell);
-                Ok(freeze(a)? == freeze(b)?)
-            }
+            Structure::Variant => Ok(self.heap.are_variants(&mut self.db.store, a, b)?),
             Structure::UnifyAcyclic => Ok(self
                 .heap
                 .unify(&self.db.store, a, b)
-                .is_ok_and(|agrees| agrees && self.heap.check_acyclic(&self.db.store, a).is_ok())),
+                .is_ok_and(|agrees| agrees && self.heap.check_acyclic(a).is_ok())),
             Structure::Functor => self.functor(a, b, c),
             Structure::Argument => {
                 let arity = self.heap.arity(&self.db.store, b);
@@ -33,22 +31,21 @@ impl Machine<'_> {
                 })
             }
             Structure::Univ => self.univ(a, b),
-            Structure::CopyTerm => {
-                let Some(copy) = self.capture_answer(&[a], self.constraints.mark())? else {
-                    return Ok(false);
-                };
-                let (base, holds) = self.instantiate(&copy)?;
-                Ok(holds && self.unify_template(copy.first(&self.db.store), base, b)?)
-            }
+            Structure::CopyTerm => self
+                .copy(a)
+                .and_then(|copy| copy.map_or(Ok(false), |copy| self.unify(copy, b))),
             Structure::TermVariables => {
                 let variables: Vec<Cell> =
-                    self.variables(&[a])?.into_iter().map(Cell::Var).collect();
+                    self.variables(&[a])?.into_iter().map(Cell::var).collect();
                 self.unify_list(b, &variables)
             }
             Structure::SkipList => {
-                let (elements, tail) = self.heap.elements(&self.db.store, a)?;
-                let length = self.count_cell(elements.len());
-                Ok(self.unify(b, length)? && self.unify(c, tail)?)
+                let mut length = 0;
+                let tail = self.heap.skip(&self.db.store, a, |_| {
+                    length += 1;
+                    true
+                })?;
+                Ok(self.unify(b, Cell::count(length))? && self.unify(c, tail)?)
             }
             Structure::Sort => self
                 .sorted(a, b, c)
@@ -74,12 +71,25 @@ impl Machine<'_> {
                     .db
                     .store
                     .atom(["<", "=", ">"][(order as i8 + 1) as usize]);
-                self.unify(a, Cell::Const(name))
+                self.unify(a, Cell::constant(name))
             }
             Structure::GrammarBody => self
                 .grammar_body([a, b, c])
                 .and_then(|goal| self.unify(d, goal)),
         }
+    }
+
+    /// `None` if its constraints cannot hold.
+    fn copy(&mut self, term: Cell) -> Result<Option<Cell>, Fault> {
+        let mut copies = Copies::default();
+        if let Some(copy) = self.heap.copy_out(term, &mut copies)? {
+            let mut roots = [copy];
+            self.heap.copy_in(&copies, 0..copies.end(), &mut roots);
+            return Ok(Some(roots[0]));
+        }
+        let answer = self.frozen_answer(&[term], Vec::new())?;
+        let ((base, holds), store) = (self.instantiate(&answer)?, &self.db.store);
+        Ok(holds.then(|| self.heap.build(store, answer.first(store), base)))
     }
 
     pub(super) fn unify_list(&mut self, target: Cell, elements: &[Cell]) -> Outcome {
@@ -88,41 +98,36 @@ impl Machine<'_> {
     }
 
     fn compound(&mut self, name: Cell, arguments: &[Cell]) -> Result<Cell, Fault> {
-        match name {
-            Cell::Const(atom) if atom.tag() == Tag::Atom && !arguments.is_empty() => {
-                Ok(self.heap.node(atom, arguments))
-            }
-            Cell::Const(constant) if arguments.is_empty() && constant.tag() != Tag::Ground => {
-                Ok(name)
-            }
+        match name.as_stored(Tag::Atom) {
+            Some(atom) if !arguments.is_empty() => Ok(self.heap.node(atom, arguments)),
+            _ if arguments.is_empty() && !name.is_var() && !name.is_compound() => Ok(name),
             _ => Err(self.wrong_type("atom", name)),
         }
     }
 
     fn functor(&mut self, term: Cell, name: Cell, arity: Cell) -> Outcome {
-        if matches!(term, Cell::Var(_)) {
+        if term.is_var() {
             let count = self
                 .index_of(arity)?
                 .filter(|&count| count <= MOST_ARGUMENTS);
             let count = count
                 .ok_or_else(|| self.error("domain_error", "arity_up_to_16777216", Some(arity)))?;
-            let base = self.heap.fresh(count);
-            let built = self.compound(
-                name,
-                &Vec::from_iter((base..self.heap.top()).map(Cell::Var)),
-            )?;
+            let built = match name.as_stored(Tag::Atom) {
+                Some(atom) if count > 0 => self.heap.skeleton(atom, count).0,
+                _ => self.compound(name, &[name][..count.min(1)])?,
+            };
             return self.unify(term, built);
         }
         let (own, count) = self
             .heap
             .functor(&self.db.store, term)
-            .map_or((term, 0), |(own, count)| (Cell::Const(own), count));
-        let count = self.count_cell(count);
+            .map_or((term, 0), |(own, count)| (Cell::constant(own), count));
+        let count = Cell::count(count);
         Ok(self.unify(name, own)? && self.unify(arity, count)?)
     }
 
     fn univ(&mut self, term: Cell, list: Cell) -> Outcome {
-        if matches!(term, Cell::Var(_)) {
+        if term.is_var() {
             let parts = self.list(list)?;
             let Some((&name, arguments)) = parts.split_first() else {
                 return Err(self.error("domain_error", "non_empty_list", Some(list)));
@@ -133,7 +138,7 @@ impl Machine<'_> {
         let name = self
             .heap
             .functor(&self.db.store, term)
-            .map_or(term, |(name, _)| Cell::Const(name));
+            .map_or(term, |(name, _)| Cell::constant(name));
         let parts: Vec<Cell> = std::iter::once(name)
             .chain(self.heap.arguments(&self.db.store, term))
             .collect();
@@ -160,8 +165,8 @@ impl Machine<'_> {
                 _ => return Err(self.wrong_type("pair", element)),
             });
         }
-        if keyed.iter().any(|(key, _)| matches!(key, Cell::Node(_))) {
-            self.heap.check_acyclic(&self.db.store, list)?;
+        if keyed.iter().any(|(key, _)| key.as_node().is_some()) {
+            self.heap.check_acyclic(list)?;
         }
         let compare = |left: Cell, right: Cell| {
             self.heap
@@ -232,7 +237,7 @@ impl Machine<'_> {
             self.db.store.intern(&goal),
             self.heap.fresh(variables.len()),
         );
-        for (address, cell) in (base..).zip(own.into_iter().map(Cell::Var).chain([before, after])) {
+        for (address, cell) in (base..).zip(own.into_iter().map(Cell::var).chain([before, after])) {
             self.heap.set(address, cell);
         }
         Ok(self.heap.build(&self.db.store, template, base))

@@ -1,8 +1,8 @@
 //! Atoms and strings. Offsets and lengths count characters.
 
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::Cell;
 use crate::program::Tag;
 use crate::program::core::Text;
 use crate::syntax::SourceId;
@@ -15,7 +15,7 @@ impl Machine<'_> {
     /// The text of an atom, a string, a number, or a list of characters or codes.
     pub(in crate::eval::machine) fn text(&mut self, cell: Cell) -> Result<String, Fault> {
         let cell = self.heap.deref(cell);
-        if cell != Cell::Const(self.db.store.nil)
+        if cell != Cell::constant(self.db.store.nil)
             && let Some(text) = self.constant_text(cell)
         {
             return Ok(text);
@@ -30,8 +30,8 @@ impl Machine<'_> {
     }
 
     fn constant_text(&self, cell: Cell) -> Option<String> {
-        match cell {
-            Cell::Const(value) if matches!(value.tag(), Tag::Atom | Tag::String) => {
+        match cell.as_constant() {
+            Some(value) if matches!(value.tag(), Tag::Atom | Tag::String) => {
                 Some(self.db.store.text(value).into())
             }
             _ => self.as_number(cell).map(|number| number_text(&number)),
@@ -56,7 +56,7 @@ impl Machine<'_> {
             ));
         }
         self.steps += text.len() as u64 / 64;
-        Ok(Cell::Const(self.db.store.constants.string(text)))
+        Ok(Cell::constant(self.db.store.constants.string(text)))
     }
 
     pub(super) fn text_goal(&mut self, builtin: Text, [a, b, c, d]: [Cell; 4]) -> Outcome {
@@ -83,7 +83,7 @@ impl Machine<'_> {
                 }
                 let parts: Vec<Cell> = text
                     .split(&separator)
-                    .map(|part| Cell::Const(self.db.store.atom(part)))
+                    .map(|part| Cell::constant(self.db.store.atom(part)))
                     .collect();
                 self.unify_list(c, &parts)
             }
@@ -116,7 +116,7 @@ impl Machine<'_> {
                     .chain([text.len()])
                     .enumerate();
                 let starts = offsets.filter(|&(_, offset)| text[offset..].starts_with(&part));
-                let starts: Vec<Cell> = starts.map(|(start, _)| self.count_cell(start)).collect();
+                let starts: Vec<Cell> = starts.map(|(start, _)| Cell::count(start)).collect();
                 self.unify_list(c, &starts)
             }
             Text::CharacterClass => {
@@ -124,39 +124,39 @@ impl Machine<'_> {
                 is_in_class(character, &class)
                     .ok_or_else(|| self.error("domain_error", "character_type", Some(b)))
             }
-            Text::ReadTerm => self.read(a, b, c),
+            Text::ReadTerm => self.read_term(a, b, c),
         }
     }
 
     fn convert(&mut self, kind: &str, text: &str, target: Cell) -> Outcome {
         let store = &mut self.db.store;
         let result = match kind {
-            "atom" => Cell::Const(store.atom(text)),
+            "atom" => Cell::constant(store.atom(text)),
             "string" => self.string_cell(text)?,
             "upper" => self.string_cell(&text.to_uppercase())?,
             "lower" => self.string_cell(&text.to_lowercase())?,
-            "length" => self.count_cell(text.chars().count()),
+            "length" => Cell::count(text.chars().count()),
             "number" => match parse_number(text) {
                 Some(number) => self.number_cell(number),
                 None => return Ok(false),
             },
             "codes" | "chars" => {
                 let element = |c: char| match kind {
-                    "codes" => Cell::Const(store.constants.integer(u32::from(c).into())),
-                    _ => Cell::Const(store.atom(c.encode_utf8(&mut [0; 4]))),
+                    "codes" => Cell::count(c as usize),
+                    _ => Cell::constant(store.atom(c.encode_utf8(&mut [0; 4]))),
                 };
                 let elements: Vec<Cell> = text.chars().map(element).collect();
                 self.heap.list(store, &elements)
             }
             _ => {
-                let kind = Cell::Const(store.atom(kind));
+                let kind = Cell::constant(store.atom(kind));
                 return Err(self.error("domain_error", "output_sink", Some(kind)));
             }
         };
         self.unify(target, result)
     }
 
-    fn read(&mut self, text: Cell, term: Cell, bindings: Cell) -> Outcome {
+    fn read_term(&mut self, text: Cell, term: Cell, bindings: Cell) -> Outcome {
         let text = self.text(text)?;
         let sentence = read_term(SourceId::default(), &text, self.db.program.operators());
         let sentence =

@@ -21,6 +21,24 @@ pub struct Region {
     pub is_plain: bool,
 }
 
+impl Region {
+    pub fn visit_roots(&mut self, visit: &mut impl FnMut(u32) -> u32) {
+        visit_addresses(&mut self.formula, visit);
+    }
+}
+
+/// Replaces the index of each variable, which is its address, by what `visit` makes of it.
+pub fn visit_addresses(formula: &mut Formula, visit: &mut impl FnMut(u32) -> u32) {
+    let old = formula.vars();
+    let new = Vec::from_iter(
+        old.iter()
+            .map(|var| Var::new(visit(var.index() as u32) as usize, var.sort())),
+    );
+    if new != old {
+        *formula = formula.renamed(|var| old.binary_search(&var).map_or(var, |index| new[index]));
+    }
+}
+
 /// What a constrained variable ranges over. Of two that are unified, the later kind wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Range {

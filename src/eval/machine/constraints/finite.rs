@@ -3,8 +3,8 @@
 
 use super::Range;
 use super::domain::Domain;
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
-use crate::eval::machine::heap::Cell;
 use crate::logic::{Formula, Linear, Number, Relation};
 use crate::program::core::Function;
 
@@ -36,13 +36,13 @@ fn within((low, high): Bounds) -> Domain {
 
 impl Machine<'_> {
     pub(super) fn domain_of(&self, cell: Cell) -> Domain {
-        match self.heap.deref(cell) {
-            Cell::Var(address) => self
+        match self.heap.deref(cell).as_var() {
+            Some(address) => self
                 .attribute(address)
                 .map_or_else(Domain::all, |attribute| attribute.domain.clone()),
-            bound => {
+            None => {
                 let value = self
-                    .as_number(bound)
+                    .as_number(cell)
                     .and_then(|number| number.to_i64())
                     .map(i128::from);
                 within((value, value))
@@ -57,9 +57,9 @@ impl Machine<'_> {
 
     /// Says whether any value is left.
     pub(super) fn narrow(&mut self, address: u32, allowed: &Domain) -> bool {
-        let address = match self.heap.deref(Cell::Var(address)) {
-            Cell::Var(address) => address,
-            bound => return self.narrow_cell(bound, allowed),
+        let cell = self.heap.deref(Cell::var(address));
+        let Some(address) = cell.as_var() else {
+            return self.narrow_cell(cell, allowed);
         };
         let index = self.attach(address);
         let attribute = &self.constraints.attributes[index as usize];
@@ -82,9 +82,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn narrow_cell(&mut self, cell: Cell, allowed: &Domain) -> bool {
-        match cell {
-            Cell::Var(address) => self.narrow(address, allowed),
-            bound => !self.domain_of(bound).intersection(allowed).is_empty(),
+        match cell.as_var() {
+            Some(address) => self.narrow(address, allowed),
+            None => !self.domain_of(cell).intersection(allowed).is_empty(),
         }
     }
 
@@ -126,7 +126,7 @@ impl Machine<'_> {
         };
         for sign in signs {
             let least = |&(address, factor): &(u32, i128)| {
-                let ((low, high), factor) = (self.bounds_of(Cell::Var(address)), factor * sign);
+                let ((low, high), factor) = (self.bounds_of(Cell::var(address)), factor * sign);
                 Some(factor * if factor > 0 { low? } else { high? })
             };
             let least: Vec<Option<i128>> = terms.iter().map(least).collect();
@@ -251,12 +251,12 @@ impl Machine<'_> {
 
     fn try_values(&mut self, function: Function, cells: [Cell; 3]) -> bool {
         let [result, x, y] = cells.map(|cell| self.heap.deref(cell));
-        let unknown = match (x, y) {
-            (Cell::Var(_), Cell::Var(_)) if x != y => return true,
-            (Cell::Var(address), _) | (_, Cell::Var(address)) => address,
+        let unknown = match (x.as_var(), y.as_var()) {
+            (Some(_), Some(_)) if x != y => return true,
+            (Some(address), _) | (_, Some(address)) => address,
             _ => return true,
         };
-        let (domain, allowed) = (self.domain_of(Cell::Var(unknown)), self.domain_of(result));
+        let (domain, allowed) = (self.domain_of(Cell::var(unknown)), self.domain_of(result));
         if domain.size().is_none_or(|size| size > MOST_TRIED) {
             return true;
         }
@@ -282,9 +282,9 @@ impl Machine<'_> {
     pub(super) fn revise_all_different(&mut self, index: u32, tuple: Cell) -> bool {
         let (mut open, mut taken) = (Vec::new(), Vec::new());
         for cell in self.heap.arguments(&self.db.store, tuple) {
-            match cell {
-                Cell::Var(address) => open.push(address),
-                bound => taken.extend(self.as_number(bound)),
+            match cell.as_var() {
+                Some(address) => open.push(address),
+                None => taken.extend(self.as_number(cell)),
             }
         }
         open.sort_unstable();
@@ -309,7 +309,7 @@ impl Machine<'_> {
         }
         let domains: Vec<Domain> = open
             .iter()
-            .map(|&address| self.domain_of(Cell::Var(address)))
+            .map(|&address| self.domain_of(Cell::var(address)))
             .collect();
         let union = Domain::of(
             domains

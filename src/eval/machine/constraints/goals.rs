@@ -4,23 +4,24 @@ use super::domain::Domain;
 use super::finite::domain_value;
 use super::post::Reading;
 use super::{Body, Range, Waiting};
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::Variables;
 use crate::logic::{Formula, Linear, Number, Relation, Sort, Var, deeper, project};
 use crate::program::Value;
 use crate::program::core::{Constraint, Notation, Test};
 
 impl Machine<'_> {
-    /// `goal` is the template of the whole goal.
     pub(in crate::eval::machine) fn constraint_goal(
         &mut self,
         builtin: Constraint,
-        goal: Value,
+        name: Value,
+        arguments: &[Cell],
     ) -> Outcome {
-        let goal = self.heap.node(self.db.store.parts(goal).0, &self.arguments);
+        let goal = self.heap.node(name, arguments);
         let [first, second, third] =
-            [0, 1, 2].map(|position| self.arguments.get(position).copied().unwrap_or(goal));
+            [0, 1, 2].map(|position| arguments.get(position).copied().unwrap_or(goal));
         if matches!(
             builtin,
             Constraint::Braces
@@ -29,7 +30,7 @@ impl Machine<'_> {
                 | Constraint::In
                 | Constraint::Extreme
         ) {
-            self.heap.check_acyclic(&self.db.store, goal)?;
+            self.heap.check_acyclic(goal)?;
         }
         match builtin {
             Constraint::Braces => self
@@ -38,6 +39,7 @@ impl Machine<'_> {
             Constraint::Connective => self
                 .formula(goal, Notation::Finite)
                 .and_then(|formula| self.post(&formula, Notation::Finite)),
+            Constraint::Dif if !self.could_unify(first, second)? => Ok(true),
             Constraint::Dif => {
                 self.add(Body::Goal(Waiting::Dif, goal), Notation::Braces);
                 self.propagate()
@@ -78,9 +80,9 @@ impl Machine<'_> {
 
     /// An integer, or a variable that is made finite.
     fn finite(&mut self, cell: Cell) -> Result<Cell, Fault> {
-        match self.heap.deref(cell) {
-            Cell::Var(address) => self.make_numeric(address, Range::Finite),
-            bound => _ = self.integer(bound)?,
+        match self.heap.deref(cell).as_var() {
+            Some(address) => self.make_numeric(address, Range::Finite),
+            None => _ = self.integer(cell)?,
         }
         Ok(self.heap.deref(cell))
     }
@@ -118,13 +120,15 @@ impl Machine<'_> {
             ("#==>", 2) => Formula::implies(part(0)?, part(1)?),
             ("#<==", 2) => Formula::implies(part(1)?, part(0)?),
             ("in", 2) => match (self.read_domain(parts[1])?, self.finite(parts[0])?) {
-                (domain, Cell::Var(address)) => domain.formula(Range::Finite.var(address as usize)),
+                (domain, cell) if let Some(address) = cell.as_var() => {
+                    domain.formula(Range::Finite.var(address as usize))
+                }
                 (domain, bound) => {
                     Formula::constant(!self.domain_of(bound).intersection(&domain).is_empty())
                 }
             },
             (name, 2) if let Some(test) = Test::named(name) => {
-                self.compared(test, notation, [parts[0], parts[1]], 0)?
+                self.compared(test, notation, [parts[0], parts[1]])?
             }
             _ => return Err(self.wrong_type("constraint", goal)),
         })
@@ -152,7 +156,7 @@ impl Machine<'_> {
             Some(("inf", 0)) => Ok(i64::MIN),
             Some(("sup", 0)) => Ok(i64::MAX),
             _ => match self
-                .evaluate(bound, 0, Notation::Plain)?
+                .evaluate(bound, Notation::Plain)?
                 .as_ref()
                 .map(domain_value)
             {
@@ -199,7 +203,7 @@ impl Machine<'_> {
             .into_iter()
             .reduce(|left, right| store.named("\\/", &[left, right]));
         for (position, value) in ends.into_iter().chain(whole).enumerate() {
-            if !self.unify(self.argument(goal, position + 1), Cell::Const(value))? {
+            if !self.unify(self.argument(goal, position + 1), self.db.store.cell(value))? {
                 return Ok(false);
             }
         }
@@ -211,7 +215,7 @@ impl Machine<'_> {
         let rule = self.text(rule)?;
         let mut best: Option<(i64, Cell)> = None;
         for cell in self.list(variables)? {
-            let Cell::Var(address) = self.finite(cell)? else {
+            let Some(address) = self.finite(cell)?.as_var() else {
                 continue;
             };
             if self.domain_of(cell).size().is_none() && !self.bound_by_solver(address)? {
@@ -284,7 +288,7 @@ impl Machine<'_> {
         } else {
             Number::MINUS_ONE
         };
-        let term = self.linear(expression, 0, Notation::Braces)?;
+        let term = self.linear(expression, Notation::Braces)?;
         if !self.propagate()? || !self.check_satisfiable()? {
             return Ok(false);
         }

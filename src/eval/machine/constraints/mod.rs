@@ -19,8 +19,9 @@ use rustc_hash::FxHashSet;
 pub use self::condition::{Condition, Range, Region, Waiting};
 use self::domain::Domain;
 use super::Machine;
-use super::heap::{Cell, Variables};
+use super::heap::Variables;
 use crate::budget::Budget;
+use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 use crate::logic::Formula;
 use crate::program::core::Notation;
@@ -74,6 +75,8 @@ pub struct Constraints {
     all: Vec<Constraint>,
     /// How many of those are alive.
     alive: usize,
+    /// How many constrained variables are unbound.
+    unknowns: usize,
     trail: Vec<Change>,
     queue: std::collections::VecDeque<u32>,
     /// The touched constraints, but for those over finite domains, which labelling decides.
@@ -90,6 +93,7 @@ impl Constraints {
             attributes: Vec::new(),
             all: Vec::new(),
             alive: 0,
+            unknowns: 0,
             trail: Vec::new(),
             queue: Default::default(),
             touched: Vec::new(),
@@ -119,6 +123,33 @@ impl Constraints {
     }
 
     #[inline]
+    pub fn has_unknowns(&self) -> bool {
+        self.unknowns > 0
+    }
+
+    pub fn size(&self) -> usize {
+        self.trail.len()
+    }
+
+    /// Replaces each term and variable that it holds by what `visit` makes of it.
+    pub fn visit_roots(&mut self, visit: &mut impl FnMut(Cell) -> Cell) {
+        for constraint in &mut self.all {
+            if let Body::Goal(_, tuple) = &mut constraint.body {
+                *tuple = visit(*tuple);
+            }
+        }
+        let mut visit = |address| visit(Cell::var(address)).as_var().unwrap_or(address);
+        for attribute in &mut self.attributes {
+            attribute.address = visit(attribute.address);
+        }
+        for constraint in &mut self.all {
+            if let Body::Formula(formula) = &mut constraint.body {
+                condition::visit_addresses(formula, &mut visit);
+            }
+        }
+    }
+
+    #[inline]
     pub fn undo(&mut self, mark: Mark) {
         if self.has_changed(mark) {
             self.undo_changes(mark);
@@ -131,7 +162,10 @@ impl Constraints {
         }
         for change in self.trail.drain(mark.0 as usize..).rev() {
             match change {
-                Change::Attribute => _ = self.attributes.pop(),
+                Change::Attribute => {
+                    self.attributes.pop();
+                    self.unknowns -= 1;
+                }
                 Change::Narrowed {
                     attribute,
                     range,
@@ -155,7 +189,8 @@ impl Constraints {
                     self.alive += 1;
                 }
                 Change::Checked(count) => self.checked = count,
-                Change::Touched(_) | Change::Woken => {}
+                Change::Woken => self.unknowns += 1,
+                Change::Touched(_) => {}
             }
         }
     }
@@ -247,10 +282,7 @@ struct Component {
 
 impl Machine<'_> {
     fn attribute(&self, address: u32) -> Option<&Attribute> {
-        match self.heap.cells[address as usize] {
-            Cell::Constrained(index) => Some(&self.constraints.attributes[index as usize]),
-            _ => None,
-        }
+        Some(&self.constraints.attributes[self.heap.attribute(address)? as usize])
     }
 
     fn range_of(&self, address: u32) -> Option<Range> {
@@ -259,7 +291,7 @@ impl Machine<'_> {
 
     /// The index of an unbound variable's attribute, which it is given if it has none.
     fn attach(&mut self, address: u32) -> u32 {
-        if let Cell::Constrained(index) = self.heap.cells[address as usize] {
+        if let Some(index) = self.heap.attribute(address) {
             return index;
         }
         let index = self.constraints.attributes.len() as u32;
@@ -270,7 +302,8 @@ impl Machine<'_> {
             watchers: Vec::new(),
         });
         self.constraints.trail.push(Change::Attribute);
-        self.heap.set(address, Cell::Constrained(index));
+        self.constraints.unknowns += 1;
+        self.heap.set(address, Cell::constrained(index));
         index
     }
 
@@ -287,9 +320,9 @@ impl Machine<'_> {
     /// The unbound variables of a constraint. A cyclic term is reported where it is used.
     fn variables_of(&self, body: &Body, found: &mut Variables) {
         match body {
-            Body::Goal(_, tuple) => _ = self.heap.variables(&self.db.store, *tuple, found),
+            Body::Goal(_, tuple) => _ = self.heap.variables(*tuple, found),
             Body::Formula(formula) => formula.each_var(|var| {
-                if let Cell::Var(address) = self.heap.deref(Cell::Var(var.index() as u32)) {
+                if let Some(address) = self.heap.deref(Cell::var(var.index() as u32)).as_var() {
                     found.insert(address);
                 }
             }),

@@ -2,13 +2,14 @@
 //! each part that is not linear yet.
 
 use super::{Body, Change, Constraint, Range, Region, Waiting};
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::arithmetic::Expression;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::Variables;
 use crate::logic::{Formula, Linear, Node, Number, Relation, Sort, Var, deeper};
+use crate::program::Numbers;
 use crate::program::core::{Function, Notation, Test, Undefined};
-use crate::program::{Numbers, Value};
 
 /// `difference test 0`.
 pub fn comparison(test: Test, difference: Linear) -> Formula {
@@ -36,23 +37,22 @@ impl Machine<'_> {
         test: Test,
         notation: Notation,
         [left, right]: [Cell; 2],
-        base: u32,
     ) -> Outcome {
         // `abs(X) #\= 3` is two disequations, which prune where the function would only wait.
         for (one, other) in [(left, right), (right, left)] {
             if test == Test::Unequal
-                && let Expression::Apply(Function::Abs, [inner, _]) = self.expression(one, base)?
+                && let Expression::Apply(Function::Abs, [inner, _]) = self.expression(one)?
                 && let Some(distance) = self
-                    .evaluate(other, base, notation)?
+                    .evaluate(other, notation)?
                     .filter(|distance| !distance.is_negative())
             {
-                let inner = self.linear(inner, base, notation)?;
+                let inner = self.linear(inner, notation)?;
                 let parts = [inner.clone() - distance.clone(), inner + distance]
                     .map(|difference| comparison(test, difference));
                 return self.post(&Formula::and(parts), notation);
             }
         }
-        let formula = self.compared(test, notation, [left, right], base)?;
+        let formula = self.compared(test, notation, [left, right])?;
         self.post(&formula, notation)
     }
 
@@ -61,39 +61,31 @@ impl Machine<'_> {
         test: Test,
         notation: Notation,
         [left, right]: [Cell; 2],
-        base: u32,
     ) -> Result<Formula, Fault> {
         for side in [left, right] {
-            self.heap
-                .check_acyclic(&self.db.store, self.heap.resolve(side, base))?;
+            self.heap.check_acyclic(side)?;
         }
         Ok(comparison(
             test,
-            self.linear(left, base, notation)? - self.linear(right, base, notation)?,
+            self.linear(left, notation)? - self.linear(right, notation)?,
         ))
     }
 
     /// `target is expression`. The target takes fractions if the expression can give them.
-    pub(in crate::eval::machine) fn define(
-        &mut self,
-        target: Cell,
-        expression: Cell,
-        base: u32,
-    ) -> Outcome {
-        self.heap
-            .check_acyclic(&self.db.store, self.heap.resolve(expression, base))?;
-        let value = self.linear(expression, base, Notation::Plain)?;
-        if let Cell::Var(address) = target
+    pub(in crate::eval::machine) fn define(&mut self, target: Cell, expression: Cell) -> Outcome {
+        self.heap.check_acyclic(expression)?;
+        let value = self.linear(expression, Notation::Plain)?;
+        if let Some(address) = target.as_var()
             && !self.is_whole(&value)
         {
             self.make_numeric(address, Range::Rational);
         }
-        let target = self.linear(target, base, Notation::Plain)?;
+        let target = self.linear(target, Notation::Plain)?;
         self.post(&comparison(Test::Equal, target - value), Notation::Plain)
     }
 
-    pub(in crate::eval::machine) fn take_for_number(&mut self, variable: Value, base: u32) -> bool {
-        if let Cell::Var(address) = self.heap.resolve(Cell::Const(variable), base)
+    pub(in crate::eval::machine) fn take_for_number(&mut self, variable: Cell) -> bool {
+        if let Some(address) = variable.as_var()
             && self.range_of(address).is_none()
         {
             self.make_numeric(address, self.range_for(Notation::Plain));
@@ -125,13 +117,8 @@ impl Machine<'_> {
         }
     }
 
-    pub(super) fn linear(
-        &mut self,
-        cell: Cell,
-        base: u32,
-        notation: Notation,
-    ) -> Result<Linear, Fault> {
-        let (function, [left, right]) = match self.expression(cell, base)? {
+    pub(super) fn linear(&mut self, cell: Cell, notation: Notation) -> Result<Linear, Fault> {
+        let (function, [left, right]) = match self.expression(cell)? {
             Expression::Number(number) => return self.admitted(number, notation).map(Linear::from),
             Expression::Unknown(address) => {
                 if notation == Notation::Finite || self.range_of(address).is_none() {
@@ -142,10 +129,7 @@ impl Machine<'_> {
             Expression::Apply(function, operands) => (function, operands),
         };
         let (x, y) = deeper(|| {
-            Ok::<_, Fault>((
-                self.linear(left, base, notation)?,
-                self.linear(right, base, notation)?,
-            ))
+            Ok::<_, Fault>((self.linear(left, notation)?, self.linear(right, notation)?))
         })?;
         Ok(
             match (function, x.as_constant().cloned(), y.as_constant().cloned()) {
@@ -175,7 +159,7 @@ impl Machine<'_> {
                         function.keeps_integers() && self.is_whole(&x) && self.is_whole(&y);
                     let result = self.auxiliary(is_whole, notation);
                     let parts = [
-                        Cell::Var(result),
+                        Cell::var(result),
                         self.named(x, notation),
                         self.named(y, notation),
                     ];
@@ -205,7 +189,7 @@ impl Machine<'_> {
         if let Some(number) = term.as_constant() {
             return self.number_cell(number.clone());
         }
-        Cell::Var(term.as_var().map_or_else(
+        Cell::var(term.as_var().map_or_else(
             || {
                 let address = self.auxiliary(self.is_whole(&term), notation);
                 self.add(
@@ -261,7 +245,7 @@ impl Machine<'_> {
     pub(in crate::eval::machine) fn post_outside(&mut self, region: Region) -> Outcome {
         let (formula, mut is_finite) = (&!region.formula, !region.is_plain);
         for var in formula.vars() {
-            if let Cell::Var(address) = self.heap.deref(Cell::Var(var.index() as u32)) {
+            if let Some(address) = self.heap.deref(Cell::var(var.index() as u32)).as_var() {
                 if self.range_of(address).is_none() {
                     self.make_numeric(
                         address,
@@ -290,10 +274,11 @@ impl Machine<'_> {
         let (mut terms, mut constant, mut has_fraction) =
             (Vec::new(), term.constant().clone(), false);
         for (var, factor) in term.terms() {
-            match self.heap.deref(Cell::Var(var.index() as u32)) {
-                Cell::Var(address) => terms.push((self.var_at(address, reading), factor.clone())),
+            let bound = self.heap.deref(Cell::var(var.index() as u32));
+            match bound.as_var() {
+                Some(address) => terms.push((self.var_at(address, reading), factor.clone())),
                 // Anything but a number was refused when it was bound.
-                bound => {
+                None => {
                     let value = self.as_number(bound).unwrap_or_default();
                     has_fraction |= !value.is_integer();
                     constant += value * factor;

@@ -8,9 +8,11 @@ use smallvec::SmallVec;
 use super::post::Reading;
 use super::satisfiability::SOLVER_STEPS;
 use super::{Body, Component, Condition, Mark, Region, Waiting};
+use crate::eval::cell::Cell;
 use crate::eval::machine::fault::Fault;
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::Variables;
 use crate::eval::machine::{Answer, Machine};
+use crate::eval::operand::Run;
 use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
 use crate::program::core::{Commit, Notation};
@@ -24,14 +26,31 @@ impl Machine<'_> {
         terms: &[Cell],
         mark: Mark,
     ) -> Result<Option<Answer>, Fault> {
-        let mut seeds = Vec::new();
-        if self.constraints.has_changed(mark) {
-            seeds.extend(self.constraints.open_since(mark));
-            if !self.solve(&seeds, terms)? {
-                return Ok(None);
-            }
-            seeds = self.constraints.open_since(mark).collect();
-        }
+        let seeds = match self.constraints.has_changed(mark) {
+            true => self.settle(terms, mark)?,
+            false => Some(Vec::new()),
+        };
+        seeds
+            .map(|seeds| self.frozen_answer(terms, seeds))
+            .transpose()
+    }
+
+    /// Solves what was posted since `mark`. Gives those of its constraints that are left, if it holds.
+    pub(in crate::eval::machine) fn settle(
+        &mut self,
+        terms: &[Cell],
+        mark: Mark,
+    ) -> Result<Option<Vec<u32>>, Fault> {
+        let seeds = Vec::from_iter(self.constraints.open_since(mark));
+        Ok((self.solve(&seeds, terms)?).then(|| self.constraints.open_since(mark).collect()))
+    }
+
+    /// Freezes terms with the constraints that are joined to them or to `seeds`.
+    pub(in crate::eval::machine) fn frozen_answer(
+        &mut self,
+        terms: &[Cell],
+        seeds: Vec<u32>,
+    ) -> Result<Answer, Fault> {
         let (mut variables, mut values) = (Variables::default(), SmallVec::<[Value; 8]>::new());
         for &term in terms {
             values.push(self.heap.freeze(&mut self.db.store, term, &mut variables)?);
@@ -46,7 +65,7 @@ impl Machine<'_> {
             condition = self.condition(&component, &mut variables, true)?;
         }
         let plain = Answer::plain(&mut self.db.store, variables.len(), &values);
-        Ok(Some(Answer { condition, ..plain }))
+        Ok(Answer { condition, ..plain })
     }
 
     /// What is linear in the constraints on a call's variables.
@@ -72,7 +91,11 @@ impl Machine<'_> {
             // A variable that nobody sees can always be made to differ.
             let is_hidden =
                 |address: &u32| !kept.contains(address) && self.range_of(*address).is_none();
-            let is_direct = |position| matches!(self.argument(tuple, position), Cell::Var(address) if is_hidden(&address));
+            let is_direct = |position| {
+                self.argument(tuple, position)
+                    .as_var()
+                    .is_some_and(|own| is_hidden(&own))
+            };
             if kind != Waiting::Dif || !(own.iter().all(is_hidden) || is_direct(0) || is_direct(1))
             {
                 let frozen = (kind, self.heap.freeze(&mut self.db.store, tuple, kept)?);
@@ -159,8 +182,18 @@ impl Machine<'_> {
         answer: &Answer,
     ) -> Result<(u32, bool), Fault> {
         let base = self.heap.fresh(answer.slots(&self.db.store));
+        Ok((base, self.constrain_answer(answer, base)?))
+    }
+
+    /// Posts an answer's constraints on the new variables that start at `base`.
+    #[inline]
+    pub(in crate::eval::machine) fn constrain_answer(
+        &mut self,
+        answer: &Answer,
+        base: u32,
+    ) -> Result<bool, Fault> {
         let Some(condition) = &answer.condition else {
-            return Ok((base, true));
+            return Ok(true);
         };
         for (address, range) in (base..).zip(&condition.ranges) {
             range
@@ -179,14 +212,14 @@ impl Machine<'_> {
             );
         }
         let formula = condition.formula.renamed(|var| var.shifted(base as usize));
-        Ok((base, self.post(&formula, condition.notation)?))
+        self.post(&formula, condition.notation)
     }
 
-    /// The addresses on the way from each of a tuple's slots to its value.
-    fn aliases(&self, slots: Value) -> Variables {
-        let (mut found, mut next) = (self.own_addresses(slots), 0);
+    /// The addresses on the way from each of some variables to its value.
+    fn aliases(&self, variables: Run) -> Variables {
+        let (mut found, mut next) = (self.addresses(variables), 0);
         while let Some(&address) = found.get_index(next) {
-            if let Cell::Var(other) = self.heap.cells[address as usize] {
+            if let Some(other) = self.heap.cells[address as usize].as_var() {
                 found.insert(other);
             }
             next += 1;
@@ -200,20 +233,19 @@ impl Machine<'_> {
         &mut self,
         index: usize,
         commit: Commit,
-        own: Value,
-        compared: Value,
+        own: Run,
+        compared: Run,
     ) -> Result<Option<Region>, Fault> {
-        let (choice, own) = (&self.choices[index], self.own_addresses(own));
-        let (mark, top) = (choice.constraints, choice.heap);
-        let mut at_entry = indexmap::IndexMap::<u32, Cell>::new();
+        let (choice, own) = (&self.choices[index], self.addresses(own));
+        let (mark, top) = (choice.constraints, choice.heap.cells);
+        // Each variable that has changed, with the index of the constraints that it had.
+        let mut at_entry = indexmap::IndexMap::<u32, Option<u32>>::new();
         let compared = self.aliases(compared);
-        for &(address, old) in &self.heap.trail[choice.trail as usize..] {
-            let cell = at_entry.entry(address).or_insert(old);
+        for change in self.heap.changes_since(choice.heap) {
+            let attribute = at_entry.entry(change.address).or_insert(change.attribute());
             // A comparison says that its operands are numbers, even if it goes on to bind them.
-            if matches!((*cell, old), (Cell::Var(_), Cell::Constrained(_)))
-                && compared.contains(&address)
-            {
-                *cell = old;
+            if attribute.is_none() && compared.contains(&change.address) {
+                *attribute = change.attribute();
             }
         }
         let mut touched: Variables = self.constraints.narrowed_since(mark).collect();
@@ -226,7 +258,7 @@ impl Machine<'_> {
         for address in touched {
             at_entry
                 .entry(address)
-                .or_insert(self.heap.cells[address as usize]);
+                .or_insert(self.heap.attribute(address));
         }
 
         let (mut unknowns, mut parts, mut roots, mut is_plain) =
@@ -235,12 +267,10 @@ impl Machine<'_> {
             .into_iter()
             .filter(|(address, _)| *address < top && !own.contains(address))
         {
-            let now = self.heap.deref(Cell::Var(address));
-            let attribute = match (old, now) {
-                (Cell::Constrained(attribute), _) => {
-                    Some(&self.constraints.attributes[attribute as usize])
-                }
-                (_, Cell::Var(other)) => self.attribute(other),
+            let now = self.heap.deref(Cell::var(address));
+            let attribute = match (old, now.as_var()) {
+                (Some(attribute), _) => Some(&self.constraints.attributes[attribute as usize]),
+                (_, Some(other)) => self.attribute(other),
                 _ => None,
             };
             let Some((attribute, range)) =
@@ -255,7 +285,7 @@ impl Machine<'_> {
                     range.var(address as usize),
                     self.term_of(now, Reading::Exact),
                 ));
-                self.heap.variables(&self.db.store, now, &mut roots)?;
+                self.heap.variables(now, &mut roots)?;
             }
         }
         if unknowns.is_empty() {

@@ -4,9 +4,10 @@ use super::domain::Domain;
 use super::finite::domain_value;
 use super::post::Reading;
 use super::{Body, Change, Range, Waiting};
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Outcome;
-use crate::eval::machine::heap::{Cell, Cyclic};
+use crate::eval::machine::heap::Cyclic;
 use crate::logic::{Formula, Linear, Node, Number, Relation};
 use crate::program::core::{Function, Notation, Undefined};
 
@@ -19,7 +20,7 @@ impl Machine<'_> {
             }
             self.steps += 1;
             let holds = if let Some((address, attribute)) = self.heap.woken.pop() {
-                self.wake(address, attribute)?
+                self.wake_variable(address, attribute)?
             } else if let Some(index) = self.constraints.queue.pop_front() {
                 let constraint = &mut self.constraints.all[index as usize];
                 constraint.is_queued = false;
@@ -36,8 +37,9 @@ impl Machine<'_> {
     }
 
     /// A constrained variable has been bound.
-    fn wake(&mut self, address: u32, index: u32) -> Outcome {
+    fn wake_variable(&mut self, address: u32, index: u32) -> Outcome {
         self.constraints.trail.push(Change::Woken);
+        self.constraints.unknowns -= 1;
         let attribute = &self.constraints.attributes[index as usize];
         let (range, domain, mut watchers) = (
             attribute.range,
@@ -48,8 +50,8 @@ impl Machine<'_> {
         watchers
             .iter()
             .for_each(|&watcher| self.constraints.touch(watcher));
-        let value = self.heap.deref(Cell::Var(address));
-        match (range, value, self.as_number(value)) {
+        let value = self.heap.deref(Cell::var(address));
+        match (range, value.as_var(), self.as_number(value)) {
             (Some(Range::Finite), _, Some(number)) => {
                 let clamped = number.to_i64().unwrap_or(if number.is_negative() {
                     i64::MIN
@@ -59,7 +61,7 @@ impl Machine<'_> {
                 Ok(number.is_integer() && domain.contains(clamped))
             }
             (_, _, Some(_)) => Ok(true),
-            (_, Cell::Var(other), _) => {
+            (_, Some(other), _) => {
                 let heir = self.attach(other);
                 watchers
                     .iter()
@@ -129,7 +131,7 @@ impl Machine<'_> {
                     && term.constant().is_zero() =>
             {
                 self.heap
-                    .set(younger.index() as u32, Cell::Var(older.index() as u32));
+                    .set(younger.index() as u32, Cell::var(older.index() as u32));
                 self.constraints.retire(index)
             }
             _ if term.is_over_integers() => self.narrow_by_bounds(index, term, relation),
@@ -138,7 +140,7 @@ impl Machine<'_> {
     }
 
     /// Always succeeds; the binding is checked when its variable wakes.
-    pub(super) fn bind_number(&mut self, address: u32, value: Number) -> bool {
+    pub(in crate::eval::machine) fn bind_number(&mut self, address: u32, value: Number) -> bool {
         let value = self.number_cell(value);
         self.heap.set(address, value);
         true
@@ -208,26 +210,22 @@ impl Machine<'_> {
 
     /// A number, or a variable that must be one.
     pub(super) fn term_of(&self, cell: Cell, reading: Reading) -> Linear {
-        match self.heap.deref(cell) {
-            Cell::Var(address) => self.var_at(address, reading).into(),
-            bound => self.as_number(bound).unwrap_or_default().into(),
+        match self.heap.deref(cell).as_var() {
+            Some(address) => self.var_at(address, reading).into(),
+            None => self.as_number(cell).unwrap_or_default().into(),
         }
     }
 
     /// The variables that unifying two terms would bind, with their values; `None` if it fails.
     fn unifier(&mut self, left: Cell, right: Cell) -> Result<Option<Vec<(u32, Cell)>>, Cyclic> {
-        let (trail, top, woken) = (
-            self.heap.trail.len(),
-            self.heap.top(),
-            std::mem::take(&mut self.heap.woken),
-        );
-        let young = std::mem::replace(&mut self.heap.young, top);
+        let (level, woken) = (self.heap.level(), std::mem::take(&mut self.heap.woken));
+        let young = std::mem::replace(&mut self.heap.young, level.cells);
         let unifies = self.heap.unify(&self.db.store, left, right);
-        let bindings = self.heap.trail[trail..]
-            .iter()
-            .map(|&(address, _)| (address, self.heap.cells[address as usize]))
+        let changed = self.heap.bound_since(level);
+        let bindings = changed
+            .map(|address| (address, self.heap.at(address)))
             .collect();
-        self.heap.undo(trail, top);
+        self.heap.undo(level);
         (self.heap.young, self.heap.woken) = (young, woken);
         Ok(unifies?.then_some(bindings))
     }
@@ -264,12 +262,12 @@ impl Machine<'_> {
         let bindings = self
             .unifier(self.argument(tuple, 0), self.argument(tuple, 1))
             .ok()??;
-        let is_numeric = |cell: Cell| match cell {
-            Cell::Var(address) => self.range_of(address).is_some(),
-            other => self.as_number(other).is_some(),
+        let is_numeric = |cell: Cell| match cell.as_var() {
+            Some(address) => self.range_of(address).is_some(),
+            None => cell.is_number(),
         };
         let equation = |&(address, value): &(u32, Cell)| {
-            let sides = [Cell::Var(address), value];
+            let sides = [Cell::var(address), value];
             let [left, right] = sides.map(|side| self.term_of(side, Reading::Exact));
             sides
                 .into_iter()

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::post::Reading;
 use super::{Body, Change, Component, Mark, Range, Waiting};
+use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::{Cell, Variables};
+use crate::eval::machine::heap::Variables;
 use crate::logic::{Formula, Fresh, Linear, Number, Relation, Sort, Var, simplify, tidy};
 use crate::program::core::Function;
 

@@ -24,7 +24,7 @@ impl Machine<'_> {
             };
             machine.db.brief(goal)
         };
-        let (mut cycle, mut pioneer) = (Vec::new(), self.current().pioneer);
+        let (mut cycle, mut pioneer) = (Vec::new(), self.context.pioneer);
         while pioneer > leader {
             cycle.push(pioneer);
             pioneer = self.tables.pioneer(pioneer).parent;
@@ -34,7 +34,7 @@ impl Machine<'_> {
         for &pioneer in cycle.iter().rev().take(MOST_SHOWN) {
             let frame = self.tables.pioneer(pioneer).frame;
             steps.push((
-                self.span_at(self.frames[frame as usize].site),
+                self.span_at(self.frames[frame as usize].context.site),
                 goal_of(self, pioneer),
             ));
         }
@@ -47,7 +47,7 @@ impl Machine<'_> {
                 .into_iter()
                 .chain([goal.as_str()]),
         );
-        let here = self.span_at(self.current().site);
+        let here = self.span_at(self.context.site);
         let error = Diagnostic::error(format!("`{goal}` depends on itself through a negation, an aggregate or a cut: {}", path.join(" -> ")))
             .at(here, format!("this closes the cycle, back to `{goal}`"))
             .with_help("such a goal has no one meaning: break the cycle, for instance with a list of what has been visited, or with `:- table` and a `min` or `max` mode");

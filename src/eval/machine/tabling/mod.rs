@@ -8,16 +8,23 @@
 
 mod cycle;
 mod modes;
+mod payoff;
 mod tables;
+mod trial;
 
 use smallvec::SmallVec;
 
-pub use self::tables::Tables;
+use self::payoff::ANSWER_COST;
+pub use self::payoff::FIRST_ALLOWANCE;
+pub use self::tables::{Counts, Mark, Tables};
 use self::tables::{Pioneer, Status, Table};
-use super::constraints::Mark;
+pub use self::trial::{Pending, Trial};
+use super::constraints;
 use super::fault::{Fault, Outcome};
-use super::heap::{Cell, Variables};
-use super::{Alternative, Answer, Frame, Machine, Strategy};
+use super::heap::Variables;
+use super::{Alternative, Answer, Machine, Strategy};
+use crate::budget::Stop;
+use crate::eval::cell::Cell;
 use crate::eval::code;
 use crate::eval::procedure::{ProcedureId, Summary};
 use crate::program::{Mode, Value};
@@ -25,67 +32,89 @@ use crate::program::{Mode, Value};
 /// The limit of a call that takes all of a complete table.
 const ALL: u32 = u32::MAX;
 
+type Terms = SmallVec<[Cell; 8]>;
+
 impl Machine<'_> {
     pub(super) fn pioneer_component(&self) -> Option<ProcedureId> {
-        let table = self.tables.table_around(self.current())?;
+        let table = self.tables.table_around(&self.context)?;
         Some(self.db[table.procedure].summary?.component)
     }
 
-    /// Whether `frame` runs a clause of a tabled call that has no variables.
-    pub(super) fn is_ground_pioneer(&self, frame: &Frame) -> bool {
+    /// Whether the running clause, which has a frame, is one of a tabled call without variables.
+    #[inline(never)]
+    pub(super) fn is_ground_pioneer(&self) -> bool {
         let is_ground = |table: &Table| table.call.slots(&self.db.store) == 0;
-        frame.resume == code::ANSWER && self.tables.table_around(frame).is_some_and(is_ground)
+        self.current().resume == code::ANSWER
+            && self
+                .tables
+                .table_around(&self.context)
+                .is_some_and(is_ground)
     }
 
-    pub(super) fn call_tabled(&mut self, id: ProcedureId, summary: Summary) -> Outcome {
-        if self.constraints.has_unchecked() && !self.check_satisfiable()? {
+    pub(super) fn call_tabled(&mut self, id: ProcedureId) -> Outcome {
+        let summary = self.db.summary(id);
+        if !self.check_satisfiable()? {
             return Ok(false);
         }
         let Some((call, variables)) = self.abstract_call(id, summary)? else {
-            return self.try_clauses(id);
+            return Ok(self.try_clauses(id));
         };
         let table = self.table_for(id, call)?;
         let variables = self.heap.node(self.db.store.nil, &variables);
-        let Frame {
-            pioneer: parent,
-            fence,
-            ..
-        } = *self.current();
-        match self.tables.status(table) {
-            Status::Complete => self.consume(table, variables, 0, ALL),
-            Status::Follows(leader) if leader <= fence => Err(self.unstratified(leader)),
-            Status::Follows(leader) => {
-                self.tables.loops += 1;
-                let parent = self.tables.pioneer(parent);
-                parent.leader = parent.leader.min(leader);
-                // A follower that feeds itself for ever must let the other clauses have a turn.
-                let limit = 2 * self.tables.tables[table as usize].set.answers.len() as u32 + 16;
-                self.consume(table, variables, 0, limit)
+        let leader = match self.tables.status(table) {
+            Status::Follows(leader) => leader,
+            status => {
+                self.tables.note_reuse(table, summary.component);
+                return match status {
+                    Status::Complete => self.consume(table, variables, 0, ALL),
+                    _ => self.start_pioneer(table, variables),
+                };
             }
-            Status::Stale => {
-                let (frame, choice, constraints) =
-                    (self.frame, self.choices.len() as u32, Mark::default());
-                let (base, delivered, leader, round, misses, log) = (0, 0, u32::MAX, 0, 0, 0);
-                self.tables.pioneers.push(Pioneer {
-                    table,
-                    parent,
-                    frame,
-                    variables,
-                    base,
-                    choice,
-                    delivered,
-                    leader,
-                    round,
-                    misses,
-                    constraints,
-                    log,
-                });
-                let pioneer = self.tables.pioneers.len() as u32;
-                self.frames[frame as usize].pioneer = pioneer;
-                self.push_choice(Alternative::Round(pioneer));
-                Ok(!self.db[id].is_moded() && self.deliver(pioneer)?)
-            }
+        };
+        let is_fenced = leader <= self.context.fence;
+        let (is_partial, payoff) = (
+            self.tables.pioneer(leader).is_partial,
+            self.tables.payoff(summary.component),
+        );
+        payoff.need_tables();
+        if (std::mem::take(&mut payoff.has_trials) || is_partial || is_fenced)
+            && let Some(choice) = self.outermost_trial(summary.component)
+        {
+            return Ok(self.retry_with_tables(choice));
+        } else if is_fenced {
+            return Err(self.unstratified(leader));
         }
+        self.tables.counts.loops += 1;
+        let parent = self.tables.pioneer(self.context.pioneer);
+        parent.leader = parent.leader.min(leader);
+        // A follower that feeds itself for ever must let the other clauses have a turn.
+        let limit = 2 * self.tables.tables[table as usize].set.answers.len() as u32 + 16;
+        self.consume(table, variables, 0, limit)
+    }
+
+    fn start_pioneer(&mut self, table: u32, variables: Cell) -> Outcome {
+        let pioneer = self.tables.pioneers.len() as u32 + 1;
+        let parent = std::mem::replace(&mut self.context.pioneer, pioneer);
+        self.return_through(code::ANSWER);
+        self.tables.pioneers.push(Pioneer {
+            table,
+            parent,
+            frame: self.frame,
+            variables,
+            copy: Cell::ZERO,
+            started: self.steps,
+            is_partial: false,
+            choice: self.choices.len() as u32,
+            delivered: 0,
+            leader: u32::MAX,
+            round: 0,
+            misses: 0,
+            constraints: constraints::Mark::default(),
+            log: 0,
+        });
+        self.push_choice(Alternative::Round(pioneer), code::ANSWER);
+        let procedure = self.tables.tables[table as usize].procedure;
+        Ok(!self.db[procedure].is_moded() && self.deliver(pioneer)?)
     }
 
     /// The call to make a table for, and what each of its slots stands for here.
@@ -94,23 +123,22 @@ impl Machine<'_> {
         &mut self,
         id: ProcedureId,
         summary: Summary,
-    ) -> Result<Option<(Answer, Vec<Cell>)>, Fault> {
+    ) -> Result<Option<(Answer, Terms)>, Fault> {
         let modes = self.db[id].modes.clone();
         // A more general table has its answers in another order, which `once/1` would show.
-        let may_generalise =
-            summary.is_logical && summary.is_recursive && !self.current().is_ordered;
+        let may_generalise = summary.is_logical && summary.is_recursive && !self.context.is_ordered;
         let is_general = self.strategy == Strategy::General && may_generalise;
         let (mut variables, mut values) = (Variables::default(), SmallVec::<[Value; 8]>::new());
         let mut left_out = Vec::new();
-        for position in 0..self.arguments.len() {
-            let mut argument = self.arguments[position];
+        for position in 0..self.arity {
+            let mut argument = self.locals[position];
             let has_mode = modes
                 .as_ref()
                 .is_some_and(|modes| modes[position] != Mode::Index);
             if has_mode || (is_general && (position >= 64 || summary.constant >> position & 1 == 0))
             {
                 left_out.push((self.heap.fresh(1), argument));
-                argument = Cell::Var(self.heap.top() - 1);
+                argument = Cell::var(self.heap.top() - 1);
             }
             values.push(
                 self.heap
@@ -145,13 +173,13 @@ impl Machine<'_> {
             left_out
                 .iter()
                 .find(|entry| entry.0 == address)
-                .map_or(Cell::Var(address), |entry| entry.1)
+                .map_or(Cell::var(address), |entry| entry.1)
         };
         Ok(Some((call, variables.iter().map(stands_for).collect())))
     }
 
     /// A table whose call is at least as general as this one.
-    fn table_for(&mut self, procedure: ProcedureId, call: Answer) -> Result<u32, Fault> {
+    pub(super) fn table_for(&mut self, procedure: ProcedureId, call: Answer) -> Result<u32, Stop> {
         const MOST_TRIED: usize = 6;
         let newest = self.tables.by_call.get(&(procedure, call.tuple)).copied();
         let siblings =
@@ -187,8 +215,14 @@ impl Machine<'_> {
             leader,
             round,
             misses,
+            is_partial,
             ..
         } = self.tables.pioneer(pioneer);
+        self.tables.pioneer(pioneer).copy = Cell::ZERO;
+        if is_partial {
+            self.tables.pass_up(pioneer);
+            return Ok(false);
+        }
         let is_unfinished = round == 0 || (leader == pioneer && misses != self.tables.misses);
         let state = self.tables.table_of(pioneer);
         if state.is_complete || !is_unfinished {
@@ -200,35 +234,34 @@ impl Machine<'_> {
         }
         state.is_fresh &= state.set.answers.is_empty();
         let (procedure, call) = (state.procedure, state.call.clone());
-        self.push_choice(Alternative::Round(pioneer));
+        self.push_choice(Alternative::Round(pioneer), code::ANSWER);
         self.tables.rounds += 1;
-        self.tables.set_open(table, pioneer);
+        self.tables.set_open(table, pioneer, self.steps);
         let (constraints, log) = (
             self.constraints.mark(),
             self.recorder.as_ref().map_or(0, |recorder| recorder.mark()),
         );
-        self.enter_under(code::ANSWER);
-        let (base, holds) = self.instantiate(&call)?;
+        let (copy, holds) = self.load_call(&call)?;
         let (round, misses) = (self.tables.rounds, self.tables.misses);
         let state = self.tables.pioneer(pioneer);
         *state = Pioneer {
-            base,
+            copy,
             round,
             misses,
             constraints,
             log,
             ..*state
         };
-        self.load_arguments(call.tuple, base);
-        Ok(holds && self.try_clauses(procedure)?)
+        Ok(holds && self.try_clauses(procedure))
     }
 
     /// A clause of the innermost pioneer has succeeded.
     pub(super) fn answer(&mut self) -> Outcome {
-        let pioneer = self.current().pioneer;
+        let pioneer = self.context.pioneer;
         let &mut Pioneer {
             table,
-            base,
+            copy,
+            is_partial,
             constraints,
             choice,
             leader,
@@ -242,11 +275,19 @@ impl Machine<'_> {
             ..
         } = self.tables.tables[table as usize];
         let slots = call.slots(&self.db.store) as u32;
-        if is_complete {
+        if is_complete && !is_partial {
             self.drop_choices(choice as usize + 1);
             return Ok(false);
         }
-        let variables: SmallVec<[Cell; 8]> = (base..base + slots).map(Cell::Var).collect();
+        let component = self.db.summary(procedure).component;
+        let may_pass = slots > 0 && self.db[procedure].modes.is_none() && self.may_drop_tables();
+        if may_pass {
+            self.charge(component, ANSWER_COST, &[copy]);
+        }
+        if is_partial || (may_pass && self.tables.payoff(component).is_direct()) {
+            return self.pass_answer(pioneer);
+        }
+        let variables = self.heap.arguments(&self.db.store, copy);
         let Some(mut answer) = self.capture_answer(&variables, constraints)? else {
             return Ok(false);
         };
@@ -258,8 +299,10 @@ impl Machine<'_> {
         let state = &mut self.tables.tables[table as usize];
         if state.set.add(answer, &self.db.store, &self.budget)? {
             self.tables.note_growth(table);
-        } else {
-            self.tables.merges += u64::from(state.is_fresh && self.db[procedure].modes.is_none());
+            self.tables.payoff(component).note_answer(true);
+        } else if state.is_fresh && self.db[procedure].modes.is_none() {
+            self.tables.counts.merges += 1;
+            self.tables.payoff(component).note_answer(false);
         }
         let has_no_more = choice as usize + 1 == self.choices.len() && leader == u32::MAX;
         if slots == 0 || has_no_more {
@@ -268,6 +311,23 @@ impl Machine<'_> {
         }
         self.tables.pass_up(pioneer);
         self.deliver(pioneer)
+    }
+
+    /// Gives the caller an answer that the table does not keep.
+    fn pass_answer(&mut self, pioneer: u32) -> Outcome {
+        let state = self.tables.pioneer(pioneer);
+        state.is_partial = true;
+        let (table, choice, tuples) = (
+            state.table,
+            state.choice as usize,
+            [state.variables, state.copy],
+        );
+        self.tables.set_open(table, 0, self.steps);
+        self.tables.pass_up(pioneer);
+        if choice + 1 == self.choices.len() {
+            self.drop_choices(choice);
+        }
+        Ok(self.unify(tuples[0], tuples[1])? && self.leave())
     }
 
     /// Gives the caller the next answer that it has not had.
@@ -289,14 +349,15 @@ impl Machine<'_> {
         self.tables.pioneer(pioneer).delivered += 1;
         self.frame = frame;
         if has_more {
-            self.push_choice(Alternative::Deliver(pioneer));
+            self.push_choice(Alternative::Deliver(pioneer), code::ANSWER);
         }
         if self.tables.tables[table as usize].open == pioneer {
-            self.tables.set_open(table, 0);
+            self.tables.set_open(table, 0, self.steps);
             if let Some(recorder) = self.recorder.as_mut().filter(|_| round != 0) {
                 recorder.hide(log);
             }
         }
+        self.deallocate();
         self.give(table, &answer, variables)
     }
 
@@ -317,12 +378,9 @@ impl Machine<'_> {
             return Ok(false);
         }
         if limit != ALL || next as usize + 1 < state.set.answers.len() {
-            self.push_choice(Alternative::Consume {
-                table,
-                variables,
-                next: next + 1,
-                limit,
-            });
+            let next = next + 1;
+            self.push_choice(Alternative::Consume { table, next, limit }, self.resume);
+            self.saved.push(variables);
         }
         self.give(table, &answer, variables)
     }
@@ -332,23 +390,20 @@ impl Machine<'_> {
         if answer.is_withdrawn() {
             return Ok(false);
         }
-        self.next = code::PROCEED;
+        self.next = code::CALLING;
         self.take_answer_of(self.tables.tables[table as usize].procedure)?;
         let (base, holds) = self.instantiate(answer)?;
         let store = &self.db.store;
         for (index, &value) in store.arguments(answer.tuple).iter().enumerate() {
-            if !holds
-                || !self.heap.unify_template(
-                    store,
-                    value,
-                    base,
-                    self.heap.argument(store, variables, index),
-                )?
-            {
+            let (value, variable) = (
+                self.heap.build(store, value, base),
+                self.heap.argument(store, variables, index),
+            );
+            if !holds || !self.heap.unify(store, value, variable)? {
                 return Ok(false);
             }
         }
-        let depth = self.current().depth;
+        let depth = self.context.depth;
         if let Some(recorder) = &mut self.recorder {
             recorder.reuse(answer.proof, depth);
         }

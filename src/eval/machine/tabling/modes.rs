@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 
 use super::Table;
 use crate::eval::machine::fault::Fault;
-use crate::eval::machine::heap::Cell;
 use crate::eval::machine::{Answer, Machine, Pause, Strategy};
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::{count_of, counted, slot};
@@ -43,12 +42,18 @@ impl Machine<'_> {
         if let Some(old) = self.tables.tables[table as usize].set.best(key).cloned() {
             for (slot, mode) in moded {
                 let (held, new) = (self.db.store.arguments(old.tuple)[slot], values[slot]);
-                let order = self
-                    .heap
-                    .compare(&self.db.store, Cell::Const(new), Cell::Const(held));
+                let (store, slots) = (
+                    &self.db.store,
+                    count_of(name).max(old.slots(&self.db.store)),
+                );
+                let base = self.heap.fresh(slots);
+                let [left, right] = [new, held].map(|value| self.heap.build(store, value, base));
+                let order = self.heap.compare(store, left, right);
                 values[slot] = match (mode, order) {
                     (Mode::Lattice(join), _) => {
-                        self.join(procedure, join, held, new)?.unwrap_or(held)
+                        let joined = self.join(procedure, join, held, new);
+                        self.fit_registers(0);
+                        joined?.unwrap_or(held)
                     }
                     (Mode::Min, Ok(Ordering::Less)) | (Mode::Max, Ok(Ordering::Greater)) => new,
                     _ => held,
@@ -92,6 +97,7 @@ impl Machine<'_> {
             self.settings.clone(),
             self.budget.clone(),
             Strategy::Written,
+            None,
         );
         other.start(procedure, &call)?;
         loop {

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::eval::machine::constraints::Mark;
-use crate::eval::machine::heap::Cell;
-use crate::eval::machine::{Answer, AnswerSet, Frame};
+use super::payoff::Payoff;
+use crate::eval::cell::Cell;
+use crate::eval::machine::constraints;
+use crate::eval::machine::{Answer, AnswerSet, Context};
 use crate::eval::procedure::ProcedureId;
 use crate::program::Value;
 
@@ -19,9 +20,28 @@ pub struct Tables {
     pub rounds: u64,
     /// How often a follower has missed an answer.
     pub misses: u64,
-    /// How often an answer came twice, and how often a call met itself.
+    pub counts: Counts,
+    /// For each recursion, by the index of its component.
+    pub payoffs: Vec<Payoff>,
+    /// How many answers they hold.
+    pub answers: usize,
+    /// The steps that tables have saved. With the machine's, they are the clock for [`Table::cost`].
+    saved: u64,
+}
+
+/// How often an answer came twice, a call met itself, and a call was made again.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Counts {
     pub merges: u64,
     pub loops: u64,
+    pub retrials: u64,
+}
+
+/// A state of the pioneers to go back to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pioneers: u32,
+    opened: u32,
 }
 
 #[derive(Default)]
@@ -40,6 +60,8 @@ pub struct Table {
     /// The round in which it was last filled, and the table and round that it then depended on.
     pub round: u64,
     pub waits_on: Option<(u32, u64)>,
+    /// How many steps it would have taken without tables. While it is open, less the clock.
+    pub(super) cost: u64,
 }
 
 /// Counted from 1, so that 0 is none.
@@ -49,8 +71,12 @@ pub struct Pioneer {
     /// The frame of the call, and the tuple of its variables.
     pub frame: u32,
     pub variables: Cell,
-    /// Where the variables of the copy start.
-    pub base: u32,
+    /// The tuple of the variables of the copy that this round runs on.
+    pub copy: Cell,
+    /// The machine's steps at the call.
+    pub started: u64,
+    /// Whether it has given an answer without keeping it, as its tables had been given up.
+    pub is_partial: bool,
     /// The index of its `Round` among the choices.
     pub choice: u32,
     pub delivered: u32,
@@ -58,7 +84,7 @@ pub struct Pioneer {
     pub leader: u32,
     pub round: u64,
     pub misses: u64,
-    pub constraints: Mark,
+    pub constraints: constraints::Mark,
     pub log: u32,
 }
 
@@ -69,23 +95,44 @@ pub enum Status {
 }
 
 impl Tables {
-    #[inline]
-    pub fn mark(&self) -> (u32, u32) {
-        (self.pioneers.len() as u32, self.opened.len() as u32)
+    #[inline(always)]
+    pub fn mark(&self) -> Mark {
+        Mark {
+            pioneers: self.pioneers.len() as u32,
+            opened: self.opened.len() as u32,
+        }
     }
 
-    #[inline]
-    pub fn undo(&mut self, pioneers: u32, opened: u32) {
-        while self.opened.len() > opened as usize
+    #[inline(always)]
+    pub fn undo(&mut self, mark: Mark, steps: u64) {
+        while self.opened.len() > mark.opened as usize
             && let Some((table, old)) = self.opened.pop()
         {
-            self.tables[table as usize].open = old;
+            self.replace_open(table, old, steps);
         }
-        self.pioneers.truncate(pioneers as usize);
+        self.pioneers.truncate(mark.pioneers as usize);
     }
 
-    pub fn merges_and_loops(&self) -> (u64, u64) {
-        (self.merges, self.loops)
+    /// In units of about twenty bytes.
+    pub fn size(&self) -> usize {
+        8 * (self.tables.len() + self.pioneers.len()) + 2 * self.answers
+    }
+
+    pub fn payoff(&mut self, component: ProcedureId) -> &mut Payoff {
+        let index = component.0 as usize;
+        if index >= self.payoffs.len() {
+            self.payoffs.resize_with(index + 1, Payoff::default);
+        }
+        &mut self.payoffs[index]
+    }
+
+    /// A table that is not open answers a call again.
+    pub fn note_reuse(&mut self, table: u32, component: ProcedureId) {
+        /// Any saving that is near this pays, and their sums must not overflow.
+        const MOST_SAVED: u64 = 1 << 32;
+        let saved = self.tables[table as usize].cost.min(MOST_SAVED);
+        self.saved = self.saved.wrapping_add(saved);
+        self.payoff(component).note_saving(saved);
     }
 
     pub fn pioneer(&mut self, pioneer: u32) -> &mut Pioneer {
@@ -98,18 +145,31 @@ impl Tables {
 
     /// The innermost table being filled, if there is one.
     #[inline]
-    pub(in crate::eval::machine) fn table_around(&self, frame: &Frame) -> Option<&Table> {
+    pub(in crate::eval::machine) fn table_around(&self, context: &Context) -> Option<&Table> {
         let pioneer = self
             .pioneers
-            .get((frame.pioneer as usize).checked_sub(1)?)?;
+            .get((context.pioneer as usize).checked_sub(1)?)?;
         Some(&self.tables[pioneer.table as usize])
     }
 
-    pub fn set_open(&mut self, table: u32, pioneer: u32) {
-        let old = std::mem::replace(&mut self.tables[table as usize].open, pioneer);
+    pub fn set_open(&mut self, table: u32, pioneer: u32, steps: u64) {
+        let old = self.replace_open(table, pioneer, steps);
         if old != pioneer {
             self.opened.push((table, old));
         }
+    }
+
+    fn replace_open(&mut self, table: u32, pioneer: u32, steps: u64) -> u32 {
+        let (table, clock) = (
+            &mut self.tables[table as usize],
+            self.saved.wrapping_add(steps),
+        );
+        table.cost = match (table.open, pioneer) {
+            (0, 1..) => table.cost.wrapping_sub(clock),
+            (1.., 0) => table.cost.wrapping_add(clock),
+            _ => table.cost,
+        };
+        std::mem::replace(&mut table.open, pioneer)
     }
 
     /// A pioneer has been cut off, so whoever followed it may have missed answers.
@@ -121,9 +181,9 @@ impl Tables {
         self.misses += u64::from(was_followed);
     }
 
-    /// A pioneer's table has been given all of its answers from elsewhere.
-    pub fn complete_early(&mut self, pioneer: u32) {
-        let table = self.table_of(pioneer);
+    /// A table has been given all of its answers from elsewhere.
+    pub fn complete_early(&mut self, table: u32) {
+        let table = &mut self.tables[table as usize];
         (table.is_complete, table.round, table.waits_on) = (true, 0, None);
         self.misses += 1;
     }
@@ -159,12 +219,13 @@ impl Tables {
             leader,
             parent,
             round,
+            is_partial,
             ..
         } = self.pioneer(pioneer);
         if leader < pioneer {
             let link = (self.pioneer(leader).table, self.pioneer(leader).round);
             let table = self.table_of(pioneer);
-            if !table.is_complete {
+            if !table.is_complete && !is_partial {
                 (table.round, table.waits_on) = (round, Some(link));
             }
             let parent = self.pioneer(parent);
@@ -173,6 +234,7 @@ impl Tables {
     }
 
     pub fn note_growth(&mut self, table: u32) {
+        self.answers += 1;
         self.misses += u64::from(std::mem::take(&mut self.tables[table as usize].is_starved));
     }
 }

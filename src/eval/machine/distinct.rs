@@ -1,0 +1,194 @@
+//! Answers are sets: where a repeated solution would show, a call lets each through once.
+
+use std::ops::Range;
+
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::fault::{Fault, Outcome};
+use super::heap::{Copies, Variables};
+use super::tabling::Counts;
+use super::{Alternative, Machine};
+use crate::eval::cell::Cell;
+use crate::eval::code;
+use crate::eval::procedure::ProcedureId;
+use crate::eval::store::spread;
+
+/// The solutions that a call has given.
+#[derive(Default)]
+pub struct Seen {
+    procedure: ProcedureId,
+    solutions: Vec<Solution>,
+    /// Indexes among those, once there are more than a few.
+    by_hash: HashTable<u32>,
+    copies: Copies,
+    /// The caller's variables that a solution has mentioned. It names them by their indexes here.
+    outer: Variables,
+    has_exited: bool,
+    last: Option<usize>,
+    /// The machine's counters: at the last solution, and at the call.
+    observations: u64,
+    tables: Counts,
+}
+
+struct Solution {
+    hash: u32,
+    /// Its copy, a tuple that starts there.
+    cells: Range<u32>,
+    /// Whether it led to something being printed or collected.
+    was_observed: bool,
+}
+
+const FEW: usize = 16;
+
+impl Seen {
+    pub(super) fn visit_roots(&mut self, visit: impl FnMut(u32) -> u32) {
+        if !self.outer.is_empty() {
+            self.outer = self.outer.iter().copied().map(visit).collect();
+        }
+    }
+
+    fn with_hash(&self, hash: u32) -> SmallVec<[usize; 2]> {
+        let agrees = |&index: &usize| self.solutions[index].hash == hash;
+        match self.solutions.len() <= FEW {
+            true => (0..self.solutions.len()).filter(agrees).collect(),
+            false => (self.by_hash.iter_hash(spread(hash.into())))
+                .map(|&index| index as usize)
+                .filter(agrees)
+                .collect(),
+        }
+    }
+
+    fn add(&mut self, solution: Solution) {
+        self.solutions.push(solution);
+        let hash = |&index: &u32| spread(self.solutions[index as usize].hash.into());
+        if self.solutions.len() > FEW {
+            for index in self.by_hash.len() as u32..self.solutions.len() as u32 {
+                self.by_hash.insert_unique(hash(&index), index, hash);
+            }
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// Makes the call that is being made return through [`Machine::distinct`].
+    pub(super) fn start_distinct(&mut self, procedure: ProcedureId) {
+        let seen = Seen {
+            procedure,
+            observations: self.observations,
+            tables: self.tables.counts,
+            ..Seen::default()
+        };
+        self.return_through(code::DISTINCT);
+        self.push_choice(Alternative::Distinct(Box::new(seen)), code::DISTINCT);
+    }
+
+    /// Lets a solution through once.
+    pub(super) fn distinct(&mut self) -> Outcome {
+        let index = self.current().cut as usize;
+        let (is_last, mark) = (
+            index + 1 == self.choices.len(),
+            self.choices[index].constraints,
+        );
+        let has_waiting = self.constraints.has_changed(mark) && self.has_waiting(mark);
+        let Alternative::Distinct(seen) = &mut self.choices[index].alternative else {
+            return Ok(self.leave());
+        };
+        if is_last && !seen.has_exited && seen.tables == self.tables.counts {
+            self.drop_choices(index);
+            return Ok(self.leave());
+        } else if has_waiting {
+            return Ok(self.leave());
+        }
+        let observations = std::mem::replace(&mut seen.observations, self.observations);
+        if !std::mem::replace(&mut seen.has_exited, true) {
+            // Most calls are never asked for another, and their solution may be large.
+            self.push_choice(Alternative::Redo(index as u32), code::DISTINCT);
+            return Ok(self.leave());
+        }
+        if let Some(last) = seen.last.filter(|_| observations != self.observations) {
+            seen.solutions[last].was_observed = true;
+        }
+        // A call that has been run again repeats its solutions without deriving them twice.
+        let (procedure, is_own) = (
+            seen.procedure,
+            seen.tables.retrials == self.tables.counts.retrials,
+        );
+        Ok(match self.learn_solution(index)? {
+            None => self.leave(),
+            Some(was_observed) => was_observed && is_own && self.warn_of_repeats(procedure),
+        })
+    }
+
+    /// Adds the present solution, which is what has been bound since the call. If it was known,
+    /// says whether it was observed then.
+    pub(super) fn learn_solution(&mut self, index: usize) -> Result<Option<bool>, Fault> {
+        let (heap, store, choice) = (&mut self.heap, &mut self.db.store, &mut self.choices[index]);
+        let Alternative::Distinct(seen) = &mut choice.alternative else {
+            return Ok(None);
+        };
+        let mut bound = SmallVec::<[u32; 8]>::from_iter(heap.bound_since(choice.heap));
+        bound.sort_unstable();
+        bound.dedup();
+        let (mut parts, mut free) = (SmallVec::<[Cell; 16]>::new(), Variables::default());
+        let mut name = |address| Cell::count(seen.outer.insert_full(address).0);
+        for address in bound {
+            parts.extend([name(address), Cell::var(address)]);
+            heap.variables(Cell::var(address), &mut free)?;
+        }
+        parts.extend(
+            free.iter()
+                .map(|&address| match address < choice.heap.cells {
+                    true => name(address),
+                    false => Cell::constant(store.nil),
+                }),
+        );
+        let mut tuple = heap.node(store.nil, &parts);
+        if free.iter().any(|&address| heap.is_constrained(address)) {
+            // Those are the caller's, and have their names in it.
+            let frozen = heap.freeze_alone(store, tuple)?;
+            let base = heap.fresh(free.len());
+            tuple = heap.build(store, frozen, base);
+        }
+        let hash = heap.hash(store, tuple)? as u32;
+        for known in seen.with_hash(hash) {
+            let cells = seen.solutions[known].cells.clone();
+            let mut copy = [Cell::node(cells.start)];
+            heap.copy_in(&seen.copies, cells, &mut copy);
+            if heap.are_variants(store, tuple, copy[0])? {
+                seen.last = Some(known);
+                return Ok(Some(seen.solutions[known].was_observed));
+            }
+        }
+        let start = seen.copies.end();
+        heap.copy_out(tuple, &mut seen.copies)?;
+        seen.last = Some(seen.solutions.len());
+        seen.add(Solution {
+            hash,
+            cells: start..seen.copies.end(),
+            was_observed: false,
+        });
+        Ok(None)
+    }
+
+    /// A table may have dropped the repeats already. Where it broke a loop, Prolog would not end.
+    pub(super) fn end_distinct(&mut self, seen: &Seen) -> bool {
+        let (now, then) = (self.tables.counts, seen.tables);
+        now.merges != then.merges
+            && now.loops == then.loops
+            && (seen.observations != self.observations
+                || seen.solutions.iter().any(|own| own.was_observed))
+            && self.warn_of_repeats(seen.procedure)
+    }
+
+    /// Always fails.
+    fn warn_of_repeats(&mut self, procedure: ProcedureId) -> bool {
+        let name = self.db[procedure].indicator.clone();
+        self.warn(
+            self.context.site,
+            &format!("`{name}` derives an answer in more than one way, and it counts once"),
+            &format!("answers are sets, where plain Prolog repeats them: add an argument that tells them apart, or write `:- table {name}.` if once is right"),
+        );
+        false
+    }
+}

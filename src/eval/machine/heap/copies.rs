@@ -1,0 +1,155 @@
+//! Copies of terms, apart from the heap, so that they outlast backtracking.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::{Cyclic, Heap};
+use crate::eval::cell::{Cell, View};
+use crate::logic::Number;
+use crate::program::Value;
+
+/// Laid out as the heap is, with addresses of its own.
+#[derive(Default)]
+pub struct Copies {
+    cells: Vec<Cell>,
+    numbers: Vec<Number>,
+}
+
+impl Copies {
+    pub fn end(&self) -> u32 {
+        self.cells.len() as u32
+    }
+}
+
+/// A node whose arguments are being copied.
+struct Visit {
+    original: u32,
+    copy: u32,
+    done: u32,
+}
+
+/// A copy under way. What it has passed holds the address of its copy, until the end.
+struct Copier<'a> {
+    heap: &'a mut Heap,
+    copies: &'a mut Copies,
+    passed: SmallVec<[(u32, Cell); 16]>,
+    path: SmallVec<[Visit; 8]>,
+}
+
+enum Obstacle {
+    Cyclic,
+    Constrained,
+}
+
+impl Copier<'_> {
+    fn run(&mut self, root: Cell) -> Result<Cell, Obstacle> {
+        if root.is_var() {
+            self.copies.cells.push(Cell::UNBOUND);
+            let address = self.copies.end() - 1;
+            return self.part(root, address).map(|_| Cell::var(address));
+        }
+        let copy = self.part(root, 0)?;
+        while let Some(visit) = self.path.last_mut() {
+            if visit.done as usize == self.copies.cells[visit.copy as usize].arity() {
+                self.path.pop();
+                continue;
+            }
+            visit.done += 1;
+            let (original, address) = (visit.original + visit.done, visit.copy + visit.done);
+            let part = self.heap.deref(Cell::var(original));
+            self.copies.cells[address as usize] = self.part(part, address)?;
+        }
+        Ok(copy)
+    }
+
+    /// What to put at an address of the copy.
+    #[inline]
+    fn part(&mut self, part: Cell, address: u32) -> Result<Cell, Obstacle> {
+        Ok(match part.view() {
+            View::Var(original) if self.heap.is_constrained(original) => {
+                return Err(Obstacle::Constrained);
+            }
+            View::Var(original) => {
+                self.pass(original, Cell::header(Value::from_bits(address), 0));
+                Cell::UNBOUND
+            }
+            View::Mark => Cell::var(part.name().bits()),
+            View::Node(original) => {
+                let (header, copy) = (self.heap.cells[original as usize], self.copies.end());
+                if let Some(known) = header.as_node() {
+                    let is_above = self
+                        .path
+                        .binary_search_by_key(&known, |own| own.copy)
+                        .is_ok();
+                    return (!is_above).then_some(header).ok_or(Obstacle::Cyclic);
+                }
+                self.pass(original, Cell::node(copy));
+                let cells = &mut self.copies.cells;
+                cells.resize(cells.len() + 1 + header.arity(), header);
+                self.path.push(Visit {
+                    original,
+                    copy,
+                    done: 0,
+                });
+                Cell::node(copy)
+            }
+            View::Boxed(index) => {
+                let numbers = &mut self.copies.numbers;
+                numbers.push(self.heap.numbers[index as usize].clone());
+                Cell::boxed(numbers.len() as u32 - 1)
+            }
+            View::Integer(_) | View::Const(_) => part,
+        })
+    }
+
+    fn pass(&mut self, address: u32, forward: Cell) {
+        let content = std::mem::replace(&mut self.heap.cells[address as usize], forward);
+        self.passed.push((address, content));
+    }
+}
+
+impl Heap {
+    /// Adds a copy of a term. `None` if it has a constrained variable, which a copy would lose.
+    pub fn copy_out(&mut self, root: Cell, copies: &mut Copies) -> Result<Option<Cell>, Cyclic> {
+        let (root, end) = (self.deref(root), copies.cells.len());
+        if matches!(root.view(), View::Integer(_) | View::Const(_)) {
+            return Ok(Some(root));
+        }
+        let mut copier = Copier {
+            heap: self,
+            copies,
+            passed: SmallVec::new(),
+            path: SmallVec::new(),
+        };
+        let outcome = copier.run(root);
+        for &(address, content) in &copier.passed {
+            copier.heap.cells[address as usize] = content;
+        }
+        if outcome.is_err() {
+            copier.copies.cells.truncate(end);
+        }
+        match outcome {
+            Ok(copy) => Ok(Some(copy)),
+            Err(Obstacle::Constrained) => Ok(None),
+            Err(Obstacle::Cyclic) => Err(Cyclic),
+        }
+    }
+
+    /// Brings some whole copies onto the heap, and points their `roots` there.
+    pub fn copy_in(&mut self, copies: &Copies, range: Range<u32>, roots: &mut [Cell]) {
+        let shift = self.top().wrapping_sub(range.start);
+        let mut moved = |cell: &Cell| match cell.view() {
+            View::Var(address) => Cell::var(address.wrapping_add(shift)),
+            View::Node(address) => Cell::node(address.wrapping_add(shift)),
+            View::Boxed(index) => {
+                self.numbers.push(copies.numbers[index as usize].clone());
+                Cell::boxed(self.numbers.len() as u32 - 1)
+            }
+            _ => *cell,
+        };
+        let cells = &copies.cells[range.start as usize..range.end as usize];
+        self.cells.extend(cells.iter().map(&mut moved));
+        roots.iter_mut().for_each(|root| *root = moved(root));
+    }
+}

@@ -1,0 +1,182 @@
+//! Unification, and the standard order of terms.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+use super::walk::Visits;
+use super::{Cyclic, Heap};
+use crate::eval::cell::Cell;
+use crate::eval::store::Store;
+use crate::program::Tag;
+
+impl Heap {
+    /// Gives an unbound variable a term that is none.
+    #[inline(always)]
+    pub fn bind(&mut self, address: u32, term: Cell) -> Result<(), Cyclic> {
+        self.set(address, term);
+        if self.is_finite {
+            self.check_acyclic(term)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn unify(&mut self, store: &Store, left: Cell, right: Cell) -> Result<bool, Cyclic> {
+        let (left, right) = (self.deref(left), self.deref(right));
+        if left == right {
+            return Ok(true);
+        }
+        match (left.as_var(), right.as_var()) {
+            (Some(address), None) => self.bind(address, right).map(|()| true),
+            (None, Some(address)) => self.bind(address, left).map(|()| true),
+            (None, None) if !Heap::may_equal_another(left) => Ok(false),
+            _ => self.unify_slowly(store, left, right),
+        }
+    }
+
+    /// Whether a term that is no variable can be equal to one with other bits.
+    #[inline(always)]
+    pub fn may_equal_another(cell: Cell) -> bool {
+        cell.is_compound() || cell.is_long_number()
+    }
+
+    #[inline(never)]
+    fn unify_slowly(&mut self, store: &Store, left: Cell, right: Cell) -> Result<bool, Cyclic> {
+        let (mut a, mut b, mut visits) = (left, right, Visits::default());
+        self.pending.clear();
+        loop {
+            match self.unify_leaves(store, a, b) {
+                Some(true) => {}
+                Some(false) => return Ok(false),
+                None => {
+                    let header = self.header(store, a);
+                    if header != self.header(store, b) {
+                        return Ok(false);
+                    }
+                    if visits.is_first(self, (a, b), left)? {
+                        // The last argument, where a list goes on, is visited last.
+                        let older = self.pending.len();
+                        for index in 0..header.map_or(0, Cell::arity) {
+                            let x = self.argument(store, a, index);
+                            let y = self.argument(store, b, index);
+                            match self.unify_leaves(store, x, y) {
+                                Some(true) => {}
+                                Some(false) => return Ok(false),
+                                None => self.pending.push((x, y)),
+                            }
+                        }
+                        self.pending[older..].reverse();
+                    }
+                }
+            }
+            let Some(next) = self.pending.pop() else {
+                break;
+            };
+            (a, b) = next;
+        }
+        if self.is_finite {
+            self.check_acyclic(left)?;
+        }
+        Ok(true)
+    }
+
+    /// `None` for two compounds whose arguments decide.
+    #[inline(always)]
+    fn unify_leaves(&mut self, store: &Store, left: Cell, right: Cell) -> Option<bool> {
+        match (left.as_var(), right.as_var()) {
+            _ if left == right => {}
+            (Some(a), Some(b)) => {
+                // A plain variable gives way to a constrained one, and a younger to an older.
+                let rank = |address| (!self.is_constrained(address), address);
+                let (bound, kept) = if rank(a) > rank(b) { (a, b) } else { (b, a) };
+                self.set(bound, Cell::var(kept));
+            }
+            (Some(address), _) => self.set(address, right),
+            (_, Some(address)) => self.set(address, left),
+            _ if left.as_node().or(right.as_node()).is_some() => {
+                return (!left.is_compound() || !right.is_compound()).then_some(false);
+            }
+            _ => return Some(left.is_long_number() && self.are_equal_numbers(store, left, right)),
+        }
+        Some(true)
+    }
+
+    #[inline(never)]
+    fn are_equal_numbers(&self, store: &Store, left: Cell, right: Cell) -> bool {
+        self.number(store, left) == self.number(store, right)
+    }
+
+    /// Whether two dereferenced terms plainly do not unify: at the top, or in their first arguments.
+    #[inline]
+    pub fn clash(&self, store: &Store, left: Cell, right: Cell) -> bool {
+        let differ =
+            |a: Cell, b: Cell| a != b && !a.is_var() && !b.is_var() && !Heap::may_equal_another(a);
+        match (self.header(store, left), self.header(store, right)) {
+            (Some(f), Some(g)) if f != g => true,
+            (Some(f), Some(_)) => {
+                f.arity() > 0
+                    && differ(
+                        self.argument(store, left, 0),
+                        self.argument(store, right, 0),
+                    )
+            }
+            _ => differ(left, right),
+        }
+    }
+
+    /// The standard order of terms.
+    #[inline]
+    pub fn compare(&self, store: &Store, left: Cell, right: Cell) -> Result<Ordering, Cyclic> {
+        let (left, right) = (self.deref(left), self.deref(right));
+        match (left.as_integer(), right.as_integer()) {
+            (Some(a), Some(b)) => Ok(a.cmp(&b)),
+            _ if left == right => Ok(Ordering::Equal),
+            _ => self.compare_slowly(store, left, right),
+        }
+    }
+
+    fn compare_slowly(&self, store: &Store, left: Cell, right: Cell) -> Result<Ordering, Cyclic> {
+        let mut pending = SmallVec::<[(Cell, Cell); 8]>::new();
+        let (mut next, mut visits) = (Some((left, right)), Visits::default());
+        while let Some((a, b)) = next {
+            let order = match (self.header(store, a), self.header(store, b)) {
+                _ if a == b => Ordering::Equal,
+                (Some(f), Some(g)) if f == g => {
+                    let pair = |index| {
+                        (
+                            self.argument(store, a, index),
+                            self.argument(store, b, index),
+                        )
+                    };
+                    if visits.is_first(self, (a, b), left)? {
+                        pending.extend((0..f.arity()).rev().map(pair));
+                    }
+                    Ordering::Equal
+                }
+                (Some(f), Some(g)) => (f.arity().cmp(&g.arity()))
+                    .then_with(|| store.text(f.name()).cmp(store.text(g.name()))),
+                (Some(_), None) => Ordering::Greater,
+                (None, Some(_)) => Ordering::Less,
+                (None, None) => self.compare_leaves(store, a, b),
+            };
+            if order.is_ne() {
+                return Ok(order);
+            }
+            next = pending.pop();
+        }
+        Ok(Ordering::Equal)
+    }
+
+    /// Variables come before numbers, and those before texts.
+    fn compare_leaves(&self, store: &Store, a: Cell, b: Cell) -> Ordering {
+        let text = |cell: Cell| cell.as_constant().filter(|own| own.tag() != Tag::Number);
+        match (a.as_var(), b.as_var(), text(a), text(b)) {
+            (Some(a), Some(b), ..) => a.cmp(&b),
+            (Some(_), ..) | (None, None, None, Some(_)) => Ordering::Less,
+            (_, Some(_), ..) | (.., Some(_), None) => Ordering::Greater,
+            (.., Some(a), Some(b)) => store.compare(a, b),
+            _ => self.number(store, a).cmp(&self.number(store, b)),
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Walks over a whole term. None recurses, and none takes longer for a part's being shared.
+
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{Cyclic, Heap, Variables};
+use crate::eval::cell::{Cell, View};
+use crate::eval::store::{Store, folded, mixed, slot};
+use crate::program::Value;
+
+/// A walk that visits more nodes than exist is in a shared term or in a cyclic one. From then on
+/// it remembers where it has been.
+pub struct Visits<T> {
+    count: usize,
+    seen: Option<FxHashSet<T>>,
+}
+
+impl<T> Default for Visits<T> {
+    fn default() -> Visits<T> {
+        Visits {
+            count: 0,
+            seen: None,
+        }
+    }
+}
+
+impl<T: Hash + Eq> Visits<T> {
+    #[inline(always)]
+    pub fn is_first(&mut self, heap: &Heap, visit: T, root: Cell) -> Result<bool, Cyclic> {
+        self.count += 1;
+        Ok(self.count <= heap.cells.len() || self.remember(heap, visit, root)?)
+    }
+
+    #[cold]
+    fn remember(&mut self, heap: &Heap, visit: T, root: Cell) -> Result<bool, Cyclic> {
+        if self.seen.is_none() {
+            heap.check_acyclic(root)?;
+        }
+        Ok(self.seen.get_or_insert_default().insert(visit))
+    }
+}
+
+impl Heap {
+    /// The arguments of the node at an address, dereferenced.
+    #[inline]
+    fn parts(&self, at: u32) -> impl DoubleEndedIterator<Item = Cell> {
+        let arity = self.cells[at as usize].arity() as u32;
+        (at + 1..at + 1 + arity).map(|address| self.deref(Cell::var(address)))
+    }
+
+    #[inline(never)]
+    pub fn check_acyclic(&self, root: Cell) -> Result<(), Cyclic> {
+        const SMALL: usize = 64;
+        if self.size_within(&[root], SMALL).is_some() {
+            return Ok(());
+        }
+        let mut is_finished = FxHashMap::<u32, bool>::default();
+        let mut pending = vec![(self.deref(root), false)];
+        while let Some((cell, is_leaving)) = pending.pop() {
+            let Some(at) = cell.as_node() else { continue };
+            match is_finished.get(&at) {
+                _ if is_leaving => _ = is_finished.insert(at, true),
+                Some(true) => {}
+                Some(false) => return Err(Cyclic),
+                None => {
+                    is_finished.insert(at, false);
+                    pending.push((cell, true));
+                    pending.extend(self.parts(at).map(|part| (part, false)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows `visit` the headers and the leaves of some terms, as they are written, until it says
+    /// to stop. A compound in the store is a leaf. Says whether it got to the end.
+    #[inline]
+    pub fn scan(&self, roots: &[Cell], mut visit: impl FnMut(Cell) -> bool) -> bool {
+        let mut pending = SmallVec::<[Cell; 16]>::new();
+        for &root in roots {
+            let mut next = Some(self.deref(root));
+            while let Some(cell) = next {
+                let at = cell.as_node();
+                if !visit(at.map_or(cell, |at| self.cells[at as usize])) {
+                    return false;
+                }
+                for part in at.into_iter().flat_map(|at| self.parts(at).rev()) {
+                    pending.push(part);
+                }
+                next = pending.pop();
+            }
+        }
+        true
+    }
+
+    /// How many nodes some terms have, written out, unless that is more than `most`.
+    pub fn size_within(&self, roots: &[Cell], most: usize) -> Option<usize> {
+        let mut size = 0;
+        let is_within = self.scan(roots, |cell| {
+            size += usize::from(matches!(cell.view(), View::Mark));
+            size <= most
+        });
+        is_within.then_some(size)
+    }
+
+    /// Adds a term's unbound variables, left to right.
+    pub fn variables(&self, root: Cell, found: &mut Variables) -> Result<(), Cyclic> {
+        self.find_variable(root, |address| {
+            found.insert(address);
+            false
+        })?;
+        Ok(())
+    }
+
+    /// Whether a term has an unbound variable of which `is_wanted` holds.
+    pub fn find_variable(
+        &self,
+        root: Cell,
+        mut is_wanted: impl FnMut(u32) -> bool,
+    ) -> Result<bool, Cyclic> {
+        let (mut pending, mut visits) = (SmallVec::<[Cell; 8]>::new(), Visits::default());
+        let mut next = Some(self.deref(root));
+        while let Some(cell) = next {
+            match cell.view() {
+                View::Var(address) if is_wanted(address) => return Ok(true),
+                View::Node(at) if visits.is_first(self, at, root)? => {
+                    let is_open = |part: &Cell| part.is_var() || part.as_node().is_some();
+                    (self.parts(at).rev().filter(is_open)).for_each(|part| pending.push(part));
+                }
+                _ => {}
+            }
+            next = pending.pop();
+        }
+        Ok(false)
+    }
+
+    /// Computes from the leaves up. `combine` is given a leaf alone, or a header with the results
+    /// for its arguments.
+    #[inline]
+    fn fold<T: Copy>(
+        &self,
+        root: Cell,
+        mut combine: impl FnMut(Cell, &[T]) -> T,
+    ) -> Result<T, Cyclic> {
+        /// Past this many nodes, sharing is looked for.
+        const SMALL: usize = 4096;
+        let root = self.deref(root);
+        let Some(at) = root.as_node() else {
+            return Ok(combine(root, &[]));
+        };
+        let mut path = SmallVec::<[(u32, u32); 8]>::from_slice(&[(at, 0)]);
+        let mut done = SmallVec::<[T; 16]>::new();
+        let (mut known, mut visited) = (FxHashMap::<u32, T>::default(), 0);
+        while let Some((at, next)) = path.last_mut() {
+            let (at, header) = (*at, self.cells[*at as usize]);
+            if *next as usize == header.arity() {
+                let start = done.len() - header.arity();
+                let result = combine(header, &done[start..]);
+                done.truncate(start);
+                done.push(result);
+                path.pop();
+                visited += 1;
+                if visited > SMALL && visited * 2 > self.cells.len() {
+                    known.insert(at, result);
+                }
+                continue;
+            }
+            *next += 1;
+            let argument = self.deref(Cell::var(at + *next));
+            match argument.as_node() {
+                Some(inner) if let Some(&result) = known.get(&inner) => done.push(result),
+                Some(_) if path.len() > self.cells.len() => return Err(Cyclic),
+                Some(inner) => path.push((inner, 0)),
+                None => done.push(combine(argument, &[])),
+            }
+        }
+        Ok(done[0])
+    }
+
+    /// Puts a term in the store. Its variables become their indexes among `variables`.
+    pub fn freeze(
+        &self,
+        store: &mut Store,
+        root: Cell,
+        variables: &mut Variables,
+    ) -> Result<Value, Cyclic> {
+        self.fold(root, |cell, parts| match cell.view() {
+            View::Const(value) => value,
+            View::Integer(integer) => store.constants.integer(integer),
+            View::Boxed(index) => store.constants.number(self.numbers[index as usize].clone()),
+            View::Var(address) => slot(variables.insert_full(address).0),
+            View::Mark | View::Node(_) => store.compound(cell.name(), parts),
+        })
+    }
+
+    /// Like `freeze`, for a term that shares its slots with no other.
+    #[inline]
+    pub fn freeze_alone(&self, store: &mut Store, cell: Cell) -> Result<Value, Cyclic> {
+        self.freeze(store, cell, &mut Variables::default())
+    }
+
+    /// Whether two terms differ only in the names of their variables.
+    pub fn are_variants(&self, store: &mut Store, left: Cell, right: Cell) -> Result<bool, Cyclic> {
+        store.briefly(|store| {
+            Ok(self.freeze_alone(store, left)? == self.freeze_alone(store, right)?)
+        })
+    }
+
+    /// The same for terms that are variants, wherever their parts are held.
+    pub fn hash(&self, store: &Store, root: Cell) -> Result<u64, Cyclic> {
+        self.fold(root, |cell, parts| match cell.view() {
+            View::Mark => folded(parts.iter().copied().fold(mixed(0, cell.bits()), mixed)),
+            _ => self.hash_of_leaf(store, cell),
+        })
+    }
+
+    pub fn hash_of_leaf(&self, store: &Store, leaf: Cell) -> u64 {
+        match leaf.view() {
+            View::Var(_) => 0,
+            View::Const(value) => store.hash(value),
+            View::Boxed(_) => FxBuildHasher.hash_one(self.number(store, leaf)),
+            _ => leaf.bits(),
+        }
+    }
+}

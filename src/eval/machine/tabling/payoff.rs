@@ -1,0 +1,180 @@
+//! Whether a recursion's tables are worth their time and memory. It is decided by counts, as the
+//! program runs, so it is the same in every run.
+//!
+//! A recursion starts with tables, and keeps them for good if it meets a loop. Otherwise they are
+//! reviewed from time to time, and given up unless they have saved far more work than they took.
+//! Without them a sample of the calls is watched, and tables come back if nearly all are repeats.
+
+use rustc_hash::FxHashSet;
+
+use crate::eval::store::mixed;
+
+/// Costs are in nodes of terms put in the store. These are a call's and an answer's, beside those.
+pub const CALL_COST: u64 = 8;
+pub const ANSWER_COST: u64 = 3;
+/// What tables may cost before their first review.
+pub const FIRST_ALLOWANCE: u64 = 4096;
+/// How many steps they must save for each unit of cost. Time alone would ask for about eight.
+const LEAST_GAIN: u64 = 128;
+/// The mean number of calls between samples, beside four for each cell that a sample reads.
+const GAP: u64 = 64;
+const SAMPLES_PER_VERDICT: u64 = 128;
+const MOST_FINGERPRINTS: usize = 2048;
+
+#[derive(Default)]
+pub struct Payoff {
+    /// How many more calls may go without a table before one is looked at.
+    pub countdown: u32,
+    mode: Mode,
+    /// The calls that have gone without a table, or soon will have.
+    calls: u64,
+    /// How often tables have come back in vain, and at how many calls they next may.
+    failures: u32,
+    next_probe: u64,
+    /// Whether a call that has no table may be under way.
+    pub has_trials: bool,
+}
+
+#[derive(Default)]
+enum Mode {
+    #[default]
+    New,
+    Probing(Ledger),
+    Needed,
+    Direct(Box<Sampler>),
+}
+
+#[derive(Default)]
+struct Ledger {
+    allowance: u64,
+    cost: u64,
+    saved: u64,
+    answers: u64,
+    merges: u64,
+    /// Whether this is the first review since tables came back.
+    is_probe: bool,
+}
+
+/// Counts distinct calls in bounded memory, by keeping only the fingerprints that end in `level`
+/// zeros (Flajolet, 1990).
+#[derive(Default)]
+struct Sampler {
+    fingerprints: FxHashSet<u64>,
+    level: u32,
+    /// Since the last verdict: the samples, an estimate of the new ones, and the cells read.
+    samples: u64,
+    fresh: u64,
+    cells: u64,
+    /// At so many calls it starts afresh, so that a short loop after a long run is seen.
+    expiry: u64,
+}
+
+impl Payoff {
+    pub fn is_direct(&self) -> bool {
+        matches!(self.mode, Mode::Direct(_))
+    }
+
+    pub fn need_tables(&mut self) {
+        (self.mode, self.countdown) = (Mode::Needed, 0);
+    }
+
+    /// What tables may still cost before they are reviewed. `None` if they will not be.
+    pub fn room(&mut self, first_allowance: u64) -> Option<u64> {
+        if matches!(self.mode, Mode::New) {
+            self.probe(first_allowance, false);
+        }
+        let ledger = self.ledger()?;
+        Some(ledger.allowance - ledger.cost)
+    }
+
+    fn probe(&mut self, allowance: u64, is_probe: bool) {
+        self.countdown = 0;
+        self.mode = Mode::Probing(Ledger {
+            allowance,
+            is_probe,
+            ..Ledger::default()
+        });
+    }
+
+    fn ledger(&mut self) -> Option<&mut Ledger> {
+        match &mut self.mode {
+            Mode::Probing(ledger) => Some(ledger),
+            _ => None,
+        }
+    }
+
+    pub fn charge(&mut self, cost: u64) {
+        let Some(ledger) = self.ledger() else { return };
+        ledger.cost += cost;
+        if ledger.cost <= ledger.allowance {
+            return;
+        }
+        // A repeated answer would have had all that follows the call run again.
+        if ledger.saved >= LEAST_GAIN * ledger.cost || 4 * ledger.merges > ledger.answers {
+            let allowance = 2 * ledger.allowance;
+            return self.probe(allowance, false);
+        }
+        if ledger.is_probe {
+            (self.failures, self.next_probe) = (self.failures + 1, 4 * self.calls);
+        }
+        (self.mode, self.has_trials) = (Mode::Direct(Box::default()), true);
+    }
+
+    pub fn note_saving(&mut self, steps: u64) {
+        if let Some(ledger) = self.ledger() {
+            ledger.saved = ledger.saved.saturating_add(steps);
+        }
+    }
+
+    pub fn note_answer(&mut self, is_new: bool) {
+        if let Some(ledger) = self.ledger() {
+            (ledger.answers, ledger.merges) =
+                (ledger.answers + 1, ledger.merges + u64::from(!is_new));
+        }
+    }
+
+    /// Takes in a call whose fingerprint read so many cells. `size` gives the call's whole size,
+    /// unless that is more than it is told.
+    pub fn sample(&mut self, fingerprint: u64, cells: u64, size: impl FnOnce(u64) -> Option<u64>) {
+        let Mode::Direct(sampler) = &mut self.mode else {
+            return;
+        };
+        // The gaps vary, so that they do not keep step with a loop.
+        let gap = (mixed(self.calls, self.calls) >> 32) % (2 * (GAP + 4 * cells));
+        (self.countdown, self.calls) = (gap as u32, self.calls + gap + 1);
+        if self.calls >= sampler.expiry {
+            **sampler = Sampler {
+                expiry: 4 * self.calls.max(GAP * SAMPLES_PER_VERDICT),
+                ..Sampler::default()
+            };
+        }
+        if let Some(cost) = sampler.take(fingerprint, cells)
+            && self.calls >= self.next_probe
+            && let Some(size) = size(4 * self.calls)
+        {
+            let least = FIRST_ALLOWANCE << (self.failures / 2).min(32);
+            self.probe(least + 2 * (cost + size), true);
+        }
+    }
+}
+
+impl Sampler {
+    /// If nearly all the calls of late were repeats: about what their tables would cost.
+    fn take(&mut self, fingerprint: u64, cells: u64) -> Option<u64> {
+        (self.samples, self.cells) = (self.samples + 1, self.cells + cells);
+        if fingerprint.trailing_zeros() >= self.level && self.fingerprints.insert(fingerprint) {
+            self.fresh += 1 << self.level;
+            if self.fingerprints.len() > MOST_FINGERPRINTS {
+                self.level += 1;
+                (self.fingerprints).retain(|own| own.trailing_zeros() >= self.level);
+            }
+        }
+        if self.samples < SAMPLES_PER_VERDICT << self.level {
+            return None;
+        }
+        let [samples, fresh, cells] =
+            [&mut self.samples, &mut self.fresh, &mut self.cells].map(std::mem::take);
+        let distinct = (self.fingerprints.len() as u64) << self.level;
+        (16 * fresh <= samples).then(|| distinct * (CALL_COST + ANSWER_COST + cells / samples))
+    }
+}

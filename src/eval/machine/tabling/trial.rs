@@ -1,0 +1,247 @@
+//! Running a recursion without its tables, while they do not [pay](super::payoff).
+//!
+//! The call that enters it is a *trial*: it leaves a choice with its arguments. If a loop turns up
+//! within, the machine goes back there and makes the call again, with tables. The solutions that
+//! had been given are the first ones of that run too, so the answers and their order are the same
+//! as if there had been tables all along.
+
+use super::payoff::{CALL_COST, Payoff};
+use crate::eval::cell::Cell;
+use crate::eval::code;
+use crate::eval::machine::{Alternative, Context, Machine, Strategy};
+use crate::eval::procedure::ProcedureId;
+use crate::eval::store::mixed;
+
+/// How much of each argument a call's fingerprint reads.
+const FINGERPRINT_CELLS: u64 = 256;
+
+#[derive(Clone, Copy)]
+pub struct Trial {
+    procedure: ProcedureId,
+    /// The machine's steps at the call.
+    started: u64,
+    has_exited: bool,
+}
+
+/// A call that is under way, and that could be answered from a table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Pending {
+    pub procedure: ProcedureId,
+    /// The index of its `Trial` or its `Round` among the choices.
+    pub choice: usize,
+    pub pioneer: Option<u32>,
+    pub started: u64,
+}
+
+impl Machine<'_> {
+    /// The usual case of [`Machine::tries_without_table`].
+    #[inline(always)]
+    pub(in crate::eval::machine) fn goes_on_trying(
+        &mut self,
+        id: ProcedureId,
+        component: ProcedureId,
+    ) -> bool {
+        match self.tables.payoffs.get_mut(component.0 as usize) {
+            Some(payoff) if payoff.countdown > 0 && !self.constraints.has_unknowns() => {
+                payoff.countdown -= 1
+            }
+            _ => return false,
+        }
+        if self.context.tried != Some(component) {
+            self.start_trial(id, component);
+        }
+        true
+    }
+
+    /// Whether this call goes without a table. `is_free` says that it would have none anyway.
+    pub(in crate::eval::machine) fn tries_without_table(
+        &mut self,
+        id: ProcedureId,
+        component: ProcedureId,
+        is_free: bool,
+    ) -> bool {
+        if !self.may_drop_tables() {
+            return false;
+        }
+        let payoff = self.tables.payoff(component);
+        if payoff.countdown > 0 {
+            return self.goes_on_trying(id, component);
+        } else if payoff.is_direct() {
+            self.sample(id, component);
+        } else if is_free {
+            payoff.charge(1);
+        } else {
+            let arguments = smallvec::SmallVec::<[Cell; 8]>::from_slice(self.arguments());
+            self.charge(component, CALL_COST, &arguments);
+        }
+        let is_direct = self.tables.payoff(component).is_direct();
+        if is_direct && self.context.tried != Some(component) {
+            self.start_trial(id, component);
+        }
+        is_direct
+    }
+
+    /// Tables do more than save work where they project constraints, bound an open evaluation or
+    /// share a derivation. And the other strategies are there to use them.
+    pub(super) fn may_drop_tables(&self) -> bool {
+        self.strategy == Strategy::Written
+            && !self.db.is_open
+            && self.recorder.is_none()
+            && !self.constraints.has_unknowns()
+    }
+
+    /// Charges a recursion for some terms that are about to be put in a table.
+    pub(super) fn charge(&mut self, component: ProcedureId, cost: u64, terms: &[Cell]) {
+        let payoff = self.tables.payoff(component);
+        if let Some(room) = payoff.room(self.settings.tuning.first_allowance) {
+            let size = self.heap.size_within(terms, room as usize);
+            payoff.charge(cost + size.map_or(room + 1, |size| size as u64));
+        }
+    }
+
+    fn sample(&mut self, id: ProcedureId, component: ProcedureId) {
+        let (mut fingerprint, mut cells) = (u64::from(id.0), 0);
+        let (heap, arguments) = (&self.heap, &self.locals[..self.arity]);
+        for argument in arguments {
+            let end = cells + FINGERPRINT_CELLS;
+            heap.scan(&[*argument], |cell| {
+                fingerprint = mixed(fingerprint, heap.hash_of_leaf(&self.db.store, cell));
+                cells += 1;
+                cells < end
+            });
+        }
+        let size = |most| Some(heap.size_within(arguments, most as usize)? as u64);
+        // The upper half is the better mixed, and the sampler reads from the bottom.
+        let fingerprint = mixed(fingerprint, 0).rotate_left(32);
+        self.tables
+            .payoff(component)
+            .sample(fingerprint, cells, size);
+    }
+
+    #[inline(never)]
+    fn start_trial(&mut self, procedure: ProcedureId, component: ProcedureId) {
+        let choice = self.choices.len() as u32;
+        self.push_call_choice(Alternative::Trial(Trial {
+            procedure,
+            started: self.steps,
+            has_exited: false,
+        }));
+        self.return_through(code::TRIED);
+        self.frames[self.frame as usize].cut = choice;
+        (self.context.trial, self.context.tried) = (self.frame, Some(component));
+    }
+
+    /// A trial has a solution.
+    #[inline(never)]
+    pub(in crate::eval::machine) fn tried(&mut self) -> bool {
+        let index = self.current().cut as usize;
+        let mut is_over = index + 1 == self.choices.len();
+        if let Alternative::Trial(trial) = &mut self.choices[index].alternative {
+            let (before, has_unknowns) = (*trial, self.constraints.has_unknowns());
+            trial.has_exited = true;
+            if has_unknowns {
+                self.payoff_of(before.procedure).need_tables();
+                return self.retry_with_tables(index);
+            }
+            is_over = is_over || (!before.has_exited && self.is_ground_trial(index, before));
+        }
+        if is_over {
+            self.drop_choices(index);
+        }
+        self.leave()
+    }
+
+    /// A call without variables has no second answer. The look takes no longer than the call did.
+    fn is_ground_trial(&self, index: usize, trial: Trial) -> bool {
+        let mut left = 64 + 4 * (self.steps - trial.started);
+        self.heap
+            .bound_since(self.choices[index].heap)
+            .next()
+            .is_none()
+            && self.heap.scan(self.saved_by(index), |cell| {
+                left -= 1;
+                left > 0 && !cell.is_var()
+            })
+    }
+
+    pub(in crate::eval::machine) fn payoff_of(&mut self, procedure: ProcedureId) -> &mut Payoff {
+        let component = self.db.summary(procedure).component;
+        self.tables.payoff(component)
+    }
+
+    /// Gives up all that the call with this choice has done, and has it made again. Always fails.
+    pub(in crate::eval::machine) fn retry_with_tables(&mut self, choice: usize) -> bool {
+        self.drop_choices(choice + 1);
+        self.tables.counts.retrials += 1;
+        match self.choices[choice].alternative {
+            Alternative::Trial(trial) => {
+                self.choices[choice].alternative = Alternative::Retrial(trial.procedure)
+            }
+            Alternative::Round(pioneer) => {
+                let pioneer = self.tables.pioneer(pioneer);
+                (pioneer.is_partial, pioneer.round) = (false, 0);
+            }
+            _ => {}
+        }
+        false
+    }
+
+    /// The outermost call of a recursion that is under way without a table, or that has left one.
+    pub(super) fn outermost_trial(&mut self, component: ProcedureId) -> Option<usize> {
+        let mut pending = self.pending_calls(self.context).into_iter();
+        let found = pending.rfind(|call| {
+            call.pioneer
+                .is_none_or(|own| self.tables.pioneer(own).is_partial)
+                && self.db.summary(call.procedure).component == component
+        });
+        found.map(|call| call.choice)
+    }
+
+    /// The trials and the pioneers that a goal is within, innermost first.
+    pub(in crate::eval::machine) fn pending_calls(&self, context: Context) -> Vec<Pending> {
+        let (mut calls, mut frame, mut number) = (Vec::new(), context.trial, context.pioneer);
+        while frame != 0 {
+            let choice = self.frames[frame as usize].cut as usize;
+            if let Alternative::Trial(trial) = self.choices[choice].alternative {
+                calls.push(Pending {
+                    procedure: trial.procedure,
+                    choice,
+                    pioneer: None,
+                    started: trial.started,
+                });
+            }
+            frame = self.frames[frame as usize].context.trial;
+        }
+        while let Some(pioneer) = self.tables.pioneers.get((number as usize).wrapping_sub(1)) {
+            let choice = pioneer.choice as usize;
+            let alternative = self.choices.get(choice).map(|own| &own.alternative);
+            if matches!(alternative, Some(&Alternative::Round(own)) if own == number) {
+                calls.push(Pending {
+                    procedure: self.tables.tables[pioneer.table as usize].procedure,
+                    choice,
+                    pioneer: Some(number),
+                    started: pioneer.started,
+                });
+            }
+            number = pioneer.parent;
+        }
+        calls.sort_unstable_by_key(|call| std::cmp::Reverse(call.choice));
+        calls
+    }
+
+    /// A predicate can reach output through a goal that it is handed, which the call graph does not
+    /// show. No call of it may then be made again, and none answered from a table.
+    pub(in crate::eval::machine) fn stop_tabling_callers(&mut self) {
+        for call in self.pending_calls(self.context) {
+            if call.pioneer.is_none() {
+                self.choices[call.choice].alternative = Alternative::Nothing;
+            }
+            let procedure = &mut self.db[call.procedure];
+            if let (Some(summary), None) = (&mut procedure.summary, &procedure.modes) {
+                (summary.has_effects, summary.is_logical, summary.wants_table) =
+                    (true, false, false);
+                procedure.route = crate::eval::procedure::Route::Other;
+            }
+        }
+    }
+}
