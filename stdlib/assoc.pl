@@ -38,8 +38,12 @@ assoc_to_list(Tree, Pairs) :- '$entries'(Tree, Pairs, []).
 assoc_to_keys(Tree, Keys) :- assoc_to_list(Tree, Pairs), pairs_keys(Pairs, Keys).
 assoc_to_values(Tree, Values) :- assoc_to_list(Tree, Pairs), pairs_values(Pairs, Values).
 gen_assoc(Key, Tree, Value) :- assoc_to_list(Tree, Pairs), member(Key-Value, Pairs).
-min_assoc(Tree, Key, Value) :- assoc_to_list(Tree, [Key-Value|_]).
-max_assoc(Tree, Key, Value) :- assoc_to_list(Tree, Pairs), last(Pairs, Key-Value).
+
+min_assoc(t(Here, Found, _, Left, _), Key, Value) :-
+    (   Left == t -> Key = Here, Value = Found ; min_assoc(Left, Key, Value) ).
+
+max_assoc(t(Here, Found, _, _, Right), Key, Value) :-
+    (   Right == t -> Key = Here, Value = Found ; max_assoc(Right, Key, Value) ).
 
 '$entries'(t, Pairs, Pairs).
 '$entries'(t(Key, Value, _, Left, Right), Pairs, Rest) :-

@@ -11,7 +11,7 @@ prefix(Prefix, List) :- append(Prefix, _, List).
 member(X, [X|_]).
 member(X, [_|Xs]) :- member(X, Xs).
 
-memberchk(X, [Y|Ys]) :- ( X = Y -> true ; memberchk(X, Ys) ).
+memberchk(X, List) :- '$skip_unlike'(X, List, Rest), Rest = [Y|Ys], ( X = Y -> true ; memberchk(X, Ys) ).
 
 length(List, Length) :-
     '$skip_list'(List, Known, Tail),

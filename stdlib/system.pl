@@ -33,7 +33,7 @@ subsumes_term(General, Specific) :-
     \+ \+ ( term_variables(Specific, Before), General = Specific, term_variables(Before, After), Before == After ).
 
 arg(Index, Term, Argument) :-
-    must_be(compound, Term),
+    (   compound(Term) -> true ; must_be(compound, Term) ),
     (   var(Index) -> functor(Term, _, Arity), between(1, Arity, Index) ; true ),
     '$arg'(Index, Term, Argument).
 
@@ -48,14 +48,16 @@ numbervars(Term, Start, End) :- term_variables(Term, Variables), '$number'(Varia
 '$number'([], End, End).
 '$number'(['$VAR'(N)|Variables], N, End) :- Next is N + 1, '$number'(Variables, Next, End).
 
-clause(Head, Body) :- '$clauses'(Head, Clauses), member(Head-Body, Clauses).
+clause(Head, Body) :- '$clauses'(Head, Bodies), call(Bodies, Body).
 
 retract(Clause) :-
     must_be(callable, Clause),
     (   Clause = (Head :- Body) -> true ; Head = Clause, Body = true ),
-    '$clauses'(Head, Clauses),
-    member(Found, Clauses),
-    copy_term(Found, OwnHead-OwnBody),
+    must_be(callable, Head),
+    functor(Head, Name, Arity),
+    functor(OwnHead, Name, Arity),
+    clause(OwnHead, OwnBody),
+    copy_term(OwnHead-OwnBody, Found),
     Found = Head-Body,
     '$retract'((OwnHead :- OwnBody)).
 

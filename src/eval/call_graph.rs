@@ -1,8 +1,8 @@
 //! What the call graph says about each predicate: whether it prints, whether the order of its
 //! goals can matter, and whether its calls need a table in order to end or to share work.
 //!
-//! Every recursive predicate is tabled, except for calls that cannot repeat: those that walk down
-//! a term which is given, and those that count in a straight line.
+//! Any call of a recursive predicate may need a table, except for those that cannot repeat: those
+//! that walk down a term which is given, and those that count in a straight line.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -25,6 +25,7 @@ struct Own {
     has_effects: bool,
     is_impure: bool,
     makes_fractions: bool,
+    has_compounds: bool,
 }
 
 impl Database {
@@ -88,7 +89,22 @@ impl Database {
                 .chain([&clause.body.source]);
             own.makes_fractions |=
                 is_users && terms.flat_map(Term::subterms).any(may_give_fraction);
+            let mut data = clause.head.iter().filter_map(Argument::as_data);
+            own.has_compounds |= data.any(is_open_compound);
             for goal in clause.body.descendants() {
+                own.has_compounds |= match &goal.kind {
+                    Kind::Call(call) => call
+                        .arguments
+                        .iter()
+                        .filter_map(Argument::as_data)
+                        .any(is_open_compound),
+                    Kind::Builtin(.., all) => all
+                        .iter()
+                        .filter_map(Argument::as_data)
+                        .any(is_open_compound),
+                    Kind::Unify(sides) => sides.iter().any(is_open_compound),
+                    _ => false,
+                };
                 own.is_impure |= match &goal.kind {
                     Kind::Call(call) => {
                         own.callees.push(self.callee(call));
@@ -135,6 +151,7 @@ impl Database {
         for own in owns {
             summary.has_effects |= own.has_effects;
             summary.makes_fractions |= own.makes_fractions;
+            summary.has_compounds |= own.has_compounds;
             summary.is_logical &= !own.is_impure;
             for &callee in &own.callees {
                 let Some(below) = self[callee].summary else {
@@ -144,6 +161,7 @@ impl Database {
                 summary.reaches_recursion |= below.reaches_recursion;
                 summary.has_effects |= below.has_effects;
                 summary.makes_fractions |= below.makes_fractions;
+                summary.has_compounds |= below.has_compounds;
                 summary.is_logical &= below.is_logical;
                 summary.facts = summary.facts.max(below.facts);
                 summary.weight =
@@ -227,6 +245,10 @@ impl Database {
             ..summary
         }
     }
+}
+
+fn is_open_compound(term: &Term) -> bool {
+    !term.children().is_empty() && term.vars().next().is_some()
 }
 
 /// Whether a term, were it evaluated, could give a fraction for integer operands.

@@ -5,26 +5,42 @@ use std::ops::Range;
 
 use super::cell::Cell;
 use super::datalog::RelationId;
-use super::ids::ProcedureId;
+pub use super::ids::Address;
+use super::ids::{Positions, ProcedureId};
+use super::index::Indexes;
 use super::operand::{Local, Operand, Run};
 use crate::program::Value;
 use crate::program::core::{Builtin, Commit, Function, Inspection, Notation, Test};
 use crate::syntax::Span;
-
-/// The index of an instruction.
-pub type Address = u32;
 
 /// A slot in which an instruction keeps a note for a later one.
 pub type Note = Local;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
+    /// Goes to the target whose key an argument has, if there is one.
+    Switch {
+        argument: u32,
+        keys: [Cell; 2],
+        targets: [Address; 2],
+    },
+    /// Tries the clauses that the index with this number leaves.
+    Select(u32),
+    /// Tries these candidates.
+    Choose(Run),
+    /// Stands for a clause that has not been tried yet.
+    Compile(Source),
+
     /// Makes a frame, with a slot for each of these [lifetimes](Code::lifetimes).
     Allocate(Run),
     Deallocate,
     Move {
         to: Local,
         from: Operand,
+    },
+    MoveTwo {
+        to: [Local; 2],
+        from: [Local; 2],
     },
     Fresh(Local),
     Unify(Operand, Operand),
@@ -44,7 +60,7 @@ pub enum Op {
         header: Cell,
         parts: Run,
     },
-    /// Looks again at the constraints on what has just been bound. Calls and returns do so too.
+    /// Looks again at the constraints on what has just been bound. Calls, returns and cuts do so too.
     Wake,
 
     /// Gives the value where it and the operands are small integers, and otherwise the expression.
@@ -53,6 +69,8 @@ pub enum Op {
         function: Function,
         name: Value,
         is_unary: bool,
+        /// Whether an `Evaluate` of it follows, which a value can skip.
+        is_evaluated: bool,
         operands: [Operand; 2],
     },
     /// `is`, at the first occurrence of its result.
@@ -89,6 +107,13 @@ pub enum Op {
         builtin: Builtin,
         name: Value,
         arguments: Run,
+    },
+    /// A built-in that only looks at one or two terms.
+    Test {
+        inspection: Inspection,
+        name: Value,
+        is_unary: bool,
+        sides: [Operand; 2],
     },
     /// Answers the call from plain facts: the part of a predicate with this index.
     Rows {
@@ -241,6 +266,38 @@ pub enum Fence {
     Strict,
 }
 
+/// The order in which the goals of a body are run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Written,
+    ConstraintsFirst,
+}
+
+/// What a clause is compiled from.
+#[derive(Clone, Copy, Debug)]
+pub struct Source {
+    pub procedure: ProcedureId,
+    pub piece: u32,
+    /// For one of a few plain facts.
+    pub row: Option<u32>,
+    pub order: Order,
+}
+
+/// What a call needs to know in order to go straight to a procedure's clauses.
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub address: Address,
+    pub arity: u32,
+    /// Whether it has more to do if its solutions are counted.
+    pub drops_repeats: bool,
+    /// Whether a call without any value may be for the Datalog engine.
+    pub needs_value: bool,
+    /// The component of a procedure that may need a table, and the arguments that spare it one.
+    pub recursion: Option<ProcedureId>,
+    pub shrinking: Positions,
+}
+
+#[derive(Default)]
 pub struct Code {
     pub ops: Vec<Op>,
     /// For each instruction, its goal in the user's text; none in the library.
@@ -250,17 +307,31 @@ pub struct Code {
     pub lifetimes: Vec<Range<Address>>,
     /// The most registers that a clause uses.
     pub registers: usize,
+    pub indexes: Indexes,
+    /// By procedure, for the written order. One that has none needs a closer look at each call.
+    pub routes: Vec<Option<Route>>,
 }
 
-impl Default for Code {
-    fn default() -> Code {
-        let ops = vec![Op::Answer, Op::Distinct, Op::Tried, Op::Solution, Op::Fail];
-        Code {
-            spans: vec![None; ops.len()],
-            ops,
-            operands: Vec::new(),
-            lifetimes: Vec::new(),
-            registers: 0,
+impl Code {
+    /// Has only the instructions at the fixed addresses.
+    pub fn new() -> Code {
+        let mut code = Code::default();
+        for op in [Op::Answer, Op::Distinct, Op::Tried, Op::Solution, Op::Fail] {
+            code.add(op);
         }
+        code
+    }
+
+    /// Adds an instruction that is in nobody's text.
+    pub fn add(&mut self, op: Op) -> Address {
+        self.ops.push(op);
+        self.spans.push(None);
+        self.ops.len() as Address - 1
+    }
+
+    pub fn set_route(&mut self, procedure: ProcedureId, route: Option<Route>) {
+        let index = procedure.0 as usize;
+        self.routes.resize(self.routes.len().max(index + 1), None);
+        self.routes[index] = route;
     }
 }

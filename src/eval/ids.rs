@@ -3,6 +3,9 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ProcedureId(pub u32);
 
+/// The index of an instruction.
+pub type Address = u32;
+
 /// A set of the first 64 argument positions.
 pub type Positions = u64;
 

@@ -8,13 +8,12 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cell::Cell;
-use super::code::Address;
-use super::ids::ProcedureId;
+use super::ids::Address;
 use super::operand::Run;
 use crate::program::core::Test;
 
 /// Up to this many keys or clauses are best gone through one by one.
-pub const FEW: usize = 8;
+pub const FEW: usize = 12;
 
 /// An argument of a call, or an argument of that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -23,66 +22,40 @@ pub struct Path {
     pub argument: u32,
 }
 
-/// What a head has at a path: a header or a constant.
-#[derive(Clone, Copy)]
-pub struct Key {
-    pub path: Path,
-    pub cell: Cell,
-}
-
 #[derive(Clone, Copy)]
 pub enum Side {
-    Integer(i64),
+    Integer(i32),
     At(Path),
 }
 
-/// A comparison that a clause starts with.
+/// What a call must pass for a clause to match it.
 #[derive(Clone, Copy)]
-pub struct Guard {
-    pub test: Test,
-    pub sides: [Side; 2],
-}
-
-/// The order in which the goals of a body are run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    Written,
-    ConstraintsFirst,
-}
-
-/// Where a segment is to be compiled from.
-#[derive(Clone, Copy)]
-pub struct Source {
-    pub procedure: ProcedureId,
-    pub piece: u32,
-    /// For one of a few plain facts.
-    pub row: Option<u32>,
-    pub order: Order,
+pub enum Check {
+    /// The head has this header or constant at a path.
+    Key(Path, Cell),
+    /// The body starts with this comparison.
+    Guard(Test, [Side; 2]),
+    /// Plain facts have no compounds.
+    Flat,
 }
 
 /// One clause, or one long run of plain facts.
 #[derive(Clone, Copy)]
-pub struct Segment {
-    /// It has none until it is first tried.
-    pub address: Option<Address>,
-    pub source: Source,
-    pub keys: Run,
-    pub guard: Option<Guard>,
-    /// Whether it matches no call that has a compound.
-    pub is_flat: bool,
+pub struct Candidate {
+    pub address: Address,
+    pub checks: Run,
 }
 
-#[derive(Clone)]
 pub struct Switch {
     pub path: Path,
-    few: Vec<(Cell, Run)>,
+    pub few: Vec<(Cell, Run)>,
     many: FxHashMap<Cell, Run>,
     /// The clauses that have a variable there.
     otherwise: Run,
 }
 
 impl Switch {
-    #[inline]
+    #[inline(always)]
     pub fn candidates(&self, key: Cell) -> Run {
         match self.few.iter().find(|case| case.0 == key) {
             Some(case) => case.1,
@@ -93,59 +66,67 @@ impl Switch {
 }
 
 /// The clauses of one procedure.
-#[derive(Clone)]
 pub struct Index {
     pub all: Run,
     /// The most telling first.
     pub switches: Box<[Switch]>,
 }
 
-/// The lists that all indexes are runs of.
+/// All the indexes, and the lists that they are runs of.
 #[derive(Default)]
-pub struct Segments {
-    pub all: Vec<Segment>,
-    pub keys: Vec<Key>,
-    /// Indexes of segments.
-    pub candidates: Vec<u32>,
+pub struct Indexes {
+    pub all: Vec<Index>,
+    pub candidates: Vec<Candidate>,
+    pub checks: Vec<Check>,
 }
 
-impl Segments {
-    pub fn index(&mut self, segments: Run) -> Index {
-        let mut keyed = IndexMap::<Path, Vec<(u32, Cell)>, FxBuildHasher>::default();
-        for segment in (segments.start..segments.end).filter(|_| segments.len() > 1) {
-            for key in &self.keys[self.all[segment as usize].keys.range()] {
-                if key.path.inner.is_none() || segments.len() > FEW {
-                    keyed.entry(key.path).or_default().push((segment, key.cell));
+impl Indexes {
+    pub fn add(&mut self, clauses: &[Candidate]) -> &Index {
+        let mut keyed = IndexMap::<Path, Vec<(usize, Cell)>, FxBuildHasher>::default();
+        for (number, clause) in clauses.iter().enumerate() {
+            for check in &self.checks[clause.checks.range()] {
+                if let Check::Key(path, key) = *check
+                    && (path.inner.is_none() || clauses.len() > FEW)
+                {
+                    keyed.entry(path).or_default().push((number, key));
                 }
             }
         }
-        let switch = |(path, keyed): (Path, Vec<_>)| self.switch(segments, path, &keyed);
+        let switch = |(path, keyed): (Path, Vec<_>)| self.switch(clauses, path, &keyed);
         let mut switches = Vec::from_iter(keyed.into_iter().filter_map(switch));
         switches.sort_by_key(|(spread, switch)| (*spread, switch.path));
-        Index {
-            all: Run::appended(&mut self.candidates, segments.start..segments.end),
+        self.all.push_mut(Index {
+            all: Run::appended(&mut self.candidates, clauses.iter().copied()),
             switches: switches.into_iter().map(|entry| entry.1).collect(),
-        }
+        })
     }
 
     /// A switch, and how many clauses it leaves on average, in hundredths.
-    fn switch(&mut self, all: Run, path: Path, keyed: &[(u32, Cell)]) -> Option<(usize, Switch)> {
-        let mut cases = IndexMap::<Cell, Vec<u32>, FxBuildHasher>::default();
-        for &(segment, key) in keyed {
-            cases.entry(key).or_default().push(segment);
+    fn switch(
+        &mut self,
+        clauses: &[Candidate],
+        path: Path,
+        keyed: &[(usize, Cell)],
+    ) -> Option<(usize, Switch)> {
+        let mut cases = IndexMap::<Cell, Vec<usize>, FxBuildHasher>::default();
+        for &(number, key) in keyed {
+            cases.entry(key).or_default().push(number);
         }
         // Each case repeats the clauses that have no key.
-        let size = keyed.len() + cases.len() * (all.len() - keyed.len());
-        if size > FEW * all.len() + 4096 || (all.len() > 8 * FEW && keyed.len() * FEW < all.len()) {
+        let (count, size) = (
+            clauses.len(),
+            keyed.len() + cases.len() * (clauses.len() - keyed.len()),
+        );
+        if size > FEW * count + 4096 || (count > 8 * FEW && keyed.len() * FEW < count) {
             return None;
         }
-        let has_no_key = |segment: &u32| keyed.binary_search_by_key(segment, |own| own.0).is_err();
-        let others = Vec::from_iter((all.start..all.end).filter(has_no_key));
+        let has_no_key = |number: &usize| keyed.binary_search_by_key(number, |own| own.0).is_err();
+        let others = Vec::from_iter((0..count).filter(has_no_key));
         let spread = 100 * size / cases.len();
         let mut few = Vec::from_iter(cases.into_iter().map(|(key, mut own)| {
             own.extend(&others);
             own.sort();
-            (key, Run::appended(&mut self.candidates, own))
+            (key, self.list(clauses, &own, path))
         }));
         let many = match few.len() > FEW {
             true => std::mem::take(&mut few).into_iter().collect(),
@@ -155,8 +136,22 @@ impl Segments {
             path,
             few,
             many,
-            otherwise: Run::appended(&mut self.candidates, others),
+            otherwise: self.list(clauses, &others, path),
         };
         Some((spread, switch))
+    }
+
+    /// Some of the clauses. Where there are few, they lose the check that the switch has made.
+    fn list(&mut self, clauses: &[Candidate], numbers: &[usize], known: Path) -> Run {
+        let candidate = |&number: &usize| {
+            let mut candidate = clauses[number];
+            if clauses.len() <= FEW {
+                let mut checks = self.checks[candidate.checks.range()].to_vec();
+                checks.retain(|check| !matches!(check, Check::Key(path, _) if *path == known));
+                candidate.checks = Run::appended(&mut self.checks, checks);
+            }
+            candidate
+        };
+        Run::appended(&mut self.candidates, numbers.iter().map(candidate))
     }
 }

@@ -165,7 +165,8 @@ impl Evaluator {
                 })
                 .collect();
             db.datalog.extend(relation, &rows);
-            db[id].index = [None, None];
+            (db[id].entry, db[id].quoted) = ([None, None], None);
+            db.code.set_route(id, None);
         }
         db.forget_signs();
         db.program = program.clone();

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::Code;
+use super::code::{Address, Code, Order};
 use super::datalog::{Datalog, RelationId};
 pub use super::ids::{Positions, ProcedureId, at_positions, positions_where};
-use super::index::{Index, Order, Segments};
 use super::store::Store;
-use crate::program::core::{Call, Clause, Elaborator, Purity, Row};
+use crate::program::core::{Argument, Call, Clause, Elaborator, Goal, Kind, Purity, Row};
 use crate::program::{self, Arithmetic, Definition, Indicator, Mode, Part, Program, Scope, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::{Term, Variable};
@@ -44,6 +43,8 @@ pub struct Summary {
     pub is_logical: bool,
     /// It may compute a fraction from integers.
     pub makes_fractions: bool,
+    /// A head or a goal has a compound with variables, other than an expression.
+    pub has_compounds: bool,
     pub wants_table: bool,
     /// The arguments that every recursive call takes a part of.
     pub shrinking: Positions,
@@ -55,20 +56,6 @@ pub struct Summary {
     pub facts: usize,
     /// How many calls one call of it can become before they meet a table.
     pub weight: u32,
-}
-
-/// What a call must look at before it goes to the clauses.
-#[derive(Clone, Copy)]
-pub enum Route {
-    /// Nothing. `drops_repeats` says whether it must be told that its solutions are counted.
-    Clauses { drops_repeats: bool },
-    /// Whether it needs a table.
-    Recursive {
-        component: ProcedureId,
-        shrinking: Positions,
-    },
-    /// More than that, or it is not known yet.
-    Other,
 }
 
 #[derive(Clone)]
@@ -86,12 +73,15 @@ pub struct Procedure {
     pub is_open: bool,
     /// Its caller keeps only the set of its answers, so nothing in it needs to drop repeats.
     pub is_set: bool,
+    /// Whether it is known that no call of it is for the Datalog engine.
+    pub is_beyond_datalog: bool,
     pub summary: Option<Summary>,
+    /// The procedure whose facts are its heads and bodies, once `clause/2` has asked.
+    pub quoted: Option<ProcedureId>,
     /// The arguments that are never negative, once that has been asked.
     pub non_negative: Option<Positions>,
-    /// Its clauses, for each [`Order`].
-    pub index: [Option<Index>; 2],
-    pub route: Route,
+    /// Where its code starts, for each [`Order`].
+    pub entry: [Option<Address>; 2],
 }
 
 impl Procedure {
@@ -106,10 +96,11 @@ impl Procedure {
             is_relational: false,
             is_open: false,
             is_set: false,
+            is_beyond_datalog: false,
             summary: None,
+            quoted: None,
             non_negative: None,
-            index: [None, None],
-            route: Route::Other,
+            entry: [None, None],
         }
     }
 
@@ -132,8 +123,7 @@ pub struct Database {
     pub program: Program,
     pub arithmetic: Arithmetic,
     pub store: Store,
-    pub code: Code,
-    pub segments: Segments,
+    pub code: Box<Code>,
     pub datalog: Datalog,
     /// Whether code is compiled for recording derivations.
     pub is_explaining: bool,
@@ -152,8 +142,7 @@ impl Database {
             program: program.clone(),
             arithmetic: Arithmetic::infer(program, &[]),
             store: Store::new(Arc::clone(program.constants())),
-            code: Code::default(),
-            segments: Segments::default(),
+            code: Box::new(Code::new()),
             datalog: Datalog::default(),
             is_explaining: false,
             is_open: false,
@@ -241,12 +230,57 @@ impl Database {
 
     /// A procedure with one clause, for a query or for a goal within one.
     pub fn add_goal(&mut self, clause: Clause) -> ProcedureId {
-        let (indicator, name) = (
-            Indicator::new("$goal", clause.head.len()),
-            self.store.atom("$goal"),
+        self.add_nameless(clause.head.len(), [clause])
+    }
+
+    fn add_nameless(
+        &mut self,
+        arity: usize,
+        clauses: impl IntoIterator<Item = Clause>,
+    ) -> ProcedureId {
+        let (indicator, name) = (Indicator::new("$goal", arity), self.store.atom("$goal"));
+        let pieces = clauses.into_iter().map(|own| Piece::Rule(Box::new(own)));
+        self.add(Procedure::new(
+            indicator,
+            name,
+            Origin::Goal,
+            pieces.collect(),
+        ))
+    }
+
+    /// A procedure with a fact for each clause of one of the user's predicates: the arguments of
+    /// its head, and then its body.
+    pub fn quoted(&mut self, name: Value, arity: usize) -> ProcedureId {
+        let (id, program) = (
+            self.lookup_atom(name, arity, Scope::User),
+            self.program.clone(),
         );
-        let pieces = Arc::new([Piece::Rule(Box::new(clause))]);
-        self.add(Procedure::new(indicator, name, Origin::Goal, pieces))
+        if let Some(known) = self[id].quoted {
+            return known;
+        }
+        let predicate = program.predicate(self.store.text(name), arity);
+        let clauses = predicate.into_iter().flat_map(|own| program.clauses(own));
+        let facts = clauses.map(|clause| {
+            let truth = Term::atom("true", clause.span);
+            let arguments = clause.head.functor().map_or(&[][..], |parts| parts.1);
+            let head = arguments
+                .iter()
+                .chain([clause.body.as_ref().unwrap_or(&truth)]);
+            Clause {
+                head: head.cloned().map(Argument::Data).collect(),
+                body: Goal {
+                    kind: Kind::Succeed,
+                    source: truth,
+                },
+                width: clause.variables.len(),
+                variables: clause.variables.iter().cloned().collect(),
+                is_fact: true,
+                head_span: clause.span,
+                span: clause.span,
+            }
+        });
+        let quoted = self.add_nameless(arity + 1, facts);
+        *self[id].quoted.insert(quoted)
     }
 
     /// A procedure for a goal that has no text. Its variables are its parameters.
@@ -278,7 +312,7 @@ impl Database {
         for procedure in &mut self.procedures {
             (
                 procedure.non_negative,
-                procedure.index[Order::ConstraintsFirst as usize],
+                procedure.entry[Order::ConstraintsFirst as usize],
             ) = (None, None);
         }
     }

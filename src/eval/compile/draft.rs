@@ -146,7 +146,13 @@ impl Op {
             Op::Postpone {
                 note, variables, ..
             } => (listed[0], local) = (*variables, Some(note)),
-            Op::Compare { sides, .. } | Op::Decide { sides, .. } => read = sides,
+            Op::Compare { sides, .. } | Op::Decide { sides, .. } | Op::Test { sides, .. } => {
+                read = sides
+            }
+            Op::MoveTwo { to, from } => {
+                from.iter_mut().for_each(|own| visit(own, Access::Read));
+                to.iter_mut().for_each(|own| visit(own, Access::Write));
+            }
             Op::Numeric(value)
             | Op::Generate { closure: value, .. }
             | Op::Reach { goal: value, .. } => read = one(value),
@@ -181,6 +187,7 @@ impl Op {
             Op::Allocate(_) | Op::Deallocate | Op::Wake | Op::Approximate | Op::Enter(..) => {}
             Op::Call(..) | Op::Execute(..) | Op::Meta { .. } | Op::Rows { .. } => {}
             Op::Proceed | Op::Fail | Op::Jump(_) | Op::Try(_) | Op::NeckCut | Op::Cut => {}
+            Op::Switch { .. } | Op::Select(_) | Op::Choose(_) | Op::Compile(_) => {}
             Op::Answer | Op::Distinct | Op::Tried | Op::Solution => {}
         }
         for operand in read {

@@ -1,9 +1,11 @@
-//! Reads off a procedure's heads what its [index](crate::eval::index) needs.
+//! Compiles the way into a procedure: reads its [index](crate::eval::index) off its heads.
 
 use smallvec::SmallVec;
 
 use crate::eval::cell::Cell;
-use crate::eval::index::{Guard, Index, Key, Order, Path, Segment, Side, Source};
+use crate::eval::code::{Op, Order, Source};
+use crate::eval::ids::Address;
+use crate::eval::index::{Candidate, Check, FEW, Path, Side};
 use crate::eval::operand::Run;
 use crate::eval::procedure::{Database, Piece, ProcedureId};
 use crate::eval::store::slot;
@@ -16,10 +18,24 @@ const MOST_COMPILED_ROWS: usize = 64;
 /// How many arguments of an argument are looked at.
 const MOST_INNER: u16 = 4;
 
+type Parts = SmallVec<[(Path, Value); 8]>;
+
 impl Database {
+    /// The address of the code that chooses a clause.
+    #[inline]
+    pub fn entry(&mut self, procedure: ProcedureId, order: Order) -> Address {
+        match self[procedure].entry[order as usize] {
+            Some(address) => address,
+            None => {
+                let address = self.compile_entry(procedure, order);
+                *self[procedure].entry[order as usize].insert(address)
+            }
+        }
+    }
+
     #[cold]
-    pub fn make_index(&mut self, procedure: ProcedureId, order: Order) -> &Index {
-        let start = self.segments.all.len() as u32;
+    fn compile_entry(&mut self, procedure: ProcedureId, order: Order) -> Address {
+        let mut clauses = Vec::new();
         for (piece, own) in (0..).zip(self[procedure].pieces.clone().iter()) {
             let source = Source {
                 procedure,
@@ -28,26 +44,59 @@ impl Database {
                 order,
             };
             match *own {
-                Piece::Rule(ref clause) => self.add_rule(source, clause),
+                Piece::Rule(ref clause) => clauses.push((source, self.checks_of(clause))),
                 Piece::Rows(rows)
                     if self.datalog[rows].len() > MOST_COMPILED_ROWS || self.is_explaining =>
                 {
-                    self.add_segment(source, &[]).is_flat = true
+                    clauses.push((source, self.checks(&[], Some(Check::Flat))))
                 }
                 Piece::Rows(rows) => {
                     for row in 0..self.datalog[rows].len() as u32 {
-                        let (head, row) = (self.datalog[rows].row(row).to_vec(), Some(row));
-                        self.add_segment(Source { row, ..source }, &self.parts_of(&head));
+                        let (parts, row) = (self.parts_of(self.datalog[rows].row(row)), Some(row));
+                        clauses.push((Source { row, ..source }, self.checks(&parts, None)));
                     }
                 }
             }
         }
-        let end = self.segments.all.len() as u32;
-        let index = self.segments.index(Run { start, end });
-        self[procedure].index[order as usize].insert(index)
+        let are_few = clauses.len() <= FEW;
+        let clauses = Vec::from_iter(clauses.into_iter().map(|(source, checks)| Candidate {
+            checks,
+            address: match are_few {
+                true => self.compile(source),
+                false => self.code.add(Op::Compile(source)),
+            },
+        }));
+        match clauses[..] {
+            [only] => only.address,
+            _ => self.compile_index(&clauses),
+        }
     }
 
-    fn add_rule(&mut self, source: Source, clause: &Clause) {
+    /// The commonest switch, between two cases, has an instruction of its own.
+    fn compile_index(&mut self, clauses: &[Candidate]) -> Address {
+        let code = &mut *self.code;
+        let number = code.indexes.all.len() as u32;
+        let first = code.indexes.add(clauses).switches.first();
+        let first = first.filter(|switch| switch.path.inner.is_none());
+        let (argument, cases) = match first.map(|switch| (switch.path.argument, &switch.few[..])) {
+            Some((argument, &[only])) => (argument, [only; 2]),
+            Some((argument, &[one, other])) => (argument, [one, other]),
+            _ => return code.add(Op::Select(number)),
+        };
+        let targets = cases.map(|(_, run)| match code.indexes.candidates[run.range()] {
+            [only] => only.address,
+            _ => code.add(Op::Choose(run)),
+        });
+        let entry = code.add(Op::Switch {
+            argument,
+            keys: cases.map(|case| case.0),
+            targets,
+        });
+        code.add(Op::Select(number));
+        entry
+    }
+
+    fn checks_of(&mut self, clause: &Clause) -> Run {
         let template = |argument: &Argument| match argument {
             Argument::Data(term) => self.store.intern(term),
             Argument::Value { variable, .. } => slot(*variable),
@@ -56,28 +105,29 @@ impl Database {
         let head = Vec::from_iter(clause.head.iter().map(template));
         let parts = self.parts_of(&head);
         let side = |term: &Term| match term.as_var() {
-            Some(var) => {
-                (parts.iter().find(|part| part.1 == slot(var))).map(|part| Side::At(part.0))
-            }
-            None => term.as_number()?.to_i64().map(Side::Integer),
+            Some(var) => (parts.iter().find(|part| part.1 == slot(var))).map(|own| Side::At(own.0)),
+            None => term
+                .as_number()?
+                .to_i64()?
+                .try_into()
+                .ok()
+                .map(Side::Integer),
         };
         // An expression in the head is evaluated first, and an explanation shows what fails.
         let is_first = !self.is_explaining && clause.head.iter().all(|own| own.as_data().is_some());
         let guard = match clause.goals().first().map(|goal| &goal.kind) {
             Some(Kind::Compare(all)) if is_first => {
-                let (test, [left, right]) = (all[0].test, &all[0].sides);
-                let sides = side(left).zip(side(right)).map(Into::into);
-                sides.map(|sides| Guard { test, sides })
+                let sides = side(&all[0].sides[0]).zip(side(&all[0].sides[1]));
+                sides.map(|sides| Check::Guard(all[0].test, sides.into()))
             }
             _ => None,
         };
-        self.add_segment(source, &parts).guard = guard;
+        self.checks(&parts, guard)
     }
 
-    fn parts_of(&self, head: &[Value]) -> SmallVec<[(Path, Value); 8]> {
+    fn parts_of(&self, head: &[Value]) -> Parts {
         let path = |argument, inner| Path { argument, inner };
-        let mut parts =
-            SmallVec::from_iter((0..).zip(head).map(|(at, &own)| (path(at, None), own)));
+        let mut parts = Parts::from_iter((0..).zip(head).map(|(at, &own)| (path(at, None), own)));
         for (at, &own) in (0..).zip(head) {
             let inner = self.store.as_compound(own).map_or(&[][..], |parts| parts.1);
             let inner = (0..MOST_INNER).zip(inner);
@@ -86,22 +136,16 @@ impl Database {
         parts
     }
 
-    fn add_segment(&mut self, source: Source, parts: &[(Path, Value)]) -> &mut Segment {
+    fn checks(&mut self, parts: &[(Path, Value)], other: Option<Check>) -> Run {
         let key = |&(path, part): &(Path, Value)| {
-            let cell = match self.store.as_compound(part) {
+            let key = match self.store.as_compound(part) {
                 Some((name, arguments)) => Cell::header(name, arguments.len()),
                 None if part.tag() == Tag::Slot => return None,
                 None => Some(self.store.cell(part)).filter(|cell| !cell.is_long_number())?,
             };
-            Some(Key { path, cell })
+            Some(Check::Key(path, key))
         };
-        let keys = Run::appended(&mut self.segments.keys, parts.iter().filter_map(key));
-        self.segments.all.push_mut(Segment {
-            address: None,
-            source,
-            keys,
-            guard: None,
-            is_flat: false,
-        })
+        let checks = other.into_iter().chain(parts.iter().filter_map(key));
+        Run::appended(&mut self.code.indexes.checks, checks)
     }
 }

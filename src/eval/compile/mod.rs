@@ -1,4 +1,5 @@
-//! Compiles core clauses to instructions, each when it is first tried.
+//! Compiles core clauses to instructions, when their procedure is first called. Of a procedure
+//! with many, each waits until it is first tried.
 //!
 //! The goals become a [`Draft`] in which every occurrence of a variable unifies. [`occurrences`]
 //! then tells the first ones apart, and [`registers`] says where each value is held.
@@ -15,26 +16,25 @@ mod terms;
 use rustc_hash::FxHashMap;
 
 use self::draft::{Draft, Line, Role};
-use super::code::{Address, Fence, Note, Op, Site};
-use super::index::{Order, Source};
+use super::code::{Address, Fence, Note, Op, Order, Site, Source};
 use super::operand::{Local, Operand, Run};
 use super::procedure::{Database, Origin, Piece, ProcedureId};
 use super::store::{counted, slot};
 use crate::logic::deeper;
-use crate::program::core::{Argument, Clause, Commit, Goal, Kind, Nested};
+use crate::program::core::{Argument, Builtin, Clause, Commit, Goal, Kind, Nested};
 use crate::program::{Scope, Value};
 use crate::syntax::Span;
 use crate::syntax::prolog::Term;
 
 impl Database {
     #[cold]
-    pub fn compile(&mut self, segment: u32) -> Address {
+    pub fn compile(&mut self, source: Source) -> Address {
         let Source {
             procedure,
             piece,
             row,
             order,
-        } = self.segments.all[segment as usize].source;
+        } = source;
         let pieces = self[procedure].pieces.clone();
         let mut draft = Draft::default();
         let mut emit = |op| draft.lines.push(Line { op, span: None });
@@ -65,8 +65,7 @@ impl Database {
             }
         }
         draft.settle_occurrences(&mut self.code.operands);
-        let address = draft.finish(&mut self.code, !self.is_explaining);
-        *self.segments.all[segment as usize].address.insert(address)
+        draft.finish(&mut self.code, !self.is_explaining)
     }
 }
 
@@ -240,11 +239,23 @@ impl Compiler<'_> {
                 });
             }
             Kind::Builtin(_, builtin, arguments) => {
-                return Some(Op::Builtin {
-                    builtin: *builtin,
-                    arguments: self.operands(arguments, span),
-                    name: self.db.store.atom(goal.source.functor()?.0),
-                });
+                let arguments = self.operands(arguments, span);
+                let name = self.db.store.atom(goal.source.functor()?.0);
+                return Some(
+                    match (*builtin, &self.db.code.operands[arguments.range()]) {
+                        (Builtin::Test(inspection), all) if !self.db.is_open => Op::Test {
+                            inspection,
+                            name,
+                            is_unary: all.len() == 1,
+                            sides: [all[0], all[all.len() - 1]],
+                        },
+                        (builtin, _) => Op::Builtin {
+                            builtin,
+                            name,
+                            arguments,
+                        },
+                    },
+                );
             }
             Kind::Unify(sides) | Kind::Equate(sides) | Kind::Is(sides) => {
                 let [left, right] = sides.each_ref().map(|side| self.template(side));

@@ -87,13 +87,13 @@ impl Draft {
         early
     }
 
-    /// Keeps a `Wake` only after something that binds, and where no call or return is about to do it.
+    /// Keeps a `Wake` only after something that binds, and where no call, return or cut is about to do it.
     fn drop_idle_wakes(&mut self) {
         let mut is_idle = vec![false; self.lines.len()];
         let mut is_covered = false;
         for (address, line) in self.lines.iter().enumerate().rev() {
             match line.op {
-                Op::Call(..) | Op::Meta { .. } | Op::Proceed => is_covered = true,
+                Op::Call(..) | Op::Meta { .. } | Op::Proceed | Op::Cut => is_covered = true,
                 Op::Move { .. } | Op::Fresh(_) | Op::Put { .. } => {}
                 Op::Wake => is_idle[address] = is_covered,
                 _ => is_covered = false,

@@ -4,8 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Compiler, Context};
-use crate::eval::code::{Fence, Note, Op, Site};
-use crate::eval::index::Order;
+use crate::eval::code::{Fence, Note, Op, Order, Site};
 use crate::eval::procedure::at_positions;
 use crate::program::core::{
     Argument, Builtin, Call, Commit, Comparison, Constraint, Goal, Kind, Model, Notation, Test,

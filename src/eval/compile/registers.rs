@@ -67,7 +67,43 @@ impl Draft {
             };
             lines.push(line);
         });
+        self.fuse();
         self.append(code, slots)
+    }
+
+    /// Joins instructions that often come together, so that the machine takes fewer steps.
+    fn fuse(&mut self) {
+        let mut is_target = vec![false; self.lines.len()];
+        for target in self.lines.iter_mut().flat_map(|line| line.op.targets()) {
+            is_target[*target as usize] = true;
+        }
+        self.rewrite(|address, mut line, lines| {
+            let before = lines.last_mut().filter(|_| !is_target[address]);
+            match (before.map(|own| &mut own.op), &mut line.op) {
+                (Some(before), &mut Op::Move { to, from })
+                    if let Op::Move {
+                        to: first,
+                        from: its,
+                    } = *before
+                        && let Some(from) = its.as_local().zip(from.as_local()) =>
+                {
+                    let (to, from) = ([first, to], from.into());
+                    return *before = Op::MoveTwo { to, from };
+                }
+                (
+                    Some(Op::Apply {
+                        to: held,
+                        is_evaluated,
+                        ..
+                    }),
+                    Op::Evaluate { to, value },
+                ) if *value == (*held).into() => {
+                    (*held, *is_evaluated, *value) = (*to, true, (*to).into())
+                }
+                _ => {}
+            }
+            lines.push(line);
+        });
     }
 
     fn append(self, code: &mut Code, slots: usize) -> Address {

@@ -106,6 +106,7 @@ impl Compiler<'_> {
             function,
             name,
             is_unary: templates.len() == 1,
+            is_evaluated: false,
             operands,
         };
         self.emit(op, span);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::join::{Buffers, Numbers, Task, Worker};
+use super::join::{Buffers, Task, Terms, Worker};
 use super::order::Join;
 use super::set::{RowSet, Shard};
 use super::{Datalog, Halt, RelationId};
@@ -92,7 +92,7 @@ impl Datalog {
             keep,
             budget,
         };
-        let worker = |numbers, out| Worker::new(task, numbers, out);
+        let worker = |terms, out| Worker::new(task, terms, out);
         let outer = |rows: Range<usize>| match join.outer() {
             Some(scan) => relations[scan.relation.0].rows(rows),
             None => &[],
@@ -101,11 +101,11 @@ impl Datalog {
             let edge = |part| rows.start + rows.len() * part / PARTS;
             let parts = scratch.derived.par_iter_mut().enumerate().with_max_len(1);
             let run = |(part, out)| {
-                worker(Numbers::Shared(store), out).run(outer(edge(part)..edge(part + 1)))
+                worker(Terms::Shared(store), out).run(outer(edge(part)..edge(part + 1)))
             };
             parts.map(run).sum()
         } else {
-            worker(Numbers::Own(store), &mut scratch.derived[0]).run(outer(rows.clone()))
+            worker(Terms::Own(store), &mut scratch.derived[0]).run(outer(rows.clone()))
         };
         let work = match outcome {
             Err(Halt::NeedsStore) => {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::join::{Buffers, Numbers, Task, Worker};
+use super::join::{Buffers, Task, Terms, Worker};
 use super::layout::Keep;
 use super::order::{Join, Scan, Step};
 use super::rule::{Literal, Rule};
@@ -62,7 +62,7 @@ impl Partition {
     }
 
     /// After an error it can be run again, and goes on from where it was.
-    fn run(&mut self, shard: &mut Shard, task: Task, mut numbers: Numbers) -> Result<(), Halt> {
+    fn run(&mut self, shard: &mut Shard, task: Task, mut terms: Terms) -> Result<(), Halt> {
         let (layout, keep) = (task.layout, task.keep);
         while !self.round.is_empty() {
             let end = self
@@ -72,9 +72,9 @@ impl Partition {
             let chunk = &self.rows[self.round.start..end];
             let own = layout.shard(chunk);
             self.derived[own].clear();
-            let worker = Worker::new(task, numbers.again(), &mut self.derived);
+            let worker = Worker::new(task, terms.again(), &mut self.derived);
             self.work += worker.run(chunk)?;
-            let constants = &numbers.store().constants;
+            let constants = &terms.store().constants;
             let absorbed =
                 shard.absorb(layout, keep, &self.derived[own], &mut self.rows, constants);
             absorbed.or(Err(Halt::Beyond))?;
@@ -164,7 +164,7 @@ impl Datalog {
                 budget,
             };
             let run_shared = |(partition, shard): (&mut Partition, _)| {
-                partition.run(shard, task, Numbers::Shared(store))
+                partition.run(shard, task, Terms::Shared(store))
             };
             let shared = self.pool.get().map(|pool| {
                 let all = partitions
@@ -180,7 +180,7 @@ impl Datalog {
             match shared {
                 None | Some(Err(Halt::NeedsStore)) => (partitions.iter_mut().zip(&mut set.shards))
                     .try_for_each(|(partition, shard)| {
-                        partition.run(shard, task, Numbers::Own(store))
+                        partition.run(shard, task, Terms::Own(store))
                     })?,
                 Some(outcome) => outcome?,
             }

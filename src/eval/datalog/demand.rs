@@ -8,7 +8,9 @@ use crate::program::Value;
 
 impl Database {
     pub fn could_be_datalog(&self, id: ProcedureId) -> bool {
-        self[id].indicator.arity > 0 && self[id].rules().next().is_some()
+        !self[id].is_beyond_datalog
+            && self[id].indicator.arity > 0
+            && self[id].rules().next().is_some()
     }
 
     /// A relation that holds every answer of a call, and perhaps others.
@@ -46,9 +48,12 @@ impl Database {
                 &Vec::from_iter(known[..usable].iter().flatten().copied()),
             );
         }
+        // What the joins put in the store is no work of the machine's.
+        let work = self.store.work;
         let mut stale = plan.strata.iter_mut().filter(|_| !plan.is_current);
         let outcome =
             stale.try_for_each(|stratum| self.datalog.complete(stratum, &mut self.store, budget));
+        self.store.work = work;
         let (answers, key) = (plan.answers, (id, given));
         if outcome.is_ok() {
             plan.is_current = true;
@@ -67,7 +72,7 @@ impl Database {
     }
 
     /// Whether a call with only these arguments ground is known to be beyond this engine.
-    pub fn is_beyond_datalog(&self, id: ProcedureId, given: Positions) -> bool {
+    pub fn has_no_plan(&self, id: ProcedureId, given: Positions) -> bool {
         matches!(self.datalog.plans.get(&(id, given)), Some(None))
     }
 }

@@ -55,25 +55,25 @@ fn with_row<T>(columns: &[Register], registers: &[Value], task: impl FnOnce(&[Va
     }
 }
 
-/// Only a worker that runs alone can give a new large number its value.
-pub enum Numbers<'a> {
+/// Only a worker that runs alone can give a new large number or a new compound its value.
+pub enum Terms<'a> {
     Shared(&'a Store),
     Own(&'a mut Store),
 }
 
-impl Numbers<'_> {
+impl Terms<'_> {
     pub fn store(&self) -> &Store {
         match self {
-            Numbers::Shared(store) => store,
-            Numbers::Own(store) => store,
+            Terms::Shared(store) => store,
+            Terms::Own(store) => store,
         }
     }
 
     /// The same, for a shorter time.
-    pub fn again(&mut self) -> Numbers<'_> {
+    pub fn again(&mut self) -> Terms<'_> {
         match self {
-            Numbers::Shared(store) => Numbers::Shared(store),
-            Numbers::Own(store) => Numbers::Own(store),
+            Terms::Shared(store) => Terms::Shared(store),
+            Terms::Own(store) => Terms::Own(store),
         }
     }
 }
@@ -90,17 +90,17 @@ pub struct Task<'a> {
 
 pub struct Worker<'a> {
     task: Task<'a>,
-    numbers: Numbers<'a>,
+    terms: Terms<'a>,
     out: &'a mut Buffers,
     work: usize,
     next_check: usize,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(task: Task<'a>, numbers: Numbers<'a>, out: &'a mut Buffers) -> Worker<'a> {
+    pub fn new(task: Task<'a>, terms: Terms<'a>, out: &'a mut Buffers) -> Worker<'a> {
         Worker {
             task,
-            numbers,
+            terms,
             out,
             work: 0,
             next_check: 0,
@@ -395,10 +395,10 @@ impl<'a> Worker<'a> {
                 is_bound,
             } => {
                 let number = self.evaluate(value, registers)?;
-                let value = match (number.to_i64().and_then(Value::small), &mut self.numbers) {
+                let value = match (number.to_i64().and_then(Value::small), &mut self.terms) {
                     (Some(small), _) => small,
-                    (None, Numbers::Own(store)) => store.constants.number(number),
-                    (None, Numbers::Shared(store)) => store
+                    (None, Terms::Own(store)) => store.constants.number(number),
+                    (None, Terms::Shared(store)) => store
                         .constants
                         .known_number(&number)
                         .ok_or(Halt::NeedsStore)?,
@@ -408,6 +408,35 @@ impl<'a> Worker<'a> {
                 }
                 registers[result] == value
             }
+            Step::Match {
+                whole,
+                name,
+                ref parts,
+            } => match self.terms.store().as_compound(registers[whole]) {
+                Some((own, values)) if (own, values.len()) == (name, parts.len()) => parts
+                    .iter()
+                    .zip(values)
+                    .all(|(&(register, is_new), &value)| {
+                        if is_new {
+                            registers[register] = value;
+                        }
+                        registers[register] == value
+                    }),
+                _ => false,
+            },
+            Step::Build {
+                whole,
+                name,
+                ref parts,
+            } => {
+                registers[whole] = with_row(parts, registers, |parts| match &mut self.terms {
+                    Terms::Own(store) => Ok(store.compound(name, parts)),
+                    Terms::Shared(store) => {
+                        store.known_compound(name, parts).ok_or(Halt::NeedsStore)
+                    }
+                })?;
+                true
+            }
             Step::Copy { from, to } => {
                 registers[to] = registers[from];
                 true
@@ -416,7 +445,7 @@ impl<'a> Worker<'a> {
                 (registers[left] == registers[right]) == (test == Test::Equal)
             }
             Step::Order(test, left, right) => test.holds(
-                self.numbers
+                self.terms
                     .store()
                     .compare(registers[left], registers[right]),
             ),
@@ -442,7 +471,7 @@ impl<'a> Worker<'a> {
                 } else {
                     *leaf
                 };
-                self.numbers
+                self.terms
                     .store()
                     .constants
                     .as_number(value)

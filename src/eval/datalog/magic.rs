@@ -11,6 +11,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
+use super::compounds::{View, has_bounded_depth};
 use super::layout::Keep;
 use super::rule::{Atom, Bound, Literal, Rule};
 use super::{Plan, Progress, RelationId, Stratum};
@@ -155,7 +156,10 @@ impl Planner<'_> {
             match piece {
                 Piece::Rows(relation) => sources.push(*relation),
                 Piece::Rule(clause) => {
-                    for rule in self.db.rules_of(procedure, clause)? {
+                    let Some(rules) = self.db.rules_of(procedure, clause) else {
+                        return self.rule_out(index);
+                    };
+                    for rule in rules {
                         match rule.body.is_empty()
                             && rule
                                 .head
@@ -193,6 +197,14 @@ impl Planner<'_> {
             });
         }
         Some(())
+    }
+
+    /// No call of a version's procedure can be planned, nor any of those that call it.
+    fn rule_out(&mut self, index: usize) -> Option<()> {
+        for version in std::iter::successors(Some(index), |&own| self.versions[own].caller) {
+            self.db[self.versions[version].procedure].is_beyond_datalog = true;
+        }
+        None
     }
 
     /// The literal that restricts a version's rule to what has been asked for.
@@ -233,13 +245,20 @@ impl Planner<'_> {
             })?;
             let literal = match rest.remove(next).clone() {
                 Literal::Holds(atom) => {
-                    Literal::Holds(self.call(index, atom, &bound, &body, false)?)
+                    let view =
+                        View::of(&atom.arguments, &rest).filter(|_| self.needs_view(rule, &atom));
+                    let atom = self.call(index, atom, &bound, &body, false)?;
+                    Literal::Holds(match view {
+                        Some(view) => self.view(atom, view, &mut rest, rule.slots),
+                        None => atom,
+                    })
                 }
                 Literal::Fails(atom) => {
                     Literal::Fails(self.call(index, atom, &bound, &body, true)?)
                 }
                 Literal::Compare(test, left, right) => Literal::Compare(test, left, right),
                 Literal::Is(result, value) => Literal::Is(result, value),
+                Literal::Compound(compound) => Literal::Compound(compound),
                 Literal::Same(left, right) => Literal::Same(left, right),
                 Literal::Order(test, left, right) => Literal::Order(test, left, right),
                 Literal::Between(low, high, result) => Literal::Between(low, high, result),
@@ -263,9 +282,55 @@ impl Planner<'_> {
             })
     }
 
+    /// Whether an atom may be looked up by the parts of its compounds. A rule's only atom, and its
+    /// only recursive one, are read through.
+    fn needs_view(&mut self, rule: &Rule<ProcedureId>, atom: &Atom<ProcedureId>) -> bool {
+        let callees = Vec::from_iter(rule.body.iter().filter_map(|literal| match literal {
+            Literal::Holds(atom) => Some(atom.predicate),
+            _ => None,
+        }));
+        let own = self.db.summary(rule.head.predicate).component;
+        let mut recursive = callees
+            .iter()
+            .filter(|&&callee| self.db.summary(callee).component == own);
+        let is_only_recursive =
+            (recursive.next(), recursive.next()) == (Some(&atom.predicate), None);
+        callees.len() > 1 && !is_only_recursive && !self.db[atom.predicate].is_moded()
+    }
+
+    /// The atom of a new relation for a view. It takes the view's compounds from `rest`.
+    fn view(
+        &mut self,
+        atom: Atom<RelationId>,
+        view: View,
+        rest: &mut Vec<&Literal<ProcedureId>>,
+        slots: usize,
+    ) -> Atom<RelationId> {
+        let is_taken = |whole| view.compounds.iter().any(|own| own.whole == whole);
+        rest.retain(|literal| !matches!(literal, Literal::Compound(own) if is_taken(own.whole)));
+        let head = Atom {
+            predicate: self.relation(view.columns.len(), Keep::All),
+            arguments: view.columns,
+        };
+        let compounds = view.compounds.into_iter().map(Literal::Compound);
+        self.rules.push(Rule {
+            head: head.clone(),
+            body: [Literal::Holds(atom)]
+                .into_iter()
+                .chain(compounds)
+                .collect(),
+            slots,
+        });
+        head
+    }
+
     /// A test that Prolog would reach with an unbound variable means something else there.
     fn check_order(&self, rule: &Rule<ProcedureId>, mut bound: Bound, all: &Bound) -> Option<()> {
+        let mut waiting: Vec<&Literal<ProcedureId>> = Vec::new();
         for literal in &rule.body {
+            while let Some(ready) = waiting.iter().position(|own| bound.allows(own, all)) {
+                bound.run(waiting.swap_remove(ready));
+            }
             let is_ready = bound.allows(literal, all);
             match literal {
                 Literal::Order(..) | Literal::Fails(_) if !is_ready => return None,
@@ -280,6 +345,7 @@ impl Planner<'_> {
                         .then_some(())?;
                 }
                 _ if is_ready || matches!(literal, Literal::Holds(_)) => bound.run(literal),
+                Literal::Compound(_) => waiting.push(literal),
                 _ => {}
             }
         }
@@ -395,6 +461,9 @@ impl Planner<'_> {
             };
             strata[stratum_of[&rule.head.predicate]].push((rule, progress));
         }
-        Some(strata)
+        let is_finite = |stratum: &Stratum| {
+            has_bounded_depth(&Vec::from_iter(stratum.iter().map(|own| &own.0)))
+        };
+        strata.iter().all(is_finite).then_some(strata)
     }
 }

@@ -1,11 +1,12 @@
-//! Semi-naive, set-at-a-time evaluation, for predicates that build no terms and leave no variable
-//! unbound. It pays for no constraints, terms or provenance.
+//! Semi-naive, set-at-a-time evaluation, for predicates whose terms do not grow and that leave no
+//! variable unbound. It pays for no constraints or provenance.
 //!
 //! Each rule remembers how many rows of each of its relations it has seen, and joins only the rest.
 //! That one mechanism serves the rounds of a recursion, a new demand, and a fact that is added later.
 
 mod batch;
 mod bitmap;
+mod compounds;
 mod decomposable;
 mod demand;
 mod direct_address;

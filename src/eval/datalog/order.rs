@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::index::Columns;
-use super::rule::{Atom, Bound, Expression, Literal, Rule};
+use super::rule::{Atom, Bound, Compound, Expression, Literal, Rule};
 use super::{Datalog, RelationId};
 use crate::program::core::Test;
 use crate::program::{Tag, Value};
@@ -34,6 +34,17 @@ pub enum Step {
         to: Register,
     },
     Order(Test, Register, Register),
+    /// Takes a compound apart. Each part is put in its register, or else compared with that.
+    Match {
+        whole: Register,
+        name: Value,
+        parts: Vec<(Register, bool)>,
+    },
+    Build {
+        whole: Register,
+        name: Value,
+        parts: Columns,
+    },
     Between {
         low: Register,
         high: Register,
@@ -77,6 +88,18 @@ impl Join {
             Some(Step::Scan(scan)) if scan.index.is_none() => Some(scan),
             _ => None,
         }
+    }
+
+    fn compound(&mut self, compound: &Compound, bound: &Bound) -> Step {
+        let (whole, name) = (self.register(compound.whole), compound.name);
+        let parts = self.registers(compound.parts.iter().copied());
+        if !bound.has(compound.whole) {
+            return Step::Build { whole, name, parts };
+        }
+        let is_new =
+            |at: usize| !bound.has(compound.parts[at]) && !parts[..at].contains(&parts[at]);
+        let parts = (0..parts.len()).map(|at| (parts[at], is_new(at))).collect();
+        Step::Match { whole, name, parts }
     }
 
     fn register(&mut self, argument: Value) -> Register {
@@ -143,6 +166,7 @@ impl Datalog {
                     from: join.register(from),
                     to: join.register(to),
                 },
+                Literal::Compound(compound) => join.compound(&compound, &bound),
                 Literal::Same(left, right) => {
                     Step::Order(Test::Equal, join.register(left), join.register(right))
                 }

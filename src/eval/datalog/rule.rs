@@ -22,6 +22,15 @@ pub enum Literal<P> {
     /// In the standard order of terms.
     Order(Test, Value, Value),
     Between(Value, Value, Value),
+    Compound(Compound),
+}
+
+/// `whole`, a slot that stands for nothing else, has this name and these parts.
+#[derive(Clone)]
+pub struct Compound {
+    pub whole: Value,
+    pub name: Value,
+    pub parts: Vec<Value>,
 }
 
 #[derive(Clone)]
@@ -69,6 +78,9 @@ impl Bound {
                 .all(|&argument| self.has(argument) || !all.has(argument)),
             Literal::Compare(_, left, right) => self.covers(left) && self.covers(right),
             Literal::Is(_, value) => self.covers(value),
+            Literal::Compound(Compound { whole, parts, .. }) => {
+                self.has(*whole) || parts.iter().all(|&part| self.has(part))
+            }
             Literal::Same(left, right) => self.has(*left) || self.has(*right),
             Literal::Order(_, left, right) | Literal::Between(left, right, _) => {
                 self.has(*left) && self.has(*right)
@@ -85,6 +97,9 @@ impl Bound {
             Literal::Is(result, _) | Literal::Between(_, _, result) => self.add(*result),
             Literal::Same(left, right) => {
                 [left, right].into_iter().for_each(|&side| self.add(side))
+            }
+            Literal::Compound(Compound { whole, parts, .. }) => {
+                parts.iter().chain([whole]).for_each(|&own| self.add(own))
             }
             Literal::Fails(_) | Literal::Compare(..) | Literal::Order(..) => {}
         }

@@ -1,8 +1,9 @@
 //! Reads rules off the clauses that are plain Datalog.
 
-use super::rule::{Atom, Expression, Literal, Rule};
+use super::rule::{Atom, Compound, Expression, Literal, Rule};
 use crate::eval::procedure::{Database, Origin, ProcedureId};
-use crate::eval::store::Store;
+use crate::eval::store::{Store, slot};
+use crate::logic::deeper;
 use crate::program::core::{Argument, Builtin, Clause, Goal, Inspection, Kind, Notation, Test};
 use crate::program::{Tag, Value};
 use crate::syntax::prolog::Term;
@@ -12,7 +13,7 @@ const MOST_GOALS: usize = 48;
 const MOST_PARTS: usize = 200;
 
 impl Database {
-    /// One rule for each branch of a clause. `None` if it builds terms or is not pure.
+    /// One rule for each branch of a clause. `None` if it is not pure.
     pub(super) fn rules_of(
         &mut self,
         id: ProcedureId,
@@ -27,21 +28,52 @@ impl Database {
         {
             return None;
         }
+        let mut translator = Translator {
+            db: self,
+            slots: clause.variables.len(),
+            compounds: Vec::new(),
+        };
         let head = Atom {
             predicate: id,
-            arguments: self.flat_arguments(&clause.head)?,
+            arguments: translator.flat_arguments(&clause.head)?,
         };
-        let bodies = self.branches(&clause.body)?;
+        let of_head = std::mem::take(&mut translator.compounds);
+        let bodies = translator.branches(&clause.body)?;
         Some(Vec::from_iter(bodies.into_iter().map(|body| Rule {
             head: head.clone(),
-            body,
-            slots: clause.variables.len(),
+            body: [&of_head[..], &body].concat(),
+            slots: translator.slots,
         })))
     }
+}
 
+struct Translator<'a> {
+    db: &'a mut Database,
+    slots: usize,
+    /// Of the goal in hand.
+    compounds: Vec<Literal<ProcedureId>>,
+}
+
+impl Translator<'_> {
+    /// A ground term or a slot. A compound with variables gets a slot of its own.
     fn flat(&mut self, term: &Term) -> Option<Value> {
-        let value = self.store.intern(term);
-        (value.tag() != Tag::Open).then_some(value)
+        let template = self.db.store.intern(term);
+        self.flattened(template)
+    }
+
+    fn flattened(&mut self, template: Value) -> Option<Value> {
+        if template.tag() != Tag::Open {
+            return Some(template);
+        }
+        let (whole, (name, parts)) = (slot(self.slots), self.db.store.parts(template));
+        let (parts, is_small) = (parts.to_vec(), self.compounds.len() < MOST_GOALS);
+        self.slots += 1;
+        let parts = parts
+            .into_iter()
+            .map(|part| is_small.then(|| deeper(|| self.flattened(part)))?);
+        let parts = parts.collect::<Option<_>>()?;
+        (self.compounds).push(Literal::Compound(Compound { whole, name, parts }));
+        Some(whole)
     }
 
     fn flat_arguments(&mut self, arguments: &[Argument]) -> Option<Vec<Value>> {
@@ -57,12 +89,13 @@ impl Database {
             let ways = match &goal.kind {
                 Kind::Succeed => continue,
                 Kind::Or(both) => {
-                    let ways = both
-                        .iter()
-                        .map(|branch| crate::logic::deeper(|| self.branches(branch)));
+                    let ways = both.iter().map(|branch| deeper(|| self.branches(branch)));
                     ways.collect::<Option<Vec<_>>>()?.concat()
                 }
-                _ => vec![vec![self.literal(goal)?]],
+                _ => {
+                    let literal = self.literal(goal)?;
+                    vec![self.compounds.drain(..).chain([literal]).collect()]
+                }
             };
             branches = branches
                 .iter()
@@ -81,8 +114,8 @@ impl Database {
         let Kind::Call(call) = &goal.kind else {
             return None;
         };
-        let predicate = self.callee(call);
-        (self[predicate].origin == Origin::User && !call.arguments.is_empty()).then_some(())?;
+        let predicate = self.db.callee(call);
+        (self.db[predicate].origin == Origin::User && !call.arguments.is_empty()).then_some(())?;
         Some(Atom {
             predicate,
             arguments: self.flat_arguments(&call.arguments)?,
@@ -110,8 +143,8 @@ impl Database {
             .subterms()
             .nth(MOST_PARTS)
             .is_none()
-            .then(|| self.store.intern(term))?;
-        read(&self.store, template)
+            .then(|| self.db.store.intern(term))?;
+        read(&self.db.store, template)
     }
 
     fn literal(&mut self, goal: &Goal) -> Option<Literal<ProcedureId>> {

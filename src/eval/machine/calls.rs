@@ -1,55 +1,82 @@
 //! Making a call: choosing between its clauses, a table and the Datalog engine.
 
 use super::fault::{Fault, Outcome};
+use super::rows::Usage;
 use super::{Machine, Strategy};
 use crate::eval::cell::Cell;
-use crate::eval::code::{self, Fence, Site};
-use crate::eval::procedure::{Origin, Positions, ProcedureId, Route, Summary, positions_where};
+use crate::eval::code::{self, Address, Code, Fence, Route, Site};
+use crate::eval::procedure::{Origin, Positions, ProcedureId, Summary};
 use crate::program::{Tag, Value};
 
 impl Machine<'_> {
-    /// Calls a procedure whose arguments are in the registers. It returns to `self.resume`.
+    /// The usual case of [`Machine::call`], for the instruction at `at`. Gives the address of the
+    /// procedure's code, or 0 if it is not that case.
     #[inline(always)]
-    pub(super) fn call(&mut self, id: ProcedureId, site: Site) -> Outcome {
-        if site.is_written {
-            self.context.site = self.next - 1;
+    pub(super) fn call_plainly(
+        &mut self,
+        code: &Code,
+        id: ProcedureId,
+        site: Site,
+        at: Address,
+    ) -> Address {
+        let Some(Some(route)) = code.routes.get(id.0 as usize) else {
+            return 0;
+        };
+        let is_counted = site.is_counted | self.context.is_counted;
+        if !self.takes_plain_step()
+            || !self.is_plain
+            || self.constraints.has_unchecked()
+            || (is_counted && route.drops_repeats)
+        {
+            return 0;
         }
-        self.context.is_ordered |= self.context.is_counted;
-        self.context.is_counted |= site.is_counted;
-        if site.fence != Fence::None {
-            self.context.is_ordered = true;
-            if self.context.pioneer != 0
+        self.arity = route.arity as usize;
+        if route.needs_value && !self.is_any(Positions::MAX, |own| !own.is_var()) {
+            return 0;
+        }
+        let tried =
+            (route.recursion).filter(|_| !self.is_any(route.shrinking, |own| !own.is_var()));
+        if tried.is_some_and(|component| !self.counts_direct_call(component)) {
+            return 0;
+        }
+        self.enter_site(site, at);
+        if let Some(component) = tried {
+            self.enter_trial(id, component);
+        }
+        self.cut = self.choices.len() as u32;
+        route.address
+    }
+
+    /// Makes the context that of a call.
+    #[inline(always)]
+    fn enter_site(&mut self, site: Site, at: Address) {
+        if site.is_written {
+            self.context.site = at;
+        }
+        if self.context.is_counted | site.is_counted | (site.fence != Fence::None) {
+            let is_fenced = site.fence != Fence::None;
+            self.context.is_ordered |= self.context.is_counted || is_fenced;
+            self.context.is_counted |= site.is_counted;
+            if is_fenced
+                && self.context.pioneer != 0
                 && (site.fence == Fence::Strict || !self.is_ground_pioneer())
             {
                 self.context.fence = self.context.pioneer;
             }
         }
-        let procedure = &self.db[id];
-        self.arity = procedure.indicator.arity;
-        let is_direct = self.is_plain
-            && !self.constraints.has_unchecked()
-            && match procedure.route {
-                Route::Clauses { drops_repeats } => !(drops_repeats && self.context.is_counted),
-                Route::Recursive {
-                    component,
-                    shrinking,
-                } => {
-                    !self.context.is_counted
-                        && (self.is_any(shrinking, |cell| !cell.is_var())
-                            || self.goes_on_trying(id, component))
-                }
-                Route::Other => false,
-            };
-        if is_direct {
-            Ok(self.try_clauses(id))
-        } else {
-            Ok(self.call_slowly(id)? && self.wake()?)
-        }
     }
 
-    #[inline(never)]
-    fn call_slowly(&mut self, id: ProcedureId) -> Outcome {
-        self.next = code::CALLING;
+    /// Goes to a procedure's clauses.
+    pub(super) fn try_clauses(&mut self, id: ProcedureId) -> bool {
+        (self.cut, self.next) = (self.choices.len() as u32, self.db.entry(id, self.order));
+        self.fit_registers(0);
+        true
+    }
+
+    /// Calls a procedure whose arguments are in the registers. It returns to `self.resume`.
+    pub(super) fn call(&mut self, id: ProcedureId, site: Site) -> Outcome {
+        self.enter_site(site, self.next - 1);
+        (self.next, self.arity) = (code::CALLING, self.db[id].indicator.arity);
         let summary = self.db.summary(id);
         let procedure = &self.db[id];
         let (origin, is_set, is_declared) = (
@@ -62,16 +89,18 @@ impl Machine<'_> {
         }
         let is_silent_rule = origin == Origin::User && !summary.has_effects;
         let may_be_datalog = is_silent_rule && self.may_be_datalog(id, summary);
-        self.db[id].route = match summary.wants_table {
-            _ if is_declared || may_be_datalog => Route::Other,
-            true => Route::Recursive {
-                component: summary.component,
-                shrinking: summary.shrinking & positions_where((0..self.arity).map(|_| true)),
-            },
-            false => Route::Clauses {
+        if self.is_plain && !is_declared && !(may_be_datalog && summary.is_recursive) {
+            let route = Route {
+                address: self.db.entry(id, self.order),
+                arity: self.arity as u32,
                 drops_repeats: is_silent_rule || is_set,
-            },
-        };
+                needs_value: may_be_datalog,
+                recursion: summary.wants_table.then_some(summary.component),
+                shrinking: summary.shrinking,
+            };
+            self.db.code.set_route(id, Some(route));
+            self.fit_registers(0);
+        }
         let context = &mut self.context;
         let was_counted = context.is_counted;
         context.is_counted &= !is_silent_rule && !is_set;
@@ -96,7 +125,12 @@ impl Machine<'_> {
         if may_run_away && !is_shrinking && !is_counting && !self.check_satisfiable()? {
             return Ok(false);
         }
-        if may_be_datalog && let Some(cursor) = self.demand(id, summary, self.context.is_ordered)? {
+        let usage = if self.context.is_ordered {
+            Usage::ActsOn
+        } else {
+            Usage::PassesOn
+        };
+        if may_be_datalog && let Some(cursor) = self.demand(id, summary, usage)? {
             return self.try_rows(cursor);
         }
         if !summary.wants_table
@@ -116,10 +150,11 @@ impl Machine<'_> {
     /// Whether the argument at one of some positions is as wanted.
     #[inline(always)]
     fn is_any(&self, mut positions: Positions, is_wanted: impl Fn(Cell) -> bool) -> bool {
-        while let Some(&argument) = self.arguments().get(positions.trailing_zeros() as usize)
-            && positions != 0
-        {
-            if is_wanted(self.heap.deref(argument)) {
+        while positions != 0 && (positions.trailing_zeros() as usize) < self.arity {
+            if is_wanted(
+                self.heap
+                    .deref(self.locals[positions.trailing_zeros() as usize]),
+            ) {
                 return true;
             }
             positions &= positions - 1;

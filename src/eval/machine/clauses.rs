@@ -1,55 +1,15 @@
 //! Trying the clauses that the [index](crate::eval::index) leaves for a call, in their order.
+//! What gives an address gives that of the clause to run, if any may match.
 
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
-use crate::eval::index::{FEW, Index, Path, Side};
+use crate::eval::ids::Address;
+use crate::eval::index::{Check, FEW, Index, Indexes, Path, Side};
 use crate::eval::operand::Run;
-use crate::eval::procedure::ProcedureId;
 
 impl Machine<'_> {
-    /// Says whether any clause may match.
     #[inline(always)]
-    pub(super) fn try_clauses(&mut self, id: ProcedureId) -> bool {
-        self.cut = self.choices.len() as u32;
-        let candidates = match &self.db[id].index[self.order as usize] {
-            Some(index) => self.candidates(index),
-            None => self.first_candidates(id),
-        };
-        if candidates.len() == 1 {
-            return self.enter(candidates.start);
-        }
-        let Some(chosen) = self.first_match(candidates) else {
-            return false;
-        };
-        if let Some(rest) = self.first_match(after_first(chosen)) {
-            self.push_call_choice(Alternative::Clauses(rest));
-        }
-        self.enter(chosen.start)
-    }
-
-    /// `candidates` are those of the last choice, whose state has been restored.
-    #[inline(always)]
-    pub(super) fn retry_clauses(&mut self, candidates: Run) -> bool {
-        let index = self.choices.len() - 1;
-        self.cut = index as u32;
-        match (
-            self.first_match(after_first(candidates)),
-            &mut self.choices[index].alternative,
-        ) {
-            (Some(rest), Alternative::Clauses(left)) => *left = rest,
-            _ => self.drop_choices(index),
-        }
-        self.enter(candidates.start)
-    }
-
-    #[cold]
-    fn first_candidates(&mut self, id: ProcedureId) -> Run {
-        let index = self.db.make_index(id, self.order).clone();
-        self.candidates(&index)
-    }
-
-    #[inline(always)]
-    fn candidates(&self, index: &Index) -> Run {
+    pub(super) fn candidates(&self, index: &Index) -> Run {
         let mut fewest = index.all;
         for switch in &index.switches {
             let Some(key) = self.key(switch.path) else {
@@ -65,53 +25,84 @@ impl Machine<'_> {
         fewest
     }
 
+    /// Leaves a choice if another may match too.
     #[inline(always)]
-    fn enter(&mut self, candidate: u32) -> bool {
-        let segment = self.db.segments.candidates[candidate as usize];
-        match self.db.segments.all[segment as usize].address {
-            Some(address) => self.jump(address),
-            None => {
-                let address = self.db.compile(segment);
-                self.fit_registers(0);
-                self.jump(address)
+    pub(super) fn choose_clause(&mut self, indexes: &Indexes, mut rest: Run) -> Option<Address> {
+        loop {
+            let (first, others) = indexes.candidates[rest.range()].split_first()?;
+            rest.start += 1;
+            if others.is_empty() {
+                return Some(first.address);
+            } else if self.passes(indexes, first.checks) {
+                if let Some(rest) = self.first_match(indexes, rest) {
+                    self.push_call_choice(Alternative::Clauses(rest));
+                }
+                return Some(first.address);
             }
         }
+    }
+
+    /// `rest` are the candidates of the last choice, whose state has been restored.
+    #[inline(always)]
+    pub(super) fn retry_clauses(&mut self, indexes: &Indexes, mut rest: Run) -> Address {
+        let (index, first) = (
+            self.choices.len() - 1,
+            indexes.candidates[rest.start as usize],
+        );
+        (self.cut, rest.start) = (index as u32, rest.start + 1);
+        match (
+            self.first_match(indexes, rest),
+            &mut self.choices[index].alternative,
+        ) {
+            (Some(rest), Alternative::Clauses(left)) => *left = rest,
+            _ => self.drop_choices(index),
+        }
+        first.address
     }
 
     /// The candidates from the first one on that may match.
     #[inline(always)]
-    fn first_match(&self, mut candidates: Run) -> Option<Run> {
-        while candidates.start < candidates.end {
-            if self.may_match(self.db.segments.candidates[candidates.start as usize]) {
-                return Some(candidates);
+    fn first_match(&self, indexes: &Indexes, mut rest: Run) -> Option<Run> {
+        while rest.start < rest.end {
+            if self.passes(indexes, indexes.candidates[rest.start as usize].checks) {
+                return Some(rest);
             }
-            candidates.start += 1;
+            rest.start += 1;
         }
         None
     }
 
-    #[inline]
-    fn may_match(&self, segment: u32) -> bool {
-        let segment = &self.db.segments.all[segment as usize];
-        for key in &self.db.segments.keys[segment.keys.range()] {
-            if self.key(key.path).is_some_and(|own| own != key.cell) {
+    #[inline(always)]
+    fn passes(&self, indexes: &Indexes, checks: Run) -> bool {
+        checks.len() == 0 || self.passes_all(&indexes.checks[checks.range()])
+    }
+
+    #[inline(never)]
+    fn passes_all(&self, checks: &[Check]) -> bool {
+        for check in checks {
+            let fails = match *check {
+                Check::Key(path, key) => self.key(path).is_some_and(|own| own != key),
+                Check::Guard(test, [left, right]) => match (self.side(left), self.side(right)) {
+                    (Some(a), Some(b)) => !test.holds(a.cmp(&b)),
+                    _ => false,
+                },
+                Check::Flat => self.has_compound_argument(),
+            };
+            if fails {
                 return false;
             }
         }
-        if let Some(guard) = &segment.guard
-            && let Some(a) = self.side(guard.sides[0])
-            && let Some(b) = self.side(guard.sides[1])
-        {
-            return guard.test.holds(a.cmp(&b));
-        }
-        !segment.is_flat
-            || !(self.arguments().iter()).any(|&own| self.heap.deref(own).is_compound())
+        true
+    }
+
+    pub(super) fn has_compound_argument(&self) -> bool {
+        (self.arguments().iter()).any(|&own| self.heap.deref(own).is_compound())
     }
 
     #[inline(always)]
     fn side(&self, side: Side) -> Option<i64> {
         match side {
-            Side::Integer(integer) => Some(integer),
+            Side::Integer(integer) => Some(integer.into()),
             Side::At(path) => self.part(path)?.as_integer(),
         }
     }
@@ -119,24 +110,22 @@ impl Machine<'_> {
     #[inline(always)]
     fn part(&self, path: Path) -> Option<Cell> {
         let argument = self.heap.deref(self.locals[path.argument as usize]);
-        let Some(inner) = path.inner.map(usize::from) else {
+        let Some(inner) = path.inner else {
             return Some(argument);
         };
-        (inner < self.heap.arity(&self.db.store, argument)).then(|| self.argument(argument, inner))
+        let header = self.heap.header(&self.db.store, argument)?;
+        if usize::from(inner) >= header.arity() {
+            return None;
+        }
+        Some(self.argument(argument, inner.into()))
     }
 
     /// The header or the constant that the call has at a path.
     #[inline(always)]
-    fn key(&self, path: Path) -> Option<Cell> {
-        let part = self.part(path).filter(|part| !part.is_var())?;
-        Some(self.heap.header(&self.db.store, part).unwrap_or(part))
-    }
-}
-
-#[inline(always)]
-fn after_first(candidates: Run) -> Run {
-    Run {
-        start: candidates.start + 1,
-        ..candidates
+    pub(super) fn key(&self, path: Path) -> Option<Cell> {
+        match self.part(path)? {
+            part if part.is_var() => None,
+            part => Some(self.heap.header(&self.db.store, part).unwrap_or(part)),
+        }
     }
 }

@@ -11,7 +11,6 @@ use crate::program::{Scope, Value};
 
 impl Machine<'_> {
     /// `call/N`: the first argument is given the others.
-    #[inline(never)]
     pub(super) fn call_closure(&mut self, site: Site) -> Outcome {
         let (mut closure, store) = (self.heap.deref(self.locals[0]), &self.db.store);
         while self.callable(closure) == Some((store.colon, 2)) {
@@ -40,7 +39,11 @@ impl Machine<'_> {
             None if is_connective && self.arity == 2 => self.compile_goal(name)?,
             None => self.db.lookup_atom(name, self.arity, Scope::User),
         };
-        self.call(procedure, site)
+        let at = self.next - 1;
+        match self.with_code(|machine, code| machine.call_plainly(code, procedure, site, at)) {
+            0 => self.call(procedure, site),
+            address => Ok(self.jump(address)),
+        }
     }
 
     /// A procedure for a control construct that was built at run time. Goals of one shape share it.

@@ -6,7 +6,7 @@ use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 
 /// The words that may be taken between collections, however little is kept. They fit the cache.
-pub const LEAST_GROWTH: usize = 1 << 16;
+pub const LEAST_GROWTH: usize = 1 << 17;
 
 /// What the machine needs in order to go on from a call or a return.
 #[derive(Clone, Copy)]
@@ -65,9 +65,7 @@ impl Machine<'_> {
 
     /// Replaces each term that is held outside the heap by what `visit` makes of it.
     fn visit_roots(&mut self, locals: &Ranks, visit: &mut impl FnMut(Cell) -> Cell) {
-        for local in locals.members() {
-            self.locals[local] = visit(self.locals[local]);
-        }
+        locals.for_each(|local| self.locals[local] = visit(self.locals[local]));
         let pioneers = self.tables.pioneers.iter_mut();
         let pioneers = pioneers.flat_map(|own| [&mut own.variables, &mut own.copy]);
         for root in (self.saved.iter_mut().chain(pioneers)).chain([&mut self.query]) {

@@ -28,22 +28,28 @@ impl Machine<'_> {
         self.push_choice(alternative, resume)
     }
 
-    /// Without a frame, a clause has made no call that the cut could discard solutions of.
+    /// Makes a cut that needs no closer look, and says whether it was one. Without a frame, a
+    /// clause has made no call that it could discard solutions of.
     #[inline(always)]
-    pub(super) fn cut(&mut self, kept: usize, has_frame: bool) -> Outcome {
-        let Some(oldest) = self.choices.get(kept) else {
-            return Ok(true);
-        };
-        let is_plain = !self.db.is_open && !self.constraints.has_changed(oldest.constraints);
-        if is_plain && (!has_frame || (kept + 1 == self.choices.len() && self.is_own(oldest))) {
+    pub(super) fn cut_plainly(&mut self, kept: usize, has_frame: bool) -> bool {
+        let is_plain = self.heap.woken.is_empty()
+            && self.choices.get(kept).is_none_or(|oldest| {
+                !self.db.is_open
+                    && !self.constraints.has_changed(oldest.constraints)
+                    && (!has_frame || (kept + 1 == self.choices.len() && self.is_own(oldest)))
+            });
+        if is_plain {
             self.drop_choices(kept);
-            return Ok(true);
         }
-        self.cut_slowly(kept, has_frame)
+        is_plain
     }
 
-    #[inline(never)]
-    fn cut_slowly(&mut self, kept: usize, has_frame: bool) -> Outcome {
+    pub(super) fn cut(&mut self, kept: usize, has_frame: bool) -> Outcome {
+        if !self.wake()? {
+            return Ok(false);
+        } else if kept >= self.choices.len() {
+            return Ok(true);
+        }
         if self.instances_may_differ() && self.is_approximate(kept) {
             return Ok(self.approximate());
         }
@@ -106,8 +112,21 @@ impl Machine<'_> {
                 ))
     }
 
-    /// The condition whose choice is at `index` has a solution.
+    /// The usual case of [`Machine::then`]. Says whether it was that.
     #[inline(always)]
+    pub(super) fn commit_plainly(&mut self, index: usize, commit: Commit) -> bool {
+        let is_plain = self.is_plain
+            && commit != Commit::Soft
+            && !self
+                .constraints
+                .has_changed(self.choices[index].constraints);
+        if is_plain {
+            self.drop_choices(index);
+        }
+        is_plain
+    }
+
+    /// The condition whose choice is at `index` has a solution.
     pub(super) fn then(
         &mut self,
         index: usize,
@@ -115,21 +134,6 @@ impl Machine<'_> {
         own: Run,
         compared: Run,
     ) -> Outcome {
-        if self.strategy == Strategy::Written
-            && !self.db.is_open
-            && commit != Commit::Soft
-            && !self
-                .constraints
-                .has_changed(self.choices[index].constraints)
-        {
-            self.drop_choices(index);
-            return Ok(true);
-        }
-        self.then_slowly(index, commit, own, compared)
-    }
-
-    #[inline(never)]
-    fn then_slowly(&mut self, index: usize, commit: Commit, own: Run, compared: Run) -> Outcome {
         let mark = self.choices[index].constraints;
         if self.constraints.has_changed(mark) {
             let is_consistent = if commit == Commit::Negation {

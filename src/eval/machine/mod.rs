@@ -21,6 +21,7 @@ mod dovetail;
 mod execute;
 mod fault;
 mod heap;
+mod interpret;
 mod proof;
 mod rows;
 mod stacks;
@@ -42,8 +43,7 @@ use self::collector::Needs;
 use self::fault::Fault;
 use self::stacks::{Alternative, Choice, Context, Frame};
 use super::cell::Cell;
-use super::code::{self, Address};
-use super::index::Order;
+use super::code::{self, Address, Code, Order};
 use super::procedure::{Database, ProcedureId};
 use super::{Event, Settings};
 use crate::budget::{Budget, Stop};
@@ -88,6 +88,8 @@ pub struct Machine<'d> {
     order: Order,
     /// Whether a call needs nothing done for it but what its route says.
     is_plain: bool,
+    /// Stands in the database while the inner loop has the code.
+    spare_code: Option<Box<Code>>,
     heap: Heap,
     /// The size of the heap at which its garbage is collected.
     next_collection: usize,
@@ -157,7 +159,8 @@ impl<'d> Machine<'d> {
             },
             is_plain: !db.is_open
                 && recorder.is_none()
-                && !matches!(strategy, Strategy::Shallow(_)),
+                && matches!(strategy, Strategy::Written | Strategy::Tabled),
+            spare_code: None,
             constraints: constraints::Constraints::new(&budget),
             heap: Heap::new(settings.has_finite_terms),
             db,
@@ -216,7 +219,7 @@ impl<'d> Machine<'d> {
         let started = self.load_call(call).and_then(|(variables, holds)| {
             self.query = variables;
             self.context.is_counted = self.db.summary(procedure).has_effects;
-            Ok(holds && self.call(procedure, code::Site::default())?)
+            Ok(holds && self.call(procedure, code::Site::default())? && self.wake()?)
         });
         self.must_backtrack = !started.or_else(|fault| self.recover(fault))?;
         Ok(())

@@ -19,6 +19,15 @@ const VERY_MANY_FACTS: usize = 5000;
 
 type Known = SmallVec<[Option<Value>; 6]>;
 
+/// What a caller does with the order of a call's answers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Usage {
+    Counts,
+    /// It can be seen in the order of the query's answers, at most.
+    PassesOn,
+    ActsOn,
+}
+
 /// The rows that a call has yet to try.
 #[derive(Clone, Copy)]
 pub struct RowCursor {
@@ -29,7 +38,12 @@ pub struct RowCursor {
 impl Machine<'_> {
     /// Whether the Datalog engine could ever be the better one for a procedure.
     pub(super) fn may_be_datalog(&mut self, id: ProcedureId, summary: Summary) -> bool {
-        (self.db[id].modes.is_some() || summary.facts >= MANY_FACTS) && self.db.could_be_datalog(id)
+        let has_many_facts = summary.facts >= MANY_FACTS;
+        self.db.could_be_datalog(id)
+            && match summary.has_compounds {
+                true => has_many_facts && (summary.shrinking == 0 || !summary.is_recursive),
+                false => has_many_facts || self.db[id].modes.is_some(),
+            }
     }
 
     /// Has the Datalog engine compute the answers of this call, if it can and if that is better.
@@ -37,7 +51,7 @@ impl Machine<'_> {
         &mut self,
         id: ProcedureId,
         summary: Summary,
-        is_ordered: bool,
+        usage: Usage,
     ) -> Result<Option<RowCursor>, Fault> {
         if self.recorder.is_some() || !self.settings.tuning.uses_datalog || !self.edited.is_empty()
         {
@@ -45,17 +59,23 @@ impl Machine<'_> {
         }
         let is_declared = self.db[id].modes.is_some();
         let is_free = |cell: &Cell| self.heap.deref(*cell).is_var();
+        let is_ordered = usage == Usage::ActsOn;
+        let keeps_order =
+            summary.has_compounds && !summary.reaches_recursion && summary.facts < VERY_MANY_FACTS;
         let pays = match summary.is_recursive {
+            _ if keeps_order && usage != Usage::Counts => false,
             _ if is_declared => true,
             true => !is_ordered || summary.is_left_recursive || summary.facts >= VERY_MANY_FACTS,
             false => !is_ordered && self.arguments().iter().all(is_free),
         };
         let given = || positions_where(self.arguments().iter().map(|cell| !is_free(cell)));
-        if !pays || self.db.is_beyond_datalog(id, given()) {
+        if !pays || self.db.has_no_plan(id, given()) {
             return Ok(None);
         }
         let known = self.known_arguments()?;
         let relation = self.db.demand(id, &known, &self.budget)?;
+        // A call with compounds may be large, and is not worth putting in the store in vain again.
+        self.db[id].is_beyond_datalog |= relation.is_none() && summary.has_compounds;
         Ok(relation.map(|relation| RowCursor {
             relation,
             matches: self.db.datalog[relation].matches(&known),
@@ -69,7 +89,7 @@ impl Machine<'_> {
         procedure: ProcedureId,
         part: usize,
     ) -> Outcome {
-        if (self.arguments().iter()).any(|&own| self.heap.deref(own).is_compound()) {
+        if self.has_compound_argument() {
             return Ok(false);
         }
         if let Some(recorder) = &mut self.recorder {
@@ -128,7 +148,10 @@ impl Machine<'_> {
         self.fit_registers(arguments.len());
         let registers = self.locals[..arguments.len()].to_vec();
         self.set_arguments(&arguments);
-        let (cursor, known) = (self.demand(id, summary, false)?, self.known_arguments()?);
+        let (cursor, known) = (
+            self.demand(id, summary, Usage::Counts)?,
+            self.known_arguments()?,
+        );
         self.set_arguments(&registers);
         let count =
             |cursor: RowCursor| self.db.datalog[cursor.relation].count(cursor.matches, &known);

@@ -286,15 +286,20 @@ impl Machine<'_> {
     /// Drops all but the first `kept` choices.
     #[inline(always)]
     pub(super) fn drop_choices(&mut self, kept: usize) {
-        while self.choices.len() > kept
-            && let Some(choice) = self.pop_choice()
-        {
-            match choice.alternative {
-                Alternative::Round(pioneer) => self.tables.abandon(pioneer),
-                // The usual ones own nothing, and need no call to say so.
-                own @ (Alternative::Clauses(_) | Alternative::Else(None)) => std::mem::forget(own),
-                _ => {}
+        use Alternative::{Branch, Clauses, Else, Trial};
+        while let Some([.., last]) = self.choices.get(kept..) {
+            match last.alternative {
+                // These own nothing, and need no call to say so.
+                Clauses(_) | Branch | Else(None) | Trial(_) => std::mem::forget(self.pop_choice()),
+                _ => self.drop_choice(),
             }
+        }
+    }
+
+    #[inline(never)]
+    fn drop_choice(&mut self) {
+        if let Some(Alternative::Round(pioneer)) = self.pop_choice().map(|own| own.alternative) {
+            self.tables.abandon(pioneer);
         }
     }
 

@@ -194,6 +194,7 @@ pub enum Structure {
     CopyTerm,
     TermVariables,
     SkipList,
+    SkipUnlike,
     Sort,
     Clauses,
     Predicates,

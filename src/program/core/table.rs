@@ -144,6 +144,8 @@ const ROWS: &[Row] = rows! {
     "term_variables" (Whole, Part), Some(B::Term(S::TermVariables)), Moded, M::Opaque, "The variables of a term.";
     "$skip_list" (Whole, Output, Part), Some(B::Term(S::SkipList)), Moded, M::Opaque,
         "The length and the tail of a list.";
+    "$skip_unlike" (Term, Source, Part), Some(B::Term(S::SkipUnlike)), Pure, M::Opaque,
+        "A list without some leading elements that do not unify with a term.";
     "$clauses" (Top, Term), Some(B::Term(S::Clauses)), Moded, M::Opaque, "The clauses of a predicate.";
     "$predicates" (Output), Some(B::Term(S::Predicates)), Moded, M::Opaque, "The program's predicates.";
     "$grammar_body" (Top, Term, Term, Term), Some(B::Term(S::GrammarBody)), Moded, M::Opaque,

@@ -108,7 +108,7 @@ impl Machine<'_> {
         match builtin {
             Builtin::Constraint(constraint) => matches!(constraint, Extreme | Entailed),
             Builtin::Between
-            | Builtin::Term(Structure::SkipList)
+            | Builtin::Term(Structure::SkipList | Structure::SkipUnlike)
             | Builtin::Test(Inspection::IsList) => false,
             Builtin::Test(Inspection::Ground | Inspection::Ordered(_)) => true,
             Builtin::Test(_) => arguments.iter().any(is_constrained),

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
-use crate::eval::machine::heap::{Copies, Variables};
+use crate::eval::machine::heap::{Copies, Heap, Variables};
 use crate::program::core::Structure;
 use crate::program::{Tag, Translator};
 use crate::syntax::prolog::{Term, Variable};
@@ -50,9 +50,15 @@ impl Machine<'_> {
             Structure::Sort => self
                 .sorted(a, b, c)
                 .and_then(|sorted| self.unify_list(d, &sorted)),
-            Structure::Clauses => self
-                .clauses(a)
-                .and_then(|clauses| self.unify_list(b, &clauses)),
+            Structure::Clauses => self.clauses(a).and_then(|closure| self.unify(b, closure)),
+            Structure::SkipUnlike => {
+                let (heap, store) = (&self.heap, &self.db.store);
+                let rest = match Heap::may_equal_another(a) || a.is_var() {
+                    true => heap.skip(store, b, |element| heap.clash(store, a, element))?,
+                    false => heap.skip(store, b, |element| element != a && !element.is_var())?,
+                };
+                self.unify(c, rest)
+            }
             Structure::Predicates => {
                 let program = self.db.program.clone();
                 let defined = program
@@ -139,9 +145,10 @@ impl Machine<'_> {
             .heap
             .functor(&self.db.store, term)
             .map_or(term, |(name, _)| Cell::constant(name));
-        let parts: Vec<Cell> = std::iter::once(name)
-            .chain(self.heap.arguments(&self.db.store, term))
-            .collect();
+        let mut parts = smallvec::SmallVec::<[Cell; 8]>::new();
+        parts.push(name);
+        (0..self.heap.arity(&self.db.store, term))
+            .for_each(|at| parts.push(self.argument(term, at)));
         self.unify_list(list, &parts)
     }
 
@@ -166,7 +173,8 @@ impl Machine<'_> {
             });
         }
         if keyed.iter().any(|(key, _)| key.as_node().is_some()) {
-            self.heap.check_acyclic(list)?;
+            // The walk finds a cycle, which a comparison could not report.
+            self.heap.find_variable(list, |_| false)?;
         }
         let compare = |left: Cell, right: Cell| {
             self.heap
@@ -190,8 +198,8 @@ impl Machine<'_> {
         self.heap.build(&self.db.store, template, base)
     }
 
-    /// `Head-Body` for each clause of one of the user's predicates.
-    fn clauses(&mut self, head: Cell) -> Result<Vec<Cell>, Fault> {
+    /// A closure that holds of the body of each of the user's clauses for this head.
+    fn clauses(&mut self, head: Cell) -> Result<Cell, Fault> {
         let Some((name, arity)) = self.callable(head) else {
             return Err(self.wrong_type("callable", head));
         };
@@ -200,20 +208,9 @@ impl Machine<'_> {
                 "a change takes effect when its directive or query ends: split this one in two";
             return Err(self.refusal("this goal has already changed that predicate", help));
         }
-        let program = self.db.program.clone();
-        let predicate = program.predicate(self.db.store.text(name), arity);
-        let clauses = predicate
-            .into_iter()
-            .flat_map(|predicate| program.clauses(predicate));
-        Ok(Vec::from_iter(clauses.map(|clause| {
-            let body = clause
-                .body
-                .unwrap_or_else(|| Term::atom("true", clause.span));
-            self.fresh_instance(
-                &Term::compound("-", vec![clause.head, body], clause.span),
-                clause.variables.len(),
-            )
-        })))
+        let mut parts = self.heap.arguments(&self.db.store, head);
+        parts.insert(0, Cell::count(self.db.quoted(name, arity).0 as usize));
+        Ok(self.heap.node(self.db.store.closure, &parts))
     }
 
     /// The goal for the body of a grammar rule, between two lists.

@@ -29,6 +29,14 @@ impl Machine<'_> {
             .collect()
     }
 
+    /// The text of an atom or a string, without a copy of it. `[]` is a list here.
+    fn stored_text(&self, cell: Cell) -> Option<&str> {
+        let atom = cell
+            .as_stored(Tag::Atom)
+            .filter(|&own| own != self.db.store.nil);
+        Some(self.db.store.text(atom.or(cell.as_stored(Tag::String))?))
+    }
+
     fn constant_text(&self, cell: Cell) -> Option<String> {
         match cell.as_constant() {
             Some(value) if matches!(value.tag(), Tag::Atom | Tag::String) => {
@@ -62,6 +70,14 @@ impl Machine<'_> {
     pub(super) fn text_goal(&mut self, builtin: Text, [a, b, c, d]: [Cell; 4]) -> Outcome {
         match builtin {
             Text::Convert => {
+                if let (Some("length"), Some(text)) = (self.stored_text(a), self.stored_text(b)) {
+                    let length = if text.is_ascii() {
+                        text.len()
+                    } else {
+                        text.chars().count()
+                    };
+                    return self.unify(c, Cell::count(length));
+                }
                 let (kind, text) = (self.text(a)?, self.text(b)?);
                 self.convert(&kind, &text, c)
             }
@@ -97,16 +113,14 @@ impl Machine<'_> {
                     .and_then(|parts| self.unify_list(d, &parts))
             }
             Text::Substring => {
-                let (text, Some(before), Some(length)) =
-                    (self.text(a)?, self.index_of(b)?, self.index_of(c)?)
-                else {
+                let (Some(before), Some(length)) = (self.index_of(b)?, self.index_of(c)?) else {
                     return Ok(false);
                 };
-                self.convert(
-                    "string",
-                    &String::from_iter(text.chars().skip(before).take(length)),
-                    d,
-                )
+                let part = match self.stored_text(a) {
+                    Some(text) => substring(text, before, length),
+                    None => substring(&self.text(a)?, before, length),
+                };
+                self.convert("string", &part, d)
             }
             Text::Occurrences => {
                 let (text, part) = (self.text(a)?, self.text(b)?);
@@ -188,6 +202,13 @@ impl Machine<'_> {
         let both = self.fresh_instance(&both, sentence.variables.len());
         Ok(self.unify(term, self.argument(both, 0))?
             && self.unify(bindings, self.argument(both, 1))?)
+    }
+}
+
+fn substring(text: &str, before: usize, length: usize) -> String {
+    match text.get(..before.saturating_add(length)) {
+        Some(front) if front.is_ascii() => front[before..].into(),
+        _ => text.chars().skip(before).take(length).collect(),
     }
 }
 

@@ -25,12 +25,15 @@ impl Ranks {
         std::mem::replace(word, *word | bit) & bit == 0
     }
 
-    pub fn members(&self) -> impl Iterator<Item = usize> {
-        self.words.iter().enumerate().flat_map(|(index, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            let rests = rests.take_while(|&rest| rest != 0);
-            rests.map(move |rest| index * 64 + rest.trailing_zeros() as usize)
-        })
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (index, &word) in self.words.iter().enumerate() {
+            let mut rest = word;
+            while rest != 0 {
+                visit(index * 64 + rest.trailing_zeros() as usize);
+                rest &= rest - 1;
+            }
+        }
     }
 
     fn count(&mut self) {
@@ -113,13 +116,13 @@ impl Heap {
         marks.numbers.count();
 
         let mut kept = 0;
-        marks.cells.members().for_each(|address| {
+        marks.cells.for_each(|address| {
             self.cells[kept] = marks.moved(self.cells[address]);
             kept += 1;
         });
         self.cells.truncate(kept);
         let numbers = std::mem::take(&mut self.numbers);
-        (self.numbers).extend(marks.numbers.members().map(|index| numbers[index].clone()));
+        (marks.numbers).for_each(|index| self.numbers.push(numbers[index].clone()));
         self.number_words = 0;
         for change in &mut self.trail {
             change.address = marks.cells.rank(change.address);
@@ -138,8 +141,10 @@ impl Heap {
         for (level, end) in levels.iter_mut().zip(ends) {
             let start = std::mem::replace(&mut level.trail, kept as u32);
             for index in start as usize..end {
-                self.trail[kept] = self.trail[index];
-                kept += usize::from(self.trail[kept].address < level.cells);
+                if self.trail[index].address < level.cells {
+                    self.trail[kept] = self.trail[index];
+                    kept += 1;
+                }
             }
         }
         self.trail.truncate(kept);

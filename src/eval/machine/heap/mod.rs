@@ -153,7 +153,11 @@ impl Heap {
     /// The term in a cell: its content, or the variable that it is.
     #[inline]
     pub fn at(&self, address: u32) -> Cell {
-        let content = self.cells[address as usize];
+        Heap::term_of(self.cells[address as usize], address)
+    }
+
+    #[inline(always)]
+    pub fn term_of(content: Cell, address: u32) -> Cell {
         if content.is_unbound() {
             Cell::var(address)
         } else {

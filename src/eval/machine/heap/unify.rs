@@ -43,42 +43,48 @@ impl Heap {
 
     #[inline(never)]
     fn unify_slowly(&mut self, store: &Store, left: Cell, right: Cell) -> Result<bool, Cyclic> {
-        let (mut a, mut b, mut visits) = (left, right, Visits::default());
+        if let Some(agrees) = self.unify_leaves(store, left, right) {
+            return Ok(agrees);
+        }
+        let (mut next, mut visits) = (Some((left, right)), Visits::default());
         self.pending.clear();
-        loop {
-            match self.unify_leaves(store, a, b) {
-                Some(true) => {}
-                Some(false) => return Ok(false),
-                None => {
-                    let header = self.header(store, a);
-                    if header != self.header(store, b) {
-                        return Ok(false);
-                    }
-                    if visits.is_first(self, (a, b), left)? {
-                        // The last argument, where a list goes on, is visited last.
-                        let older = self.pending.len();
-                        for index in 0..header.map_or(0, Cell::arity) {
-                            let x = self.argument(store, a, index);
-                            let y = self.argument(store, b, index);
-                            match self.unify_leaves(store, x, y) {
-                                Some(true) => {}
-                                Some(false) => return Ok(false),
-                                None => self.pending.push((x, y)),
-                            }
-                        }
-                        self.pending[older..].reverse();
-                    }
-                }
+        while let Some((a, b)) = next {
+            let (header, older) = (self.header(store, a), self.pending.len());
+            if header != self.header(store, b) {
+                return Ok(false);
             }
-            let Some(next) = self.pending.pop() else {
-                break;
+            let is_first = visits.is_first(self, (a, b), left)?;
+            let arity = header.filter(|_| is_first).map_or(0, Cell::arity);
+            let agrees = match (a.as_node(), b.as_node()) {
+                (Some(x), Some(y)) => (1..arity as u32 + 1).all(|at| {
+                    let parts = (self.deref(Cell::var(x + at)), self.deref(Cell::var(y + at)));
+                    self.unify_or_put_off(store, parts)
+                }),
+                _ => (0..arity).all(|at| {
+                    let parts = (self.argument(store, a, at), self.argument(store, b, at));
+                    self.unify_or_put_off(store, parts)
+                }),
             };
-            (a, b) = next;
+            if !agrees {
+                return Ok(false);
+            }
+            // The last argument, where a list goes on, is visited last.
+            self.pending[older..].reverse();
+            next = self.pending.pop();
         }
         if self.is_finite {
             self.check_acyclic(left)?;
         }
         Ok(true)
+    }
+
+    #[inline(always)]
+    fn unify_or_put_off(&mut self, store: &Store, (a, b): (Cell, Cell)) -> bool {
+        match self.unify_leaves(store, a, b) {
+            Some(agrees) => return agrees,
+            None => self.pending.push((a, b)),
+        }
+        true
     }
 
     /// `None` for two compounds whose arguments decide.

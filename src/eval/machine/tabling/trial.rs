@@ -34,23 +34,28 @@ pub struct Pending {
 }
 
 impl Machine<'_> {
-    /// The usual case of [`Machine::tries_without_table`].
+    /// The usual case of [`Machine::tries_without_table`]: the call is not even looked at.
     #[inline(always)]
-    pub(in crate::eval::machine) fn goes_on_trying(
-        &mut self,
-        id: ProcedureId,
-        component: ProcedureId,
-    ) -> bool {
+    pub(in crate::eval::machine) fn counts_direct_call(&mut self, component: ProcedureId) -> bool {
         match self.tables.payoffs.get_mut(component.0 as usize) {
             Some(payoff) if payoff.countdown > 0 && !self.constraints.has_unknowns() => {
                 payoff.countdown -= 1
             }
             _ => return false,
         }
+        true
+    }
+
+    /// Makes a trial of a call without a table, unless it is within one of its own recursion.
+    #[inline(always)]
+    pub(in crate::eval::machine) fn enter_trial(
+        &mut self,
+        id: ProcedureId,
+        component: ProcedureId,
+    ) {
         if self.context.tried != Some(component) {
             self.start_trial(id, component);
         }
-        true
     }
 
     /// Whether this call goes without a table. `is_free` says that it would have none anyway.
@@ -65,7 +70,7 @@ impl Machine<'_> {
         }
         let payoff = self.tables.payoff(component);
         if payoff.countdown > 0 {
-            return self.goes_on_trying(id, component);
+            payoff.countdown -= 1;
         } else if payoff.is_direct() {
             self.sample(id, component);
         } else if is_free {
@@ -75,8 +80,8 @@ impl Machine<'_> {
             self.charge(component, CALL_COST, &arguments);
         }
         let is_direct = self.tables.payoff(component).is_direct();
-        if is_direct && self.context.tried != Some(component) {
-            self.start_trial(id, component);
+        if is_direct {
+            self.enter_trial(id, component);
         }
         is_direct
     }
@@ -131,8 +136,18 @@ impl Machine<'_> {
         (self.context.trial, self.context.tried) = (self.frame, Some(component));
     }
 
+    /// The usual case of [`Machine::tried`], where the solution is the last. Says whether it was that.
+    #[inline(always)]
+    pub(in crate::eval::machine) fn end_trial_plainly(&mut self) -> bool {
+        let index = self.current().cut as usize;
+        let is_plain = index + 1 == self.choices.len() && !self.constraints.has_unknowns();
+        if is_plain {
+            self.drop_choices(index);
+        }
+        is_plain && self.leave()
+    }
+
     /// A trial has a solution.
-    #[inline(never)]
     pub(in crate::eval::machine) fn tried(&mut self) -> bool {
         let index = self.current().cut as usize;
         let mut is_over = index + 1 == self.choices.len();
@@ -240,7 +255,7 @@ impl Machine<'_> {
             if let (Some(summary), None) = (&mut procedure.summary, &procedure.modes) {
                 (summary.has_effects, summary.is_logical, summary.wants_table) =
                     (true, false, false);
-                procedure.route = crate::eval::procedure::Route::Other;
+                self.db.code.set_route(call.procedure, None);
             }
         }
     }
