@@ -18,12 +18,6 @@ pub type Note = Local;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
-    /// Goes to the target whose key an argument has, if there is one.
-    Switch {
-        argument: u32,
-        keys: [Cell; 2],
-        targets: [Address; 2],
-    },
     /// Tries the clauses that the index with this number leaves.
     Select(u32),
     /// Tries these candidates.
@@ -50,10 +44,17 @@ pub enum Op {
         header: Cell,
         parts: Run,
     },
-    GetPair {
+    /// The commonest kinds of `Get`, for two arguments: both new, and only the second.
+    GetFirsts {
         from: Local,
         header: Cell,
-        parts: [Operand; 2],
+        parts: [Local; 2],
+    },
+    GetRest {
+        from: Local,
+        header: Cell,
+        head: Operand,
+        rest: Local,
     },
     Put {
         to: Local,
@@ -236,6 +237,7 @@ pub const SOLUTION: Address = 3;
 /// The machine is here between a call and its clause. No user's goal comes before it, so the call
 /// is blamed for an error.
 pub const CALLING: Address = 4;
+pub const FAIL: Address = 5;
 
 /// A test of two terms that binds nothing where it can be decided.
 #[derive(Clone, Copy, Debug)]
@@ -283,18 +285,55 @@ pub struct Source {
     pub order: Order,
 }
 
+/// Where a procedure's code starts.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub address: Address,
+    /// A way past the index for the commonest calls: where to go if an argument has one of two keys.
+    pub argument: u32,
+    pub keys: [Cell; 2],
+    pub targets: [Address; 2],
+}
+
+impl Entry {
+    pub fn at(address: Address) -> Entry {
+        Entry {
+            address,
+            argument: 0,
+            keys: [Cell::UNBOUND; 2],
+            targets: [address; 2],
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_keys(&self) -> bool {
+        self.keys[0] != Cell::UNBOUND
+    }
+}
+
 /// What a call needs to know in order to go straight to a procedure's clauses.
 #[derive(Clone, Copy)]
 pub struct Route {
-    pub address: Address,
+    pub entry: Entry,
     pub arity: u32,
-    /// Whether it has more to do if its solutions are counted.
-    pub drops_repeats: bool,
+    /// What it does if its solutions are counted.
+    pub repeats: Repeats,
     /// Whether a call without any value may be for the Datalog engine.
     pub needs_value: bool,
+    /// Whether a call that has a key for the entry needs nothing more.
+    pub is_key_enough: bool,
     /// The component of a procedure that may need a table, and the arguments that spare it one.
     pub recursion: Option<ProcedureId>,
     pub shrinking: Positions,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Repeats {
+    /// They are passed on, as by the library and by rules that print.
+    Shown,
+    /// Its caller keeps only the set of its answers.
+    Harmless,
+    Dropped,
 }
 
 #[derive(Default)]
@@ -316,7 +355,14 @@ impl Code {
     /// Has only the instructions at the fixed addresses.
     pub fn new() -> Code {
         let mut code = Code::default();
-        for op in [Op::Answer, Op::Distinct, Op::Tried, Op::Solution, Op::Fail] {
+        for op in [
+            Op::Answer,
+            Op::Distinct,
+            Op::Tried,
+            Op::Solution,
+            Op::Fail,
+            Op::Fail,
+        ] {
             code.add(op);
         }
         code

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Address, Code, Order};
+use super::code::{Code, Entry, Order};
 use super::datalog::{Datalog, RelationId};
 pub use super::ids::{Positions, ProcedureId, at_positions, positions_where};
 use super::store::Store;
@@ -81,7 +81,7 @@ pub struct Procedure {
     /// The arguments that are never negative, once that has been asked.
     pub non_negative: Option<Positions>,
     /// Where its code starts, for each [`Order`].
-    pub entry: [Option<Address>; 2],
+    pub entry: [Option<Entry>; 2],
 }
 
 impl Procedure {

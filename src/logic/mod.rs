@@ -16,7 +16,7 @@ pub use linear::Linear;
 pub use number::Number;
 pub use project::{project, project_to_stretch};
 pub use rewrite::Substitution;
-pub use simplify::{simplify, tidy};
+pub use simplify::{is_box, simplify, tidy};
 pub use tuples::tuples_with;
 pub use valuation::{Valuation, Value};
 pub use var::{Fresh, Sort, Var};

@@ -216,6 +216,21 @@ struct Limit {
     source: Formula,
 }
 
+/// Whether each of some parts bounds one variable, and [`tidy`] would leave them as they are. They
+/// can then all hold, none is redundant, and none leaves its variable a single value.
+pub fn is_box(parts: &[Formula]) -> bool {
+    let is_bound = |part: &Formula| {
+        part.as_comparison().is_some_and(|own| {
+            own.relation != Relation::Eq
+                && matches!(own.term.terms(), [(_, factor)] if factor.is_unit())
+        })
+    };
+    parts.iter().all(is_bound) && {
+        let tidied = tidy(parts.to_vec());
+        tidied.len() == parts.len() && tidied.iter().all(is_bound)
+    }
+}
+
 /// An equivalent conjunction, with only the tightest bounds on each sum of variables.
 pub fn tidy(parts: Vec<Formula>) -> Vec<Formula> {
     let mut ranges = IndexMap::<Linear, Range, FxBuildHasher>::default();

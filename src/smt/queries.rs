@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Solver;
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Node, Valuation, Var, deeper, project, simplify, tidy};
+use crate::logic::{Formula, Node, Valuation, Var, deeper, is_box, project, simplify, tidy};
 
 /// Values that make `formula` true, if there are any.
 pub fn satisfy(formula: &Formula, budget: &Budget) -> Result<Option<Valuation>, Stop> {
@@ -44,6 +44,9 @@ pub fn eliminate(
 /// An equivalent formula without the parts that the rest makes redundant (after Dillig, Dillig and
 /// Aiken). It takes several checks for each path to an atom, so it is for formulas that people read.
 pub fn prune(formula: &Formula, budget: &Budget) -> Result<Formula, Stop> {
+    if is_box(&formula.conjuncts()) {
+        return Ok(formula.clone());
+    }
     Solver::new(budget).pruned(formula, true)
 }
 

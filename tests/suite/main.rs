@@ -11,6 +11,7 @@ mod layout;
 mod limits;
 mod logging;
 mod lowering;
+mod machine;
 mod metamorphic;
 mod models;
 mod oracle;

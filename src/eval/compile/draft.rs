@@ -115,9 +115,16 @@ impl Op {
                 visit(from, Access::Read);
                 (listed[0], access) = (*parts, Access::Part);
             }
-            Op::GetPair { from, parts, .. } => {
+            Op::GetFirsts { from, parts, .. } => {
                 visit(from, Access::Read);
-                (read, access) = (parts, Access::Part);
+                parts.iter_mut().for_each(|own| visit(own, Access::Part));
+            }
+            Op::GetRest {
+                from, head, rest, ..
+            } => {
+                visit(from, Access::Read);
+                visit_operand(head, Access::Part, &mut visit);
+                visit(rest, Access::Part);
             }
             Op::Put { to, parts, .. } => {
                 (listed[0], access, local) = (*parts, Access::Part, Some(to))
@@ -187,7 +194,7 @@ impl Op {
             Op::Allocate(_) | Op::Deallocate | Op::Wake | Op::Approximate | Op::Enter(..) => {}
             Op::Call(..) | Op::Execute(..) | Op::Meta { .. } | Op::Rows { .. } => {}
             Op::Proceed | Op::Fail | Op::Jump(_) | Op::Try(_) | Op::NeckCut | Op::Cut => {}
-            Op::Switch { .. } | Op::Select(_) | Op::Choose(_) | Op::Compile(_) => {}
+            Op::Select(_) | Op::Choose(_) | Op::Compile(_) => {}
             Op::Answer | Op::Distinct | Op::Tried | Op::Solution => {}
         }
         for operand in read {

@@ -3,8 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::eval::cell::Cell;
-use crate::eval::code::{Op, Order, Source};
-use crate::eval::ids::Address;
+use crate::eval::code::{Entry, Op, Order, Source};
 use crate::eval::index::{Candidate, Check, FEW, Path, Side};
 use crate::eval::operand::Run;
 use crate::eval::procedure::{Database, Piece, ProcedureId};
@@ -21,20 +20,19 @@ const MOST_INNER: u16 = 4;
 type Parts = SmallVec<[(Path, Value); 8]>;
 
 impl Database {
-    /// The address of the code that chooses a clause.
     #[inline]
-    pub fn entry(&mut self, procedure: ProcedureId, order: Order) -> Address {
+    pub fn entry(&mut self, procedure: ProcedureId, order: Order) -> Entry {
         match self[procedure].entry[order as usize] {
-            Some(address) => address,
+            Some(entry) => entry,
             None => {
-                let address = self.compile_entry(procedure, order);
-                *self[procedure].entry[order as usize].insert(address)
+                let entry = self.compile_entry(procedure, order);
+                *self[procedure].entry[order as usize].insert(entry)
             }
         }
     }
 
     #[cold]
-    fn compile_entry(&mut self, procedure: ProcedureId, order: Order) -> Address {
+    fn compile_entry(&mut self, procedure: ProcedureId, order: Order) -> Entry {
         let mut clauses = Vec::new();
         for (piece, own) in (0..).zip(self[procedure].pieces.clone().iter()) {
             let source = Source {
@@ -67,13 +65,12 @@ impl Database {
             },
         }));
         match clauses[..] {
-            [only] => only.address,
+            [only] => Entry::at(only.address),
             _ => self.compile_index(&clauses),
         }
     }
 
-    /// The commonest switch, between two cases, has an instruction of its own.
-    fn compile_index(&mut self, clauses: &[Candidate]) -> Address {
+    fn compile_index(&mut self, clauses: &[Candidate]) -> Entry {
         let code = &mut *self.code;
         let number = code.indexes.all.len() as u32;
         let first = code.indexes.add(clauses).switches.first();
@@ -81,19 +78,18 @@ impl Database {
         let (argument, cases) = match first.map(|switch| (switch.path.argument, &switch.few[..])) {
             Some((argument, &[only])) => (argument, [only; 2]),
             Some((argument, &[one, other])) => (argument, [one, other]),
-            _ => return code.add(Op::Select(number)),
+            _ => return Entry::at(code.add(Op::Select(number))),
         };
         let targets = cases.map(|(_, run)| match code.indexes.candidates[run.range()] {
             [only] => only.address,
             _ => code.add(Op::Choose(run)),
         });
-        let entry = code.add(Op::Switch {
+        Entry {
+            address: code.add(Op::Select(number)),
             argument,
             keys: cases.map(|case| case.0),
             targets,
-        });
-        code.add(Op::Select(number));
-        entry
+        }
     }
 
     fn checks_of(&mut self, clause: &Clause) -> Run {

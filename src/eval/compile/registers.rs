@@ -58,11 +58,23 @@ impl Draft {
                     from,
                     header,
                     parts,
-                } if let [head, tail] = code.operands[parts.range()] => Op::GetPair {
-                    from,
-                    header,
-                    parts: [head, tail],
-                },
+                } if let [head, rest] = code.operands[parts.range()]
+                    && let Some(rest) = rest.as_first() =>
+                {
+                    match head.as_first() {
+                        Some(head) => Op::GetFirsts {
+                            from,
+                            header,
+                            parts: [head, rest],
+                        },
+                        None => Op::GetRest {
+                            from,
+                            header,
+                            head,
+                            rest,
+                        },
+                    }
+                }
                 op => op,
             };
             lines.push(line);

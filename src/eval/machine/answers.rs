@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraints::{Condition, Range};
+use super::overlap::Overlaps;
 use crate::budget::{Budget, Stop};
 use crate::eval::store::{Store, count_of, counted};
 use crate::logic::{Formula, Linear, Substitution, deeper};
@@ -156,7 +157,7 @@ pub struct AnswerSet {
 struct Extra {
     /// The answers that are not constrained, once there are more than a few.
     plain: FxHashSet<Value>,
-    constrained: Vec<usize>,
+    constrained: Overlaps,
     /// In a table with modes: where the best answer for each key is.
     best: FxHashMap<Value, usize>,
 }
@@ -167,24 +168,22 @@ impl AnswerSet {
         if self.has_plain(answer.tuple) {
             return Ok(false);
         }
+        let condition = answer.condition.as_deref();
         if let Some(extra) = self
             .extra
             .as_ref()
-            .filter(|extra| !extra.constrained.is_empty())
-            && answer.is_entailed(
-                extra.constrained.iter().map(|&index| &self.answers[index]),
-                store,
-                budget,
-            )?
+            .filter(|own| !own.constrained.is_empty())
         {
-            return Ok(false);
+            let near = extra.constrained.near(answer.tuple, condition, store);
+            let near = near.iter().map(|&index| &self.answers[index]);
+            if answer.is_entailed(near.filter(|old| !old.is_withdrawn()), store, budget)? {
+                return Ok(false);
+            }
         }
-        if answer.condition.is_some() {
+        if condition.is_some() {
             self.withdraw_entailed(&answer, store, budget)?;
-            self.extra
-                .get_or_insert_default()
-                .constrained
-                .push(self.answers.len());
+            let constrained = &mut self.extra.get_or_insert_default().constrained;
+            constrained.add(self.answers.len(), answer.tuple, condition, store);
         } else if self.answers.len() >= FEW {
             let plain = &mut self.extra.get_or_insert_default().plain;
             if plain.is_empty() {
@@ -225,11 +224,6 @@ impl AnswerSet {
                 if old.is_entailed(std::iter::once(general), store, budget)? {
                     old.tuple = Value::NONE;
                 }
-            }
-            if let Some(extra) = &mut self.extra {
-                extra
-                    .constrained
-                    .retain(|&index| !self.answers[index].is_withdrawn());
             }
         }
         Ok(())

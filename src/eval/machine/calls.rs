@@ -4,7 +4,8 @@ use super::fault::{Fault, Outcome};
 use super::rows::Usage;
 use super::{Machine, Strategy};
 use crate::eval::cell::Cell;
-use crate::eval::code::{self, Address, Code, Fence, Route, Site};
+use crate::eval::code::{self, Address, Code, Fence, Repeats, Route, Site};
+use crate::eval::index::Path;
 use crate::eval::procedure::{Origin, Positions, ProcedureId, Summary};
 use crate::program::{Tag, Value};
 
@@ -22,29 +23,46 @@ impl Machine<'_> {
         let Some(Some(route)) = code.routes.get(id.0 as usize) else {
             return 0;
         };
-        let is_counted = site.is_counted | self.context.is_counted;
-        if !self.takes_plain_step()
-            || !self.is_plain
-            || self.constraints.has_unchecked()
-            || (is_counted && route.drops_repeats)
-        {
+        if !self.takes_plain_step() || !self.is_plain || self.constraints.has_unchecked() {
             return 0;
         }
         self.arity = route.arity as usize;
-        if route.needs_value && !self.is_any(Positions::MAX, |own| !own.is_var()) {
-            return 0;
-        }
-        let tried =
-            (route.recursion).filter(|_| !self.is_any(route.shrinking, |own| !own.is_var()));
-        if tried.is_some_and(|component| !self.counts_direct_call(component)) {
-            return 0;
+        let entry = &route.entry;
+        let key = match entry.has_keys() {
+            true => self.key(Path {
+                argument: entry.argument,
+                inner: None,
+            }),
+            false => None,
+        };
+        let mut tried = None;
+        if !(route.is_key_enough && key.is_some()) {
+            let is_bound = |own: Cell| !own.is_var();
+            tried = route
+                .recursion
+                .filter(|_| !self.is_any(route.shrinking, is_bound));
+            if (route.needs_value && !self.is_any(Positions::MAX, is_bound))
+                || tried.is_some_and(|component| !self.counts_direct_call(component))
+            {
+                return 0;
+            }
         }
         self.enter_site(site, at);
+        if self.context.is_counted && route.repeats != Repeats::Shown {
+            self.context.is_counted = false;
+            if route.repeats == Repeats::Dropped {
+                self.start_distinct(id);
+            }
+        }
         if let Some(component) = tried {
             self.enter_trial(id, component);
         }
         self.cut = self.choices.len() as u32;
-        route.address
+        match key {
+            Some(key) if key == entry.keys[0] => entry.targets[0],
+            Some(key) if key == entry.keys[1] => entry.targets[1],
+            _ => entry.address,
+        }
     }
 
     /// Makes the context that of a call.
@@ -68,7 +86,10 @@ impl Machine<'_> {
 
     /// Goes to a procedure's clauses.
     pub(super) fn try_clauses(&mut self, id: ProcedureId) -> bool {
-        (self.cut, self.next) = (self.choices.len() as u32, self.db.entry(id, self.order));
+        (self.cut, self.next) = (
+            self.choices.len() as u32,
+            self.db.entry(id, self.order).address,
+        );
         self.fit_registers(0);
         true
     }
@@ -90,10 +111,17 @@ impl Machine<'_> {
         let is_silent_rule = origin == Origin::User && !summary.has_effects;
         let may_be_datalog = is_silent_rule && self.may_be_datalog(id, summary);
         if self.is_plain && !is_declared && !(may_be_datalog && summary.is_recursive) {
+            let entry = self.db.entry(id, self.order);
+            let is_shrinking = summary.shrinking.checked_shr(entry.argument).unwrap_or(0) & 1 == 1;
             let route = Route {
-                address: self.db.entry(id, self.order),
+                entry,
+                is_key_enough: is_shrinking || !summary.wants_table,
                 arity: self.arity as u32,
-                drops_repeats: is_silent_rule || is_set,
+                repeats: match (is_silent_rule, is_set) {
+                    (true, _) => Repeats::Dropped,
+                    (_, true) => Repeats::Harmless,
+                    _ => Repeats::Shown,
+                },
                 needs_value: may_be_datalog,
                 recursion: summary.wants_table.then_some(summary.component),
                 shrinking: summary.shrinking,

@@ -1,5 +1,6 @@
 //! Garbage collection: when it happens, and which terms the machine can still reach.
 
+use super::distinct::Counted;
 use super::heap::{Marks, Ranks};
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
@@ -75,7 +76,9 @@ impl Machine<'_> {
         for choice in &mut self.choices {
             match &mut choice.alternative {
                 Alternative::Else(Some(region)) => region.visit_roots(&mut visit_variable),
-                Alternative::Distinct(seen) => seen.visit_roots(&mut visit_variable),
+                Alternative::Distinct(Counted {
+                    seen: Some(seen), ..
+                }) => seen.visit_roots(&mut visit_variable),
                 _ => {}
             }
         }

@@ -14,21 +14,27 @@ use crate::eval::code;
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::spread;
 
+/// A call whose solutions are counted.
+pub struct Counted {
+    procedure: ProcedureId,
+    /// At the call.
+    tables: Counts,
+    /// Once it has had a solution that may not be its last.
+    pub(super) seen: Option<Box<Seen>>,
+}
+
 /// The solutions that a call has given.
 #[derive(Default)]
 pub struct Seen {
-    procedure: ProcedureId,
     solutions: Vec<Solution>,
     /// Indexes among those, once there are more than a few.
     by_hash: HashTable<u32>,
     copies: Copies,
     /// The caller's variables that a solution has mentioned. It names them by their indexes here.
     outer: Variables,
-    has_exited: bool,
     last: Option<usize>,
-    /// The machine's counters: at the last solution, and at the call.
+    /// The machine's count, at the last solution.
     observations: u64,
-    tables: Counts,
 }
 
 struct Solution {
@@ -72,36 +78,43 @@ impl Seen {
 
 impl Machine<'_> {
     /// Makes the call that is being made return through [`Machine::distinct`].
+    #[inline(never)]
     pub(super) fn start_distinct(&mut self, procedure: ProcedureId) {
-        let seen = Seen {
+        let counted = Counted {
             procedure,
-            observations: self.observations,
             tables: self.tables.counts,
-            ..Seen::default()
+            seen: None,
         };
         self.return_through(code::DISTINCT);
-        self.push_choice(Alternative::Distinct(Box::new(seen)), code::DISTINCT);
+        self.push_choice(Alternative::Distinct(counted), code::DISTINCT);
+    }
+
+    /// Lets through a solution that is a call's only one, and says whether it was that.
+    #[inline(always)]
+    pub(super) fn end_distinct_plainly(&mut self) -> bool {
+        let index = self.current().cut as usize;
+        let is_only = index + 1 == self.choices.len()
+            && matches!(&self.choices[index].alternative,
+                Alternative::Distinct(own) if own.seen.is_none() && own.tables == self.tables.counts);
+        if is_only {
+            self.drop_choices(index);
+        }
+        is_only && self.leave()
     }
 
     /// Lets a solution through once.
     pub(super) fn distinct(&mut self) -> Outcome {
         let index = self.current().cut as usize;
-        let (is_last, mark) = (
-            index + 1 == self.choices.len(),
-            self.choices[index].constraints,
-        );
+        let mark = self.choices[index].constraints;
         let has_waiting = self.constraints.has_changed(mark) && self.has_waiting(mark);
-        let Alternative::Distinct(seen) = &mut self.choices[index].alternative else {
-            return Ok(self.leave());
+        let counted = match &mut self.choices[index].alternative {
+            Alternative::Distinct(counted) if !has_waiting => counted,
+            _ => return Ok(self.leave()),
         };
-        if is_last && !seen.has_exited && seen.tables == self.tables.counts {
-            self.drop_choices(index);
-            return Ok(self.leave());
-        } else if has_waiting {
-            return Ok(self.leave());
-        }
+        let is_first = counted.seen.is_none();
+        let seen = counted.seen.get_or_insert_default();
         let observations = std::mem::replace(&mut seen.observations, self.observations);
-        if !std::mem::replace(&mut seen.has_exited, true) {
+        if is_first {
             // Most calls are never asked for another, and their solution may be large.
             self.push_choice(Alternative::Redo(index as u32), code::DISTINCT);
             return Ok(self.leave());
@@ -111,8 +124,8 @@ impl Machine<'_> {
         }
         // A call that has been run again repeats its solutions without deriving them twice.
         let (procedure, is_own) = (
-            seen.procedure,
-            seen.tables.retrials == self.tables.counts.retrials,
+            counted.procedure,
+            counted.tables.retrials == self.tables.counts.retrials,
         );
         Ok(match self.learn_solution(index)? {
             None => self.leave(),
@@ -124,7 +137,10 @@ impl Machine<'_> {
     /// says whether it was observed then.
     pub(super) fn learn_solution(&mut self, index: usize) -> Result<Option<bool>, Fault> {
         let (heap, store, choice) = (&mut self.heap, &mut self.db.store, &mut self.choices[index]);
-        let Alternative::Distinct(seen) = &mut choice.alternative else {
+        let Alternative::Distinct(Counted {
+            seen: Some(seen), ..
+        }) = &mut choice.alternative
+        else {
             return Ok(None);
         };
         let mut bound = SmallVec::<[u32; 8]>::from_iter(heap.bound_since(choice.heap));
@@ -172,13 +188,16 @@ impl Machine<'_> {
     }
 
     /// A table may have dropped the repeats already. Where it broke a loop, Prolog would not end.
-    pub(super) fn end_distinct(&mut self, seen: &Seen) -> bool {
-        let (now, then) = (self.tables.counts, seen.tables);
+    pub(super) fn end_distinct(&mut self, counted: &Counted) -> bool {
+        let (now, then) = (self.tables.counts, counted.tables);
+        let was_observed = |seen: &Seen| {
+            seen.observations != self.observations
+                || seen.solutions.iter().any(|own| own.was_observed)
+        };
         now.merges != then.merges
             && now.loops == then.loops
-            && (seen.observations != self.observations
-                || seen.solutions.iter().any(|own| own.was_observed))
-            && self.warn_of_repeats(seen.procedure)
+            && counted.seen.as_deref().is_some_and(was_observed)
+            && self.warn_of_repeats(counted.procedure)
     }
 
     /// Always fails.

@@ -156,6 +156,15 @@ impl Machine<'_> {
         Ok(None)
     }
 
+    /// Whether tables may be missed, although no sample has shown it. A recursion that makes no
+    /// call twice can still derive its answers in exponentially many ways.
+    fn lacks_tables(&self) -> bool {
+        self.tables
+            .payoffs
+            .iter()
+            .any(|payoff| payoff.has_trials || payoff.is_direct())
+    }
+
     /// The strategies that may change the order of a procedure's goals.
     fn reorderings(&mut self, procedure: ProcedureId) -> &'static [Strategy] {
         // They make constraints of comparisons that were only tests, and over the integers those
@@ -175,8 +184,10 @@ impl Machine<'_> {
         call: &Answer,
         allowance: Allowance,
     ) -> Result<Option<Vec<Answer>>, Stop> {
-        let strategies = self.reorderings(procedure);
-        self.finish_by(strategies, procedure, call, allowance)
+        let tabled = self.lacks_tables().then_some(Strategy::Tabled);
+        let others = self.reorderings(procedure).iter().copied();
+        let strategies = Vec::from_iter(tabled.into_iter().chain(others));
+        self.finish_by(&strategies, procedure, call, allowance)
     }
 
     /// The answers with the shallowest derivations, which a search in depth may never reach.
@@ -220,8 +231,7 @@ impl Machine<'_> {
                 && !self.db[call.procedure].is_moded()
                 && (call.pioneer).is_none_or(|own| !self.tables.table_of(own).is_complete)
         });
-        // What is never called twice can still derive its answers in exponentially many ways.
-        if self.tables.payoffs.iter().any(|payoff| payoff.is_direct()) {
+        if self.lacks_tables() {
             for call in self.outermost(&calls) {
                 if self.complete_by(&[Strategy::Tabled], call, allowance)? {
                     self.payoff_of(call.procedure).need_tables();

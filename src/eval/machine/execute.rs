@@ -16,7 +16,9 @@ impl Machine<'_> {
         loop {
             self.with_code(Machine::interpret)?;
             if self.must_backtrack {
-                if let Some(pause) = self.checkpoint(None)? {
+                if self.steps >= self.next_check
+                    && let Some(pause) = self.checkpoint(None)?
+                {
                     return Ok(pause);
                 } else if self.choices.is_empty() {
                     self.check_budget()?;
@@ -38,7 +40,9 @@ impl Machine<'_> {
                 if !self.wake()? {
                     self.must_backtrack = true;
                     continue;
-                } else if let Some(pause) = self.checkpoint(Some(needs))? {
+                } else if self.steps >= self.next_check
+                    && let Some(pause) = self.checkpoint(Some(needs))?
+                {
                     self.next = at;
                     return Ok(pause);
                 }
@@ -232,7 +236,7 @@ impl Machine<'_> {
                 self.require_exact(choice.approximations)?;
                 self.jump(choice.resume) && self.gather(*collected)?
             }
-            Alternative::Distinct(seen) => self.end_distinct(&seen),
+            Alternative::Distinct(counted) => self.end_distinct(&counted),
             Alternative::Redo(index) => self.learn_solution(index as usize).map(|_| false)?,
             Alternative::Clauses(_)
             | Alternative::Trial(_)

@@ -4,8 +4,7 @@
 use super::heap::{Cyclic, Heap};
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
-use crate::eval::code::{Code, Op, Question};
-use crate::eval::index::Path;
+use crate::eval::code::{Code, FAIL, Op, Question};
 use crate::eval::operand::{Local, Operand};
 use crate::program::Tag;
 use crate::program::core::{Notation, Test};
@@ -16,30 +15,14 @@ impl Machine<'_> {
     #[inline(never)]
     pub(super) fn interpret(&mut self, code: &Code) -> Result<(), Cyclic> {
         let mut next = self.next;
-        let mut has_failed = std::mem::take(&mut self.must_backtrack);
-        'running: loop {
-            if has_failed {
-                self.steps += 1;
-                next = match self.choices.last().map(|choice| &choice.alternative) {
-                    _ if self.steps >= self.next_check => break,
-                    Some(&Alternative::Clauses(rest)) => {
-                        self.restore();
-                        self.retry_clauses(&code.indexes, rest)
-                    }
-                    Some(Alternative::Branch | Alternative::Else(None)) => {
-                        self.restore();
-                        self.drop_choices(self.choices.len() - 1);
-                        self.base = self.current().base;
-                        self.resume
-                    }
-                    _ => break,
-                };
-            }
-            has_failed = true;
+        if std::mem::take(&mut self.must_backtrack) {
+            next = FAIL;
+        }
+        loop {
             macro_rules! require {
                 ($holds:expr) => {
                     if !$holds {
-                        continue 'running;
+                        break;
                     }
                 };
             }
@@ -84,11 +67,17 @@ impl Machine<'_> {
                                 .unify(&self.db.store, self.held(left), self.held(right))
                         )
                     }
-                    Op::GetPair {
+                    Op::GetFirsts {
                         from,
                         header,
                         parts,
-                    } => unified!(self.get_pair(from, header, parts)),
+                    } => unified!(self.get_pair(from, header, Operand::first(parts[0]), parts[1])),
+                    Op::GetRest {
+                        from,
+                        header,
+                        head,
+                        rest,
+                    } => unified!(self.get_pair(from, header, head, rest)),
                     Op::Get {
                         from,
                         header,
@@ -176,18 +165,6 @@ impl Machine<'_> {
                         self.proceed();
                         next = self.resume;
                     }
-                    Op::Switch {
-                        argument,
-                        keys,
-                        targets,
-                    } => match self.key(Path {
-                        argument,
-                        inner: None,
-                    }) {
-                        Some(key) if key == keys[0] => next = targets[0],
-                        Some(key) if key == keys[1] => next = targets[1],
-                        _ => {}
-                    },
                     Op::Select(_) | Op::Choose(_) => {
                         let candidates = match code.ops[at as usize] {
                             Op::Select(index) => self.candidates(&code.indexes.all[index as usize]),
@@ -195,11 +172,11 @@ impl Machine<'_> {
                             _ => continue,
                         };
                         let Some(address) = self.choose_clause(&code.indexes, candidates) else {
-                            continue 'running;
+                            break;
                         };
                         next = address;
                     }
-                    Op::Fail => continue 'running,
+                    Op::Fail => break,
                     Op::Jump(target) => next = target,
                     Op::Try(other) => _ = self.push_choice(Alternative::Branch, other),
                     Op::NeckCut => stop_unless!(self.cut_plainly(self.cut as usize, false)),
@@ -210,6 +187,10 @@ impl Machine<'_> {
                     Op::Then { note, commit, .. } => {
                         stop_unless!(self.commit_plainly(self.noted(note), commit))
                     }
+                    Op::Distinct => {
+                        stop_unless!(self.end_distinct_plainly());
+                        next = self.resume;
+                    }
                     Op::Tried => {
                         stop_unless!(self.end_trial_plainly());
                         next = self.resume;
@@ -217,6 +198,21 @@ impl Machine<'_> {
                     _ => stop_unless!(false),
                 }
             }
+            self.steps += 1;
+            next = match self.choices.last().map(|choice| &choice.alternative) {
+                _ if self.steps >= self.next_check => break,
+                Some(&Alternative::Clauses(rest)) => {
+                    self.restore();
+                    self.retry_clauses(&code.indexes, rest)
+                }
+                Some(Alternative::Branch | Alternative::Else(None)) => {
+                    self.restore();
+                    self.drop_choices(self.choices.len() - 1);
+                    self.base = self.current().base;
+                    self.resume
+                }
+                _ => break,
+            };
         }
         self.must_backtrack = true;
         Ok(())
@@ -272,19 +268,25 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn get_pair(&mut self, from: Local, header: Cell, parts: [Operand; 2]) -> Result<bool, Cyclic> {
+    fn get_pair(
+        &mut self,
+        from: Local,
+        header: Cell,
+        head: Operand,
+        rest: Local,
+    ) -> Result<bool, Cyclic> {
         let term = self.heap.deref(self.local(from));
         let Some(at) = term.as_node() else {
-            return self.get_elsewhere(term, header, &parts);
+            return self.get_elsewhere(term, header, &[head, Operand::first(rest)]);
         };
-        let [own, head, tail] =
-            self.heap.cells[at as usize..(at as usize + 3).min(self.heap.cells.len())]
-        else {
-            return Ok(false);
-        };
-        Ok(own == header
-            && self.take(parts[0], Heap::term_of(head, at + 1))?
-            && self.take(parts[1], Heap::term_of(tail, at + 2))?)
+        match self.heap.cells.get(at as usize..at as usize + 3) {
+            Some(&[own, first, second]) if own == header => {
+                let agrees = self.take(head, Heap::term_of(first, at + 1));
+                self.set_local(rest, Heap::term_of(second, at + 2));
+                agrees
+            }
+            _ => Ok(false),
+        }
     }
 
     #[inline(always)]

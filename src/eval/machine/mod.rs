@@ -22,6 +22,7 @@ mod execute;
 mod fault;
 mod heap;
 mod interpret;
+mod overlap;
 mod proof;
 mod rows;
 mod stacks;
@@ -254,9 +255,6 @@ impl<'d> Machine<'d> {
     /// Does what is due from time to time. Garbage is collected only where `needs` are known.
     #[inline(never)]
     fn checkpoint(&mut self, needs: Option<Needs>) -> Result<Option<Pause>, Fault> {
-        if self.steps < self.next_check {
-            return Ok(None);
-        }
         self.steps += std::mem::take(&mut self.db.store.work);
         if let Some(needs) = needs.filter(|_| self.is_collection_due()) {
             self.collect_garbage(needs);

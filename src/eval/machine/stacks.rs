@@ -3,7 +3,7 @@
 use super::builtins::Output;
 use super::collect::Collected;
 use super::constraints::{self, Region};
-use super::distinct::Seen;
+use super::distinct::Counted;
 use super::heap::Level;
 use super::rows::RowCursor;
 use super::tabling::{self, Trial};
@@ -86,7 +86,7 @@ pub enum Alternative {
     /// A trial that is to be run again, with tables.
     Retrial(ProcedureId),
     Collect(Box<Collected>),
-    Distinct(Box<Seen>),
+    Distinct(Counted),
     /// A call is being asked for a second solution, so its `Distinct` choice must learn the first.
     Redo(u32),
     /// It saves the catcher, and a variable that is bound once the goal has exited.
@@ -286,11 +286,15 @@ impl Machine<'_> {
     /// Drops all but the first `kept` choices.
     #[inline(always)]
     pub(super) fn drop_choices(&mut self, kept: usize) {
-        use Alternative::{Branch, Clauses, Else, Trial};
+        use Alternative::{Branch, Clauses, Distinct, Else, Trial};
         while let Some([.., last]) = self.choices.get(kept..) {
             match last.alternative {
                 // These own nothing, and need no call to say so.
-                Clauses(_) | Branch | Else(None) | Trial(_) => std::mem::forget(self.pop_choice()),
+                Clauses(_)
+                | Branch
+                | Else(None)
+                | Trial(_)
+                | Distinct(Counted { seen: None, .. }) => std::mem::forget(self.pop_choice()),
                 _ => self.drop_choice(),
             }
         }

@@ -85,6 +85,8 @@ pub struct Constraints {
     /// How many domains the propagation under way has narrowed.
     narrowings: usize,
     solver: Solver,
+    /// How often it has been asked for values.
+    uses: u64,
 }
 
 impl Constraints {
@@ -100,6 +102,7 @@ impl Constraints {
             checked: 0,
             narrowings: 0,
             solver: Solver::new(budget),
+            uses: 0,
         }
     }
 

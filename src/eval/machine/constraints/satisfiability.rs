@@ -8,11 +8,13 @@ use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::Variables;
-use crate::logic::{Formula, Fresh, Linear, Number, Relation, Sort, Var, simplify, tidy};
+use crate::logic::{Formula, Fresh, Linear, Number, Relation, Sort, Var, is_box, simplify, tidy};
 use crate::program::core::Function;
 
 /// What a call of the solver counts as, in steps of the machine.
 pub const SOLVER_STEPS: u64 = 400;
+
+const MOST_USES: u64 = 256;
 
 /// A component, as far as linear arithmetic can say it.
 pub struct Linearisation {
@@ -103,7 +105,7 @@ impl Machine<'_> {
             return Ok(None);
         };
         values.retain(|(var, _)| var.index() < top);
-        if !values.is_empty() {
+        if !values.is_empty() || is_box(&parts) {
             return Ok(Some(values));
         }
         let formula = Formula::and(parts);
@@ -119,6 +121,11 @@ impl Machine<'_> {
             .into_iter()
             .filter(|var| var.index() < top)
             .collect();
+        // A solver keeps something of every formula that it has seen, and slows down with it.
+        self.constraints.uses += 1;
+        if self.constraints.uses.is_multiple_of(MOST_USES) {
+            self.constraints.set_budget(&self.budget);
+        }
         let fixed = self.constraints.solver.with(formula, |solver| {
             let Some(valuation) = solver.solve(&[], &vars)? else {
                 return Ok(None);

@@ -1,5 +1,7 @@
 //! The tables and their pioneers: which are complete, and which wait on which.
 
+use std::num::Wrapping;
+
 use rustc_hash::FxHashMap;
 
 use super::payoff::Payoff;
@@ -29,12 +31,12 @@ pub struct Tables {
     saved: u64,
 }
 
-/// How often an answer came twice, a call met itself, and a call was made again.
+/// How often an answer came twice, a call met itself, and a call was made again. They wrap around.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Counts {
-    pub merges: u64,
-    pub loops: u64,
-    pub retrials: u64,
+    pub merges: Wrapping<u32>,
+    pub loops: Wrapping<u32>,
+    pub retrials: Wrapping<u32>,
 }
 
 /// A state of the pioneers to go back to.
