@@ -33,6 +33,8 @@ pub enum Side {
 pub enum Check {
     /// The head has this header or constant at a path.
     Key(Path, Cell),
+    /// The head has one variable at both paths.
+    Same(Path, Path),
     /// The body starts with this comparison.
     Guard(Test, [Side; 2]),
     /// Plain facts have no compounds.

@@ -18,10 +18,20 @@ use crate::syntax::prolog::{Kind, Term};
 /// A value has 28 bits for its index.
 const MOST_WORDS: usize = (1 << 28) - 2;
 
+const HASH: usize = 2;
+/// A compound is looked for from its newest argument, which has just been read, so that a list
+/// that grows by a cell costs no look-up in a large table. That argument has its last parent, and
+/// each parent the one before.
+const PARENT: usize = 3;
+const SIBLING: usize = 4;
+const ARGUMENTS: usize = 5;
+const MOST_PARENTS: usize = 6;
+
 pub struct Store {
     pub constants: Constants,
-    /// Each compound's name, arity, hash and arguments.
+    /// For each compound: its name, its arity, the words at the offsets below, and its arguments.
     words: Vec<Value>,
+    /// Those that are not found through an argument.
     compounds: HashTable<Value>,
     functions: FxHashMap<(Value, usize), Function>,
     /// Set once a term did not fit. Nothing that was computed since may be used.
@@ -67,9 +77,21 @@ pub fn spread(hash: u64) -> u64 {
     hash << 32 | hash
 }
 
+/// Where the newest compound among some arguments starts.
+#[inline]
+fn newest(arguments: &[Value]) -> Option<usize> {
+    let compounds = arguments
+        .iter()
+        .filter(|own| matches!(own.tag(), Tag::Ground | Tag::Open));
+    compounds.map(|own| own.index()).max()
+}
+
 fn parts(words: &[Value], compound: Value) -> (Value, &[Value]) {
     let at = compound.index();
-    (words[at], &words[at + 3..at + 3 + count_of(words[at + 1])])
+    (
+        words[at],
+        &words[at + ARGUMENTS..at + ARGUMENTS + count_of(words[at + 1])],
+    )
 }
 
 impl Store {
@@ -105,13 +127,16 @@ impl Store {
     /// Runs `work`, and forgets the compounds that it has made. It must keep none of them.
     pub fn briefly<T>(&mut self, work: impl FnOnce(&mut Store) -> T) -> T {
         let start = self.words.len();
-        let (result, mut at) = (work(self), start);
-        while at < self.words.len() {
-            let hash = spread(self.words[at + 2].bits().into());
+        let result = work(self);
+        let next = |at: &usize| Some(at + ARGUMENTS + count_of(*self.words.get(at + 1)?));
+        let made = std::iter::successors(Some(start), next).take_while(|&at| at < self.words.len());
+        for at in Vec::from_iter(made).into_iter().rev() {
+            let hash = spread(self.words[at + HASH].bits().into());
             if let Ok(entry) = self.compounds.find_entry(hash, |own| own.index() == at) {
                 entry.remove();
+            } else if let Some(child) = newest(self.arguments(Value::new(Tag::Ground, at))) {
+                self.words[child + PARENT] = self.words[at + SIBLING];
             }
-            at += 3 + count_of(self.words[at + 1]);
         }
         self.words.truncate(start);
         result
@@ -133,12 +158,13 @@ impl Store {
     /// `name` may be any constant, and there may be no arguments: that makes a tuple.
     pub fn compound(&mut self, name: Value, arguments: &[Value]) -> Value {
         self.work += 1;
+        let child = match self.find(name, arguments) {
+            Ok(known) => return known,
+            Err(child) => child,
+        };
         let hash = self.hash_of_compound(name, arguments);
-        if let Some(known) = self.find(hash, name, arguments) {
-            return known;
-        }
         let words = &mut self.words;
-        if words.len() + arguments.len() + 3 > MOST_WORDS {
+        if words.len() + arguments.len() + ARGUMENTS > MOST_WORDS {
             self.is_full = true;
             return Value::new(Tag::Ground, 0);
         }
@@ -146,27 +172,51 @@ impl Store {
             .iter()
             .any(|argument| matches!(argument.tag(), Tag::Open | Tag::Slot));
         let value = Value::new(if is_open { Tag::Open } else { Tag::Ground }, words.len());
+        let sibling = child.map_or(Value::NONE, |at| {
+            std::mem::replace(&mut words[at + PARENT], value)
+        });
         words.extend([
             name,
             counted(arguments.len()),
             Value::from_bits(hash as u32),
+            Value::NONE,
+            sibling,
         ]);
         words.extend_from_slice(arguments);
-        self.compounds.insert_unique(spread(hash), value, |&other| {
-            spread(words[other.index() + 2].bits().into())
-        });
+        if child.is_none() {
+            let rehash = |other: &Value| spread(words[other.index() + HASH].bits().into());
+            self.compounds.insert_unique(spread(hash), value, rehash);
+        }
         value
     }
 
     /// The compound, if it has been made.
     pub fn known_compound(&self, name: Value, arguments: &[Value]) -> Option<Value> {
-        self.find(self.hash_of_compound(name, arguments), name, arguments)
+        self.find(name, arguments).ok()
     }
 
+    /// A compound, or else the argument that has room for it as a parent, if one has.
     #[inline]
-    fn find(&self, hash: u64, name: Value, arguments: &[Value]) -> Option<Value> {
-        let is_same = |&other: &Value| self.parts(other) == (name, arguments);
-        self.compounds.find(spread(hash), is_same).copied()
+    fn find(&self, name: Value, arguments: &[Value]) -> Result<Value, Option<usize>> {
+        let is_same = |&other: &Value| {
+            let (own, parts) = self.parts(other);
+            own == name
+                && parts.len() == arguments.len()
+                && parts.iter().zip(arguments).all(|(a, b)| a == b)
+        };
+        if let Some(child) = newest(arguments) {
+            let mut parent = self.words[child + PARENT];
+            for _ in 0..MOST_PARENTS {
+                if parent == Value::NONE {
+                    return Err(Some(child));
+                } else if is_same(&parent) {
+                    return Ok(parent);
+                }
+                parent = self.words[parent.index() + SIBLING];
+            }
+        }
+        let hash = spread(self.hash_of_compound(name, arguments));
+        self.compounds.find(hash, is_same).copied().ok_or(None)
     }
 
     #[inline]
@@ -179,7 +229,7 @@ impl Store {
     #[inline]
     pub fn hash(&self, value: Value) -> u64 {
         match value.tag() {
-            Tag::Ground | Tag::Open => self.words[value.index() + 2].bits().into(),
+            Tag::Ground | Tag::Open => self.words[value.index() + HASH].bits().into(),
             Tag::Number if self.cell(value).is_long_number() => {
                 FxBuildHasher.hash_one(self.constants.as_number(value))
             }

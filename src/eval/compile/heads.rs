@@ -118,7 +118,14 @@ impl Database {
             }
             _ => None,
         };
-        self.checks(&parts, guard)
+        let repeated = (1..parts.len().min(4 * FEW)).find_map(|at| {
+            let (path, part) = parts[at];
+            let earlier = parts[..at]
+                .iter()
+                .find(|own| own.1 == part && part.tag() == Tag::Slot)?;
+            Some(Check::Same(earlier.0, path))
+        });
+        self.checks(&parts, guard.or(repeated))
     }
 
     fn parts_of(&self, head: &[Value]) -> Parts {

@@ -156,10 +156,47 @@ pub struct AnswerSet {
 #[derive(Default)]
 struct Extra {
     /// The answers that are not constrained, once there are more than a few.
-    plain: FxHashSet<Value>,
+    plain: Tuples,
     constrained: Overlaps,
     /// In a table with modes: where the best answer for each key is.
     best: FxHashMap<Value, usize>,
+}
+
+/// A set of tuples. Most are made for it, and so come in the order of the store; and one that is
+/// derived again mostly comes in its old order. Neither kind needs a hash table.
+#[derive(Default)]
+struct Tuples {
+    rising: Vec<Value>,
+    /// The index in those after the last that was found again.
+    expected: usize,
+    others: FxHashSet<Value>,
+}
+
+impl Tuples {
+    fn contains(&mut self, tuple: Value) -> bool {
+        if self
+            .rising
+            .last()
+            .is_none_or(|last| last.index() < tuple.index())
+        {
+            return false;
+        }
+        let found = match self.rising.get(self.expected) == Some(&tuple) {
+            true => Ok(self.expected),
+            false if self.others.contains(&tuple) => return true,
+            false => self
+                .rising
+                .binary_search_by_key(&tuple.index(), |own| own.index()),
+        };
+        found.inspect(|index| self.expected = index + 1).is_ok()
+    }
+
+    fn insert(&mut self, tuple: Value) {
+        match self.rising.last() {
+            Some(last) if last.index() >= tuple.index() => _ = self.others.insert(tuple),
+            _ => self.rising.push(tuple),
+        }
+    }
 }
 
 impl AnswerSet {
@@ -186,13 +223,12 @@ impl AnswerSet {
             constrained.add(self.answers.len(), answer.tuple, condition, store);
         } else if self.answers.len() >= FEW {
             let plain = &mut self.extra.get_or_insert_default().plain;
-            if plain.is_empty() {
-                plain.extend(
-                    self.answers
-                        .iter()
-                        .filter(|old| old.condition.is_none())
-                        .map(|old| old.tuple),
-                );
+            if plain.rising.is_empty() {
+                let earlier = self
+                    .answers
+                    .iter()
+                    .filter(|old| old.condition.is_none() && !old.is_withdrawn());
+                earlier.for_each(|old| plain.insert(old.tuple));
             }
             plain.insert(answer.tuple);
         }
@@ -203,9 +239,13 @@ impl AnswerSet {
         Ok(true)
     }
 
-    fn has_plain(&self, tuple: Value) -> bool {
-        match self.extra.as_ref().filter(|extra| !extra.plain.is_empty()) {
-            Some(extra) => extra.plain.contains(&tuple),
+    fn has_plain(&mut self, tuple: Value) -> bool {
+        match self
+            .extra
+            .as_mut()
+            .filter(|extra| !extra.plain.rising.is_empty())
+        {
+            Some(extra) => extra.plain.contains(tuple),
             None => self
                 .answers
                 .iter()

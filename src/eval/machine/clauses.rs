@@ -86,6 +86,10 @@ impl Machine<'_> {
                     (Some(a), Some(b)) => !test.holds(a.cmp(&b)),
                     _ => false,
                 },
+                Check::Same(one, other) => match (self.part(one), self.part(other)) {
+                    (Some(a), Some(b)) => self.heap.clash(&self.db.store, a, b),
+                    _ => false,
+                },
                 Check::Flat => self.has_compound_argument(),
             };
             if fails {

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::heap::Variables;
-use super::tabling::Pending;
+use super::tabling::{Payoff, Pending};
 use super::{Answer, AnswerSet, Failure, Machine, Pause, Strategy};
 use crate::budget::Stop;
 use crate::eval::procedure::ProcedureId;
@@ -51,14 +51,17 @@ impl Machine<'_> {
         (stacks + self.constraints.size() + self.tables.size()) as u64
     }
 
-    /// An attempt may grow as large as this machine is. Beyond that it grows so slowly that a
-    /// long loop seems to run in constant memory.
+    /// An attempt may grow as large as this machine is, and in time as large as that would be with
+    /// tables. Beyond that it grows so slowly that a long loop seems to run in constant memory.
     pub fn allowance(&self) -> Allowance {
         let (steps, size) = (self.steps, self.size());
         let share = (16 * size).clamp(steps / LEAST_SHARE, steps / LARGEST_SHARE);
         Allowance {
             steps: share.max(FIRST_TURN),
-            size: size.max(steps.isqrt()).max(FIRST_TURN),
+            size: (steps / 1024)
+                .clamp(size, 16 * size)
+                .max(steps.isqrt())
+                .max(FIRST_TURN),
         }
     }
 
@@ -159,10 +162,8 @@ impl Machine<'_> {
     /// Whether tables may be missed, although no sample has shown it. A recursion that makes no
     /// call twice can still derive its answers in exponentially many ways.
     fn lacks_tables(&self) -> bool {
-        self.tables
-            .payoffs
-            .iter()
-            .any(|payoff| payoff.has_trials || payoff.is_direct())
+        let lacks = |payoff: &Payoff| payoff.has_trials || payoff.is_direct();
+        self.tables.counts.retrials.0 != 0 || self.tables.payoffs.iter().any(lacks)
     }
 
     /// The strategies that may change the order of a procedure's goals.

@@ -195,7 +195,22 @@ impl Machine<'_> {
         if self.db.is_open && value == self.instantiation_error() && self.has_open_variables() {
             return self.leave_uncovered(None);
         }
-        for index in (0..self.choices.len()).rev() {
+        // Another order of goals can raise an error that the written one never would.
+        let is_reordered = matches!(
+            self.strategy,
+            Strategy::ConstraintsFirst | Strategy::General
+        );
+        let is_error = self
+            .db
+            .store
+            .as_compound(value)
+            .is_some_and(|(name, _)| self.db.store.text(name) == "error");
+        let handlers = if is_reordered && is_error {
+            0
+        } else {
+            self.choices.len()
+        };
+        for index in (0..handlers).rev() {
             let Some((catcher, _)) = self.catcher(index) else {
                 continue;
             };

@@ -1,6 +1,8 @@
 //! What the machine does for speed must change no answer: collecting garbage, giving up tables,
 //! and taking them up again.
 
+mod compounds;
+mod costs;
 mod random;
 
 use std::ops::Range;

@@ -118,6 +118,9 @@ impl Heap {
     pub fn clash(&self, store: &Store, left: Cell, right: Cell) -> bool {
         let differ =
             |a: Cell, b: Cell| a != b && !a.is_var() && !b.is_var() && !Heap::may_equal_another(a);
+        if !left.is_compound() {
+            return differ(left, right);
+        }
         match (self.header(store, left), self.header(store, right)) {
             (Some(f), Some(g)) if f != g => true,
             (Some(f), Some(_)) => {
@@ -127,7 +130,7 @@ impl Heap {
                         self.argument(store, right, 0),
                     )
             }
-            _ => differ(left, right),
+            _ => !right.is_var(),
         }
     }
 

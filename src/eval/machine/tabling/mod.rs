@@ -15,7 +15,7 @@ mod trial;
 use smallvec::SmallVec;
 
 use self::payoff::ANSWER_COST;
-pub use self::payoff::FIRST_ALLOWANCE;
+pub use self::payoff::{FIRST_ALLOWANCE, Payoff};
 pub use self::tables::{Counts, Mark, Tables};
 use self::tables::{Pioneer, Status, Table};
 pub use self::trial::{Pending, Trial};
@@ -316,12 +316,19 @@ impl Machine<'_> {
     /// Gives the caller an answer that the table does not keep.
     fn pass_answer(&mut self, pioneer: u32) -> Outcome {
         let state = self.tables.pioneer(pioneer);
-        state.is_partial = true;
+        let (is_later, started) = (
+            std::mem::replace(&mut state.is_partial, true),
+            state.started,
+        );
         let (table, choice, tuples) = (
             state.table,
             state.choice as usize,
             [state.variables, state.copy],
         );
+        let procedure = self.tables.tables[table as usize].procedure;
+        if is_later && self.repeats_answers(procedure, started, &tuples[1..]) {
+            return Ok(self.retry_with_tables(choice));
+        }
         self.tables.set_open(table, 0, self.steps);
         self.tables.pass_up(pioneer);
         if choice + 1 == self.choices.len() {

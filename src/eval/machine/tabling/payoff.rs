@@ -141,13 +141,15 @@ impl Payoff {
         };
         // The gaps vary, so that they do not keep step with a loop.
         let gap = (mixed(self.calls, self.calls) >> 32) % (2 * (GAP + 4 * cells));
-        (self.countdown, self.calls) = (gap as u32, self.calls + gap + 1);
+        (self.countdown, self.calls) = (gap.min(u32::MAX.into()) as u32, self.calls + gap + 1);
         if self.calls >= sampler.expiry {
             **sampler = Sampler {
                 expiry: 4 * self.calls.max(GAP * SAMPLES_PER_VERDICT),
                 ..Sampler::default()
             };
         }
+        // The upper half is the better mixed, and the sampler reads from the bottom.
+        let fingerprint = mixed(fingerprint, 0).rotate_left(32);
         if let Some(cost) = sampler.take(fingerprint, cells)
             && self.calls >= self.next_probe
             && let Some(size) = size(4 * self.calls)

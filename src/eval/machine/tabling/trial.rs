@@ -5,6 +5,8 @@
 //! had been given are the first ones of that run too, so the answers and their order are the same
 //! as if there had been tables all along.
 
+use smallvec::SmallVec;
+
 use super::payoff::{CALL_COST, Payoff};
 use crate::eval::cell::Cell;
 use crate::eval::code;
@@ -76,7 +78,7 @@ impl Machine<'_> {
         } else if is_free {
             payoff.charge(1);
         } else {
-            let arguments = smallvec::SmallVec::<[Cell; 8]>::from_slice(self.arguments());
+            let arguments = SmallVec::<[Cell; 8]>::from_slice(self.arguments());
             self.charge(component, CALL_COST, &arguments);
         }
         let is_direct = self.tables.payoff(component).is_direct();
@@ -116,8 +118,6 @@ impl Machine<'_> {
             });
         }
         let size = |most| Some(heap.size_within(arguments, most as usize)? as u64);
-        // The upper half is the better mixed, and the sampler reads from the bottom.
-        let fingerprint = mixed(fingerprint, 0).rotate_left(32);
         self.tables
             .payoff(component)
             .sample(fingerprint, cells, size);
@@ -158,12 +158,45 @@ impl Machine<'_> {
                 self.payoff_of(before.procedure).need_tables();
                 return self.retry_with_tables(index);
             }
+            if before.has_exited {
+                let arguments = SmallVec::<[Cell; 8]>::from_slice(self.saved_by(index));
+                if self.repeats_answers(before.procedure, before.started, &arguments) {
+                    return self.retry_with_tables(index);
+                }
+            }
             is_over = is_over || (!before.has_exited && self.is_ground_trial(index, before));
         }
         if is_over {
             self.drop_choices(index);
         }
         self.leave()
+    }
+
+    /// Samples a later answer of the call that `started` then, as calls are sampled. Says whether
+    /// nearly all have been repeats, so that the recursion needs its tables.
+    pub(super) fn repeats_answers(
+        &mut self,
+        procedure: ProcedureId,
+        started: u64,
+        terms: &[Cell],
+    ) -> bool {
+        let component = self.db.summary(procedure).component;
+        if self.counts_direct_call(component) || !self.tables.payoff(component).is_direct() {
+            return false;
+        }
+        let (heap, payoff) = (&self.heap, self.tables.payoff(component));
+        let hashes = terms
+            .iter()
+            .map(|&term| heap.hash(&self.db.store, term).unwrap_or(0));
+        let size = heap
+            .size_within(terms, heap.cells.len())
+            .unwrap_or(heap.cells.len());
+        payoff.sample(hashes.fold(started, mixed), 2 * size as u64, |_| Some(0));
+        let repeats = !payoff.is_direct();
+        if repeats {
+            payoff.need_tables();
+        }
+        repeats
     }
 
     /// A call without variables has no second answer. The look takes no longer than the call did.
