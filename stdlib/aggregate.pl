@@ -3,9 +3,14 @@
 aggregate_all(Specification, Goal, Result) :-
     (   Specification == count -> '$count'(Goal, Result)
     ;   '$template'(Specification, Template),
-        findall(Template, Goal, Found),
+        (   '$reduction'(Specification, Function) -> Kept = '$reduced'(Function, Template) ; Kept = Template ),
+        findall(Kept, Goal, Found),
         '$aggregate'(Specification, Found, Result)
     ).
+
+'$reduction'(sum(_), +).
+'$reduction'(max(_), max).
+'$reduction'(min(_), min).
 
 aggregate_all(Specification, Discriminator, Goal, Result) :-
     '$template'(Specification, Template),

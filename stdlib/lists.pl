@@ -29,7 +29,7 @@ length(List, Length) :-
     '$lengthen'(Tail, More, Length).
 
 '$fresh_list'(Count, List) :-
-    (   Count =:= 0 -> List = []
+    (   Count =< 1000000 -> functor(Term, list, Count), Term =.. [_|List]
     ;   List = [_|Tail], Less is Count - 1, '$fresh_list'(Less, Tail)
     ).
 
@@ -55,7 +55,7 @@ nth1(Index, List, X) :- '$nth'(Index, 1, List, X).
 
 '$nth'(Index, First, List, X) :-
     (   var(Index) -> '$nth_from'(List, First, Index, X)
-    ;   must_be(integer, Index), Skip is Index - First, Skip >= 0, '$skip'(Skip, List, X)
+    ;   must_be(integer, Index), Skip is Index - First, Skip >= 0, '$drop'(Skip, List, Left, Rest), '$skip'(Left, Rest, X)
     ).
 
 '$nth_from'([X|_], Index, Index, X).

@@ -43,6 +43,7 @@ pub struct Store {
     /// The name of a goal that was compiled ahead of its call.
     pub closure: Value,
     pub colon: Value,
+    pub reduced: Value,
     /// `,`, `;`, `->` and `*->`.
     pub connectives: [Value; 4],
 }
@@ -109,6 +110,7 @@ impl Store {
             nil: constants.atom("[]"),
             cons: constants.atom("[|]"),
             closure: constants.atom("$closure"),
+            reduced: constants.atom("$reduced"),
             colon: constants.atom(":"),
             connectives: [",", ";", "->", "*->"].map(|name| constants.atom(name)),
             constants,

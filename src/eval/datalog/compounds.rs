@@ -38,25 +38,27 @@ impl View {
     }
 }
 
-/// How deep a term is at most, beside the deepest that a stratum reads from below. `None` for no term.
-type Depth = Option<i32>;
+/// How deep a term is at most, beside the deepest that a stratum is given or reads from below.
+type Depth = i32;
 
 /// Whether a stratum's terms stay within some depth, so that only counting could make it infinite.
 pub fn has_bounded_depth(rules: &[&Rule<RelationId>]) -> bool {
-    const DEEPEST: i32 = 64;
+    const DEEPEST: Depth = 64;
     let is_compound = |literal: &Literal<_>| matches!(literal, Literal::Compound(_));
     let mut has_grown = rules.iter().any(|rule| rule.body.iter().any(is_compound));
-    let empty = |rule: &&Rule<_>| (rule.head.predicate, vec![None; rule.head.arguments.len()]);
-    let mut columns = FxHashMap::<RelationId, Vec<Depth>>::from_iter(rules.iter().map(empty));
+    let given = |rule: &&Rule<_>| (rule.head.predicate, vec![0; rule.head.arguments.len()]);
+    let mut columns = FxHashMap::<RelationId, Vec<Depth>>::from_iter(rules.iter().map(given));
     while std::mem::take(&mut has_grown) {
         for rule in rules {
-            let derived = depths_of_head(rule, &columns).unwrap_or_default();
+            let Some(derived) = depths_of_head(rule, &columns) else {
+                return false;
+            };
             let known = columns.entry(rule.head.predicate).or_default();
             for (known, depth) in known.iter_mut().zip(derived) {
                 if depth > DEEPEST {
                     return false;
-                } else if Some(depth) > *known {
-                    (*known, has_grown) = (Some(depth), true);
+                } else if depth > *known {
+                    (*known, has_grown) = (depth, true);
                 }
             }
         }
@@ -64,17 +66,17 @@ pub fn has_bounded_depth(rules: &[&Rule<RelationId>]) -> bool {
     true
 }
 
-/// `None` while the rule reads a relation that is empty. Its literals are in an order that binds.
+/// The rule's literals are in an order that binds, so this is never `None`.
 fn depths_of_head(
     rule: &Rule<RelationId>,
     columns: &FxHashMap<RelationId, Vec<Depth>>,
-) -> Option<Vec<i32>> {
-    let mut slots: Vec<Depth> = vec![None; rule.slots];
-    let of = |slots: &[Depth], term: Value| match term.tag() {
+) -> Option<Vec<Depth>> {
+    let mut slots: Vec<Option<Depth>> = vec![None; rule.slots];
+    let of = |slots: &[Option<Depth>], term: Value| match term.tag() {
         Tag::Slot => slots[term.index()],
         _ => Some(0),
     };
-    let limit = |slots: &mut [Depth], term: Value, most: i32| {
+    let limit = |slots: &mut [Option<Depth>], term: Value, most: Depth| {
         if term.tag() == Tag::Slot {
             slots[term.index()] = Some(slots[term.index()].map_or(most, |known| known.min(most)));
         }
@@ -83,10 +85,8 @@ fn depths_of_head(
         match literal {
             Literal::Holds(atom) => {
                 for (column, &argument) in atom.arguments.iter().enumerate() {
-                    let depth = columns
-                        .get(&atom.predicate)
-                        .map_or(Some(0), |all| all[column]);
-                    limit(&mut slots, argument, depth?);
+                    let depth = columns.get(&atom.predicate).map_or(0, |all| all[column]);
+                    limit(&mut slots, argument, depth);
                 }
             }
             Literal::Compound(Compound { whole, parts, .. }) => match of(&slots, *whole) {

@@ -40,7 +40,7 @@ mod tests {
     use super::*;
     use crate::budget::Budget;
     use crate::eval::{Evaluator, Settings};
-    use crate::program::Terms;
+    use crate::program::Numbers;
     use crate::session::{Internals, Session};
 
     #[test]
@@ -54,7 +54,7 @@ mod tests {
             evaluator.0.datalog.pool.work = WORK_BEFORE_THREADS + 1;
             let mut earlier = std::sync::Weak::new();
             for threads in sizes {
-                let mut settings = Settings::new(Terms::Integer);
+                let mut settings = Settings::new(Numbers::Integer);
                 settings.threads = threads;
                 let answers = evaluator.solve(&goal, settings, &Budget::default());
                 assert_eq!(answers.count(), 1);

@@ -1,21 +1,12 @@
 //! Collecting a goal's solutions, or counting them.
 
+use super::alternative::Collected;
 use super::fault::Outcome;
-use super::heap::Copies;
-use super::{Alternative, Answer, Machine};
+use super::{Alternative, Machine};
 use crate::budget::Stop;
 use crate::eval::cell::Cell;
 use crate::eval::code::{Address, Note};
-
-#[derive(Default)]
-pub struct Collected {
-    /// In place of all the rest, if there is no template.
-    count: Option<usize>,
-    elements: Vec<Cell>,
-    copies: Copies,
-    /// The elements that have constraints, by their indexes.
-    constrained: Vec<(usize, Answer)>,
-}
+use crate::program::core::Function;
 
 impl Machine<'_> {
     pub(super) fn start_collecting(&mut self, note: Note, is_count: bool, done: Address) -> bool {
@@ -28,6 +19,7 @@ impl Machine<'_> {
 
     /// Always fails, for the next solution.
     pub(super) fn keep(&mut self, index: usize, template: Cell) -> Outcome {
+        let (template, function) = self.reduction(template);
         let mark = self.choices[index].constraints;
         let is_count = (self.collected(index)).is_some_and(|own| own.count.is_some());
         let mut seeds = Vec::new();
@@ -54,6 +46,15 @@ impl Machine<'_> {
         };
         if let Some(count) = &mut collected.count {
             *count += 1;
+        } else if let Some(last) = collected.elements.last_mut().filter(|_| seeds.is_empty())
+            && let (Some(function), Some(a), Some(b)) = (
+                function,
+                last.as_integer(),
+                self.heap.deref(template).as_integer(),
+            )
+            && let Some(both) = function.apply_small(a, b).and_then(Cell::integer)
+        {
+            *last = both;
         } else if collected.copies.end() > super::MOST_CELLS as u32 {
             return Err(Stop::Memory.into());
         } else if seeds.is_empty()
@@ -64,10 +65,24 @@ impl Machine<'_> {
             let answer = self.frozen_answer(&[template], seeds)?;
             if let Some(collected) = self.collected(index) {
                 (collected.constrained).push((collected.elements.len(), answer));
-                collected.elements.push(Cell::ZERO);
+                collected.elements.push(Cell::UNBOUND);
             }
         }
         Ok(false)
+    }
+
+    /// The template `'$reduced'(max, X)` collects `X`, and may put the maximum of some neighbours in
+    /// their stead. So an aggregate of small integers takes no memory.
+    fn reduction(&self, template: Cell) -> (Cell, Option<Function>) {
+        let (template, store) = (self.heap.deref(template), &self.db.store);
+        if self.callable(template) != Some((store.reduced, 2)) {
+            return (template, None);
+        }
+        let name = self.argument(template, 0).as_constant();
+        (
+            self.argument(template, 1),
+            name.and_then(|name| store.function(name, 2)),
+        )
     }
 
     fn collected(&mut self, index: usize) -> Option<&mut Collected> {

@@ -1,6 +1,6 @@
 //! Garbage collection: when it happens, and which terms the machine can still reach.
 
-use super::distinct::Counted;
+use super::alternative::Counted;
 use super::heap::{Marks, Ranks};
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
@@ -22,6 +22,27 @@ impl Machine<'_> {
     pub(super) fn is_collection_due(&self) -> bool {
         (self.heap.size() >= self.next_collection || self.settings.tuning.collects_always)
             && self.recorder.is_none()
+    }
+
+    /// Forgets the constraints since the last choice, if they were all about newer variables and
+    /// have been solved.
+    pub(super) fn forget_solved_constraints(&mut self) {
+        const LEAST_CHANGES: usize = 4096;
+        let is_due =
+            self.constraints.size() >= self.next_forgetting || self.settings.tuning.collects_always;
+        if !is_due || !self.constraints.is_settled() {
+            return;
+        }
+        let last = self.choices.last().map(|own| (own.heap, own.constraints));
+        let (level, mark) = last.unwrap_or_default();
+        let changes = self.heap.changes_since(level);
+        if changes
+            .iter()
+            .all(|own| own.attribute().is_none() || own.address >= level.cells)
+        {
+            self.constraints.undo(mark);
+        }
+        self.next_forgetting = self.constraints.size() + changes.len().max(LEAST_CHANGES);
     }
 
     #[cold]

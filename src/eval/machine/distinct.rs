@@ -1,80 +1,19 @@
 //! Answers are sets: where a repeated solution would show, a call lets each through once.
 
-use std::ops::Range;
-
-use hashbrown::HashTable;
 use smallvec::SmallVec;
 
+use super::alternative::Counted;
 use super::fault::{Fault, Outcome};
-use super::heap::{Copies, Variables};
-use super::tabling::Counts;
+use super::heap::Variables;
+use super::seen::{Seen, Solution};
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
 use crate::eval::code;
 use crate::eval::procedure::ProcedureId;
-use crate::eval::store::spread;
 
-/// A call whose solutions are counted.
-pub struct Counted {
-    procedure: ProcedureId,
-    /// At the call.
-    tables: Counts,
-    /// Once it has had a solution that may not be its last.
-    pub(super) seen: Option<Box<Seen>>,
-}
-
-/// The solutions that a call has given.
-#[derive(Default)]
-pub struct Seen {
-    solutions: Vec<Solution>,
-    /// Indexes among those, once there are more than a few.
-    by_hash: HashTable<u32>,
-    copies: Copies,
-    /// The caller's variables that a solution has mentioned. It names them by their indexes here.
-    outer: Variables,
-    last: Option<usize>,
-    /// The machine's count, at the last solution.
-    observations: u64,
-}
-
-struct Solution {
-    hash: u32,
-    /// Its copy, a tuple that starts there.
-    cells: Range<u32>,
-    /// Whether it led to something being printed or collected.
-    was_observed: bool,
-}
-
-const FEW: usize = 16;
-
-impl Seen {
-    pub(super) fn visit_roots(&mut self, visit: impl FnMut(u32) -> u32) {
-        if !self.outer.is_empty() {
-            self.outer = self.outer.iter().copied().map(visit).collect();
-        }
-    }
-
-    fn with_hash(&self, hash: u32) -> SmallVec<[usize; 2]> {
-        let agrees = |&index: &usize| self.solutions[index].hash == hash;
-        match self.solutions.len() <= FEW {
-            true => (0..self.solutions.len()).filter(agrees).collect(),
-            false => (self.by_hash.iter_hash(spread(hash.into())))
-                .map(|&index| index as usize)
-                .filter(agrees)
-                .collect(),
-        }
-    }
-
-    fn add(&mut self, solution: Solution) {
-        self.solutions.push(solution);
-        let hash = |&index: &u32| spread(self.solutions[index as usize].hash.into());
-        if self.solutions.len() > FEW {
-            for index in self.by_hash.len() as u32..self.solutions.len() as u32 {
-                self.by_hash.insert_unique(hash(&index), index, hash);
-            }
-        }
-    }
-}
+/// So many solutions of so many cells each are worth sharing.
+const MANY: usize = 256;
+const LARGE: usize = 96;
 
 impl Machine<'_> {
     /// Makes the call that is being made return through [`Machine::distinct`].
@@ -127,6 +66,14 @@ impl Machine<'_> {
             counted.procedure,
             counted.tables.retrials == self.tables.counts.retrials,
         );
+        // Large solutions are likely to share their parts, which tables would hold once.
+        let count = seen.solutions.len();
+        if count >= seen.next_review.max(MANY) && seen.copies.end() as usize > LARGE * count {
+            seen.next_review = 2 * count;
+            if self.table_oldest_trial(index) {
+                return Ok(false);
+            }
+        }
         Ok(match self.learn_solution(index)? {
             None => self.leave(),
             Some(was_observed) => was_observed && is_own && self.warn_of_repeats(procedure),
@@ -159,13 +106,7 @@ impl Machine<'_> {
                     false => Cell::constant(store.nil),
                 }),
         );
-        let mut tuple = heap.node(store.nil, &parts);
-        if free.iter().any(|&address| heap.is_constrained(address)) {
-            // Those are the caller's, and have their names in it.
-            let frozen = heap.freeze_alone(store, tuple)?;
-            let base = heap.fresh(free.len());
-            tuple = heap.build(store, frozen, base);
-        }
+        let tuple = heap.node(store.nil, &parts);
         let hash = heap.hash(store, tuple)? as u32;
         for known in seen.with_hash(hash) {
             let cells = seen.solutions[known].cells.clone();
@@ -177,7 +118,7 @@ impl Machine<'_> {
             }
         }
         let start = seen.copies.end();
-        heap.copy_out(tuple, &mut seen.copies)?;
+        heap.copy_out_plain(store, tuple, &mut seen.copies)?;
         seen.last = Some(seen.solutions.len());
         seen.add(Solution {
             hash,

@@ -1,14 +1,14 @@
 //! Errors. Those of ISO Prolog are terms that `catch/3` can take; what this evaluator refuses to
 //! do, and the end of its budget, cannot be caught.
 
-use super::heap::{Cyclic, Variables};
-use super::{Answer, Machine, Strategy};
+use super::heap::{Copies, Cyclic, Heap};
+use super::{Machine, Strategy};
 use crate::budget::Stop;
 use crate::eval::Event;
 use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 use crate::eval::procedure::ProcedureId;
-use crate::eval::store::{counted, slot};
+use crate::eval::store::counted;
 use crate::program::core::Undefined;
 use crate::program::{Indicator, Value, is_well_known, unknown_predicate};
 use crate::syntax::Diagnostic;
@@ -26,10 +26,23 @@ pub enum Failure {
 
 pub struct Fault(Box<Cause>);
 
+/// A copy of what was thrown, without its constraints.
+struct Ball {
+    root: Cell,
+    copies: Copies,
+}
+
+impl Ball {
+    fn on(&self, heap: &mut Heap) -> Cell {
+        let mut roots = [self.root];
+        heap.copy_in(&self.copies, 0..self.copies.end(), &mut roots);
+        roots[0]
+    }
+}
+
 enum Cause {
-    /// The ball is the one value of the answer.
     Thrown {
-        ball: Answer,
+        ball: Ball,
         site: Address,
     },
     Cyclic,
@@ -100,19 +113,17 @@ impl Machine<'_> {
     }
 
     pub(super) fn throw(&mut self, ball: Cell) -> Fault {
-        let mut variables = Variables::default();
-        match self.heap.freeze(&mut self.db.store, ball, &mut variables) {
-            Ok(value) => self.thrown(value, variables.len()),
+        let (mut copies, site) = (Copies::default(), self.site());
+        match self
+            .heap
+            .copy_out_plain(&mut self.db.store, ball, &mut copies)
+        {
+            Ok(root) => Fault(Box::new(Cause::Thrown {
+                ball: Ball { root, copies },
+                site,
+            })),
             Err(cyclic) => cyclic.into(),
         }
-    }
-
-    fn thrown(&mut self, ball: Value, slots: usize) -> Fault {
-        let ball = Answer::plain(&mut self.db.store, slots, &[ball]);
-        Fault(Box::new(Cause::Thrown {
-            ball,
-            site: self.site(),
-        }))
     }
 
     /// `error(kind(detail, culprit), _)`.
@@ -127,13 +138,10 @@ impl Machine<'_> {
     }
 
     pub(super) fn unbound(&mut self) -> Fault {
-        let ball = self.instantiation_error();
-        self.thrown(ball, 1)
-    }
-
-    fn instantiation_error(&mut self) -> Value {
-        let formal = self.db.store.atom("instantiation_error");
-        self.db.store.named("error", &[formal, slot(0)])
+        let [error, formal] = ["error", "instantiation_error"].map(|name| self.db.store.atom(name));
+        let parts = [Cell::constant(formal), self.heap.variable()];
+        let ball = self.heap.node(error, &parts);
+        self.throw(ball)
     }
 
     pub(super) fn wrong_type(&mut self, expected: &str, found: Cell) -> Fault {
@@ -191,8 +199,11 @@ impl Machine<'_> {
             Cause::TooOpen(reason) => return self.leave_uncovered(reason),
             Cause::Final(failure) => return Err(failure),
         };
-        let value = ball.first(&self.db.store);
-        if self.db.is_open && value == self.instantiation_error() && self.has_open_variables() {
+        let thrown = ball.on(&mut self.heap);
+        let is_error = self.name_and_arity(thrown) == Some(("error", 2));
+        let lacks_value = is_error
+            && self.name_and_arity(self.argument(thrown, 0)) == Some(("instantiation_error", 0));
+        if self.db.is_open && lacks_value && self.has_open_variables() {
             return self.leave_uncovered(None);
         }
         // Another order of goals can raise an error that the written one never would.
@@ -200,11 +211,6 @@ impl Machine<'_> {
             self.strategy,
             Strategy::ConstraintsFirst | Strategy::General
         );
-        let is_error = self
-            .db
-            .store
-            .as_compound(value)
-            .is_some_and(|(name, _)| self.db.store.text(name) == "error");
         let handlers = if is_reordered && is_error {
             0
         } else {
@@ -220,12 +226,14 @@ impl Machine<'_> {
             self.drop_choices(index + 1);
             self.restore();
             self.drop_choices(index);
-            let base = self.heap.fresh(ball.slots(&self.db.store));
-            self.received = self.heap.build(&self.db.store, value, base);
+            self.received = ball.on(&mut self.heap);
             if (self.could_unify(catcher, self.received)).map_err(|_| cyclic(self))? {
                 return Ok(self.proceed());
             }
         }
+        let thrown = ball.on(&mut self.heap);
+        let value =
+            (self.heap.freeze_alone(&mut self.db.store, thrown)).map_err(|_| cyclic(self))?;
         let error = self.db.describe(value, self.span_at(site));
         if !self.db.is_open || self.strategy != Strategy::Written {
             return Err(Failure::Error(error));

@@ -3,8 +3,9 @@
 //! cuts, `findall` and output depend on. Calls that are plain Datalog go to the set-at-a-time
 //! engine in [`datalog`](super::datalog).
 //!
-//! The machine is a loop over heap-allocated stacks, so a program's depth is limited by memory.
+//! Its stacks grow as they need to, so a program's depth is limited by memory.
 
+mod alternative;
 mod answers;
 mod approximation;
 mod arithmetic;
@@ -25,6 +26,7 @@ mod interpret;
 mod overlap;
 mod proof;
 mod rows;
+mod seen;
 mod stacks;
 mod tabling;
 mod uncaught;
@@ -40,9 +42,10 @@ pub use proof::{Reason, Recorder};
 use rustc_hash::FxHashSet;
 pub use tabling::FIRST_ALLOWANCE;
 
+use self::alternative::Alternative;
 use self::collector::Needs;
 use self::fault::Fault;
-use self::stacks::{Alternative, Choice, Context, Frame};
+use self::stacks::{Choice, Context, Frame};
 use super::cell::Cell;
 use super::code::{self, Address, Code, Order};
 use super::procedure::{Database, ProcedureId};
@@ -94,6 +97,8 @@ pub struct Machine<'d> {
     heap: Heap,
     /// The size of the heap at which its garbage is collected.
     next_collection: usize,
+    /// The same, for the constraint store.
+    next_forgetting: usize,
     /// The registers, and then the slots of the frames.
     locals: Vec<Cell>,
     frames: Vec<Frame>,
@@ -169,6 +174,7 @@ impl<'d> Machine<'d> {
             budget,
             strategy,
             next_collection: collector::LEAST_GROWTH,
+            next_forgetting: 0,
             locals: vec![Cell::ZERO; REGISTERS],
             frames: vec![root],
             choices: Vec::new(),
@@ -256,8 +262,12 @@ impl<'d> Machine<'d> {
     #[inline(never)]
     fn checkpoint(&mut self, needs: Option<Needs>) -> Result<Option<Pause>, Fault> {
         self.steps += std::mem::take(&mut self.db.store.work);
-        if let Some(needs) = needs.filter(|_| self.is_collection_due()) {
-            self.collect_garbage(needs);
+        self.tables.hasten_samples(self.steps);
+        if let Some(needs) = needs {
+            self.forget_solved_constraints();
+            if self.is_collection_due() {
+                self.collect_garbage(needs);
+            }
         }
         self.check_budget()?;
         if !self.events.is_empty() {

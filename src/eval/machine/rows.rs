@@ -2,11 +2,12 @@
 
 use smallvec::SmallVec;
 
+use super::alternative::RowCursor;
 use super::fault::{Fault, Outcome};
 use super::heap::Variables;
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
-use crate::eval::datalog::{Matches, RelationId};
+use crate::eval::datalog::RelationId;
 use crate::eval::operand::Run;
 use crate::eval::procedure::{Origin, ProcedureId, Summary, positions_where};
 use crate::program::{Tag, Value};
@@ -26,13 +27,6 @@ pub enum Usage {
     /// It can be seen in the order of the query's answers, at most.
     PassesOn,
     ActsOn,
-}
-
-/// The rows that a call has yet to try.
-#[derive(Clone, Copy)]
-pub struct RowCursor {
-    pub relation: RelationId,
-    pub matches: Matches,
 }
 
 impl Machine<'_> {

@@ -1,18 +1,12 @@
 //! The frames that say how to go on after a success, and the choices that say how after a failure.
 
-use super::builtins::Output;
-use super::collect::Collected;
-use super::constraints::{self, Region};
-use super::distinct::Counted;
+use super::alternative::{Alternative, Counted};
 use super::heap::Level;
-use super::rows::RowCursor;
-use super::tabling::{self, Trial};
-use super::{Machine, proof};
+use super::{Machine, constraints, proof, tabling};
 use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 use crate::eval::operand::{Local, Operand, Run};
 use crate::eval::procedure::ProcedureId;
-use crate::logic::Number;
 
 /// What the calls that are under way mean for the goals within them.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +15,7 @@ pub struct Context {
     pub pioneer: u32,
     /// The pioneers up to this one wait on a negation, an aggregate or a cut above this call.
     pub fence: u32,
-    /// The frame of the innermost [`Trial`], or 0, and the recursion that it tries.
+    /// The frame of the innermost trial, or 0, and the recursion that it tries.
     pub trial: u32,
     pub tried: Option<ProcedureId>,
     /// Counted only where derivations are bounded or recorded.
@@ -65,35 +59,6 @@ pub struct Choice {
     pub constraints: constraints::Mark,
     pub log: u32,
     pub approximations: u32,
-}
-
-pub enum Alternative {
-    /// The first of these candidates may match the saved arguments.
-    Clauses(Run),
-    Rows(RowCursor),
-    Branch,
-    /// With the values of constrained variables for which the condition has held.
-    Else(Option<Box<Region>>),
-    Between(Box<(Number, Option<Number>)>),
-    Round(u32),
-    Deliver(u32),
-    Consume {
-        table: u32,
-        next: u32,
-        limit: u32,
-    },
-    Trial(Trial),
-    /// A trial that is to be run again, with tables.
-    Retrial(ProcedureId),
-    Collect(Box<Collected>),
-    Distinct(Counted),
-    /// A call is being asked for a second solution, so its `Distinct` choice must learn the first.
-    Redo(u32),
-    /// It saves the catcher, and a variable that is bound once the goal has exited.
-    Catch,
-    Capture(Box<Output>),
-    Limit(u64),
-    Nothing,
 }
 
 impl Machine<'_> {

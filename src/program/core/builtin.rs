@@ -195,6 +195,7 @@ pub enum Structure {
     TermVariables,
     SkipList,
     SkipUnlike,
+    Drop,
     Sort,
     Clauses,
     Predicates,

@@ -146,6 +146,8 @@ const ROWS: &[Row] = rows! {
         "The length and the tail of a list.";
     "$skip_unlike" (Term, Source, Part), Some(B::Term(S::SkipUnlike)), Pure, M::Opaque,
         "A list without some leading elements that do not unify with a term.";
+    "$drop" (Input, Whole, Output, Part), Some(B::Term(S::Drop)), Moded, M::Opaque,
+        "What is left of a count and of a list, once either runs out.";
     "$clauses" (Top, Term), Some(B::Term(S::Clauses)), Moded, M::Opaque, "The clauses of a predicate.";
     "$predicates" (Output), Some(B::Term(S::Predicates)), Moded, M::Opaque, "The program's predicates.";
     "$grammar_body" (Top, Term, Term, Term), Some(B::Term(S::GrammarBody)), Moded, M::Opaque,

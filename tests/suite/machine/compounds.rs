@@ -104,8 +104,16 @@ fn terms_that_grow_are_left_to_the_machine() {
     let facts =
         String::from_iter((0..300).map(|own| format!("edge({own}, {}).\n", (own + 1) % 300)));
     let rules = "walk(0, [0]).\nwalk(Y, Path) :- walk(X, Before), edge(X, Y), add(Y, Before, Path).\n\
-        add(X, Xs, [X|Xs]).\n";
+        add(X, Xs, [X|Xs]).\n\
+        holds(X, box(box(X))) :- edge(X, _).\nholds(X, Y) :- holds(X, box(Y)).\n";
     let folder = Folder::with(&[("p.pl", &(facts + rules))]);
-    let run = folder.hornfels(&["run", "p.pl", "-g", "once(walk(2, P))", "--timeout", "60"]);
+    let run = folder.hornfels(&[
+        "run",
+        "p.pl",
+        "-g",
+        "holds(3, 3), once(walk(2, P))",
+        "--timeout",
+        "60",
+    ]);
     assert_eq!(run.out, "P = [2, 1, 0].\n");
 }

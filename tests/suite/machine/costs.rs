@@ -22,6 +22,8 @@ fn long_loops_keep_nothing_of_their_steps() {
         churn(N, f(_, X), T) :- findall(Y-N, member(Y, [X, 1]), [Z-_|_]), M is N - 1, churn(M, f([Z], Z), T).
         long(0, X, X) :- !.
         long(N, X, Y) :- Z is (X * X + N) mod (1 << 2000), M is N - 1, long(M, Z, Y).
+        posts(0) :- !.
+        posts(N) :- dif(X, Y), X #> 0, X = N, Y = a, M is N - 1, posts(M).
         known(N, N) :- !.
         known(I, N) :- J #= I + 1, succ(I, J), K + 2 #= J, dif(K, J), J #=< N, known(J, N).
     ";
@@ -37,6 +39,7 @@ fn long_loops_keep_nothing_of_their_steps() {
         answers(program, "long(500000, 3, _Y), integer(_Y)"),
         "true."
     );
+    assert_eq!(answers(program, "posts(300000)"), "true.");
     assert_eq!(answers(program, "known(0, 1000000)"), "true.");
 }
 
@@ -70,6 +73,12 @@ fn tables_come_back_where_they_are_needed() {
         tokens(N, [1, +|Ts]) :- M is N - 1, tokens(M, Ts).
         terms(A, B, 1) :- A = [1|B].
         terms(A, B, S) :- terms(A, C, R), C = [+, 1|B], S is R + 1.
+        turn(N, X) :- N > 0, M is N - 1, turn(M, Y), X is (Y + 1) mod 3.
+        turn(0, 0).
+        turn(0, X) :- turn(0, Y), X is (Y + 1) mod 3.
+        paths(P) :- between(1, 600, X), path(X, P).
+        path(X, [X]).
+        path(X, [X|P]) :- X < 600, plus(X, 1, Y), path(Y, P).
         wins(X) :- Y is (X + 1) mod 3000, \\+ wins(Y).
     ";
     assert_eq!(answers(program, "fib(20000, F)"), "F = 125.");
@@ -81,6 +90,14 @@ fn tables_come_back_where_they_are_needed() {
     assert_eq!(
         answers(program, "tokens(10000, _T), terms(_T, [], S)"),
         "S = 10001."
+    );
+    assert_eq!(
+        answers(program, "findall(_X, turn(30000, _X), L)"),
+        "L = [0, 1, 2]."
+    );
+    assert_eq!(
+        answers(program, "aggregate_all(count, paths(_), N)"),
+        "N = 180300."
     );
     let run = Folder::with(&[("p.pl", program)]).hornfels(&["run", "p.pl", "-g", "wins(0)"]);
     assert!(

@@ -6,7 +6,6 @@ mod output;
 mod terms;
 mod text;
 
-pub use self::output::Output;
 use super::fault::{Fault, Outcome};
 use super::heap::{Heap, Variables};
 use super::{Alternative, Failure, Machine};
@@ -108,7 +107,7 @@ impl Machine<'_> {
         match builtin {
             Builtin::Constraint(constraint) => matches!(constraint, Extreme | Entailed),
             Builtin::Between
-            | Builtin::Term(Structure::SkipList | Structure::SkipUnlike)
+            | Builtin::Term(Structure::SkipList | Structure::SkipUnlike | Structure::Drop)
             | Builtin::Test(Inspection::IsList) => false,
             Builtin::Test(Inspection::Ground | Inspection::Ordered(_)) => true,
             Builtin::Test(_) => arguments.iter().any(is_constrained),

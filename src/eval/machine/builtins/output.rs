@@ -8,10 +8,6 @@ use crate::eval::{Change, Event, Stream};
 use crate::program::Value;
 use crate::program::core::Effect;
 
-/// What `with_output_to/2` has been given so far.
-#[derive(Default)]
-pub struct Output(String);
-
 impl Machine<'_> {
     pub(super) fn effect(&mut self, builtin: Effect, name: Value, [a, b, c]: [Cell; 3]) -> Outcome {
         match builtin {
@@ -67,7 +63,7 @@ impl Machine<'_> {
         if let Some(Alternative::Capture(output)) =
             capture.map(|index| &mut self.choices[index].alternative)
         {
-            output.0 += &text;
+            *output += &text;
             return Ok(true);
         }
         if stream == Stream::Output {
@@ -80,12 +76,12 @@ impl Machine<'_> {
     pub(in crate::eval::machine) fn start_capture(&mut self, note: Note) -> bool {
         self.captures.retain(|&index| index < self.choices.len());
         self.captures.push(self.choices.len());
-        self.push_noted(note, Alternative::Capture(Box::default()), code::CALLING)
+        self.push_noted(note, Alternative::Capture(String::new()), code::CALLING)
     }
 
     pub(in crate::eval::machine) fn end_capture(&mut self, index: usize) -> bool {
         if let Alternative::Capture(output) = &self.choices[index].alternative {
-            self.received = Cell::constant(self.db.store.constants.string(&output.0));
+            self.received = Cell::constant(self.db.store.constants.string(output));
         }
         self.drop_choices(index);
         true

@@ -6,6 +6,7 @@ use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::{Fault, Outcome};
 use crate::eval::machine::heap::{Copies, Heap, Variables};
+use crate::logic::Number;
 use crate::program::core::Structure;
 use crate::program::{Tag, Translator};
 use crate::syntax::prolog::{Term, Variable};
@@ -51,6 +52,16 @@ impl Machine<'_> {
                 .sorted(a, b, c)
                 .and_then(|sorted| self.unify_list(d, &sorted)),
             Structure::Clauses => self.clauses(a).and_then(|closure| self.unify(b, closure)),
+            Structure::Drop => {
+                let (count, mut dropped) = (self.integer(a)?, 0);
+                let most = count.to_i64().unwrap_or(i64::MAX);
+                let rest = self.heap.skip(&self.db.store, b, |_| {
+                    dropped += 1;
+                    dropped <= most
+                })?;
+                let left = self.number_cell(count - Number::from(dropped.min(most)));
+                Ok(self.unify(c, left)? && self.unify(d, rest)?)
+            }
             Structure::SkipUnlike => {
                 let (heap, store) = (&self.heap, &self.db.store);
                 let rest = match Heap::may_equal_another(a) || a.is_var() {

@@ -134,6 +134,11 @@ impl Constraints {
         self.trail.len()
     }
 
+    /// Whether every constraint has been solved, and every variable that had one is bound.
+    pub fn is_settled(&self) -> bool {
+        self.unknowns == 0 && self.alive == 0
+    }
+
     /// Replaces each term and variable that it holds by what `visit` makes of it.
     pub fn visit_roots(&mut self, visit: &mut impl FnMut(Cell) -> Cell) {
         for constraint in &mut self.all {

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Cyclic, Heap};
+use super::{Cyclic, Heap, Variables};
 use crate::eval::cell::{Cell, View};
+use crate::eval::store::Store;
 use crate::logic::Number;
 use crate::program::Value;
 
@@ -134,6 +135,23 @@ impl Heap {
             Err(Obstacle::Constrained) => Ok(None),
             Err(Obstacle::Cyclic) => Err(Cyclic),
         }
+    }
+
+    /// Adds a copy of a term, in which no variable has constraints.
+    pub fn copy_out_plain(
+        &mut self,
+        store: &mut Store,
+        root: Cell,
+        copies: &mut Copies,
+    ) -> Result<Cell, Cyclic> {
+        if let Some(copy) = self.copy_out(root, copies)? {
+            return Ok(copy);
+        }
+        let mut variables = Variables::default();
+        let frozen = self.freeze(store, root, &mut variables)?;
+        let base = self.fresh(variables.len());
+        let plain = self.build(store, frozen, base);
+        self.copy_out_plain(store, plain, copies)
     }
 
     /// Brings some whole copies onto the heap, and points their `roots` there.

@@ -305,14 +305,26 @@ impl Heap {
         mut goes_on: impl FnMut(Cell) -> bool,
     ) -> Result<Cell, Cyclic> {
         let (mut rest, mut nodes, cons) = (self.deref(list), 0, Cell::header(store.cons, 2));
-        while self.header(store, rest) == Some(cons) && goes_on(self.argument(store, rest, 0)) {
-            nodes += usize::from(rest.as_node().is_some());
+        while let Some(at) = rest.as_node() {
+            if self.cells[at as usize] != cons || !goes_on(self.deref(Cell::var(at + 1))) {
+                return Ok(rest);
+            }
+            nodes += 1;
             if nodes > self.cells.len() {
                 return Err(Cyclic);
             }
-            rest = self.argument(store, rest, 1);
+            rest = self.deref(Cell::var(at + 2));
         }
-        Ok(rest)
+        let Some(mut stored) = rest.as_stored(Tag::Ground) else {
+            return Ok(rest);
+        };
+        while let Some((name, &[element, tail])) = store.as_compound(stored)
+            && name == store.cons
+            && goes_on(store.cell(element))
+        {
+            stored = tail;
+        }
+        Ok(store.cell(stored))
     }
 
     /// The leading elements of a list, and what follows them.

@@ -95,11 +95,14 @@ impl Heap {
         true
     }
 
-    /// How many nodes some terms have, written out, unless that is more than `most`.
+    /// How many nodes some terms have, written out, unless that is more than `most`. A wide node
+    /// counts as several.
     pub fn size_within(&self, roots: &[Cell], most: usize) -> Option<usize> {
         let mut size = 0;
         let is_within = self.scan(roots, |cell| {
-            size += usize::from(matches!(cell.view(), View::Mark));
+            if let View::Mark = cell.view() {
+                size += 1 + cell.arity() / 3;
+            }
             size <= most
         });
         is_within.then_some(size)

@@ -18,7 +18,7 @@ use self::payoff::ANSWER_COST;
 pub use self::payoff::{FIRST_ALLOWANCE, Payoff};
 pub use self::tables::{Counts, Mark, Tables};
 use self::tables::{Pioneer, Status, Table};
-pub use self::trial::{Pending, Trial};
+pub use self::trial::Pending;
 use super::constraints;
 use super::fault::{Fault, Outcome};
 use super::heap::Variables;
@@ -36,7 +36,7 @@ type Terms = SmallVec<[Cell; 8]>;
 
 impl Machine<'_> {
     pub(super) fn pioneer_component(&self) -> Option<ProcedureId> {
-        let table = self.tables.table_around(&self.context)?;
+        let table = self.tables.table_around(self.context.pioneer)?;
         Some(self.db[table.procedure].summary?.component)
     }
 
@@ -47,7 +47,7 @@ impl Machine<'_> {
         self.current().resume == code::ANSWER
             && self
                 .tables
-                .table_around(&self.context)
+                .table_around(self.context.pioneer)
                 .is_some_and(is_ground)
     }
 
@@ -56,9 +56,11 @@ impl Machine<'_> {
         if !self.check_satisfiable()? {
             return Ok(false);
         }
+        let stored = self.db.store.size();
         let Some((call, variables)) = self.abstract_call(id, summary)? else {
             return Ok(self.try_clauses(id));
         };
+        self.charge_growth(summary.component, stored);
         let table = self.table_for(id, call)?;
         let variables = self.heap.node(self.db.store.nil, &variables);
         let leader = match self.tables.status(table) {
@@ -288,9 +290,11 @@ impl Machine<'_> {
             return self.pass_answer(pioneer);
         }
         let variables = self.heap.arguments(&self.db.store, copy);
+        let stored = self.db.store.size();
         let Some(mut answer) = self.capture_answer(&variables, constraints)? else {
             return Ok(false);
         };
+        self.charge_growth(component, stored);
         answer.proof = self.prove(log)?;
         if self.db[procedure].is_moded() {
             self.improve(table, answer)?;

@@ -12,6 +12,8 @@ use crate::eval::store::mixed;
 /// Costs are in nodes of terms put in the store. These are a call's and an answer's, beside those.
 pub const CALL_COST: u64 = 8;
 pub const ANSWER_COST: u64 = 3;
+/// So many nodes can be looked up in the store for the cost of putting one there.
+pub const LOOK_UPS: u64 = 8;
 /// What tables may cost before their first review.
 pub const FIRST_ALLOWANCE: u64 = 4096;
 /// How many steps they must save for each unit of cost. Time alone would ask for about eight.
@@ -25,14 +27,26 @@ const MOST_FINGERPRINTS: usize = 2048;
 pub struct Payoff {
     /// How many more calls may go without a table before one is looked at.
     pub countdown: u32,
+    /// The step at which the next call is looked at in any case, as calls may be far apart.
+    due: u64,
     mode: Mode,
-    /// The calls that have gone without a table, or soon will have.
-    calls: u64,
-    /// How often tables have come back in vain, and at how many calls they next may.
+    /// How often tables have come back in vain, and the step from which they next may.
     failures: u32,
     next_probe: u64,
+    /// The step of its first sample.
+    began: u64,
     /// Whether a call that has no table may be under way.
     pub has_trials: bool,
+}
+
+/// A call or an answer that has been looked at.
+pub struct Sample {
+    pub fingerprint: u64,
+    /// How many cells that took.
+    pub cells: u64,
+    pub steps: u64,
+    /// How many recursions share the time that there is for looking.
+    pub rivals: u64,
 }
 
 #[derive(Default)]
@@ -65,7 +79,7 @@ struct Sampler {
     samples: u64,
     fresh: u64,
     cells: u64,
-    /// At so many calls it starts afresh, so that a short loop after a long run is seen.
+    /// At this step it starts afresh, so that a short loop after a long run is seen.
     expiry: u64,
 }
 
@@ -103,6 +117,13 @@ impl Payoff {
         }
     }
 
+    /// Has the next call looked at, if that is due by now.
+    pub fn hasten(&mut self, steps: u64) {
+        if steps >= self.due {
+            self.countdown = 0;
+        }
+    }
+
     pub fn charge(&mut self, cost: u64) {
         let Some(ledger) = self.ledger() else { return };
         ledger.cost += cost;
@@ -115,7 +136,8 @@ impl Payoff {
             return self.probe(allowance, false);
         }
         if ledger.is_probe {
-            (self.failures, self.next_probe) = (self.failures + 1, 4 * self.calls);
+            (self.failures, self.next_probe) =
+                (self.failures + 1, self.due + 3 * (self.due - self.began));
         }
         (self.mode, self.has_trials) = (Mode::Direct(Box::default()), true);
     }
@@ -133,29 +155,36 @@ impl Payoff {
         }
     }
 
-    /// Takes in a call whose fingerprint read so many cells. `size` gives the call's whole size,
-    /// unless that is more than it is told.
-    pub fn sample(&mut self, fingerprint: u64, cells: u64, size: impl FnOnce(u64) -> Option<u64>) {
+    /// `size` gives the call's whole size, unless that is more than it is told.
+    pub fn take(&mut self, sample: Sample, size: impl FnOnce(u64) -> Option<u64>) {
         let Mode::Direct(sampler) = &mut self.mode else {
             return;
         };
+        let Sample {
+            fingerprint,
+            cells,
+            steps,
+            rivals,
+        } = sample;
+        if self.began == 0 {
+            self.began = steps;
+        }
         // The gaps vary, so that they do not keep step with a loop.
-        let gap = (mixed(self.calls, self.calls) >> 32) % (2 * (GAP + 4 * cells));
-        (self.countdown, self.calls) = (gap.min(u32::MAX.into()) as u32, self.calls + gap + 1);
-        if self.calls >= sampler.expiry {
+        let gap = (mixed(steps, steps) >> 32) % (2 * (GAP + 4 * cells));
+        (self.countdown, self.due) = (gap.min(u32::MAX.into()) as u32, steps + 4 * rivals * gap);
+        if steps >= sampler.expiry {
             **sampler = Sampler {
-                expiry: 4 * self.calls.max(GAP * SAMPLES_PER_VERDICT),
+                expiry: steps + 3 * (steps - self.began).max(4 * GAP * SAMPLES_PER_VERDICT),
                 ..Sampler::default()
             };
         }
         // The upper half is the better mixed, and the sampler reads from the bottom.
-        let fingerprint = mixed(fingerprint, 0).rotate_left(32);
-        if let Some(cost) = sampler.take(fingerprint, cells)
-            && self.calls >= self.next_probe
-            && let Some(size) = size(4 * self.calls)
+        if let Some(cost) = sampler.take(mixed(fingerprint, 0).rotate_left(32), cells)
+            && steps >= self.next_probe
+            && let Some(size) = size(steps)
         {
             let least = FIRST_ALLOWANCE << (self.failures / 2).min(32);
-            self.probe(least + 2 * (cost + size), true);
+            self.probe(least + 2 * cost + 4 * size, true);
         }
     }
 }

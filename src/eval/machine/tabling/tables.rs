@@ -2,12 +2,13 @@
 
 use std::num::Wrapping;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::payoff::Payoff;
 use crate::eval::cell::Cell;
 use crate::eval::machine::constraints;
-use crate::eval::machine::{Answer, AnswerSet, Context};
+use crate::eval::machine::{Answer, AnswerSet};
 use crate::eval::procedure::ProcedureId;
 use crate::program::Value;
 
@@ -25,6 +26,8 @@ pub struct Tables {
     pub counts: Counts,
     /// For each recursion, by the index of its component.
     pub payoffs: Vec<Payoff>,
+    /// The indexes of those that have gone without tables.
+    pub watched: IndexSet<usize, FxBuildHasher>,
     /// How many answers they hold.
     pub answers: usize,
     /// The steps that tables have saved. With the machine's, they are the clock for [`Table::cost`].
@@ -128,6 +131,12 @@ impl Tables {
         &mut self.payoffs[index]
     }
 
+    pub fn hasten_samples(&mut self, steps: u64) {
+        for &index in &self.watched {
+            self.payoffs[index].hasten(steps);
+        }
+    }
+
     /// A table that is not open answers a call again.
     pub fn note_reuse(&mut self, table: u32, component: ProcedureId) {
         /// Any saving that is near this pays, and their sums must not overflow.
@@ -147,10 +156,8 @@ impl Tables {
 
     /// The innermost table being filled, if there is one.
     #[inline]
-    pub(in crate::eval::machine) fn table_around(&self, context: &Context) -> Option<&Table> {
-        let pioneer = self
-            .pioneers
-            .get((context.pioneer as usize).checked_sub(1)?)?;
+    pub(in crate::eval::machine) fn table_around(&self, pioneer: u32) -> Option<&Table> {
+        let pioneer = self.pioneers.get((pioneer as usize).checked_sub(1)?)?;
         Some(&self.tables[pioneer.table as usize])
     }
 

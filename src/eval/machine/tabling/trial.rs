@@ -7,23 +7,16 @@
 
 use smallvec::SmallVec;
 
-use super::payoff::{CALL_COST, Payoff};
-use crate::eval::cell::Cell;
+use super::payoff::{CALL_COST, LOOK_UPS, Payoff, Sample};
+use crate::eval::cell::{Cell, View};
 use crate::eval::code;
+use crate::eval::machine::alternative::Trial;
 use crate::eval::machine::{Alternative, Context, Machine, Strategy};
-use crate::eval::procedure::ProcedureId;
+use crate::eval::procedure::{ProcedureId, Summary};
 use crate::eval::store::mixed;
 
 /// How much of each argument a call's fingerprint reads.
 const FINGERPRINT_CELLS: u64 = 256;
-
-#[derive(Clone, Copy)]
-pub struct Trial {
-    procedure: ProcedureId,
-    /// The machine's steps at the call.
-    started: u64,
-    has_exited: bool,
-}
 
 /// A call that is under way, and that could be answered from a table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,12 +90,31 @@ impl Machine<'_> {
             && !self.constraints.has_unknowns()
     }
 
-    /// Charges a recursion for some terms that are about to be put in a table.
+    /// Charges a recursion for looking up some terms in the store. What they add to it is charged later.
     pub(super) fn charge(&mut self, component: ProcedureId, cost: u64, terms: &[Cell]) {
         let payoff = self.tables.payoff(component);
         if let Some(room) = payoff.room(self.settings.tuning.first_allowance) {
-            let size = self.heap.size_within(terms, room as usize);
-            payoff.charge(cost + size.map_or(room + 1, |size| size as u64));
+            let size = self
+                .heap
+                .size_within(terms, room.saturating_mul(LOOK_UPS) as usize);
+            payoff.charge(cost + size.map_or(room + 1, |size| size as u64 / LOOK_UPS));
+        }
+    }
+
+    /// Charges a recursion for what has been put in the store since it had this size.
+    pub(super) fn charge_growth(&mut self, component: ProcedureId, size: usize) {
+        const WORDS_PER_NODE: usize = 7;
+        let nodes = (self.db.store.size() - size) / WORDS_PER_NODE;
+        self.tables.payoff(component).charge(nodes as u64);
+    }
+
+    fn new_sample(&mut self, component: ProcedureId, fingerprint: u64, cells: u64) -> Sample {
+        self.tables.watched.insert(component.0 as usize);
+        Sample {
+            fingerprint,
+            cells,
+            steps: self.steps,
+            rivals: self.tables.watched.len() as u64,
         }
     }
 
@@ -113,14 +125,18 @@ impl Machine<'_> {
             let end = cells + FINGERPRINT_CELLS;
             heap.scan(&[*argument], |cell| {
                 fingerprint = mixed(fingerprint, heap.hash_of_leaf(&self.db.store, cell));
-                cells += 1;
+                cells += 1 + if let View::Mark = cell.view() {
+                    cell.arity() as u64 / 8
+                } else {
+                    0
+                };
                 cells < end
             });
         }
+        let sample = self.new_sample(component, fingerprint, cells);
+        let (heap, arguments) = (&self.heap, &self.locals[..self.arity]);
         let size = |most| Some(heap.size_within(arguments, most as usize)? as u64);
-        self.tables
-            .payoff(component)
-            .sample(fingerprint, cells, size);
+        self.tables.payoff(component).take(sample, size);
     }
 
     #[inline(never)]
@@ -180,18 +196,28 @@ impl Machine<'_> {
         started: u64,
         terms: &[Cell],
     ) -> bool {
-        let component = self.db.summary(procedure).component;
-        if self.counts_direct_call(component) || !self.tables.payoff(component).is_direct() {
+        let Summary {
+            component,
+            wants_table,
+            ..
+        } = self.db.summary(procedure);
+        if self.counts_direct_call(component)
+            || !wants_table
+            || !self.tables.payoff(component).is_direct()
+        {
             return false;
         }
-        let (heap, payoff) = (&self.heap, self.tables.payoff(component));
+        let heap = &self.heap;
         let hashes = terms
             .iter()
             .map(|&term| heap.hash(&self.db.store, term).unwrap_or(0));
         let size = heap
             .size_within(terms, heap.cells.len())
             .unwrap_or(heap.cells.len());
-        payoff.sample(hashes.fold(started, mixed), 2 * size as u64, |_| Some(0));
+        let fingerprint = hashes.fold(started, mixed);
+        let sample = self.new_sample(component, fingerprint, 2 * size as u64);
+        let payoff = self.tables.payoff(component);
+        payoff.take(sample, |_| Some(0));
         let repeats = !payoff.is_direct();
         if repeats {
             payoff.need_tables();
@@ -230,6 +256,25 @@ impl Machine<'_> {
                 (pioneer.is_partial, pioneer.round) = (false, 0);
             }
             _ => {}
+        }
+        false
+    }
+
+    /// Has the oldest call after a choice that goes without a table made again with one, for good.
+    /// Says whether there was such a call.
+    pub(in crate::eval::machine) fn table_oldest_trial(&mut self, after: usize) -> bool {
+        for index in after + 1..self.choices.len() {
+            let procedure = match self.choices[index].alternative {
+                Alternative::Trial(trial) => trial.procedure,
+                Alternative::Round(own) if self.tables.pioneer(own).is_partial => {
+                    self.tables.table_of(own).procedure
+                }
+                _ => continue,
+            };
+            if self.db.summary(procedure).wants_table {
+                self.payoff_of(procedure).need_tables();
+                return !self.retry_with_tables(index);
+            }
         }
         false
     }
