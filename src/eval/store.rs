@@ -159,7 +159,7 @@ impl Store {
 
     /// `name` may be any constant, and there may be no arguments: that makes a tuple.
     pub fn compound(&mut self, name: Value, arguments: &[Value]) -> Value {
-        self.work += 1;
+        self.work += 1 + arguments.len() as u64 / 8;
         let child = match self.find(name, arguments) {
             Ok(known) => return known,
             Err(child) => child,

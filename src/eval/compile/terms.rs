@@ -48,8 +48,9 @@ impl Compiler<'_> {
                 continue;
             }
             let (name, arguments) = self.db.store.parts(template);
+            let arguments = arguments.to_vec();
             let (header, older) = (Cell::header(name, arguments.len()), pending.len());
-            let parts = Vec::from_iter(arguments.to_vec().into_iter().map(|argument| {
+            let parts = Vec::from_iter(arguments.into_iter().map(|argument| {
                 self.leaf(argument).unwrap_or_else(|| {
                     let inner = self.temporary();
                     pending.push((inner, argument));

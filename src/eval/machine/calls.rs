@@ -190,11 +190,13 @@ impl Machine<'_> {
         false
     }
 
-    /// A count cannot come back to a call. Its first keeps a table, which another strategy can complete.
-    fn is_within_count(&self, summary: Summary) -> bool {
+    /// A count cannot come back to a call, so its steps need no tables unless other counts repeat
+    /// them. Its first call keeps one, which another strategy can complete.
+    fn is_within_count(&mut self, summary: Summary) -> bool {
         self.is_any(summary.counting, Cell::is_number)
             && self.strategy != Strategy::General
             && self.pioneer_component() == Some(summary.component)
+            && !self.tables.payoff(summary.component).has_repeats()
     }
 
     #[cold]

@@ -49,6 +49,7 @@ impl Machine<'_> {
             }
             let size = self.heap.size();
             self.must_backtrack = !(self.step(at)? && self.wake()?);
+            self.steps += std::mem::take(&mut self.db.store.work);
             // One such step can fill the heap as many plain ones would.
             let growth = self.heap.size().saturating_sub(size) / 8;
             self.next_check = self.next_check.saturating_sub(growth as u64);

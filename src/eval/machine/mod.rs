@@ -261,7 +261,6 @@ impl<'d> Machine<'d> {
     /// Does what is due from time to time. Garbage is collected only where `needs` are known.
     #[inline(never)]
     fn checkpoint(&mut self, needs: Option<Needs>) -> Result<Option<Pause>, Fault> {
-        self.steps += std::mem::take(&mut self.db.store.work);
         self.tables.hasten_samples(self.steps);
         if let Some(needs) = needs {
             self.forget_solved_constraints();

@@ -2,7 +2,8 @@
 
 use super::alternative::{Alternative, Counted};
 use super::heap::Level;
-use super::{Machine, constraints, proof, tabling};
+use super::tabling::Mark;
+use super::{Machine, constraints, proof};
 use crate::eval::cell::Cell;
 use crate::eval::code::Address;
 use crate::eval::operand::{Local, Operand, Run};
@@ -55,7 +56,7 @@ pub struct Choice {
     pub frames: u32,
     /// Where its terms start among the saved ones.
     pub saved: u32,
-    pub tables: tabling::Mark,
+    pub tables: Mark,
     pub constraints: constraints::Mark,
     pub log: u32,
     pub approximations: u32,

@@ -79,12 +79,22 @@ fn tables_come_back_where_they_are_needed() {
         paths(P) :- between(1, 600, X), path(X, P).
         path(X, [X]).
         path(X, [X|P]) :- X < 600, plus(X, 1, Y), path(Y, P).
+        nested --> term, [+], nested.
+        nested --> term.
+        term --> [open], nested, [close].
+        term --> [a].
+        nest(0, Rest, [a|Rest]) :- !.
+        nest(N, Rest, [open|Tokens]) :- M is N - 1, nest(M, [close|Rest], Tokens).
         wins(X) :- Y is (X + 1) mod 3000, \\+ wins(Y).
     ";
     assert_eq!(answers(program, "fib(20000, F)"), "F = 125.");
     assert_eq!(
         answers(program, "findall(_Y, ring(7, _Y), L)"),
         "L = [2000, 4000, 1000, 3000, 0]."
+    );
+    assert_eq!(
+        answers(program, "nest(20000, [], _T), phrase(nested, _T)"),
+        "true."
     );
     assert_eq!(answers(program, "twice(2000, S)"), "S = 0.");
     assert_eq!(

@@ -56,6 +56,11 @@ impl Machine<'_> {
         if !self.check_satisfiable()? {
             return Ok(false);
         }
+        if self.tables.payoff(summary.component).recalls_trials()
+            && let Some(choice) = self.outermost_trial(summary.component)
+        {
+            return Ok(self.retry_with_tables(choice));
+        }
         let stored = self.db.store.size();
         let Some((call, variables)) = self.abstract_call(id, summary)? else {
             return Ok(self.try_clauses(id));
@@ -79,7 +84,7 @@ impl Machine<'_> {
             self.tables.payoff(summary.component),
         );
         payoff.need_tables();
-        if (std::mem::take(&mut payoff.has_trials) || is_partial || is_fenced)
+        if (payoff.recalls_trials() || is_partial || is_fenced)
             && let Some(choice) = self.outermost_trial(summary.component)
         {
             return Ok(self.retry_with_tables(choice));

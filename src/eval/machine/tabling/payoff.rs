@@ -3,7 +3,8 @@
 //!
 //! A recursion starts with tables, and keeps them for good if it meets a loop. Otherwise they are
 //! reviewed from time to time, and given up unless they have saved far more work than they took.
-//! Without them a sample of the calls is watched, and tables come back if nearly all are repeats.
+//! Without them a sample of the calls is watched, and if nearly all are repeats then tables are
+//! probed: they come back for a while, and for good if they then pay.
 
 use rustc_hash::FxHashSet;
 
@@ -21,6 +22,9 @@ const LEAST_GAIN: u64 = 128;
 /// The mean number of calls between samples, beside four for each cell that a sample reads.
 const GAP: u64 = 64;
 const SAMPLES_PER_VERDICT: u64 = 128;
+/// Fewer will do, where they have taken this many steps.
+const FEWEST_SAMPLES: u64 = 8;
+const STEPS_PER_VERDICT: u64 = 1 << 18;
 const MOST_FINGERPRINTS: usize = 2048;
 
 #[derive(Default)]
@@ -81,11 +85,22 @@ struct Sampler {
     cells: u64,
     /// At this step it starts afresh, so that a short loop after a long run is seen.
     expiry: u64,
+    last_verdict: u64,
 }
 
 impl Payoff {
     pub fn is_direct(&self) -> bool {
         matches!(self.mode, Mode::Direct(_))
+    }
+
+    /// Whether calls that went without tables are to be made again with them. It says so once.
+    pub fn recalls_trials(&mut self) -> bool {
+        matches!(self.mode, Mode::Needed) && std::mem::take(&mut self.has_trials)
+    }
+
+    /// Whether its calls have been seen to repeat.
+    pub fn has_repeats(&self) -> bool {
+        self.began != 0 && !self.is_direct()
     }
 
     pub fn need_tables(&mut self) {
@@ -127,7 +142,9 @@ impl Payoff {
     pub fn charge(&mut self, cost: u64) {
         let Some(ledger) = self.ledger() else { return };
         ledger.cost += cost;
-        if ledger.cost <= ledger.allowance {
+        if ledger.is_probe && ledger.saved >= LEAST_GAIN * ledger.cost.max(FIRST_ALLOWANCE) {
+            return self.need_tables();
+        } else if ledger.cost <= ledger.allowance {
             return;
         }
         // A repeated answer would have had all that follows the call run again.
@@ -179,19 +196,19 @@ impl Payoff {
             };
         }
         // The upper half is the better mixed, and the sampler reads from the bottom.
-        if let Some(cost) = sampler.take(mixed(fingerprint, 0).rotate_left(32), cells)
+        if let Some(cost) = sampler.take(mixed(fingerprint, 0).rotate_left(32), cells, steps)
             && steps >= self.next_probe
             && let Some(size) = size(steps)
         {
             let least = FIRST_ALLOWANCE << (self.failures / 2).min(32);
-            self.probe(least + 2 * cost + 4 * size, true);
+            self.probe(least + 2 * cost + 8 * size, true);
         }
     }
 }
 
 impl Sampler {
     /// If nearly all the calls of late were repeats: about what their tables would cost.
-    fn take(&mut self, fingerprint: u64, cells: u64) -> Option<u64> {
+    fn take(&mut self, fingerprint: u64, cells: u64, steps: u64) -> Option<u64> {
         (self.samples, self.cells) = (self.samples + 1, self.cells + cells);
         if fingerprint.trailing_zeros() >= self.level && self.fingerprints.insert(fingerprint) {
             self.fresh += 1 << self.level;
@@ -200,9 +217,17 @@ impl Sampler {
                 (self.fingerprints).retain(|own| own.trailing_zeros() >= self.level);
             }
         }
-        if self.samples < SAMPLES_PER_VERDICT << self.level {
+        let is_late = steps >= self.last_verdict + STEPS_PER_VERDICT;
+        if self.samples
+            < if is_late && self.level == 0 {
+                FEWEST_SAMPLES
+            } else {
+                SAMPLES_PER_VERDICT << self.level
+            }
+        {
             return None;
         }
+        self.last_verdict = steps;
         let [samples, fresh, cells] =
             [&mut self.samples, &mut self.fresh, &mut self.cells].map(std::mem::take);
         let distinct = (self.fingerprints.len() as u64) << self.level;

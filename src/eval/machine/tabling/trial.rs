@@ -286,6 +286,7 @@ impl Machine<'_> {
             call.pioneer
                 .is_none_or(|own| self.tables.pioneer(own).is_partial)
                 && self.db.summary(call.procedure).component == component
+                && self.db.summary(call.procedure).wants_table
         });
         found.map(|call| call.choice)
     }
