@@ -184,7 +184,18 @@ impl Database {
         let is_shareable = self[id].origin == Origin::User && !shared.has_effects;
         let wants_table = self[id].modes.is_some()
             || (is_shareable && (shared.is_recursive || shared.weight > MOST_UNSHARED_CALLS));
+        let computes = |goal: &Goal| match goal.kind {
+            Kind::Builtin(_, builtin, _) => builtin != Builtin::Between,
+            Kind::Succeed
+            | Kind::Cut
+            | Kind::Unify(_)
+            | Kind::Equate(_)
+            | Kind::Is(_)
+            | Kind::Compare(_) => true,
+            _ => false,
+        };
         let mut summary = Summary {
+            is_single: matches!(&pieces[..], [Piece::Rule(only)] if only.goals().iter().all(computes)),
             wants_table,
             ..shared
         };

@@ -331,7 +331,7 @@ pub struct Route {
 pub enum Repeats {
     /// They are passed on, as by the library and by rules that print.
     Shown,
-    /// Its caller keeps only the set of its answers.
+    /// It has none, or its caller keeps only the set of its answers.
     Harmless,
     Dropped,
 }

@@ -45,6 +45,8 @@ pub struct Summary {
     pub makes_fractions: bool,
     /// A head or a goal has a compound with variables, other than an expression.
     pub has_compounds: bool,
+    /// It has one clause, which only computes and tests, so that a call has one solution at most.
+    pub is_single: bool,
     pub wants_table: bool,
     /// The arguments that every recursive call takes a part of.
     pub shrinking: Positions,
@@ -162,8 +164,14 @@ impl Database {
         self.lookup_atom(name, arity, scope)
     }
 
+    /// A procedure that has been looked up before.
+    #[inline]
+    pub fn known(&self, name: Value, arity: usize, scope: Scope) -> Option<ProcedureId> {
+        self.by_name.get(&(name, arity, scope)).copied()
+    }
+
     pub fn lookup_atom(&mut self, name: Value, arity: usize, scope: Scope) -> ProcedureId {
-        if let Some(&known) = self.by_name.get(&(name, arity, scope)) {
+        if let Some(known) = self.known(name, arity, scope) {
             return known;
         }
         let indicator = Indicator::new(self.store.text(name), arity);

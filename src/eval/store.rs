@@ -44,6 +44,8 @@ pub struct Store {
     pub closure: Value,
     pub colon: Value,
     pub reduced: Value,
+    /// `<`, `=` and `>`.
+    pub orders: [Value; 3],
     /// `,`, `;`, `->` and `*->`.
     pub connectives: [Value; 4],
 }
@@ -110,6 +112,7 @@ impl Store {
             nil: constants.atom("[]"),
             cons: constants.atom("[|]"),
             closure: constants.atom("$closure"),
+            orders: ["<", "=", ">"].map(|name| constants.atom(name)),
             reduced: constants.atom("$reduced"),
             colon: constants.atom(":"),
             connectives: [",", ";", "->", "*->"].map(|name| constants.atom(name)),

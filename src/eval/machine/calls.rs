@@ -118,9 +118,9 @@ impl Machine<'_> {
                 is_key_enough: is_shrinking || !summary.wants_table,
                 arity: self.arity as u32,
                 repeats: match (is_silent_rule, is_set) {
-                    (true, _) => Repeats::Dropped,
-                    (_, true) => Repeats::Harmless,
-                    _ => Repeats::Shown,
+                    (true, _) if !summary.is_single => Repeats::Dropped,
+                    (false, false) => Repeats::Shown,
+                    _ => Repeats::Harmless,
                 },
                 needs_value: may_be_datalog,
                 recursion: summary.wants_table.then_some(summary.component),

@@ -1,9 +1,11 @@
 //! Calls whose goal is a term: `call/N`, and control constructs that were built as the program ran.
 
-use super::Machine;
+use std::ops::Range;
+
 use super::fault::{Fault, Outcome};
+use super::{Machine, REGISTERS};
 use crate::eval::cell::Cell;
-use crate::eval::code::Site;
+use crate::eval::code::{Address, Code, Site};
 use crate::eval::procedure::ProcedureId;
 use crate::eval::store::slot;
 use crate::logic::deeper;
@@ -27,13 +29,8 @@ impl Machine<'_> {
             usize::from(compiled.is_some()),
             store.connectives.contains(&name),
         );
-        let given = self.arity;
-        self.arity = given - 1 + own - first;
-        self.fit_registers(self.arity);
-        self.locals.copy_within(1..given, own - first);
-        for index in first..own {
-            self.locals[index - first] = self.argument(closure, index);
-        }
+        self.fit_registers(self.arity + own);
+        self.spread(closure, first..own);
         let procedure = match compiled {
             Some(id) => ProcedureId(id),
             None if is_connective && self.arity == 2 => self.compile_goal(name)?,
@@ -43,6 +40,48 @@ impl Machine<'_> {
         match self.with_code(|machine, code| machine.call_plainly(code, procedure, site, at)) {
             0 => self.call(procedure, site),
             address => Ok(self.jump(address)),
+        }
+    }
+
+    /// The usual case of [`Machine::call_closure`], for a predicate that has been called before.
+    /// It gives what [`Machine::call_plainly`] does.
+    #[inline(never)]
+    pub(super) fn call_closure_plainly(
+        &mut self,
+        code: &Code,
+        given: usize,
+        site: Site,
+        at: Address,
+    ) -> Address {
+        let closure = self.heap.deref(self.locals[0]);
+        let Some((name, own)) = self.callable(closure) else {
+            return 0;
+        };
+        let is_special = [self.db.store.closure, self.db.store.colon].contains(&name)
+            || self.db.store.connectives.contains(&name);
+        let known = self.db.known(name, own + given - 1, Scope::User);
+        let Some(procedure) = known.filter(|_| !is_special && own + given <= REGISTERS) else {
+            return 0;
+        };
+        self.arity = given;
+        self.spread(closure, 0..own);
+        let address = self.call_plainly(code, procedure, site, at);
+        if address == 0 {
+            self.locals.copy_within(own..own + given - 1, 1);
+            self.locals[0] = closure;
+        }
+        address
+    }
+
+    /// Puts some of a closure's arguments in its stead, at the front of the call's.
+    #[inline(always)]
+    fn spread(&mut self, closure: Cell, own: Range<usize>) {
+        if own.len() != 1 {
+            self.locals.copy_within(1..self.arity, own.len());
+        }
+        self.arity = self.arity + own.len() - 1;
+        for (register, index) in own.enumerate() {
+            self.locals[register] = self.argument(closure, index);
         }
     }
 

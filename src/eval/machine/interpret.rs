@@ -160,6 +160,17 @@ impl Machine<'_> {
                         next = self.call_plainly(code, procedure, site, at);
                         stop_unless!(next != 0);
                     }
+                    Op::Meta {
+                        arity,
+                        site,
+                        is_last,
+                    } => {
+                        if !is_last {
+                            self.resume = next;
+                        }
+                        next = self.call_closure_plainly(code, arity as usize, site, at);
+                        stop_unless!(next != 0);
+                    }
                     Op::Proceed => {
                         stop_unless!(self.takes_plain_step());
                         self.proceed();

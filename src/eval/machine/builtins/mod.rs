@@ -75,7 +75,10 @@ impl Machine<'_> {
         use Inspection::*;
         let (store, nil) = (&self.db.store, Cell::constant(self.db.store.nil));
         let is_atom = || a.as_stored(Tag::Atom).is_some() && a != nil;
-        let is_integer = || self.as_number(a).is_some_and(|number| number.is_integer());
+        let is_integer = || {
+            a.as_integer().is_some()
+                || (a.is_long_number() && self.as_number(a).is_some_and(|own| own.is_integer()))
+        };
         Ok(match inspection {
             Var => a.is_var(),
             NonVar => !a.is_var(),

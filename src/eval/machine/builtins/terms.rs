@@ -84,10 +84,7 @@ impl Machine<'_> {
             }
             Structure::Order => {
                 let order = self.heap.compare(&self.db.store, b, c)?;
-                let name = self
-                    .db
-                    .store
-                    .atom(["<", "=", ">"][(order as i8 + 1) as usize]);
+                let name = self.db.store.orders[(order as i8 + 1) as usize];
                 self.unify(a, Cell::constant(name))
             }
             Structure::GrammarBody => self

@@ -141,6 +141,9 @@ impl Heap {
         match (left.as_integer(), right.as_integer()) {
             (Some(a), Some(b)) => Ok(a.cmp(&b)),
             _ if left == right => Ok(Ordering::Equal),
+            _ if !left.is_compound() && !right.is_compound() => {
+                Ok(self.compare_leaves(store, left, right))
+            }
             _ => self.compare_slowly(store, left, right),
         }
     }
@@ -159,7 +162,12 @@ impl Heap {
                         )
                     };
                     if visits.is_first(self, (a, b), left)? {
-                        pending.extend((0..f.arity()).rev().map(pair));
+                        for index in (0..f.arity()).rev() {
+                            let (x, y) = pair(index);
+                            if x != y {
+                                pending.push((x, y));
+                            }
+                        }
                     }
                     Ordering::Equal
                 }
