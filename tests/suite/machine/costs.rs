@@ -85,6 +85,9 @@ fn tables_come_back_where_they_are_needed() {
         term --> [a].
         nest(0, Rest, [a|Rest]) :- !.
         nest(N, Rest, [open|Tokens]) :- M is N - 1, nest(M, [close|Rest], Tokens).
+        wheel(0, 0).
+        wheel(0, X) :- wheel(3000, X).
+        wheel(N, X) :- N > 0, M is N - 1, wheel(M, Y), X is (Y + 1) mod 3.
         wins(X) :- Y is (X + 1) mod 3000, \\+ wins(Y).
     ";
     assert_eq!(answers(program, "fib(20000, F)"), "F = 125.");
@@ -95,6 +98,10 @@ fn tables_come_back_where_they_are_needed() {
     assert_eq!(
         answers(program, "nest(20000, [], _T), phrase(nested, _T)"),
         "true."
+    );
+    assert_eq!(
+        answers(program, "findall(_X, wheel(5000, _X), L)"),
+        "L = [2]."
     );
     assert_eq!(answers(program, "twice(2000, S)"), "S = 0.");
     assert_eq!(

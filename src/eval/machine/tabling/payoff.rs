@@ -37,8 +37,9 @@ pub struct Payoff {
     /// How often tables have come back in vain, and the step from which they next may.
     failures: u32,
     next_probe: u64,
-    /// The step of its first sample.
+    /// The steps of its first sample and of its last.
     began: u64,
+    latest: u64,
     /// Whether a call that has no table may be under way.
     pub has_trials: bool,
 }
@@ -153,8 +154,10 @@ impl Payoff {
             return self.probe(allowance, false);
         }
         if ledger.is_probe {
-            (self.failures, self.next_probe) =
-                (self.failures + 1, self.due + 3 * (self.due - self.began));
+            (self.failures, self.next_probe) = (
+                self.failures + 1,
+                self.latest + 3 * (self.latest - self.began),
+            );
         }
         (self.mode, self.has_trials) = (Mode::Direct(Box::default()), true);
     }
@@ -188,7 +191,13 @@ impl Payoff {
         }
         // The gaps vary, so that they do not keep step with a loop.
         let gap = (mixed(steps, steps) >> 32) % (2 * (GAP + 4 * cells));
-        (self.countdown, self.due) = (gap.min(u32::MAX.into()) as u32, steps + 4 * rivals * gap);
+        // Calls that come in a burst, after a long while without any, use up the time of that while.
+        let pause = 4 * rivals * gap;
+        self.due = (self.due.max(self.began) + pause).min(steps + pause);
+        (self.countdown, self.latest) = (gap.min(u32::MAX.into()) as u32, steps);
+        if steps >= self.due {
+            self.countdown = 0;
+        }
         if steps >= sampler.expiry {
             **sampler = Sampler {
                 expiry: steps + 3 * (steps - self.began).max(4 * GAP * SAMPLES_PER_VERDICT),
