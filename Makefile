@@ -5,6 +5,9 @@ export PATH := $(or $(CARGO_HOME),$(HOME)/.cargo)/bin:$(PATH)
 CARGO := env cargo
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 HORNFELS := $(TARGET)/release/hornfels
+LINTERS := $(TARGET)/linters
+UNTYPED := differential evaluation measure verification workloads
+PYTHON := $(filter-out $(UNTYPED:%=benches/%.py),$(wildcard benches/*.py))
 
 .PHONY: bench demo build install dist test lint
 
@@ -34,6 +37,8 @@ test:
 	$(CARGO) test --locked
 
 lint:
-	@bash .ci/setup lint
+	@bash .ci/setup lint "$(LINTERS)"
+	"$(LINTERS)/bin/ruff" check --no-cache $(PYTHON)
+	"$(LINTERS)/bin/mypy" --strict --follow-imports=silent --cache-dir "$(LINTERS)/cache" $(PYTHON)
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings

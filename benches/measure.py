@@ -26,7 +26,7 @@ def kill_group(process: subprocess.Popen) -> None:
 
 def run(command: list, timeout: float, stream: str = "stdout") -> Run:
     """Keeps what the command writes to `stream`, and discards the other."""
-    streams: dict = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, stream: subprocess.PIPE}
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, stream: subprocess.PIPE}
     start = time.perf_counter()
     process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **streams)
     deadline = threading.Timer(timeout, kill_group, [process])
