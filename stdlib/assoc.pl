@@ -10,22 +10,23 @@ get_assoc(Key, t(Here, Found, _, Left, Right), Value) :-
 
 put_assoc(Key, t, Value, t(Key, Value, 1, t, t)).
 put_assoc(Key, t(Here, Old, Level, Left, Right), Value, Tree) :-
-    (   Key == Here -> Grown = t(Key, Value, Level, Left, Right)
-    ;   Key @< Here -> put_assoc(Key, Left, Value, New), Grown = t(Here, Old, Level, New, Right)
-    ;   put_assoc(Key, Right, Value, New), Grown = t(Here, Old, Level, Left, New)
-    ),
-    '$skew'(Grown, Skewed),
-    '$lift'(Skewed, Tree).
-
-'$skew'(Tree, Skewed) :-
-    (   Tree = t(K2, V2, Level, t(K1, V1, Level, A, B), C) -> Skewed = t(K1, V1, Level, A, t(K2, V2, Level, B, C))
-    ;   Skewed = Tree
+    (   Key == Here -> Tree = t(Key, Value, Level, Left, Right)
+    ;   Key @< Here -> put_assoc(Key, Left, Value, New), '$skew'(New, Here, Old, Level, Right, Tree)
+    ;   put_assoc(Key, Right, Value, New), '$lift'(New, Here, Old, Level, Left, Tree)
     ).
 
-'$lift'(Tree, Lifted) :-
-    (   Tree = t(K1, V1, Level, A, t(K2, V2, Level, B, C)), C = t(_, _, Level, _, _)
-    ->  Higher is Level + 1, Lifted = t(K2, V2, Higher, t(K1, V1, Level, A, B), C)
-    ;   Lifted = Tree
+% These two are given the child that has changed, and then the other parts of its parent.
+'$skew'(Left, K2, V2, Level, C, Tree) :-
+    Left = t(K1, V1, Own, A, B),
+    (   Own == Level -> '$lift'(t(K2, V2, Level, B, C), K1, V1, Level, A, Tree)
+    ;   Tree = t(K2, V2, Level, Left, C)
+    ).
+
+'$lift'(Right, K1, V1, Level, A, Tree) :-
+    Right = t(K2, V2, Own, B, C),
+    (   Own \== Level -> Tree = t(K1, V1, Level, A, Right)
+    ;   C = t(_, _, Level, _, _) -> Higher is Level + 1, Tree = t(K2, V2, Higher, t(K1, V1, Level, A, B), C)
+    ;   Tree = t(K1, V1, Level, A, Right)
     ).
 
 list_to_assoc(Pairs, Tree) :- '$put_all'(Pairs, t, Tree).

@@ -104,8 +104,8 @@ labeling(Options, Variables) :-
 
 '$label'(Variables, Choice, Order) :-
     '$choose'(Choice, Variables, Chosen),
-    (   Chosen = [X]
-    ->  ( Order == up -> fd_inf(X, Value) ; fd_sup(X, Value) ),
+    (   Chosen = [X, Low, High]
+    ->  ( Order == up -> Value = Low ; Value = High ),
         ( X = Value ; X #\= Value ),
         '$label'(Variables, Choice, Order)
     ;   true

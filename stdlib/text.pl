@@ -32,7 +32,7 @@ number_chars(Number, Chars) :- '$number_text'(Number, chars, Chars).
 
 '$number_text'(Number, Kind, Text) :-
     (   \+ ground(Text) -> '$convert'(Kind, Number, Text)
-    ;   number_string(Read, Text) -> Number = Read
+    ;   ( '$convert'(number, Text, Read) ; number_string(Read, Text) ) -> Number = Read
     ;   throw(error(syntax_error(illegal_number), _))
     ).
 

@@ -255,6 +255,8 @@ pub struct Site {
     pub is_counted: bool,
     /// Whether it is in the user's text.
     pub is_written: bool,
+    /// Whether no call or branch comes before it in its clause, and something after.
+    pub is_leading: bool,
 }
 
 /// Whether the caller acts on a call's having no more answers. If so the call must not depend on

@@ -1,7 +1,7 @@
 //! Finds the clauses that a call may match, without running any.
 //!
 //! A switch looks at one part of the arguments, and gives the clauses that agree with its principal
-//! functor. Each of those is then checked against the other parts, and against a comparison that it
+//! functor. Each of those is then checked against the other parts, and against the tests that it
 //! starts with. So a call that only one clause can answer leaves no choice behind.
 
 use indexmap::IndexMap;
@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::cell::Cell;
 use super::ids::Address;
 use super::operand::Run;
-use crate::program::core::Test;
+use crate::program::core::{Inspection, Test};
 
 /// Up to this many keys or clauses are best gone through one by one.
 pub const FEW: usize = 12;
@@ -37,6 +37,8 @@ pub enum Check {
     Same(Path, Path),
     /// The body starts with this comparison.
     Guard(Test, [Side; 2]),
+    /// The body starts with this test of a type.
+    Type(Inspection, Path),
     /// Plain facts have no compounds.
     Flat,
 }

@@ -1,5 +1,6 @@
 //! Exact, unbounded rationals. Nearly all that occur are small integers, which never allocate.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
@@ -34,9 +35,13 @@ impl Number {
     }
 
     pub fn to_big(&self) -> RBig {
+        self.as_big().into_owned()
+    }
+
+    fn as_big(&self) -> Cow<'_, RBig> {
         match &self.0 {
-            Repr::Small(n) => RBig::from(*n),
-            Repr::Big(n) => RBig::clone(n),
+            Repr::Small(n) => Cow::Owned(RBig::from(*n)),
+            Repr::Big(n) => Cow::Borrowed(n),
         }
     }
 
@@ -209,7 +214,7 @@ impl Ord for Number {
     fn cmp(&self, other: &Number) -> Ordering {
         match (&self.0, &other.0) {
             (Repr::Small(a), Repr::Small(b)) => a.cmp(b),
-            _ => self.to_big().cmp(&other.to_big()),
+            _ => self.as_big().cmp(&other.as_big()),
         }
     }
 }
@@ -227,7 +232,7 @@ fn exact_quotient(a: i64, b: i64) -> Option<i64> {
 
 /// Implements an operator for every mix of owned and borrowed operands.
 macro_rules! operator {
-    ($trait:ident, $method:ident, $small:path) => {
+    ($trait:ident, $method:ident, $small:path, keeps_integers: $keeps_integers:literal) => {
         impl $trait<&Number> for &Number {
             type Output = Number;
 
@@ -235,7 +240,12 @@ macro_rules! operator {
             fn $method(self, other: &Number) -> Number {
                 #[cold]
                 fn big(a: &Number, b: &Number) -> Number {
-                    a.to_big().$method(b.to_big()).into()
+                    let (a, b) = (&*a.as_big(), &*b.as_big());
+                    // Integers need no common denominator, and no reducing.
+                    match $keeps_integers && a.is_int() && b.is_int() {
+                        true => a.numerator().$method(b.numerator()).into(),
+                        false => a.$method(b).into(),
+                    }
                 }
                 if let (Repr::Small(a), Repr::Small(b)) = (&self.0, &other.0)
                     && let Some(result) = $small(*a, *b)
@@ -261,10 +271,10 @@ macro_rules! operator {
     };
 }
 
-operator!(Add, add, i64::checked_add);
-operator!(Sub, sub, i64::checked_sub);
-operator!(Mul, mul, i64::checked_mul);
-operator!(Div, div, exact_quotient);
+operator!(Add, add, i64::checked_add, keeps_integers: true);
+operator!(Sub, sub, i64::checked_sub, keeps_integers: true);
+operator!(Mul, mul, i64::checked_mul, keeps_integers: true);
+operator!(Div, div, exact_quotient, keeps_integers: false);
 
 impl AddAssign<Number> for Number {
     #[inline]

@@ -1,4 +1,5 @@
-//! Compiles the way into a procedure: reads its [index](crate::eval::index) off its heads.
+//! Compiles the way into a procedure: reads its [index](crate::eval::index) off its heads,
+//! and off the tests that its bodies start with.
 
 use smallvec::SmallVec;
 
@@ -8,7 +9,7 @@ use crate::eval::index::{Candidate, Check, FEW, Path, Side};
 use crate::eval::operand::Run;
 use crate::eval::procedure::{Database, Piece, ProcedureId};
 use crate::eval::store::slot;
-use crate::program::core::{Argument, Clause, Kind};
+use crate::program::core::{Argument, Builtin, Clause, Goal, Inspection, Kind, Test};
 use crate::program::{Tag, Value};
 use crate::syntax::prolog::Term;
 
@@ -99,25 +100,7 @@ impl Database {
             Argument::Goal(_) => slot(clause.width),
         };
         let head = Vec::from_iter(clause.head.iter().map(template));
-        let parts = self.parts_of(&head);
-        let side = |term: &Term| match term.as_var() {
-            Some(var) => (parts.iter().find(|part| part.1 == slot(var))).map(|own| Side::At(own.0)),
-            None => term
-                .as_number()?
-                .to_i64()?
-                .try_into()
-                .ok()
-                .map(Side::Integer),
-        };
-        // An expression in the head is evaluated first, and an explanation shows what fails.
-        let is_first = !self.is_explaining && clause.head.iter().all(|own| own.as_data().is_some());
-        let guard = match clause.goals().first().map(|goal| &goal.kind) {
-            Some(Kind::Compare(all)) if is_first => {
-                let sides = side(&all[0].sides[0]).zip(side(&all[0].sides[1]));
-                sides.map(|sides| Check::Guard(all[0].test, sides.into()))
-            }
-            _ => None,
-        };
+        let mut parts = self.parts_of(&head);
         let repeated = (1..parts.len().min(4 * FEW)).find_map(|at| {
             let (path, part) = parts[at];
             let earlier = parts[..at]
@@ -125,7 +108,53 @@ impl Database {
                 .find(|own| own.1 == part && part.tag() == Tag::Slot)?;
             Some(Check::Same(earlier.0, path))
         });
-        self.checks(&parts, guard.or(repeated))
+        // An expression in the head is evaluated first, and an explanation shows what fails.
+        let guards =
+            match !self.is_explaining && clause.head.iter().all(|own| own.as_data().is_some()) {
+                true => self.guards(clause.goals(), &mut parts),
+                false => Vec::new(),
+            };
+        self.checks(&parts, guards.into_iter().chain(repeated))
+    }
+
+    /// What the first goals ask of the head's variables, up to one that could raise an error.
+    /// A variable that must be a given term is replaced by that in `parts`.
+    fn guards(&mut self, goals: &[Goal], parts: &mut Parts) -> Vec<Check> {
+        let position = |parts: &Parts, term: &Term| {
+            let variable = slot(term.as_var()?);
+            parts.iter().position(|part| part.1 == variable)
+        };
+        let mut guards = Vec::new();
+        for goal in goals.iter().take(FEW) {
+            let [subject, pattern] = match &goal.kind {
+                Kind::Builtin(.., all) if all.iter().any(|own| own.as_data().is_none()) => break,
+                Kind::Unify([left, right]) => [left, right],
+                Kind::Builtin(_, Builtin::Test(Inspection::Ordered(Test::Equal)), all) => {
+                    [all[0].term(), all[1].term()]
+                }
+                Kind::Builtin(_, Builtin::Test(test), all) if test.is_of_principal_functor() => {
+                    let at = position(parts, all[0].term());
+                    guards.extend(at.map(|at| Check::Type(*test, parts[at].0)));
+                    continue;
+                }
+                Kind::Compare(all) => {
+                    let [left, right] = all[0].sides.each_ref().map(|term| {
+                        let integer = || term.as_number()?.to_i64()?.try_into().ok();
+                        let at = position(parts, term).map(|at| Side::At(parts[at].0));
+                        at.or_else(|| integer().map(Side::Integer))
+                    });
+                    let sides = left.zip(right);
+                    guards.extend(sides.map(|sides| Check::Guard(all[0].test, sides.into())));
+                    break;
+                }
+                _ => break,
+            };
+            if let (Some(at), None) = (position(parts, subject), pattern.as_var()) {
+                parts[at].1 = self.store.intern(pattern);
+            }
+            break;
+        }
+        guards
     }
 
     fn parts_of(&self, head: &[Value]) -> Parts {
@@ -139,7 +168,7 @@ impl Database {
         parts
     }
 
-    fn checks(&mut self, parts: &[(Path, Value)], other: Option<Check>) -> Run {
+    fn checks(&mut self, parts: &[(Path, Value)], others: impl IntoIterator<Item = Check>) -> Run {
         let key = |&(path, part): &(Path, Value)| {
             let key = match self.store.as_compound(part) {
                 Some((name, arguments)) => Cell::header(name, arguments.len()),
@@ -148,7 +177,7 @@ impl Database {
             };
             Some(Check::Key(path, key))
         };
-        let checks = other.into_iter().chain(parts.iter().filter_map(key));
+        let checks = others.into_iter().chain(parts.iter().filter_map(key));
         Run::appended(&mut self.code.indexes.checks, checks)
     }
 }

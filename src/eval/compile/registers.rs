@@ -8,7 +8,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::draft::{Access, Draft, Line, Role};
-use crate::eval::code::{Address, Code, Op};
+use crate::eval::code::{Address, Code, Op, Site};
 use crate::eval::operand::{Local, Operand, Run};
 
 /// Each instruction has a moment for each kind of [`Access`].
@@ -33,6 +33,9 @@ impl Draft {
         let (locals, slots) = self.allocate(code);
         let has_frame = slots > 0 || self.lines.iter().zip(&is_tail).any(comes_back);
         let start = code.lifetimes.len();
+        let is_fork =
+            |line: &mut Line| line.op.reentry(0).is_some() || !line.op.targets().is_empty();
+        let first_fork = self.lines.iter_mut().position(is_fork);
         self.rewrite(|address, mut line, lines| {
             let mut emit = |op| lines.push(Line { op, span: None });
             if has_frame && address == 0 {
@@ -48,6 +51,10 @@ impl Draft {
             line.op = match line.op {
                 Op::Move { to, from } if from == to.into() => return,
                 Op::Call(procedure, site) if is_tail[address] => Op::Execute(procedure, site),
+                Op::Call(procedure, site) => {
+                    let is_leading = Some(address) == first_fork;
+                    Op::Call(procedure, Site { is_leading, ..site })
+                }
                 Op::Meta { arity, site, .. } => Op::Meta {
                     arity,
                     site,

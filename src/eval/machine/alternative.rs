@@ -4,7 +4,7 @@ use super::answers::Answer;
 use super::constraints::Region;
 use super::heap::Copies;
 use super::seen::Seen;
-use super::tabling::Counts;
+use super::tabling::{Consumer, Counts};
 use crate::eval::cell::Cell;
 use crate::eval::datalog::{Matches, RelationId};
 use crate::eval::operand::Run;
@@ -21,18 +21,14 @@ pub enum Alternative {
     Between(Box<(Number, Option<Number>)>),
     Round(u32),
     Deliver(u32),
-    Consume {
-        table: u32,
-        next: u32,
-        limit: u32,
-    },
+    Consume(Consumer),
     Trial(Trial),
     /// A trial that is to be run again, with tables.
     Retrial(ProcedureId),
     Collect(Box<Collected>),
     Distinct(Counted),
-    /// A call is being asked for a second solution, so its `Distinct` choice must learn the first.
-    Redo(u32),
+    /// A counted call is being asked for another solution, and may have to remember the last.
+    Redo(Exit),
     /// It saves the catcher, and a variable that is bound once the goal has exited.
     Catch,
     /// What `with_output_to/2` has been given so far.
@@ -62,8 +58,18 @@ pub struct Counted {
     pub procedure: ProcedureId,
     /// At the call.
     pub tables: Counts,
-    /// Once it has had a solution that may not be its last.
+    /// Once it has had a solution to remember.
     pub seen: Option<Box<Seen>>,
+}
+
+/// A counted call's return with a solution.
+#[derive(Clone, Copy)]
+pub struct Exit {
+    /// The index of its `Distinct` among the choices.
+    pub choice: u32,
+    /// The machine's counts, then.
+    pub observations: u64,
+    pub steps: u64,
 }
 
 #[derive(Default)]

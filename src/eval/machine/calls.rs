@@ -68,6 +68,7 @@ impl Machine<'_> {
     /// Makes the context that of a call.
     #[inline(always)]
     fn enter_site(&mut self, site: Site, at: Address) {
+        self.context.is_leading &= site.is_leading;
         if site.is_written {
             self.context.site = at;
         }

@@ -90,6 +90,9 @@ impl Machine<'_> {
                     (Some(a), Some(b)) => self.heap.clash(&self.db.store, a, b),
                     _ => false,
                 },
+                Check::Type(test, path) => self.part(path).is_some_and(|part| {
+                    !part.is_var() && matches!(self.inspect(test, part, part), Ok(false))
+                }),
                 Check::Flat => self.has_compound_argument(),
             };
             if fails {

@@ -99,8 +99,7 @@ impl Machine<'_> {
             copies,
             constrained,
         } = collected;
-        self.heap.copy_in(&copies, 0..copies.end(), &mut elements);
-        drop(copies);
+        self.heap.copy_in(copies, &mut elements);
         for (index, answer) in constrained {
             let (base, holds) = self.instantiate(&answer)?;
             if !holds {

@@ -47,6 +47,7 @@ impl Machine<'_> {
 
     #[cold]
     pub(super) fn collect_garbage(&mut self, needs: Needs) {
+        self.release_finished_pioneers();
         let (locals, mut marks) = (self.live_locals(needs), Marks::new(&self.heap));
         self.visit_roots(&locals, &mut |root| {
             marks.keep(root);
@@ -59,6 +60,22 @@ impl Machine<'_> {
         let stacks = self.frames.len() + self.choices.len() + self.tables.pioneers.len();
         let work = self.heap.work() + 4 * (stacks + self.constraints.size());
         self.next_collection = self.heap.size() + work.max(LEAST_GROWTH);
+    }
+
+    /// A pioneer stays until the machine backtracks past it, but without a choice it needs no terms.
+    fn release_finished_pioneers(&mut self) {
+        let mut is_finished = vec![true; self.tables.pioneers.len()];
+        for choice in &self.choices {
+            if let Alternative::Round(pioneer) | Alternative::Deliver(pioneer) = choice.alternative
+            {
+                is_finished[pioneer as usize - 1] = false;
+            }
+        }
+        for (pioneer, is_finished) in self.tables.pioneers.iter_mut().zip(is_finished) {
+            if is_finished {
+                (pioneer.variables, pioneer.copy) = (Cell::ZERO, Cell::ZERO);
+            }
+        }
     }
 
     /// The other locals may hold anything, such as an address that backtracking has given up.

@@ -252,6 +252,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn limited(&mut self, index: usize) -> bool {
+        self.observations += 1;
         match &mut self.choices[index].alternative {
             Alternative::Limit(left @ 2..) => *left -= 1,
             _ => self.drop_choices(index),

@@ -1,19 +1,30 @@
 //! Answers are sets: where a repeated solution would show, a call lets each through once.
+//!
+//! A solution is remembered only when the caller comes back for another, and only if it was
+//! *observed*: it led to something being printed or collected. The repeat of any other would lead
+//! to nothing again. A few of those are remembered too, where they took the caller long.
 
 use smallvec::SmallVec;
 
-use super::alternative::Counted;
+use super::alternative::{Counted, Exit};
 use super::fault::{Fault, Outcome};
-use super::heap::Variables;
-use super::seen::{Seen, Solution};
+use super::heap::{Cyclic, Heap, Level, Variables};
+use super::seen::Seen;
 use super::{Alternative, Machine};
+use crate::budget::Stop;
 use crate::eval::cell::Cell;
 use crate::eval::code;
 use crate::eval::procedure::ProcedureId;
+use crate::eval::store::Store;
+use crate::program::Value;
 
-/// So many solutions of so many cells each are worth sharing.
-const MANY: usize = 256;
-const LARGE: usize = 96;
+/// So many large solutions are likely to share their parts, which tables would hold once.
+const MANY_LARGE: usize = 256;
+/// The steps from which it pays to remember a solution that was not observed.
+const LEAST_WASTE: u64 = 256;
+/// How many such are remembered, and how many more for each repeat that has come.
+const UNOBSERVED: usize = 1024;
+const UNOBSERVED_PER_REPEAT: usize = 16;
 
 impl Machine<'_> {
     /// Makes the call that is being made return through [`Machine::distinct`].
@@ -28,116 +39,108 @@ impl Machine<'_> {
         self.push_choice(Alternative::Distinct(counted), code::DISTINCT);
     }
 
-    /// Lets through a solution that is a call's only one, and says whether it was that.
+    /// Lets a solution through if there is none to compare it with, and says whether it did.
     #[inline(always)]
     pub(super) fn end_distinct_plainly(&mut self) -> bool {
         let index = self.current().cut as usize;
-        let is_only = index + 1 == self.choices.len()
-            && matches!(&self.choices[index].alternative,
-                Alternative::Distinct(own) if own.seen.is_none() && own.tables == self.tables.counts);
-        if is_only {
-            self.drop_choices(index);
-        }
-        is_only && self.leave()
+        let choice = &self.choices[index];
+        matches!(&choice.alternative, Alternative::Distinct(own) if own.seen.is_none())
+            && !self.constraints.has_changed(choice.constraints)
+            && self.let_through(index)
     }
 
     /// Lets a solution through once.
     pub(super) fn distinct(&mut self) -> Outcome {
         let index = self.current().cut as usize;
-        let mark = self.choices[index].constraints;
+        let (level, mark) = (self.choices[index].heap, self.choices[index].constraints);
         let has_waiting = self.constraints.has_changed(mark) && self.has_waiting(mark);
         let counted = match &mut self.choices[index].alternative {
             Alternative::Distinct(counted) if !has_waiting => counted,
             _ => return Ok(self.leave()),
         };
-        let is_first = counted.seen.is_none();
-        let seen = counted.seen.get_or_insert_default();
-        let observations = std::mem::replace(&mut seen.observations, self.observations);
-        if is_first {
-            // Most calls are never asked for another, and their solution may be large.
-            self.push_choice(Alternative::Redo(index as u32), code::DISTINCT);
-            return Ok(self.leave());
+        let Some(seen) = &mut counted.seen else {
+            return Ok(self.let_through(index));
+        };
+        let (heap, store) = (&mut self.heap, &mut self.db.store);
+        let known = match spell(heap, store, level, seen) {
+            true => seen.find_present(),
+            false => store.briefly(|store| {
+                let stored = stored_solution(heap, store, level, &mut seen.outer)?;
+                seen.present.set_stored(stored);
+                let known = seen.find_present();
+                seen.present.clear();
+                Ok::<_, Cyclic>(known)
+            })?,
+        };
+        if let Some(was_observed) = known {
+            seen.repeats += 1;
+            // A call that has been run again repeats its solutions without deriving them twice.
+            let is_own = counted.tables.retrials == self.tables.counts.retrials;
+            let procedure = counted.procedure;
+            return Ok(was_observed && is_own && self.warn_of_repeats(procedure));
         }
-        if let Some(last) = seen.last.filter(|_| observations != self.observations) {
-            seen.solutions[last].was_observed = true;
-        }
-        // A call that has been run again repeats its solutions without deriving them twice.
-        let (procedure, is_own) = (
-            counted.procedure,
-            counted.tables.retrials == self.tables.counts.retrials,
-        );
-        // Large solutions are likely to share their parts, which tables would hold once.
-        let count = seen.solutions.len();
-        if count >= seen.next_review.max(MANY) && seen.copies.end() as usize > LARGE * count {
-            seen.next_review = 2 * count;
+        if seen.large >= seen.next_review.max(MANY_LARGE) {
+            seen.next_review = 2 * seen.large;
             if self.table_oldest_trial(index) {
                 return Ok(false);
             }
         }
-        Ok(match self.learn_solution(index)? {
-            None => self.leave(),
-            Some(was_observed) => was_observed && is_own && self.warn_of_repeats(procedure),
-        })
+        Ok(self.let_through(index))
     }
 
-    /// Adds the present solution, which is what has been bound since the call. If it was known,
-    /// says whether it was observed then.
-    pub(super) fn learn_solution(&mut self, index: usize) -> Result<Option<bool>, Fault> {
-        let (heap, store, choice) = (&mut self.heap, &mut self.db.store, &mut self.choices[index]);
-        let Alternative::Distinct(Counted {
-            seen: Some(seen), ..
-        }) = &mut choice.alternative
-        else {
-            return Ok(None);
-        };
-        let mut bound = SmallVec::<[u32; 8]>::from_iter(heap.bound_since(choice.heap));
-        bound.sort_unstable();
-        bound.dedup();
-        let (mut parts, mut free) = (SmallVec::<[Cell; 16]>::new(), Variables::default());
-        let mut name = |address| Cell::count(seen.outer.insert_full(address).0);
-        for address in bound {
-            parts.extend([name(address), Cell::var(address)]);
-            heap.variables(Cell::var(address), &mut free)?;
+    #[inline(always)]
+    fn let_through(&mut self, index: usize) -> bool {
+        let is_last = index + 1 == self.choices.len()
+            && matches!(&self.choices[index].alternative,
+                Alternative::Distinct(own) if own.tables == self.tables.counts);
+        if is_last {
+            self.drop_choices(index);
+        } else {
+            let exit = Exit {
+                choice: index as u32,
+                observations: self.observations,
+                steps: self.steps,
+            };
+            self.push_choice(Alternative::Redo(exit), code::DISTINCT);
         }
-        parts.extend(
-            free.iter()
-                .map(|&address| match address < choice.heap.cells {
-                    true => name(address),
-                    false => Cell::constant(store.nil),
-                }),
+        self.leave()
+    }
+
+    /// Whether the solution that the caller is done with needs no remembering.
+    #[inline(always)]
+    pub(super) fn is_harmless(&self, exit: Exit) -> bool {
+        exit.observations == self.observations && self.steps - exit.steps < LEAST_WASTE
+    }
+
+    /// The caller wants another solution. The heap is as it was at the last.
+    pub(super) fn learn_solution(&mut self, exit: Exit) -> Result<(), Fault> {
+        let (is_harmless, was_observed) = (
+            self.is_harmless(exit),
+            exit.observations != self.observations,
         );
-        let tuple = heap.node(store.nil, &parts);
-        let hash = heap.hash(store, tuple)? as u32;
-        for known in seen.with_hash(hash) {
-            let cells = seen.solutions[known].cells.clone();
-            let mut copy = [Cell::node(cells.start)];
-            heap.copy_in(&seen.copies, cells, &mut copy);
-            if heap.are_variants(store, tuple, copy[0])? {
-                seen.last = Some(known);
-                return Ok(Some(seen.solutions[known].was_observed));
-            }
+        let choice = &mut self.choices[exit.choice as usize];
+        let seen = match &mut choice.alternative {
+            Alternative::Distinct(counted) if !is_harmless => counted.seen.get_or_insert_default(),
+            _ => return Ok(()),
+        };
+        if !was_observed && seen.unobserved >= UNOBSERVED + UNOBSERVED_PER_REPEAT * seen.repeats {
+            return Ok(());
         }
-        let start = seen.copies.end();
-        heap.copy_out_plain(store, tuple, &mut seen.copies)?;
-        seen.last = Some(seen.solutions.len());
-        seen.add(Solution {
-            hash,
-            cells: start..seen.copies.end(),
-            was_observed: false,
-        });
-        Ok(None)
+        let (heap, store) = (&mut self.heap, &mut self.db.store);
+        if seen.present.bytes().is_empty() && !spell(heap, store, choice.heap, seen) {
+            let stored = stored_solution(heap, store, choice.heap, &mut seen.outer)?;
+            seen.present.set_stored(stored);
+            seen.large += 1;
+        }
+        Ok(seen.add_present(was_observed).ok_or(Stop::Memory)?)
     }
 
     /// A table may have dropped the repeats already. Where it broke a loop, Prolog would not end.
     pub(super) fn end_distinct(&mut self, counted: &Counted) -> bool {
         let (now, then) = (self.tables.counts, counted.tables);
-        let was_observed = |seen: &Seen| {
-            seen.observations != self.observations
-                || seen.solutions.iter().any(|own| own.was_observed)
-        };
         now.merges != then.merges
             && now.loops == then.loops
-            && counted.seen.as_deref().is_some_and(was_observed)
+            && counted.seen.as_deref().is_some_and(Seen::has_observed)
             && self.warn_of_repeats(counted.procedure)
     }
 
@@ -151,4 +154,46 @@ impl Machine<'_> {
         );
         false
     }
+}
+
+/// A solution is what has been bound since the call.
+fn bound_since(heap: &Heap, call: Level) -> SmallVec<[u32; 8]> {
+    let mut bound = SmallVec::from_iter(heap.bound_since(call));
+    bound.sort_unstable();
+    bound.dedup();
+    bound
+}
+
+/// Works out the key of the present solution, unless that is large.
+fn spell(heap: &Heap, store: &Store, call: Level, seen: &mut Seen) -> bool {
+    let bound = bound_since(heap, call);
+    heap.spell_bindings(
+        store,
+        &bound,
+        call.cells,
+        &mut seen.outer,
+        &mut seen.present,
+    )
+}
+
+/// The present solution as one term of the store, which holds shared parts once.
+fn stored_solution(
+    heap: &mut Heap,
+    store: &mut Store,
+    call: Level,
+    outer: &mut Variables,
+) -> Result<Value, Cyclic> {
+    let (mut parts, mut free) = (Vec::new(), Variables::default());
+    let mut name = |address| Cell::count(outer.insert_full(address).0);
+    for address in bound_since(heap, call) {
+        parts.extend([name(address), Cell::var(address)]);
+        heap.variables(Cell::var(address), &mut free)?;
+    }
+    let names = Vec::from_iter(free.iter().map(|&address| match address < call.cells {
+        true => name(address),
+        false => Cell::constant(store.nil),
+    }));
+    parts.push(heap.node(store.nil, &names));
+    let tuple = heap.node(store.nil, &parts);
+    heap.freeze_alone(store, tuple)
 }

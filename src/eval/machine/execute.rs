@@ -229,16 +229,14 @@ impl Machine<'_> {
             }
             Alternative::Round(pioneer) => self.round(pioneer)?,
             Alternative::Deliver(pioneer) => self.deliver(pioneer)?,
-            Alternative::Consume { table, next, limit } => {
-                self.consume(table, self.locals[0], next, limit)?
-            }
+            Alternative::Consume(consumer) => self.consume(consumer, self.locals[0])?,
             Alternative::Retrial(procedure) => self.call_tabled(procedure)?,
             Alternative::Collect(collected) => {
                 self.require_exact(choice.approximations)?;
                 self.jump(choice.resume) && self.gather(*collected)?
             }
             Alternative::Distinct(counted) => self.end_distinct(&counted),
-            Alternative::Redo(index) => self.learn_solution(index as usize).map(|_| false)?,
+            Alternative::Redo(exit) => self.learn_solution(exit).map(|()| false)?,
             Alternative::Clauses(_)
             | Alternative::Trial(_)
             | Alternative::Catch

@@ -35,7 +35,7 @@ struct Ball {
 impl Ball {
     fn on(&self, heap: &mut Heap) -> Cell {
         let mut roots = [self.root];
-        heap.copy_in(&self.copies, 0..self.copies.end(), &mut roots);
+        heap.copy_in(self.copies.clone(), &mut roots);
         roots[0]
     }
 }

@@ -1,19 +1,21 @@
 //! The inner loop. It runs the usual cases of the usual instructions, and backtracks into clauses
 //! and branches. For anything else it stops, and [`execute`](super::execute) takes one step.
 
+use super::alternative::Counted;
+use super::fault::{Fault, Outcome};
 use super::heap::{Cyclic, Heap};
 use super::{Alternative, Machine};
 use crate::eval::cell::Cell;
-use crate::eval::code::{Code, FAIL, Op, Question};
+use crate::eval::code::{Address, Code, FAIL, Op, Question};
 use crate::eval::operand::{Local, Operand};
 use crate::program::Tag;
-use crate::program::core::{Notation, Test};
+use crate::program::core::{Builtin, Notation, Structure, Test};
 
 impl Machine<'_> {
     /// Stops before an instruction, or before a backtrack, that it does not do itself. The code is
     /// given apart from the machine, so that the compiler knows that no step changes it.
     #[inline(never)]
-    pub(super) fn interpret(&mut self, code: &Code) -> Result<(), Cyclic> {
+    pub(super) fn interpret(&mut self, code: &Code) -> Result<(), Fault> {
         let mut next = self.next;
         if std::mem::take(&mut self.must_backtrack) {
             next = FAIL;
@@ -41,9 +43,9 @@ impl Machine<'_> {
                     ($outcome:expr) => {
                         match $outcome {
                             Ok(agrees) => require!(agrees),
-                            Err(cyclic) => {
+                            Err(fault) => {
                                 self.next = at + 1;
-                                return Err(cyclic);
+                                return Err(fault.into());
                             }
                         }
                     };
@@ -151,6 +153,14 @@ impl Machine<'_> {
                         Some(holds) => require!(holds),
                         None => stop_unless!(false),
                     },
+                    Op::Builtin {
+                        builtin: Builtin::Term(structure),
+                        arguments,
+                        ..
+                    } => match self.look_at_term(structure, &code.operands[arguments.range()]) {
+                        Some(outcome) => unified!(outcome),
+                        None => stop_unless!(false),
+                    },
                     Op::Call(procedure, site) => {
                         self.resume = next;
                         next = self.call_plainly(code, procedure, site, at);
@@ -222,11 +232,22 @@ impl Machine<'_> {
                     self.base = self.current().base;
                     self.resume
                 }
+                // The choice below restores all that these would.
+                Some(&Alternative::Redo(exit)) if self.is_harmless(exit) => self.pass_over_choice(),
+                Some(Alternative::Trial(_) | Alternative::Distinct(Counted { seen: None, .. })) => {
+                    self.pass_over_choice()
+                }
                 _ => break,
             };
         }
         self.must_backtrack = true;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn pass_over_choice(&mut self) -> Address {
+        self.drop_choices(self.choices.len() - 1);
+        FAIL
     }
 
     /// Counts a call or a return, unless something is due before it.
@@ -337,11 +358,23 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn get_stored(&mut self, term: Cell, header: Cell, parts: &[Operand]) -> Result<bool, Cyclic> {
-        if self.heap.header(&self.db.store, term) != Some(header) {
+        let (store, heap) = (&self.db.store, &mut self.heap);
+        let Some((name, values)) = term.as_constant().map(|own| store.parts(own)) else {
+            return Ok(false);
+        };
+        if Cell::header(name, values.len()) != header {
             return Ok(false);
         }
-        for (index, &part) in parts.iter().enumerate() {
-            if !self.take(part, self.argument(term, index))? {
+        for (&part, &value) in parts.iter().zip(values) {
+            let held = match (part.as_first(), part.as_local()) {
+                (Some(local), _) => {
+                    self.locals[local.offset(self.base)] = store.cell(value);
+                    continue;
+                }
+                (_, Some(local)) => self.locals[local.offset(self.base)],
+                _ => part.constant(),
+            };
+            if !heap.unify(store, held, store.cell(value))? {
                 return Ok(false);
             }
         }
@@ -355,6 +388,21 @@ impl Machine<'_> {
             None => return self.heap.unify(&self.db.store, self.held(part), argument),
         }
         Ok(true)
+    }
+
+    /// Runs a built-in that builds nothing, if it can raise no error and wake no constraint.
+    #[inline(never)]
+    fn look_at_term(&mut self, builtin: Structure, operands: &[Operand]) -> Option<Outcome> {
+        let &[a, b, c] = operands else { return None };
+        let arguments = [self.read(a), self.read(b), self.read(c), Cell::ZERO];
+        let is_usual = match builtin {
+            Structure::Order | Structure::SkipList | Structure::SkipUnlike => true,
+            Structure::Argument => arguments[0].as_integer().is_some(),
+            Structure::Functor => !arguments[0].is_var(),
+            _ => false,
+        };
+        let is_calm = !self.constraints.has_unknowns() && !self.constraints.has_unchecked();
+        (is_usual && is_calm && self.is_plain).then(|| self.term_goal(builtin, arguments))
     }
 
     /// `None` where only running the goal can tell.

@@ -131,7 +131,7 @@ pub struct Machine<'d> {
     next_pause: u64,
     /// Whether `Strategy::Shallow` has turned a call away.
     was_cut_short: bool,
-    /// How many results have been printed or collected.
+    /// How many results have been printed, collected or counted.
     observations: u64,
     /// The choices that capture output, innermost last. Some may be gone.
     captures: Vec<usize>,

@@ -27,6 +27,8 @@ pub struct Context {
     pub is_counted: bool,
     /// Whether the caller acts on the order of solutions, or on their end.
     pub is_ordered: bool,
+    /// Whether every call since the innermost pioneer began its round has been a leading one.
+    pub is_leading: bool,
     /// Whether it is within a library predicate that is a relation, whatever its clauses look at.
     pub is_relational: bool,
 }
@@ -151,8 +153,8 @@ impl Machine<'_> {
 
     #[cold]
     fn grow_locals(&mut self, slots: usize) {
-        const AHEAD: usize = 256;
-        (self.locals).resize(self.base as usize + slots + AHEAD, Cell::ZERO);
+        let needed = self.base as usize + slots;
+        (self.locals).resize(needed + (needed / 2).min(1024), Cell::ZERO);
     }
 
     /// Makes the call that is being made return to `resume`, in a frame that knows the choice
@@ -252,7 +254,7 @@ impl Machine<'_> {
     /// Drops all but the first `kept` choices.
     #[inline(always)]
     pub(super) fn drop_choices(&mut self, kept: usize) {
-        use Alternative::{Branch, Clauses, Distinct, Else, Trial};
+        use Alternative::{Branch, Clauses, Distinct, Else, Redo, Trial};
         while let Some([.., last]) = self.choices.get(kept..) {
             match last.alternative {
                 // These own nothing, and need no call to say so.
@@ -260,6 +262,7 @@ impl Machine<'_> {
                 | Branch
                 | Else(None)
                 | Trial(_)
+                | Redo(_)
                 | Distinct(Counted { seen: None, .. }) => std::mem::forget(self.pop_choice()),
                 _ => self.drop_choice(),
             }

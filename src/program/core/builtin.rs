@@ -183,6 +183,16 @@ pub enum Inspection {
     Ordered(Test),
 }
 
+impl Inspection {
+    /// Whether it looks at one term, and at none of that term's arguments.
+    pub fn is_of_principal_functor(self) -> bool {
+        !matches!(
+            self,
+            Inspection::IsList | Inspection::Ground | Inspection::Ordered(_)
+        )
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Structure {
     Order,

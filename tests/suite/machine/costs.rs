@@ -5,7 +5,7 @@ use crate::common::Folder;
 
 /// The answers of a goal, in a process of at most 150 MB.
 #[track_caller]
-fn answers(program: &str, goal: &str) -> String {
+pub fn answers(program: &str, goal: &str) -> String {
     let limits = ["--timeout", "100", "--memory", "150"];
     let folder = Folder::with(&[("p.pl", program)]);
     let run = folder.hornfels(&[&["run", "p.pl", "-g", goal], &limits[..]].concat());
@@ -171,4 +171,27 @@ fn the_time_limit_holds_inside_every_kind_of_loop() {
         let run = folder.hornfels(&["run", "p.pl", "-g", goal, "--timeout", "0.2"]);
         assert!(run.err.contains("time limit"), "{goal}: {}", run.err);
     }
+}
+
+#[test]
+fn a_counted_call_remembers_only_the_solutions_that_count() {
+    let program = "
+        part([], []).
+        part([X|Xs], [X|Ys]) :- part(Xs, Ys).
+        part([_|Xs], Ys) :- part(Xs, Ys).
+        padded(L, S-Padding) :- length(Padding, 60), part(L, S).
+    ";
+    let goal = "numlist(1, 21, _L), aggregate_all(count, (padded(_L, _S-_), _S = [_, _]), N)";
+    assert_eq!(answers(program, goal), "N = 210.");
+}
+
+#[test]
+fn a_finished_table_does_not_hold_on_to_its_callers_terms() {
+    let program = "
+        :- table blank/2.
+        blank(K, K-L) :- length(L, 1).
+        loop(0) :- !.
+        loop(K) :- blank(K, _-[L]), numlist(1, 20000, L), J is K - 1, loop(J).
+    ";
+    assert_eq!(answers(program, "loop(500)"), "true.");
 }

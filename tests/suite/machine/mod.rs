@@ -4,6 +4,7 @@
 mod compounds;
 mod costs;
 mod random;
+mod sets;
 
 use std::ops::Range;
 use std::process::Command;

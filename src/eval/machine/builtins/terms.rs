@@ -14,7 +14,11 @@ use crate::syntax::prolog::{Term, Variable};
 const MOST_ARGUMENTS: usize = 1 << 24;
 
 impl Machine<'_> {
-    pub(super) fn term_goal(&mut self, builtin: Structure, [a, b, c, d]: [Cell; 4]) -> Outcome {
+    pub(in crate::eval::machine) fn term_goal(
+        &mut self,
+        builtin: Structure,
+        [a, b, c, d]: [Cell; 4],
+    ) -> Outcome {
         match builtin {
             Structure::Variant => Ok(self.heap.are_variants(&mut self.db.store, a, b)?),
             Structure::UnifyAcyclic => Ok(self
@@ -98,7 +102,7 @@ impl Machine<'_> {
         let mut copies = Copies::default();
         if let Some(copy) = self.heap.copy_out(term, &mut copies)? {
             let mut roots = [copy];
-            self.heap.copy_in(&copies, 0..copies.end(), &mut roots);
+            self.heap.copy_in(copies, &mut roots);
             return Ok(Some(roots[0]));
         }
         let answer = self.frozen_answer(&[term], Vec::new())?;

@@ -134,8 +134,9 @@ impl Machine<'_> {
                 self.unify_list(c, &starts)
             }
             Text::CharacterClass => {
-                let (character, class) = (self.character(a)?, self.text(b)?);
-                is_in_class(character, &class)
+                let character = self.character(a)?;
+                (self.stored_text(b))
+                    .and_then(|class| is_in_class(character, class))
                     .ok_or_else(|| self.error("domain_error", "character_type", Some(b)))
             }
             Text::ReadTerm => self.read_term(a, b, c),

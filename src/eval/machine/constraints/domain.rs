@@ -5,8 +5,17 @@ use smallvec::SmallVec;
 use crate::logic::{Formula, Var};
 
 /// Sorted, disjoint intervals that do not touch. The ends of `i64` stand for no bound.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Domain(SmallVec<[(i64, i64); 2]>);
+#[derive(Debug, PartialEq, Eq)]
+pub struct Domain(Intervals);
+
+type Intervals = SmallVec<[(i64, i64); 4]>;
+
+impl Clone for Domain {
+    /// The derived one would copy them one by one.
+    fn clone(&self) -> Domain {
+        Domain(Intervals::from_slice(&self.0))
+    }
+}
 
 impl Domain {
     pub fn all() -> Domain {
@@ -14,12 +23,14 @@ impl Domain {
     }
 
     pub fn between(low: i64, high: i64) -> Domain {
-        Domain((low <= high).then_some((low, high)).into_iter().collect())
+        Domain(Intervals::from_slice(
+            (low <= high).then_some((low, high)).as_slice(),
+        ))
     }
 
     pub fn of(mut intervals: Vec<(i64, i64)>) -> Domain {
         intervals.sort_unstable();
-        let mut merged = SmallVec::<[(i64, i64); 2]>::new();
+        let mut merged = Intervals::new();
         for (low, high) in intervals.into_iter().filter(|(low, high)| low <= high) {
             match merged.last_mut() {
                 Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
@@ -69,11 +80,27 @@ impl Domain {
             .any(|&(low, high)| low <= value && value <= high)
     }
 
+    pub fn is_within(&self, other: &Domain) -> bool {
+        let mut others = &other.0[..];
+        self.0.iter().all(|&(low, high)| {
+            while let [first, rest @ ..] = others
+                && first.1 < low
+            {
+                others = rest;
+            }
+            others
+                .first()
+                .is_some_and(|own| own.0 <= low && high <= own.1)
+        })
+    }
+
     pub fn intersection(&self, other: &Domain) -> Domain {
         let (mut common, mut i, mut j) = (SmallVec::new(), 0, 0);
         while let (Some(a), Some(b)) = (self.0.get(i), other.0.get(j)) {
             let (low, high) = (a.0.max(b.0), a.1.min(b.1));
-            common.extend((low <= high).then_some((low, high)));
+            if low <= high {
+                common.push((low, high));
+            }
             if a.1 < b.1 { i += 1 } else { j += 1 }
         }
         Domain(common)
@@ -81,7 +108,7 @@ impl Domain {
 
     /// `value` is not an end of `i64`.
     pub fn all_but(value: i64) -> Domain {
-        Domain(SmallVec::from_buf([
+        Domain(Intervals::from_slice(&[
             (i64::MIN, value - 1),
             (value + 1, i64::MAX),
         ]))

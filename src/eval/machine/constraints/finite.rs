@@ -1,6 +1,10 @@
 //! Narrowing finite domains. It only prunes the search: each constraint still checks the values
 //! that its variables end up with.
 
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
 use super::Range;
 use super::domain::Domain;
 use crate::eval::cell::Cell;
@@ -35,22 +39,23 @@ fn within((low, high): Bounds) -> Domain {
 }
 
 impl Machine<'_> {
-    pub(super) fn domain_of(&self, cell: Cell) -> Domain {
+    pub(super) fn domain_of(&self, cell: Cell) -> Cow<'_, Domain> {
         match self.heap.deref(cell).as_var() {
-            Some(address) => self
-                .attribute(address)
-                .map_or_else(Domain::all, |attribute| attribute.domain.clone()),
+            Some(address) => self.attribute(address).map_or_else(
+                || Cow::Owned(Domain::all()),
+                |own| Cow::Borrowed(&own.domain),
+            ),
             None => {
                 let value = self
                     .as_number(cell)
                     .and_then(|number| number.to_i64())
                     .map(i128::from);
-                within((value, value))
+                Cow::Owned(within((value, value)))
             }
         }
     }
 
-    fn bounds_of(&self, cell: Cell) -> Bounds {
+    pub(super) fn bounds_of(&self, cell: Cell) -> Bounds {
         let domain = self.domain_of(cell);
         (domain.low().map(i128::from), domain.high().map(i128::from))
     }
@@ -63,9 +68,12 @@ impl Machine<'_> {
         };
         let index = self.attach(address);
         let attribute = &self.constraints.attributes[index as usize];
+        if attribute.domain.is_within(allowed) {
+            return true;
+        }
         let domain = attribute.domain.intersection(allowed);
-        if domain == attribute.domain || domain.is_empty() {
-            return !domain.is_empty();
+        if domain.is_empty() {
+            return false;
         }
         if let Some(only) = domain.low().filter(|&low| Some(low) == domain.high()) {
             return self.bind_number(address, only.into());
@@ -111,7 +119,7 @@ impl Machine<'_> {
             .iter()
             .map(|(var, factor)| Some((var.index() as u32, small(factor)?)));
         let (Some(terms), Some(constant)) = (
-            terms.collect::<Option<Vec<_>>>(),
+            terms.collect::<Option<SmallVec<[_; 12]>>>(),
             small(comparison.term.constant()),
         ) else {
             return true;
@@ -129,7 +137,7 @@ impl Machine<'_> {
                 let ((low, high), factor) = (self.bounds_of(Cell::var(address)), factor * sign);
                 Some(factor * if factor > 0 { low? } else { high? })
             };
-            let least: Vec<Option<i128>> = terms.iter().map(least).collect();
+            let least: SmallVec<[Option<i128>; 12]> = terms.iter().map(least).collect();
             let unbounded = least.iter().filter(|part| part.is_none()).count();
             let total = least
                 .iter()
@@ -280,8 +288,12 @@ impl Machine<'_> {
     /// Removes the values that are taken. Where the rest are just enough, a value that only one
     /// variable can take goes to it.
     pub(super) fn revise_all_different(&mut self, index: u32, tuple: Cell) -> bool {
-        let (mut open, mut taken) = (Vec::new(), Vec::new());
-        for cell in self.heap.arguments(&self.db.store, tuple) {
+        let (mut open, mut taken) = (
+            SmallVec::<[u32; 32]>::new(),
+            SmallVec::<[Number; 32]>::new(),
+        );
+        for position in 0..self.heap.arity(&self.db.store, tuple) {
+            let cell = self.argument(tuple, position);
             match cell.as_var() {
                 Some(address) => open.push(address),
                 None => taken.extend(self.as_number(cell)),
@@ -294,7 +306,7 @@ impl Machine<'_> {
         {
             return false;
         }
-        let small: Vec<i64> = taken.iter().filter_map(domain_value).collect();
+        let small: SmallVec<[i64; 32]> = taken.iter().filter_map(domain_value).collect();
         let starts = std::iter::once(i64::MIN).chain(small.iter().map(|value| value + 1));
         let free = Domain::of(
             starts
@@ -307,10 +319,14 @@ impl Machine<'_> {
         if !open.iter().all(|&address| self.narrow(address, &free)) {
             return false;
         }
-        let domains: Vec<Domain> = open
-            .iter()
-            .map(|&address| self.domain_of(Cell::var(address)))
-            .collect();
+        let domains = open.iter().map(|&own| self.domain_of(Cell::var(own)));
+        // One domain that is larger than their number is enough to tell that there is room.
+        let is_roomy =
+            |domain: Cow<Domain>| domain.size().is_none_or(|size| size as usize > open.len());
+        if domains.clone().any(is_roomy) {
+            return true;
+        }
+        let domains = Vec::from_iter(domains.map(Cow::into_owned));
         let union = Domain::of(
             domains
                 .iter()

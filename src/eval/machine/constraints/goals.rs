@@ -171,7 +171,7 @@ impl Machine<'_> {
     fn describe_domain(&mut self, goal: Cell) -> Outcome {
         let domain = self
             .finite(self.argument(goal, 0))
-            .map(|cell| self.domain_of(cell))?;
+            .map(|cell| self.domain_of(cell).into_owned())?;
         let store = &mut self.db.store;
         let mut bound = |value: i64| match value {
             i64::MIN => store.atom("inf"),
@@ -210,34 +210,42 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    /// The variable to label next, in a list of its own; `[]` if all have values.
+    /// The variable to label next, in a list with its least and its greatest value; `[]` if all
+    /// have values.
     fn choose(&mut self, rule: Cell, variables: Cell) -> Result<Cell, Fault> {
-        let rule = self.text(rule)?;
+        let rank: fn(&Domain) -> Option<i64> = match self.name_and_arity(rule) {
+            Some(("ff" | "ffc", _)) => Domain::size,
+            Some(("min", _)) => Domain::low,
+            Some(("max", _)) => |domain| domain.high().map(|high| -high),
+            _ => |_| None,
+        };
         let mut best: Option<(i64, Cell)> = None;
         for cell in self.list(variables)? {
+            if cell.as_integer().is_some() {
+                continue;
+            }
             let Some(address) = self.finite(cell)?.as_var() else {
                 continue;
             };
-            if self.domain_of(cell).size().is_none() && !self.bound_by_solver(address)? {
+            let is_bounded = matches!(self.bounds_of(cell), (Some(_), Some(_)));
+            if !is_bounded && !self.bound_by_solver(address)? {
                 return Err(self.refusal(
                     "a variable to be labelled has no finite domain",
                     "give it one first, as in `X in 1..9`",
                 ));
             }
-            let domain = self.domain_of(cell);
-            let rank = match rule.as_str() {
-                "ff" | "ffc" => domain.size(),
-                "min" => domain.low(),
-                "max" => domain.high().map(|high| -high),
-                _ => None,
-            };
+            let rank = rank(&self.domain_of(cell));
             if best.is_none_or(|(least, _)| rank.is_some_and(|rank| rank < least)) {
                 best = Some((rank.unwrap_or(0), cell));
             }
         }
-        Ok(self
-            .heap
-            .list(&self.db.store, &Vec::from_iter(best.map(|(_, cell)| cell))))
+        let Some((_, cell)) = best else {
+            return Ok(Cell::constant(self.db.store.nil));
+        };
+        let domain = self.domain_of(cell);
+        let ends = [domain.low(), domain.high()];
+        let [low, high] = ends.map(|end| self.number_cell(end.unwrap_or(0).into()));
+        Ok(self.heap.list(&self.db.store, &[cell, low, high]))
     }
 
     /// Gives a variable the bounds that its constraints imply, and says whether it has both.

@@ -1,6 +1,8 @@
 //! Turns comparisons with unknowns into constraints: a linear formula, and a waiting function for
 //! each part that is not linear yet.
 
+use super::domain::Domain;
+use super::finite::domain_value;
 use super::{Body, Change, Constraint, Range, Region, Waiting};
 use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
@@ -38,6 +40,13 @@ impl Machine<'_> {
         notation: Notation,
         [left, right]: [Cell; 2],
     ) -> Outcome {
+        // What labelling posts for each value that it has tried.
+        if let (Test::Unequal, Notation::Finite, Some(address)) = (test, notation, left.as_var())
+            && let Some(value) = right.as_integer().and_then(|own| domain_value(&own.into()))
+            && self.range_of(address) == Some(Range::Finite)
+        {
+            return Ok(self.narrow(address, &Domain::all_but(value)) && self.propagate()?);
+        }
         // `abs(X) #\= 3` is two disequations, which prune where the function would only wait.
         for (one, other) in [(left, right), (right, left)] {
             if test == Test::Unequal

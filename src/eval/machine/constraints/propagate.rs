@@ -1,5 +1,7 @@
 //! Looks again at the constraints whose variables have changed, until none has.
 
+use smallvec::SmallVec;
+
 use super::domain::Domain;
 use super::finite::domain_value;
 use super::post::Reading;
@@ -8,7 +10,7 @@ use crate::eval::cell::Cell;
 use crate::eval::machine::Machine;
 use crate::eval::machine::fault::Outcome;
 use crate::eval::machine::heap::Cyclic;
-use crate::logic::{Formula, Linear, Node, Number, Relation};
+use crate::logic::{Formula, Linear, Node, Number, Relation, Var};
 use crate::program::core::{Function, Notation, Undefined};
 
 impl Machine<'_> {
@@ -41,15 +43,13 @@ impl Machine<'_> {
         self.constraints.trail.push(Change::Woken);
         self.constraints.unknowns -= 1;
         let attribute = &self.constraints.attributes[index as usize];
-        let (range, domain, mut watchers) = (
-            attribute.range,
-            attribute.domain.clone(),
-            attribute.watchers.clone(),
-        );
-        watchers.retain(|&watcher| self.constraints.all[watcher as usize].is_alive);
+        let is_alive = |watcher: &u32| self.constraints.all[*watcher as usize].is_alive;
+        let watchers = attribute.watchers.iter().copied().filter(is_alive);
+        let (range, watchers) = (attribute.range, SmallVec::<[u32; 32]>::from_iter(watchers));
         watchers
             .iter()
             .for_each(|&watcher| self.constraints.touch(watcher));
+        let domain = &self.constraints.attributes[index as usize].domain;
         let value = self.heap.deref(Cell::var(address));
         match (range, value.as_var(), self.as_number(value)) {
             (Some(Range::Finite), _, Some(number)) => {
@@ -62,7 +62,7 @@ impl Machine<'_> {
             }
             (_, _, Some(_)) => Ok(true),
             (_, Some(other), _) => {
-                let heir = self.attach(other);
+                let (domain, heir) = (domain.clone(), self.attach(other));
                 watchers
                     .iter()
                     .for_each(|&watcher| self.constraints.watch(heir, watcher));
@@ -147,6 +147,10 @@ impl Machine<'_> {
     }
 
     fn revise_disequation(&mut self, index: u32, term: &Linear) -> bool {
+        let is_unbound = |var: Var| self.heap.cells[var.index()].is_unbound();
+        if term.terms().len() > 1 && term.vars().all(is_unbound) {
+            return true;
+        }
         let term = self.updated(term, Reading::Lenient).0;
         match term.terms() {
             [] => !term.constant().is_zero() && self.constraints.retire(index),

@@ -1,7 +1,5 @@
 //! Copies of terms, apart from the heap, so that they outlast backtracking.
 
-use std::ops::Range;
-
 use smallvec::SmallVec;
 
 use super::{Cyclic, Heap, Variables};
@@ -11,7 +9,7 @@ use crate::logic::Number;
 use crate::program::Value;
 
 /// Laid out as the heap is, with addresses of its own.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Copies {
     cells: Vec<Cell>,
     numbers: Vec<Number>,
@@ -154,20 +152,25 @@ impl Heap {
         self.copy_out_plain(store, plain, copies)
     }
 
-    /// Brings some whole copies onto the heap, and points their `roots` there.
-    pub fn copy_in(&mut self, copies: &Copies, range: Range<u32>, roots: &mut [Cell]) {
-        let shift = self.top().wrapping_sub(range.start);
-        let mut moved = |cell: &Cell| match cell.view() {
-            View::Var(address) => Cell::var(address.wrapping_add(shift)),
-            View::Node(address) => Cell::node(address.wrapping_add(shift)),
-            View::Boxed(index) => {
-                self.numbers.push(copies.numbers[index as usize].clone());
-                Cell::boxed(self.numbers.len() as u32 - 1)
-            }
-            _ => *cell,
-        };
-        let cells = &copies.cells[range.start as usize..range.end as usize];
-        self.cells.extend(cells.iter().map(&mut moved));
-        roots.iter_mut().for_each(|root| *root = moved(root));
+    /// Brings copies onto the heap, and points their `roots` there.
+    pub fn copy_in(&mut self, copies: Copies, roots: &mut [Cell]) {
+        let Copies { mut cells, numbers } = copies;
+        let (top, boxed) = (self.top(), self.numbers.len() as u32);
+        for cell in cells.iter_mut().chain(roots) {
+            *cell = match cell.view() {
+                View::Var(address) => Cell::var(address + top),
+                View::Node(address) => Cell::node(address + top),
+                View::Boxed(index) => Cell::boxed(index + boxed),
+                _ => *cell,
+            };
+        }
+        self.numbers.extend(numbers);
+        // The smaller joins the larger, so that a large result is not held twice.
+        if cells.len() > self.cells.len() {
+            cells.splice(0..0, self.cells.iter().copied());
+            self.cells = cells;
+        } else {
+            self.cells.append(&mut cells);
+        }
     }
 }

@@ -3,6 +3,7 @@
 
 mod compact;
 mod copies;
+mod key;
 mod unify;
 mod walk;
 
@@ -12,6 +13,7 @@ use smallvec::SmallVec;
 
 pub use self::compact::{Marks, Ranks};
 pub use self::copies::Copies;
+pub use self::key::Key;
 use crate::eval::cell::{Cell, View};
 use crate::eval::store::Store;
 use crate::logic::Number;
@@ -72,6 +74,7 @@ impl Heap {
     pub fn new(is_finite: bool) -> Heap {
         Heap {
             is_finite,
+            cells: Vec::with_capacity(64),
             ..Heap::default()
         }
     }

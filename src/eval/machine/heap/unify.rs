@@ -10,6 +10,16 @@ use crate::eval::cell::Cell;
 use crate::eval::store::Store;
 use crate::program::Tag;
 
+/// How many arguments are looked at for a clash.
+const FIRST_ARGUMENTS: usize = 6;
+
+/// Whether two terms are plainly not the same. Either may be the content of an unbound variable.
+#[inline(always)]
+fn differ(a: Cell, b: Cell) -> bool {
+    let is_open = |cell: Cell| cell.is_var() || cell.is_unbound();
+    a != b && !is_open(a) && !is_open(b) && !Heap::may_equal_another(a)
+}
+
 impl Heap {
     /// Gives an unbound variable a term that is none.
     #[inline(always)]
@@ -114,22 +124,33 @@ impl Heap {
     }
 
     /// Whether two dereferenced terms plainly do not unify: at the top, or in their first arguments.
-    #[inline]
+    #[inline(always)]
     pub fn clash(&self, store: &Store, left: Cell, right: Cell) -> bool {
-        let differ =
-            |a: Cell, b: Cell| a != b && !a.is_var() && !b.is_var() && !Heap::may_equal_another(a);
-        if !left.is_compound() {
-            return differ(left, right);
+        match (left.as_node(), right.as_node()) {
+            (Some(a), Some(b)) => {
+                let (a, b) = (&self.cells[a as usize..], &self.cells[b as usize..]);
+                let pairs = a
+                    .iter()
+                    .zip(b)
+                    .skip(1)
+                    .take(a[0].arity().min(FIRST_ARGUMENTS));
+                a[0] != b[0] || { pairs }.any(|(&x, &y)| differ(self.deref(x), self.deref(y)))
+            }
+            _ if !left.is_compound() => differ(left, right),
+            _ => self.clash_elsewhere(store, left, right),
         }
+    }
+
+    fn clash_elsewhere(&self, store: &Store, left: Cell, right: Cell) -> bool {
         match (self.header(store, left), self.header(store, right)) {
             (Some(f), Some(g)) if f != g => true,
-            (Some(f), Some(_)) => {
-                f.arity() > 0
-                    && differ(
-                        self.argument(store, left, 0),
-                        self.argument(store, right, 0),
-                    )
-            }
+            _ if left.as_constant().and(right.as_constant()).is_some() => left != right,
+            (Some(f), Some(_)) => (0..f.arity().min(FIRST_ARGUMENTS)).any(|at| {
+                differ(
+                    self.argument(store, left, at),
+                    self.argument(store, right, at),
+                )
+            }),
             _ => !right.is_var(),
         }
     }
@@ -138,55 +159,62 @@ impl Heap {
     #[inline]
     pub fn compare(&self, store: &Store, left: Cell, right: Cell) -> Result<Ordering, Cyclic> {
         let (left, right) = (self.deref(left), self.deref(right));
-        match (left.as_integer(), right.as_integer()) {
-            (Some(a), Some(b)) => Ok(a.cmp(&b)),
-            _ if left == right => Ok(Ordering::Equal),
-            _ if !left.is_compound() && !right.is_compound() => {
-                Ok(self.compare_leaves(store, left, right))
-            }
-            _ => self.compare_slowly(store, left, right),
+        match self.compare_leaves(store, left, right) {
+            Some(order) => Ok(order),
+            None => self.compare_slowly(store, left, right),
         }
     }
 
     fn compare_slowly(&self, store: &Store, left: Cell, right: Cell) -> Result<Ordering, Cyclic> {
-        let mut pending = SmallVec::<[(Cell, Cell); 8]>::new();
-        let (mut next, mut visits) = (Some((left, right)), Visits::default());
-        while let Some((a, b)) = next {
-            let order = match (self.header(store, a), self.header(store, b)) {
-                _ if a == b => Ordering::Equal,
-                (Some(f), Some(g)) if f == g => {
-                    let pair = |index| {
-                        (
-                            self.argument(store, a, index),
-                            self.argument(store, b, index),
-                        )
-                    };
-                    if visits.is_first(self, (a, b), left)? {
-                        for index in (0..f.arity()).rev() {
-                            let (x, y) = pair(index);
-                            if x != y {
-                                pending.push((x, y));
-                            }
-                        }
-                    }
-                    Ordering::Equal
+        // Two compounds, and the first of their arguments that has yet to be compared.
+        let mut pending = SmallVec::<[(Cell, Cell, usize); 8]>::new();
+        let (mut next, mut visits) = (Some((left, right, 0)), Visits::default());
+        'pairs: while let Some((a, b, first)) = next {
+            let arity = match (self.header(store, a), self.header(store, b)) {
+                (Some(f), Some(g)) if f == g => f.arity(),
+                (Some(f), Some(g)) => {
+                    let by_name = || store.text(f.name()).cmp(store.text(g.name()));
+                    return Ok(f.arity().cmp(&g.arity()).then_with(by_name));
                 }
-                (Some(f), Some(g)) => (f.arity().cmp(&g.arity()))
-                    .then_with(|| store.text(f.name()).cmp(store.text(g.name()))),
-                (Some(_), None) => Ordering::Greater,
-                (None, Some(_)) => Ordering::Less,
-                (None, None) => self.compare_leaves(store, a, b),
+                (Some(_), None) => return Ok(Ordering::Greater),
+                (None, _) => return Ok(Ordering::Less),
             };
-            if order.is_ne() {
-                return Ok(order);
+            let is_new = first > 0 || visits.is_first(self, (a, b), left)?;
+            for index in first..if is_new { arity } else { 0 } {
+                let (x, y) = (
+                    self.argument(store, a, index),
+                    self.argument(store, b, index),
+                );
+                match self.compare_leaves(store, x, y) {
+                    Some(Ordering::Equal) => {}
+                    Some(order) => return Ok(order),
+                    None => {
+                        if index + 1 < arity {
+                            pending.push((a, b, index + 1));
+                        }
+                        next = Some((x, y, 0));
+                        continue 'pairs;
+                    }
+                }
             }
             next = pending.pop();
         }
         Ok(Ordering::Equal)
     }
 
+    /// `None` if either is a compound, and they are not plainly the same.
+    #[inline(always)]
+    fn compare_leaves(&self, store: &Store, a: Cell, b: Cell) -> Option<Ordering> {
+        match (a.as_integer(), b.as_integer()) {
+            (Some(a), Some(b)) => Some(a.cmp(&b)),
+            _ if a == b => Some(Ordering::Equal),
+            _ if a.is_compound() || b.is_compound() => None,
+            _ => Some(self.compare_atomic(store, a, b)),
+        }
+    }
+
     /// Variables come before numbers, and those before texts.
-    fn compare_leaves(&self, store: &Store, a: Cell, b: Cell) -> Ordering {
+    fn compare_atomic(&self, store: &Store, a: Cell, b: Cell) -> Ordering {
         let text = |cell: Cell| cell.as_constant().filter(|own| own.tag() != Tag::Number);
         match (a.as_var(), b.as_var(), text(a), text(b)) {
             (Some(a), Some(b), ..) => a.cmp(&b),

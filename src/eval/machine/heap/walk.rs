@@ -1,6 +1,7 @@
 //! Walks over a whole term. None recurses, and none takes longer for a part's being shared.
 
 use std::hash::{BuildHasher, Hash};
+use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -45,7 +46,7 @@ impl<T: Hash + Eq> Visits<T> {
 impl Heap {
     /// The arguments of the node at an address, dereferenced.
     #[inline]
-    fn parts(&self, at: u32) -> impl DoubleEndedIterator<Item = Cell> {
+    fn parts(&self, at: u32) -> impl Iterator<Item = Cell> {
         let arity = self.cells[at as usize].arity() as u32;
         (at + 1..at + 1 + arity).map(|address| self.deref(Cell::var(address)))
     }
@@ -78,21 +79,41 @@ impl Heap {
     /// to stop. A compound in the store is a leaf. Says whether it got to the end.
     #[inline]
     pub fn scan(&self, roots: &[Cell], mut visit: impl FnMut(Cell) -> bool) -> bool {
-        let mut pending = SmallVec::<[Cell; 16]>::new();
-        for &root in roots {
-            let mut next = Some(self.deref(root));
-            while let Some(cell) = next {
-                let at = cell.as_node();
-                if !visit(at.map_or(cell, |at| self.cells[at as usize])) {
-                    return false;
+        roots.iter().all(|&root| {
+            self.walk(root, |cell| match cell.as_node() {
+                Some(at) => visit(self.cells[at as usize]).then_some(true),
+                None => visit(cell).then_some(false),
+            })
+        })
+    }
+
+    /// Shows `visit` each part of a term, as it is written. That says whether to go into the part,
+    /// or gives `None` to stop. Says whether it got to the end.
+    #[inline(always)]
+    fn walk(&self, root: Cell, mut visit: impl FnMut(Cell) -> Option<bool>) -> bool {
+        let (mut arguments, mut pending) = (0..0, SmallVec::<[Range<u32>; 16]>::new());
+        let mut cell = self.deref(root);
+        loop {
+            match (visit(cell), cell.as_node()) {
+                (None, _) => return false,
+                (Some(true), Some(at)) => {
+                    let own = at + 1..at + 1 + self.cells[at as usize].arity() as u32;
+                    let rest = std::mem::replace(&mut arguments, own);
+                    if !rest.is_empty() {
+                        pending.push(rest);
+                    }
                 }
-                for part in at.into_iter().flat_map(|at| self.parts(at).rev()) {
-                    pending.push(part);
-                }
-                next = pending.pop();
+                _ => {}
             }
+            if arguments.is_empty() {
+                let Some(rest) = pending.pop() else {
+                    return true;
+                };
+                arguments = rest;
+            }
+            cell = self.deref(Cell::var(arguments.start));
+            arguments.start += 1;
         }
-        true
     }
 
     /// How many nodes some terms have, written out, unless that is more than `most`. A wide node
@@ -123,20 +144,15 @@ impl Heap {
         root: Cell,
         mut is_wanted: impl FnMut(u32) -> bool,
     ) -> Result<bool, Cyclic> {
-        let (mut pending, mut visits) = (SmallVec::<[Cell; 8]>::new(), Visits::default());
-        let mut next = Some(self.deref(root));
-        while let Some(cell) = next {
-            match cell.view() {
-                View::Var(address) if is_wanted(address) => return Ok(true),
-                View::Node(at) if visits.is_first(self, at, root)? => {
-                    let is_open = |part: &Cell| part.is_var() || part.as_node().is_some();
-                    (self.parts(at).rev().filter(is_open)).for_each(|part| pending.push(part));
-                }
-                _ => {}
-            }
-            next = pending.pop();
-        }
-        Ok(false)
+        let (mut visits, mut fault) = (Visits::default(), None);
+        let has_none = self.walk(root, |cell| match cell.view() {
+            View::Var(address) if is_wanted(address) => None,
+            View::Node(at) => (visits.is_first(self, at, root))
+                .map_err(|cyclic| fault = Some(cyclic))
+                .ok(),
+            _ => Some(false),
+        });
+        fault.map_or(Ok(!has_none), Err)
     }
 
     /// Computes from the leaves up. `combine` is given a leaf alone, or a header with the results

@@ -9,13 +9,17 @@
 mod cycle;
 mod modes;
 mod payoff;
+mod progress;
 mod tables;
 mod trial;
+
+use std::num::Wrapping;
 
 use smallvec::SmallVec;
 
 use self::payoff::ANSWER_COST;
 pub use self::payoff::{FIRST_ALLOWANCE, Payoff};
+pub use self::progress::Consumer;
 pub use self::tables::{Counts, Mark, Tables};
 use self::tables::{Pioneer, Status, Table};
 pub use self::trial::Pending;
@@ -28,9 +32,6 @@ use crate::eval::cell::Cell;
 use crate::eval::code;
 use crate::eval::procedure::{ProcedureId, Summary};
 use crate::program::{Mode, Value};
-
-/// The limit of a call that takes all of a complete table.
-const ALL: u32 = u32::MAX;
 
 type Terms = SmallVec<[Cell; 8]>;
 
@@ -73,7 +74,7 @@ impl Machine<'_> {
             status => {
                 self.tables.note_reuse(table, summary.component);
                 return match status {
-                    Status::Complete => self.consume(table, variables, 0, ALL),
+                    Status::Complete => self.consume(Consumer::of_complete(table), variables),
                     _ => self.start_pioneer(table, variables),
                 };
             }
@@ -94,9 +95,8 @@ impl Machine<'_> {
         self.tables.counts.loops += 1;
         let parent = self.tables.pioneer(self.context.pioneer);
         parent.leader = parent.leader.min(leader);
-        // A follower that feeds itself for ever must let the other clauses have a turn.
-        let limit = 2 * self.tables.tables[table as usize].set.answers.len() as u32 + 16;
-        self.consume(table, variables, 0, limit)
+        let follower = self.follower(table, leader);
+        self.consume(follower, variables)
     }
 
     fn start_pioneer(&mut self, table: u32, variables: Cell) -> Outcome {
@@ -114,6 +114,7 @@ impl Machine<'_> {
             choice: self.choices.len() as u32,
             delivered: 0,
             leader: u32::MAX,
+            followers: Wrapping(0),
             round: 0,
             misses: 0,
             constraints: constraints::Mark::default(),
@@ -259,6 +260,7 @@ impl Machine<'_> {
             log,
             ..*state
         };
+        self.context.is_leading = true;
         Ok(holds && self.try_clauses(procedure))
     }
 
@@ -377,25 +379,24 @@ impl Machine<'_> {
         self.give(table, &answer, variables)
     }
 
-    pub(super) fn consume(
-        &mut self,
-        table: u32,
-        variables: Cell,
-        next: u32,
-        limit: u32,
-    ) -> Outcome {
+    pub(super) fn consume(&mut self, consumer: Consumer, variables: Cell) -> Outcome {
+        let Consumer {
+            table, next, limit, ..
+        } = consumer;
         let state = &mut self.tables.tables[table as usize];
-        let Some(answer) = state.set.answers.get(next as usize).cloned() else {
-            state.is_starved = true;
+        let answers = &state.set.answers;
+        let Some(answer) = answers.get(next as usize).filter(|_| next < limit).cloned() else {
+            match next as usize >= answers.len() {
+                true => state.is_starved = true,
+                false => self.tables.misses += 1,
+            }
+            self.note_progress(consumer);
             return Ok(false);
         };
-        if next >= limit {
-            self.tables.misses += 1;
-            return Ok(false);
-        }
-        if limit != ALL || next as usize + 1 < state.set.answers.len() {
+        if limit != Consumer::ALL || next as usize + 1 < answers.len() {
             let next = next + 1;
-            self.push_choice(Alternative::Consume { table, next, limit }, self.resume);
+            let rest = Alternative::Consume(Consumer { next, ..consumer });
+            self.push_choice(rest, self.resume);
             self.saved.push(variables);
         }
         self.give(table, &answer, variables)

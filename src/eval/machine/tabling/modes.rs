@@ -53,7 +53,9 @@ impl Machine<'_> {
                     (Mode::Lattice(join), _) => {
                         let joined = self.join(procedure, join, held, new);
                         self.fit_registers(0);
-                        joined?.unwrap_or(held)
+                        let joined = joined?.unwrap_or(held);
+                        self.tables.tables[table as usize].has_joined |= joined != held;
+                        joined
                     }
                     (Mode::Min, Ok(Ordering::Less)) | (Mode::Max, Ok(Ordering::Greater)) => new,
                     _ => held,

@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::payoff::Payoff;
 use crate::eval::cell::Cell;
+use crate::eval::code::Address;
 use crate::eval::machine::constraints;
 use crate::eval::machine::{Answer, AnswerSet};
 use crate::eval::procedure::ProcedureId;
@@ -21,6 +22,8 @@ pub struct Tables {
     /// The trail of `Table::open`.
     pub opened: Vec<(u32, u32)>,
     pub rounds: u64,
+    /// How many answers of a table the follower that returns to an address is [done with](super::progress).
+    pub progress: FxHashMap<(u32, Address), u32>,
     /// How often a follower has missed an answer.
     pub misses: u64,
     pub counts: Counts,
@@ -62,6 +65,8 @@ pub struct Table {
     /// A follower has taken every answer so far.
     pub is_starved: bool,
     pub is_fresh: bool,
+    /// A `lattice` mode has changed an answer, so one that comes again may change it again.
+    pub has_joined: bool,
     /// The round in which it was last filled, and the table and round that it then depended on.
     pub round: u64,
     pub waits_on: Option<(u32, u64)>,
@@ -87,6 +92,8 @@ pub struct Pioneer {
     pub delivered: u32,
     /// The topmost pioneer that it depends on.
     pub leader: u32,
+    /// How many calls have followed it.
+    pub followers: Wrapping<u32>,
     pub round: u64,
     pub misses: u64,
     pub constraints: constraints::Mark,

@@ -125,11 +125,13 @@ impl Machine<'_> {
             let end = cells + FINGERPRINT_CELLS;
             heap.scan(&[*argument], |cell| {
                 fingerprint = mixed(fingerprint, heap.hash_of_leaf(&self.db.store, cell));
-                cells += 1 + if let View::Mark = cell.view() {
-                    cell.arity() as u64 / 8
-                } else {
-                    0
-                };
+                cells += 1 + match cell.view() {
+                    View::Mark => cell.arity() / 8,
+                    _ if cell.is_long_number() => {
+                        self.as_number(cell).map_or(0, |own| own.bits() / 64)
+                    }
+                    _ => 0,
+                } as u64;
                 cells < end
             });
         }
