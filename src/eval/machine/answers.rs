@@ -246,9 +246,11 @@ impl AnswerSet {
             .filter(|extra| !extra.plain.rising.is_empty())
         {
             Some(extra) => extra.plain.contains(tuple),
+            // A later one would have begun that set.
             None => self
                 .answers
                 .iter()
+                .take(FEW)
                 .any(|old| old.tuple == tuple && old.condition.is_none()),
         }
     }

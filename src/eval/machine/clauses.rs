@@ -6,6 +6,7 @@ use crate::eval::cell::Cell;
 use crate::eval::ids::Address;
 use crate::eval::index::{Check, FEW, Index, Indexes, Path, Side};
 use crate::eval::operand::Run;
+use crate::program::Tag;
 
 impl Machine<'_> {
     #[inline(always)]
@@ -120,11 +121,13 @@ impl Machine<'_> {
         let Some(inner) = path.inner else {
             return Some(argument);
         };
-        let header = self.heap.header(&self.db.store, argument)?;
-        if usize::from(inner) >= header.arity() {
-            return None;
+        if let Some(at) = argument.as_node() {
+            let part = Cell::var(at + 1 + u32::from(inner));
+            let is_within = usize::from(inner) < self.heap.cells[at as usize].arity();
+            return is_within.then(|| self.heap.deref(part));
         }
-        Some(self.argument(argument, inner.into()))
+        let parts = self.db.store.arguments(argument.as_stored(Tag::Ground)?);
+        Some(self.db.store.cell(*parts.get(usize::from(inner))?))
     }
 
     /// The header or the constant that the call has at a path.

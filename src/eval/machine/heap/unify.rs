@@ -13,11 +13,9 @@ use crate::program::Tag;
 /// How many arguments are looked at for a clash.
 const FIRST_ARGUMENTS: usize = 6;
 
-/// Whether two terms are plainly not the same. Either may be the content of an unbound variable.
 #[inline(always)]
 fn differ(a: Cell, b: Cell) -> bool {
-    let is_open = |cell: Cell| cell.is_var() || cell.is_unbound();
-    a != b && !is_open(a) && !is_open(b) && !Heap::may_equal_another(a)
+    a != b && !a.is_var() && !b.is_var() && !Heap::may_equal_another(a)
 }
 
 impl Heap {
@@ -128,13 +126,18 @@ impl Heap {
     pub fn clash(&self, store: &Store, left: Cell, right: Cell) -> bool {
         match (left.as_node(), right.as_node()) {
             (Some(a), Some(b)) => {
-                let (a, b) = (&self.cells[a as usize..], &self.cells[b as usize..]);
-                let pairs = a
-                    .iter()
-                    .zip(b)
-                    .skip(1)
-                    .take(a[0].arity().min(FIRST_ARGUMENTS));
-                a[0] != b[0] || { pairs }.any(|(&x, &y)| differ(self.deref(x), self.deref(y)))
+                let header = self.cells[a as usize];
+                if header != self.cells[b as usize] {
+                    return true;
+                }
+                let arguments =
+                    |at: u32| &self.cells[at as usize + 1..][..header.arity().min(FIRST_ARGUMENTS)];
+                for (&x, &y) in arguments(a).iter().zip(arguments(b)) {
+                    if !x.is_unbound() && !y.is_unbound() && differ(self.deref(x), self.deref(y)) {
+                        return true;
+                    }
+                }
+                false
             }
             _ if !left.is_compound() => differ(left, right),
             _ => self.clash_elsewhere(store, left, right),

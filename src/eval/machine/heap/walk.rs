@@ -199,7 +199,22 @@ impl Heap {
     }
 
     /// Puts a term in the store. Its variables become their indexes among `variables`.
+    #[inline]
     pub fn freeze(
+        &self,
+        store: &mut Store,
+        root: Cell,
+        variables: &mut Variables,
+    ) -> Result<Value, Cyclic> {
+        let root = self.deref(root);
+        let plain = root
+            .as_integer()
+            .and_then(Value::small)
+            .or(root.as_constant());
+        plain.map_or_else(|| self.freeze_slowly(store, root, variables), Ok)
+    }
+
+    fn freeze_slowly(
         &self,
         store: &mut Store,
         root: Cell,
