@@ -79,7 +79,7 @@ def peer_command(peer: str, group: str, file: Path, folder: Path) -> list[str] |
         return None
     source, native = folder / "native.pl", folder / "native"
     source.write_text(f"{file.read_text()}\nmain :- {PRINT_ANSWER}.\n:- initialization(main).\n")
-    subprocess.run(["gplc", "--no-top-level", *GNU_STACKS, "-o", native, source], check=True)
+    subprocess.run(["gplc", "--no-top-level", *GNU_STACKS, "-o", native, source], check=True, cwd=file.parent)
     return [str(native)]
 
 

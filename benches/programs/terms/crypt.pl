@@ -3,6 +3,8 @@ answer(N) :-
     findall(H, (puzzle(Digits), hash(Digits, 0, H)), Hashes),
     sum_list(Hashes, N).
 
+:- include('../common/hash.pl').
+
 puzzle(Digits) :-
     pick([A, B, C, D, E, F], [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]),
     A > 0,
@@ -37,8 +39,3 @@ add([X|Xs], [Y|Ys], Carry, [Z|Zs]) :-
 
 all_odd([]).
 all_odd([D|Ds]) :- D mod 2 =:= 1, all_odd(Ds).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

@@ -1,14 +1,7 @@
 % Takes the fourth derivative of a formula symbolically, and weighs the result.
 answer(N) :- checksum(450, N).
 
-checksum(Rounds, N) :- rounds(Rounds, 0, N).
-
-rounds(0, N, N) :- !.
-rounds(I, N0, N) :-
-    round(I, S),
-    N1 is N0 + S,
-    J is I - 1,
-    rounds(J, N1, N).
+:- include('../common/forward_rounds.pl').
 
 round(I, S) :-
     formula(I, F),

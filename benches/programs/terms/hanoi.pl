@@ -1,9 +1,7 @@
 % The towers of Hanoi with 15 discs, as a difference list of moves between numbered pegs.
 answer(N) :- checksum(60, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
 
 round(I, S) :-
     A is 3 * I,

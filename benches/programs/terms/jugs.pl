@@ -1,9 +1,7 @@
 % Breadth-first search, with a list of visited states, for the fewest pourings between two jugs.
 answer(N) :- checksum(22, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
 
 round(I, S) :-
     Small is 100 + I,

@@ -2,11 +2,9 @@
 % Not for GNU Prolog.
 :- use_module(library(assoc)).
 
-answer(N) :- checksum(90, N).
+:- include('../common/collected_rounds.pl').
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+answer(N) :- checksum(90, N).
 
 round(I, S) :-
     numlist(1, 3000, Ids),

@@ -1,9 +1,9 @@
 % Merge sort with if-then-else, on lists of 5,000 numbers.
 answer(N) :- checksum(65, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
+:- include('../common/hash.pl').
+:- include('../common/randoms.pl').
 
 round(I, S) :-
     randoms(5000, I, List),
@@ -28,14 +28,3 @@ merged([X|Xs], [Y|Ys], [Z|Zs]) :-
     ->  Z = X, merged(Xs, [Y|Ys], Zs)
     ;   Z = Y, merged([X|Xs], Ys, Zs)
     ).
-
-randoms(0, _, []) :- !.
-randoms(Count, Seed, [X|Xs]) :-
-    X is (Seed * 7919 + 104729) mod 999983,
-    Left is Count - 1,
-    randoms(Left, X, Xs).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

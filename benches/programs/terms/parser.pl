@@ -1,9 +1,7 @@
 % Grammar rules write an arithmetic expression as text, cut it into tokens and parse it; the tree is evaluated.
 answer(N) :- checksum(700, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
 
 round(I, S) :-
     phrase(text(5, I), Codes),

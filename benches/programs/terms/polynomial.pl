@@ -1,14 +1,8 @@
 % Expands (K + x + y + z)^10 as a sorted list of terms, with coefficients modulo a prime.
 answer(N) :- checksum(140, N).
 
-checksum(Rounds, N) :- rounds(Rounds, 0, N).
-
-rounds(0, N, N) :- !.
-rounds(I, N0, N) :-
-    round(I, S),
-    N1 is N0 + S,
-    J is I - 1,
-    rounds(J, N1, N).
+:- include('../common/forward_rounds.pl').
+:- include('../common/hash.pl').
 
 round(K, S) :-
     power(10, [term([0, 0, 0], K), term([0, 0, 1], 1), term([0, 1, 0], 1), term([1, 0, 0], 1)], P),
@@ -56,8 +50,3 @@ add(=, term(E, C1), P, term(E, C2), Q, [term(E, C)|Sum]) :-
 
 coefficients([], []).
 coefficients([term(_, C)|Ts], [C|Cs]) :- coefficients(Ts, Cs).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

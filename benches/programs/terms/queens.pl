@@ -1,9 +1,9 @@
 % Finds every way to place ten queens, choosing rows with select/3.
 answer(N) :- checksum(8, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
+:- include('../common/hash.pl').
+:- include('../common/range.pl').
 
 round(I, S) :-
     First is 10 * I,
@@ -22,13 +22,3 @@ attacks(Row, Distance, [Other|_]) :- abs(Row - Other) =:= Distance.
 attacks(Row, Distance, [_|Others]) :-
     Further is Distance + 1,
     attacks(Row, Further, Others).
-
-range(Low, High, []) :- Low > High, !.
-range(Low, High, [Low|Rest]) :-
-    Next is Low + 1,
-    range(Next, High, Rest).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

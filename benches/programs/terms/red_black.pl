@@ -1,14 +1,9 @@
 % Inserts 5,000 keys into a red-black tree, and looks each of them up.
 answer(N) :- checksum(35, N).
 
-checksum(Rounds, N) :- rounds(Rounds, 0, N).
-
-rounds(0, N, N) :- !.
-rounds(I, N0, N) :-
-    round(I, S),
-    N1 is N0 + S,
-    J is I - 1,
-    rounds(J, N1, N).
+:- include('../common/forward_rounds.pl').
+:- include('../common/hash.pl').
+:- include('../common/randoms.pl').
 
 round(I, S) :-
     randoms(5000, I, Keys),
@@ -55,14 +50,3 @@ lookup(t(_, Left, K, V, Right), Key, Value) :-
     ->  lookup(Right, Key, Value)
     ;   Value = V
     ).
-
-randoms(0, _, []) :- !.
-randoms(Count, Seed, [X|Xs]) :-
-    X is (Seed * 7919 + 104729) mod 999983,
-    Left is Count - 1,
-    randoms(Left, X, Xs).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

@@ -2,9 +2,7 @@
 % and checks that it is a tautology. Within a round it meets many subterms again, which a table can save.
 answer(N) :- checksum(12, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
 
 round(I, S) :-
     theorem(I, Formula),

@@ -1,9 +1,9 @@
 % Replaces each of 500 numbers by its rank, through a tree whose leaves and ranks start unbound.
 answer(N) :- checksum(1000, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
+:- include('../common/hash.pl').
+:- include('../common/randoms.pl').
 
 round(I, S) :-
     randoms(500, I, Items),
@@ -28,14 +28,3 @@ rank(node(_, Rank, Left, Right), N0, N) :-
     rank(Left, N0, Rank),
     N1 is Rank + 1,
     rank(Right, N1, N).
-
-randoms(0, _, []) :- !.
-randoms(Count, Seed, [X|Xs]) :-
-    X is (Seed * 7919 + 104729) mod 999983,
-    Left is Count - 1,
-    randoms(Left, X, Xs).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

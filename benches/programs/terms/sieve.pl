@@ -1,9 +1,9 @@
 % Sifts the primes out of a list, a little longer in each round.
 answer(N) :- checksum(35, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
+:- include('../common/hash.pl').
+:- include('../common/range.pl').
 
 round(I, S) :-
     Top is 3500 + 50 * I,
@@ -23,13 +23,3 @@ strike([X|Xs], P, Left) :-
     ;   Left = [X|Rest]
     ),
     strike(Xs, P, Rest).
-
-range(Low, High, []) :- Low > High, !.
-range(Low, High, [Low|Rest]) :-
-    Next is Low + 1,
-    range(Next, High, Rest).
-
-hash([], H, H).
-hash([X|Xs], H0, H) :-
-    H1 is (H0 * 31 + X) mod 1000003,
-    hash(Xs, H1, H).

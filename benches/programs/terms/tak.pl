@@ -2,9 +2,7 @@
 % No two rounds share an argument.
 answer(N) :- checksum(80, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
 
 round(I, S) :-
     Z is 100 * I + 6,

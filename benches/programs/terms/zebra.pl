@@ -1,9 +1,7 @@
 % A zebra puzzle: five boats in a row, found by unifying partly known terms and backtracking.
 answer(N) :- checksum(300, N).
 
-checksum(Rounds, N) :-
-    findall(S, (between(1, Rounds, I), round(I, S)), Sums),
-    sum_list(Sums, N).
+:- include('../common/collected_rounds.pl').
 
 round(I, S) :-
     findall(Berth, (harbour(I, Boats), member(boat(Berth, _, _, _, _, otter), Boats)), Berths),
