@@ -158,6 +158,9 @@ impl<'d> Machine<'d> {
             base: REGISTERS as u32,
             ..Frame::default()
         };
+        // A `lattice` mode makes a machine for each join, which is done within this much.
+        let mut frames = Vec::with_capacity(8);
+        frames.push(root);
         Machine {
             order: match strategy {
                 Strategy::ConstraintsFirst => Order::ConstraintsFirst,
@@ -175,8 +178,8 @@ impl<'d> Machine<'d> {
             strategy,
             next_collection: collector::LEAST_GROWTH,
             next_forgetting: 0,
-            locals: vec![Cell::ZERO; REGISTERS],
-            frames: vec![root],
+            locals: vec![Cell::ZERO; REGISTERS + 32],
+            frames,
             choices: Vec::new(),
             saved: Vec::new(),
             kept_frames: 0,

@@ -34,7 +34,8 @@ impl Machine<'_> {
             .map(|(slot, mode)| (slot.index(), mode))
             .collect();
         let (name, values) = self.db.store.parts(answer.tuple);
-        let (mut values, mut key) = (values.to_vec(), values.to_vec());
+        let mut values = SmallVec::<[Value; 8]>::from_slice(values);
+        let mut key = values.clone();
         moded
             .iter()
             .for_each(|&(slot, _)| key[slot] = self.db.store.nil);
@@ -42,26 +43,26 @@ impl Machine<'_> {
         if let Some(old) = self.tables.tables[table as usize].set.best(key).cloned() {
             for (slot, mode) in moded {
                 let (held, new) = (self.db.store.arguments(old.tuple)[slot], values[slot]);
-                let (store, slots) = (
-                    &self.db.store,
-                    count_of(name).max(old.slots(&self.db.store)),
-                );
-                let base = self.heap.fresh(slots);
-                let [left, right] = [new, held].map(|value| self.heap.build(store, value, base));
-                let order = self.heap.compare(store, left, right);
-                values[slot] = match (mode, order) {
-                    (Mode::Lattice(join), _) => {
+                let slots = count_of(name).max(old.slots(&self.db.store));
+                let mut order = || {
+                    let (store, base) = (&self.db.store, self.heap.fresh(slots));
+                    let [new, held] = [new, held].map(|value| self.heap.build(store, value, base));
+                    self.heap.compare(store, new, held).ok()
+                };
+                values[slot] = match mode {
+                    Mode::Min if order() == Some(Ordering::Less) => new,
+                    Mode::Max if order() == Some(Ordering::Greater) => new,
+                    Mode::Lattice(join) => {
                         let joined = self.join(procedure, join, held, new);
                         self.fit_registers(0);
                         let joined = joined?.unwrap_or(held);
                         self.tables.tables[table as usize].has_joined |= joined != held;
                         joined
                     }
-                    (Mode::Min, Ok(Ordering::Less)) | (Mode::Max, Ok(Ordering::Greater)) => new,
                     _ => held,
                 };
             }
-            if values == self.db.store.arguments(old.tuple) {
+            if *values == *self.db.store.arguments(old.tuple) {
                 return Ok(());
             }
             let slots = count_of(name).max(old.slots(&self.db.store));
