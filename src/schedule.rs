@@ -39,6 +39,11 @@ pub const SMT_RESTART: Duration = ms(250);
 /// An interpolant for an inlined predicate, before the other side is tried.
 pub const INTERPOLANT: Duration = ms(60);
 
+// Running a goal.
+/// What a first attempt with another strategy may take. Its steps end it long before, unless the
+/// solver is stuck on one question.
+pub const OTHER_STRATEGY: Duration = ms(2000);
+
 // Prolog programs, where the engines take turns with SLD resolution and evaluation.
 pub const FIRST_SLICE: Duration = ms(400);
 /// The last slice, if the engines have nothing more to try and there is no time limit.

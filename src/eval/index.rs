@@ -33,6 +33,8 @@ pub enum Side {
 pub enum Check {
     /// The head has this header or constant at a path.
     Key(Path, Cell),
+    /// The head has this number at a path. It is no key, as an equal one may have other bits.
+    Long(Path, Cell),
     /// The head has one variable at both paths.
     Same(Path, Path),
     /// The body starts with this comparison.

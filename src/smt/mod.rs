@@ -6,7 +6,7 @@ mod solver;
 mod yices;
 
 pub use interpolate::Interpolator;
-pub use queries::{eliminate, implies, prune, satisfy};
+pub use queries::{eliminate, eliminate_by_cases, implies, prune, satisfy};
 pub use solver::Solver;
 
 #[cfg(test)]

@@ -24,6 +24,16 @@ pub fn eliminate(
     keep: impl Fn(Var) -> bool,
     budget: &Budget,
 ) -> Result<Formula, Stop> {
+    eliminate_by_cases(formula, keep, budget, || Ok(()))
+}
+
+/// As [`eliminate`], but asks `may_go_on` at each case. A remainder can have one for each value.
+pub fn eliminate_by_cases(
+    formula: &Formula,
+    keep: impl Fn(Var) -> bool,
+    budget: &Budget,
+    mut may_go_on: impl FnMut() -> Result<(), Stop>,
+) -> Result<Formula, Stop> {
     let parts = simplify(formula, &keep).whole().conjuncts().into_iter();
     let (open, mut result): (Vec<_>, Vec<_>) = parts.partition(|part| part.mentions(|v| !keep(v)));
     if !open.is_empty() {
@@ -33,6 +43,7 @@ pub fn eliminate(
         solver.assert(open.clone());
         solver.assert(Formula::and(result.clone()));
         let cases = solver.enumerate(&vars, |valuation| {
+            may_go_on()?;
             let case = project(valuation.implicant(&open), &keep, valuation);
             Ok(Formula::and(case))
         })?;

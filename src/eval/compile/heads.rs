@@ -173,9 +173,12 @@ impl Database {
             let key = match self.store.as_compound(part) {
                 Some((name, arguments)) => Cell::header(name, arguments.len()),
                 None if part.tag() == Tag::Slot => return None,
-                None => Some(self.store.cell(part)).filter(|cell| !cell.is_long_number())?,
+                None => self.store.cell(part),
             };
-            Some(Check::Key(path, key))
+            Some(match key.is_long_number() {
+                true => Check::Long(path, key),
+                false => Check::Key(path, key),
+            })
         };
         let checks = others.into_iter().chain(parts.iter().filter_map(key));
         Run::appended(&mut self.code.indexes.checks, checks)

@@ -83,6 +83,9 @@ impl Machine<'_> {
         for check in checks {
             let fails = match *check {
                 Check::Key(path, key) => self.key(path).is_some_and(|own| own != key),
+                Check::Long(path, number) => self.part(path).is_some_and(|own| {
+                    !own.is_var() && self.as_number(own) != self.as_number(number)
+                }),
                 Check::Guard(test, [left, right]) => match (self.side(left), self.side(right)) {
                     (Some(a), Some(b)) => !test.holds(a.cmp(&b)),
                     _ => false,

@@ -12,6 +12,7 @@ use super::{Answer, AnswerSet, Failure, Machine, Pause, Strategy};
 use crate::budget::Stop;
 use crate::eval::procedure::ProcedureId;
 use crate::program::{Numbers, Value};
+use crate::schedule;
 
 /// The steps that the written order has to itself, and the fewest that an attempt gets.
 pub const FIRST_TURN: u64 = 30_000;
@@ -74,11 +75,13 @@ impl Machine<'_> {
         allowance: Allowance,
     ) -> Result<Found, Stop> {
         let recorder = self.recorder.as_mut().map(|recorder| recorder.lend());
-        let (settings, budget, stored) = (
+        let turns = u32::try_from(allowance.steps.div_ceil(FIRST_TURN)).unwrap_or(u32::MAX);
+        let (mut settings, budget, stored) = (
             self.settings.clone(),
-            self.budget.clone(),
+            (self.budget).within(schedule::OTHER_STRATEGY.saturating_mul(turns)),
             self.db.store.size(),
         );
+        settings.most_steps = settings.most_steps.min(allowance.steps + SLICE);
         let mut other = Machine::new(self.db, settings, budget, strategy, recorder);
         let (mut set, mut is_too_large) = (AnswerSet::default(), false);
         let outcome = other.start(procedure, call).and_then(|()| {

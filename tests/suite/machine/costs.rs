@@ -125,6 +125,39 @@ fn tables_come_back_where_they_are_needed() {
 }
 
 #[test]
+fn a_long_cycle_is_noticed_within_a_few_laps() {
+    let program = "
+        next(I, J) :- ( I == 59999 -> J = 0 ; succ(I, J) ).
+        last(X, R) :- next(X, Y), last(Y, R).
+        last(0, 0).
+        first(0, 0).
+        first(X, R) :- ( next(X, Y) ; fail ), first(Y, R).
+    ";
+    for goal in [
+        "findall(_R, last(1, _R), L)",
+        "findall(_R, first(1, _R), L)",
+    ] {
+        assert_eq!(answers(program, goal), "L = [0].");
+    }
+}
+
+/// Bottom-up, each step would have a case for each remainder.
+#[test]
+fn another_strategy_gives_the_turn_back() {
+    let program = "
+        fib(0, A, _, A).
+        fib(N, A, B, F) :- N > 0, M is N - 1, C is (A + B) mod 1000000007, fib(M, B, C, F).
+    ";
+    assert_eq!(answers(program, "fib(100000, 0, 1, F)"), "F = 911435502.");
+}
+
+#[test]
+fn a_long_number_in_a_head_rules_a_clause_out() {
+    let program = "sign(X, _, plus) :- X >= 0, !.\nsign(_, 4611686018427387904, other).";
+    assert_eq!(answers(program, "sign(X, 1, S)"), "S = plus, X >= 0.");
+}
+
+#[test]
 fn a_generator_does_not_keep_its_answers() {
     let program = "
         order([], []).

@@ -8,15 +8,16 @@ use smallvec::SmallVec;
 use super::post::Reading;
 use super::satisfiability::SOLVER_STEPS;
 use super::{Body, Component, Condition, Mark, Region, Waiting};
+use crate::budget::Stop;
 use crate::eval::cell::Cell;
 use crate::eval::machine::fault::Fault;
 use crate::eval::machine::heap::Variables;
-use crate::eval::machine::{Answer, Machine};
+use crate::eval::machine::{Answer, Machine, Strategy};
 use crate::eval::operand::Run;
 use crate::logic::{Formula, Node, Var, tidy};
 use crate::program::Value;
 use crate::program::core::{Commit, Notation};
-use crate::smt::{eliminate, prune};
+use crate::smt::{eliminate_by_cases, prune};
 
 impl Machine<'_> {
     /// Freezes terms with their constraints. `None` if what was posted since `mark` cannot hold.
@@ -137,7 +138,17 @@ impl Machine<'_> {
             return Ok(Formula::truth());
         }
         self.steps += SOLVER_STEPS / 8;
-        let formula = eliminate(formula, is_kept, &self.budget)?;
+        let mut cases = 0;
+        let formula = eliminate_by_cases(formula, is_kept, &self.budget, || {
+            // An attempt pays for its cases, and more for each, so that it soon gives the turn back.
+            if self.strategy != Strategy::Written {
+                self.steps += cases * SOLVER_STEPS;
+                cases += 1;
+            }
+            (self.steps <= self.settings.most_steps)
+                .then_some(())
+                .ok_or(Stop::Timeout)
+        })?;
         let formula = Formula::and(tidy(self.as_one_piece(formula)?.conjuncts()));
         if !(6..200).contains(&formula.size()) {
             return Ok(formula);

@@ -10,6 +10,7 @@ mod cycle;
 mod modes;
 mod payoff;
 mod progress;
+mod suspect;
 mod tables;
 mod trial;
 

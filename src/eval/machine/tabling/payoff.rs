@@ -6,8 +6,9 @@
 //! Without them a sample of the calls is watched, and if nearly all are repeats then tables are
 //! probed: they come back for a while, and for good if they then pay.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
+use super::suspect::Suspect;
 use crate::eval::store::mixed;
 
 /// Costs are in nodes of terms put in the store. These are a call's and an answer's, beside those.
@@ -42,6 +43,7 @@ pub struct Payoff {
     latest: u64,
     /// Whether a call that has no table may be under way.
     pub has_trials: bool,
+    pub suspect: Option<Suspect>,
 }
 
 /// A call or an answer that has been looked at.
@@ -78,7 +80,8 @@ struct Ledger {
 /// zeros (Flajolet, 1990).
 #[derive(Default)]
 struct Sampler {
-    fingerprints: FxHashSet<u64>,
+    /// Each with the step at which it was last seen.
+    fingerprints: FxHashMap<u64, u64>,
     level: u32,
     /// Since the last verdict: the samples, an estimate of the new ones, and the cells read.
     samples: u64,
@@ -175,6 +178,14 @@ impl Payoff {
         }
     }
 
+    /// The step at which a call was last sampled, if that is still known.
+    pub fn last_seen(&self, fingerprint: u64) -> Option<u64> {
+        match &self.mode {
+            Mode::Direct(sampler) => sampler.fingerprints.get(&scrambled(fingerprint)).copied(),
+            _ => None,
+        }
+    }
+
     /// `size` gives the call's whole size, unless that is more than it is told.
     pub fn take(&mut self, sample: Sample, size: impl FnOnce(u64) -> Option<u64>) {
         let Mode::Direct(sampler) = &mut self.mode else {
@@ -204,8 +215,7 @@ impl Payoff {
                 ..Sampler::default()
             };
         }
-        // The upper half is the better mixed, and the sampler reads from the bottom.
-        if let Some(cost) = sampler.take(mixed(fingerprint, 0).rotate_left(32), cells, steps)
+        if let Some(cost) = sampler.take(scrambled(fingerprint), cells, steps)
             && steps >= self.next_probe
             && let Some(size) = size(steps)
         {
@@ -215,15 +225,22 @@ impl Payoff {
     }
 }
 
+/// The upper half is the better mixed, and the sampler reads from the bottom.
+fn scrambled(fingerprint: u64) -> u64 {
+    mixed(fingerprint, 0).rotate_left(32)
+}
+
 impl Sampler {
     /// If nearly all the calls of late were repeats: about what their tables would cost.
     fn take(&mut self, fingerprint: u64, cells: u64, steps: u64) -> Option<u64> {
         (self.samples, self.cells) = (self.samples + 1, self.cells + cells);
-        if fingerprint.trailing_zeros() >= self.level && self.fingerprints.insert(fingerprint) {
+        if fingerprint.trailing_zeros() >= self.level
+            && self.fingerprints.insert(fingerprint, steps).is_none()
+        {
             self.fresh += 1 << self.level;
             if self.fingerprints.len() > MOST_FINGERPRINTS {
                 self.level += 1;
-                (self.fingerprints).retain(|own| own.trailing_zeros() >= self.level);
+                (self.fingerprints).retain(|own, _| own.trailing_zeros() >= self.level);
             }
         }
         let is_late = steps >= self.last_verdict + STEPS_PER_VERDICT;

@@ -119,11 +119,14 @@ impl Machine<'_> {
     }
 
     fn sample(&mut self, id: ProcedureId, component: ProcedureId) {
-        let (mut fingerprint, mut cells) = (u64::from(id.0), 0);
+        if self.judge_suspect(component) {
+            return self.tables.payoff(component).need_tables();
+        }
+        let (mut fingerprint, mut cells, mut is_whole) = (u64::from(id.0), 0, true);
         let (heap, arguments) = (&self.heap, &self.locals[..self.arity]);
         for argument in arguments {
             let end = cells + FINGERPRINT_CELLS;
-            heap.scan(&[*argument], |cell| {
+            is_whole &= heap.scan(&[*argument], |cell| {
                 fingerprint = mixed(fingerprint, heap.hash_of_leaf(&self.db.store, cell));
                 cells += 1 + match cell.view() {
                     View::Mark => cell.arity() / 8,
@@ -138,11 +141,16 @@ impl Machine<'_> {
         let sample = self.new_sample(component, fingerprint, cells);
         let (heap, arguments) = (&self.heap, &self.locals[..self.arity]);
         let size = |most| Some(heap.size_within(arguments, most as usize)? as u64);
-        self.tables.payoff(component).take(sample, size);
+        let payoff = self.tables.payoff(component);
+        let last_seen = payoff.last_seen(fingerprint).filter(|_| is_whole);
+        payoff.take(sample, size);
+        if let Some(then) = last_seen.filter(|_| payoff.is_direct() && payoff.suspect.is_none()) {
+            self.suspect(id, component, self.steps - then);
+        }
     }
 
     #[inline(never)]
-    fn start_trial(&mut self, procedure: ProcedureId, component: ProcedureId) {
+    pub(super) fn start_trial(&mut self, procedure: ProcedureId, component: ProcedureId) {
         let choice = self.choices.len() as u32;
         self.push_call_choice(Alternative::Trial(Trial {
             procedure,
