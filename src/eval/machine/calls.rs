@@ -138,12 +138,13 @@ impl Machine<'_> {
             context.is_relational =
                 origin == Origin::Library && (context.is_relational || self.db[id].is_relational);
         }
-        if let Strategy::Shallow(limit) = self.strategy
-            && !context.is_ordered
-            && !self.db[id].is_moded()
-        {
-            self.was_cut_short |= context.depth > limit;
-            return Ok(context.depth <= limit && self.try_clauses(id));
+        if let Strategy::Shallow(limit) = self.strategy {
+            // The best of the shallow answers need not be the best of all.
+            context.is_ordered |= self.db[id].is_moded();
+            if !context.is_ordered {
+                self.was_cut_short |= context.depth > limit;
+                return Ok(context.depth <= limit && self.try_clauses(id));
+            }
         }
         if was_counted && is_silent_rule && !is_declared {
             self.start_distinct(id);

@@ -65,3 +65,16 @@ fn later_rounds_miss_no_answer() {
         "N = 59."
     );
 }
+
+#[test]
+fn a_long_search_is_given_only_the_best_answer_of_a_table_with_modes() {
+    let program = "
+        :- table best(_, min).
+        best(a, 100).
+        best(a, C) :- deep(40, C).
+        deep(0, 1).
+        deep(N, C) :- N > 0, M is N - 1, deep(M, C).
+        late(C) :- deep(100000, 0) ; best(a, C).
+    ";
+    assert_eq!(answers(program, "late(C)"), "C = 1.");
+}

@@ -8,7 +8,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::suspect::Suspect;
 use crate::eval::store::mixed;
 
 /// Costs are in nodes of terms put in the store. These are a call's and an answer's, beside those.
@@ -44,6 +43,16 @@ pub struct Payoff {
     /// Whether a call that has no table may be under way.
     pub has_trials: bool,
     pub suspect: Option<Suspect>,
+}
+
+/// A call that may be [in a loop](super::suspect).
+#[derive(Clone, Copy)]
+pub struct Suspect {
+    /// Those of its trial.
+    pub choice: usize,
+    pub frame: u32,
+    pub started: u64,
+    pub deadline: u64,
 }
 
 /// A call or an answer that has been looked at.

@@ -1,38 +1,34 @@
 //! Noticing a long loop in a recursion that runs without tables, within a few laps.
 //!
-//! A sampled call that was sampled before is a *suspect*, and is made a trial of its own. If the
-//! earlier call had ended, this one ends as soon. If it goes on for longer, the earlier one is
-//! above it: the call has met itself.
+//! A call that has been sampled before within the same trial is a *suspect*, and is made a trial of
+//! its own. If the earlier call had ended, this one ends as soon. If it goes on for longer, the
+//! earlier one is above it: the call has met itself.
 
+use super::payoff::Suspect;
+use crate::eval::machine::alternative::Trial;
 use crate::eval::machine::{Alternative, Machine};
 use crate::eval::procedure::ProcedureId;
 
 /// The steps that a suspect gets, beside twice those since the earlier call.
 const GRACE: u64 = 1024;
-/// A suspect that has given solutions may be slow because of its caller. It is in a loop only if
-/// the stacks have also grown by this much.
+/// How much the stacks have grown in a loop that is not one of last calls.
 const GROWTH: usize = 1024;
 
-#[derive(Clone, Copy)]
-pub struct Suspect {
-    /// Those of its trial.
-    choice: usize,
-    frame: u32,
-    started: u64,
-    deadline: u64,
-}
-
 impl Machine<'_> {
-    /// Makes a suspect of the call that is being made, which was last seen so many steps ago.
-    pub(super) fn suspect(&mut self, id: ProcedureId, component: ProcedureId, distance: u64) {
-        let choice = self.choices.len();
-        self.start_trial(id, component);
-        self.tables.payoff(component).suspect = Some(Suspect {
-            choice,
-            frame: self.frame,
-            started: self.steps,
-            deadline: self.steps + 2 * distance + GRACE,
-        });
+    /// The call that is being made was also made at an earlier step.
+    pub(super) fn suspect(&mut self, id: ProcedureId, component: ProcedureId, earlier: u64) {
+        let around = self.trial_in(self.context.trial);
+        if self.context.tried == Some(component) && around.is_some_and(|own| own.started <= earlier)
+        {
+            let choice = self.choices.len();
+            self.start_trial(id, component);
+            self.tables.payoff(component).suspect = Some(Suspect {
+                choice,
+                frame: self.frame,
+                started: self.steps,
+                deadline: self.steps + 2 * (self.steps - earlier) + GRACE,
+            });
+        }
     }
 
     /// Drops a recursion's suspect if it has ended or its time is up. Says whether it is in a loop.
@@ -52,8 +48,19 @@ impl Machine<'_> {
         while around > suspect.frame {
             around = self.frames[around as usize].context.trial;
         }
-        let has_grown = self.choices.len() >= suspect.choice + GROWTH
-            || self.frame as usize >= suspect.frame as usize + GROWTH;
-        around == suspect.frame && (!trial.has_exited || has_grown)
+        // One that has given solutions may be slow because of its caller, so the stacks must look
+        // like a loop too.
+        let growth = (self.frame.saturating_sub(suspect.frame) as usize)
+            .max(self.choices.len() - suspect.choice - 1);
+        around == suspect.frame && (!trial.has_exited || growth == 0 || growth >= GROWTH)
+    }
+
+    /// The trial that returns through a frame.
+    pub(super) fn trial_in(&self, frame: u32) -> Option<Trial> {
+        let choice = self.choices.get(self.frames[frame as usize].cut as usize)?;
+        match choice.alternative {
+            Alternative::Trial(trial) if frame != 0 => Some(trial),
+            _ => None,
+        }
     }
 }

@@ -145,7 +145,7 @@ impl Machine<'_> {
         let last_seen = payoff.last_seen(fingerprint).filter(|_| is_whole);
         payoff.take(sample, size);
         if let Some(then) = last_seen.filter(|_| payoff.is_direct() && payoff.suspect.is_none()) {
-            self.suspect(id, component, self.steps - then);
+            self.suspect(id, component, then);
         }
     }
 
@@ -305,11 +305,10 @@ impl Machine<'_> {
     pub(in crate::eval::machine) fn pending_calls(&self, context: Context) -> Vec<Pending> {
         let (mut calls, mut frame, mut number) = (Vec::new(), context.trial, context.pioneer);
         while frame != 0 {
-            let choice = self.frames[frame as usize].cut as usize;
-            if let Alternative::Trial(trial) = self.choices[choice].alternative {
+            if let Some(trial) = self.trial_in(frame) {
                 calls.push(Pending {
                     procedure: trial.procedure,
-                    choice,
+                    choice: self.frames[frame as usize].cut as usize,
                     pioneer: None,
                     started: trial.started,
                 });
