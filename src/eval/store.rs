@@ -76,7 +76,7 @@ pub fn folded(hash: u64) -> u64 {
 }
 
 /// Spreads a folded hash over all the bits that a hash table reads.
-pub fn spread(hash: u64) -> u64 {
+fn spread(hash: u64) -> u64 {
     hash << 32 | hash
 }
 

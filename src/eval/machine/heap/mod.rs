@@ -74,6 +74,7 @@ impl Heap {
     pub fn new(is_finite: bool) -> Heap {
         Heap {
             is_finite,
+            // Enough for a `lattice` join, which has a machine of its own.
             cells: Vec::with_capacity(64),
             ..Heap::default()
         }

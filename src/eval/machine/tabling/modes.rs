@@ -41,9 +41,9 @@ impl Machine<'_> {
             .for_each(|&(slot, _)| key[slot] = self.db.store.nil);
         let key = self.db.store.tuple(&key);
         if let Some(old) = self.tables.tables[table as usize].set.best(key).cloned() {
+            let slots = count_of(name).max(old.slots(&self.db.store));
             for (slot, mode) in moded {
                 let (held, new) = (self.db.store.arguments(old.tuple)[slot], values[slot]);
-                let slots = count_of(name).max(old.slots(&self.db.store));
                 let mut order = || {
                     let (store, base) = (&self.db.store, self.heap.fresh(slots));
                     let [new, held] = [new, held].map(|value| self.heap.build(store, value, base));
@@ -65,7 +65,6 @@ impl Machine<'_> {
             if *values == *self.db.store.arguments(old.tuple) {
                 return Ok(());
             }
-            let slots = count_of(name).max(old.slots(&self.db.store));
             answer.tuple = self.db.store.compound(counted(slots), &values);
         }
         self.tables.tables[table as usize]
